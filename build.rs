@@ -1,0 +1,18 @@
+//! Chooses the generated code: `generated/` if it matches the specs, else a fresh run.
+
+mod codegen;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    match codegen::run() {
+        Ok(directory) => {
+            println!("cargo::rustc-env=AUTH5G_GENERATED={}", directory.display());
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            eprintln!("{error}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! The Rust spelling of a bundled schema: names, types, and the expression that validates it.
+//! The templates read these as `x-` extensions.
+
+use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
+use serde_json::{Value, json};
+
+use super::Result;
+use super::schemas::Name;
+
+/// `TS29509_Nausf_UEAuthentication.yaml` becomes `nausf_ue_authentication`.
+pub fn module_name(file: &str) -> String {
+    let stem = file.trim_end_matches(".yaml");
+    stem.split_once('_').map_or(stem, |(_, title)| title).to_snake_case()
+}
+
+pub fn type_name(name: &str) -> String {
+    spell_digits(name).to_upper_camel_case()
+}
+
+pub fn field_name(name: &str) -> String {
+    const KEYWORDS: [&str; 10] =
+        ["type", "ref", "match", "move", "use", "in", "loop", "mod", "static", "final"];
+    let name = spell_digits(name).to_snake_case();
+    if KEYWORDS.contains(&name.as_str()) { format!("r#{name}") } else { name }
+}
+
+fn spell_digits(name: &str) -> String {
+    match name.split_at_checked(2) {
+        Some(("5g" | "5G", rest)) => format!("five_g_{rest}"),
+        Some(("3g" | "3G", rest)) => format!("three_g_{rest}"),
+        _ if name.starts_with(|c: char| c.is_ascii_digit()) => format!("n{name}"),
+        _ => name.to_owned(),
+    }
+}
+
+/// Whether an existing Rust type will do for the schema.
+pub fn is_alias(schema: &Value) -> bool {
+    let enumeration = schema["type"] == "string" && schema.get("enum").is_some();
+    !enumeration && schema.get("properties").is_none() && schema.get("x-union").is_none()
+}
+
+/// One line of documentation, whatever the layout of the source text.
+pub fn one_line(text: &Value) -> Option<String> {
+    Some(text.as_str()?.split_whitespace().collect::<Vec<_>>().join(" "))
+}
+
+/// Spells schemas as they are written inside one module.
+pub struct Speller<'a> {
+    pub module: &'a str,
+    pub schemas: &'a std::collections::BTreeMap<Name, Value>,
+}
+
+impl Speller<'_> {
+    pub fn type_of(&self, schema: &Value) -> String {
+        let target = Name::of(schema);
+        let definition = target.as_ref().map_or(schema, |name| &self.schemas[name]);
+        let bare = match &target {
+            Some(name) => self.path(name, &name.name),
+            None => self.bare_type(schema),
+        };
+        if definition["nullable"] == true { format!("sbi::Nullable<{bare}>") } else { bare }
+    }
+
+    fn bare_type(&self, schema: &Value) -> String {
+        match schema["type"].as_str() {
+            _ if schema.get("$ref").is_some() => self.type_of(schema),
+            Some("string") if schema["x-secret"] == true => "sbi::Secret".into(),
+            Some("string") if schema["format"] == "byte" => "sbi::ByteArray".into(),
+            Some("string") => "String".into(),
+            Some("boolean") => "bool".into(),
+            Some("number") => "f64".into(),
+            Some("integer") => match (schema["minimum"].as_u64(), schema["maximum"].as_u64()) {
+                (Some(_), Some(..=0xff)) => "u8".into(),
+                (Some(_), Some(..=0xffff)) => "u16".into(),
+                _ => "i64".into(),
+            },
+            Some("array") => format!("Vec<{}>", self.type_of(&schema["items"])),
+            _ => match schema.get("additionalProperties") {
+                Some(values) => format!("sbi::Map<{}>", self.type_of(values)),
+                None => "serde_json::Value".into(),
+            },
+        }
+    }
+
+    fn path(&self, name: &Name, item: &str) -> String {
+        if name.module == self.module {
+            item.to_owned()
+        } else {
+            format!("{}::{item}", name.module)
+        }
+    }
+
+    /// The static that holds the schema of a named type.
+    pub fn definition(&self, name: &Name) -> String {
+        self.path(name, &(name.name.to_shouty_snake_case() + "_SCHEMA"))
+    }
+
+    /// An expression that converts into the `sbi::Schema`.
+    fn validator(&self, schema: &Value) -> Result<String> {
+        if let Some(name) = Name::of(schema) {
+            return Ok(format!("&{}", self.definition(&name)));
+        }
+        let kind = schema["type"].as_str().or(schema.get("properties").map(|_| "object"));
+        let mut code = format!("Schema::{}()", kind.unwrap_or("any"));
+        let mut call = |method: &str, arguments: String| code += &format!(".{method}({arguments})");
+
+        for (keyword, value) in schema.as_object().into_iter().flatten() {
+            match (keyword.as_str(), value.as_str()) {
+                ("nullable", _) if value == true => call("nullable", String::new()),
+                ("pattern", Some(pattern)) => call("pattern", regex(pattern)?),
+                ("format", Some("byte")) => call("base64", String::new()),
+                ("format", Some(format @ ("uuid" | "date-time"))) => {
+                    call(&format.to_snake_case(), String::new());
+                }
+                ("enum", _) if schema["x-open"] != true => call("values", value.to_string()),
+                ("minimum" | "maximum", _) => {
+                    call(keyword, format!("{:?}", value.as_f64().unwrap_or_default()))
+                }
+                ("minLength" | "minItems" | "minProperties", _) => {
+                    call("min_size", value.to_string())
+                }
+                ("maxLength" | "maxItems", _) => call("max_size", value.to_string()),
+                ("items", _) if schema["x-skip-invalid"] != true => {
+                    call("each", self.validator(value)?)
+                }
+                ("additionalProperties", _) => call("each", self.validator(value)?),
+                _ => {}
+            }
+        }
+
+        let required = schema["required"].as_array().map_or(&[][..], Vec::as_slice);
+        for (name, property) in schema["properties"].as_object().into_iter().flatten() {
+            let method = if required.contains(&json!(name)) { "required" } else { "optional" };
+            call(method, format!("{name:?}, {}", self.validator(property)?));
+        }
+        for name in required.iter().filter_map(Value::as_str) {
+            if schema["properties"].get(name).is_none() {
+                call("present", format!("{name:?}"));
+            }
+        }
+
+        let rules = schema["x-rules"].as_array().into_iter().flatten();
+        for rule in rules.chain([&schema["x-union"], schema]) {
+            for keyword in ["oneOf", "anyOf", "allOf"] {
+                let Some(branches) = rule[keyword].as_array() else { continue };
+                let branches = branches.iter().map(|branch| self.owned_validator(branch));
+                let branches = branches.collect::<Result<Vec<_>>>()?.join(", ");
+                call(&keyword.to_snake_case(), format!("[{branches}]"));
+            }
+            if let Some(forbidden) = rule.get("not") {
+                call("unless", self.validator(forbidden)?);
+            }
+        }
+        Ok(code)
+    }
+
+    fn owned_validator(&self, schema: &Value) -> Result<String> {
+        let code = self.validator(schema)?;
+        Ok(if code.starts_with('&') { format!("Schema::from({code})") } else { code })
+    }
+
+    /// A named schema as the generator is to see it.
+    pub fn model(&self, name: &Name, schema: &Value) -> Result<Value> {
+        let validator =
+            self.owned_validator(schema).map_err(|error| format!("{}: {error}", name.key()))?;
+        let mut model = json!({
+            "type": "object",
+            "properties": {},
+            "x-module": name.module,
+            "x-name": name.name,
+            "x-definition": self.definition(name),
+            "x-validator": validator,
+        });
+        if let Some(description) = one_line(&schema["description"]) {
+            model["description"] = json!(description);
+        }
+
+        if is_alias(schema) {
+            model["type"] = json!("string");
+            model["x-alias"] = json!(self.bare_type(schema));
+        } else if let Some(values) = schema["enum"].as_array() {
+            let names = values.iter().map(|value| type_name(value.as_str().unwrap_or_default()));
+            model["type"] = json!("string");
+            model["x-enum-varnames"] = names.collect();
+            model["enum"] = json!(values);
+            model["x-open"] = json!(schema["x-open"] == true);
+        } else if let Some(union) = schema["x-union"].as_object() {
+            let branches = union.values().filter_map(Value::as_array).flatten();
+            model["type"] = json!("string");
+            model["x-union"] =
+                json!({ "variants": branches.map(|b| self.variant(b)).collect::<Vec<_>>() });
+        } else {
+            self.add_fields(schema, &mut model);
+        }
+        Ok(model)
+    }
+
+    fn variant(&self, branch: &Value) -> Value {
+        let name = match (Name::of(branch), branch["type"].as_str()) {
+            (Some(name), _) => name.name,
+            (None, Some("array")) => "List".to_owned(),
+            (None, kind) => type_name(kind.unwrap_or("value")),
+        };
+        json!({ "variant": name, "holds": self.type_of(branch) })
+    }
+
+    fn add_fields(&self, schema: &Value, model: &mut Value) {
+        let listed = schema["required"].as_array().map_or(&[][..], Vec::as_slice);
+        let mut required = Vec::new();
+        for (name, property) in schema["properties"].as_object().into_iter().flatten() {
+            let rust_type = self.type_of(property);
+            // Hex and base64 are all strings to the generator; the Rust type is ours to give.
+            model["properties"][name] = json!({
+                "type": "string",
+                "x-field": field_name(name),
+                "x-type": rust_type,
+                "x-skip-invalid": property["x-skip-invalid"] == true,
+            });
+            if listed.contains(&json!(name)) {
+                required.push((name.clone(), rust_type));
+            } else if name == "_links" {
+                model["x-optional-links"] = json!(true);
+            }
+        }
+        // By name, so that a release that reorders properties cannot swap two strings.
+        required.sort();
+        model["x-struct"] = json!(true);
+        model["x-default"] = json!(required.is_empty());
+        model["x-arguments"] = (required.iter())
+            .map(|(name, rust_type)| json!({ "argument": field_name(name), "holds": rust_type }))
+            .collect();
+        if !required.is_empty() {
+            model["required"] = required.into_iter().map(|(name, _)| name).collect();
+        }
+    }
+}
+
+/// A raw string literal of the pattern. In ECMA-262, unlike in Rust, `\d` is ASCII only.
+fn regex(pattern: &str) -> Result<String> {
+    let pattern = pattern.replace(r"\d", "[0-9]");
+    regex_syntax::parse(&pattern)?;
+    Ok(if pattern.contains('"') { format!("{pattern:?}") } else { format!("r\"{pattern}\"") })
+}
