@@ -1,0 +1,123 @@
+//! Who may call what (TS 33.501 13.3, 13.4). This sits above `generated`, not in `sbi`, because
+//! the claims of a token are a generated model.
+
+mod assertion;
+mod key;
+mod token;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use http::StatusCode;
+use tokio::time::Instant;
+
+pub(crate) use self::key::{TokenKey, load_keys};
+use crate::config::{Access, Home};
+use crate::generated::nnrf_nf_management::{self, NfManagement};
+use crate::generated::{naanf_akma, nnef_akma};
+use crate::peers::Cache;
+use crate::sbi::{Cause, Certificate, Consumer, Context, Layer, Operation, Problem, Tls};
+
+/// How long the NRF's word on the type of an instance is trusted.
+const TYPE_LIFETIME: Duration = Duration::from_secs(300);
+
+/// These speak for others, so their certificates say nothing about the consumer.
+const PROXIES: [&str; 2] = ["SCP", "SEPP"];
+
+pub(crate) struct Guard {
+    pub(crate) home: Home,
+    pub(crate) access: Access,
+    /// Empty if tokens are not required.
+    pub(crate) keys: Vec<TokenKey>,
+    /// Ours, by NF type.
+    pub(crate) instance_ids: BTreeMap<&'static str, String>,
+    pub(crate) tls: Option<Tls>,
+    pub(crate) nrf: Option<nnrf_nf_management::Client>,
+    pub(crate) nf_types: Cache<String, Option<(String, Instant)>>,
+}
+
+#[async_trait]
+impl Layer for Guard {
+    async fn before(&self, operation: &'static Operation, context: &mut Context) -> Result<(), Problem> {
+        let assertion = assertion::verify(context, operation.api.producer, self.tls.as_ref())?;
+        let certificate = context.consumer.certificate.clone();
+        let direct = certificate.as_deref().filter(|peer| !self.known_type(peer).is_some_and(|kind| PROXIES.contains(&&*kind)));
+        let sender = assertion.as_ref().or(direct);
+        context.consumer.authenticated = certificate.is_some() || assertion.is_some();
+        if let Some(sender) = sender {
+            context.consumer.instance_id = sender.instance_id.clone();
+            context.consumer.nf_type = sender.nf_type.clone();
+            context.consumer.fqdns = sender.fqdns.clone();
+        }
+        // Notifications carry no token (TS 29.500 6.7.3).
+        if operation.api.callback {
+            return Ok(());
+        }
+
+        if !self.keys.is_empty() {
+            let (subject, network) = self.verify_token(operation, context)?;
+            // An outside AF has no instance id in its certificate; it is held to its FQDN instead.
+            let exempt = |sender: &Certificate| sender.instance_id.is_none() && operation.api.name == nnef_akma::API.name;
+            if sender.is_some_and(|sender| sender.instance_id.as_ref() != Some(&subject) && !exempt(sender)) {
+                return Err(match assertion {
+                    Some(_) => Cause::TokenCcaMismatch.because("the token's subject did not sign the assertion"),
+                    None => token::invalid(operation, context, "the token's subject is not the holder of the certificate"),
+                });
+            }
+            context.consumer = Consumer { instance_id: Some(subject), network, authenticated: true, ..context.consumer.clone() };
+        }
+        self.check_type(operation, context).await
+    }
+}
+
+impl Guard {
+    async fn check_type(&self, operation: &Operation, context: &mut Context) -> Result<(), Problem> {
+        let allowed = self.access.allow.get(operation.api.name);
+        // The AAnF trusts a NEF further than an AF.
+        if allowed.is_some() || operation.api.name == naanf_akma::API.name {
+            context.consumer.nf_type = self.type_of(context).await;
+        }
+        let is_it = |name: &String| context.consumer.nf_type.as_ref().is_some_and(|kind| kind.eq_ignore_ascii_case(name));
+        match allowed.is_none_or(|allowed| allowed.iter().any(is_it)) {
+            true => Ok(()),
+            false => Err(Problem::new(StatusCode::FORBIDDEN, "the service is not offered to this type of NF")
+                .with_note(context.consumer.nf_type.as_deref().unwrap_or("its type is not known"))),
+        }
+    }
+
+    /// A token does not name its holder's type. `User-Agent` does, but anyone can write that, so it
+    /// counts only where nothing else can be proved either.
+    async fn type_of(&self, context: &Context) -> Option<String> {
+        let consumer = &context.consumer;
+        if !consumer.authenticated {
+            return Some(context.header("user-agent")?.split(['-', ' ', '/']).next()?.to_owned());
+        }
+        let names = Certificate { instance_id: consumer.instance_id.clone(), nf_type: consumer.nf_type.clone(), fqdns: Vec::new() };
+        match self.known_type(&names) {
+            Some(kind) => Some(kind),
+            None => self.ask_nrf(consumer.instance_id.as_ref()?, context).await,
+        }
+    }
+
+    fn known_type(&self, names: &Certificate) -> Option<String> {
+        let listed = self.access.consumer.iter().find(|known| names.instance_id.as_ref() == Some(&known.instance_id.0));
+        names.nf_type.clone().or(listed.map(|known| known.nf_type.to_uppercase()))
+    }
+
+    /// While the NRF is down its last answer stands.
+    async fn ask_nrf(&self, instance_id: &str, context: &Context) -> Option<String> {
+        let slot = self.nf_types.slot(instance_id.to_owned());
+        let mut known = slot.lock().await;
+        if known.as_ref().is_none_or(|(_, asked)| asked.elapsed() > TYPE_LIFETIME) {
+            let briefly = context.onward().within(Duration::from_secs(1));
+            let kind = match self.nrf.as_ref()?.get_nf_instance(instance_id, &briefly).await {
+                Ok(profile) => Some(profile.nf_type.as_str().to_owned()),
+                Err(problem) if problem.status() == StatusCode::NOT_FOUND => None,
+                Err(_) => known.take().map(|(kind, _)| kind),
+            };
+            *known = kind.map(|kind| (kind, Instant::now()));
+        }
+        known.as_ref().map(|(kind, _)| kind.clone())
+    }
+}

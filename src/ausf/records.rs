@@ -1,0 +1,98 @@
+//! What the AUSF stores.
+
+use serde::{Deserialize, Serialize};
+
+use crate::eap::aka;
+use crate::generated::common_data::ServerAddressingInfo;
+use crate::generated::nudm_ueau::{AuthType, AuthenticationInfoRequest};
+use crate::keys::Key;
+use crate::sbi::{ApiRoot, Selection};
+use crate::store::{Stored, Table, Tag};
+
+/// A run in progress, under its UE and serving network.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Run {
+    pub(super) ue: Ue,
+    pub(super) method: Method,
+}
+
+impl Stored for Run {
+    const TABLE: Table = Table::RUNS;
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Ue {
+    pub(super) supi: String,
+    /// What the UDM was asked, which a resynchronisation asks again.
+    pub(super) request: AuthenticationInfoRequest,
+    pub(super) udm: Selection,
+    /// The routing indicator, if the UE is to have an AKMA key.
+    pub(super) akma: Option<String>,
+    pub(super) pvs_info: Option<Vec<ServerAddressingInfo>>,
+    pub(super) features: Option<String>,
+}
+
+impl Ue {
+    pub(super) fn serving_network_name(&self) -> &str {
+        &self.request.serving_network_name
+    }
+
+    pub(super) fn is_nswo(&self) -> bool {
+        self.request.nswo_ind == Some(true)
+    }
+
+    pub(super) fn is_n5gc(&self) -> bool {
+        self.request.n5gc_ind == Some(true)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Method {
+    FiveGAka { xres_star: Key<16>, k_ausf: Key<32> },
+    EapAkaPrime(aka::Server),
+    /// A TLS handshake cannot be stored, so it stays with the replica that began it.
+    EapTls { replica: Option<ApiRoot> },
+}
+
+impl Method {
+    /// As the UDM's `AuthType` has it.
+    pub(super) fn name(&self) -> &'static str {
+        match self {
+            Self::FiveGAka { .. } => AuthType::FiveGAka.as_str(),
+            Self::EapAkaPrime(_) => AuthType::EapAkaPrime.as_str(),
+            Self::EapTls { .. } => AuthType::EapTls.as_str(),
+        }
+    }
+}
+
+/// The last success of a UE, under its SUPI and tagged with its run. The counters of the record
+/// are Counter_SoR and Counter_UPU.
+#[derive(Serialize, Deserialize)]
+pub(super) struct SecurityContext {
+    /// None for a device without 5G keys.
+    pub(super) k_ausf: Option<Key<32>>,
+    /// The routing indicator, if an AKMA key stems from this K_AUSF.
+    pub(super) akma: Option<String>,
+    pub(super) result: Reported,
+}
+
+impl Stored for SecurityContext {
+    const TABLE: Table = Table::SECURITY_CONTEXTS;
+}
+
+/// A success that the UDM has been told of, with what it takes to withdraw it. It gets a record
+/// of its own only once another serving network has authenticated the UE, so that the usual
+/// authentication is a single write.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Reported {
+    pub(super) run: Tag,
+    pub(super) supi: String,
+    pub(super) serving_network_name: String,
+    pub(super) method: String,
+    pub(super) event_uri: Option<String>,
+    pub(super) udm: Selection,
+}
+
+impl Stored for Reported {
+    const TABLE: Table = Table::EARLIER_RESULTS;
+}

@@ -1,0 +1,164 @@
+//! The first step of every method (TS 29.509 5.2.2.2, TS 33.501 6.1.2).
+
+use super::records::{Run, Ue};
+use super::{Ausf, NF_TYPE, negotiate};
+use crate::generated::common_data::{Link, LinksValueSchema};
+use crate::generated::nausf_ue_authentication::*;
+use crate::generated::nudm_ueau::{self as ueau, AuthenticationInfoRequest, AuthenticationInfoResult, Ueau};
+use crate::identity::{NSWO, Network};
+use crate::keys::suci::Suci;
+use crate::outcome;
+use crate::peers::upstream;
+use crate::sbi::{Cause, Context, Created, Map, Problem, Selection, check_size};
+use crate::store::RunId;
+
+/// The schemas set no bounds, but these values are kept for the length of a run. A SUCI of a
+/// proprietary scheme may have 3000 octets, in hex (TS 33.501 C.1).
+const MAX_SUCI: usize = 8192;
+const MAX_SUPI: usize = 1024;
+const MAX_GROUP_ID: usize = 256;
+const MAX_CAG_IDS: usize = 64;
+
+impl Ausf {
+    pub(super) async fn start(&self, info: AuthenticationInfo, context: &Context) -> Result<Created<UeAuthenticationCtx>, Problem> {
+        check_sizes(&info)?;
+        let nswo = info.nswo_ind == Some(true) || info.serving_network_name == NSWO;
+        self.authorise(&info.serving_network_name, nswo, context)?;
+
+        let (ue, result) = self.ask_udm(info, nswo, context).await?;
+        let id = run_id(&ue.supi, ue.serving_network_name());
+        let (method, data) = match (&result.auth_type, result.authentication_vector) {
+            (ueau::AuthType::EapAkaPrime, vector) => self.start_eap_aka(&ue, vector)?,
+            _ if nswo => return Err(Problem::malformed_reply("the UDM chose another method than EAP-AKA' for NSWO")),
+            (ueau::AuthType::FiveGAka, vector) => super::five_g_aka::challenge(vector)?,
+            (ueau::AuthType::EapTls, _) if result.auth_aaa != Some(true) => self.start_eap_tls(&id, &ue)?,
+            _ => return Err(Cause::AuthenticationRejected.because("the subscriber's method is not supported")),
+        };
+
+        let (run, auth_ctx_id) = (Run { ue, method }, self.state.write_id(NF_TYPE, &id));
+        self.state.begin_run(&id, &run).await?;
+        let links = match data {
+            AuthData::Av5gAka(_) => links("5g-aka", context.link(&CONFIRM_5G_AKA, &[&auth_ctx_id])),
+            _ => self.eap_links(&id, &run, context),
+        };
+        Ok(Created {
+            location: format!("{}/{auth_ctx_id}", context.link(&CREATE_UE_AUTHENTICATION, &[])),
+            body: UeAuthenticationCtx {
+                serving_network_name: Some(run.ue.request.serving_network_name),
+                ..UeAuthenticationCtx::new(data, links, run.method.name().into())
+            },
+        })
+    }
+
+    /// The name must be one that we serve, and the consumer's own if its network is known.
+    fn authorise(&self, name: &str, nswo: bool, context: &Context) -> Result<(), Problem> {
+        const ORIGIN: &str = "3gpp-sbi-originating-network-id";
+        let refuse = |detail| Err(Cause::ServingNetworkNotAuthorized.because(detail).with_note(name));
+        if nswo && !self.config.nswo {
+            return refuse("WLAN offload is switched off");
+        }
+        let Some(network) = Network::named(name) else {
+            return if name == NSWO { Ok(()) } else { refuse("this is not the name of a network") };
+        };
+        if self.config.serving_networks.as_ref().is_some_and(|served| !served.contains(&network)) {
+            return refuse("this serving network is not served here");
+        }
+        let origin = context.header(ORIGIN).map(|value| value.split(';').next().unwrap_or_default().trim().parse::<Network>());
+        let origin = origin.transpose().map_err(|_| Cause::OptionalIeIncorrect.at(format!("header: {ORIGIN}"), "must be MCC-MNC or MCC-MNC-NID"))?;
+        let by_token = context.consumer.network.as_ref().and_then(|network| network.parse().ok());
+        match [origin, by_token].iter().flatten().all(|consumer| *consumer == network) {
+            true => Ok(()),
+            false => refuse("the serving network name is not that of the consumer's network"),
+        }
+    }
+
+    async fn ask_udm(&self, info: AuthenticationInfo, nswo: bool, context: &Context) -> Result<(Ue, AuthenticationInfoResult), Problem> {
+        let name = if nswo { NSWO.to_owned() } else { info.serving_network_name };
+        let mut request = AuthenticationInfoRequest {
+            resynchronization_info: info.resynchronization_info,
+            cell_cag_info: info.cell_cag_info,
+            n5gc_ind: info.n5gc_ind,
+            nswo_ind: nswo.then_some(true),
+            disaster_roaming_ind: info.disaster_roaming_ind,
+            ..AuthenticationInfoRequest::new(self.instance_id.clone(), name)
+        };
+        let routing_indicator = routing_indicator(&info.supi_or_suci).or(info.routing_indicator);
+        let udm = Selection { routing_indicator, group_id: info.udm_group_id };
+        let towards_udm = context.onward().selecting(udm.clone());
+        let reply = self.udm.ueau.generate_auth_data(&info.supi_or_suci, request.clone(), &towards_udm).await;
+        let mut result = reply.map_err(upstream)?;
+
+        request.resynchronization_info = None;
+        let akma = (result.akma_ind == Some(true))
+            .then(|| result.routing_id.take().or(udm.routing_indicator.clone()).unwrap_or_else(|| "0".to_owned()));
+        let ue = Ue {
+            supi: supi_of(&info.supi_or_suci, result.supi.take())?,
+            pvs_info: result.pvs_info.take().filter(|_| info.onboarding_ind == Some(true)),
+            features: negotiate(info.supported_features.as_deref()),
+            request,
+            udm,
+            akma,
+        };
+        Ok((ue, result))
+    }
+
+    /// TS 29.509 5.2.2.2.4: the access network vouches for the gateway, and the UDM decides.
+    pub(super) async fn admit_gateway(&self, info: RgAuthenticationInfo, context: &Context) -> Result<Created<RgAuthCtx>, Problem> {
+        check_size("/suci", info.suci.len(), MAX_SUCI, Cause::MandatoryIeIncorrect)?;
+        let selection = Selection { routing_indicator: routing_indicator(&info.suci), group_id: None };
+        let query = ueau::GetRgAuthDataQuery::new(info.authenticated_ind);
+        let decision = self.udm.ueau.get_rg_auth_data(&info.suci, query, &context.onward().selecting(selection)).await;
+        let decision = decision.map_err(upstream)?;
+
+        let body = if decision.auth_ind && info.authenticated_ind {
+            let supi = supi_of(&info.suci, decision.supi)?;
+            outcome::success(NF_TYPE, "FN_RG", &supi);
+            RgAuthCtx { supi: Some(supi), auth_ind: Some(true), ..RgAuthCtx::new(AuthResult::AuthenticationSuccess) }
+        } else {
+            outcome::failure(NF_TYPE, "FN_RG", &info.suci, "the gateway needs authentication");
+            RgAuthCtx { auth_ind: Some(false), ..RgAuthCtx::new(AuthResult::AuthenticationFailure) }
+        };
+        // The resource has no methods, so nothing is kept under its id.
+        let location = format!("{}/{:032x}", context.link(&CREATE_RG_AUTHENTICATION, &[]), rand::random::<u128>());
+        Ok(Created { location, body })
+    }
+}
+
+/// A fresh id for the one run that a UE may have in a serving network.
+pub(super) fn run_id(supi: &str, serving_network_name: &str) -> RunId {
+    RunId::new(supi, &format!("{NF_TYPE} {serving_network_name}"))
+}
+
+/// One object, not a list: Open5GS's AMF stalls on a list.
+pub(super) fn links(relation: &str, href: String) -> Map<LinksValueSchema> {
+    let mut link = Link::default();
+    link.href = Some(href);
+    Map::from([(relation.to_owned(), LinksValueSchema::Link(link))])
+}
+
+/// The SUPI of the UE that we asked about, which the UDM must not change.
+pub(super) fn supi_of(asked: &str, answered: Option<String>) -> Result<String, Problem> {
+    let supi = answered.unwrap_or_else(|| asked.to_owned());
+    if supi.starts_with("suci-") || supi.len() > MAX_SUPI {
+        return Err(Problem::malformed_reply("the UDM gave no usable SUPI"));
+    }
+    if supi != asked && !asked.starts_with("suci-") {
+        return Err(Problem::malformed_reply("the UDM answered for another SUPI"));
+    }
+    Ok(supi)
+}
+
+fn routing_indicator(supi_or_suci: &str) -> Option<String> {
+    Suci::parse(supi_or_suci).map(|suci| suci.routing_indicator().to_owned())
+}
+
+fn check_sizes(info: &AuthenticationInfo) -> Result<(), Problem> {
+    let group_id = info.udm_group_id.as_deref().unwrap_or_default();
+    if group_id.contains(char::is_control) {
+        return Err(Cause::OptionalIeIncorrect.at("/udmGroupId", "must not hold control characters"));
+    }
+    let longest = if info.supi_or_suci.starts_with("suci-") { MAX_SUCI } else { MAX_SUPI };
+    check_size("/supiOrSuci", info.supi_or_suci.len(), longest, Cause::MandatoryIeIncorrect)?;
+    check_size("/udmGroupId", group_id.len(), MAX_GROUP_ID, Cause::OptionalIeIncorrect)?;
+    check_size("/cellCagInfo", info.cell_cag_info.as_ref().map_or(0, Vec::len), MAX_CAG_IDS, Cause::OptionalIeIncorrect)
+}

@@ -1,0 +1,100 @@
+//! The EAP-TLS handshakes that this process has under way, and the certificates for them.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use rustls::ServerConfig;
+use rustls::server::danger::ClientCertVerifier;
+use rustls::server::{NoServerSessionStorage, ResolvesServerCert};
+use tokio::time::Instant;
+
+use crate::config::{self, Settings};
+use crate::eap::Step;
+use crate::eap::tls::{Server, SubscriberVerifier};
+use crate::sbi::{self, Cause, Problem, Reloading, TlsError};
+use crate::store::{RunId, Tag};
+
+pub(crate) struct EapTls {
+    config: config::EapTls,
+    credentials: Reloading<Credentials>,
+    /// By the name of the run, so that a UE's new handshake ends its old one.
+    handshakes: Mutex<HashMap<String, Handshake>>,
+    limit: usize,
+    lifetime: Duration,
+}
+
+struct Credentials {
+    ours: Arc<dyn ResolvesServerCert>,
+    theirs: Arc<dyn ClientCertVerifier>,
+}
+
+struct Handshake {
+    tag: Tag,
+    server: Box<Server>,
+    expires: Instant,
+}
+
+impl EapTls {
+    pub(crate) fn load(settings: &Settings) -> Result<Option<Self>, TlsError> {
+        let config = settings.ausf.eap_tls.clone();
+        let config::EapTls { certificate: Some(chain), key: Some(key), ca: Some(ca), crls, .. } = config.clone() else {
+            return Ok(None);
+        };
+        let files = [&chain, &key, &ca].into_iter().chain(&crls).cloned().collect();
+        let load = move || Ok(Credentials { ours: sbi::certified_key(&chain, &key)?, theirs: sbi::client_verifier(&ca, &crls)? });
+        Ok(Some(Self {
+            config,
+            credentials: Reloading::new(files, load)?,
+            handshakes: Mutex::default(),
+            limit: settings.limits.tls_runs,
+            lifetime: settings.limits.run_lifetime.0,
+        }))
+    }
+
+    /// Returns EAP-TLS Start.
+    pub(super) fn start(&self, id: &RunId, supi: &str) -> Result<Vec<u8>, Problem> {
+        let started = self.server_config(supi).and_then(|config| Server::start(rand::random(), config, self.config.max_packet));
+        let (server, request) = started.map_err(|error| Cause::SystemFailure.because("TLS failed").with_note(error))?;
+
+        let (mut handshakes, now) = (self.handshakes(), Instant::now());
+        handshakes.retain(|_, handshake| handshake.expires > now);
+        if handshakes.len() >= self.limit && !handshakes.contains_key(&id.name()) {
+            return Err(Problem::congestion("too many EAP-TLS runs are in progress"));
+        }
+        handshakes.insert(id.name(), Handshake { tag: id.tag, server: Box::new(server), expires: now + self.lifetime });
+        Ok(request)
+    }
+
+    /// Returns the identifier of the last Request, and the next step if there is a response.
+    pub(super) fn step(&self, id: &RunId, response: Option<&[u8]>) -> Result<(u8, Option<Step>), Problem> {
+        // Taken out, so that no other handshake waits for this one's signatures.
+        let taken = self.handshakes().extract_if(|_, handshake| handshake.tag == id.tag).next();
+        let (name, mut handshake) = taken.ok_or_else(RunId::unknown)?;
+        let identifier = handshake.server.identifier();
+        let step = response.map(|response| handshake.server.step(response));
+        if matches!(step, Some(Step::Request(_) | Step::Discard)) {
+            handshake.expires = Instant::now() + self.lifetime;
+            self.handshakes().entry(name).or_insert(handshake);
+        }
+        Ok((identifier, step))
+    }
+
+    fn handshakes(&self) -> MutexGuard<'_, HashMap<String, Handshake>> {
+        self.handshakes.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn server_config(&self, supi: &str) -> Result<Arc<ServerConfig>, rustls::Error> {
+        let credentials = self.credentials.current();
+        let fields = self.config.identity_fields.clone();
+        let verifier = SubscriberVerifier { chain: credentials.theirs.clone(), supi: supi.to_owned(), fields };
+        let mut config = ServerConfig::builder_with_provider(sbi::provider())
+            .with_safe_default_protocol_versions()?
+            .with_client_cert_verifier(Arc::new(verifier))
+            .with_cert_resolver(credentials.ours.clone());
+        // A resumed session would skip the check of the certificate against the SUPI and the CRLs.
+        config.session_storage = Arc::new(NoServerSessionStorage {});
+        config.send_tls13_tickets = 0;
+        Ok(Arc::new(config))
+    }
+}

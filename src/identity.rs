@@ -1,0 +1,158 @@
+//! Networks and slices as text and as octets, and subscriber identities as logs may show them.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use serde::{Deserialize, Serialize};
+
+/// The serving network name of WLAN offload (TS 24.501 9.12.1).
+pub(crate) const NSWO: &str = "5G:NSWO";
+
+/// A PLMN, `MCC-MNC`, or an SNPN, `MCC-MNC-NID`.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub(crate) struct Network {
+    pub(crate) mcc: String,
+    pub(crate) mnc: String,
+    pub(crate) nid: Option<String>,
+}
+
+impl Network {
+    /// The network that a serving network name stands for.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        let (mnc, rest) = name.strip_prefix("5G:mnc")?.split_once(".mcc")?;
+        let (mcc, nid) = rest.split_once(".3gppnetwork.org")?;
+        format!("{mcc}-{mnc}{}", nid.replace(':', "-")).parse().ok()
+    }
+
+    /// TS 24.501 9.12.1.
+    pub(crate) fn serving_network_name(&self) -> String {
+        let nid = self.nid.as_ref().map(|nid| format!(":{nid}")).unwrap_or_default();
+        format!("5G:mnc{:0>3}.mcc{}.3gppnetwork.org{nid}", self.mnc, self.mcc)
+    }
+
+    /// The home network domain (TS 23.003 28.2).
+    pub(crate) fn realm(&self) -> String {
+        let nid = self.nid.as_ref().map(|nid| format!("nid{}.", nid.to_lowercase())).unwrap_or_default();
+        format!("5gc.{nid}mnc{:0>3}.mcc{}.3gppnetwork.org", self.mnc, self.mcc)
+    }
+}
+
+/// A serving network name pads the MNC to three digits, so `01` and `001` cannot be told apart.
+impl PartialEq for Network {
+    fn eq(&self, other: &Self) -> bool {
+        self.mcc == other.mcc
+            && self.mnc.trim_start_matches('0') == other.mnc.trim_start_matches('0')
+            && self.nid == other.nid
+    }
+}
+
+impl FromStr for Network {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut parts = text.splitn(3, '-');
+        let (mcc, mnc, nid) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default(), parts.next());
+        if !(is_digits(mcc, 3..=3) && is_digits(mnc, 2..=3) && nid.is_none_or(|nid| is_hex(nid, 11))) {
+            return Err(format!("{text:?} is not a network like \"001-01\" (MCC-MNC) or \"001-01-000007ED9D5\""));
+        }
+        Ok(Self { mcc: mcc.to_owned(), mnc: mnc.to_owned(), nid: nid.map(str::to_uppercase) })
+    }
+}
+
+impl TryFrom<String> for Network {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+/// An S-NSSAI, `SST` or `SST-SD`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub(crate) struct Slice {
+    pub(crate) sst: u8,
+    pub(crate) sd: Option<[u8; 3]>,
+}
+
+impl Slice {
+    pub(crate) fn new(sst: u8, sd: Option<&str>) -> Option<Self> {
+        let sd = sd.map(hex::decode).transpose().ok()?.unwrap_or_default();
+        Self::from_octets(&[&[sst], &sd[..]].concat())
+    }
+
+    /// SD `ffffff` stands for none (TS 23.003 28.4.2).
+    pub(crate) fn from_octets(octets: &[u8]) -> Option<Self> {
+        match *octets {
+            [sst] | [sst, 0xff, 0xff, 0xff] => Some(Self { sst, sd: None }),
+            [sst, a, b, c] => Some(Self { sst, sd: Some([a, b, c]) }),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn octets(self) -> Vec<u8> {
+        [self.sst].into_iter().chain(self.sd.into_iter().flatten()).collect()
+    }
+}
+
+impl TryFrom<String> for Slice {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let (sst, sd) = text.split_once('-').map_or((&*text, None), |(sst, sd)| (sst, Some(sd)));
+        let slice = sst.parse().ok().filter(|_| sd != Some("")).and_then(|sst| Self::new(sst, sd));
+        slice.ok_or_else(|| format!("{text:?} is not a slice like \"1\" (SST) or \"1-0000ab\" (SST-SD)"))
+    }
+}
+
+impl From<Slice> for String {
+    fn from(slice: Slice) -> Self {
+        slice.to_string()
+    }
+}
+
+impl fmt::Display for Slice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.sst)?;
+        self.sd.map_or(Ok(()), |sd| write!(f, "-{}", hex::encode(sd)))
+    }
+}
+
+pub(crate) fn is_digits(text: &str, length: std::ops::RangeInclusive<usize>) -> bool {
+    length.contains(&text.len()) && text.bytes().all(|c| c.is_ascii_digit())
+}
+
+pub(crate) fn is_hex(text: &str, length: usize) -> bool {
+    text.len() == length && text.bytes().all(|c| c.is_ascii_hexdigit())
+}
+
+/// The routing indicator in an A-KID, `rid<RID>.atid<A-TID>@<realm>` (TS 29.522 5.14.5.4.2).
+pub(crate) fn routing_indicator_of_a_kid(a_kid: &str) -> Option<String> {
+    let (rid, _) = a_kid.strip_prefix("rid")?.split_once('.')?;
+    is_digits(rid, 1..=4).then(|| rid.to_owned())
+}
+
+static SHOW_IDENTITIES: AtomicBool = AtomicBool::new(false);
+
+/// For the whole process, as the log is.
+pub(crate) fn show_identities_in_logs(show: bool) {
+    SHOW_IDENTITIES.store(show, Ordering::Relaxed);
+}
+
+/// A SUPI or GPSI for the log: only its type and last two characters, unless asked otherwise.
+pub(crate) struct Masked<'a>(pub(crate) &'a str);
+
+impl fmt::Display for Masked<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if SHOW_IDENTITIES.load(Ordering::Relaxed) {
+            return write!(f, "{}", self.0.escape_default());
+        }
+        const TYPES: [&str; 7] = ["imsi-", "nai-", "gli-", "gci-", "suci-", "msisdn-", "extid-"];
+        let kind = TYPES.into_iter().find(|kind| self.0.starts_with(kind)).unwrap_or_default();
+        let name = self.0.split('@').next().unwrap_or_default();
+        let end = name.get(name.len().saturating_sub(2)..).filter(|_| name.len() >= kind.len() + 6);
+        write!(f, "{kind}***{}", end.unwrap_or_default().escape_default())
+    }
+}

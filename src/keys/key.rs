@@ -1,0 +1,83 @@
+//! Secret octets.
+
+use std::fmt;
+
+use subtle::ConstantTimeEq;
+use zeroize::{Zeroize, Zeroizing};
+
+/// `N` secret octets: wiped when dropped, compared in constant time, and never printed.
+#[derive(Clone)]
+pub struct Key<const N: usize>([u8; N]);
+
+impl<const N: usize> Key<N> {
+    /// Takes the octets.
+    pub const fn new(octets: [u8; N]) -> Self {
+        Self(octets)
+    }
+
+    /// Reads exactly `2 * N` hex digits, in either case.
+    pub fn from_hex(hex: &str) -> Option<Self> {
+        let mut key = Self([0; N]);
+        hex::decode_to_slice(hex, &mut key.0).ok().map(|()| key)
+    }
+
+    /// The octets themselves.
+    pub fn expose(&self) -> &[u8; N] {
+        &self.0
+    }
+
+    pub(crate) fn expose_mut(&mut self) -> &mut [u8; N] {
+        &mut self.0
+    }
+
+    /// Whether these are the same octets, in constant time.
+    pub fn matches(&self, other: &[u8]) -> bool {
+        self.0.ct_eq(other).into()
+    }
+
+    /// `LEN` octets from `START` on.
+    pub(crate) fn part<const START: usize, const LEN: usize>(&self) -> Key<LEN> {
+        const { assert!(START + LEN <= N) };
+        Key(std::array::from_fn(|index| self.0[START + index]))
+    }
+}
+
+impl Key<32> {
+    pub(crate) fn join(first: &Key<16>, second: &Key<16>) -> Self {
+        Self(std::array::from_fn(|index| if index < 16 { first.0[index] } else { second.0[index - 16] }))
+    }
+}
+
+impl<const N: usize> Drop for Key<N> {
+    fn drop(&mut self) {
+        self.0.zeroize();
+    }
+}
+
+impl<const N: usize> PartialEq for Key<N> {
+    fn eq(&self, other: &Self) -> bool {
+        self.matches(&other.0)
+    }
+}
+
+impl<const N: usize> Eq for Key<N> {}
+
+impl<const N: usize> fmt::Debug for Key<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Key<{N}>(..)")
+    }
+}
+
+/// As hex, for the store.
+impl<const N: usize> serde::Serialize for Key<N> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&Zeroizing::new(hex::encode(self.0.as_slice())))
+    }
+}
+
+impl<'de, const N: usize> serde::Deserialize<'de> for Key<N> {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let hex = Zeroizing::<String>::deserialize(deserializer)?;
+        Self::from_hex(&hex).ok_or_else(|| serde::de::Error::custom(format!("a key needs {} hex digits", 2 * N)))
+    }
+}

@@ -1,0 +1,214 @@
+//! The concealed identity: its string form (TS 23.003 2.2B) and ECIES (TS 33.501 C.3).
+
+use std::fmt;
+
+use aes::cipher::{KeyIvInit, StreamCipher};
+use p256::elliptic_curve::sec1::ToSec1Point;
+use sha2::{Digest, Sha256};
+
+use super::container::bcd;
+use super::{Key, hmac_sha256};
+use crate::identity::is_digits;
+
+const TAG_OCTETS: usize = 8;
+
+/// An ECIES profile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Profile {
+    /// X25519.
+    A = 1,
+    /// P-256.
+    B = 2,
+}
+
+/// A key pair of the home network.
+#[derive(Clone, Debug)]
+pub struct HomeKey {
+    id: u8,
+    profile: Profile,
+    private: Key<32>,
+}
+
+/// Why a SUCI cannot be opened. These are the causes of TS 29.503 6.3.7.3.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SuciError {
+    /// Neither the null scheme nor profile A or B.
+    #[error("the protection scheme is not supported")]
+    UnsupportedScheme,
+    /// The USIM was provisioned with another key.
+    #[error("the home network has no key with this identifier")]
+    UnknownKey,
+    /// The output is damaged, or was made with another key under the same identifier.
+    #[error("the scheme output cannot be decrypted")]
+    InvalidOutput,
+}
+
+/// A SUCI, taken apart.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Suci {
+    supi_type: u8,
+    /// `MCC-MNC` or a realm.
+    home: String,
+    routing_indicator: String,
+    scheme: u8,
+    key_id: u8,
+    output: String,
+}
+
+impl Suci {
+    /// Reads the string form.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (supi_type, rest) = text.strip_prefix("suci-")?.split_once('-')?;
+        let supi_type = supi_type.parse().ok().filter(|kind| *kind <= 3)?;
+        // A realm and a username may hold hyphens, so look for the three numbers between them.
+        let fields: Vec<&str> = rest.split('-').collect();
+        let mut splits = fields.windows(4).enumerate().skip(if supi_type == 0 { 2 } else { 1 });
+        splits.find_map(|(at, window)| {
+            (is_digits(window[0], 1..=4) && window[1].len() == 1).then_some(())?;
+            Some(Self {
+                supi_type,
+                scheme: u8::from_str_radix(window[1], 16).ok()?,
+                key_id: window[2].parse().ok()?,
+                routing_indicator: window[0].to_owned(),
+                home: fields[..at].join("-"),
+                output: fields[at + 3..].join("-"),
+            })
+        })
+    }
+
+    /// The null-scheme SUCI of `imsi-…` or `nai-…@realm`.
+    pub fn of(supi: &str, mnc_digits: usize, routing_indicator: &str) -> Option<Self> {
+        let (supi_type, home, output) = match supi.split_once('-')? {
+            ("imsi", digits) => {
+                let (mcc, rest) = digits.split_at_checked(3)?;
+                let (mnc, msin) = rest.split_at_checked(mnc_digits)?;
+                (0, format!("{mcc}-{mnc}"), msin)
+            }
+            (kind, nai) => {
+                let (user, realm) = nai.split_once('@')?;
+                let position = ["nai", "gli", "gci"].iter().position(|known| *known == kind)?;
+                (position as u8 + 1, realm.to_owned(), user)
+            }
+        };
+        let routing_indicator = routing_indicator.to_owned();
+        Some(Self { supi_type, home, routing_indicator, scheme: 0, key_id: 0, output: output.to_owned() })
+    }
+
+    /// What steers the choice of AUSF and UDM.
+    pub fn routing_indicator(&self) -> &str {
+        &self.routing_indicator
+    }
+
+    /// Encrypts a null-scheme SUCI to the home network's public key, as a UE does.
+    pub fn conceal(self, profile: Profile, key_id: u8, public: &[u8], ephemeral: &Key<32>) -> Option<Self> {
+        let mut output = profile.public_key(ephemeral).filter(|_| self.scheme == 0)?;
+        let keys = Keys::derive(&profile.agree(ephemeral, public)?, &output);
+        let mut text = if self.supi_type == 0 { bcd(&self.output) } else { self.output.into_bytes() };
+        keys.apply(&mut text);
+        output.extend(text.iter().chain(keys.tag(&text).expose()));
+        Some(Self { scheme: profile as u8, key_id, output: hex::encode(output), ..self })
+    }
+
+    /// The SUPI, as the UDM recovers it.
+    pub fn reveal(&self, keys: &[HomeKey]) -> Result<String, SuciError> {
+        let name = match self.scheme {
+            0 => self.output.clone(),
+            1 | 2 => {
+                let key = keys.iter().find(|key| key.id == self.key_id && key.profile as u8 == self.scheme);
+                self.decrypt(key.ok_or(SuciError::UnknownKey)?).ok_or(SuciError::InvalidOutput)?
+            }
+            _ => return Err(SuciError::UnsupportedScheme),
+        };
+        Ok(match self.supi_type {
+            0 if is_digits(&name, 1..=10) => format!("imsi-{}{name}", self.home.replace('-', "")),
+            0 => return Err(SuciError::InvalidOutput),
+            1 => format!("nai-{name}@{}", self.home),
+            2 => format!("gli-{name}@{}", self.home),
+            _ => format!("gci-{name}@{}", self.home),
+        })
+    }
+
+    fn decrypt(&self, key: &HomeKey) -> Option<String> {
+        let output = hex::decode(&self.output).ok()?;
+        let (public, rest) = output.split_at_checked(if key.profile == Profile::A { 32 } else { 33 })?;
+        let (ciphertext, tag) = rest.split_last_chunk::<TAG_OCTETS>()?;
+        let keys = Keys::derive(&key.profile.agree(&key.private, public)?, public);
+        let mut text = keys.tag(ciphertext).matches(tag).then(|| ciphertext.to_vec())?;
+        keys.apply(&mut text);
+        if self.supi_type != 0 {
+            return String::from_utf8(text).ok();
+        }
+        let digits = hex::encode(text.iter().map(|octet| octet.rotate_left(4)).collect::<Vec<_>>());
+        Some(digits.trim_end_matches('f').to_owned())
+    }
+}
+
+impl fmt::Display for Suci {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { supi_type, home, routing_indicator, scheme, key_id, output } = self;
+        write!(f, "suci-{supi_type}-{home}-{routing_indicator}-{scheme:x}-{key_id}-{output}")
+    }
+}
+
+impl HomeKey {
+    /// A private key under its identifier.
+    pub fn new(id: u8, profile: Profile, private: Key<32>) -> Self {
+        Self { id, profile, private }
+    }
+
+    /// The key for USIMs; for profile B in compressed form. `None` if the private key is out of range.
+    pub fn public(&self) -> Option<Vec<u8>> {
+        self.profile.public_key(&self.private)
+    }
+}
+
+impl Profile {
+    fn public_key(self, private: &Key<32>) -> Option<Vec<u8>> {
+        Some(match self {
+            Self::A => x25519_dalek::x25519(*private.expose(), x25519_dalek::X25519_BASEPOINT_BYTES).to_vec(),
+            Self::B => {
+                let public = p256::SecretKey::from_slice(private.expose()).ok()?.public_key();
+                public.to_sec1_point(true).as_bytes().to_vec()
+            }
+        })
+    }
+
+    fn agree(self, private: &Key<32>, public: &[u8]) -> Option<Key<32>> {
+        Some(Key::new(match self {
+            Self::A => x25519_dalek::x25519(*private.expose(), public.try_into().ok()?),
+            Self::B => {
+                let private = p256::SecretKey::from_slice(private.expose()).ok()?;
+                let public = p256::PublicKey::from_sec1_bytes(public).ok()?;
+                let shared = p256::ecdh::diffie_hellman(private.to_nonzero_scalar(), public.as_affine());
+                (*shared.raw_secret_bytes()).into()
+            }
+        }))
+    }
+}
+
+struct Keys {
+    cipher: Key<32>,
+    mac: Key<32>,
+}
+
+impl Keys {
+    /// The KDF of ANSI X9.63.
+    fn derive(shared: &Key<32>, ephemeral_public: &[u8]) -> Self {
+        let block = |counter: u32| {
+            let hash = Sha256::new().chain_update(shared.expose()).chain_update(counter.to_be_bytes());
+            Key::new(hash.chain_update(ephemeral_public).finalize().into())
+        };
+        Self { cipher: block(1), mac: block(2) }
+    }
+
+    fn apply(&self, text: &mut [u8]) {
+        let (key, counter) = (self.cipher.part::<0, 16>(), self.cipher.part::<16, 16>());
+        ctr::Ctr32BE::<aes::Aes128>::new(key.expose().into(), counter.expose().into()).apply_keystream(text);
+    }
+
+    fn tag(&self, ciphertext: &[u8]) -> Key<TAG_OCTETS> {
+        hmac_sha256(self.mac.expose(), [ciphertext]).part::<0, TAG_OCTETS>()
+    }
+}

@@ -1,0 +1,142 @@
+//! The packet format and its authenticators.
+
+use hmac::{Hmac, KeyInit, Mac};
+use md5::{Digest, Md5};
+use subtle::ConstantTimeEq;
+
+use super::attribute::{EAP_MESSAGE, MESSAGE_AUTHENTICATOR};
+use super::code;
+
+pub const MAX_PACKET: usize = 4096;
+const MAX_VALUE: usize = 253;
+const HEADER: usize = 20;
+
+/// A code and attributes. Message-Authenticator is added when it is encoded.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Packet {
+    pub code: u8,
+    attributes: Vec<(u8, Vec<u8>)>,
+}
+
+impl Packet {
+    pub fn new(code: u8) -> Self {
+        Self { code, attributes: Vec::new() }
+    }
+
+    pub fn with(mut self, kind: u8, value: &[u8]) -> Self {
+        self.attributes.push((kind, value.to_vec()));
+        self
+    }
+
+    /// Adds an EAP packet in as many attributes as it needs (RFC 3579 3.1).
+    pub fn with_eap(self, eap: &[u8]) -> Self {
+        eap.chunks(MAX_VALUE).fold(self, |packet, chunk| packet.with(EAP_MESSAGE, chunk))
+    }
+
+    pub fn get(&self, kind: u8) -> Option<&[u8]> {
+        self.all(kind).next()
+    }
+
+    pub fn all(&self, kind: u8) -> impl Iterator<Item = &[u8]> {
+        self.attributes.iter().filter(move |(found, _)| *found == kind).map(|(_, value)| &value[..])
+    }
+
+    pub fn eap(&self) -> Vec<u8> {
+        self.all(EAP_MESSAGE).flatten().copied().collect()
+    }
+
+    /// `authenticator` is random for an Access-Request, zero for a request of RFC 5176, and that
+    /// of the request for a response. `None` if a value or the whole is too long.
+    pub fn encode(&self, identifier: u8, authenticator: &[u8; 16], secret: &[u8]) -> Option<Vec<u8>> {
+        // Message-Authenticator goes first, which defeats the attack of CVE-2024-3596.
+        let head = [&[self.code, identifier, 0, 0], &authenticator[..], &[MESSAGE_AUTHENTICATOR, 18], &[0; 16]];
+        let mut octets = head.concat();
+        for (kind, value) in self.attributes.iter().filter(|(kind, _)| *kind != MESSAGE_AUTHENTICATOR) {
+            octets.extend([*kind, u8::try_from(value.len() + 2).ok()?].iter().chain(value));
+        }
+        let length = u16::try_from(octets.len()).ok().filter(|_| octets.len() <= MAX_PACKET)?;
+        octets[2..4].copy_from_slice(&length.to_be_bytes());
+        let signature = hmac_md5(secret, &octets);
+        octets[HEADER + 2..HEADER + 18].copy_from_slice(&signature);
+        if self.code != code::ACCESS_REQUEST {
+            let digest = md5(&octets, secret);
+            octets[4..HEADER].copy_from_slice(&digest);
+        }
+        Some(octets)
+    }
+}
+
+/// A datagram that is well formed, but not yet known to be genuine.
+pub struct Received<'a> {
+    pub code: u8,
+    pub identifier: u8,
+    pub authenticator: [u8; 16],
+    octets: &'a [u8],
+    attributes: Vec<(u8, &'a [u8])>,
+}
+
+impl<'a> Received<'a> {
+    pub fn parse(datagram: &'a [u8]) -> Option<Self> {
+        let &[code, identifier, high, low, authenticator @ ..] = datagram.first_chunk::<HEADER>()?;
+        let length = usize::from(u16::from_be_bytes([high, low]));
+        let octets = datagram.get(..length).filter(|_| length <= MAX_PACKET)?;
+        Some(Self { code, identifier, authenticator, octets, attributes: attributes(octets.get(HEADER..)?)? })
+    }
+
+    /// The packet, if this is a response to the request with that authenticator.
+    /// Message-Authenticator is required, with or without EAP.
+    pub fn verify_response(&self, request: &[u8; 16], secret: &[u8]) -> Option<Packet> {
+        self.verify(request, secret, true).filter(|_| self.code != code::ACCESS_REQUEST)
+    }
+
+    /// The packet, if this is a genuine request. One of RFC 5176 is signed as a whole, so
+    /// Message-Authenticator is optional in it.
+    pub fn verify_request(&self, secret: &[u8]) -> Option<Packet> {
+        match self.code {
+            code::ACCESS_REQUEST => self.verify(&self.authenticator, secret, true),
+            _ => self.verify(&[0; 16], secret, false),
+        }
+    }
+
+    fn verify(&self, authenticator: &[u8; 16], secret: &[u8], needs_signature: bool) -> Option<Packet> {
+        let mut signed = self.octets.to_vec();
+        signed[4..HEADER].copy_from_slice(authenticator);
+        if self.code != code::ACCESS_REQUEST && !bool::from(md5(&signed, secret).ct_eq(&self.authenticator)) {
+            return None;
+        }
+        let (mut offset, mut signatures) = (HEADER, Vec::new());
+        for (kind, value) in &self.attributes {
+            offset += 2 + value.len();
+            if *kind == MESSAGE_AUTHENTICATOR {
+                signed[offset - value.len()..offset].fill(0);
+                signatures.push(*value);
+            }
+        }
+        let genuine = match signatures[..] {
+            [] => !needs_signature,
+            [signature] => hmac_md5(secret, &signed).ct_eq(signature).into(),
+            _ => false,
+        };
+        let attributes = self.attributes.iter().map(|(kind, value)| (*kind, value.to_vec()));
+        genuine.then(|| Packet { code: self.code, attributes: attributes.collect() })
+    }
+}
+
+/// Splits type-length-value triples whose length counts all three.
+pub(super) fn attributes(mut rest: &[u8]) -> Option<Vec<(u8, &[u8])>> {
+    let mut attributes = Vec::new();
+    while let [kind, length, ..] = *rest {
+        attributes.push((kind, rest.get(2..usize::from(length))?));
+        rest = &rest[usize::from(length)..];
+    }
+    rest.is_empty().then_some(attributes)
+}
+
+fn md5(octets: &[u8], secret: &[u8]) -> [u8; 16] {
+    Md5::new().chain_update(octets).chain_update(secret).finalize().into()
+}
+
+fn hmac_md5(secret: &[u8], octets: &[u8]) -> [u8; 16] {
+    let mac = Hmac::<Md5>::new_from_slice(secret).expect("HMAC takes a key of any length");
+    mac.chain_update(octets).finalize().into_bytes().into()
+}

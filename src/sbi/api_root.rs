@@ -1,0 +1,96 @@
+//! The start of every URI of a function (TS 29.501 4.4.1).
+
+use std::fmt;
+use std::net::SocketAddr;
+use std::str::FromStr;
+
+use http::Uri;
+use http::request::Parts;
+use http::uri::Authority;
+use serde::{Deserialize, Serialize};
+
+/// A scheme, an authority and perhaps a path prefix, such as `https://udm.example.org:8443`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(try_from = "String")]
+pub struct ApiRoot(String);
+
+impl ApiRoot {
+    /// The root of a listener.
+    pub fn of_socket(address: SocketAddr, tls: bool) -> Self {
+        let address = SocketAddr::new(address.ip().to_canonical(), address.port());
+        Self(format!("{}://{address}", if tls { "https" } else { "http" }))
+    }
+
+    /// The root as text, without a trailing slash.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// The root under which the sender of a request reached us: as a proxy reports it, else as the
+    /// request names it, else the socket that it came in on. Only that sender gets to see it.
+    pub(super) fn of_request(request: &Parts, local: SocketAddr, tls: bool) -> Self {
+        let first =
+            |name: &str| Some(request.headers.get(name)?.to_str().ok()?.split(',').next()?.trim());
+        let forwarded = |wanted: &str| {
+            let mut pairs = first("forwarded")?.split(';').filter_map(|pair| pair.split_once('='));
+            let (_, value) = pairs.find(|(name, _)| name.trim().eq_ignore_ascii_case(wanted))?;
+            Some(value.trim().trim_matches('"'))
+        };
+        let tls = match forwarded("proto").or_else(|| first("x-forwarded-proto")) {
+            Some(scheme) => scheme.eq_ignore_ascii_case("https"),
+            None => tls,
+        };
+        let named = request.uri.authority().map(Authority::as_str);
+        let hosts = [forwarded("host"), first("x-forwarded-host"), named, first("host")];
+        let usable = |authority: &Authority| {
+            is_plain(authority) && !matches!(authority.host(), "0.0.0.0" | "[::]")
+        };
+        match hosts.into_iter().flatten().filter_map(|host| host.parse().ok()).find(usable) {
+            Some(host) => Self(format!("{}://{host}", if tls { "https" } else { "http" })),
+            None => Self::of_socket(local, tls),
+        }
+    }
+}
+
+/// A host, perhaps a valid port, and no credentials.
+fn is_plain(authority: &Authority) -> bool {
+    let port = authority.as_str().strip_prefix(authority.host());
+    !authority.host().is_empty()
+        && port.is_some_and(|port| port.is_empty() || authority.port_u16().is_some())
+}
+
+/// Splits an absolute `http` or `https` URI after its authority.
+pub(crate) fn split_uri(uri: &str) -> Option<(ApiRoot, String)> {
+    let uri: Uri = uri.parse().ok()?;
+    let scheme = uri.scheme_str().filter(|scheme| matches!(*scheme, "http" | "https"))?;
+    let root = ApiRoot(format!("{scheme}://{}", uri.authority().filter(|a| is_plain(a))?));
+    let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
+    Some((root, format!("{}{query}", uri.path())))
+}
+
+impl FromStr for ApiRoot {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match split_uri(text) {
+            Some((root, prefix)) if !prefix.contains('?') => {
+                Ok(Self(root.0 + prefix.trim_end_matches('/')))
+            }
+            _ => Err(format!("{text:?} is not a URL like http://192.0.2.1:7777")),
+        }
+    }
+}
+
+impl TryFrom<String> for ApiRoot {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl fmt::Display for ApiRoot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}

@@ -1,0 +1,228 @@
+//! Between typed values and the bodies of requests and responses.
+
+use bytes::Bytes;
+use http::header::{CONTENT_TYPE, LOCATION};
+use http::{HeaderValue, StatusCode};
+use http_body_util::Full;
+use serde::de::DeserializeOwned;
+use serde::de::value::{Error as ValueError, StrDeserializer};
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::value::RawValue;
+use zeroize::Zeroizing;
+
+use super::json::Json;
+use super::{Cause, Incoming, Operation, Problem, Schema, form};
+
+pub(super) const JSON: &str = "application/json";
+pub(super) const PROBLEM_JSON: &str = "application/problem+json";
+const HAL_JSON: &str = "application/3gppHal+json";
+const FORM: &str = "application/x-www-form-urlencoded";
+
+pub(super) type Response = http::Response<Full<Bytes>>;
+
+/// A type that an OpenAPI file defines.
+pub trait Model: Serialize + DeserializeOwned {
+    /// What a valid value looks like.
+    fn schema() -> Schema;
+
+    /// Whether this value has `_links`, where they are optional.
+    fn has_links(&self) -> bool {
+        false
+    }
+
+    /// Reads a value, after checking it against the whole schema.
+    fn from_json(body: &[u8]) -> Result<Self, Problem> {
+        Self::schema().validate(&Json::parse(body)?)?;
+        // serde's message would quote the value, which may be a key.
+        serde_json::from_slice(body).map_err(|error| {
+            let (line, column) = (error.line(), error.column());
+            Cause::InvalidMsgFormat
+                .because(format!("unusable value at line {line}, column {column}"))
+        })
+    }
+}
+
+impl<T: Model> Model for Vec<T> {
+    fn schema() -> Schema {
+        Schema::array().min_size(1).each(T::schema())
+    }
+}
+
+/// The octets of a body, with their media type.
+#[derive(Clone)]
+pub struct Payload {
+    pub(super) media: HeaderValue,
+    pub(super) octets: Bytes,
+}
+
+impl Payload {
+    pub(super) fn json(media: &'static str, value: &impl Serialize) -> Result<Self, Problem> {
+        // Roomy, as growing would leave an unwiped copy of a key behind.
+        let mut octets = Zeroizing::new(Vec::with_capacity(768));
+        serde_json::to_writer(&mut *octets, value).map_err(unencodable)?;
+        Ok(Self { media: HeaderValue::from_static(media), octets: Bytes::from_owner(octets) })
+    }
+}
+
+pub(super) fn unencodable(error: impl std::fmt::Display) -> Problem {
+    Cause::SystemFailure.because("a message could not be encoded").with_note(error)
+}
+
+/// Whether a `Content-Type` names this media type, whatever its case and parameters.
+pub(super) fn is_media(content_type: &str, media: &str) -> bool {
+    content_type.split(';').next().is_some_and(|essence| essence.trim().eq_ignore_ascii_case(media))
+}
+
+/// What a request or a reply can carry.
+pub trait Body: Sized {
+    /// Whether `multipart/related` is taken too.
+    const MULTIPART: bool = false;
+
+    /// Writes the value in the most fitting of the media types on offer.
+    fn encode(&self, media: &[&'static str]) -> Result<Payload, Problem>;
+
+    /// Reads and checks a value.
+    fn decode(content_type: &str, octets: &Bytes) -> Result<Self, Problem>;
+}
+
+impl<T: Model> Body for T {
+    fn encode(&self, media: &[&'static str]) -> Result<Payload, Problem> {
+        match *media {
+            [FORM] => Ok(Payload {
+                media: HeaderValue::from_static(FORM),
+                octets: form::encode(self, form::Style::Body)?.into(),
+            }),
+            [only] => Payload::json(only, self),
+            _ if self.has_links() && media.contains(&HAL_JSON) => Payload::json(HAL_JSON, self),
+            _ => Payload::json(JSON, self),
+        }
+    }
+
+    fn decode(content_type: &str, octets: &Bytes) -> Result<Self, Problem> {
+        if is_media(content_type, FORM) {
+            form::decode(octets, form::Style::Body)
+        } else {
+            Self::from_json(octets)
+        }
+    }
+}
+
+/// 201: a new resource.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Created<T> {
+    /// Its absolute URI.
+    pub location: String,
+    /// Its representation.
+    pub body: T,
+}
+
+/// 201 or 200: a new resource, or one that was there.
+#[derive(Clone, Debug, PartialEq)]
+pub enum CreatedOr<New, Old> {
+    /// 201.
+    Created(Created<New>),
+    /// 200.
+    Ok(Old),
+}
+
+/// The successes of an operation: `()` is 204, a body 200, and `Option` either.
+pub trait Reply: Sized {
+    /// Writes the response.
+    fn into_response(self, operation: &Operation) -> Result<Response, Problem>;
+
+    /// Reads a 2xx response.
+    fn from_response(response: &Incoming) -> Result<Self, Problem>;
+}
+
+pub(super) fn response(status: StatusCode, payload: Option<Payload>) -> Response {
+    let mut response = Response::default();
+    *response.status_mut() = status;
+    if let Some(payload) = payload {
+        response.headers_mut().insert(CONTENT_TYPE, payload.media);
+        *response.body_mut() = Full::new(payload.octets);
+    }
+    response
+}
+
+impl Reply for () {
+    fn into_response(self, _: &Operation) -> Result<Response, Problem> {
+        Ok(response(StatusCode::NO_CONTENT, None))
+    }
+
+    fn from_response(_: &Incoming) -> Result<Self, Problem> {
+        Ok(())
+    }
+}
+
+impl<T: Body> Reply for T {
+    fn into_response(self, operation: &Operation) -> Result<Response, Problem> {
+        Ok(response(StatusCode::OK, Some(self.encode(operation.reply_media)?)))
+    }
+
+    fn from_response(response: &Incoming) -> Result<Self, Problem> {
+        T::decode(response.header(CONTENT_TYPE.as_str()).unwrap_or(JSON), &response.body)
+    }
+}
+
+impl<T: Body> Reply for Option<T> {
+    fn into_response(self, operation: &Operation) -> Result<Response, Problem> {
+        match self {
+            Some(body) => body.into_response(operation),
+            None => ().into_response(operation),
+        }
+    }
+
+    fn from_response(response: &Incoming) -> Result<Self, Problem> {
+        (response.status != StatusCode::NO_CONTENT).then(|| T::from_response(response)).transpose()
+    }
+}
+
+impl<T: Body> Reply for Created<T> {
+    fn into_response(self, operation: &Operation) -> Result<Response, Problem> {
+        let mut response = self.body.into_response(operation)?;
+        *response.status_mut() = StatusCode::CREATED;
+        response.headers_mut().insert(LOCATION, self.location.try_into().map_err(unencodable)?);
+        Ok(response)
+    }
+
+    fn from_response(response: &Incoming) -> Result<Self, Problem> {
+        let missing = || Cause::MandatoryIeMissing.at("header: Location", "is required");
+        Ok(Self {
+            location: response.location().ok_or_else(missing)?,
+            body: T::from_response(response)?,
+        })
+    }
+}
+
+impl<New: Body, Old: Body> Reply for CreatedOr<New, Old> {
+    fn into_response(self, operation: &Operation) -> Result<Response, Problem> {
+        match self {
+            Self::Created(created) => created.into_response(operation),
+            Self::Ok(body) => body.into_response(operation),
+        }
+    }
+
+    fn from_response(response: &Incoming) -> Result<Self, Problem> {
+        match response.status {
+            StatusCode::CREATED => Created::from_response(response).map(Self::Created),
+            _ => Old::from_response(response).map(Self::Ok),
+        }
+    }
+}
+
+/// The variant of an enumeration that has this value on the wire.
+pub(crate) fn listed<T: DeserializeOwned>(value: &str) -> Option<T> {
+    T::deserialize(StrDeserializer::<ValueError>::new(value)).ok()
+}
+
+/// Reads a list that is marked `x-skip-invalid`.
+pub(crate) fn valid_items<'de, D: Deserializer<'de>, T: Model>(
+    list: D,
+) -> Result<Vec<T>, D::Error> {
+    let items = Vec::<Box<RawValue>>::deserialize(list)?.into_iter();
+    let skip =
+        |problem: &Problem| tracing::warn!(%problem, "skipped a faulty item of a peer's list");
+    Ok(items
+        .filter_map(|item| T::from_json(item.get().as_bytes()).inspect_err(skip).ok())
+        .collect())
+}

@@ -1,0 +1,179 @@
+//! What the generated clients stand on.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use bytes::Bytes;
+use http::header::{ACCEPT, CONTENT_TYPE, LOCATION};
+use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+
+use super::api_root::split_uri;
+use super::body::{JSON, PROBLEM_JSON, unencodable};
+use super::pool::{Address, Pool};
+use super::{ApiRoot, Body, Cause, Context, Model, Operation, Problem, Reply, Tls, form};
+
+/// How long a [`Client::new`] waits, unless the context says less.
+const TIMEOUT: Duration = Duration::from_secs(10);
+
+/// A request, before it is known where it goes.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Outgoing {
+    /// What is asked.
+    pub operation: &'static Operation,
+    /// The path and query after the apiRoot.
+    pub path: String,
+    /// The headers so far.
+    pub headers: HeaderMap,
+    /// The body, which may be empty.
+    pub body: Bytes,
+}
+
+impl Outgoing {
+    pub(crate) fn new(operation: &'static Operation, variables: &[&str]) -> Result<Self, Problem> {
+        // Escaping does not help these: a server would resolve them to another resource.
+        if variables.iter().any(|value| matches!(*value, "" | "." | "..")) {
+            return Err(Cause::InvalidMsgFormat.because("an identifier is empty, or only dots"));
+        }
+        let mut accept = operation.reply_media.to_vec();
+        accept.extend(
+            [JSON, PROBLEM_JSON].into_iter().filter(|media| !operation.reply_media.contains(media)),
+        );
+        let mut request = Self {
+            operation,
+            path: operation.path(variables),
+            headers: HeaderMap::new(),
+            body: Bytes::new(),
+        };
+        request.set_header(ACCEPT, &accept.join(","))?;
+        Ok(request)
+    }
+
+    pub(crate) fn with_query(mut self, query: &impl Model) -> Result<Self, Problem> {
+        self.path = format!("{}?{}", self.path, form::encode(query, form::Style::Query)?);
+        Ok(self)
+    }
+
+    pub(crate) fn with_body<T: Body>(mut self, body: &T) -> Result<Self, Problem> {
+        let payload = body.encode(self.operation.request_media.as_slice())?;
+        if T::MULTIPART {
+            self.set_header(ACCEPT, "application/json,multipart/related,application/problem+json")?;
+        }
+        self.headers.insert(CONTENT_TYPE, payload.media);
+        self.body = payload.octets;
+        Ok(self)
+    }
+
+    /// Sets a header, or fails if no header can carry the value.
+    pub fn set_header(&mut self, name: HeaderName, value: &str) -> Result<(), Problem> {
+        self.headers.insert(name, HeaderValue::from_str(value).map_err(unencodable)?);
+        Ok(())
+    }
+}
+
+/// A response, whatever its status.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Incoming {
+    /// Its status.
+    pub status: StatusCode,
+    /// Its headers.
+    pub headers: HeaderMap,
+    /// Its body.
+    pub body: Bytes,
+    /// The URI that was asked, less any SCP; only a path if the SCP chose the target.
+    pub uri: String,
+}
+
+impl Incoming {
+    /// A header, if it is there and is text.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
+    /// `Location`, resolved against the URI that was asked.
+    pub fn location(&self) -> Option<String> {
+        let location = self.header(LOCATION.as_str())?;
+        if location.contains("://") {
+            return Some(location.to_owned());
+        }
+        let (root, path) = match split_uri(&self.uri) {
+            Some((root, path)) => (root.to_string(), path),
+            None => (String::new(), self.uri.clone()),
+        };
+        let directory = path.split('?').next()?.rsplit_once('/')?.0;
+        Some(match location.starts_with('/') {
+            true => format!("{root}{location}"),
+            false => format!("{root}{directory}/{location}"),
+        })
+    }
+}
+
+/// Finds the peer for a request, and brings back its answer.
+#[async_trait]
+pub trait Transport: Send + Sync {
+    /// Fails only if there is no answer; an error status is an answer.
+    async fn send(&self, request: Outgoing, context: &Context) -> Result<Incoming, Problem>;
+}
+
+/// A way to a peer. Clones share their connections.
+#[derive(Clone)]
+pub struct Client(Arc<dyn Transport>);
+
+impl Client {
+    /// Calls the peer at `api_root` over HTTP/2, following redirects, and waits at most 10 s.
+    /// `user_agent` starts with the caller's NF type.
+    pub fn new(api_root: ApiRoot, user_agent: &str) -> Self {
+        Self::with_tls(api_root, user_agent, None)
+    }
+
+    /// The same, with our own certificate and CAs for `https`.
+    pub fn with_tls(api_root: ApiRoot, user_agent: &str, tls: Option<Tls>) -> Self {
+        Self::over(Arc::new(Direct { api_root, pool: Pool::new(tls).speaking_as(user_agent) }))
+    }
+
+    /// Calls through a transport of the caller's own.
+    pub fn over(transport: Arc<dyn Transport>) -> Self {
+        Self(transport)
+    }
+
+    /// The transport, to wrap in another.
+    pub fn transport(&self) -> Arc<dyn Transport> {
+        self.0.clone()
+    }
+
+    pub(crate) async fn call<R: Reply>(
+        &self,
+        request: Outgoing,
+        context: &Context,
+    ) -> Result<R, Problem> {
+        let Operation { api, name, .. } = request.operation;
+        let reply = self.0.send(request, context).await?;
+        let said = |what: &dyn std::fmt::Display| format!("{} {name}: {what}", api.name);
+        if reply.status.is_client_error() || reply.status.is_server_error() {
+            return Err(Problem::from_peer(reply).with_note(said(&"the peer refused")));
+        }
+        let decoded = match reply.status.is_success() {
+            true => R::from_response(&reply).map_err(|problem| said(&problem)),
+            false => Err(said(&reply.status)),
+        };
+        decoded.map_err(|note| Problem::malformed_reply(note).with_reply(reply))
+    }
+}
+
+struct Direct {
+    api_root: ApiRoot,
+    pool: Pool,
+}
+
+#[async_trait]
+impl Transport for Direct {
+    async fn send(&self, request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
+        let address = match context.uri() {
+            Some(uri) => Address::parse(uri)?,
+            None => Address { root: Some(self.api_root.clone()), path: request.path.clone() },
+        };
+        self.pool.exchange(&request, address, context.deadline_within(TIMEOUT), &|_| true).await
+    }
+}

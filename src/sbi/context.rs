@@ -1,0 +1,113 @@
+//! What goes with a request besides its parameters.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use http::HeaderMap;
+use tokio::time::Instant;
+
+use super::certificate::Certificate;
+use super::{Api, ApiRoot, Operation};
+
+/// The circumstances of a call. A server fills one in for each request. A client reads its
+/// deadline and target, and takes `Context::default()` when there is nothing to say.
+#[derive(Clone, Default)]
+pub struct Context {
+    pub(super) headers: HeaderMap,
+    pub(super) requested: http::Uri,
+    pub(super) api_root: Option<ApiRoot>,
+    pub(super) deadline: Option<Instant>,
+    pub(super) uri: Option<String>,
+    pub(crate) selection: Selection,
+    /// Who is calling, as far as that is known.
+    pub consumer: Consumer,
+}
+
+/// The sender of a request. Authorisation layers add what they have verified.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Consumer {
+    /// The other end of the connection, which may be a proxy.
+    pub address: Option<SocketAddr>,
+    /// Its NF instance id, from a certificate or token.
+    pub instance_id: Option<String>,
+    /// Its NF type.
+    pub nf_type: Option<String>,
+    /// Its network as `MCC-MNC` or `MCC-MNC-NID`, from a token.
+    pub network: Option<String>,
+    /// Its host names, from a certificate.
+    pub fqdns: Vec<String>,
+    /// Whether a certificate or token vouches for it.
+    pub authenticated: bool,
+    #[cfg_attr(not(feature = "functions"), allow(dead_code))]
+    pub(crate) certificate: Option<Arc<Certificate>>,
+}
+
+/// What narrows the choice among the instances of a peer (TS 23.501 6.3.8).
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Selection {
+    pub(crate) routing_indicator: Option<String>,
+    pub(crate) group_id: Option<String>,
+}
+
+impl Context {
+    /// A header of the request, if it is there and is text.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
+    /// The path of the request, as it was sent.
+    pub fn path(&self) -> &str {
+        self.requested.path()
+    }
+
+    /// The absolute URI of one of our resources, for `Location` and links.
+    pub fn link(&self, operation: &Operation, variables: &[&str]) -> String {
+        self.root().to_owned() + &operation.path(variables)
+    }
+
+    /// The absolute URI under which the resources of one of our APIs lie.
+    pub fn api_uri(&self, api: &Api) -> String {
+        self.root().to_owned() + api.base_path
+    }
+
+    fn root(&self) -> &str {
+        self.api_root.as_ref().map_or("", ApiRoot::as_str)
+    }
+
+    /// When the caller stops waiting.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.deadline
+    }
+
+    /// The context for a call made on behalf of this request: its deadline, and nothing else.
+    pub fn onward(&self) -> Self {
+        Self { deadline: self.deadline, selection: self.selection.clone(), ..Self::default() }
+    }
+
+    /// Sends the call to exactly this URI: a link, a `Location` or a callback URI.
+    pub fn at(self, uri: impl Into<String>) -> Self {
+        Self { uri: Some(uri.into()), ..self }
+    }
+
+    /// The URI set by [`Context::at`].
+    pub fn uri(&self) -> Option<&str> {
+        self.uri.as_deref()
+    }
+
+    /// Gives up after `limit`, unless the deadline is sooner.
+    pub fn within(self, limit: Duration) -> Self {
+        Self { deadline: Some(self.deadline_within(limit)), ..self }
+    }
+
+    #[cfg(feature = "functions")]
+    pub(crate) fn selecting(self, selection: Selection) -> Self {
+        Self { selection, ..self }
+    }
+
+    pub(crate) fn deadline_within(&self, limit: Duration) -> Instant {
+        let latest = Instant::now() + limit;
+        self.deadline.map_or(latest, |deadline| deadline.min(latest))
+    }
+}

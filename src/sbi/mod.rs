@@ -1,0 +1,59 @@
+//! The runtime under the generated code: the service-based interface of TS 29.500, on hyper.
+//!
+//! To serve an API, implement its trait, pass it to the module's `routes`, and give the
+//! [`Router`] to a [`Server`]. To call one, wrap a [`Client`] in the module's `Client`.
+
+mod api_root;
+mod body;
+mod cause;
+mod certificate;
+#[cfg(feature = "functions")]
+mod checks;
+mod client;
+mod context;
+mod form;
+mod json;
+mod multipart;
+mod operation;
+mod pool;
+mod problem;
+mod reload;
+mod request;
+mod router;
+mod schema;
+mod secret;
+mod server;
+mod tls;
+
+pub(crate) mod time;
+
+pub use api_root::ApiRoot;
+pub use body::{Body, Created, CreatedOr, Model, Payload, Reply};
+pub use cause::Cause;
+pub use client::{Client, Incoming, Outgoing, Transport};
+pub use context::{Consumer, Context};
+pub use multipart::{Part, Related};
+pub use operation::{Api, Operation};
+pub use problem::{Origin, Problem};
+pub use router::{Call, Layer, Router};
+pub use schema::Schema;
+pub use secret::Secret;
+pub use server::{Limits, Server};
+pub use swagger::{ByteArray, Nullable};
+pub use tls::{Tls, TlsError, TlsFiles};
+
+pub(crate) use body::{listed, valid_items};
+pub(crate) use schema::Definition;
+#[cfg(feature = "functions")]
+pub(crate) use {
+    api_root::split_uri,
+    certificate::Certificate,
+    checks::{check_callback, check_size, some_if_any},
+    context::Selection,
+    pool::{Address, Pool},
+    reload::Reloading,
+    tls::{certified_key, client_verifier, provider},
+};
+
+/// A JSON object whose member names are data.
+pub type Map<T> = std::collections::BTreeMap<String, T>;

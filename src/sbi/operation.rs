@@ -1,0 +1,110 @@
+//! What the generated code tells the runtime about each API and operation.
+
+use http::Method;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
+use super::json::{Json, Place};
+use super::{Cause, Definition, Problem};
+
+/// Everything but RFC 3986's unreserved characters, and the `@` of an NAI.
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b'@');
+
+/// One API, or its callbacks.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Api {
+    /// The service name, which is also its OAuth2 scope.
+    pub name: &'static str,
+    /// The NF type that offers the service.
+    pub producer: &'static str,
+    /// The path between the apiRoot and each resource.
+    pub base_path: &'static str,
+    /// The version of the OpenAPI file.
+    pub version: &'static str,
+    /// Whether these are notifications, which go from producer to consumer.
+    pub callback: bool,
+}
+
+/// One operation of an API.
+pub struct Operation {
+    /// The API that it belongs to.
+    pub api: &'static Api,
+    /// The name of its trait method.
+    pub name: &'static str,
+    /// Its HTTP method.
+    pub method: Method,
+    /// Its path template, then any aliases.
+    pub(crate) paths: &'static [&'static str],
+    pub(crate) variables: &'static [(&'static str, &'static Definition)],
+    pub(crate) request_media: Option<&'static str>,
+    pub(crate) reply_media: &'static [&'static str],
+}
+
+pub(super) type Variables = Vec<(&'static str, String)>;
+
+impl Operation {
+    /// The path after the apiRoot, with the variables escaped and filled in, in order.
+    pub fn path(&self, variables: &[&str]) -> String {
+        let mut variables = variables.iter();
+        let mut path = self.api.base_path.to_owned();
+        for segment in self.paths[0].split('/').skip(1) {
+            path.push('/');
+            match variable_name(segment).and_then(|_| variables.next()) {
+                Some(value) => path.extend(utf8_percent_encode(value, ESCAPED)),
+                None => path.push_str(segment),
+            }
+        }
+        path
+    }
+
+    /// Whether this carries on a run. Under load such requests are the last to be shed.
+    pub fn continues_run(&self) -> bool {
+        self.method != Method::DELETE && self.paths[0].contains("{authCtxId}")
+    }
+
+    /// The template that a path fits.
+    pub(super) fn template_for(&self, path: &str) -> Option<&'static str> {
+        let path = path.strip_prefix(self.api.base_path)?;
+        self.paths.iter().copied().find(|template| {
+            let mut given = path.split('/');
+            let fits = |expected: &str| {
+                given.next().is_some_and(|segment| match variable_name(expected) {
+                    Some(_) => !segment.is_empty(),
+                    None => segment == expected,
+                })
+            };
+            template.split('/').all(fits) && given.next().is_none()
+        })
+    }
+
+    /// The variables of a path that fits `template`, unescaped and checked.
+    pub(super) fn variables(
+        &self,
+        template: &'static str,
+        path: &str,
+    ) -> Result<Variables, Problem> {
+        let segments = path.strip_prefix(self.api.base_path).unwrap_or_default().split('/');
+        let named = template.split('/').zip(segments);
+        let named =
+            named.filter_map(|(expected, segment)| Some((variable_name(expected)?, segment)));
+        named.map(|(name, segment)| Ok((name, self.variable(name, segment)?))).collect()
+    }
+
+    fn variable(&self, name: &str, segment: &str) -> Result<String, Problem> {
+        let incorrect =
+            |reason: &str| Cause::MandatoryIeIncorrect.at(format!("{{{name}}}"), reason);
+        let value =
+            percent_decode_str(segment).decode_utf8().map_err(|_| incorrect("must be UTF-8"))?;
+        if let Some((_, schema)) = self.variables.iter().find(|(known, _)| *known == name)
+            && let Some(fault) = schema.faults(&Json::String(value.clone()), Place::Root).first()
+        {
+            return Err(incorrect(&fault.reason));
+        }
+        Ok(value.into_owned())
+    }
+}
+
+fn variable_name(segment: &str) -> Option<&str> {
+    segment.strip_prefix('{')?.strip_suffix('}')
+}

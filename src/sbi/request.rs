@@ -1,0 +1,249 @@
+//! The way of one request: route, shed, authorise, read, handle, and measure.
+
+use std::net::SocketAddr;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures::FutureExt;
+use http::header::SERVER;
+use http::request::Parts;
+use http::{Method, Request, StatusCode};
+use http_body_util::{BodyExt, LengthLimitError, Limited};
+use hyper::body::{Body as _, Incoming};
+use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::time::{Instant, timeout, timeout_at};
+
+use super::body::Response;
+use super::certificate::Certificate;
+use super::router::Route;
+use super::{ApiRoot, Call, Cause, Consumer, Context, Operation, Problem, Server, time};
+
+/// `3gpp-Sbi-Max-Rsp-Time` has at most five digits. A request that seems to be older than
+/// that was not under way so long: one of the two clocks is wrong.
+const LONGEST_WAIT: Duration = Duration::from_millis(99_999);
+
+/// What the requests of one listener share.
+pub(super) struct Listener {
+    pub(super) server: Server,
+    pub(super) requests: Semaphore,
+}
+
+/// What the requests of one connection share.
+pub(super) struct Connection {
+    pub(super) listener: Arc<Listener>,
+    pub(super) local: SocketAddr,
+    pub(super) remote: SocketAddr,
+    pub(super) tls: bool,
+    pub(super) certificate: Option<Arc<Certificate>>,
+    /// Accepted past the limit, only to be told so.
+    pub(super) surplus: bool,
+    pub(super) requests_seen: AtomicU64,
+}
+
+impl Connection {
+    pub(super) async fn answer(&self, request: Request<Incoming>) -> Response {
+        self.requests_seen.fetch_add(1, Ordering::Relaxed);
+        let started = Instant::now();
+        let server = &self.listener.server;
+        let (head, mut body) = request.into_parts();
+
+        let (operation, result) = match server.router.find(&head.method, head.uri.path()) {
+            Ok((route, template)) => {
+                (Some(route.operation), self.serve(route, template, head, &mut body).await)
+            }
+            Err(problem) => (None, Err(problem)),
+        };
+        self.record(operation, &result, started.elapsed());
+
+        let mut response = match result {
+            Ok(response) => response,
+            Err(problem) => {
+                discard(body).await;
+                let mut response = problem.into_response();
+                response
+                    .headers_mut()
+                    .extend(server.name_for(operation).map(|name| (SERVER, name)));
+                response
+            }
+        };
+        if let Some(operation) = operation {
+            server
+                .router
+                .layers
+                .iter()
+                .rev()
+                .for_each(|layer| layer.after(operation, response.status()));
+        }
+        if self.surplus {
+            response
+                .headers_mut()
+                .insert(http::header::CONNECTION, http::HeaderValue::from_static("close"));
+        }
+        response
+    }
+
+    async fn serve(
+        &self,
+        route: &Route,
+        template: &'static str,
+        head: Parts,
+        body: &mut Incoming,
+    ) -> Result<Response, Problem> {
+        let (server, operation) = (&self.listener.server, route.operation);
+        let _permit = self.admit(operation)?;
+        let uri = head.uri.clone();
+        let mut context = self.context(head);
+        let deadline = context.deadline;
+        let too_late = || Cause::TimedOutRequest.because("3gpp-Sbi-Max-Rsp-Time has passed");
+
+        let work = async {
+            for layer in &server.router.layers {
+                layer.before(operation, &mut context).await?;
+            }
+            let variables = operation.variables(template, uri.path())?;
+            let query = uri.query().unwrap_or_default().to_owned();
+            refuse_unknown_query(operation, &query)?;
+            let body = self.read(body).await?;
+            let handling = (route.handler)(Call { operation, variables, query, body, context });
+            let panicked = |_| Err(Cause::SystemFailure.because("the handler failed"));
+            AssertUnwindSafe(handling).catch_unwind().await.unwrap_or_else(panicked)
+        };
+        match deadline {
+            None => work.await,
+            Some(deadline) if deadline <= Instant::now() => Err(too_late()),
+            Some(deadline) => match timeout_at(deadline, work).await {
+                Ok(Err(_)) if deadline <= Instant::now() => Err(too_late()),
+                Ok(result) => result,
+                Err(_) => Err(too_late()),
+            },
+        }
+    }
+
+    /// The last quarter of the room is kept for runs under way, whose first half is already paid for.
+    fn admit(&self, operation: &Operation) -> Result<SemaphorePermit<'_>, Problem> {
+        if self.surplus {
+            return Err(Problem::congestion("too many connections"));
+        }
+        let Listener { server, requests } = &*self.listener;
+        let reserved = if operation.continues_run() { 0 } else { server.limits.requests / 4 };
+        let permit =
+            requests.try_acquire().ok().filter(|_| requests.available_permits() >= reserved);
+        permit.ok_or_else(|| Problem::congestion("too many requests are under way"))
+    }
+
+    fn context(&self, head: Parts) -> Context {
+        let configured = self.listener.server.api_root.clone();
+        let api_root =
+            configured.unwrap_or_else(|| ApiRoot::of_request(&head, self.local, self.tls));
+        let consumer = Consumer {
+            address: Some(self.remote),
+            certificate: self.certificate.clone(),
+            ..Consumer::default()
+        };
+        let mut context = Context {
+            headers: head.headers,
+            requested: head.uri,
+            api_root: Some(api_root),
+            consumer,
+            ..Context::default()
+        };
+        context.deadline = deadline(&context);
+        context
+    }
+
+    async fn read(&self, body: &mut Incoming) -> Result<Bytes, Problem> {
+        let limits = &self.listener.server.limits;
+        let too_large = || {
+            Problem::new(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                format!("a body may have {} octets", limits.body),
+            )
+        };
+        if body.size_hint().lower() > limits.body as u64 {
+            return Err(too_large());
+        }
+        match timeout(limits.read_timeout, Limited::new(body, limits.body).collect()).await {
+            Ok(Ok(body)) => Ok(body.to_bytes()),
+            Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
+            Ok(Err(error)) => {
+                Err(Cause::InvalidMsgFormat.because("the body was cut short").with_note(error))
+            }
+            Err(_) => Err(Problem::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly")),
+        }
+    }
+
+    fn record(
+        &self,
+        operation: Option<&'static Operation>,
+        result: &Result<Response, Problem>,
+        took: Duration,
+    ) {
+        let (service, name) =
+            operation.map_or(("", ""), |operation| (operation.api.name, operation.name));
+        let status = result.as_ref().map_or_else(Problem::status, Response::status);
+        // A peer can make up causes, and each would be a new time series.
+        let cause = result.as_ref().err().and_then(|problem| Cause::named(problem.cause()?));
+        metrics::counter!(
+            "auth5g_requests_total",
+            "service" => service,
+            "operation" => name,
+            "status" => status.as_str().to_owned(),
+            "cause" => cause.map_or("", Cause::as_str),
+        )
+        .increment(1);
+        metrics::histogram!("auth5g_request_seconds", "service" => service, "operation" => name)
+            .record(took);
+
+        let peer = self.remote;
+        match result {
+            Err(problem) if cause == Some(Cause::NfCongestion) => log_congestion(problem),
+            Err(problem) if status.is_client_error() => tracing::warn!(
+                target: "auth5g::security",
+                event = "request_refused", operation = name, %peer, status = status.as_u16(), %problem,
+            ),
+            Err(problem) if status.is_server_error() => {
+                tracing::error!(operation = name, %peer, %problem, "request failed")
+            }
+            _ => {
+                tracing::debug!(operation = name, %peer, status = status.as_u16(), ?took, "answered")
+            }
+        }
+    }
+}
+
+/// TS 29.500 6.11.2.
+fn deadline(context: &Context) -> Option<Instant> {
+    let wait = Duration::from_millis(context.header("3gpp-sbi-max-rsp-time")?.trim().parse().ok()?);
+    let sent = context.header("3gpp-sbi-sender-timestamp").and_then(time::parse_sender_timestamp);
+    let age = sent.and_then(|sent| sent.elapsed().ok()).filter(|age| *age <= LONGEST_WAIT);
+    Some(Instant::now() + wait.min(LONGEST_WAIT).saturating_sub(age.unwrap_or_default()))
+}
+
+/// TS 29.500 5.2.9. In these APIs only GET has query parameters.
+fn refuse_unknown_query(operation: &Operation, query: &str) -> Result<(), Problem> {
+    match form_urlencoded::parse(query.as_bytes()).next() {
+        Some((name, _)) if operation.method != Method::GET => {
+            Err(Cause::InvalidQueryParam.at(format!("query: {name}"), "is not known"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Lets a refused sender finish, briefly and without keeping anything. Many clients report a
+/// stream that is reset under them as a transport error, and never show the answer.
+async fn discard(mut body: Incoming) {
+    let drain = async { while let Some(Ok(_)) = body.frame().await {} };
+    let _ = timeout(Duration::from_millis(100), drain).await;
+}
+
+/// Once a second: a line for each shed request would add to the load.
+fn log_congestion(problem: &Problem) {
+    static LOGGED: AtomicU64 = AtomicU64::new(0);
+    let second = time::unix().as_secs();
+    if LOGGED.swap(second, Ordering::Relaxed) != second {
+        tracing::warn!(target: "auth5g::security", event = "overload", %problem);
+    }
+}

@@ -1,0 +1,177 @@
+//! From a method and path to a generated trait.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use bytes::Bytes;
+use futures::future::BoxFuture;
+use http::header::{ALLOW, CONTENT_TYPE};
+use http::{Method, StatusCode};
+
+use super::body::{Response, is_media};
+use super::multipart::RELATED;
+use super::operation::Variables;
+use super::{Body, Cause, Context, Model, Operation, Problem, Reply, form};
+
+type Handler = dyn Fn(Call) -> BoxFuture<'static, Result<Response, Problem>> + Send + Sync;
+
+/// A step around every routed request.
+#[async_trait]
+#[allow(unused_variables)]
+pub trait Layer: Send + Sync {
+    /// Runs before the body is read, and may refuse the request.
+    async fn before(
+        &self,
+        operation: &'static Operation,
+        context: &mut Context,
+    ) -> Result<(), Problem> {
+        Ok(())
+    }
+
+    /// Runs once the answer is known.
+    fn after(&self, operation: &'static Operation, status: StatusCode) {}
+}
+
+/// The operations that a server offers. Each generated module's `routes` makes one.
+#[derive(Clone, Default)]
+pub struct Router {
+    routes: Vec<Route>,
+    pub(super) layers: Vec<Arc<dyn Layer>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Route {
+    pub(super) operation: &'static Operation,
+    pub(super) handler: Arc<Handler>,
+}
+
+impl Router {
+    /// A router with no operations.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds the operations and layers of another router.
+    pub fn merge(mut self, other: Self) -> Self {
+        self.routes.extend(other.routes);
+        self.layers.extend(other.layers);
+        self
+    }
+
+    /// Adds a layer around every operation, inside the layers that were added before it.
+    pub fn layer(mut self, layer: Arc<dyn Layer>) -> Self {
+        self.layers.push(layer);
+        self
+    }
+
+    pub(crate) fn route<A, F>(
+        mut self,
+        operation: &'static Operation,
+        api: &Arc<A>,
+        handle: fn(Arc<A>, Call) -> F,
+    ) -> Self
+    where
+        A: Send + Sync + ?Sized + 'static,
+        F: Future<Output = Result<Response, Problem>> + Send + 'static,
+    {
+        let api = api.clone();
+        let handler: Arc<Handler> = Arc::new(move |call| Box::pin(handle(api.clone(), call)));
+        self.routes.push(Route { operation, handler });
+        self
+    }
+
+    /// The route and its path template, or the refusal of TS 29.500 5.2.7.2.
+    pub(super) fn find(
+        &self,
+        method: &Method,
+        path: &str,
+    ) -> Result<(&Route, &'static str), Problem> {
+        let fitting = || {
+            self.routes
+                .iter()
+                .filter_map(|route| Some((route, route.operation.template_for(path)?)))
+        };
+        // A fixed segment beats a variable, so `deregister` is never taken for a context id.
+        let variables = |template: &str| template.matches('{').count();
+        let Some(fewest) = fitting().map(|(_, template)| variables(template)).min() else {
+            return Err(self.unknown(path));
+        };
+        let resource = || fitting().filter(|(_, template)| variables(template) == fewest);
+        resource().find(|(route, _)| route.operation.method == method).ok_or_else(|| {
+            let allowed: Vec<_> =
+                resource().map(|(route, _)| route.operation.method.as_str()).collect();
+            let standard = matches!(
+                method.as_str(),
+                "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE" | "OPTIONS"
+            );
+            let status =
+                if standard { StatusCode::METHOD_NOT_ALLOWED } else { StatusCode::NOT_IMPLEMENTED };
+            Problem::new(status, "the resource does not take this method")
+                .with_header(ALLOW, &allowed.join(", "))
+        })
+    }
+
+    fn unknown(&self, path: &str) -> Problem {
+        let apis = || self.routes.iter().map(|route| route.operation.api);
+        let under = |base: &str| {
+            path.strip_prefix(base).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        };
+        if apis().any(|api| !api.base_path.is_empty() && under(api.base_path)) {
+            return Cause::ResourceUriStructureNotFound.because("the API has no such resource");
+        }
+        match apis().find(|api| !api.callback && path.split('/').nth(1) == Some(api.name)) {
+            Some(api) => {
+                Cause::InvalidApi.because(format!("this API is served at {}", api.base_path))
+            }
+            None => Cause::InvalidApi.because("no API of this name is served here"),
+        }
+    }
+}
+
+/// A request that has been routed, admitted and read.
+pub struct Call {
+    pub(super) operation: &'static Operation,
+    pub(super) variables: Variables,
+    pub(super) query: String,
+    pub(super) body: Bytes,
+    pub(super) context: Context,
+}
+
+impl Call {
+    pub(crate) fn context(&self) -> &Context {
+        &self.context
+    }
+
+    pub(crate) fn variable(&self, name: &str) -> &str {
+        self.variables.iter().find(|(found, _)| *found == name).map_or("", |(_, value)| value)
+    }
+
+    pub(crate) fn query<T: Model>(&self) -> Result<T, Problem> {
+        form::decode(self.query.as_bytes(), form::Style::Query)
+    }
+
+    pub(crate) fn body<T: Body>(&self) -> Result<T, Problem> {
+        if self.body.is_empty() {
+            return Err(Cause::InvalidMsgFormat.because("the request needs a body"));
+        }
+        let expected = self.operation.request_media.unwrap_or_default();
+        let given = self.context.header(CONTENT_TYPE.as_str()).unwrap_or_default();
+        let unsupported =
+            |detail: String| Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, detail));
+        if !(is_media(given, expected) || (T::MULTIPART && is_media(given, RELATED))) {
+            return unsupported(format!("the Content-Type must be {expected}"));
+        }
+        if self
+            .context
+            .header("content-encoding")
+            .is_some_and(|coding| !coding.eq_ignore_ascii_case("identity"))
+        {
+            return unsupported("the body must not be compressed".to_owned());
+        }
+        T::decode(given, &self.body)
+    }
+
+    pub(crate) fn reply(&self, reply: impl Reply) -> Result<Response, Problem> {
+        reply.into_response(self.operation)
+    }
+}

@@ -1,0 +1,237 @@
+//! Accepts connections: HTTP/2 with prior knowledge or ALPN, and HTTP/1.1 for tools.
+
+use std::convert::Infallible;
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use http::HeaderValue;
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::server::conn::auto;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::Semaphore;
+use tokio::time::{sleep, timeout};
+use tokio_rustls::TlsAcceptor;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use super::certificate::Certificate;
+use super::request::{Connection, Listener};
+use super::{ApiRoot, Operation, Router, Tls};
+
+/// How many connections past the limit are held for a moment to be told 503, and for how long.
+const SURPLUS_CONNECTIONS: usize = 128;
+const SURPLUS_TIME: Duration = Duration::from_secs(1);
+
+const MAX_HEADER_OCTETS: usize = 32 * 1024;
+
+/// What one listener takes on.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Open connections.
+    pub connections: usize,
+    /// Concurrent streams on one HTTP/2 connection.
+    pub streams: u32,
+    /// Requests under way on all connections.
+    pub requests: usize,
+    /// Octets in the body of a request.
+    pub body: usize,
+    /// The time for a TLS handshake, for the first request to begin, and for a body to arrive.
+    pub read_timeout: Duration,
+    /// A connection on which no request begins for this long is closed.
+    pub idle_timeout: Duration,
+    /// The time that requests get to finish once their connection is to close.
+    pub grace: Duration,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            connections: 512,
+            streams: 1024,
+            requests: 4096,
+            body: 128 * 1024,
+            read_timeout: Duration::from_secs(10),
+            idle_timeout: Duration::from_secs(300),
+            grace: Duration::from_secs(10),
+        }
+    }
+}
+
+/// Serves a [`Router`].
+#[derive(Clone)]
+pub struct Server {
+    pub(super) router: Router,
+    pub(super) limits: Limits,
+    pub(super) api_root: Option<ApiRoot>,
+    tls: Option<Tls>,
+    names: Vec<(&'static str, HeaderValue)>,
+}
+
+impl Server {
+    /// A cleartext server with the default limits.
+    pub fn new(router: Router) -> Self {
+        Self { router, limits: Limits::default(), api_root: None, tls: None, names: Vec::new() }
+    }
+
+    /// Sets the limits.
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Serves over TLS, if the settings hold a certificate.
+    pub fn with_tls(self, tls: Tls) -> Self {
+        Self { tls: Some(tls), ..self }
+    }
+
+    /// Starts every link with this root, instead of the one that each request came by.
+    pub fn with_api_root(self, api_root: ApiRoot) -> Self {
+        Self { api_root: Some(api_root), ..self }
+    }
+
+    /// Signs the errors of this NF type's APIs with a `Server` header (TS 29.500 6.10.8.2).
+    pub fn with_instance(mut self, nf_type: &'static str, instance_id: &str) -> Self {
+        self.names
+            .extend(format!("{nf_type}-{instance_id}").try_into().map(|name| (nf_type, name)));
+        self
+    }
+
+    pub(super) fn name_for(&self, operation: Option<&Operation>) -> Option<HeaderValue> {
+        let own = self
+            .names
+            .iter()
+            .find(|(nf_type, _)| operation.is_some_and(|o| o.api.producer == *nf_type));
+        own.or(self.names.first()).map(|(_, name)| name.clone())
+    }
+
+    /// Serves until `shutdown` completes, then sends GOAWAY and lets the requests under way finish.
+    pub async fn serve(self, socket: TcpListener, shutdown: impl Future<Output = ()>) {
+        let regular = Arc::new(Semaphore::new(self.limits.connections));
+        let surplus = Arc::new(Semaphore::new(SURPLUS_CONNECTIONS));
+        let listener =
+            Arc::new(Listener { requests: Semaphore::new(self.limits.requests), server: self });
+        let (tasks, closing) = (TaskTracker::new(), CancellationToken::new());
+        let mut shutdown = pin!(shutdown);
+        loop {
+            let accepted = tokio::select! {
+                accepted = socket.accept() => accepted,
+                () = &mut shutdown => break,
+            };
+            let (stream, remote, local) =
+                match accepted.and_then(|(s, remote)| Ok((s.local_addr()?, s, remote))) {
+                    Ok((local, stream, remote)) => (stream, remote, local),
+                    Err(error) => {
+                        // Most likely out of file descriptors, which trying again at once would not mend.
+                        tracing::error!(%error, "cannot accept a connection");
+                        sleep(Duration::from_millis(100)).await;
+                        continue;
+                    }
+                };
+            let (permit, is_surplus) = match regular.clone().try_acquire_owned() {
+                Ok(permit) => (Ok(permit), false),
+                Err(_) => (surplus.clone().try_acquire_owned(), true),
+            };
+            let Ok(permit) = permit else { continue };
+            let connection = Connection {
+                listener: listener.clone(),
+                local,
+                remote,
+                tls: false,
+                certificate: None,
+                surplus: is_surplus,
+                requests_seen: AtomicU64::new(0),
+            };
+            let closing = closing.clone();
+            tasks.spawn(async move {
+                let open = metrics::gauge!("auth5g_connections");
+                open.increment(1);
+                connection.run(stream, closing).await;
+                open.decrement(1);
+                drop(permit);
+            });
+        }
+        drop(socket);
+        closing.cancel();
+        tasks.close();
+        tasks.wait().await;
+    }
+}
+
+impl Connection {
+    /// The time for the handshake, and again for the first request.
+    fn patience(&self) -> Duration {
+        if self.surplus { SURPLUS_TIME } else { self.listener.server.limits.read_timeout }
+    }
+
+    async fn run(mut self, stream: TcpStream, closing: CancellationToken) {
+        let _ = stream.set_nodelay(true);
+        let Some(config) = self.listener.server.tls.as_ref().and_then(Tls::server) else {
+            return self.speak_http(stream, closing).await;
+        };
+        let handshake = timeout(self.patience(), TlsAcceptor::from(config).accept(stream));
+        match closing.run_until_cancelled(handshake).await.map(|done| done?) {
+            Some(Ok(stream)) => {
+                let leaf = stream.get_ref().1.peer_certificates().and_then(<[_]>::first);
+                self.certificate =
+                    leaf.map(|leaf| Arc::new(Certificate::read(leaf).unwrap_or_default()));
+                self.tls = true;
+                self.speak_http(stream, closing).await;
+            }
+            Some(Err(error)) => {
+                metrics::counter!("auth5g_tls_refusals_total").increment(1);
+                tracing::warn!(target: "auth5g::security", event = "tls_refused", peer = %self.remote, %error);
+            }
+            None => {}
+        }
+    }
+
+    async fn speak_http(
+        self,
+        io: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+        closing: CancellationToken,
+    ) {
+        let this = Arc::new(self);
+        let limits = &this.listener.server.limits;
+        let mut builder = auto::Builder::new(TokioExecutor::new());
+        builder
+            .http1()
+            .timer(TokioTimer::new())
+            .header_read_timeout(limits.read_timeout)
+            .max_buf_size(MAX_HEADER_OCTETS);
+        builder
+            .http2()
+            .max_concurrent_streams(limits.streams)
+            .max_header_list_size(MAX_HEADER_OCTETS as u32);
+
+        let service = service_fn(|request| {
+            let this = this.clone();
+            async move { Ok::<_, Infallible>(this.answer(request).await) }
+        });
+        let mut connection = pin!(builder.serve_connection(TokioIo::new(io), service));
+        tokio::select! {
+            _ = &mut connection => return,
+            () = closing.cancelled() => {}
+            () = this.unused() => {}
+        }
+        connection.as_mut().graceful_shutdown();
+        let busy = !this.surplus && this.requests_seen.load(Ordering::Relaxed) > 0;
+        let _ = timeout(if busy { limits.grace } else { SURPLUS_TIME }, connection).await;
+    }
+
+    /// Completes once a whole period passes in which no request begins.
+    async fn unused(&self) {
+        let (mut period, mut seen) = (self.patience(), 0);
+        loop {
+            sleep(period).await;
+            let now_seen = self.requests_seen.load(Ordering::Relaxed);
+            if now_seen == seen || self.surplus {
+                return;
+            }
+            (period, seen) = (self.listener.server.limits.idle_timeout, now_seen);
+        }
+    }
+}

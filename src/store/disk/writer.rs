@@ -1,0 +1,110 @@
+//! The one thread that touches the database. Whatever queued up during one sync goes into the
+//! next transaction, and no caller hears of its result, even of a read, before that is synced.
+
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::sync::mpsc;
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use tokio::sync::oneshot;
+
+use super::engine::{Batch, Engine};
+use crate::store::Error;
+
+const MAX_BATCH: usize = 1024;
+
+/// After a failure the database has to be opened again, which may mean reading all of it.
+const REOPEN_PAUSE: Duration = Duration::from_millis(500);
+
+trait Job: Send {
+    /// An error here fails the whole batch.
+    fn apply(&mut self, batch: &mut Batch<'_>) -> Result<(), redb::Error>;
+    fn finish(self: Box<Self>, committed: &Result<(), Error>);
+}
+
+struct Pending<F, T> {
+    work: Option<F>,
+    result: Option<Result<T, Error>>,
+    reply: oneshot::Sender<Result<T, Error>>,
+}
+
+impl<F, T> Job for Pending<F, T>
+where
+    F: FnOnce(&mut Batch<'_>) -> Result<Result<T, Error>, redb::Error> + Send,
+    T: Send,
+{
+    fn apply(&mut self, batch: &mut Batch<'_>) -> Result<(), redb::Error> {
+        self.result = self.work.take().map(|work| work(batch)).transpose()?;
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>, committed: &Result<(), Error>) {
+        let Self { result, reply, .. } = *self;
+let _ = reply.send(committed.clone().and_then(|()| result.unwrap_or_else(|| Err(stopped()))));
+    }
+}
+
+pub(super) struct Writer {
+    queue: Option<mpsc::Sender<Box<dyn Job>>>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Writer {
+    pub(super) fn start(folder: PathBuf) -> io::Result<Self> {
+        let (queue, jobs) = mpsc::channel();
+        let thread = thread::Builder::new().name("auth5g-store".into()).spawn(move || work(folder, jobs))?;
+        Ok(Self { queue: Some(queue), thread: Some(thread) })
+    }
+
+    /// `work` fails on the outside if the engine does, and on the inside if only its record is bad.
+    pub(super) async fn run<T, F>(&self, work: F) -> Result<T, Error>
+    where
+        F: FnOnce(&mut Batch<'_>) -> Result<Result<T, Error>, redb::Error> + Send + 'static,
+        T: Send + 'static,
+    {
+        let (reply, result) = oneshot::channel();
+        let job = Box::new(Pending { work: Some(work), result: None, reply });
+        self.queue.as_ref().and_then(|queue| queue.send(job).ok()).ok_or_else(stopped)?;
+        result.await.map_err(|_| stopped())?
+    }
+}
+
+impl Drop for Writer {
+    /// Waits for the database to close cleanly, which spares the next start a repair.
+    fn drop(&mut self) {
+        self.queue = None;
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+fn work(folder: PathBuf, jobs: mpsc::Receiver<Box<dyn Job>>) {
+    let mut engine: Option<Engine> = None;
+    let mut failure: Option<(Instant, Error)> = None;
+    while let Ok(first) = jobs.recv() {
+        let mut batch: Vec<_> = [first].into_iter().chain(jobs.try_iter().take(MAX_BATCH)).collect();
+        let committed = match failure.clone().filter(|(when, _)| when.elapsed() < REOPEN_PAUSE) {
+            Some((_, error)) => Err(error),
+            None => {
+                let commit = || {
+                    // Taken, so that any failure closes it.
+                    let open = engine.take().map_or_else(|| Engine::open(&folder), Ok)?;
+                    open.transact(|writes| batch.iter_mut().try_for_each(|job| job.apply(writes)))?;
+                    engine = Some(open);
+                    Ok(())
+                };
+                // redb can panic on a page that has been overwritten.
+                let unreadable = |_| Err(Error::Damaged(format!("{}: a page cannot be read", folder.display())));
+                let committed = catch_unwind(AssertUnwindSafe(commit)).unwrap_or_else(unreadable);
+                failure = committed.clone().err().map(|error| (Instant::now(), error));
+                committed
+            }
+        };
+        batch.into_iter().for_each(|job| job.finish(&committed));
+    }
+}
+
+fn stopped() -> Error {
+    Error::Unavailable("its thread has stopped".into())
+}

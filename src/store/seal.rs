@@ -1,0 +1,148 @@
+//! Encryption at rest, the manifest that says which keys are in use, and their rotation.
+//!
+//! A value is `00` and JSON, or `01`, a key id (4), a nonce (12) and the JSON under
+//! AES-256-GCM-SIV, bound to its table, name and tag.
+
+use aws_lc_rs::aead::{AES_256_GCM_SIV, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
+use futures::{TryStreamExt, stream};
+use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
+
+use super::{Error, Key, Record, Store, Table, Tag};
+use crate::keys::{self, hmac_sha256};
+
+/// The version of everything that is stored: manifest, keys, values and the back ends' layouts.
+const FORMAT: u32 = 1;
+
+const PLAIN: u8 = 0;
+const ENCRYPTED: u8 = 1;
+const NO_KEY: &str = "none";
+
+#[derive(PartialEq, Serialize, Deserialize)]
+struct Manifest {
+    format: u32,
+    /// The ids of the keys that records may be encrypted with.
+    #[serde(default)]
+    keys: Vec<String>,
+}
+
+/// The configured keys. The first encrypts, and all decrypt.
+pub(super) struct Seal(Vec<([u8; 4], LessSafeKey)>);
+
+impl Seal {
+    pub(super) fn new(keys: &[keys::Key<32>]) -> Result<Self, Error> {
+        let prepare = |key: &keys::Key<32>| {
+            let derive = |label: &[u8]| hmac_sha256(key.expose(), [label]);
+            let cipher = UnboundKey::new(&AES_256_GCM_SIV, derive(b"auth5g store key").expose()).map_err(cipher_failed)?;
+            Ok((*derive(b"auth5g store key id").part::<0, 4>().expose(), LessSafeKey::new(cipher)))
+        };
+        keys.iter().map(prepare).collect::<Result<_, _>>().map(Self)
+    }
+
+    pub(super) fn close(&self, key: &Key, tag: Tag, json: &[u8]) -> Result<Record, Error> {
+        let Some((id, cipher)) = self.0.first() else {
+            return Ok(Record { tag, value: [&[PLAIN], json].concat() });
+        };
+        let nonce: [u8; NONCE_LEN] = rand::random();
+        let mut text = Vec::with_capacity(json.len() + AES_256_GCM_SIV.tag_len());
+        text.extend(json);
+        cipher
+            .seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), place(key, tag), &mut text)
+            .map_err(cipher_failed)?;
+        Ok(Record { tag, value: [&[ENCRYPTED], &id[..], &nonce, &text].concat() })
+    }
+
+    /// With a key configured a plain record is refused, or whoever can write to the store could
+    /// plant a K_AUSF.
+    pub(super) fn open(&self, key: &Key, record: &Record) -> Result<Zeroizing<Vec<u8>>, Error> {
+        let json = match record.value.split_first() {
+            Some((&PLAIN, json)) if self.0.is_empty() => Some(json.to_vec().into()),
+            Some((&ENCRYPTED, sealed)) => self.decrypt(sealed, place(key, record.tag)),
+            _ => None,
+        };
+        json.ok_or_else(|| Error::Damaged(format!("{}/{} does not open with the configured keys", key.table.name(), key.name)))
+    }
+
+    fn decrypt(&self, sealed: &[u8], place: Aad<Vec<u8>>) -> Option<Zeroizing<Vec<u8>>> {
+        let (id, rest) = sealed.split_first_chunk()?;
+        let (nonce, text) = rest.split_first_chunk()?;
+        let (_, cipher) = self.0.iter().find(|(known, _)| known == id)?;
+        let mut text = Zeroizing::new(text.to_vec());
+        let length = cipher.open_in_place(Nonce::assume_unique_for_key(*nonce), place, &mut text).ok()?.len();
+        text.truncate(length);
+        Some(text)
+    }
+
+    fn current_id(&self) -> String {
+        self.0.first().map_or(NO_KEY.to_owned(), |(id, _)| hex::encode(id))
+    }
+
+    /// Refuses a store that this release or these keys cannot read, before anything is written.
+    /// Then brings every record under the first key.
+    pub(super) async fn adopt(&self, store: &dyn Store) -> Result<(), Error> {
+        let Some(manifest) = store.manifest().await? else { return Ok(()) };
+        let mut manifest: Manifest = serde_json::from_slice(&manifest)
+            .map_err(|error| Error::Damaged(format!("its manifest cannot be read: {error}")))?;
+        if manifest.format > FORMAT {
+            return Err(Error::NewerFormat(manifest.format));
+        }
+        let known = |id: &&String| *id == NO_KEY || self.0.iter().any(|(ours, _)| hex::encode(ours) == **id);
+        if let Some(id) = manifest.keys.iter().find(|id| !known(id)) {
+            return Err(Error::WrongKey(id.clone()));
+        }
+
+        // While an old key is configured, a replica may have been writing with it.
+        if manifest.keys != [self.current_id()] || self.0.len() > 1 {
+            let was_plain = manifest.keys.iter().any(|id| id == NO_KEY);
+            // Both are listed until the work is done, so that a crash cannot strand records.
+            if !manifest.keys.contains(&self.current_id()) {
+                manifest.keys.push(self.current_id());
+                write_manifest(store, manifest.keys).await?;
+            }
+            for table in Table::ALL {
+                let keys = stream::iter(store.keys(*table).await?.into_iter().map(Ok));
+                keys.try_for_each_concurrent(256, |key| self.reseal(store, key, was_plain)).await?;
+            }
+            self.describe(store).await?;
+            tracing::info!(key = self.current_id(), "every stored record is now under the first encryption key");
+        }
+        Ok(())
+    }
+
+    /// Writes the manifest of a store whose records are all under the first key.
+    pub(super) async fn describe(&self, store: &dyn Store) -> Result<(), Error> {
+        write_manifest(store, vec![self.current_id()]).await
+    }
+
+    async fn reseal(&self, store: &dyn Store, key: Key, was_plain: bool) -> Result<(), Error> {
+        let resealed = async {
+            let Some(record) = store.get(&key).await? else { return Ok(()) };
+            let json = match (record.value.split_first(), self.0.first()) {
+                (Some((&ENCRYPTED, sealed)), Some((id, _))) if sealed.starts_with(id) => return Ok(()),
+                (Some((&PLAIN, json)), _) if was_plain => json.to_vec().into(),
+                _ => self.open(&key, &record)?,
+            };
+            let value = self.close(&key, record.tag, &json)?.value.clone();
+            store.rewrite(&key, &record.value, value).await.map(drop)
+        };
+        match resealed.await {
+            // One bad record must not keep every other UE waiting.
+            Err(error @ Error::Damaged(_)) => tracing::error!(%error, "a record was not re-encrypted"),
+            other => return other,
+        }
+        Ok(())
+    }
+}
+
+async fn write_manifest(store: &dyn Store, keys: Vec<String>) -> Result<(), Error> {
+    let manifest = serde_json::to_string(&Manifest { format: FORMAT, keys });
+    store.set_manifest((manifest.map_err(|error| Error::Unavailable(error.to_string()))? + "\n").as_bytes()).await
+}
+
+fn place(key: &Key, tag: Tag) -> Aad<Vec<u8>> {
+    Aad::from([&tag, key.table.name().as_bytes(), b"/", key.name.as_bytes()].concat())
+}
+
+fn cipher_failed(error: aws_lc_rs::error::Unspecified) -> Error {
+    Error::Unavailable(format!("the cipher failed: {error}"))
+}

@@ -1,0 +1,122 @@
+//! The tests that every [`Store`] must pass.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures::future::try_join_all;
+
+use super::{Condition, Counter, Error, Key, Put, Record, Store, Table};
+
+const RACERS: u8 = 32;
+
+/// Runs the suite on an empty store, which it leaves with test data in it.
+///
+/// # Panics
+///
+/// When the store breaks a rule of the interface.
+pub async fn run(store: Arc<dyn Store>) -> Result<(), Error> {
+    assert_eq!(store.manifest().await?, None, "the store is not empty");
+    store.set_manifest(b"first, and longer").await?;
+    store.set_manifest(b"second").await?;
+    assert_eq!(store.manifest().await?.as_deref(), Some(&b"second"[..]));
+
+    room(&*store).await?;
+    for table in [Table::RUNS, Table::SECURITY_CONTEXTS] {
+        let key = |name: &str| Key { table, name: name.to_owned() };
+        conditions(&*store, &key("conditions")).await?;
+        counters(&*store, &key("counters")).await?;
+        races(&*store, &key("races")).await?;
+        expiry(&*store, &key("brief"), &key("renewed")).await?;
+    }
+    let elsewhere = Key { table: Table::ANCHOR_KEYS, name: "counters".to_owned() };
+    assert_eq!(store.get(&elsewhere).await?, None, "tables are separate");
+    Ok(())
+}
+
+fn record(version: u8) -> Record {
+    Record { tag: [version; 16], value: (0..=255).chain([version]).collect() }
+}
+
+async fn conditions(store: &dyn Store, key: &Key) -> Result<(), Error> {
+    let put = async |version, condition| store.put(key, record(version), None, condition).await;
+    assert_eq!(store.get(key).await?, None);
+    assert_eq!(put(1, Condition::Tagged([1; 16])).await?, Put::Refused);
+    assert_eq!(put(1, Condition::Absent).await?, Put::Stored(None));
+    assert_eq!(put(2, Condition::Absent).await?, Put::Refused);
+    assert_eq!(put(2, Condition::Tagged([9; 16])).await?, Put::Refused);
+    assert_eq!(put(2, Condition::Tagged([1; 16])).await?, Put::Stored(Some(record(1))));
+    assert_eq!(put(3, Condition::Always).await?, Put::Stored(Some(record(2))));
+    assert_eq!(store.get(key).await?, Some(record(3)));
+    assert!(store.keys(key.table).await?.contains(key));
+
+    assert_eq!(store.take(key, Some([2; 16])).await?, None, "an old tag takes nothing");
+    assert_eq!(store.take(key, Some([3; 16])).await?, Some(record(3)));
+    assert_eq!(store.take(key, None).await?, None);
+    assert!(!store.keys(key.table).await?.contains(key));
+    Ok(())
+}
+
+async fn counters(store: &dyn Store, key: &Key) -> Result<(), Error> {
+    let count = async |counter| Ok::<_, Error>(store.count(key, counter).await?.map(|(_, count)| count));
+    assert_eq!(count(Counter::Sor).await?, None, "counting makes no record");
+    store.put(key, record(1), None, Condition::Always).await?;
+    assert_eq!(store.count(key, Counter::Sor).await?, Some((record(1), 1)));
+    assert_eq!(count(Counter::Sor).await?, Some(2));
+    assert_eq!(count(Counter::Upu).await?, Some(1), "counters are separate");
+
+    store.put(key, record(1), None, Condition::Always).await?;
+    assert_eq!(count(Counter::Sor).await?, Some(3), "a repeated write keeps the counters");
+    assert!(!store.rewrite(key, b"stale", b"new".to_vec()).await?);
+    assert!(store.rewrite(key, &record(1).value, b"new".to_vec()).await?);
+    assert_eq!(store.count(key, Counter::Sor).await?, Some((Record { tag: [1; 16], value: b"new".to_vec() }, 4)));
+
+    store.put(key, record(2), None, Condition::Always).await?;
+    assert_eq!((count(Counter::Sor).await?, count(Counter::Upu).await?), (Some(1), Some(1)), "a new tag resets both");
+    Ok(())
+}
+
+async fn races(store: &dyn Store, key: &Key) -> Result<(), Error> {
+    let puts = try_join_all((0..RACERS).map(|n| store.put(key, record(n), None, Condition::Absent))).await?;
+    assert_eq!(puts.iter().filter(|put| **put != Put::Refused).count(), 1, "one writer wins");
+
+    let counts = try_join_all((0..RACERS).map(|_| store.count(key, Counter::Upu))).await?;
+    let counts: BTreeSet<_> = counts.into_iter().flatten().map(|(_, count)| count).collect();
+    assert_eq!(counts, (1..=u32::from(RACERS)).collect(), "no count repeats");
+
+    let taken = try_join_all((0..RACERS).map(|_| store.take(key, None))).await?;
+    assert_eq!(taken.iter().flatten().count(), 1, "one taker wins");
+    Ok(())
+}
+
+async fn expiry(store: &dyn Store, brief: &Key, renewed: &Key) -> Result<(), Error> {
+    let lifetime = Duration::from_millis(200);
+    store.put(brief, record(1), Some(lifetime), Condition::Always).await?;
+    store.rewrite(brief, &record(1).value, b"rewritten".to_vec()).await?;
+    store.put(renewed, record(1), Some(lifetime), Condition::Always).await?;
+    store.put(renewed, record(2), None, Condition::Always).await?;
+
+    tokio::time::sleep(2 * lifetime).await;
+    assert_eq!(store.get(brief).await?, None);
+    assert_eq!(store.count(brief, Counter::Sor).await?, None);
+    store.sweep().await?;
+    assert!(!store.keys(brief.table).await?.contains(brief), "a sweep frees what has expired");
+    assert_eq!(store.get(renewed).await?, Some(record(2)), "the last lifetime counts");
+    Ok(())
+}
+
+async fn room(store: &dyn Store) -> Result<(), Error> {
+    const LIMIT: usize = 64;
+    let put = async |key: &Key| store.put(key, record(1), Some(Duration::from_secs(600)), Condition::Room(LIMIT)).await;
+    let keys = (0..16 * LIMIT).map(|n| Key { table: Table::RUNS, name: format!("room-{n}") });
+    let (mut stored, mut refused) = (Vec::new(), Vec::new());
+    for key in keys {
+        if put(&key).await? == Put::Refused { refused.push(key) } else { stored.push(key) }
+    }
+    assert!((LIMIT / 2..=2 * LIMIT).contains(&stored.len()), "{} records for a limit of {LIMIT}", stored.len());
+    assert_ne!(put(&stored[0]).await?, Put::Refused, "a full table still takes a replacement");
+
+    try_join_all(stored.iter().map(|key| store.take(key, None))).await?;
+    assert_eq!(put(&refused[0]).await?, Put::Stored(None), "taking makes room");
+    Ok(())
+}
