@@ -46,8 +46,13 @@ impl Stored for Owner {
 
 #[async_trait]
 impl Akma for Aanf {
-    async fn register_anchor_key(&self, info: AkmaKeyInfo, _: &Context) -> Result<AkmaKeyInfo, Problem> {
-        let k_akma = Key::from_hex(info.k_akma.expose()).ok_or_else(|| Cause::MandatoryIeIncorrect.at("/kAkma", "must be 64 hex digits"))?;
+    async fn register_anchor_key(
+        &self,
+        info: AkmaKeyInfo,
+        _: &Context,
+    ) -> Result<AkmaKeyInfo, Problem> {
+        let k_akma = Key::from_hex(info.k_akma.expose())
+            .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/kAkma", "must be 64 hex digits"))?;
         if info.a_k_id.is_empty() {
             return Err(Cause::MandatoryIeIncorrect.at("/aKId", "must not be empty"));
         }
@@ -55,7 +60,8 @@ impl Akma for Aanf {
         check_size("/supi", info.supi.len(), MAX_IDENTIFIER, Cause::MandatoryIeIncorrect)?;
 
         let (tag, by_a_kid, by_supi) = (rand::random(), name_of(&info.a_k_id), name_of(&info.supi));
-        let (owner, anchor) = (Owner { supi: info.supi.clone() }, AnchorKey { a_kid: info.a_k_id.clone(), k_akma });
+        let (owner, anchor) =
+            (Owner { supi: info.supi.clone() }, AnchorKey { a_kid: info.a_k_id.clone(), k_akma });
         let (_, replaced) = futures::try_join!(
             self.state.replace(&by_a_kid, tag, &owner, None),
             self.state.replace(&by_supi, tag, &anchor, None),
@@ -66,18 +72,32 @@ impl Akma for Aanf {
         Ok(AkmaKeyInfo { supp_feat: info.supp_feat.map(|_| NO_FEATURES.to_owned()), ..info })
     }
 
-    async fn retrieve_application_key(&self, request: AkmaAfKeyRequest, context: &Context) -> Result<Option<AkmaAfKeyData>, Problem> {
-        let af_id = AfId::parse(&request.af_id).ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
+    async fn retrieve_application_key(
+        &self,
+        request: AkmaAfKeyRequest,
+        context: &Context,
+    ) -> Result<Option<AkmaAfKeyData>, Problem> {
+        let af_id = AfId::parse(&request.af_id)
+            .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
         // A NEF has checked the AF that it asks for (TS 33.535 6.3 step 2).
         let is_nef = context.consumer.nf_type.as_deref() == Some("NEF");
-        if self.config.af(&af_id.fqdn).is_none() || !(is_nef || self.config.may_speak_for(&context.consumer, &af_id.fqdn)) {
-            return Err(Problem::new(StatusCode::FORBIDDEN, "keys for this AF are not given to this consumer"));
+        if self.config.af(&af_id.fqdn).is_none()
+            || !(is_nef || self.config.may_speak_for(&context.consumer, &af_id.fqdn))
+        {
+            return Err(Problem::new(
+                StatusCode::FORBIDDEN,
+                "keys for this AF are not given to this consumer",
+            ));
         }
 
-        let absent = || Cause::KAkmaNotPresent.because("the A-KID is unknown, or a newer one has replaced it");
-        let (_, Owner { supi }) = self.state.get(&name_of(&request.a_k_id)).await?.ok_or_else(absent)?;
+        let absent = || {
+            Cause::KAkmaNotPresent.because("the A-KID is unknown, or a newer one has replaced it")
+        };
+        let (_, Owner { supi }) =
+            self.state.get(&name_of(&request.a_k_id)).await?.ok_or_else(absent)?;
         let anchor = self.state.get::<AnchorKey>(&name_of(&supi)).await?;
-        let (_, anchor) = anchor.filter(|(_, anchor)| anchor.a_kid == request.a_k_id).ok_or_else(absent)?;
+        let (_, anchor) =
+            anchor.filter(|(_, anchor)| anchor.a_kid == request.a_k_id).ok_or_else(absent)?;
         let expiry = time::format(SystemTime::now() + self.config.key_lifetime.0);
         Ok(Some(AkmaAfKeyData {
             supi: (request.anon_ind != Some(true)).then_some(supi),
@@ -87,8 +107,10 @@ impl Akma for Aanf {
     }
 
     async fn remove_context(&self, removal: CtxRemove, _: &Context) -> Result<(), Problem> {
-        let supi = removal.supi.ok_or_else(|| Cause::MandatoryIeMissing.at("/supi", "is required"))?;
-        let anchor: AnchorKey = self.state.take(&name_of(&supi), None).await?.ok_or(Cause::AkmaContextNotFound)?;
+        let supi =
+            removal.supi.ok_or_else(|| Cause::MandatoryIeMissing.at("/supi", "is required"))?;
+        let anchor: AnchorKey =
+            self.state.take(&name_of(&supi), None).await?.ok_or(Cause::AkmaContextNotFound)?;
         self.state.take::<Owner>(&name_of(&anchor.a_kid), None).await?;
         Ok(())
     }

@@ -34,7 +34,8 @@ impl Network {
 
     /// The home network domain (TS 23.003 28.2).
     pub(crate) fn realm(&self) -> String {
-        let nid = self.nid.as_ref().map(|nid| format!("nid{}.", nid.to_lowercase())).unwrap_or_default();
+        let nid =
+            self.nid.as_ref().map(|nid| format!("nid{}.", nid.to_lowercase())).unwrap_or_default();
         format!("5gc.{nid}mnc{:0>3}.mcc{}.3gppnetwork.org", self.mnc, self.mcc)
     }
 }
@@ -53,9 +54,15 @@ impl FromStr for Network {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let mut parts = text.splitn(3, '-');
-        let (mcc, mnc, nid) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default(), parts.next());
-        if !(is_digits(mcc, 3..=3) && is_digits(mnc, 2..=3) && nid.is_none_or(|nid| is_hex(nid, 11))) {
-            return Err(format!("{text:?} is not a network like \"001-01\" (MCC-MNC) or \"001-01-000007ED9D5\""));
+        let (mcc, mnc, nid) =
+            (parts.next().unwrap_or_default(), parts.next().unwrap_or_default(), parts.next());
+        if !(is_digits(mcc, 3..=3)
+            && is_digits(mnc, 2..=3)
+            && nid.is_none_or(|nid| is_hex(nid, 11)))
+        {
+            return Err(format!(
+                "{text:?} is not a network like \"001-01\" (MCC-MNC) or \"001-01-000007ED9D5\""
+            ));
         }
         Ok(Self { mcc: mcc.to_owned(), mnc: mnc.to_owned(), nid: nid.map(str::to_uppercase) })
     }
@@ -103,7 +110,9 @@ impl TryFrom<String> for Slice {
     fn try_from(text: String) -> Result<Self, String> {
         let (sst, sd) = text.split_once('-').map_or((&*text, None), |(sst, sd)| (sst, Some(sd)));
         let slice = sst.parse().ok().filter(|_| sd != Some("")).and_then(|sst| Self::new(sst, sd));
-        slice.ok_or_else(|| format!("{text:?} is not a slice like \"1\" (SST) or \"1-0000ab\" (SST-SD)"))
+        slice.ok_or_else(|| {
+            format!("{text:?} is not a slice like \"1\" (SST) or \"1-0000ab\" (SST-SD)")
+        })
     }
 }
 

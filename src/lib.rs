@@ -8,6 +8,8 @@
 //!   `af` is the application's side of AKMA.
 
 #![warn(missing_docs)]
+// What the functions share is all used only when all of them are built.
+#![cfg_attr(all(feature = "node", not(feature = "cli")), allow(dead_code, unused_imports))]
 
 /// The 3GPP APIs, a module for each OpenAPI file.
 ///
@@ -19,5 +21,36 @@ pub mod generated {
 }
 pub mod sbi;
 
-#[cfg(feature = "functions")]
-include!("functions.rs");
+#[cfg(feature = "node")]
+pub mod keys;
+#[cfg(feature = "node")]
+pub mod store;
+
+// Public only for the fuzz targets and the tests, and no part of the API.
+#[cfg(feature = "node")]
+#[doc(hidden)]
+pub mod eap;
+#[cfg(feature = "node")]
+#[doc(hidden)]
+pub mod radius;
+
+#[cfg(feature = "aanf")]
+mod aanf;
+#[cfg(feature = "node")]
+mod access;
+#[cfg(feature = "ausf")]
+mod ausf;
+#[cfg(feature = "node")]
+mod config;
+#[cfg(feature = "node")]
+mod identity;
+#[cfg(feature = "nef")]
+mod nef;
+#[cfg(feature = "nssaaf")]
+mod nssaaf;
+#[cfg(feature = "node")]
+mod outcome;
+#[cfg(feature = "node")]
+mod peers;
+#[cfg(feature = "node")]
+mod text;

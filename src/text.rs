@@ -9,7 +9,9 @@ use zeroize::Zeroizing;
 pub(crate) fn read(path: &Path) -> std::io::Result<Zeroizing<String>> {
     let octets = Zeroizing::new(std::fs::read(path)?);
     let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&octets.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+        String::from_utf16_lossy(
+            &octets.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>(),
+        )
     };
     let text = Zeroizing::new(match octets[..] {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes),

@@ -29,20 +29,38 @@ enum Audience {
 
 /// The names of the signer, if the request has an assertion. Without a CA none can be checked,
 /// and it is ignored like any header that is not supported.
-pub(super) fn verify(context: &Context, nf_type: &str, tls: Option<&Tls>) -> Result<Option<Certificate>, Problem> {
-    let Some((jws, tls)) = context.header("3gpp-sbi-client-credentials").zip(tls.filter(|tls| tls.has_ca())) else {
+pub(super) fn verify(
+    context: &Context,
+    nf_type: &str,
+    tls: Option<&Tls>,
+) -> Result<Option<Certificate>, Problem> {
+    let Some((jws, tls)) =
+        context.header("3gpp-sbi-client-credentials").zip(tls.filter(|tls| tls.has_ca()))
+    else {
         return Ok(None);
     };
-    signer(jws, nf_type, tls).map(Some).map_err(|reason| Cause::CcaVerificationFailure.because(reason))
+    signer(jws, nf_type, tls)
+        .map(Some)
+        .map_err(|reason| Cause::CcaVerificationFailure.because(reason))
 }
 
 fn signer(jws: &str, nf_type: &str, tls: &Tls) -> Result<Certificate, &'static str> {
     let header = jsonwebtoken::decode_header(jws).map_err(|_| "the assertion is malformed")?;
     // x5u is not taken: it would have us fetch from wherever a stranger says.
-    let chain: Result<Vec<_>, _> = header.x5c.iter().flatten().map(|text| BASE64_STANDARD.decode(text).map(CertificateDer::from)).collect();
-    let chain = chain.ok().filter(|chain| tls.trusts(chain)).ok_or("the assertion has no trusted certificate in x5c")?;
+    let chain: Result<Vec<_>, _> = header
+        .x5c
+        .iter()
+        .flatten()
+        .map(|text| BASE64_STANDARD.decode(text).map(CertificateDer::from))
+        .collect();
+    let chain = chain
+        .ok()
+        .filter(|chain| tls.trusts(chain))
+        .ok_or("the assertion has no trusted certificate in x5c")?;
     let key = TokenKey::of_certificate(&chain[0]).and_then(|key| key.with_algorithm(header.alg));
-    let claims: Claims = key.and_then(|key| key.verify(jws)).ok_or("the assertion's signature or claims are wrong")?;
+    let claims: Claims = key
+        .and_then(|key| key.verify(jws))
+        .ok_or("the assertion's signature or claims are wrong")?;
 
     let names = Certificate::read(&chain[0]).unwrap_or_default();
     let now = time::unix().as_secs();
@@ -52,8 +70,12 @@ fn signer(jws: &str, nf_type: &str, tls: &Tls) -> Result<Certificate, &'static s
     };
     match () {
         () if !for_us => Err("the assertion is for another type of NF"),
-        () if claims.exp <= now || claims.iat > now + CLOCK_SKEW => Err("the assertion has expired, or is from the future"),
-        () if names.instance_id != Some(claims.sub.to_lowercase()) => Err("the assertion's subject is not the holder of its certificate"),
+        () if claims.exp <= now || claims.iat > now + CLOCK_SKEW => {
+            Err("the assertion has expired, or is from the future")
+        }
+        () if names.instance_id != Some(claims.sub.to_lowercase()) => {
+            Err("the assertion's subject is not the holder of its certificate")
+        }
         () => Ok(names),
     }
 }

@@ -4,7 +4,9 @@ use jsonwebtoken::{Algorithm, AlgorithmFamily, DecodingKey, Validation};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, SubjectPublicKeyInfoDer};
 use serde::de::DeserializeOwned;
-use x509_parser::oid_registry::{OID_KEY_TYPE_EC_PUBLIC_KEY, OID_PKCS1_RSAENCRYPTION, OID_SIG_ED25519};
+use x509_parser::oid_registry::{
+    OID_KEY_TYPE_EC_PUBLIC_KEY, OID_PKCS1_RSAENCRYPTION, OID_SIG_ED25519,
+};
 use x509_parser::prelude::{FromDer, SubjectPublicKeyInfo, X509Certificate};
 
 use crate::{config, text};
@@ -15,28 +17,46 @@ pub(crate) struct TokenKey {
 }
 
 pub(crate) fn load_keys(configured: &[config::TokenKey]) -> Result<Vec<TokenKey>, String> {
-    configured.iter().map(|key| TokenKey::load(key).map_err(|reason| format!("oauth2.key: {reason}"))).collect()
+    configured
+        .iter()
+        .map(|key| TokenKey::load(key).map_err(|reason| format!("oauth2.key: {reason}")))
+        .collect()
 }
 
 impl TokenKey {
     fn load(config: &config::TokenKey) -> Result<Self, String> {
         let key = match (&config.file, &config.secret) {
             (Some(path), _) => {
-                let pem = text::read(path).map_err(|error| format!("{}: {error}", path.display()))?;
+                let pem =
+                    text::read(path).map_err(|error| format!("{}: {error}", path.display()))?;
                 let public_key = SubjectPublicKeyInfoDer::from_pem_slice(pem.as_bytes()).ok();
-                let of_public_key = public_key.and_then(|der| Self::of_public_key(&SubjectPublicKeyInfo::from_der(&der).ok()?.1));
-                let of_certificate = || Self::of_certificate(&CertificateDer::from_pem_slice(pem.as_bytes()).ok()?);
-                let unusable = || format!("{} holds no certificate or public key for P-256, P-384, RSA or Ed25519", path.display());
+                let of_public_key = public_key.and_then(|der| {
+                    Self::of_public_key(&SubjectPublicKeyInfo::from_der(&der).ok()?.1)
+                });
+                let of_certificate =
+                    || Self::of_certificate(&CertificateDer::from_pem_slice(pem.as_bytes()).ok()?);
+                let unusable = || {
+                    format!(
+                        "{} holds no certificate or public key for P-256, P-384, RSA or Ed25519",
+                        path.display()
+                    )
+                };
                 of_public_key.or_else(of_certificate).ok_or_else(unusable)?
             }
             (None, secret) => {
                 let secret = secret.as_ref().map_or("", |secret| secret.expose());
-                Self::new(DecodingKey::from_secret(secret.as_bytes()).map_err(|error| error.to_string())?, Algorithm::HS256)
+                Self::new(
+                    DecodingKey::from_secret(secret.as_bytes())
+                        .map_err(|error| error.to_string())?,
+                    Algorithm::HS256,
+                )
             }
         };
         match config.algorithm {
             None => Ok(key),
-            Some(algorithm) => key.with_algorithm(algorithm).ok_or(format!("{algorithm:?} does not go with this key")),
+            Some(algorithm) => key
+                .with_algorithm(algorithm)
+                .ok_or(format!("{algorithm:?} does not go with this key")),
         }
     }
 
@@ -44,15 +64,18 @@ impl TokenKey {
         // Only the signature is left to the library: the claims have 3GPP's rules and errors.
         let mut validation = Validation::new(algorithm);
         validation.required_spec_claims.clear();
-        (validation.validate_exp, validation.validate_aud, validation.validate_nbf) = (false, false, true);
+        (validation.validate_exp, validation.validate_aud, validation.validate_nbf) =
+            (false, false, true);
         Self { key, validation }
     }
 
     /// RSA keys and secrets go with several hashes; a curve has only one.
     pub(super) fn with_algorithm(self, algorithm: Algorithm) -> Option<Self> {
         let family = self.key.family();
-        let has_choice = matches!(family, AlgorithmFamily::Rsa | AlgorithmFamily::Hmac) && family.algorithms().contains(&algorithm);
-        (has_choice || self.validation.algorithms == [algorithm]).then(|| Self::new(self.key, algorithm))
+        let has_choice = matches!(family, AlgorithmFamily::Rsa | AlgorithmFamily::Hmac)
+            && family.algorithms().contains(&algorithm);
+        (has_choice || self.validation.algorithms == [algorithm])
+            .then(|| Self::new(self.key, algorithm))
     }
 
     pub(super) fn of_certificate(der: &[u8]) -> Option<Self> {
@@ -62,10 +85,18 @@ impl TokenKey {
     fn of_public_key(info: &SubjectPublicKeyInfo<'_>) -> Option<Self> {
         let (kind, octets) = (&info.algorithm.algorithm, &*info.subject_public_key.data);
         Some(match octets.len() {
-            _ if *kind == OID_PKCS1_RSAENCRYPTION => Self::new(DecodingKey::from_rsa_der(octets), Algorithm::RS256),
-            32 if *kind == OID_SIG_ED25519 => Self::new(DecodingKey::from_ed_der(octets), Algorithm::EdDSA),
-            65 if *kind == OID_KEY_TYPE_EC_PUBLIC_KEY => Self::new(DecodingKey::from_ec_der(octets), Algorithm::ES256),
-            97 if *kind == OID_KEY_TYPE_EC_PUBLIC_KEY => Self::new(DecodingKey::from_ec_der(octets), Algorithm::ES384),
+            _ if *kind == OID_PKCS1_RSAENCRYPTION => {
+                Self::new(DecodingKey::from_rsa_der(octets), Algorithm::RS256)
+            }
+            32 if *kind == OID_SIG_ED25519 => {
+                Self::new(DecodingKey::from_ed_der(octets), Algorithm::EdDSA)
+            }
+            65 if *kind == OID_KEY_TYPE_EC_PUBLIC_KEY => {
+                Self::new(DecodingKey::from_ec_der(octets), Algorithm::ES256)
+            }
+            97 if *kind == OID_KEY_TYPE_EC_PUBLIC_KEY => {
+                Self::new(DecodingKey::from_ec_der(octets), Algorithm::ES384)
+            }
             _ => return None,
         })
     }

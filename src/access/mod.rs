@@ -39,10 +39,16 @@ pub(crate) struct Guard {
 
 #[async_trait]
 impl Layer for Guard {
-    async fn before(&self, operation: &'static Operation, context: &mut Context) -> Result<(), Problem> {
+    async fn before(
+        &self,
+        operation: &'static Operation,
+        context: &mut Context,
+    ) -> Result<(), Problem> {
         let assertion = assertion::verify(context, operation.api.producer, self.tls.as_ref())?;
         let certificate = context.consumer.certificate.clone();
-        let direct = certificate.as_deref().filter(|peer| !self.known_type(peer).is_some_and(|kind| PROXIES.contains(&&*kind)));
+        let direct = certificate
+            .as_deref()
+            .filter(|peer| !self.known_type(peer).is_some_and(|kind| PROXIES.contains(&&*kind)));
         let sender = assertion.as_ref().or(direct);
         context.consumer.authenticated = certificate.is_some() || assertion.is_some();
         if let Some(sender) = sender {
@@ -58,31 +64,54 @@ impl Layer for Guard {
         if !self.keys.is_empty() {
             let (subject, network) = self.verify_token(operation, context)?;
             // An outside AF has no instance id in its certificate; it is held to its FQDN instead.
-            let exempt = |sender: &Certificate| sender.instance_id.is_none() && operation.api.name == nnef_akma::API.name;
-            if sender.is_some_and(|sender| sender.instance_id.as_ref() != Some(&subject) && !exempt(sender)) {
+            let exempt = |sender: &Certificate| {
+                sender.instance_id.is_none() && operation.api.name == nnef_akma::API.name
+            };
+            if sender.is_some_and(|sender| {
+                sender.instance_id.as_ref() != Some(&subject) && !exempt(sender)
+            }) {
                 return Err(match assertion {
-                    Some(_) => Cause::TokenCcaMismatch.because("the token's subject did not sign the assertion"),
-                    None => token::invalid(operation, context, "the token's subject is not the holder of the certificate"),
+                    Some(_) => Cause::TokenCcaMismatch
+                        .because("the token's subject did not sign the assertion"),
+                    None => token::invalid(
+                        operation,
+                        context,
+                        "the token's subject is not the holder of the certificate",
+                    ),
                 });
             }
-            context.consumer = Consumer { instance_id: Some(subject), network, authenticated: true, ..context.consumer.clone() };
+            context.consumer = Consumer {
+                instance_id: Some(subject),
+                network,
+                authenticated: true,
+                ..context.consumer.clone()
+            };
         }
         self.check_type(operation, context).await
     }
 }
 
 impl Guard {
-    async fn check_type(&self, operation: &Operation, context: &mut Context) -> Result<(), Problem> {
+    async fn check_type(
+        &self,
+        operation: &Operation,
+        context: &mut Context,
+    ) -> Result<(), Problem> {
         let allowed = self.access.allow.get(operation.api.name);
         // The AAnF trusts a NEF further than an AF.
         if allowed.is_some() || operation.api.name == naanf_akma::API.name {
             context.consumer.nf_type = self.type_of(context).await;
         }
-        let is_it = |name: &String| context.consumer.nf_type.as_ref().is_some_and(|kind| kind.eq_ignore_ascii_case(name));
+        let is_it = |name: &String| {
+            context.consumer.nf_type.as_ref().is_some_and(|kind| kind.eq_ignore_ascii_case(name))
+        };
         match allowed.is_none_or(|allowed| allowed.iter().any(is_it)) {
             true => Ok(()),
-            false => Err(Problem::new(StatusCode::FORBIDDEN, "the service is not offered to this type of NF")
-                .with_note(context.consumer.nf_type.as_deref().unwrap_or("its type is not known"))),
+            false => Err(Problem::new(
+                StatusCode::FORBIDDEN,
+                "the service is not offered to this type of NF",
+            )
+            .with_note(context.consumer.nf_type.as_deref().unwrap_or("its type is not known"))),
         }
     }
 
@@ -93,7 +122,11 @@ impl Guard {
         if !consumer.authenticated {
             return Some(context.header("user-agent")?.split(['-', ' ', '/']).next()?.to_owned());
         }
-        let names = Certificate { instance_id: consumer.instance_id.clone(), nf_type: consumer.nf_type.clone(), fqdns: Vec::new() };
+        let names = Certificate {
+            instance_id: consumer.instance_id.clone(),
+            nf_type: consumer.nf_type.clone(),
+            fqdns: Vec::new(),
+        };
         match self.known_type(&names) {
             Some(kind) => Some(kind),
             None => self.ask_nrf(consumer.instance_id.as_ref()?, context).await,
@@ -101,7 +134,11 @@ impl Guard {
     }
 
     fn known_type(&self, names: &Certificate) -> Option<String> {
-        let listed = self.access.consumer.iter().find(|known| names.instance_id.as_ref() == Some(&known.instance_id.0));
+        let listed = self
+            .access
+            .consumer
+            .iter()
+            .find(|known| names.instance_id.as_ref() == Some(&known.instance_id.0));
         names.nf_type.clone().or(listed.map(|known| known.nf_type.to_uppercase()))
     }
 

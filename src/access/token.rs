@@ -12,27 +12,52 @@ use crate::sbi::{Cause, Context, Model, Operation, Problem, time};
 
 impl Guard {
     /// Returns the consumer's instance id and network.
-    pub(super) fn verify_token(&self, operation: &Operation, context: &Context) -> Result<(String, Option<String>), Problem> {
+    pub(super) fn verify_token(
+        &self,
+        operation: &Operation,
+        context: &Context,
+    ) -> Result<(String, Option<String>), Problem> {
         let bearer = context.header("authorization").and_then(|value| value.split_once(' '));
-        let Some((_, token)) = bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) else {
-            return Err(challenge(Problem::new(StatusCode::UNAUTHORIZED, "an access token is required"), operation, context, ""));
+        let Some((_, token)) = bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+        else {
+            return Err(challenge(
+                Problem::new(StatusCode::UNAUTHORIZED, "an access token is required"),
+                operation,
+                context,
+                "",
+            ));
         };
         let invalid = |reason| invalid(operation, context, reason);
         let json = self.keys.iter().find_map(|key| key.verify::<Box<RawValue>>(token.trim()));
-        let json = json.ok_or_else(|| invalid("the token is malformed, or its signature is wrong"))?;
+        let json =
+            json.ok_or_else(|| invalid("the token is malformed, or its signature is wrong"))?;
         let claims = AccessTokenClaims::from_json(json.get().as_bytes()).map_err(|problem| {
-            let refusal = invalid("the token's claims are incomplete or malformed").with_note(&problem);
-            if problem.is(Cause::MandatoryIeMissing) { refusal.with_cause(Cause::AccessTokenClaimMissing.as_str()) } else { refusal }
+            let refusal =
+                invalid("the token's claims are incomplete or malformed").with_note(&problem);
+            if problem.is(Cause::MandatoryIeMissing) {
+                refusal.with_cause(Cause::AccessTokenClaimMissing.as_str())
+            } else {
+                refusal
+            }
         })?;
 
         let network = network(claims.consumer_plmn_id.as_ref(), claims.consumer_snpn_id.as_ref());
-        let origin = context.header("3gpp-sbi-originating-network-id").and_then(|value| value.split(';').next());
-        let from_abroad = network.as_deref().into_iter().chain(origin).any(|network| !self.is_home(network.trim()));
+        let origin = context
+            .header("3gpp-sbi-originating-network-id")
+            .and_then(|value| value.split(';').next());
+        let from_abroad = network
+            .as_deref()
+            .into_iter()
+            .chain(origin)
+            .any(|network| !self.is_home(network.trim()));
         if let Some(reason) = self.unfit(&claims, operation.api.producer, from_abroad) {
             return Err(invalid(reason));
         }
         if !covers(&claims.scope, operation) {
-            let problem = Problem::new(StatusCode::FORBIDDEN, "the token's scope does not cover this operation");
+            let problem = Problem::new(
+                StatusCode::FORBIDDEN,
+                "the token's scope does not cover this operation",
+            );
             let error = format!(r#", error="insufficient_scope", scope="{}""#, operation.api.name);
             return Err(challenge(problem, operation, context, &error));
         }
@@ -44,27 +69,46 @@ impl Guard {
     }
 
     /// Why the token is not for this producer. With no slices or NSIs configured, we serve all.
-    fn unfit(&self, claims: &AccessTokenClaims, nf_type: &str, from_abroad: bool) -> Option<&'static str> {
+    fn unfit(
+        &self,
+        claims: &AccessTokenClaims,
+        nf_type: &str,
+        from_abroad: bool,
+    ) -> Option<&'static str> {
         let home = &self.home;
         let for_us = match &claims.aud {
             AccessTokenClaimsAud::NfType(kind) => kind.as_str() == nf_type,
-            AccessTokenClaimsAud::List(ids) => {
-                self.instance_ids.get(nf_type).is_some_and(|ours| ids.iter().any(|id| id.eq_ignore_ascii_case(ours)))
-            }
+            AccessTokenClaimsAud::List(ids) => self
+                .instance_ids
+                .get(nf_type)
+                .is_some_and(|ours| ids.iter().any(|id| id.eq_ignore_ascii_case(ours))),
         };
         let producer = network(claims.producer_plmn_id.as_ref(), claims.producer_snpn_id.as_ref());
         let slices = claims.producer_snssai_list.as_ref().filter(|_| !home.slices.is_empty());
         let nsis = claims.producer_nsi_list.as_ref().filter(|_| !home.nsis.is_empty());
-        let serves = |sst, sd| Slice::new(sst, sd).is_some_and(|slice| home.slices.contains(&slice));
+        let serves =
+            |sst, sd| Slice::new(sst, sd).is_some_and(|slice| home.slices.contains(&slice));
         let in_set = |set: &String| home.nf_sets.iter().any(|ours| ours.eq_ignore_ascii_case(set));
         let faults = [
             (claims.exp <= time::unix().as_secs() as i64, "the token has expired"),
             (!for_us, "the token is for another producer"),
-            (producer.as_ref().is_some_and(|network| !self.is_home(network)), "the token is for another network"),
+            (
+                producer.as_ref().is_some_and(|network| !self.is_home(network)),
+                "the token is for another network",
+            ),
             (from_abroad && producer.is_none(), "a token from another network must name ours"),
-            (slices.is_some_and(|list| !list.iter().any(|s| serves(s.sst, s.sd.as_deref()))), "the token is for other slices"),
-            (nsis.is_some_and(|list| !list.iter().any(|nsi| home.nsis.contains(nsi))), "the token is for other slice instances"),
-            (claims.producer_nf_set_id.as_ref().is_some_and(|set| !in_set(set)), "the token is for another NF set"),
+            (
+                slices.is_some_and(|list| !list.iter().any(|s| serves(s.sst, s.sd.as_deref()))),
+                "the token is for other slices",
+            ),
+            (
+                nsis.is_some_and(|list| !list.iter().any(|nsi| home.nsis.contains(nsi))),
+                "the token is for other slice instances",
+            ),
+            (
+                claims.producer_nf_set_id.as_ref().is_some_and(|set| !in_set(set)),
+                "the token is for another NF set",
+            ),
             (claims.producer_nf_service_set_id.is_some(), "the token is for an NF service set"),
         ];
         faults.into_iter().find(|(holds, _)| *holds).map(|(_, reason)| reason)
@@ -89,14 +133,26 @@ fn covers(scope: &str, operation: &Operation) -> bool {
         Some("retrieve-applicationkey") => "applicationkeyget",
         _ => path.split('/').skip(3).find(|segment| !segment.starts_with('{')).unwrap_or_default(),
     };
-    let mut named = scope.split(' ').filter_map(|name| name.strip_prefix(service)?.strip_prefix(':')?.split(':').next()).peekable();
-    scope.split(' ').any(|name| name == service) && (named.peek().is_none() || named.any(|name| name == resource))
+    let mut named = scope
+        .split(' ')
+        .filter_map(|name| name.strip_prefix(service)?.strip_prefix(':')?.split(':').next())
+        .peekable();
+    scope.split(' ').any(|name| name == service)
+        && (named.peek().is_none() || named.any(|name| name == resource))
 }
 
 pub(super) fn invalid(operation: &Operation, context: &Context, reason: &str) -> Problem {
-    challenge(Problem::new(StatusCode::UNAUTHORIZED, reason), operation, context, r#", error="invalid_token""#)
+    challenge(
+        Problem::new(StatusCode::UNAUTHORIZED, reason),
+        operation,
+        context,
+        r#", error="invalid_token""#,
+    )
 }
 
 fn challenge(problem: Problem, operation: &Operation, context: &Context, error: &str) -> Problem {
-    problem.with_header(WWW_AUTHENTICATE, &format!(r#"Bearer realm="{}"{error}"#, context.api_uri(operation.api)))
+    problem.with_header(
+        WWW_AUTHENTICATE,
+        &format!(r#"Bearer realm="{}"{error}"#, context.api_uri(operation.api)),
+    )
 }

@@ -34,8 +34,15 @@ pub(crate) struct Stale {
 
 impl Ausf {
     /// An authentication without AKMA still ends the A-KID of the one before.
-    pub(super) async fn update_akma(&self, current: &SecurityContext, previous: Option<&SecurityContext>) -> Result<(), Problem> {
-        let Some(routing_indicator) = current.akma.clone().or_else(|| previous?.akma.clone()) else { return Ok(()) };
+    pub(super) async fn update_akma(
+        &self,
+        current: &SecurityContext,
+        previous: Option<&SecurityContext>,
+    ) -> Result<(), Problem> {
+        let Some(routing_indicator) = current.akma.clone().or_else(|| previous?.akma.clone())
+        else {
+            return Ok(());
+        };
         let Some(outbox) = &self.akma else {
             tracing::warn!("a subscriber has AKMA, but no AAnF is configured");
             return Ok(());
@@ -56,7 +63,8 @@ impl Courier for Registrar {
     /// Looks again after sending, since another replica may have sent a newer key meanwhile.
     async fn deliver(&self, stale: &Stale, _: &Outbox<Self>) -> Result<(), Problem> {
         let mut sent = None;
-        while let Some((tag, latest)) = self.state.get::<SecurityContext>(&name_of(&stale.supi)).await?
+        while let Some((tag, latest)) =
+            self.state.get::<SecurityContext>(&name_of(&stale.supi)).await?
             && sent.replace(tag) != Some(tag)
         {
             self.send(stale, &latest).await?;
@@ -68,7 +76,8 @@ impl Courier for Registrar {
 impl Registrar {
     async fn send(&self, stale: &Stale, latest: &SecurityContext) -> Result<(), Problem> {
         let (supi, rid) = (&stale.supi, latest.akma.as_ref().unwrap_or(&stale.routing_indicator));
-        let context = Context::default().selecting(Selection { routing_indicator: Some(rid.clone()), group_id: None });
+        let context = Context::default()
+            .selecting(Selection { routing_indicator: Some(rid.clone()), group_id: None });
         let Some(k_ausf) = latest.k_ausf.as_ref().filter(|_| latest.akma.is_some()) else {
             let mut removal = CtxRemove::default();
             removal.supi = Some(supi.clone());
@@ -78,7 +87,8 @@ impl Registrar {
             };
         };
         let a_kid = keys::a_kid(rid, &keys::a_tid(k_ausf, supi), self.a_tid, &self.realm);
-        let info = AkmaKeyInfo::new(a_kid, Secret::hex(keys::k_akma(k_ausf, supi).expose()), supi.clone());
+        let info =
+            AkmaKeyInfo::new(a_kid, Secret::hex(keys::k_akma(k_ausf, supi).expose()), supi.clone());
         self.aanf.register_anchor_key(info, &context).await.map(drop)
     }
 }

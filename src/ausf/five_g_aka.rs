@@ -2,34 +2,50 @@
 
 use super::Ausf;
 use super::records::{Method, Run};
-use crate::generated::nausf_ue_authentication::{AuthData, AuthResult, Av5gAka, ConfirmationData, ConfirmationDataResponse};
+use crate::generated::nausf_ue_authentication::{
+    AuthData, AuthResult, Av5gAka, ConfirmationData, ConfirmationDataResponse,
+};
 use crate::generated::nudm_ueau::{AuthenticationVector, AvType};
 use crate::keys::{self, Key, octets};
 use crate::sbi::{Context, Nullable, Problem, Secret};
 use crate::store::RunId;
 
 /// Steps 3 to 5: XRES* and K_AUSF stay here, and the serving network gets only a hash.
-pub(super) fn challenge(vector: Option<AuthenticationVector>) -> Result<(Method, AuthData), Problem> {
+pub(super) fn challenge(
+    vector: Option<AuthenticationVector>,
+) -> Result<(Method, AuthData), Problem> {
     let challenge = || {
         let AuthenticationVector::Av5GHeAka(vector) = vector? else { return None };
-        let (xres_star, k_ausf) = (Key::from_hex(vector.xres_star.expose())?, Key::from_hex(vector.kausf.expose())?);
+        let (xres_star, k_ausf) =
+            (Key::from_hex(vector.xres_star.expose())?, Key::from_hex(vector.kausf.expose())?);
         let hxres_star = hex::encode(keys::hres_star(&octets(&vector.rand)?, &xres_star));
         let data = AuthData::Av5gAka(Av5gAka::new(vector.autn, hxres_star, vector.rand));
-        (vector.av_type == AvType::FiveGHeAka).then_some((Method::FiveGAka { xres_star, k_ausf }, data))
+        (vector.av_type == AvType::FiveGHeAka)
+            .then_some((Method::FiveGAka { xres_star, k_ausf }, data))
     };
-    challenge().ok_or_else(|| Problem::malformed_reply("the UDM chose 5G-AKA but gave no vector for it"))
+    challenge()
+        .ok_or_else(|| Problem::malformed_reply("the UDM chose 5G-AKA but gave no vector for it"))
 }
 
 impl Ausf {
     /// Steps 10 to 12.
-    pub(super) async fn confirm(&self, id: RunId, data: ConfirmationData, context: &Context) -> Result<ConfirmationDataResponse, Problem> {
+    pub(super) async fn confirm(
+        &self,
+        id: RunId,
+        data: ConfirmationData,
+        context: &Context,
+    ) -> Result<ConfirmationDataResponse, Problem> {
         let run: Run = self.state.take_run(&id).await?;
         let Method::FiveGAka { xres_star, k_ausf } = &run.method else {
             self.state.resume_run(&id, &run).await?;
             return Err(RunId::unknown());
         };
         let refusal = match data.res_star {
-            Nullable::Present(res_star) if Key::from_hex(res_star.expose()).as_ref() == Some(xres_star) => None,
+            Nullable::Present(res_star)
+                if Key::from_hex(res_star.expose()).as_ref() == Some(xres_star) =>
+            {
+                None
+            }
             Nullable::Present(_) => Some("wrong RES*"),
             Nullable::Null => Some("the AMF reported a failure"),
         };

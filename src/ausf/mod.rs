@@ -45,19 +45,37 @@ impl Ausf {
 
 #[async_trait]
 impl UeAuthentication for Ausf {
-    async fn create_ue_authentication(&self, info: AuthenticationInfo, context: &Context) -> Result<Created<UeAuthenticationCtx>, Problem> {
+    async fn create_ue_authentication(
+        &self,
+        info: AuthenticationInfo,
+        context: &Context,
+    ) -> Result<Created<UeAuthenticationCtx>, Problem> {
         self.start(info, context).await
     }
 
-    async fn confirm_5g_aka(&self, auth_ctx_id: &str, data: ConfirmationData, context: &Context) -> Result<ConfirmationDataResponse, Problem> {
+    async fn confirm_5g_aka(
+        &self,
+        auth_ctx_id: &str,
+        data: ConfirmationData,
+        context: &Context,
+    ) -> Result<ConfirmationDataResponse, Problem> {
         self.confirm(self.run_id(auth_ctx_id)?, data, context).await
     }
 
-    async fn continue_eap_session(&self, auth_ctx_id: &str, session: EapSession, context: &Context) -> Result<EapSession, Problem> {
+    async fn continue_eap_session(
+        &self,
+        auth_ctx_id: &str,
+        session: EapSession,
+        context: &Context,
+    ) -> Result<EapSession, Problem> {
         self.eap_round(self.run_id(auth_ctx_id)?, session, context).await
     }
 
-    async fn delete_5g_aka_result(&self, auth_ctx_id: &str, context: &Context) -> Result<(), Problem> {
+    async fn delete_5g_aka_result(
+        &self,
+        auth_ctx_id: &str,
+        context: &Context,
+    ) -> Result<(), Problem> {
         self.remove_result(self.run_id(auth_ctx_id)?, context).await
     }
 
@@ -65,7 +83,11 @@ impl UeAuthentication for Ausf {
         self.remove_result(self.run_id(auth_ctx_id)?, context).await
     }
 
-    async fn create_rg_authentication(&self, info: RgAuthenticationInfo, context: &Context) -> Result<Created<RgAuthCtx>, Problem> {
+    async fn create_rg_authentication(
+        &self,
+        info: RgAuthenticationInfo,
+        context: &Context,
+    ) -> Result<Created<RgAuthCtx>, Problem> {
         self.admit_gateway(info, context).await
     }
 

@@ -16,12 +16,20 @@ use crate::store::{Counter, name_of};
 
 #[async_trait]
 impl SorProtection for Ausf {
-    async fn protect_sor(&self, supi: &str, info: SorInfo, _: &Context) -> Result<SorSecurityInfo, Problem> {
-        let (header, data) = (header(&info, &self.config.sor)?, steering_data(&info, &self.config.sor)?);
+    async fn protect_sor(
+        &self,
+        supi: &str,
+        info: SorInfo,
+        _: &Context,
+    ) -> Result<SorSecurityInfo, Problem> {
+        let (header, data) =
+            (header(&info, &self.config.sor)?, steering_data(&info, &self.config.sor)?);
         let (k_ausf, counter) = self.next_count(supi, Counter::Sor).await?;
         let mac = keys::sor_mac_i_ausf(&k_ausf, header, counter, &data);
         Ok(SorSecurityInfo {
-            sor_xmac_iue: info.ack_ind.then(|| Secret::hex(keys::sor_mac_i_ue(&k_ausf, counter).expose())),
+            sor_xmac_iue: info
+                .ack_ind
+                .then(|| Secret::hex(keys::sor_mac_i_ue(&k_ausf, counter).expose())),
             ..SorSecurityInfo::new(format!("{counter:04x}"), Secret::hex(mac.expose()))
         })
     }
@@ -29,12 +37,19 @@ impl SorProtection for Ausf {
 
 #[async_trait]
 impl UpuProtection for Ausf {
-    async fn protect_upu(&self, supi: &str, info: UpuInfo, _: &Context) -> Result<UpuSecurityInfo, Problem> {
+    async fn protect_upu(
+        &self,
+        supi: &str,
+        info: UpuInfo,
+        _: &Context,
+    ) -> Result<UpuSecurityInfo, Problem> {
         let data = update_list(&info)?;
         let (k_ausf, counter) = self.next_count(supi, Counter::Upu).await?;
         let mac = keys::upu_mac_i_ausf(&k_ausf, counter, &data);
         Ok(UpuSecurityInfo {
-            upu_xmac_iue: info.upu_ack_ind.then(|| Secret::hex(keys::upu_mac_i_ue(&k_ausf, counter).expose())),
+            upu_xmac_iue: info
+                .upu_ack_ind
+                .then(|| Secret::hex(keys::upu_mac_i_ue(&k_ausf, counter).expose())),
             ..UpuSecurityInfo::new(format!("{counter:04x}"), Secret::hex(mac.expose()))
         })
     }
@@ -43,27 +58,37 @@ impl UpuProtection for Ausf {
 impl Ausf {
     /// Key and count come from one step of the store, so they always belong together.
     async fn next_count(&self, supi: &str, counter: Counter) -> Result<(Key<32>, u16), Problem> {
-        let Some((SecurityContext { k_ausf: Some(k_ausf), .. }, count)) = self.state.count(&name_of(supi), counter).await? else {
+        let Some((SecurityContext { k_ausf: Some(k_ausf), .. }, count)) =
+            self.state.count(&name_of(supi), counter).await?
+        else {
             return Err(no_security_context());
         };
-        let wrapped = |_| Cause::CounterWrap.because("the counter is used up until the UE authenticates again");
+        let wrapped = |_| {
+            Cause::CounterWrap.because("the counter is used up until the UE authenticates again")
+        };
         Ok((k_ausf, count.try_into().map_err(wrapped)?))
     }
 }
 
 /// The header as given, or else built (TS 29.509 5.3.2.2.1).
 fn header(info: &SorInfo, config: &config::Sor) -> Result<u8, Problem> {
-    let built = match (info.sor_header.as_ref().map(|header| &header.0[..]), &info.steering_container) {
-        (Some(&[given]), _) => return Ok(given),
-        (Some(_), _) => return Err(Cause::OptionalIeIncorrect.at("/sorHeader", "must be one octet")),
-        (None, Some(SteeringContainer::List(_))) => sor_header::PLMN_LIST | sor_header::LIST_PROVIDED,
-        (None, Some(_)) => config.secured_packet_header,
-        // Nothing in opaque data says what kind it is, and a guess would only fail in the UE.
-        (None, None) if info.sor_transparent_info.is_some() => {
-            return Err(Cause::MandatoryIeMissing.at("/sorHeader", "is required with sorTransparentInfo"));
-        }
-        (None, None) => config.no_change_header,
-    };
+    let built =
+        match (info.sor_header.as_ref().map(|header| &header.0[..]), &info.steering_container) {
+            (Some(&[given]), _) => return Ok(given),
+            (Some(_), _) => {
+                return Err(Cause::OptionalIeIncorrect.at("/sorHeader", "must be one octet"));
+            }
+            (None, Some(SteeringContainer::List(_))) => {
+                sor_header::PLMN_LIST | sor_header::LIST_PROVIDED
+            }
+            (None, Some(_)) => config.secured_packet_header,
+            // Nothing in opaque data says what kind it is, and a guess would only fail in the UE.
+            (None, None) if info.sor_transparent_info.is_some() => {
+                return Err(Cause::MandatoryIeMissing
+                    .at("/sorHeader", "is required with sorTransparentInfo"));
+            }
+            (None, None) => config.no_change_header,
+        };
     Ok(built | if info.ack_ind { sor_header::ACK_REQUESTED } else { 0 })
 }
 
@@ -83,7 +108,12 @@ fn plmn_list(list: &[SteeringInfo], config: &config::Sor) -> Result<Vec<u8>, Pro
     check_size("/steeringContainer", list.len(), MAX_ENTRIES, Cause::OptionalIeIncorrect)?;
     let mut data = Vec::new();
     for (index, entry) in list.iter().enumerate() {
-        let unknown = || Cause::OptionalIeIncorrect.at(format!("/steeringContainer/{index}/accessTechList"), "has a value with no known code");
+        let unknown = || {
+            Cause::OptionalIeIncorrect.at(
+                format!("/steeringContainer/{index}/accessTechList"),
+                "has a value with no known code",
+            )
+        };
         let code = match &entry.access_tech_list {
             Some(technologies) => access_technology(technologies, config).ok_or_else(unknown)?,
             None => config.any_access_code,
@@ -130,16 +160,26 @@ fn update_list(info: &UpuInfo) -> Result<Vec<u8>, Problem> {
             UpuDataSet::SecuredPacket.append(&mut list, packet);
         }
         if let Some(nssai) = &item.default_conf_nssai {
-            check_size(&format!("/upuDataList/{index}/defaultConfNssai"), nssai.len(), MAX_ENTRIES, Cause::OptionalIeIncorrect)?;
-            let slices = nssai.iter().filter_map(|snssai| Slice::new(snssai.sst, snssai.sd.as_deref())).map(Slice::octets);
-            let contents: Vec<u8> = slices.flat_map(|slice| [vec![slice.len() as u8], slice].concat()).collect();
+            check_size(
+                &format!("/upuDataList/{index}/defaultConfNssai"),
+                nssai.len(),
+                MAX_ENTRIES,
+                Cause::OptionalIeIncorrect,
+            )?;
+            let slices = nssai
+                .iter()
+                .filter_map(|snssai| Slice::new(snssai.sst, snssai.sd.as_deref()))
+                .map(Slice::octets);
+            let contents: Vec<u8> =
+                slices.flat_map(|slice| [vec![slice.len() as u8], slice].concat()).collect();
             UpuDataSet::DefaultConfiguredNssai.append(&mut list, &contents);
         }
         if let Some(digits) = &item.routing_id {
             UpuDataSet::MeRoutingIndicator.append(&mut list, &bcd(&format!("{digits:f<4}")));
         }
         if list.len() == before {
-            return Err(Cause::MandatoryIeIncorrect.at(format!("/upuDataList/{index}"), "holds no parameter that we can encode"));
+            return Err(Cause::MandatoryIeIncorrect
+                .at(format!("/upuDataList/{index}"), "holds no parameter that we can encode"));
         }
     }
     check_size("/upuDataList", list.len(), MAX_DATA, Cause::MandatoryIeIncorrect)?;

@@ -48,10 +48,15 @@ impl Ue {
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Method {
-    FiveGAka { xres_star: Key<16>, k_ausf: Key<32> },
+    FiveGAka {
+        xres_star: Key<16>,
+        k_ausf: Key<32>,
+    },
     EapAkaPrime(aka::Server),
     /// A TLS handshake cannot be stored, so it stays with the replica that began it.
-    EapTls { replica: Option<ApiRoot> },
+    EapTls {
+        replica: Option<ApiRoot>,
+    },
 }
 
 impl Method {

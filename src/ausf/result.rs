@@ -14,10 +14,20 @@ use crate::store::{RunId, name_of};
 
 impl Ausf {
     /// The UDM is told, and the key is stored, before the AMF hears of a success.
-    pub(super) async fn accept(&self, id: &RunId, run: &Run, k_ausf: Option<Key<32>>, context: &Context) -> Result<(), Problem> {
+    pub(super) async fn accept(
+        &self,
+        id: &RunId,
+        run: &Run,
+        k_ausf: Option<Key<32>>,
+        context: &Context,
+    ) -> Result<(), Problem> {
         let (ue, method) = (&run.ue, run.method.name());
         let event = self.event(method, ue.serving_network_name(), true);
-        let event_uri = self.udm.report(&ue.supi, event, &context.onward().selecting(ue.udm.clone())).await.map_err(upstream)?;
+        let event_uri = self
+            .udm
+            .report(&ue.supi, event, &context.onward().selecting(ue.udm.clone()))
+            .await
+            .map_err(upstream)?;
 
         let result = Reported {
             run: id.tag,
@@ -27,14 +37,20 @@ impl Ausf {
             event_uri,
             udm: ue.udm.clone(),
         };
-        let current = SecurityContext { akma: ue.akma.clone().filter(|_| k_ausf.is_some()), k_ausf, result };
+        let current =
+            SecurityContext { akma: ue.akma.clone().filter(|_| k_ausf.is_some()), k_ausf, result };
         let previous = self.state.replace(&id.subject_name(), id.tag, &current, None).await?;
         self.update_akma(&current, previous.as_ref()).await?;
 
         // The other network's AMF may still want to withdraw its result.
-        if let Some(earlier) = previous.map(|previous| previous.result).filter(|r| r.serving_network_name != ue.serving_network_name()) {
+        if let Some(earlier) = previous
+            .map(|previous| previous.result)
+            .filter(|r| r.serving_network_name != ue.serving_network_name())
+        {
             let name = run_id(&earlier.supi, &earlier.serving_network_name).name();
-            futures::try_join!(self.state.replace(&name, earlier.run, &earlier, None), async { self.state.take::<Reported>(&id.name(), None).await })?;
+            futures::try_join!(self.state.replace(&name, earlier.run, &earlier, None), async {
+                self.state.take::<Reported>(&id.name(), None).await
+            })?;
         }
         outcome::success(NF_TYPE, method, &ue.supi);
         Ok(())
@@ -63,7 +79,9 @@ impl Ausf {
         if let Some((_, latest)) = latest.filter(|(tag, _)| *tag == id.tag) {
             self.withdraw(&latest.result, context).await?;
             self.state.take::<SecurityContext>(&id.subject_name(), Some(id.tag)).await?;
-        } else if let Some((_, earlier)) = self.state.get::<Reported>(&id.name()).await?.filter(|(tag, _)| *tag == id.tag) {
+        } else if let Some((_, earlier)) =
+            self.state.get::<Reported>(&id.name()).await?.filter(|(tag, _)| *tag == id.tag)
+        {
             self.withdraw(&earlier, context).await?;
             self.state.take::<Reported>(&id.name(), Some(id.tag)).await?;
         } else {
@@ -74,8 +92,14 @@ impl Ausf {
 
     async fn withdraw(&self, result: &Reported, context: &Context) -> Result<(), Problem> {
         let Some(uri) = &result.event_uri else { return Ok(()) };
-        let event = AuthEvent { auth_removal_ind: Some(true), ..self.event(&result.method, &result.serving_network_name, true) };
-        self.udm.withdraw(&result.supi, uri, event, &context.onward().selecting(result.udm.clone())).await.map_err(upstream)
+        let event = AuthEvent {
+            auth_removal_ind: Some(true),
+            ..self.event(&result.method, &result.serving_network_name, true)
+        };
+        self.udm
+            .withdraw(&result.supi, uri, event, &context.onward().selecting(result.udm.clone()))
+            .await
+            .map_err(upstream)
     }
 
     /// TS 29.509 5.2.2.3. The counters go with the record.
@@ -86,7 +110,13 @@ impl Ausf {
 
     fn event(&self, method: &str, serving_network_name: &str, success: bool) -> AuthEvent {
         let now = time::format(SystemTime::now());
-        AuthEvent::new(method.into(), self.instance_id.clone(), serving_network_name.to_owned(), success, now)
+        AuthEvent::new(
+            method.into(),
+            self.instance_id.clone(),
+            serving_network_name.to_owned(),
+            success,
+            now,
+        )
     }
 }
 

@@ -4,7 +4,9 @@ use super::records::{Run, Ue};
 use super::{Ausf, NF_TYPE, negotiate};
 use crate::generated::common_data::{Link, LinksValueSchema};
 use crate::generated::nausf_ue_authentication::*;
-use crate::generated::nudm_ueau::{self as ueau, AuthenticationInfoRequest, AuthenticationInfoResult, Ueau};
+use crate::generated::nudm_ueau::{
+    self as ueau, AuthenticationInfoRequest, AuthenticationInfoResult, Ueau,
+};
 use crate::identity::{NSWO, Network};
 use crate::keys::suci::Suci;
 use crate::outcome;
@@ -20,7 +22,11 @@ const MAX_GROUP_ID: usize = 256;
 const MAX_CAG_IDS: usize = 64;
 
 impl Ausf {
-    pub(super) async fn start(&self, info: AuthenticationInfo, context: &Context) -> Result<Created<UeAuthenticationCtx>, Problem> {
+    pub(super) async fn start(
+        &self,
+        info: AuthenticationInfo,
+        context: &Context,
+    ) -> Result<Created<UeAuthenticationCtx>, Problem> {
         check_sizes(&info)?;
         let nswo = info.nswo_ind == Some(true) || info.serving_network_name == NSWO;
         self.authorise(&info.serving_network_name, nswo, context)?;
@@ -29,10 +35,19 @@ impl Ausf {
         let id = run_id(&ue.supi, ue.serving_network_name());
         let (method, data) = match (&result.auth_type, result.authentication_vector) {
             (ueau::AuthType::EapAkaPrime, vector) => self.start_eap_aka(&ue, vector)?,
-            _ if nswo => return Err(Problem::malformed_reply("the UDM chose another method than EAP-AKA' for NSWO")),
+            _ if nswo => {
+                return Err(Problem::malformed_reply(
+                    "the UDM chose another method than EAP-AKA' for NSWO",
+                ));
+            }
             (ueau::AuthType::FiveGAka, vector) => super::five_g_aka::challenge(vector)?,
-            (ueau::AuthType::EapTls, _) if result.auth_aaa != Some(true) => self.start_eap_tls(&id, &ue)?,
-            _ => return Err(Cause::AuthenticationRejected.because("the subscriber's method is not supported")),
+            (ueau::AuthType::EapTls, _) if result.auth_aaa != Some(true) => {
+                self.start_eap_tls(&id, &ue)?
+            }
+            _ => {
+                return Err(Cause::AuthenticationRejected
+                    .because("the subscriber's method is not supported"));
+            }
         };
 
         let (run, auth_ctx_id) = (Run { ue, method }, self.state.write_id(NF_TYPE, &id));
@@ -53,7 +68,8 @@ impl Ausf {
     /// The name must be one that we serve, and the consumer's own if its network is known.
     fn authorise(&self, name: &str, nswo: bool, context: &Context) -> Result<(), Problem> {
         const ORIGIN: &str = "3gpp-sbi-originating-network-id";
-        let refuse = |detail| Err(Cause::ServingNetworkNotAuthorized.because(detail).with_note(name));
+        let refuse =
+            |detail| Err(Cause::ServingNetworkNotAuthorized.because(detail).with_note(name));
         if nswo && !self.config.nswo {
             return refuse("WLAN offload is switched off");
         }
@@ -63,8 +79,13 @@ impl Ausf {
         if self.config.serving_networks.as_ref().is_some_and(|served| !served.contains(&network)) {
             return refuse("this serving network is not served here");
         }
-        let origin = context.header(ORIGIN).map(|value| value.split(';').next().unwrap_or_default().trim().parse::<Network>());
-        let origin = origin.transpose().map_err(|_| Cause::OptionalIeIncorrect.at(format!("header: {ORIGIN}"), "must be MCC-MNC or MCC-MNC-NID"))?;
+        let origin = context
+            .header(ORIGIN)
+            .map(|value| value.split(';').next().unwrap_or_default().trim().parse::<Network>());
+        let origin = origin.transpose().map_err(|_| {
+            Cause::OptionalIeIncorrect
+                .at(format!("header: {ORIGIN}"), "must be MCC-MNC or MCC-MNC-NID")
+        })?;
         let by_token = context.consumer.network.as_ref().and_then(|network| network.parse().ok());
         match [origin, by_token].iter().flatten().all(|consumer| *consumer == network) {
             true => Ok(()),
@@ -72,7 +93,12 @@ impl Ausf {
         }
     }
 
-    async fn ask_udm(&self, info: AuthenticationInfo, nswo: bool, context: &Context) -> Result<(Ue, AuthenticationInfoResult), Problem> {
+    async fn ask_udm(
+        &self,
+        info: AuthenticationInfo,
+        nswo: bool,
+        context: &Context,
+    ) -> Result<(Ue, AuthenticationInfoResult), Problem> {
         let name = if nswo { NSWO.to_owned() } else { info.serving_network_name };
         let mut request = AuthenticationInfoRequest {
             resynchronization_info: info.resynchronization_info,
@@ -85,12 +111,21 @@ impl Ausf {
         let routing_indicator = routing_indicator(&info.supi_or_suci).or(info.routing_indicator);
         let udm = Selection { routing_indicator, group_id: info.udm_group_id };
         let towards_udm = context.onward().selecting(udm.clone());
-        let reply = self.udm.ueau.generate_auth_data(&info.supi_or_suci, request.clone(), &towards_udm).await;
+        let reply = self
+            .udm
+            .ueau
+            .generate_auth_data(&info.supi_or_suci, request.clone(), &towards_udm)
+            .await;
         let mut result = reply.map_err(upstream)?;
 
         request.resynchronization_info = None;
-        let akma = (result.akma_ind == Some(true))
-            .then(|| result.routing_id.take().or(udm.routing_indicator.clone()).unwrap_or_else(|| "0".to_owned()));
+        let akma = (result.akma_ind == Some(true)).then(|| {
+            result
+                .routing_id
+                .take()
+                .or(udm.routing_indicator.clone())
+                .unwrap_or_else(|| "0".to_owned())
+        });
         let ue = Ue {
             supi: supi_of(&info.supi_or_suci, result.supi.take())?,
             pvs_info: result.pvs_info.take().filter(|_| info.onboarding_ind == Some(true)),
@@ -103,23 +138,40 @@ impl Ausf {
     }
 
     /// TS 29.509 5.2.2.2.4: the access network vouches for the gateway, and the UDM decides.
-    pub(super) async fn admit_gateway(&self, info: RgAuthenticationInfo, context: &Context) -> Result<Created<RgAuthCtx>, Problem> {
+    pub(super) async fn admit_gateway(
+        &self,
+        info: RgAuthenticationInfo,
+        context: &Context,
+    ) -> Result<Created<RgAuthCtx>, Problem> {
         check_size("/suci", info.suci.len(), MAX_SUCI, Cause::MandatoryIeIncorrect)?;
-        let selection = Selection { routing_indicator: routing_indicator(&info.suci), group_id: None };
+        let selection =
+            Selection { routing_indicator: routing_indicator(&info.suci), group_id: None };
         let query = ueau::GetRgAuthDataQuery::new(info.authenticated_ind);
-        let decision = self.udm.ueau.get_rg_auth_data(&info.suci, query, &context.onward().selecting(selection)).await;
+        let decision = self
+            .udm
+            .ueau
+            .get_rg_auth_data(&info.suci, query, &context.onward().selecting(selection))
+            .await;
         let decision = decision.map_err(upstream)?;
 
         let body = if decision.auth_ind && info.authenticated_ind {
             let supi = supi_of(&info.suci, decision.supi)?;
             outcome::success(NF_TYPE, "FN_RG", &supi);
-            RgAuthCtx { supi: Some(supi), auth_ind: Some(true), ..RgAuthCtx::new(AuthResult::AuthenticationSuccess) }
+            RgAuthCtx {
+                supi: Some(supi),
+                auth_ind: Some(true),
+                ..RgAuthCtx::new(AuthResult::AuthenticationSuccess)
+            }
         } else {
             outcome::failure(NF_TYPE, "FN_RG", &info.suci, "the gateway needs authentication");
             RgAuthCtx { auth_ind: Some(false), ..RgAuthCtx::new(AuthResult::AuthenticationFailure) }
         };
         // The resource has no methods, so nothing is kept under its id.
-        let location = format!("{}/{:032x}", context.link(&CREATE_RG_AUTHENTICATION, &[]), rand::random::<u128>());
+        let location = format!(
+            "{}/{:032x}",
+            context.link(&CREATE_RG_AUTHENTICATION, &[]),
+            rand::random::<u128>()
+        );
         Ok(Created { location, body })
     }
 }
@@ -155,10 +207,17 @@ fn routing_indicator(supi_or_suci: &str) -> Option<String> {
 fn check_sizes(info: &AuthenticationInfo) -> Result<(), Problem> {
     let group_id = info.udm_group_id.as_deref().unwrap_or_default();
     if group_id.contains(char::is_control) {
-        return Err(Cause::OptionalIeIncorrect.at("/udmGroupId", "must not hold control characters"));
+        return Err(
+            Cause::OptionalIeIncorrect.at("/udmGroupId", "must not hold control characters")
+        );
     }
     let longest = if info.supi_or_suci.starts_with("suci-") { MAX_SUCI } else { MAX_SUPI };
     check_size("/supiOrSuci", info.supi_or_suci.len(), longest, Cause::MandatoryIeIncorrect)?;
     check_size("/udmGroupId", group_id.len(), MAX_GROUP_ID, Cause::OptionalIeIncorrect)?;
-    check_size("/cellCagInfo", info.cell_cag_info.as_ref().map_or(0, Vec::len), MAX_CAG_IDS, Cause::OptionalIeIncorrect)
+    check_size(
+        "/cellCagInfo",
+        info.cell_cag_info.as_ref().map_or(0, Vec::len),
+        MAX_CAG_IDS,
+        Cause::OptionalIeIncorrect,
+    )
 }

@@ -38,11 +38,18 @@ struct Handshake {
 impl EapTls {
     pub(crate) fn load(settings: &Settings) -> Result<Option<Self>, TlsError> {
         let config = settings.ausf.eap_tls.clone();
-        let config::EapTls { certificate: Some(chain), key: Some(key), ca: Some(ca), crls, .. } = config.clone() else {
+        let config::EapTls { certificate: Some(chain), key: Some(key), ca: Some(ca), crls, .. } =
+            config.clone()
+        else {
             return Ok(None);
         };
         let files = [&chain, &key, &ca].into_iter().chain(&crls).cloned().collect();
-        let load = move || Ok(Credentials { ours: sbi::certified_key(&chain, &key)?, theirs: sbi::client_verifier(&ca, &crls)? });
+        let load = move || {
+            Ok(Credentials {
+                ours: sbi::certified_key(&chain, &key)?,
+                theirs: sbi::client_verifier(&ca, &crls)?,
+            })
+        };
         Ok(Some(Self {
             config,
             credentials: Reloading::new(files, load)?,
@@ -54,20 +61,30 @@ impl EapTls {
 
     /// Returns EAP-TLS Start.
     pub(super) fn start(&self, id: &RunId, supi: &str) -> Result<Vec<u8>, Problem> {
-        let started = self.server_config(supi).and_then(|config| Server::start(rand::random(), config, self.config.max_packet));
-        let (server, request) = started.map_err(|error| Cause::SystemFailure.because("TLS failed").with_note(error))?;
+        let started = self
+            .server_config(supi)
+            .and_then(|config| Server::start(rand::random(), config, self.config.max_packet));
+        let (server, request) =
+            started.map_err(|error| Cause::SystemFailure.because("TLS failed").with_note(error))?;
 
         let (mut handshakes, now) = (self.handshakes(), Instant::now());
         handshakes.retain(|_, handshake| handshake.expires > now);
         if handshakes.len() >= self.limit && !handshakes.contains_key(&id.name()) {
             return Err(Problem::congestion("too many EAP-TLS runs are in progress"));
         }
-        handshakes.insert(id.name(), Handshake { tag: id.tag, server: Box::new(server), expires: now + self.lifetime });
+        handshakes.insert(
+            id.name(),
+            Handshake { tag: id.tag, server: Box::new(server), expires: now + self.lifetime },
+        );
         Ok(request)
     }
 
     /// Returns the identifier of the last Request, and the next step if there is a response.
-    pub(super) fn step(&self, id: &RunId, response: Option<&[u8]>) -> Result<(u8, Option<Step>), Problem> {
+    pub(super) fn step(
+        &self,
+        id: &RunId,
+        response: Option<&[u8]>,
+    ) -> Result<(u8, Option<Step>), Problem> {
         // Taken out, so that no other handshake waits for this one's signatures.
         let taken = self.handshakes().extract_if(|_, handshake| handshake.tag == id.tag).next();
         let (name, mut handshake) = taken.ok_or_else(RunId::unknown)?;
@@ -87,7 +104,8 @@ impl EapTls {
     fn server_config(&self, supi: &str) -> Result<Arc<ServerConfig>, rustls::Error> {
         let credentials = self.credentials.current();
         let fields = self.config.identity_fields.clone();
-        let verifier = SubscriberVerifier { chain: credentials.theirs.clone(), supi: supi.to_owned(), fields };
+        let verifier =
+            SubscriberVerifier { chain: credentials.theirs.clone(), supi: supi.to_owned(), fields };
         let mut config = ServerConfig::builder_with_provider(sbi::provider())
             .with_safe_default_protocol_versions()?
             .with_client_cert_verifier(Arc::new(verifier))

@@ -99,7 +99,13 @@ pub(crate) struct Sor {
 
 impl Default for Sor {
     fn default() -> Self {
-        Self { secured_packet_header: 0x02, no_change_header: 0x04, eutran_code: 0x4000, gsm_code: 0x0080, any_access_code: 0 }
+        Self {
+            secured_packet_header: 0x02,
+            no_change_header: 0x04,
+            eutran_code: 0x4000,
+            gsm_code: 0x0080,
+            any_access_code: 0,
+        }
     }
 }
 
@@ -148,7 +154,13 @@ pub(crate) struct Nef {
 
 impl Default for Nef {
     fn default() -> Self {
-        Self { instance_id: None, listen: None, api_root: None, context_lifetime: Span::seconds(30 * DAY), uss: Vec::new() }
+        Self {
+            instance_id: None,
+            listen: None,
+            api_root: None,
+            context_lifetime: Span::seconds(30 * DAY),
+            uss: Vec::new(),
+        }
     }
 }
 

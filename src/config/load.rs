@@ -12,8 +12,13 @@ use crate::store::Location;
 use crate::text;
 
 const SERVICES: [&str; 7] = [
-    "nausf-auth", "nausf-sorprotection", "nausf-upuprotection", "nnssaaf-nssaa", "nnef-authentication",
-    "naanf-akma", "3gpp-akma",
+    "nausf-auth",
+    "nausf-sorprotection",
+    "nausf-upuprotection",
+    "nnssaaf-nssaa",
+    "nnef-authentication",
+    "naanf-akma",
+    "3gpp-akma",
 ];
 
 /// What is wrong with a configuration, and where.
@@ -21,13 +26,20 @@ const SERVICES: [&str; 7] = [
 #[error("{0}")]
 pub struct ConfigError(String);
 
-pub(super) fn layered(path: Option<&Path>, overrides: Vec<(String, Value)>) -> Result<Config, ConfigError> {
+pub(super) fn layered(
+    path: Option<&Path>,
+    overrides: Vec<(String, Value)>,
+) -> Result<Config, ConfigError> {
     let mut table = Table::new();
     if let Some(path) = path {
         let text = read(path)?;
         parse(&text, &path.display().to_string())?;
-        table = text.parse().map_err(|error: toml::de::Error| ConfigError(error.message().to_owned()))?;
-        table.iter_mut().for_each(|(key, value)| rebase(key, value, path.parent().unwrap_or(Path::new(""))));
+        table = text
+            .parse()
+            .map_err(|error: toml::de::Error| ConfigError(error.message().to_owned()))?;
+        table
+            .iter_mut()
+            .for_each(|(key, value)| rebase(key, value, path.parent().unwrap_or(Path::new(""))));
     }
     let mut root = Value::Table(table);
     for (key, value) in overrides {
@@ -35,7 +47,9 @@ pub(super) fn layered(path: Option<&Path>, overrides: Vec<(String, Value)>) -> R
             Some(node.as_table_mut()?.entry(part).or_insert_with(|| Table::new().into()))
         });
         *place.ok_or_else(|| ConfigError(format!("{key} is not a key")))? = value;
-        root.clone().try_into::<Settings>().map_err(|error| ConfigError(format!("{key}: {}", reword(error.message()))))?;
+        root.clone()
+            .try_into::<Settings>()
+            .map_err(|error| ConfigError(format!("{key}: {}", reword(error.message()))))?;
     }
     finish(root.try_into().map_err(|error| ConfigError(reword(error.message())))?)
 }
@@ -45,10 +59,13 @@ pub(super) fn parse(text: &str, source: &str) -> Result<Settings, ConfigError> {
         let line = text.bytes().take(offset).filter(|octet| *octet == b'\n').count() + 1;
         ConfigError(format!("{source}, line {line}: {message}"))
     };
-    let settings = toml::from_str(text).map_err(|error| at(error.span().map_or(0, |span| span.start), &reword(error.message())))?;
+    let settings = toml::from_str(text)
+        .map_err(|error| at(error.span().map_or(0, |span| span.start), &reword(error.message())))?;
     // Changing the character changes the meaning only if it stands in a value.
     let meaning = |text: &str| text.parse::<Table>().ok();
-    let in_value = |offset: &usize| meaning(&format!("{}?{}", &text[..*offset], &text[offset + 3..])) != meaning(text);
+    let in_value = |offset: &usize| {
+        meaning(&format!("{}?{}", &text[..*offset], &text[offset + 3..])) != meaning(text)
+    };
     match text.match_indices('\u{fffd}').map(|(offset, _)| offset).find(in_value) {
         Some(offset) => Err(at(offset, "this value is not UTF-8; save the file as UTF-8")),
         None => Ok(settings),
@@ -67,7 +84,9 @@ fn reword(message: &str) -> String {
     let mut quoted = message.split('`').skip(1).step_by(2);
     match quoted.next().filter(|_| message.starts_with("unknown field")) {
         Some(unknown) => match nearest(unknown, quoted) {
-            Some(known) => format!("unknown key `{}`; did you mean `{known}`?", unknown.escape_debug()),
+            Some(known) => {
+                format!("unknown key `{}`; did you mean `{known}`?", unknown.escape_debug())
+            }
             None => message.to_owned(),
         },
         None => message.to_owned(),
@@ -75,18 +94,30 @@ fn reword(message: &str) -> String {
 }
 
 fn nearest<'a>(unknown: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let likeness = |known: &str| strsim::normalized_damerau_levenshtein(&unknown.to_lowercase(), known);
+    let likeness =
+        |known: &str| strsim::normalized_damerau_levenshtein(&unknown.to_lowercase(), known);
     known.max_by(|one, other| likeness(one).total_cmp(&likeness(other)))
 }
 
 /// Makes the relative paths of a file start from its folder.
 fn rebase(key: &str, value: &mut Value, folder: &Path) {
-    const PATHS: [&str; 9] =
-        ["certificate", "key", "ca", "crls", "file", "secret_file", "encryption_key_files", "subscribers", "dir"];
+    const PATHS: [&str; 9] = [
+        "certificate",
+        "key",
+        "ca",
+        "crls",
+        "file",
+        "secret_file",
+        "encryption_key_files",
+        "subscribers",
+        "dir",
+    ];
     match value {
         Value::Table(table) => table.iter_mut().for_each(|(key, value)| rebase(key, value, folder)),
         Value::Array(items) => items.iter_mut().for_each(|item| rebase(key, item, folder)),
-        Value::String(path) if PATHS.contains(&key) => *path = folder.join(&*path).display().to_string(),
+        Value::String(path) if PATHS.contains(&key) => {
+            *path = folder.join(&*path).display().to_string()
+        }
         Value::String(url) if key == "url" => {
             if let Ok(Location::Folder(path)) = url.parse() {
                 *url = format!("file:{}", folder.join(path).display());
@@ -106,10 +137,13 @@ pub(super) fn finish(mut settings: Settings) -> Result<Config, ConfigError> {
     }
     let store = &mut settings.store;
     if !store.encryption_keys.is_empty() && !store.encryption_key_files.is_empty() {
-        return Err(ConfigError("store: give encryption_keys or encryption_key_files, not both".into()));
+        return Err(ConfigError(
+            "store: give encryption_keys or encryption_key_files, not both".into(),
+        ));
     }
     for path in &store.encryption_key_files {
-        let unusable = || ConfigError(format!("{}: an encryption key is 64 hex digits", path.display()));
+        let unusable =
+            || ConfigError(format!("{}: an encryption key is 64 hex digits", path.display()));
         store.encryption_keys.push(Key::from_hex(read(path)?.trim()).ok_or_else(unusable)?);
     }
     match contradiction(&settings) {
@@ -118,9 +152,15 @@ pub(super) fn finish(mut settings: Settings) -> Result<Config, ConfigError> {
     }
 }
 
-fn read_secret(section: &str, secret: &mut Option<Secret>, file: &Option<PathBuf>) -> Result<(), ConfigError> {
+fn read_secret(
+    section: &str,
+    secret: &mut Option<Secret>,
+    file: &Option<PathBuf>,
+) -> Result<(), ConfigError> {
     match (&secret, file) {
-        (Some(_), Some(_)) => return Err(ConfigError(format!("{section}: give secret or secret_file, not both"))),
+        (Some(_), Some(_)) => {
+            return Err(ConfigError(format!("{section}: give secret or secret_file, not both")));
+        }
         (None, Some(file)) => *secret = Some(read(file)?.trim_end_matches('\n').into()),
         _ => {}
     }
@@ -133,12 +173,26 @@ fn read_secret(section: &str, secret: &mut Option<Secret>, file: &Option<PathBuf
 }
 
 fn contradiction(settings: &Settings) -> Option<String> {
-    let Settings { server, network, peers, tls, oauth2, limits, ausf, nssaaf, nef, aanf, .. } = settings;
-    let eap_tls = [&ausf.eap_tls.certificate, &ausf.eap_tls.key, &ausf.eap_tls.ca].map(Option::is_some);
-    let spans = [peers.timeout, limits.run_lifetime, nssaaf.retransmit, nssaaf.context_lifetime, nef.context_lifetime, aanf.key_lifetime];
+    let Settings { server, network, peers, tls, oauth2, limits, ausf, nssaaf, nef, aanf, .. } =
+        settings;
+    let eap_tls =
+        [&ausf.eap_tls.certificate, &ausf.eap_tls.key, &ausf.eap_tls.ca].map(Option::is_some);
+    let spans = [
+        peers.timeout,
+        limits.run_lifetime,
+        nssaaf.retransmit,
+        nssaaf.context_lifetime,
+        nef.context_lifetime,
+        aanf.key_lifetime,
+    ];
     let mut spans = spans.into_iter().chain(limits.read_timeout).chain(limits.idle_timeout);
-    let exposed = settings.listeners().chain(settings.lab.listen.map(|socket| socket.0)).any(|address| !address.ip().is_loopback());
-    let repeated_uss = |(index, uss): (usize, &super::Uss)| nef.uss[..index].iter().any(|other| same_host(&other.address, &uss.address));
+    let exposed = settings
+        .listeners()
+        .chain(settings.lab.listen.map(|socket| socket.0))
+        .any(|address| !address.ip().is_loopback());
+    let repeated_uss = |(index, uss): (usize, &super::Uss)| {
+        nef.uss[..index].iter().any(|other| same_host(&other.address, &uss.address))
+    };
     let faults = [
         (server.nf.is_empty(), "server.nf names no function"),
         (
@@ -146,37 +200,74 @@ fn contradiction(settings: &Settings) -> Option<String> {
             "with none of --udm, --nrf and --scp this is lab mode, whose subscribers have public keys, so it \
              listens on loopback only. Name a peer, or pass --no-lab to run without the lab, or --lab to expose it",
         ),
-        (settings.is_lab() && peers.names_a_core(), "lab mode brings its own UDM and NRF: drop --lab, or --udm, --nrf and --scp"),
+        (
+            settings.is_lab() && peers.names_a_core(),
+            "lab mode brings its own UDM and NRF: drop --lab, or --udm, --nrf and --scp",
+        ),
         (
             !settings.is_lab() && settings.runs(Nf::Ausf) && !peers.names_a_core(),
             "the AUSF needs a UDM: give --udm, --nrf or --scp, or leave it out with --nf",
         ),
-        (peers.delegate_discovery && peers.scp.is_none(), "peers.delegate_discovery needs peers.scp"),
+        (
+            peers.delegate_discovery && peers.scp.is_none(),
+            "peers.delegate_discovery needs peers.scp",
+        ),
         (tls.certificate.is_some() != tls.key.is_some(), "tls.certificate and tls.key go together"),
-        (tls.mutual && !(tls.serves() && tls.ca.is_some()), "tls.mutual needs tls.certificate, tls.key and tls.ca"),
+        (
+            tls.mutual && !(tls.serves() && tls.ca.is_some()),
+            "tls.mutual needs tls.certificate, tls.key and tls.ca",
+        ),
         (!tls.crls.is_empty() && tls.ca.is_none(), "tls.crls needs tls.ca"),
-        (eap_tls.contains(&true) && eap_tls.contains(&false), "ausf.eap_tls needs all of certificate, key and ca"),
-        (!(64..=crate::eap::MAX_PACKET).contains(&ausf.eap_tls.max_packet), "ausf.eap_tls.max_packet must be from 64 to 1500"),
-        (oauth2.key.iter().any(|key| key.file.is_some() == key.secret.is_some()), "oauth2.key needs one of file, secret and secret_file"),
+        (
+            eap_tls.contains(&true) && eap_tls.contains(&false),
+            "ausf.eap_tls needs all of certificate, key and ca",
+        ),
+        (
+            !(64..=crate::eap::MAX_PACKET).contains(&ausf.eap_tls.max_packet),
+            "ausf.eap_tls.max_packet must be from 64 to 1500",
+        ),
+        (
+            oauth2.key.iter().any(|key| key.file.is_some() == key.secret.is_some()),
+            "oauth2.key needs one of file, secret and secret_file",
+        ),
         (
             oauth2.request_tokens == Some(true) && !peers.can_discover() && !settings.is_lab(),
             "oauth2.request_tokens needs an NRF: give --nrf or --scp",
         ),
-        (nssaaf.aaa.iter().any(|aaa| aaa.secret.is_none()), "nssaaf.aaa needs secret or secret_file"),
+        (
+            nssaaf.aaa.iter().any(|aaa| aaa.secret.is_none()),
+            "nssaaf.aaa needs secret or secret_file",
+        ),
         (nssaaf.aaa.iter().any(|aaa| aaa.slices.is_empty()), "nssaaf.aaa names no slices"),
         (nef.uss.iter().enumerate().any(repeated_uss), "two nef.uss have the same address"),
-        (!network.routing_indicators.iter().all(|rid| is_digits(rid, 1..=4)), "network.routing_indicators have 1 to 4 digits each"),
+        (
+            !network.routing_indicators.iter().all(|rid| is_digits(rid, 1..=4)),
+            "network.routing_indicators have 1 to 4 digits each",
+        ),
         (spans.any(|span| span.0.is_zero()), "a time-out or lifetime is zero"),
-        (limits.runs == 0 || limits.tls_runs == 0, "limits.runs and limits.tls_runs must be at least 1"),
+        (
+            limits.runs == 0 || limits.tls_runs == 0,
+            "limits.runs and limits.tls_runs must be at least 1",
+        ),
         (
             server.drain_to_instances.keys().any(|nf| Nf::try_from(nf.clone()).is_err()),
             "the keys of server.drain_to_instances are ausf, nssaaf, nef and aanf",
         ),
     ];
     // A misspelt service would be left open to all.
-    let unknown_service = settings.access.allow.keys().find(|service| !SERVICES.contains(&service.as_str())).map(|service| {
-        let known = nearest(service, SERVICES.into_iter()).unwrap_or_default();
-        format!("access.allow: unknown service `{}`; did you mean `{known}`?", service.escape_debug())
-    });
-    faults.into_iter().find(|(holds, _)| *holds).map(|(_, message)| message.to_owned()).or(unknown_service)
+    let unknown_service =
+        settings.access.allow.keys().find(|service| !SERVICES.contains(&service.as_str())).map(
+            |service| {
+                let known = nearest(service, SERVICES.into_iter()).unwrap_or_default();
+                format!(
+                    "access.allow: unknown service `{}`; did you mean `{known}`?",
+                    service.escape_debug()
+                )
+            },
+        );
+    faults
+        .into_iter()
+        .find(|(holds, _)| *holds)
+        .map(|(_, message)| message.to_owned())
+        .or(unknown_service)
 }

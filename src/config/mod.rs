@@ -45,7 +45,10 @@ impl Config {
     }
 
     /// Reads a file if there is one, and then sets each dotted key of `overrides` in turn.
-    pub(crate) fn layered(path: Option<&Path>, overrides: Vec<(String, toml::Value)>) -> Result<Self, ConfigError> {
+    pub(crate) fn layered(
+        path: Option<&Path>,
+        overrides: Vec<(String, toml::Value)>,
+    ) -> Result<Self, ConfigError> {
         load::layered(path, overrides)
     }
 }

@@ -83,7 +83,14 @@ pub(crate) struct Peers {
 
 impl Default for Peers {
     fn default() -> Self {
-        Self { udm: None, nrf: None, scp: None, aanf: None, delegate_discovery: false, timeout: Span::seconds(4) }
+        Self {
+            udm: None,
+            nrf: None,
+            scp: None,
+            aanf: None,
+            delegate_discovery: false,
+            timeout: Span::seconds(4),
+        }
     }
 }
 
@@ -123,7 +130,12 @@ impl Tls {
 
     pub(crate) fn load(&self) -> Result<Option<sbi::Tls>, sbi::TlsError> {
         let identity = self.certificate.clone().zip(self.key.clone());
-        let files = sbi::TlsFiles { identity, ca: self.ca.clone(), crls: self.crls.clone(), mutual: self.mutual };
+        let files = sbi::TlsFiles {
+            identity,
+            ca: self.ca.clone(),
+            crls: self.crls.clone(),
+            mutual: self.mutual,
+        };
         (self.serves() || self.ca.is_some()).then(|| sbi::Tls::load(files)).transpose()
     }
 }

@@ -53,13 +53,18 @@ impl TryFrom<toml::Value> for Span {
     type Error = String;
 
     fn try_from(value: toml::Value) -> Result<Self, String> {
-        const UNITS: [(&str, f64); 6] = [("ms", 0.001), ("s", 1.), ("m", 60.), ("h", 3600.), ("d", 86400.), ("", 1.)];
+        const UNITS: [(&str, f64); 6] =
+            [("ms", 0.001), ("s", 1.), ("m", 60.), ("h", 3600.), ("d", 86400.), ("", 1.)];
         const TEN_YEARS: f64 = 3653. * 86400.;
         let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-        let seconds = UNITS.iter().find_map(|(unit, scale)| Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale));
+        let seconds = UNITS.iter().find_map(|(unit, scale)| {
+            Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale)
+        });
         match seconds.filter(|seconds| (0.0..=TEN_YEARS).contains(seconds)) {
             Some(seconds) => Ok(Self(Duration::from_secs_f64(seconds))),
-            None => Err(format!("{text:?} is not a duration like \"500ms\", \"5s\", \"10m\", \"1h\" or \"30d\"")),
+            None => Err(format!(
+                "{text:?} is not a duration like \"500ms\", \"5s\", \"10m\", \"1h\" or \"30d\""
+            )),
         }
     }
 }
@@ -77,7 +82,9 @@ impl TryFrom<String> for Socket {
         match found {
             Ok(Some(address)) => Ok(Self(address)),
             Ok(None) => Err(format!("{text:?} has no address")),
-            Err(error) => Err(format!("{text:?} is not an address like \"127.0.0.1:7777\": {error}")),
+            Err(error) => {
+                Err(format!("{text:?} is not an address like \"127.0.0.1:7777\": {error}"))
+            }
         }
     }
 }
@@ -91,8 +98,14 @@ impl TryFrom<toml::Value> for Sockets {
     type Error = String;
 
     fn try_from(value: toml::Value) -> Result<Self, String> {
-        let list = value.as_array().filter(|list| !list.is_empty()).cloned().unwrap_or_else(|| vec![value]);
-        let socket = |item: &toml::Value| Socket::try_from(item.as_str().map_or_else(|| item.to_string(), str::to_owned));
+        let list = value
+            .as_array()
+            .filter(|list| !list.is_empty())
+            .cloned()
+            .unwrap_or_else(|| vec![value]);
+        let socket = |item: &toml::Value| {
+            Socket::try_from(item.as_str().map_or_else(|| item.to_string(), str::to_owned))
+        };
         list.iter().map(|item| Ok(socket(item)?.0)).collect::<Result<_, _>>().map(Self)
     }
 }
@@ -106,6 +119,8 @@ impl TryFrom<String> for InstanceId {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        uuid::Uuid::try_parse(&text).map(|id| Self(id.to_string())).map_err(|_| format!("{text:?} is not a UUID"))
+        uuid::Uuid::try_parse(&text)
+            .map(|id| Self(id.to_string()))
+            .map_err(|_| format!("{text:?} is not a UUID"))
     }
 }

@@ -92,7 +92,9 @@ fn expect_response(octets: &[u8], identifier: u8, method: u8) -> Result<Packet<'
     match Packet::parse(octets).filter(|packet| packet.code == Code::Response) {
         None => Err(Step::Failure("not an EAP Response".into())),
         Some(packet) if packet.identifier != identifier => Err(Step::Discard),
-        Some(packet) if packet.method != method => Err(Step::Failure("the peer declined the method".into())),
+        Some(packet) if packet.method != method => {
+            Err(Step::Failure("the peer declined the method".into()))
+        }
         Some(packet) => Ok(packet),
     }
 }

@@ -35,8 +35,13 @@ impl UpuDataSet {
 
 /// Two digits an octet, low nibble first. What is missing or not a digit becomes `f`.
 pub(crate) fn bcd(digits: &str) -> Vec<u8> {
-    let nibble = |digit: Option<&u8>| digit.filter(|d| d.is_ascii_digit()).map_or(0xf, |d| d - b'0');
-    digits.as_bytes().chunks(2).map(|pair| nibble(pair.get(1)) << 4 | nibble(pair.first())).collect()
+    let nibble =
+        |digit: Option<&u8>| digit.filter(|d| d.is_ascii_digit()).map_or(0xf, |d| d - b'0');
+    digits
+        .as_bytes()
+        .chunks(2)
+        .map(|pair| nibble(pair.get(1)) << 4 | nibble(pair.first()))
+        .collect()
 }
 
 /// One entry of the steering list (TS 31.102 4.2.5).

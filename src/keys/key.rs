@@ -44,7 +44,9 @@ impl<const N: usize> Key<N> {
 
 impl Key<32> {
     pub(crate) fn join(first: &Key<16>, second: &Key<16>) -> Self {
-        Self(std::array::from_fn(|index| if index < 16 { first.0[index] } else { second.0[index - 16] }))
+        Self(std::array::from_fn(
+            |index| if index < 16 { first.0[index] } else { second.0[index - 16] },
+        ))
     }
 }
 
@@ -78,6 +80,7 @@ impl<const N: usize> serde::Serialize for Key<N> {
 impl<'de, const N: usize> serde::Deserialize<'de> for Key<N> {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let hex = Zeroizing::<String>::deserialize(deserializer)?;
-        Self::from_hex(&hex).ok_or_else(|| serde::de::Error::custom(format!("a key needs {} hex digits", 2 * N)))
+        Self::from_hex(&hex)
+            .ok_or_else(|| serde::de::Error::custom(format!("a key needs {} hex digits", 2 * N)))
     }
 }

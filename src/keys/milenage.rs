@@ -52,7 +52,12 @@ impl Milenage {
     /// f2, f3, f4 and f5.
     pub fn outputs(&self, rand: &[u8; 16]) -> Outputs {
         let out2 = self.out(rand, 0, 1);
-        Outputs { res: out2.part::<8, 8>(), ck: self.out(rand, 32, 2), ik: self.out(rand, 64, 4), ak: out2.part::<0, 6>() }
+        Outputs {
+            res: out2.part::<8, 8>(),
+            ck: self.out(rand, 32, 2),
+            ik: self.out(rand, 64, 4),
+            ak: out2.part::<0, 6>(),
+        }
     }
 
     /// f5*: the anonymity key of a resynchronisation.

@@ -22,13 +22,17 @@ pub(crate) fn hmac_sha256<'a>(key: &[u8], parts: impl IntoIterator<Item = &'a [u
 /// TS 33.220 B.2.0. A parameter has at most 65,535 octets; callers bound what comes from outside.
 fn kdf<const N: usize>(key: &[u8], fc: u8, parameters: [&[u8]; N]) -> Key<32> {
     let lengths = parameters.map(|parameter| (parameter.len() as u16).to_be_bytes());
-    let input = parameters.iter().zip(&lengths).flat_map(|(parameter, length)| [*parameter, length]);
+    let input =
+        parameters.iter().zip(&lengths).flat_map(|(parameter, length)| [*parameter, length]);
     hmac_sha256(key, [&[fc][..]].into_iter().chain(input))
 }
 
 /// A SUPI as keys take it: the digits of an IMSI, or an NAI (TS 33.501 A.7.0, F.3).
 pub(crate) fn bare_supi(supi: &str) -> &str {
-    ["imsi-", "nai-", "gli-", "gci-"].into_iter().find_map(|kind| supi.strip_prefix(kind)).unwrap_or(supi)
+    ["imsi-", "nai-", "gli-", "gci-"]
+        .into_iter()
+        .find_map(|kind| supi.strip_prefix(kind))
+        .unwrap_or(supi)
 }
 
 /// TS 33.220 B.2.1.2.
@@ -42,19 +46,33 @@ pub fn k_ausf(ck: &Key<16>, ik: &Key<16>, serving_network_name: &str, autn: &[u8
 }
 
 /// CK' and IK' (A.3).
-pub fn ck_ik_prime(ck: &Key<16>, ik: &Key<16>, serving_network_name: &str, autn: &[u8; 16]) -> (Key<16>, Key<16>) {
+pub fn ck_ik_prime(
+    ck: &Key<16>,
+    ik: &Key<16>,
+    serving_network_name: &str,
+    autn: &[u8; 16],
+) -> (Key<16>, Key<16>) {
     let both = kdf(Key::join(ck, ik).expose(), 0x20, [serving_network_name.as_bytes(), &autn[..6]]);
     (both.part::<0, 16>(), both.part::<16, 16>())
 }
 
 /// RES* or XRES* (A.4).
-pub fn res_star(ck: &Key<16>, ik: &Key<16>, serving_network_name: &str, rand: &[u8; 16], res: &[u8]) -> Key<16> {
-    kdf(Key::join(ck, ik).expose(), 0x6b, [serving_network_name.as_bytes(), rand, res]).part::<16, 16>()
+pub fn res_star(
+    ck: &Key<16>,
+    ik: &Key<16>,
+    serving_network_name: &str,
+    rand: &[u8; 16],
+    res: &[u8],
+) -> Key<16> {
+    kdf(Key::join(ck, ik).expose(), 0x6b, [serving_network_name.as_bytes(), rand, res])
+        .part::<16, 16>()
 }
 
 /// HRES* or HXRES* (A.5).
 pub fn hres_star(rand: &[u8; 16], res_star: &Key<16>) -> [u8; 16] {
-    let hash = Key::new(Sha256::new().chain_update(rand).chain_update(res_star.expose()).finalize().into());
+    let hash = Key::new(
+        Sha256::new().chain_update(rand).chain_update(res_star.expose()).finalize().into(),
+    );
     *Key::<32>::part::<16, 16>(&hash).expose()
 }
 
@@ -114,7 +132,12 @@ pub(crate) enum ATidForm {
 }
 
 /// The A-KID (TS 29.522 5.14.5.4.2).
-pub(crate) fn a_kid(routing_indicator: &str, a_tid: &[u8; 32], form: ATidForm, realm: &str) -> String {
+pub(crate) fn a_kid(
+    routing_indicator: &str,
+    a_tid: &[u8; 32],
+    form: ATidForm,
+    realm: &str,
+) -> String {
     let a_tid = match form {
         ATidForm::Hex => hex::encode(a_tid),
         ATidForm::UpperHex => hex::encode_upper(a_tid),
@@ -138,7 +161,8 @@ impl AfId {
 
     /// Reads the form of the APIs: the FQDN, a dot, and 10 hex digits.
     pub fn parse(text: &str) -> Option<Self> {
-        let (fqdn, protocol) = text.rsplit_once('.').filter(|(fqdn, _)| (1..=253).contains(&fqdn.len()))?;
+        let (fqdn, protocol) =
+            text.rsplit_once('.').filter(|(fqdn, _)| (1..=253).contains(&fqdn.len()))?;
         Some(Self { fqdn: fqdn.to_owned(), protocol: octets(protocol)? })
     }
 }

@@ -93,7 +93,14 @@ impl Suci {
             }
         };
         let routing_indicator = routing_indicator.to_owned();
-        Some(Self { supi_type, home, routing_indicator, scheme: 0, key_id: 0, output: output.to_owned() })
+        Some(Self {
+            supi_type,
+            home,
+            routing_indicator,
+            scheme: 0,
+            key_id: 0,
+            output: output.to_owned(),
+        })
     }
 
     /// What steers the choice of AUSF and UDM.
@@ -102,10 +109,17 @@ impl Suci {
     }
 
     /// Encrypts a null-scheme SUCI to the home network's public key, as a UE does.
-    pub fn conceal(self, profile: Profile, key_id: u8, public: &[u8], ephemeral: &Key<32>) -> Option<Self> {
+    pub fn conceal(
+        self,
+        profile: Profile,
+        key_id: u8,
+        public: &[u8],
+        ephemeral: &Key<32>,
+    ) -> Option<Self> {
         let mut output = profile.public_key(ephemeral).filter(|_| self.scheme == 0)?;
         let keys = Keys::derive(&profile.agree(ephemeral, public)?, &output);
-        let mut text = if self.supi_type == 0 { bcd(&self.output) } else { self.output.into_bytes() };
+        let mut text =
+            if self.supi_type == 0 { bcd(&self.output) } else { self.output.into_bytes() };
         keys.apply(&mut text);
         output.extend(text.iter().chain(keys.tag(&text).expose()));
         Some(Self { scheme: profile as u8, key_id, output: hex::encode(output), ..self })
@@ -116,7 +130,9 @@ impl Suci {
         let name = match self.scheme {
             0 => self.output.clone(),
             1 | 2 => {
-                let key = keys.iter().find(|key| key.id == self.key_id && key.profile as u8 == self.scheme);
+                let key = keys
+                    .iter()
+                    .find(|key| key.id == self.key_id && key.profile as u8 == self.scheme);
                 self.decrypt(key.ok_or(SuciError::UnknownKey)?).ok_or(SuciError::InvalidOutput)?
             }
             _ => return Err(SuciError::UnsupportedScheme),
@@ -132,7 +148,8 @@ impl Suci {
 
     fn decrypt(&self, key: &HomeKey) -> Option<String> {
         let output = hex::decode(&self.output).ok()?;
-        let (public, rest) = output.split_at_checked(if key.profile == Profile::A { 32 } else { 33 })?;
+        let (public, rest) =
+            output.split_at_checked(if key.profile == Profile::A { 32 } else { 33 })?;
         let (ciphertext, tag) = rest.split_last_chunk::<TAG_OCTETS>()?;
         let keys = Keys::derive(&key.profile.agree(&key.private, public)?, public);
         let mut text = keys.tag(ciphertext).matches(tag).then(|| ciphertext.to_vec())?;
@@ -167,7 +184,10 @@ impl HomeKey {
 impl Profile {
     fn public_key(self, private: &Key<32>) -> Option<Vec<u8>> {
         Some(match self {
-            Self::A => x25519_dalek::x25519(*private.expose(), x25519_dalek::X25519_BASEPOINT_BYTES).to_vec(),
+            Self::A => {
+                x25519_dalek::x25519(*private.expose(), x25519_dalek::X25519_BASEPOINT_BYTES)
+                    .to_vec()
+            }
             Self::B => {
                 let public = p256::SecretKey::from_slice(private.expose()).ok()?.public_key();
                 public.to_sec1_point(true).as_bytes().to_vec()
@@ -181,7 +201,8 @@ impl Profile {
             Self::B => {
                 let private = p256::SecretKey::from_slice(private.expose()).ok()?;
                 let public = p256::PublicKey::from_sec1_bytes(public).ok()?;
-                let shared = p256::ecdh::diffie_hellman(private.to_nonzero_scalar(), public.as_affine());
+                let shared =
+                    p256::ecdh::diffie_hellman(private.to_nonzero_scalar(), public.as_affine());
                 (*shared.raw_secret_bytes()).into()
             }
         }))
@@ -197,7 +218,8 @@ impl Keys {
     /// The KDF of ANSI X9.63.
     fn derive(shared: &Key<32>, ephemeral_public: &[u8]) -> Self {
         let block = |counter: u32| {
-            let hash = Sha256::new().chain_update(shared.expose()).chain_update(counter.to_be_bytes());
+            let hash =
+                Sha256::new().chain_update(shared.expose()).chain_update(counter.to_be_bytes());
             Key::new(hash.chain_update(ephemeral_public).finalize().into())
         };
         Self { cipher: block(1), mac: block(2) }
@@ -205,7 +227,8 @@ impl Keys {
 
     fn apply(&self, text: &mut [u8]) {
         let (key, counter) = (self.cipher.part::<0, 16>(), self.cipher.part::<16, 16>());
-        ctr::Ctr32BE::<aes::Aes128>::new(key.expose().into(), counter.expose().into()).apply_keystream(text);
+        ctr::Ctr32BE::<aes::Aes128>::new(key.expose().into(), counter.expose().into())
+            .apply_keystream(text);
     }
 
     fn tag(&self, ciphertext: &[u8]) -> Key<TAG_OCTETS> {

@@ -21,22 +21,43 @@ pub(crate) struct AkmaGateway {
 
 #[async_trait]
 impl AkmaExposure for AkmaGateway {
-    async fn retrieve_key(&self, request: AkmaAfKeyRequest, context: &Context) -> Result<Option<AkmaAfKeyData>, Problem> {
-        let af_id = AfId::parse(&request.af_id).ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
+    async fn retrieve_key(
+        &self,
+        request: AkmaAfKeyRequest,
+        context: &Context,
+    ) -> Result<Option<AkmaAfKeyData>, Problem> {
+        let af_id = AfId::parse(&request.af_id)
+            .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
         // With no list of its own, a NEF leaves it to the AAnF's.
         let listed = self.afs.af.is_empty() || self.afs.af(&af_id.fqdn).is_some();
         if !(listed && self.afs.may_speak_for(&context.consumer, &af_id.fqdn)) {
-            return Err(Problem::new(StatusCode::FORBIDDEN, "keys for this AF are not given to this consumer"));
+            return Err(Problem::new(
+                StatusCode::FORBIDDEN,
+                "keys for this AF are not given to this consumer",
+            ));
         }
 
-        let selection = Selection { routing_indicator: routing_indicator_of_a_kid(&request.a_k_id), group_id: None };
+        let selection = Selection {
+            routing_indicator: routing_indicator_of_a_kid(&request.a_k_id),
+            group_id: None,
+        };
         let onward = context.onward().selecting(selection);
-        let inward = AkmaAfKeyRequest { anon_ind: request.anon_ind, ..AkmaAfKeyRequest::new(request.a_k_id, request.af_id) };
+        let inward = AkmaAfKeyRequest {
+            anon_ind: request.anon_ind,
+            ..AkmaAfKeyRequest::new(request.a_k_id, request.af_id)
+        };
         let key = match self.aanf.retrieve_application_key(inward, &onward).await {
             Ok(Some(key)) if Key::<32>::from_hex(key.kaf.expose()).is_some() => key,
-            Ok(Some(_)) => return Err(Problem::malformed_reply("the AAnF's key is not 64 hex digits")),
+            Ok(Some(_)) => {
+                return Err(Problem::malformed_reply("the AAnF's key is not 64 hex digits"));
+            }
             Ok(None) => return Ok(None),
-            Err(refusal) if refusal.origin() == Origin::Peer && refusal.status() == StatusCode::FORBIDDEN => return Err(refusal),
+            Err(refusal)
+                if refusal.origin() == Origin::Peer
+                    && refusal.status() == StatusCode::FORBIDDEN =>
+            {
+                return Err(refusal);
+            }
             Err(problem) => return Err(upstream(problem)),
         };
 

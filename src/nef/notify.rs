@@ -10,7 +10,9 @@ use super::translate;
 use super::uas::{Authorisation, UasNf};
 use crate::config::same_host;
 use crate::generated::naf_authentication::{ReauthRevokeNotify, UssAuthenticationCallbacks};
-use crate::generated::nnef_authentication::{AuthNotification, CallbackClient, NotifType, UavAuthenticationCallbacks};
+use crate::generated::nnef_authentication::{
+    AuthNotification, CallbackClient, NotifType, UavAuthenticationCallbacks,
+};
 use crate::sbi::{ByteArray, Cause, Consumer, Context, Part, Problem, Related};
 use crate::store::{Courier, Outbox, Table};
 
@@ -19,22 +21,41 @@ const WAIT: Duration = Duration::from_secs(1);
 
 #[async_trait]
 impl UssAuthenticationCallbacks for UasNf {
-    async fn notify_uas_nf(&self, notice: Related<ReauthRevokeNotify>, context: &Context) -> Result<(), Problem> {
+    async fn notify_uas_nf(
+        &self,
+        notice: Related<ReauthRevokeNotify>,
+        context: &Context,
+    ) -> Result<(), Problem> {
         let missing = || Cause::MandatoryIeMissing.at("/notifyCorrId", "is required");
         // One answer for a wrong id, a wrong UAV and no context, so that none can be probed for.
-        let unknown = || Cause::ContextNotFound.because("no UAV is authorised under this GPSI and correlation id");
-        let id = self.context_id(notice.json.notify_corr_id.as_ref().ok_or_else(missing)?).ok_or_else(unknown)?;
+        let unknown = || {
+            Cause::ContextNotFound
+                .because("no UAV is authorised under this GPSI and correlation id")
+        };
+        let id = self
+            .context_id(notice.json.notify_corr_id.as_ref().ok_or_else(missing)?)
+            .ok_or_else(unknown)?;
         let found = self.state.get::<Authorisation>(&id.name()).await?;
-        let is_it = |(tag, found): &(_, Authorisation)| id.has_tag(tag) && found.gpsi == notice.json.gpsi;
+        let is_it =
+            |(tag, found): &(_, Authorisation)| id.has_tag(tag) && found.gpsi == notice.json.gpsi;
         let (_, authorisation) = found.filter(is_it).ok_or_else(unknown)?;
         if !self.could_be(&context.consumer, &authorisation.uss) {
-            return Err(Problem::new(StatusCode::FORBIDDEN, "only the USS that authorised a UAV may notify about it"));
+            return Err(Problem::new(
+                StatusCode::FORBIDDEN,
+                "only the USS that authorised a UAV may notify about it",
+            ));
         }
 
-        let Related { json, parts } = translate::notification(&notice, authorisation.correlation_id)?;
+        let Related { json, parts } =
+            translate::notification(&notice, authorisation.correlation_id)?;
         let revokes = json.notif_type == NotifType::Revoke;
-        let parts = parts.into_iter().map(|part| (part.id, part.media, ByteArray(part.octets.into()))).collect();
-        self.outbox.post(None, Notification { uri: authorisation.callback, json, parts }, WAIT).await?;
+        let parts = parts
+            .into_iter()
+            .map(|part| (part.id, part.media, ByteArray(part.octets.into())))
+            .collect();
+        self.outbox
+            .post(None, Notification { uri: authorisation.callback, json, parts }, WAIT)
+            .await?;
         if revokes {
             self.state.take::<Authorisation>(&id.name(), Some(id.tag)).await?;
         }
@@ -47,7 +68,9 @@ impl UasNf {
     fn could_be(&self, consumer: &Consumer, address: &str) -> bool {
         let Some((uss, _)) = self.server(address) else { return false };
         let url: http::Uri = uss.url.as_str().parse().unwrap_or_default();
-        let is_its = |fqdn: &String| same_host(fqdn, &uss.address) || url.host().is_some_and(|host| same_host(fqdn, host));
+        let is_its = |fqdn: &String| {
+            same_host(fqdn, &uss.address) || url.host().is_some_and(|host| same_host(fqdn, host))
+        };
         !consumer.authenticated || consumer.fqdns.iter().any(is_its)
     }
 }
@@ -71,7 +94,11 @@ impl Courier for UavNotifier {
     const PATIENCE: Duration = Duration::from_secs(3600);
 
     async fn deliver(&self, message: &Notification, _: &Outbox<Self>) -> Result<(), Problem> {
-        let parts = message.parts.iter().cloned().map(|(id, media, octets)| Part { id, media, octets: octets.0.into() });
+        let parts = message.parts.iter().cloned().map(|(id, media, octets)| Part {
+            id,
+            media,
+            octets: octets.0.into(),
+        });
         let body = Related { json: message.json.clone(), parts: parts.collect() };
         self.0.notify_uav(body, &Context::default().at(&message.uri)).await
     }

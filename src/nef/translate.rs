@@ -11,9 +11,12 @@ use crate::generated::npcf_bdt_policy_control::NetworkAreaInfo;
 use crate::sbi::{ByteArray, Cause, Part, Problem, Related, some_if_any};
 
 /// The service-level-AA payload type (TS 24.501 9.11.2.15).
-const PAYLOAD_TYPES: [(u8, naf::AuthMsgType); 2] = [(1, naf::AuthMsgType::Uuaa), (2, naf::AuthMsgType::C2auth)];
+const PAYLOAD_TYPES: [(u8, naf::AuthMsgType); 2] =
+    [(1, naf::AuthMsgType::Uuaa), (2, naf::AuthMsgType::C2auth)];
 
-pub(super) fn request(request: &Related<UavAuthInfo>) -> Result<Related<naf::UavAuthInfo>, Problem> {
+pub(super) fn request(
+    request: &Related<UavAuthInfo>,
+) -> Result<Related<naf::UavAuthInfo>, Problem> {
     let info = &request.json;
     let mut parts = Vec::new();
     let mut containers = Vec::new();
@@ -21,15 +24,23 @@ pub(super) fn request(request: &Related<UavAuthInfo>) -> Result<Related<naf::Uav
         let pointer = |member| format!("/authContainer/{index}/{member}");
         let kind = container.auth_msg_type.as_ref().map(|octets| {
             let known = PAYLOAD_TYPES.into_iter().find(|(code, _)| octets.0 == [*code]);
-            known.map(|(_, kind)| kind).ok_or_else(|| Cause::OptionalIeIncorrect.at(pointer("authMsgType"), "must be 01 or 02, in base64"))
+            known.map(|(_, kind)| kind).ok_or_else(|| {
+                Cause::OptionalIeIncorrect.at(pointer("authMsgType"), "must be 01 or 02, in base64")
+            })
         });
         containers.push(naf::AuthContainer {
             auth_msg_type: kind.transpose()?,
-            auth_msg_payload: carry(request, container.auth_msg_payload.as_ref(), &pointer("authMsgPayload"), &mut parts)?,
+            auth_msg_payload: carry(
+                request,
+                container.auth_msg_payload.as_ref(),
+                &pointer("authMsgPayload"),
+                &mut parts,
+            )?,
             auth_result: container.auth_result.as_ref().map(|result| result.as_str().into()),
         });
     }
-    let message = info.auth_msg.as_ref().map(|reference| part(request, reference, "/authMsg")).transpose()?;
+    let message =
+        info.auth_msg.as_ref().map(|reference| part(request, reference, "/authMsg")).transpose()?;
     let json = naf::UavAuthInfo {
         ip_addr: info.ip_addr.clone(),
         pei: info.pei.clone(),
@@ -42,21 +53,29 @@ pub(super) fn request(request: &Related<UavAuthInfo>) -> Result<Related<naf::Uav
 }
 
 /// The result is that of the whole: success if any procedure succeeded, and none while one goes on.
-pub(super) fn response(asked: &UavAuthInfo, answer: &Related<naf::UavAuthResponse>) -> Result<Related<UavAuthResponse>, Problem> {
+pub(super) fn response(
+    asked: &UavAuthInfo,
+    answer: &Related<naf::UavAuthResponse>,
+) -> Result<Related<UavAuthResponse>, Problem> {
     let json = &answer.json;
     if json.gpsi.as_ref().is_some_and(|gpsi| *gpsi != asked.gpsi) {
         return Err(Problem::malformed_reply("the USS answered for another UAV"));
     }
-    let payloads = Payloads::of(answer, json.auth_msg.as_deref(), json.auth_container.as_deref()).map_err(Problem::malformed_reply)?;
+    let payloads = Payloads::of(answer, json.auth_msg.as_deref(), json.auth_container.as_deref())
+        .map_err(Problem::malformed_reply)?;
     let containers = || payloads.containers.iter().flatten();
-    let goes_on = containers().any(|container| container.auth_result.is_none() && container.auth_msg_payload.is_some());
-    let results = containers().filter(|_| !goes_on).filter_map(|container| container.auth_result.clone());
+    let goes_on = containers()
+        .any(|container| container.auth_result.is_none() && container.auth_msg_payload.is_some());
+    let results =
+        containers().filter(|_| !goes_on).filter_map(|container| container.auth_result.clone());
     let auth_result = match &json.auth_result {
         Some(result) => Some(result.as_str().into()),
         None => results.max_by_key(|result| *result == AuthResult::AuthSuccess),
     };
     let json = UavAuthResponse {
-        service_level_id: Some(json.service_level_id.as_ref().unwrap_or(&asked.service_level_id).clone()),
+        service_level_id: Some(
+            json.service_level_id.as_ref().unwrap_or(&asked.service_level_id).clone(),
+        ),
         auth_msg: payloads.message,
         auth_container: payloads.containers,
         auth_result,
@@ -65,7 +84,10 @@ pub(super) fn response(asked: &UavAuthInfo, answer: &Related<naf::UavAuthRespons
     Ok(Related { json, parts: payloads.parts })
 }
 
-pub(super) fn notification(notice: &Related<naf::ReauthRevokeNotify>, correlation_id: String) -> Result<Related<AuthNotification>, Problem> {
+pub(super) fn notification(
+    notice: &Related<naf::ReauthRevokeNotify>,
+    correlation_id: String,
+) -> Result<Related<AuthNotification>, Problem> {
     let json = &notice.json;
     let kind = match json.notify_type {
         naf::NotifyType::Reauthenticate => NotifType::Reauth,
@@ -77,7 +99,12 @@ pub(super) fn notification(notice: &Related<naf::ReauthRevokeNotify>, correlatio
     let json = AuthNotification {
         auth_msg: payloads.message,
         auth_container: payloads.containers,
-        ..AuthNotification::new(json.gpsi.clone(), kind, correlation_id, json.service_level_id.clone())
+        ..AuthNotification::new(
+            json.gpsi.clone(),
+            kind,
+            correlation_id,
+            json.service_level_id.clone(),
+        )
     };
     Ok(Related { json, parts: payloads.parts })
 }
@@ -90,14 +117,25 @@ struct Payloads {
 }
 
 impl Payloads {
-    fn of<T>(body: &Related<T>, message: Option<&str>, from: Option<&[naf::AuthContainer]>) -> Result<Self, Problem> {
+    fn of<T>(
+        body: &Related<T>,
+        message: Option<&str>,
+        from: Option<&[naf::AuthContainer]>,
+    ) -> Result<Self, Problem> {
         let (mut parts, mut containers) = (Vec::new(), Vec::new());
         for (index, container) in from.into_iter().flatten().enumerate() {
-            let kind = PAYLOAD_TYPES.into_iter().find(|(_, kind)| container.auth_msg_type.as_ref() == Some(kind));
+            let kind = PAYLOAD_TYPES
+                .into_iter()
+                .find(|(_, kind)| container.auth_msg_type.as_ref() == Some(kind));
             let pointer = format!("/authContainer/{index}/authMsgPayload");
             containers.push(AuthContainer {
                 auth_msg_type: kind.map(|(code, _)| ByteArray(vec![code])),
-                auth_msg_payload: carry(body, container.auth_msg_payload.as_ref(), &pointer, &mut parts)?,
+                auth_msg_payload: carry(
+                    body,
+                    container.auth_msg_payload.as_ref(),
+                    &pointer,
+                    &mut parts,
+                )?,
                 auth_result: container.auth_result.as_ref().map(|result| result.as_str().into()),
             });
         }
@@ -114,13 +152,24 @@ impl Payloads {
     }
 }
 
-fn part<'a, T>(body: &'a Related<T>, reference: &RefToBinaryData, pointer: &str) -> Result<&'a Part, Problem> {
-    let dangling = || Cause::OptionalIeIncorrect.at(format!("{pointer}/contentId"), "names no part of the body");
+fn part<'a, T>(
+    body: &'a Related<T>,
+    reference: &RefToBinaryData,
+    pointer: &str,
+) -> Result<&'a Part, Problem> {
+    let dangling = || {
+        Cause::OptionalIeIncorrect.at(format!("{pointer}/contentId"), "names no part of the body")
+    };
     body.part(&reference.content_id).ok_or_else(dangling)
 }
 
 /// Takes the part that a reference names along, unchanged.
-fn carry<T>(body: &Related<T>, reference: Option<&RefToBinaryData>, pointer: &str, parts: &mut Vec<Part>) -> Result<Option<RefToBinaryData>, Problem> {
+fn carry<T>(
+    body: &Related<T>,
+    reference: Option<&RefToBinaryData>,
+    pointer: &str,
+    parts: &mut Vec<Part>,
+) -> Result<Option<RefToBinaryData>, Problem> {
     reference.map(|reference| Ok(add(parts, part(body, reference, pointer)?))).transpose()
 }
 
@@ -139,12 +188,17 @@ fn location(location: &UserLocation) -> Option<LocationArea5G> {
         eutra.filter(|eutra| eutra.ignore_tai != Some(true)).map(|eutra| &eutra.tai),
         location.n3ga_location.as_ref().and_then(|other| other.n3gpp_tai.as_ref()),
     ];
-    let nodes = [nr.and_then(|nr| nr.global_gnb_id.as_ref()), eutra.and_then(|e| e.global_ngenb_id.as_ref().or(e.global_e_nb_id.as_ref()))];
+    let nodes = [
+        nr.and_then(|nr| nr.global_gnb_id.as_ref()),
+        eutra.and_then(|e| e.global_ngenb_id.as_ref().or(e.global_e_nb_id.as_ref())),
+    ];
     let area = NetworkAreaInfo {
         tais: some_if_any(tais.into_iter().flatten().cloned()),
         g_ran_node_ids: some_if_any(nodes.into_iter().flatten().cloned()),
         ncgis: nr.filter(|nr| nr.ignore_ncgi != Some(true)).map(|nr| vec![nr.ncgi.clone()]),
-        ecgis: eutra.filter(|eutra| eutra.ignore_ecgi != Some(true)).map(|eutra| vec![eutra.ecgi.clone()]),
+        ecgis: eutra
+            .filter(|eutra| eutra.ignore_ecgi != Some(true))
+            .map(|eutra| vec![eutra.ecgi.clone()]),
     };
     (area != NetworkAreaInfo::default()).then_some(LocationArea5G { nw_area_info: Some(area) })
 }

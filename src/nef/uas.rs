@@ -54,19 +54,31 @@ impl Stored for Run {
 
 #[async_trait]
 impl UavAuthentication for UasNf {
-    async fn authenticate_uav(&self, request: Related<UavAuthInfo>, context: &Context) -> Result<Related<UavAuthResponse>, Problem> {
+    async fn authenticate_uav(
+        &self,
+        request: Related<UavAuthInfo>,
+        context: &Context,
+    ) -> Result<Related<UavAuthResponse>, Problem> {
         let info = &request.json;
         check(info)?;
         let mut onward = translate::request(&request)?;
         let run_id = RunId::new(&info.gpsi, &format!("{NF_TYPE} {}", info.nf_type.as_str()));
         let parties = self.parties(info, &run_id).await?;
-        let (_, uss) = self.server(&parties.uss).ok_or_else(|| refuse(&info.gpsi, "its USS is no longer configured", false))?;
+        let (_, uss) = self
+            .server(&parties.uss)
+            .ok_or_else(|| refuse(&info.gpsi, "its USS is no longer configured", false))?;
 
         onward.json.notify_uri = Some(self.notify_uri.clone());
         onward.json.notify_corr_id = Some(parties.uss_correlation_id.clone());
-        let answer = uss.request_auth(onward, &context.onward()).await.map_err(|problem| uss_failed(&info.gpsi, problem));
+        let answer = uss
+            .request_auth(onward, &context.onward())
+            .await
+            .map_err(|problem| uss_failed(&info.gpsi, problem));
         let reply = answer.and_then(|answer| translate::response(info, &answer));
-        if reply.as_ref().map_or_else(|problem| problem.is(Cause::AuthenticationFailure), |reply| reply.json.auth_result.is_some()) {
+        if reply.as_ref().map_or_else(
+            |problem| problem.is(Cause::AuthenticationFailure),
+            |reply| reply.json.auth_result.is_some(),
+        ) {
             self.state.take::<Run>(&run_id.name(), None).await?;
         }
 
@@ -75,7 +87,9 @@ impl UavAuthentication for UasNf {
             None => {}
             Some(AuthResult::AuthSuccess) => {
                 let id = self.context_id(&parties.uss_correlation_id).ok_or_else(RunId::unknown)?;
-                self.state.replace(&id.name(), id.tag, &parties, Some(self.context_lifetime)).await?;
+                self.state
+                    .replace(&id.name(), id.tag, &parties, Some(self.context_lifetime))
+                    .await?;
                 outcome::success(NF_TYPE, METHOD, &info.gpsi);
                 reply.json.notify_corr_id = Some(parties.correlation_id);
             }
@@ -90,12 +104,17 @@ impl UasNf {
     async fn parties(&self, info: &UavAuthInfo, run_id: &RunId) -> Result<Authorisation, Problem> {
         let continues = |run: &Authorisation| {
             info.auth_notification_uri.as_ref().is_none_or(|uri| *uri == run.callback)
-                && info.auth_server_address.as_ref().is_none_or(|address| same_host(address, &run.uss))
+                && info
+                    .auth_server_address
+                    .as_ref()
+                    .is_none_or(|address| same_host(address, &run.uss))
         };
         if let Some((tag, Run(run))) = self.state.get(&run_id.name()).await?
             && continues(&run)
         {
-            self.state.replace(&run_id.name(), tag, &Run(run.clone()), Some(self.state.run_lifetime())).await?;
+            self.state
+                .replace(&run_id.name(), tag, &Run(run.clone()), Some(self.state.run_lifetime()))
+                .await?;
             return Ok(run);
         }
         let parties = self.begin(info).await?;
@@ -104,25 +123,46 @@ impl UasNf {
     }
 
     async fn begin(&self, info: &UavAuthInfo) -> Result<Authorisation, Problem> {
-        let slice = info.s_nssai.as_ref().map(|slice| format!("{}-{}", slice.sst, slice.sd.as_deref().unwrap_or_default()));
-        let scope = [info.nf_type.as_str(), info.dnn.as_deref().unwrap_or_default(), &slice.unwrap_or_default()].join(" ");
+        let slice = info
+            .s_nssai
+            .as_ref()
+            .map(|slice| format!("{}-{}", slice.sst, slice.sd.as_deref().unwrap_or_default()));
+        let scope = [
+            info.nf_type.as_str(),
+            info.dnn.as_deref().unwrap_or_default(),
+            &slice.unwrap_or_default(),
+        ]
+        .join(" ");
         let id = RunId::new(&info.gpsi, &scope.to_lowercase());
-        let earlier = self.state.get::<Authorisation>(&id.name()).await?.map(|(_, earlier)| earlier);
+        let earlier =
+            self.state.get::<Authorisation>(&id.name()).await?.map(|(_, earlier)| earlier);
 
-        let callback = info.auth_notification_uri.clone().or_else(|| Some(earlier.as_ref()?.callback.clone()));
-        let callback = callback.ok_or_else(|| Cause::MandatoryIeMissing.at("/authNotificationURI", "is required in the first request"))?;
-        let uss = self.select(info, earlier.as_ref()).ok_or_else(|| refuse(&info.gpsi, "no configured USS serves this UAV", false))?;
-        Ok(match earlier.filter(|earlier| earlier.uss == uss && self.context_id(&earlier.uss_correlation_id).is_some_and(|old| old.name() == id.name())) {
-            // Both sides may go on using the ids that they know.
-            Some(earlier) => Authorisation { callback, ..earlier },
-            None => Authorisation {
-                gpsi: info.gpsi.clone(),
-                uss,
-                uss_correlation_id: self.state.write_id(NF_TYPE, &id),
-                callback,
-                correlation_id: format!("{:032x}", rand::random::<u128>()),
+        let callback =
+            info.auth_notification_uri.clone().or_else(|| Some(earlier.as_ref()?.callback.clone()));
+        let callback = callback.ok_or_else(|| {
+            Cause::MandatoryIeMissing.at("/authNotificationURI", "is required in the first request")
+        })?;
+        let uss = self
+            .select(info, earlier.as_ref())
+            .ok_or_else(|| refuse(&info.gpsi, "no configured USS serves this UAV", false))?;
+        Ok(
+            match earlier.filter(|earlier| {
+                earlier.uss == uss
+                    && self
+                        .context_id(&earlier.uss_correlation_id)
+                        .is_some_and(|old| old.name() == id.name())
+            }) {
+                // Both sides may go on using the ids that they know.
+                Some(earlier) => Authorisation { callback, ..earlier },
+                None => Authorisation {
+                    gpsi: info.gpsi.clone(),
+                    uss,
+                    uss_correlation_id: self.state.write_id(NF_TYPE, &id),
+                    callback,
+                    correlation_id: format!("{:032x}", rand::random::<u128>()),
+                },
             },
-        })
+        )
     }
 
     /// TS 23.256 4.4.2: by the address that the UAV gave, else by the longest prefix of its ID,
@@ -131,8 +171,13 @@ impl UasNf {
         if let Some(address) = &info.auth_server_address {
             return Some(self.server(address)?.0.address.clone());
         }
-        let prefixes = self.servers.iter().flat_map(|(uss, _)| uss.uav_id_prefixes.iter().map(move |prefix| (prefix, uss)));
-        let best = prefixes.filter(|(prefix, _)| info.service_level_id.starts_with(*prefix)).max_by_key(|(prefix, _)| prefix.len());
+        let prefixes = self
+            .servers
+            .iter()
+            .flat_map(|(uss, _)| uss.uav_id_prefixes.iter().map(move |prefix| (prefix, uss)));
+        let best = prefixes
+            .filter(|(prefix, _)| info.service_level_id.starts_with(*prefix))
+            .max_by_key(|(prefix, _)| prefix.len());
         best.map(|(_, uss)| &uss.address).or(earlier.map(|earlier| &earlier.uss)).cloned()
     }
 
@@ -158,10 +203,16 @@ fn uss_failed(gpsi: &str, problem: Problem) -> Problem {
     match problem.origin() {
         Origin::Peer if problem.status() == StatusCode::FORBIDDEN => {
             let details = problem.body::<naf::ProblemDetailsAuthenticateAuthorize>();
-            refuse(gpsi, "the USS refused the UAV", details.and_then(|details| details.uas_res_rel_ind).unwrap_or(false))
+            refuse(
+                gpsi,
+                "the USS refused the UAV",
+                details.and_then(|details| details.uas_res_rel_ind).unwrap_or(false),
+            )
         }
         Origin::Peer => Cause::InboundServerError.because("the USS failed").with_note(problem),
-        Origin::Unreachable | Origin::TimedOut => Cause::PeerNotResponding.because("the USS does not answer").with_note(problem),
+        Origin::Unreachable | Origin::TimedOut => {
+            Cause::PeerNotResponding.because("the USS does not answer").with_note(problem)
+        }
         _ => problem,
     }
 }
@@ -175,5 +226,8 @@ fn refuse(gpsi: &str, reason: &str, release: bool) -> Problem {
         detail: Some(reason.to_owned()),
         ..ProblemDetails::default()
     };
-    cause.because(reason).with_body(&UavAuthFailure { uas_resource_release: Some(release), ..UavAuthFailure::new(error) })
+    cause.because(reason).with_body(&UavAuthFailure {
+        uas_resource_release: Some(release),
+        ..UavAuthFailure::new(error)
+    })
 }

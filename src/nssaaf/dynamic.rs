@@ -74,19 +74,29 @@ impl Nssaaf {
     }
 
     fn authenticate(&self, datagram: &[u8], peer: SocketAddr) -> Result<Request<'_>, &'static str> {
-        let received = Received::parse(datagram).filter(|found| matches!(found.code, code::DISCONNECT_REQUEST | code::COA_REQUEST));
+        let received = Received::parse(datagram)
+            .filter(|found| matches!(found.code, code::DISCONNECT_REQUEST | code::COA_REQUEST));
         let received = received.ok_or("not a Disconnect-Request or CoA-Request")?;
-        let at_address = self.servers.iter().filter(|server| server.address.ip() == peer.ip().to_canonical());
-        let verified = at_address.filter_map(|server| Some((server, received.verify_request(server.secret.expose().as_bytes())?)));
+        let at_address =
+            self.servers.iter().filter(|server| server.address.ip() == peer.ip().to_canonical());
+        let verified = at_address.filter_map(|server| {
+            Some((server, received.verify_request(server.secret.expose().as_bytes())?))
+        });
         let (senders, mut packets): (Vec<_>, Vec<_>) = verified.unzip();
         let packet = packets.pop().ok_or("not from a configured server, or the secret is wrong")?;
 
         let is_fresh = |stamp: &[u8]| {
             let sent = stamp.try_into().map(u32::from_be_bytes);
-            sent.is_ok_and(|sent| u64::from(sent).abs_diff(time::unix().as_secs()) <= WINDOW.as_secs())
+            sent.is_ok_and(|sent| {
+                u64::from(sent).abs_diff(time::unix().as_secs()) <= WINDOW.as_secs()
+            })
         };
         match packet.get(attribute::EVENT_TIMESTAMP).is_none_or(is_fresh) {
-            true => Ok(Request { id: (peer, received.identifier, received.authenticator), packet, senders }),
+            true => Ok(Request {
+                id: (peer, received.identifier, received.authenticator),
+                packet,
+                senders,
+            }),
             false => Err("the Event-Timestamp is stale"),
         }
     }
@@ -95,16 +105,23 @@ impl Nssaaf {
         let (peer, identifier, authenticator) = request.id;
         let answer = match self.act(&request).await {
             Ok(()) => {
-                metrics::counter!("auth5g_dynamic_authorisations_total", "result" => "accepted").increment(1);
+                metrics::counter!("auth5g_dynamic_authorisations_total", "result" => "accepted")
+                    .increment(1);
                 Packet::new(request.packet.code + 1)
             }
             Err(cause) => {
                 refused(peer, &format!("{cause:?}"));
-                Packet::new(request.packet.code + 2).with(attribute::ERROR_CAUSE, &(cause as u32).to_be_bytes())
+                Packet::new(request.packet.code + 2)
+                    .with(attribute::ERROR_CAUSE, &(cause as u32).to_be_bytes())
             }
         };
-        let answer = request.packet.all(attribute::PROXY_STATE).fold(answer, |answer, state| answer.with(attribute::PROXY_STATE, state));
-        let sign = |sender: &&AaaServer| answer.encode(identifier, &authenticator, sender.secret.expose().as_bytes());
+        let answer = request
+            .packet
+            .all(attribute::PROXY_STATE)
+            .fold(answer, |answer, state| answer.with(attribute::PROXY_STATE, state));
+        let sign = |sender: &&AaaServer| {
+            answer.encode(identifier, &authenticator, sender.secret.expose().as_bytes())
+        };
         (request.id, request.senders.first().and_then(sign))
     }
 
@@ -115,7 +132,11 @@ impl Nssaaf {
         if !request.senders.iter().any(|server| server.slices.contains(&slice)) {
             return Err(ErrorCause::AdministrativelyProhibited);
         }
-        let demand = if request.packet.code == code::COA_REQUEST { Demand::Reauthentication } else { Demand::Revocation };
+        let demand = if request.packet.code == code::COA_REQUEST {
+            Demand::Reauthentication
+        } else {
+            Demand::Revocation
+        };
         match self.notify(demand, gpsi, slice).await {
             Ok(true) => Ok(()),
             Ok(false) => Err(ErrorCause::SessionContextNotFound),

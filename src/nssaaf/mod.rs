@@ -18,7 +18,9 @@ use crate::outcome;
 use crate::peers::Udm;
 use crate::peers::aaa::AaaServer;
 use crate::radius::{Packet, attribute, code};
-use crate::sbi::{ByteArray, Cause, Context, Created, Nullable, Problem, check_callback, check_size};
+use crate::sbi::{
+    ByteArray, Cause, Context, Created, Nullable, Problem, check_callback, check_size,
+};
 use crate::store::{Outbox, RunId, State};
 
 const NF_TYPE: &str = "NSSAAF";
@@ -46,13 +48,22 @@ type Round = (Vec<u8>, Option<AuthStatus>);
 
 #[async_trait]
 impl Nssaa for Nssaaf {
-    async fn create_slice_authentication(&self, info: SliceAuthInfo, context: &Context) -> Result<Created<SliceAuthContext>, Problem> {
+    async fn create_slice_authentication(
+        &self,
+        info: SliceAuthInfo,
+        context: &Context,
+    ) -> Result<Created<SliceAuthContext>, Problem> {
         check_size("/gpsi", info.gpsi.len(), MAX_NAME, Cause::MandatoryIeIncorrect)?;
         check_callback("/reauthNotifUri", info.reauth_notif_uri.as_deref())?;
         check_callback("/revocNotifUri", info.revoc_notif_uri.as_deref())?;
         let slice = slice_of(&info.snssai).filter(|slice| self.servers_of(*slice).next().is_some());
-        let slice = slice.ok_or_else(|| Cause::SliceAuthRejected.because("no AAA server is configured for the slice"))?;
-        let identity = info.eap_id_rsp.as_ref().map_or(None, |octets| Some(&octets.0[..]).filter(|octets| !octets.is_empty()));
+        let slice = slice.ok_or_else(|| {
+            Cause::SliceAuthRejected.because("no AAA server is configured for the slice")
+        })?;
+        let identity = info
+            .eap_id_rsp
+            .as_ref()
+            .map_or(None, |octets| Some(&octets.0[..]).filter(|octets| !octets.is_empty()));
         let identity = identity.map(|octets| response("/eapIdRsp", octets, true)).transpose()?;
 
         let amf = Amf {
@@ -68,7 +79,9 @@ impl Nssaa for Nssaaf {
         if let Some(identity) = identity.filter(|identity| !identity.data.is_empty()) {
             self.state.take_run::<Run>(&id).await?;
             message = match self.relay(&id, &mut run, identity).await? {
-                (_, Some(AuthStatus::EapFailure)) => return Err(Cause::SliceAuthRejected.because("the AAA server refused the UE")),
+                (_, Some(AuthStatus::EapFailure)) => {
+                    return Err(Cause::SliceAuthRejected.because("the AAA server refused the UE"));
+                }
                 (message, _) => message,
             };
         }
@@ -76,11 +89,21 @@ impl Nssaa for Nssaaf {
         let auth_ctx_id = self.state.write_id(NF_TYPE, &id);
         Ok(Created {
             location: context.link(&CONFIRM_SLICE_AUTHENTICATION, &[&auth_ctx_id]),
-            body: SliceAuthContext::new(auth_ctx_id, Nullable::Present(ByteArray(message)), info.gpsi, info.snssai),
+            body: SliceAuthContext::new(
+                auth_ctx_id,
+                Nullable::Present(ByteArray(message)),
+                info.gpsi,
+                info.snssai,
+            ),
         })
     }
 
-    async fn confirm_slice_authentication(&self, auth_ctx_id: &str, data: SliceAuthConfirmationData, _: &Context) -> Result<SliceAuthConfirmationResponse, Problem> {
+    async fn confirm_slice_authentication(
+        &self,
+        auth_ctx_id: &str,
+        data: SliceAuthConfirmationData,
+        _: &Context,
+    ) -> Result<SliceAuthConfirmationResponse, Problem> {
         let id = self.state.read_id(NF_TYPE, auth_ctx_id).ok_or_else(RunId::unknown)?;
         let mut run: Run = self.state.take_run(&id).await?;
         let (message, auth_result) = match self.next_round(&id, &mut run, &data).await {
@@ -89,7 +112,10 @@ impl Nssaa for Nssaaf {
             Err(problem) => return self.state.resume_run(&id, &run).await.and(Err(problem)),
         };
         let message = Nullable::Present(ByteArray(message));
-        Ok(SliceAuthConfirmationResponse { auth_result, ..SliceAuthConfirmationResponse::new(message, data.gpsi, data.snssai) })
+        Ok(SliceAuthConfirmationResponse {
+            auth_result,
+            ..SliceAuthConfirmationResponse::new(message, data.gpsi, data.snssai)
+        })
     }
 }
 
@@ -98,7 +124,12 @@ impl Nssaaf {
         self.servers.iter().filter(move |server| server.slices.contains(&slice))
     }
 
-    async fn next_round(&self, id: &RunId, run: &mut Run, data: &SliceAuthConfirmationData) -> Result<Round, Problem> {
+    async fn next_round(
+        &self,
+        id: &RunId,
+        run: &mut Run,
+        data: &SliceAuthConfirmationData,
+    ) -> Result<Round, Problem> {
         if data.gpsi != run.gpsi {
             return Err(Cause::MandatoryIeIncorrect.at("/gpsi", "is not that of the context"));
         }
@@ -106,13 +137,20 @@ impl Nssaaf {
             return Err(Cause::MandatoryIeIncorrect.at("/snssai", "is not that of the context"));
         }
         match &data.eap_message {
-            Nullable::Present(octets) => self.relay(id, run, response("/eapMessage", octets, run.server.is_none())?).await,
+            Nullable::Present(octets) => {
+                self.relay(id, run, response("/eapMessage", octets, run.server.is_none())?).await
+            }
             Nullable::Null => Ok(failure(run, "the AMF reported a failure")),
         }
     }
 
     /// The code of the server's answer decides, never the EAP in it (RFC 3579 2.6.3).
-    async fn relay(&self, id: &RunId, run: &mut Run, response: eap::Packet<'_>) -> Result<Round, Problem> {
+    async fn relay(
+        &self,
+        id: &RunId,
+        run: &mut Run,
+        response: eap::Packet<'_>,
+    ) -> Result<Round, Problem> {
         if run.server.is_none() {
             run.user_name = response.data.iter().copied().take(MAX_NAME).collect();
         }
@@ -121,8 +159,13 @@ impl Nssaaf {
         match answer.code {
             code::ACCESS_CHALLENGE => {
                 let request = answer.eap();
-                let packet = eap::Packet::parse(&request).filter(|packet| packet.code == Code::Request);
-                run.identifier = packet.ok_or_else(|| Problem::malformed_reply("an Access-Challenge has no EAP Request"))?.identifier;
+                let packet =
+                    eap::Packet::parse(&request).filter(|packet| packet.code == Code::Request);
+                run.identifier = packet
+                    .ok_or_else(|| {
+                        Problem::malformed_reply("an Access-Challenge has no EAP Request")
+                    })?
+                    .identifier;
                 run.state = answer.get(attribute::STATE).map(<[u8]>::to_vec);
                 self.state.resume_run(id, run).await?;
                 Ok((request, None))
@@ -139,7 +182,10 @@ impl Nssaaf {
     /// Only the first round can fail over: after it, the server holds the state of the method.
     async fn ask(&self, run: &mut Run, eap: &[u8]) -> Result<Packet, Problem> {
         let mut request = Packet::new(code::ACCESS_REQUEST)
-            .with(attribute::USER_NAME, if run.user_name.is_empty() { run.gpsi.as_bytes() } else { &run.user_name })
+            .with(
+                attribute::USER_NAME,
+                if run.user_name.is_empty() { run.gpsi.as_bytes() } else { &run.user_name },
+            )
             .with(attribute::NAS_IDENTIFIER, format!("{NF_TYPE}-{}", self.instance_id).as_bytes())
             .with(attribute::FRAMED_MTU, &FRAMED_MTU.to_be_bytes())
             .with_subject(&run.gpsi, &run.slice.octets())
@@ -147,7 +193,10 @@ impl Nssaaf {
         if let Some(state) = &run.state {
             request = request.with(attribute::STATE, state);
         }
-        let mut servers: Vec<_> = self.servers_of(run.slice).filter(|s| run.server.is_none_or(|chosen| chosen == s.address)).collect();
+        let mut servers: Vec<_> = self
+            .servers_of(run.slice)
+            .filter(|s| run.server.is_none_or(|chosen| chosen == s.address))
+            .collect();
         servers.sort_by_key(|server| server.is_suspect());
         for server in servers {
             match server.exchange(&request).await? {
@@ -166,10 +215,19 @@ fn slice_of(snssai: &Snssai) -> Option<Slice> {
     Slice::new(snssai.sst, snssai.sd.as_deref())
 }
 
-fn response<'a>(pointer: &str, octets: &'a [u8], identity: bool) -> Result<eap::Packet<'a>, Problem> {
-    let fits = |packet: &eap::Packet<'_>| packet.code == Code::Response && (!identity || packet.method == method::IDENTITY);
-    let expected = if identity { "must be an EAP-Response/Identity" } else { "must be an EAP Response" };
-    eap::Packet::parse(octets).filter(fits).ok_or_else(|| Cause::MandatoryIeIncorrect.at(pointer, expected))
+fn response<'a>(
+    pointer: &str,
+    octets: &'a [u8],
+    identity: bool,
+) -> Result<eap::Packet<'a>, Problem> {
+    let fits = |packet: &eap::Packet<'_>| {
+        packet.code == Code::Response && (!identity || packet.method == method::IDENTITY)
+    };
+    let expected =
+        if identity { "must be an EAP-Response/Identity" } else { "must be an EAP Response" };
+    eap::Packet::parse(octets)
+        .filter(fits)
+        .ok_or_else(|| Cause::MandatoryIeIncorrect.at(pointer, expected))
 }
 
 fn failure(run: &Run, reason: &str) -> Round {

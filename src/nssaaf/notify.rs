@@ -39,15 +39,23 @@ enum Recipient {
     /// At the default callback in its profile.
     Amf(String),
     /// Whichever AMFs the UDM names, less those that have been notified at their callback.
-    ServingAmfs { except: Vec<String> },
+    ServingAmfs {
+        except: Vec<String>,
+    },
 }
 
 impl Nssaaf {
     /// Stores the notifications, and returns whether the UE has an AMF to notify.
-    pub(super) async fn notify(&self, demand: Demand, gpsi: String, slice: Slice) -> Result<bool, Problem> {
+    pub(super) async fn notify(
+        &self,
+        demand: Demand,
+        gpsi: String,
+        slice: Slice,
+    ) -> Result<bool, Problem> {
         let name = context_name(&gpsi, slice);
         let context = self.state.get::<SliceContext>(&name).await?;
-        let (mut recipients, mut except, mut complete) = (Vec::new(), Vec::new(), context.is_some());
+        let (mut recipients, mut except, mut complete) =
+            (Vec::new(), Vec::new(), context.is_some());
         for amf in context.iter().flat_map(|(_, context)| context.amfs.clone()) {
             match if demand == Demand::Revocation { amf.revoc_uri } else { amf.reauth_uri } {
                 Some(uri) => {
@@ -60,14 +68,22 @@ impl Nssaaf {
         if let Some(udm) = self.udm.as_ref().filter(|_| !complete) {
             // Another NSSAAF may have admitted the UE, so only the UDM can say that it is unknown.
             let briefly = Context::default().within(UDM_WAIT);
-            if context.is_some() || !udm.serving_amfs(&gpsi, &briefly).await.is_ok_and(|amfs| amfs.is_empty()) {
+            if context.is_some()
+                || !udm.serving_amfs(&gpsi, &briefly).await.is_ok_and(|amfs| amfs.is_empty())
+            {
                 recipients.push(Recipient::ServingAmfs { except });
             }
         }
 
         let any = !recipients.is_empty();
         for to in recipients {
-            self.outbox.post(None, Notification { demand, gpsi: gpsi.clone(), slice, supi: None, to }, Duration::ZERO).await?;
+            self.outbox
+                .post(
+                    None,
+                    Notification { demand, gpsi: gpsi.clone(), slice, supi: None, to },
+                    Duration::ZERO,
+                )
+                .await?;
         }
         if let Some((tag, _)) = context.filter(|_| demand == Demand::Revocation) {
             self.state.take::<SliceContext>(&name, Some(tag)).await?;
@@ -92,7 +108,9 @@ impl Courier for SliceNotifier {
     async fn deliver(&self, message: &Notification, outbox: &Outbox<Self>) -> Result<(), Problem> {
         match &message.to {
             Recipient::Callback(uri) => self.send(message, uri).await,
-            Recipient::Amf(instance_id) => self.send(message, &self.default_callback(message.demand, instance_id).await?).await,
+            Recipient::Amf(instance_id) => {
+                self.send(message, &self.default_callback(message.demand, instance_id).await?).await
+            }
             Recipient::ServingAmfs { except } => {
                 let amfs = self.udm.serving_amfs(&message.gpsi, &Context::default()).await?;
                 if amfs.is_empty() && except.is_empty() {
@@ -100,7 +118,11 @@ impl Courier for SliceNotifier {
                 }
                 // A message each, so that one AMF's failure does not notify the other twice.
                 for amf in amfs.into_iter().filter(|amf| !except.contains(&amf.instance_id)) {
-                    let message = Notification { supi: amf.supi, to: Recipient::Amf(amf.instance_id), ..message.clone() };
+                    let message = Notification {
+                        supi: amf.supi,
+                        to: Recipient::Amf(amf.instance_id),
+                        ..message.clone()
+                    };
                     outbox.post(None, message, Duration::ZERO).await?;
                 }
                 Ok(())
@@ -115,21 +137,42 @@ impl SliceNotifier {
             Demand::Reauthentication => NotificationType::NssaaReauthNotification,
             Demand::Revocation => NotificationType::NssaaRevocNotification,
         };
-        let unknown = || Problem::unreachable(format!("the NRF has no {} callback of AMF {instance_id}", kind.as_str()));
-        self.peers.discovery().ok_or_else(unknown)?.amf_callback(instance_id, &kind).await?.ok_or_else(unknown)
+        let unknown = || {
+            Problem::unreachable(format!(
+                "the NRF has no {} callback of AMF {instance_id}",
+                kind.as_str()
+            ))
+        };
+        self.peers
+            .discovery()
+            .ok_or_else(unknown)?
+            .amf_callback(instance_id, &kind)
+            .await?
+            .ok_or_else(unknown)
     }
 
     async fn send(&self, message: &Notification, uri: &str) -> Result<(), Problem> {
-        let (amf, context) = (CallbackClient(self.peers.notifier(&CALLBACK_API)), Context::default().at(uri));
+        let (amf, context) =
+            (CallbackClient(self.peers.notifier(&CALLBACK_API)), Context::default().at(uri));
         let (gpsi, supi) = (message.gpsi.clone(), message.supi.clone());
-        let snssai = Snssai { sd: message.slice.sd.map(hex::encode), ..Snssai::new(message.slice.sst) };
+        let snssai =
+            Snssai { sd: message.slice.sd.map(hex::encode), ..Snssai::new(message.slice.sst) };
         match message.demand {
             Demand::Reauthentication => {
-                let body = SliceAuthReauthNotification::new(gpsi, SliceAuthNotificationType::SliceReAuth, snssai);
-                amf.notify_reauthentication(SliceAuthReauthNotification { supi, ..body }, &context).await
+                let body = SliceAuthReauthNotification::new(
+                    gpsi,
+                    SliceAuthNotificationType::SliceReAuth,
+                    snssai,
+                );
+                amf.notify_reauthentication(SliceAuthReauthNotification { supi, ..body }, &context)
+                    .await
             }
             Demand::Revocation => {
-                let body = SliceAuthRevocNotification::new(gpsi, SliceAuthNotificationType::SliceRevocation, snssai);
+                let body = SliceAuthRevocNotification::new(
+                    gpsi,
+                    SliceAuthNotificationType::SliceRevocation,
+                    snssai,
+                );
                 amf.notify_revocation(SliceAuthRevocNotification { supi, ..body }, &context).await
             }
         }

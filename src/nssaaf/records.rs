@@ -31,7 +31,15 @@ impl Stored for Run {
 
 impl Run {
     pub(super) fn new(gpsi: String, slice: Slice, amf: Amf) -> Self {
-        Self { gpsi, slice, amf, identifier: rand::random(), user_name: Vec::new(), server: None, state: None }
+        Self {
+            gpsi,
+            slice,
+            amf,
+            identifier: rand::random(),
+            user_name: Vec::new(),
+            server: None,
+            state: None,
+        }
     }
 }
 
@@ -45,7 +53,11 @@ pub(super) struct Amf {
 impl Amf {
     /// What tells it from the UE's other AMF.
     pub(super) fn key(&self) -> &str {
-        [&self.instance_id, &self.revoc_uri, &self.reauth_uri].into_iter().flatten().next().map_or("", String::as_str)
+        [&self.instance_id, &self.revoc_uri, &self.reauth_uri]
+            .into_iter()
+            .flatten()
+            .next()
+            .map_or("", String::as_str)
     }
 }
 
@@ -72,9 +84,15 @@ impl Nssaaf {
                 None => (Condition::Absent, Vec::new()),
             };
             let others = earlier.into_iter().filter(|amf| amf.key() != run.amf.key());
-            let context = SliceContext { amfs: [run.amf.clone()].into_iter().chain(others).take(MAX_AMFS).collect() };
+            let context = SliceContext {
+                amfs: [run.amf.clone()].into_iter().chain(others).take(MAX_AMFS).collect(),
+            };
             // A refusal means that the other AMF's run ended at the same moment.
-            if let Put::Stored(_) = self.state.put(&name, rand::random(), &context, Some(self.context_lifetime), condition).await? {
+            if let Put::Stored(_) = self
+                .state
+                .put(&name, rand::random(), &context, Some(self.context_lifetime), condition)
+                .await?
+            {
                 return Ok(());
             }
         }

@@ -49,8 +49,22 @@ struct Lease {
 }
 
 impl AaaServer {
-    pub(crate) fn new(address: SocketAddr, slices: Vec<Slice>, secret: Secret, retransmit: Duration, tries: u8) -> Self {
-        Self { address, slices, secret, retransmit, tries, ports: Mutex::default(), silent_since: Mutex::default() }
+    pub(crate) fn new(
+        address: SocketAddr,
+        slices: Vec<Slice>,
+        secret: Secret,
+        retransmit: Duration,
+        tries: u8,
+    ) -> Self {
+        Self {
+            address,
+            slices,
+            secret,
+            retransmit,
+            tries,
+            ports: Mutex::default(),
+            silent_since: Mutex::default(),
+        }
     }
 
     pub(crate) fn is_suspect(&self) -> bool {
@@ -60,8 +74,12 @@ impl AaaServer {
     /// Sends an Access-Request until a genuine answer comes. `None` if none does.
     pub(crate) async fn exchange(&self, request: &Packet) -> Result<Option<Packet>, Problem> {
         let (lease, authenticator) = (self.lease()?, rand::random());
-        let datagram = (request.encode(lease.identifier, &authenticator, self.secret.expose().as_bytes()))
-            .ok_or_else(|| Cause::MandatoryIeIncorrect.because("the GPSI or the EAP message is too long for RADIUS"))?;
+        let datagram =
+            (request.encode(lease.identifier, &authenticator, self.secret.expose().as_bytes()))
+                .ok_or_else(|| {
+                    Cause::MandatoryIeIncorrect
+                        .because("the GPSI or the EAP message is too long for RADIUS")
+                })?;
         let (sender, mut answer) = oneshot::channel();
         lock(&lease.port.identifiers).waiting.insert(lease.identifier, (authenticator, sender));
 
@@ -76,7 +94,8 @@ impl AaaServer {
         }
         *lock(&self.silent_since) = result.is_none().then(Instant::now);
         let outcome = if result.is_some() { "answered" } else { "timeout" };
-        metrics::counter!("auth5g_peer_requests_total", "service" => "radius", "result" => outcome).increment(1);
+        metrics::counter!("auth5g_peer_requests_total", "service" => "radius", "result" => outcome)
+            .increment(1);
         metrics::histogram!("auth5g_peer_seconds", "service" => "radius").record(started.elapsed());
         Ok(result)
     }
@@ -84,14 +103,23 @@ impl AaaServer {
     fn lease(&self) -> Result<Lease, Problem> {
         let mut ports = lock(&self.ports);
         loop {
-            let free = |(port, _): &(Arc<Port>, _)| Some(Lease { identifier: lock(&port.identifiers).free.pop_front()?, port: port.clone() });
+            let free = |(port, _): &(Arc<Port>, _)| {
+                Some(Lease {
+                    identifier: lock(&port.identifiers).free.pop_front()?,
+                    port: port.clone(),
+                })
+            };
             if let Some(lease) = ports.iter().find_map(free) {
                 return Ok(lease);
             }
             if ports.len() == MAX_PORTS {
-                return Err(Problem::congestion("too many requests are waiting for the AAA server"));
+                return Err(Problem::congestion(
+                    "too many requests are waiting for the AAA server",
+                ));
             }
-            let failed = |error| Cause::NetworkFailure.because("the AAA server cannot be reached").with_note(error);
+            let failed = |error| {
+                Cause::NetworkFailure.because("the AAA server cannot be reached").with_note(error)
+            };
             let port = Arc::new(Port::open(self.address).map_err(failed)?);
             let reader = tokio::spawn(port.clone().read(self.address, self.secret.clone()));
             ports.push((port, AbortOnDropHandle::new(reader)));
@@ -101,7 +129,11 @@ impl AaaServer {
 
 impl Port {
     fn open(server: SocketAddr) -> io::Result<Self> {
-        let any: IpAddr = if server.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+        let any: IpAddr = if server.is_ipv4() {
+            Ipv4Addr::UNSPECIFIED.into()
+        } else {
+            Ipv6Addr::UNSPECIFIED.into()
+        };
         let socket = std::net::UdpSocket::bind((any, 0))?;
         socket.connect(server)?;
         socket.set_nonblocking(true)?;
@@ -117,7 +149,9 @@ impl Port {
             let waiting = &mut lock(&self.identifiers).waiting;
             let Some((authenticator, _)) = waiting.get(&received.identifier) else { continue };
             match received.verify_response(authenticator, secret.expose().as_bytes()) {
-                Some(packet) => drop(waiting.remove(&received.identifier).map(|(_, sender)| sender.send(packet))),
+                Some(packet) => drop(
+                    waiting.remove(&received.identifier).map(|(_, sender)| sender.send(packet)),
+                ),
                 None => tracing::warn!(
                     target: "auth5g::security",
                     event = "radius_dropped", peer = %server,

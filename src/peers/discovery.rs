@@ -8,7 +8,9 @@ use tokio::time::Instant;
 
 use super::Cache;
 use crate::generated::common_data::UriScheme;
-use crate::generated::nnrf_nf_discovery::{Client, NfDiscovery, NfProfile, NfService, SearchNfInstancesQuery};
+use crate::generated::nnrf_nf_discovery::{
+    Client, NfDiscovery, NfProfile, NfService, SearchNfInstancesQuery,
+};
 use crate::generated::nnrf_nf_management::{NfServiceStatus, NfStatus, NotificationType};
 use crate::sbi::{Api, ApiRoot, Context, Problem, Selection};
 
@@ -47,17 +49,34 @@ impl Discovery {
 
     /// The best instance that has not been tried. If the cached list has none, the NRF is asked
     /// again, unless it has been asked since the request `started`.
-    pub(super) async fn choose(&self, api: &'static Api, selection: &Selection, tried: &[ApiRoot], started: Instant) -> Result<ApiRoot, Problem> {
+    pub(super) async fn choose(
+        &self,
+        api: &'static Api,
+        selection: &Selection,
+        tried: &[ApiRoot],
+        started: Instant,
+    ) -> Result<ApiRoot, Problem> {
         let slot = self.found.slot((api.name, selection.clone()));
         let mut slot = slot.lock().await;
         let known = slot.as_ref().and_then(|found| self.best(&found.instances, tried));
-        let current = |found: &Found| found.asked >= started || (known.is_some() && found.asked.elapsed() < found.valid_for);
-        let none = || Problem::unreachable(format!("the NRF knows no working {} that offers {}", api.producer, api.name));
+        let current = |found: &Found| {
+            found.asked >= started || (known.is_some() && found.asked.elapsed() < found.valid_for)
+        };
+        let none = || {
+            Problem::unreachable(format!(
+                "the NRF knows no working {} that offers {}",
+                api.producer, api.name
+            ))
+        };
         if slot.as_ref().is_some_and(current) {
             return known.ok_or_else(none);
         }
 
-        let context = if known.is_some() { Context::default().within(STALE_WAIT) } else { Context::default() };
+        let context = if known.is_some() {
+            Context::default().within(STALE_WAIT)
+        } else {
+            Context::default()
+        };
         match (self.search(api, selection, &context).await, slot.as_mut().zip(known)) {
             (Ok(found), _) => self.best(&slot.insert(found).instances, tried).ok_or_else(none),
             (Err(problem), Some((stale, known))) => {
@@ -65,7 +84,9 @@ impl Discovery {
                 (stale.asked, stale.valid_for) = (Instant::now(), STALE_REUSE);
                 Ok(known)
             }
-            (Err(problem), None) => Err(Problem::unreachable(format!("discovery of {} failed: {problem}", api.name))),
+            (Err(problem), None) => {
+                Err(Problem::unreachable(format!("discovery of {} failed: {problem}", api.name)))
+            }
         }
     }
 
@@ -78,13 +99,17 @@ impl Discovery {
     /// The lowest priority value wins, and capacity weights a draw among equals.
     fn best(&self, instances: &[Instance], tried: &[ApiRoot]) -> Option<ApiRoot> {
         let suspects = self.suspects.lock().unwrap_or_else(PoisonError::into_inner);
-        let ranked = instances.iter().filter(|instance| !tried.contains(&instance.root)).map(|instance| {
-            let suspect = suspects.get(&instance.root).is_some_and(|since| since.elapsed() < SUSPICION);
-            // The least of exponential draws falls to each in proportion to its rate.
-            let draw = -rand::random::<f64>().ln() / f64::from(instance.capacity);
-            ((suspect, instance.priority), draw, instance)
-        });
-        ranked.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|(_, _, best)| best.root.clone())
+        let ranked =
+            instances.iter().filter(|instance| !tried.contains(&instance.root)).map(|instance| {
+                let suspect =
+                    suspects.get(&instance.root).is_some_and(|since| since.elapsed() < SUSPICION);
+                // The least of exponential draws falls to each in proportion to its rate.
+                let draw = -rand::random::<f64>().ln() / f64::from(instance.capacity);
+                ((suspect, instance.priority), draw, instance)
+            });
+        ranked
+            .min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
+            .map(|(_, _, best)| best.root.clone())
     }
 
     fn query(&self, target: &str) -> SearchNfInstancesQuery {
@@ -94,7 +119,12 @@ impl Discovery {
         }
     }
 
-    async fn search(&self, api: &'static Api, selection: &Selection, context: &Context) -> Result<Found, Problem> {
+    async fn search(
+        &self,
+        api: &'static Api,
+        selection: &Selection,
+        context: &Context,
+    ) -> Result<Found, Problem> {
         let query = SearchNfInstancesQuery {
             service_names: Some(vec![api.name.into()]),
             routing_indicator: selection.routing_indicator.clone(),
@@ -102,33 +132,50 @@ impl Discovery {
             ..self.query(api.producer)
         };
         let result = self.nrf.search_nf_instances(query, context).await?;
-        let registered = result.nf_instances.iter().filter(|profile| profile.nf_status == NfStatus::Registered);
+        let registered =
+            result.nf_instances.iter().filter(|profile| profile.nf_status == NfStatus::Registered);
         let instances = registered.flat_map(|profile| {
             let offers = |service: &&NfService| {
-                service.service_name.as_str() == api.name && service.nf_service_status == NfServiceStatus::Registered
+                service.service_name.as_str() == api.name
+                    && service.nf_service_status == NfServiceStatus::Registered
             };
             services(profile).filter(offers).flat_map(|service| instances(profile, service))
         });
         let seconds = result.validity_period.unwrap_or(DEFAULT_VALIDITY).clamp(0, 86_400);
-        Ok(Found { instances: instances.collect(), asked: Instant::now(), valid_for: Duration::from_secs(seconds as u64) })
+        Ok(Found {
+            instances: instances.collect(),
+            asked: Instant::now(),
+            valid_for: Duration::from_secs(seconds as u64),
+        })
     }
 
     /// Where an AMF takes notifications of a type that it did not subscribe to (TS 29.526 5.2.2.3.1).
-    pub(crate) async fn amf_callback(&self, instance_id: &str, kind: &NotificationType) -> Result<Option<String>, Problem> {
-        let query = SearchNfInstancesQuery { target_nf_instance_id: Some(instance_id.to_owned()), ..self.query("AMF") };
+    pub(crate) async fn amf_callback(
+        &self,
+        instance_id: &str,
+        kind: &NotificationType,
+    ) -> Result<Option<String>, Problem> {
+        let query = SearchNfInstancesQuery {
+            target_nf_instance_id: Some(instance_id.to_owned()),
+            ..self.query("AMF")
+        };
         let found = self.nrf.search_nf_instances(query, &Context::default()).await?.nf_instances;
-        let amf = found.iter().filter(|profile| profile.nf_instance_id.eq_ignore_ascii_case(instance_id));
+        let amf =
+            found.iter().filter(|profile| profile.nf_instance_id.eq_ignore_ascii_case(instance_id));
         let lists = amf.flat_map(|profile| {
-            let of_services = services(profile).map(|service| &service.default_notification_subscriptions);
+            let of_services =
+                services(profile).map(|service| &service.default_notification_subscriptions);
             of_services.chain([&profile.default_notification_subscriptions])
         });
-        let subscription = lists.flatten().flatten().find(|subscription| subscription.notification_type == *kind);
+        let subscription =
+            lists.flatten().flatten().find(|subscription| subscription.notification_type == *kind);
         Ok(subscription.map(|subscription| subscription.callback_uri.clone()))
     }
 }
 
 fn services(profile: &NfProfile) -> impl Iterator<Item = &NfService> {
-    let deprecated = profile.nf_services.iter().filter(|_| profile.nf_service_list.is_none()).flatten();
+    let deprecated =
+        profile.nf_services.iter().filter(|_| profile.nf_service_list.is_none()).flatten();
     profile.nf_service_list.iter().flat_map(|list| list.values()).chain(deprecated)
 }
 
@@ -140,7 +187,8 @@ fn instances(profile: &NfProfile, service: &NfService) -> Vec<Instance> {
         .chain(profile.ipv6_addresses.iter().flatten().map(bracketed))
         .next();
     // free5GC puts its whole root here.
-    let prefix = service.api_prefix.as_deref().filter(|prefix| !prefix.contains("://")).unwrap_or_default();
+    let prefix =
+        service.api_prefix.as_deref().filter(|prefix| !prefix.contains("://")).unwrap_or_default();
 
     let unlisted = [Default::default()];
     let instance = |end: &crate::generated::nnrf_nf_management::IpEndPoint| {
@@ -152,7 +200,13 @@ fn instances(profile: &NfProfile, service: &NfService) -> Vec<Instance> {
         };
         let port = end.port.map(|port| format!(":{port}")).unwrap_or_default();
         Some(Instance {
-            root: format!("{}://{host}{port}/{}", service.scheme.as_str(), prefix.trim_matches('/')).parse().ok()?,
+            root: format!(
+                "{}://{host}{port}/{}",
+                service.scheme.as_str(),
+                prefix.trim_matches('/')
+            )
+            .parse()
+            .ok()?,
             priority: service.priority.or(profile.priority).unwrap_or(u16::MAX),
             capacity: service.capacity.or(profile.capacity).unwrap_or(100),
         })

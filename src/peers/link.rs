@@ -11,7 +11,9 @@ use tokio::time::{Instant, sleep_until, timeout_at};
 use super::discovery::Discovery;
 use super::tokens::Tokens;
 use crate::generated::nnrf_nf_management::REGISTER_NF_INSTANCE;
-use crate::sbi::{Address, Api, ApiRoot, Context, Incoming, Origin, Outgoing, Pool, Problem, Selection, Transport};
+use crate::sbi::{
+    Address, Api, ApiRoot, Context, Incoming, Origin, Outgoing, Pool, Problem, Selection, Transport,
+};
 
 pub(super) enum Target {
     Known(ApiRoot),
@@ -43,13 +45,19 @@ impl Transport for Link {
             Err(_) => "failed".to_owned(),
         };
         metrics::counter!("auth5g_peer_requests_total", "service" => self.api.name, "result" => outcome).increment(1);
-        metrics::histogram!("auth5g_peer_seconds", "service" => self.api.name).record(started.elapsed());
+        metrics::histogram!("auth5g_peer_seconds", "service" => self.api.name)
+            .record(started.elapsed());
         result
     }
 }
 
 impl Link {
-    async fn authorised(&self, mut request: Outgoing, context: &Context, deadline: Instant) -> Result<Incoming, Problem> {
+    async fn authorised(
+        &self,
+        mut request: Outgoing,
+        context: &Context,
+        deadline: Instant,
+    ) -> Result<Incoming, Problem> {
         // An NRF issues tokens only to functions that have registered.
         let registers = std::ptr::eq(request.operation, &REGISTER_NF_INSTANCE);
         let Some(tokens) = self.tokens.as_ref().filter(|_| !registers) else {
@@ -67,12 +75,19 @@ impl Link {
         }
     }
 
-    async fn deliver(&self, mut request: Outgoing, context: &Context, deadline: Instant) -> Result<Incoming, Problem> {
+    async fn deliver(
+        &self,
+        mut request: Outgoing,
+        context: &Context,
+        deadline: Instant,
+    ) -> Result<Incoming, Problem> {
         let path = request.path.clone();
         let address = match (context.uri(), &self.target) {
             (Some(uri), _) => Address::parse(uri)?,
             (None, Target::Known(root)) => Address { root: Some(root.clone()), path },
-            (None, Target::Discovered(discovery)) => return self.fail_over(discovery, &request, context, deadline).await,
+            (None, Target::Discovered(discovery)) => {
+                return self.fail_over(discovery, &request, context, deadline).await;
+            }
             (None, Target::Delegated) => {
                 self.describe_target(&mut request, &context.selection)?;
                 Address { root: None, path }
@@ -84,15 +99,30 @@ impl Link {
         self.exchange(&request, address, deadline).await
     }
 
-    async fn exchange(&self, request: &Outgoing, address: Address, deadline: Instant) -> Result<Incoming, Problem> {
-        let under = |uri: &str, root: &ApiRoot| uri.strip_prefix(root.as_str()).is_some_and(|path| path.starts_with('/'));
-        let may_follow = |uri: &str| self.confined_to.as_ref().is_none_or(|roots| roots.iter().any(|root| under(uri, root)));
+    async fn exchange(
+        &self,
+        request: &Outgoing,
+        address: Address,
+        deadline: Instant,
+    ) -> Result<Incoming, Problem> {
+        let under = |uri: &str, root: &ApiRoot| {
+            uri.strip_prefix(root.as_str()).is_some_and(|path| path.starts_with('/'))
+        };
+        let may_follow = |uri: &str| {
+            self.confined_to.as_ref().is_none_or(|roots| roots.iter().any(|root| under(uri, root)))
+        };
         self.pool.exchange(request, address, deadline, &may_follow).await
     }
 
     /// Leaves an instance that fails for the next. A silent one is left after half of the time
     /// that remains, but only if there is another: a lone slow peer gets all of it.
-    async fn fail_over(&self, discovery: &Discovery, request: &Outgoing, context: &Context, deadline: Instant) -> Result<Incoming, Problem> {
+    async fn fail_over(
+        &self,
+        discovery: &Discovery,
+        request: &Outgoing,
+        context: &Context,
+        deadline: Instant,
+    ) -> Result<Incoming, Problem> {
         let (started, mut tried) = (Instant::now(), Vec::new());
         let mut root = discovery.choose(self.api, &context.selection, &tried, started).await?;
         loop {
@@ -118,7 +148,11 @@ impl Link {
     }
 
     /// TS 29.500 6.10.3.2.
-    fn describe_target(&self, request: &mut Outgoing, selection: &Selection) -> Result<(), Problem> {
+    fn describe_target(
+        &self,
+        request: &mut Outgoing,
+        selection: &Selection,
+    ) -> Result<(), Problem> {
         // The token endpoint is no service of its own; the NRF that takes registrations has it.
         let service = if self.api.base_path.is_empty() { "nnrf-nfm" } else { self.api.name };
         let factors = [
@@ -128,7 +162,9 @@ impl Link {
             ("3gpp-sbi-discovery-routing-indicator", selection.routing_indicator.as_deref()),
             ("3gpp-sbi-discovery-group-id-list", selection.group_id.as_deref()),
         ];
-        let mut given = factors.into_iter().filter_map(|(name, value)| Some((HeaderName::from_static(name), value?)));
+        let mut given = factors
+            .into_iter()
+            .filter_map(|(name, value)| Some((HeaderName::from_static(name), value?)));
         given.try_for_each(|(name, value)| request.set_header(name, value))
     }
 }

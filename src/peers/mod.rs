@@ -35,10 +35,18 @@ pub(crate) struct Peers {
 }
 
 impl Peers {
-    pub(crate) fn new(settings: &Settings, pool: &Pool, nf_type: &'static str, instance_id: String) -> Self {
+    pub(crate) fn new(
+        settings: &Settings,
+        pool: &Pool,
+        nf_type: &'static str,
+        instance_id: String,
+    ) -> Self {
         let config = &settings.peers;
         let mut peers = Self {
-            pool: pool.clone().speaking_as(&format!("{nf_type}-{instance_id}")).through(config.scp.clone()),
+            pool: pool
+                .clone()
+                .speaking_as(&format!("{nf_type}-{instance_id}"))
+                .through(config.scp.clone()),
             nf_type,
             instance_id,
             timeout: config.timeout.0,
@@ -52,10 +60,11 @@ impl Peers {
         }
 
         let to_nrf = |peers: &Self, api| peers.client(api, config.nrf.as_ref());
-        let tokens = settings.oauth2.request_tokens.unwrap_or(!settings.oauth2.key.is_empty()).then(|| {
-            let issuer = nnrf_access_token::Client(to_nrf(&peers, &nnrf_access_token::API));
-            Arc::new(Tokens::new(issuer, nf_type, peers.instance_id.clone()))
-        });
+        let tokens =
+            settings.oauth2.request_tokens.unwrap_or(!settings.oauth2.key.is_empty()).then(|| {
+                let issuer = nnrf_access_token::Client(to_nrf(&peers, &nnrf_access_token::API));
+                Arc::new(Tokens::new(issuer, nf_type, peers.instance_id.clone()))
+            });
         peers.tokens = tokens.clone().filter(|_| settings.oauth2.tokens_for_nrf);
         let search = nnrf_nf_discovery::Client(to_nrf(&peers, &nnrf_nf_discovery::API));
         Self {
@@ -83,13 +92,30 @@ impl Peers {
 
     /// A client for a server outside the core. It gets no token, is not reached through the SCP,
     /// and can redirect us only within `allowed`.
-    pub(crate) fn outside(&self, api: &'static Api, root: ApiRoot, allowed: Vec<ApiRoot>) -> Client {
+    pub(crate) fn outside(
+        &self,
+        api: &'static Api,
+        root: ApiRoot,
+        allowed: Vec<ApiRoot>,
+    ) -> Client {
         let link = self.link(api, Target::Known(root));
-        Client::over(Arc::new(Link { pool: link.pool.clone().through(None), confined_to: Some(allowed), ..link }))
+        Client::over(Arc::new(Link {
+            pool: link.pool.clone().through(None),
+            confined_to: Some(allowed),
+            ..link
+        }))
     }
 
     fn link(&self, api: &'static Api, target: Target) -> Link {
-        Link { api, target, pool: self.pool.clone(), requester: self.nf_type, timeout: self.timeout, tokens: None, confined_to: None }
+        Link {
+            api,
+            target,
+            pool: self.pool.clone(),
+            requester: self.nf_type,
+            timeout: self.timeout,
+            tokens: None,
+            confined_to: None,
+        }
     }
 
     pub(crate) fn nrf(&self) -> Option<&nnrf_nf_management::Client> {
@@ -103,7 +129,9 @@ impl Peers {
 
 /// Values by key, of which each is fetched by one caller at a time. Keys can come from requests,
 /// so the map is emptied when it grows large.
-pub(crate) struct Cache<K, V>(std::sync::Mutex<std::collections::HashMap<K, Arc<tokio::sync::Mutex<V>>>>);
+pub(crate) struct Cache<K, V>(
+    std::sync::Mutex<std::collections::HashMap<K, Arc<tokio::sync::Mutex<V>>>>,
+);
 
 impl<K, V> Default for Cache<K, V> {
     fn default() -> Self {

@@ -13,7 +13,13 @@ pub(crate) struct Offer {
     pub(crate) features: Option<&'static str>,
 }
 
-pub(crate) fn profile(settings: &Settings, nf_type: &str, instance_id: &str, root: &ApiRoot, offers: &[Offer]) -> NfProfile {
+pub(crate) fn profile(
+    settings: &Settings,
+    nf_type: &str,
+    instance_id: &str,
+    root: &ApiRoot,
+    offers: &[Offer],
+) -> NfProfile {
     let home = &settings.network;
     let uri: http::Uri = root.as_str().parse().unwrap_or_default();
     let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
@@ -30,7 +36,9 @@ pub(crate) fn profile(settings: &Settings, nf_type: &str, instance_id: &str, roo
         fqdn: fqdn.clone(),
         ip_end_points: (end_point != IpEndPoint::default()).then(|| vec![end_point.clone()]),
         api_prefix: Some(uri.path().to_owned()).filter(|prefix| prefix.len() > 1),
-        allowed_nf_types: settings.access.allow.get(api.name).and_then(|types| some_if_any(types.iter().map(|name| name.to_uppercase().as_str().into()))),
+        allowed_nf_types: settings.access.allow.get(api.name).and_then(|types| {
+            some_if_any(types.iter().map(|name| name.to_uppercase().as_str().into()))
+        }),
         supported_features: features.map(str::to_owned),
         oauth2_required: (!settings.oauth2.key.is_empty()).then_some(true),
         ..NfService::new(
@@ -38,18 +46,28 @@ pub(crate) fn profile(settings: &Settings, nf_type: &str, instance_id: &str, roo
             uri.scheme_str().unwrap_or_default().into(),
             api.name.to_owned(),
             api.name.into(),
-            vec![NfServiceVersion::new(api.version.to_owned(), api.base_path.rsplit('/').take(1).collect())],
+            vec![NfServiceVersion::new(
+                api.version.to_owned(),
+                api.base_path.rsplit('/').take(1).collect(),
+            )],
         )
     };
 
     let routing_indicators = some_if_any(home.routing_indicators.iter().cloned());
-    let ausf = AusfInfo { group_id: home.group_id.clone(), routing_indicators: routing_indicators.clone(), ..AusfInfo::default() };
+    let ausf = AusfInfo {
+        group_id: home.group_id.clone(),
+        routing_indicators: routing_indicators.clone(),
+        ..AusfInfo::default()
+    };
     let aanf = routing_indicators.map(|list| {
         let mut info = AanfInfo::default();
         info.routing_indicators = Some(list);
         [("1".to_owned(), info)].into()
     });
-    let slices = home.slices.iter().map(|slice| ExtSnssai { sd: slice.sd.map(hex::encode), ..ExtSnssai::new(slice.sst) });
+    let slices = home
+        .slices
+        .iter()
+        .map(|slice| ExtSnssai { sd: slice.sd.map(hex::encode), ..ExtSnssai::new(slice.sst) });
     NfProfile {
         ipv4_addresses: end_point.ipv4_address.clone().map(|ip| vec![ip]),
         ipv6_addresses: end_point.ipv6_address.clone().map(|ip| vec![ip]),
@@ -66,5 +84,3 @@ pub(crate) fn profile(settings: &Settings, nf_type: &str, instance_id: &str, roo
         ..NfProfile::new(instance_id.to_owned(), NfStatus::Registered, nf_type.into())
     }
 }
-
-

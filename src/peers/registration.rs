@@ -22,7 +22,11 @@ pub(crate) async fn keep_registered(nrf: Client, profile: NfProfile, leave: Canc
         loop {
             let problem = match register(&nrf, &profile).await {
                 Ok(timer) => {
-                    tracing::info!(nf_type, instance_id = profile.nf_instance_id, "registered at the NRF");
+                    tracing::info!(
+                        nf_type,
+                        instance_id = profile.nf_instance_id,
+                        "registered at the NRF"
+                    );
                     registered.set(1);
                     pause = FIRST_PAUSE;
                     beat(&nrf, &profile.nf_instance_id, timer).await
@@ -45,18 +49,30 @@ pub(crate) async fn keep_registered(nrf: Client, profile: NfProfile, leave: Canc
 
 /// Returns the heartbeat timer.
 async fn register(nrf: &Client, profile: &NfProfile) -> Result<Option<i64>, Problem> {
-    match nrf.register_nf_instance(&profile.nf_instance_id, profile.clone(), &Context::default()).await {
-        Ok(CreatedOr::Created(Created { body, .. }) | CreatedOr::Ok(body)) => Ok(body.heart_beat_timer),
+    match nrf
+        .register_nf_instance(&profile.nf_instance_id, profile.clone(), &Context::default())
+        .await
+    {
+        Ok(CreatedOr::Created(Created { body, .. }) | CreatedOr::Ok(body)) => {
+            Ok(body.heart_beat_timer)
+        }
         Err(problem) => timer_despite(problem),
     }
 }
 
 /// Returns when a heartbeat fails.
 async fn beat(nrf: &Client, instance_id: &str, mut timer: Option<i64>) -> Problem {
-    let alive = PatchItem { value: Some("REGISTERED".into()), ..PatchItem::new(PatchOperation::Replace, "/nfStatus".into()) };
+    let alive = PatchItem {
+        value: Some("REGISTERED".into()),
+        ..PatchItem::new(PatchOperation::Replace, "/nfStatus".into())
+    };
     loop {
-        sleep(Duration::from_secs(timer.unwrap_or(DEFAULT_HEARTBEAT).clamp(1, 3600) as u64) * 4 / 5).await;
-        let reply = nrf.update_nf_instance(instance_id, vec![alive.clone()], &Context::default()).await;
+        sleep(
+            Duration::from_secs(timer.unwrap_or(DEFAULT_HEARTBEAT).clamp(1, 3600) as u64) * 4 / 5,
+        )
+        .await;
+        let reply =
+            nrf.update_nf_instance(instance_id, vec![alive.clone()], &Context::default()).await;
         match reply.map(|profile| profile?.heart_beat_timer).or_else(timer_despite) {
             Ok(changed) => timer = changed.or(timer),
             Err(problem) => return problem,
@@ -67,7 +83,9 @@ async fn beat(nrf: &Client, instance_id: &str, mut timer: Option<i64>) -> Proble
 /// A success counts even if the profile in it is faulty: the timer is all that we need of it.
 fn timer_despite(problem: Problem) -> Result<Option<i64>, Problem> {
     match problem.reply().filter(|reply| reply.status.is_success()) {
-        Some(reply) => Ok(serde_json::from_slice::<serde_json::Value>(&reply.body).unwrap_or_default()["heartBeatTimer"].as_i64()),
+        Some(reply) => Ok(serde_json::from_slice::<serde_json::Value>(&reply.body)
+            .unwrap_or_default()["heartBeatTimer"]
+            .as_i64()),
         None => Err(problem),
     }
 }

@@ -6,7 +6,9 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::Cache;
-use crate::generated::nnrf_access_token::{AccessToken, AccessTokenClaims, AccessTokenReq, AccessTokenReqGrantType, Client};
+use crate::generated::nnrf_access_token::{
+    AccessToken, AccessTokenClaims, AccessTokenReq, AccessTokenReqGrantType, Client,
+};
 use crate::sbi::{Api, Context, Problem, Secret, time};
 
 /// For a token that does not say how long it lasts.
@@ -33,11 +35,17 @@ impl Tokens {
 
     /// A valid token other than `refused`. Renewal happens in the background, so while the token
     /// lasts no request waits for the NRF, or fails with it.
-    pub(super) async fn get(self: &Arc<Self>, api: &'static Api, refused: Option<&Secret>) -> Result<Secret, Problem> {
+    pub(super) async fn get(
+        self: &Arc<Self>,
+        api: &'static Api,
+        refused: Option<&Secret>,
+    ) -> Result<Secret, Problem> {
         let slot = self.by_scope.slot(api.name);
         let mut cached = slot.lock().await;
         let now = Instant::now();
-        let Some(token) = cached.as_mut().filter(|token| now < token.expires && Some(&token.value) != refused) else {
+        let Some(token) =
+            cached.as_mut().filter(|token| now < token.expires && Some(&token.value) != refused)
+        else {
             return Ok(cached.insert(self.fetch(api).await?).value.clone());
         };
         if now >= token.renew {
@@ -57,15 +65,32 @@ impl Tokens {
         let request = AccessTokenReq {
             nf_type: Some(self.nf_type.into()),
             target_nf_type: Some(api.producer.into()),
-            ..AccessTokenReq::new(AccessTokenReqGrantType::ClientCredentials, self.instance_id.clone(), api.name.into())
+            ..AccessTokenReq::new(
+                AccessTokenReqGrantType::ClientCredentials,
+                self.instance_id.clone(),
+                api.name.into(),
+            )
         };
         let asked = Instant::now();
-        let reply = (self.nrf.request_access_token(request, &Context::default()).await)
-            .map_err(|problem| Problem::unreachable(format!("no token for {}: {problem}", api.name)))?;
+        let reply = (self.nrf.request_access_token(request, &Context::default()).await).map_err(
+            |problem| Problem::unreachable(format!("no token for {}: {problem}", api.name)),
+        )?;
         // Only the producer has to trust the claims; we merely want to know when to ask again.
-        let claims = || jsonwebtoken::dangerous::insecure_decode_claims::<AccessTokenClaims>(reply.access_token.expose()).ok();
-        let seconds = reply.expires_in.or_else(|| Some(claims()?.exp.saturating_sub(time::unix().as_secs() as i64)));
-        let lifetime = Duration::from_secs(seconds.unwrap_or(DEFAULT_LIFETIME).clamp(0, 86_400) as u64);
-        Ok(Token { value: reply.access_token, renew: asked + lifetime * 3 / 4, expires: asked + lifetime })
+        let claims = || {
+            jsonwebtoken::dangerous::insecure_decode_claims::<AccessTokenClaims>(
+                reply.access_token.expose(),
+            )
+            .ok()
+        };
+        let seconds = reply
+            .expires_in
+            .or_else(|| Some(claims()?.exp.saturating_sub(time::unix().as_secs() as i64)));
+        let lifetime =
+            Duration::from_secs(seconds.unwrap_or(DEFAULT_LIFETIME).clamp(0, 86_400) as u64);
+        Ok(Token {
+            value: reply.access_token,
+            renew: asked + lifetime * 3 / 4,
+            expires: asked + lifetime,
+        })
     }
 }

@@ -31,12 +31,21 @@ impl Udm {
     }
 
     /// Reports a result, and returns the URI of the event (TS 29.503 5.4.2.3.2).
-    pub(crate) async fn report(&self, supi: &str, event: AuthEvent, context: &Context) -> Result<Option<String>, Problem> {
+    pub(crate) async fn report(
+        &self,
+        supi: &str,
+        event: AuthEvent,
+        context: &Context,
+    ) -> Result<Option<String>, Problem> {
         match self.ueau.confirm_auth(supi, event, context).await {
             Ok(created) => Ok(Some(created.location)),
             Err(problem) => match problem.reply() {
                 // Some UDMs answer a bare 201. They have been told, which is what counts.
-                Some(reply) if reply.status.is_success() && matches!(&reply.body[..], b"" | b"null") => Ok(reply.location()),
+                Some(reply)
+                    if reply.status.is_success() && matches!(&reply.body[..], b"" | b"null") =>
+                {
+                    Ok(reply.location())
+                }
                 _ => Err(problem),
             },
         }
@@ -44,11 +53,19 @@ impl Udm {
 
     /// Withdraws a result (TS 29.503 5.4.2.3.3). This may be days later, so if the instance that
     /// took it is gone, another is asked.
-    pub(crate) async fn withdraw(&self, supi: &str, uri: &str, event: AuthEvent, context: &Context) -> Result<(), Problem> {
-        let id = percent_encoding::percent_decode_str(uri.rsplit('/').next().unwrap_or_default()).decode_utf8_lossy();
+    pub(crate) async fn withdraw(
+        &self,
+        supi: &str,
+        uri: &str,
+        event: AuthEvent,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        let id = percent_encoding::percent_decode_str(uri.rsplit('/').next().unwrap_or_default())
+            .decode_utf8_lossy();
         let mut result = Err(Problem::unreachable("the event has no absolute URI"));
         if split_uri(uri).is_some() {
-            result = self.ueau.delete_auth(supi, &id, event.clone(), &context.onward().at(uri)).await;
+            result =
+                self.ueau.delete_auth(supi, &id, event.clone(), &context.onward().at(uri)).await;
         }
         if result.as_ref().is_err_and(|problem| problem.origin() == Origin::Unreachable) {
             result = self.ueau.delete_auth(supi, &id, event, context).await;
@@ -57,24 +74,41 @@ impl Udm {
     }
 
     /// The AMFs that serve a UE: none, one, or one for each access.
-    pub(crate) async fn serving_amfs(&self, gpsi: &str, context: &Context) -> Result<Vec<ServingAmf>, Problem> {
+    pub(crate) async fn serving_amfs(
+        &self,
+        gpsi: &str,
+        context: &Context,
+    ) -> Result<Vec<ServingAmf>, Problem> {
         let (first, second) = try_join(
             async { found(self.uecm.get_3gpp_registration(gpsi, context).await) },
             async { found(self.uecm.get_non_3gpp_registration(gpsi, context).await) },
         )
         .await?;
-        let both = [first.map(|amf| (amf.amf_instance_id, amf.supi, amf.purge_flag)), second.map(|amf| (amf.amf_instance_id, amf.supi, amf.purge_flag))];
+        let both = [
+            first.map(|amf| (amf.amf_instance_id, amf.supi, amf.purge_flag)),
+            second.map(|amf| (amf.amf_instance_id, amf.supi, amf.purge_flag)),
+        ];
         let present = both.into_iter().flatten().filter(|(_, _, purged)| *purged != Some(true));
-        let mut amfs: Vec<_> = present.map(|(id, supi, _)| ServingAmf { instance_id: id.to_lowercase(), supi }).collect();
+        let mut amfs: Vec<_> = present
+            .map(|(id, supi, _)| ServingAmf { instance_id: id.to_lowercase(), supi })
+            .collect();
         amfs.dedup_by(|one, other| one.instance_id == other.instance_id);
         Ok(amfs)
     }
 
     /// The GPSI of a subscriber, if it has one.
-    pub(crate) async fn gpsi(&self, supi: &str, context: &Context) -> Result<Option<String>, Problem> {
+    pub(crate) async fn gpsi(
+        &self,
+        supi: &str,
+        context: &Context,
+    ) -> Result<Option<String>, Problem> {
         match found(self.sdm.translate_id(supi, context).await)? {
-            Some(ids) if ids.supi != supi => Err(Problem::malformed_reply("the UDM translated another SUPI")),
-            Some(ids) if ids.gpsi.as_deref() == Some(supi) => Err(Problem::malformed_reply("the UDM gave a SUPI as GPSI")),
+            Some(ids) if ids.supi != supi => {
+                Err(Problem::malformed_reply("the UDM translated another SUPI"))
+            }
+            Some(ids) if ids.gpsi.as_deref() == Some(supi) => {
+                Err(Problem::malformed_reply("the UDM gave a SUPI as GPSI"))
+            }
             ids => Ok(ids.and_then(|ids| ids.gpsi)),
         }
     }
@@ -92,16 +126,21 @@ fn found<T>(result: Result<T, Problem>) -> Result<Option<T>, Problem> {
 /// A verdict on the subscriber is passed on as it is. A fault between us and the peer never is,
 /// least of all as 404, which an AMF turns into "5GS services not allowed".
 pub(crate) fn upstream(problem: Problem) -> Problem {
-    let about_our_token = problem.reply().is_some_and(|reply| reply.header("www-authenticate").is_some());
+    let about_our_token =
+        problem.reply().is_some_and(|reply| reply.header("www-authenticate").is_some());
     let about_the_user = problem.is(Cause::UserNotFound) || problem.is(Cause::DataNotFound);
     let (cause, detail) = match (problem.origin(), problem.status().as_u16(), problem.cause()) {
         (Origin::Here | Origin::MalformedReply, ..) => return problem,
         (Origin::Unreachable, ..) => (Cause::NetworkFailure, "a peer cannot be reached"),
-        (Origin::TimedOut, ..) | (_, 504, None) => (Cause::UpstreamServerError, "a peer did not answer in time"),
+        (Origin::TimedOut, ..) | (_, 504, None) => {
+            (Cause::UpstreamServerError, "a peer did not answer in time")
+        }
         _ if about_our_token => (Cause::InboundServerError, "a peer did not accept our token"),
         (_, 404, _) if about_the_user => return problem,
         (_, 400 | 403 | 500 | 501 | 504, Some(_)) => return problem,
-        (_, 403, None) => (Cause::AuthenticationRejected, "the home network refuses this subscriber"),
+        (_, 403, None) => {
+            (Cause::AuthenticationRejected, "the home network refuses this subscriber")
+        }
         (_, 500, None) => (Cause::SystemFailure, "a peer failed"),
         _ => (Cause::InboundServerError, "a peer is overloaded, or refused our request"),
     };

@@ -47,7 +47,10 @@ impl Packet {
     pub fn with_subject(self, gpsi: &str, s_nssai: &[u8]) -> Self {
         let packet = match gpsi.strip_prefix("extid-") {
             Some(external) => self.with_3gpp(EXTERNAL_IDENTIFIER, external.as_bytes()),
-            None => self.with(attribute::CALLING_STATION_ID, gpsi.strip_prefix("msisdn-").unwrap_or(gpsi).as_bytes()),
+            None => self.with(
+                attribute::CALLING_STATION_ID,
+                gpsi.strip_prefix("msisdn-").unwrap_or(gpsi).as_bytes(),
+            ),
         };
         packet.with_3gpp(S_NSSAI, s_nssai)
     }
@@ -74,7 +77,12 @@ impl Packet {
     }
 
     fn get_3gpp(&self, wanted: u8) -> Option<&[u8]> {
-        let ours = self.all(attribute::VENDOR_SPECIFIC).filter_map(|value| value.strip_prefix(&VENDOR_3GPP));
-        ours.filter_map(packet::attributes).flatten().find(|(kind, _)| *kind == wanted).map(|(_, value)| value)
+        let ours = self
+            .all(attribute::VENDOR_SPECIFIC)
+            .filter_map(|value| value.strip_prefix(&VENDOR_3GPP));
+        ours.filter_map(packet::attributes)
+            .flatten()
+            .find(|(kind, _)| *kind == wanted)
+            .map(|(_, value)| value)
     }
 }

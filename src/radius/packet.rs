@@ -47,11 +47,23 @@ impl Packet {
 
     /// `authenticator` is random for an Access-Request, zero for a request of RFC 5176, and that
     /// of the request for a response. `None` if a value or the whole is too long.
-    pub fn encode(&self, identifier: u8, authenticator: &[u8; 16], secret: &[u8]) -> Option<Vec<u8>> {
+    pub fn encode(
+        &self,
+        identifier: u8,
+        authenticator: &[u8; 16],
+        secret: &[u8],
+    ) -> Option<Vec<u8>> {
         // Message-Authenticator goes first, which defeats the attack of CVE-2024-3596.
-        let head = [&[self.code, identifier, 0, 0], &authenticator[..], &[MESSAGE_AUTHENTICATOR, 18], &[0; 16]];
+        let head = [
+            &[self.code, identifier, 0, 0],
+            &authenticator[..],
+            &[MESSAGE_AUTHENTICATOR, 18],
+            &[0; 16],
+        ];
         let mut octets = head.concat();
-        for (kind, value) in self.attributes.iter().filter(|(kind, _)| *kind != MESSAGE_AUTHENTICATOR) {
+        for (kind, value) in
+            self.attributes.iter().filter(|(kind, _)| *kind != MESSAGE_AUTHENTICATOR)
+        {
             octets.extend([*kind, u8::try_from(value.len() + 2).ok()?].iter().chain(value));
         }
         let length = u16::try_from(octets.len()).ok().filter(|_| octets.len() <= MAX_PACKET)?;
@@ -77,10 +89,17 @@ pub struct Received<'a> {
 
 impl<'a> Received<'a> {
     pub fn parse(datagram: &'a [u8]) -> Option<Self> {
-        let &[code, identifier, high, low, authenticator @ ..] = datagram.first_chunk::<HEADER>()?;
+        let &[code, identifier, high, low, authenticator @ ..] =
+            datagram.first_chunk::<HEADER>()?;
         let length = usize::from(u16::from_be_bytes([high, low]));
         let octets = datagram.get(..length).filter(|_| length <= MAX_PACKET)?;
-        Some(Self { code, identifier, authenticator, octets, attributes: attributes(octets.get(HEADER..)?)? })
+        Some(Self {
+            code,
+            identifier,
+            authenticator,
+            octets,
+            attributes: attributes(octets.get(HEADER..)?)?,
+        })
     }
 
     /// The packet, if this is a response to the request with that authenticator.
@@ -98,10 +117,17 @@ impl<'a> Received<'a> {
         }
     }
 
-    fn verify(&self, authenticator: &[u8; 16], secret: &[u8], needs_signature: bool) -> Option<Packet> {
+    fn verify(
+        &self,
+        authenticator: &[u8; 16],
+        secret: &[u8],
+        needs_signature: bool,
+    ) -> Option<Packet> {
         let mut signed = self.octets.to_vec();
         signed[4..HEADER].copy_from_slice(authenticator);
-        if self.code != code::ACCESS_REQUEST && !bool::from(md5(&signed, secret).ct_eq(&self.authenticator)) {
+        if self.code != code::ACCESS_REQUEST
+            && !bool::from(md5(&signed, secret).ct_eq(&self.authenticator))
+        {
             return None;
         }
         let (mut offset, mut signatures) = (HEADER, Vec::new());

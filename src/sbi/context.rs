@@ -40,7 +40,7 @@ pub struct Consumer {
     pub fqdns: Vec<String>,
     /// Whether a certificate or token vouches for it.
     pub authenticated: bool,
-    #[cfg_attr(not(feature = "functions"), allow(dead_code))]
+    #[cfg_attr(not(feature = "node"), allow(dead_code))]
     pub(crate) certificate: Option<Arc<Certificate>>,
 }
 
@@ -101,7 +101,7 @@ impl Context {
         Self { deadline: Some(self.deadline_within(limit)), ..self }
     }
 
-    #[cfg(feature = "functions")]
+    #[cfg(feature = "node")]
     pub(crate) fn selecting(self, selection: Selection) -> Self {
         Self { selection, ..self }
     }

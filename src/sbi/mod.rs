@@ -7,7 +7,7 @@ mod api_root;
 mod body;
 mod cause;
 mod certificate;
-#[cfg(feature = "functions")]
+#[cfg(feature = "node")]
 mod checks;
 mod client;
 mod context;
@@ -44,7 +44,7 @@ pub use tls::{Tls, TlsError, TlsFiles};
 
 pub(crate) use body::{listed, valid_items};
 pub(crate) use schema::Definition;
-#[cfg(feature = "functions")]
+#[cfg(feature = "node")]
 pub(crate) use {
     api_root::split_uri,
     certificate::Certificate,

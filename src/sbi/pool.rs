@@ -76,7 +76,7 @@ impl Pool {
         Self { user_agent: HeaderValue::from_str(user_agent).ok(), ..self }
     }
 
-    #[cfg(feature = "functions")]
+    #[cfg(feature = "node")]
     pub(crate) fn through(self, scp: Option<ApiRoot>) -> Self {
         Self { scp, ..self }
     }

@@ -10,7 +10,7 @@ pub(crate) fn parse(text: &str) -> Option<SystemTime> {
 }
 
 /// Writes a `DateTime`, to the millisecond.
-#[cfg(feature = "functions")]
+#[cfg(feature = "node")]
 pub(crate) fn format(time: SystemTime) -> String {
     format!("{:.3}", Timestamp::try_from(time).unwrap_or(Timestamp::MAX))
 }

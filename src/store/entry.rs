@@ -35,7 +35,13 @@ impl Slot {
     }
 
     /// `records` is how many the table holds.
-    pub(super) fn put(&mut self, record: Record, lifetime: Option<Duration>, condition: Condition, records: usize) -> Put {
+    pub(super) fn put(
+        &mut self,
+        record: Record,
+        lifetime: Option<Duration>,
+        condition: Condition,
+        records: usize,
+    ) -> Put {
         let tag = self.entry.as_ref().map(|entry| entry.record.tag);
         let allowed = match condition {
             Condition::Always => true,

@@ -63,7 +63,13 @@ impl Store for Memory {
         Ok(self.step(key, |slot, _| slot.get()))
     }
 
-    async fn put(&self, key: &Key, record: Record, lifetime: Option<Duration>, condition: Condition) -> Result<Put, Error> {
+    async fn put(
+        &self,
+        key: &Key,
+        record: Record,
+        lifetime: Option<Duration>,
+        condition: Condition,
+    ) -> Result<Put, Error> {
         Ok(self.step(key, |slot, records| slot.put(record, lifetime, condition, records)))
     }
 
@@ -80,7 +86,13 @@ impl Store for Memory {
     }
 
     async fn keys(&self, table: Table) -> Result<Vec<Key>, Error> {
-        Ok(self.table(table).0.by_name.keys().map(|name| Key { table, name: name.clone() }).collect())
+        Ok(self
+            .table(table)
+            .0
+            .by_name
+            .keys()
+            .map(|name| Key { table, name: name.clone() })
+            .collect())
     }
 
     async fn sweep(&self) -> Result<(), Error> {

@@ -35,7 +35,13 @@ pub trait Store: Send + Sync {
     async fn get(&self, key: &Key) -> Result<Option<Record>, Error>;
 
     /// Writes a record if the condition holds. Its counters start afresh unless it keeps its tag.
-    async fn put(&self, key: &Key, record: Record, lifetime: Option<Duration>, condition: Condition) -> Result<Put, Error>;
+    async fn put(
+        &self,
+        key: &Key,
+        record: Record,
+        lifetime: Option<Duration>,
+        condition: Condition,
+    ) -> Result<Put, Error>;
 
     /// Removes a record and returns it, if it has this tag or no tag is given.
     async fn take(&self, key: &Key, tag: Option<Tag>) -> Result<Option<Record>, Error>;
@@ -188,7 +194,9 @@ pub enum Error {
     #[error("the store has format version {0}, from a newer release; it was left untouched")]
     NewerFormat(u32),
     /// It is encrypted with a key that is not configured.
-    #[error("the store is encrypted with a key (id {0}) that is not among the configured ones; it was left untouched")]
+    #[error(
+        "the store is encrypted with a key (id {0}) that is not among the configured ones; it was left untouched"
+    )]
     WrongKey(String),
 }
 
@@ -216,7 +224,9 @@ impl Location {
 
 fn state_folder() -> Result<PathBuf, Error> {
     let base = dirs::state_dir().or_else(dirs::data_local_dir);
-    let homeless = || Error::Unavailable("this user has no state folder; name one with --store file:DIR".into());
+    let homeless = || {
+        Error::Unavailable("this user has no state folder; name one with --store file:DIR".into())
+    };
     Ok(base.ok_or_else(homeless)?.join("auth5g"))
 }
 
@@ -238,7 +248,9 @@ impl FromStr for Location {
     fn from_str(text: &str) -> Result<Self, String> {
         match text.split_once(':') {
             Some(("memory", "")) => Ok(Self::Memory),
-            Some(("file", folder)) if !folder.is_empty() => Ok(Self::Folder(folder.strip_prefix("//").unwrap_or(folder).into())),
+            Some(("file", folder)) if !folder.is_empty() => {
+                Ok(Self::Folder(folder.strip_prefix("//").unwrap_or(folder).into()))
+            }
             Some(("redis" | "rediss", _)) => Ok(Self::Redis(text.to_owned())),
             _ => Err("a store is memory:, file:DIR, redis://HOST or rediss://HOST".into()),
         }

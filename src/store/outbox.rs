@@ -71,10 +71,16 @@ impl<C: Courier> Outbox<C> {
 
     /// Stores a message, and waits at most `wait` for its first attempt. It replaces an
     /// undelivered one of the same name, and never overtakes one that this replica is sending.
-    pub(crate) async fn post(&self, name: Option<String>, message: C::Message, wait: Duration) -> Result<(), Error> {
+    pub(crate) async fn post(
+        &self,
+        name: Option<String>,
+        message: C::Message,
+        wait: Duration,
+    ) -> Result<(), Error> {
         let tag: Tag = rand::random();
         let name = name.unwrap_or_else(|| hex::encode(tag));
-        let letter = Letter::<C> { message, failures: 0, posted: after(Duration::ZERO), due: after(LEASE) };
+        let letter =
+            Letter::<C> { message, failures: 0, posted: after(Duration::ZERO), due: after(LEASE) };
         self.0.state.replace(&name, tag, &letter, None).await?;
         let this = self.clone();
         let attempt = self.0.tasks.spawn(async move {
@@ -90,7 +96,11 @@ impl<C: Courier> Outbox<C> {
     pub(crate) async fn retry(self) {
         loop {
             tokio::time::sleep(Duration::from_secs(1)).await;
-            self.0.turns.lock().unwrap_or_else(PoisonError::into_inner).retain(|_, turn| turn.strong_count() > 0);
+            self.0
+                .turns
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .retain(|_, turn| turn.strong_count() > 0);
             // The store's upkeep reports a store that is down.
             let Ok(names) = self.0.state.names(C::TABLE).await else { continue };
             let names: Vec<_> = names.collect();
@@ -111,7 +121,9 @@ impl<C: Courier> Outbox<C> {
     async fn take_up(&self, name: &str) -> Result<(), Error> {
         let turn = self.turn(name);
         let Ok(_turn) = turn.try_lock() else { return Ok(()) };
-        let Some((old, mut letter)) = self.0.state.get::<Letter<C>>(name).await? else { return Ok(()) };
+        let Some((old, mut letter)) = self.0.state.get::<Letter<C>>(name).await? else {
+            return Ok(());
+        };
         if letter.due > after(Duration::ZERO) {
             return Ok(());
         }
@@ -125,10 +137,15 @@ impl<C: Courier> Outbox<C> {
 
     async fn attempt(&self, name: &str, tag: Tag) -> Result<(), Error> {
         let state = &self.0.state;
-        let Some((_, mut letter)) = state.get::<Letter<C>>(name).await?.filter(|(found, _)| *found == tag) else {
+        let Some((_, mut letter)) =
+            state.get::<Letter<C>>(name).await?.filter(|(found, _)| *found == tag)
+        else {
             return Ok(());
         };
-        let count = |result| metrics::counter!("auth5g_deliveries_total", "kind" => C::KIND, "result" => result).increment(1);
+        let count = |result| {
+            metrics::counter!("auth5g_deliveries_total", "kind" => C::KIND, "result" => result)
+                .increment(1)
+        };
         let age = Duration::from_millis(after(Duration::ZERO).saturating_sub(letter.posted));
         match self.0.courier.deliver(&letter.message, self).await {
             Ok(()) => count("delivered"),
@@ -151,7 +168,8 @@ impl<C: Courier> Outbox<C> {
 
 /// The peer understood, and would say the same again.
 fn is_final(problem: &Problem) -> bool {
-    let passing = [StatusCode::UNAUTHORIZED, StatusCode::REQUEST_TIMEOUT, StatusCode::TOO_MANY_REQUESTS];
+    let passing =
+        [StatusCode::UNAUTHORIZED, StatusCode::REQUEST_TIMEOUT, StatusCode::TOO_MANY_REQUESTS];
     matches!(problem.origin(), Origin::Peer | Origin::Here)
         && problem.status().is_client_error()
         && !passing.contains(&problem.status())

@@ -38,8 +38,13 @@ impl Redis {
     pub async fn connect(urls: &str, ca: Option<&Path>) -> Result<Self, Error> {
         // The client takes the process's provider, of which rustls finds none if two are linked.
         let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
-        let read = |ca: &Path| std::fs::read(ca).map_err(|e| Error::Unavailable(format!("{}: {e}", ca.display())));
-        let certificates = ca.map(read).transpose()?.map(|pem| TlsCertificates { client_tls: None, root_cert: Some(pem) });
+        let read = |ca: &Path| {
+            std::fs::read(ca).map_err(|e| Error::Unavailable(format!("{}: {e}", ca.display())))
+        };
+        let certificates = ca
+            .map(read)
+            .transpose()?
+            .map(|pem| TlsCertificates { client_tls: None, root_cert: Some(pem) });
 
         let urls: Vec<&str> = urls.split(',').map(str::trim).collect();
         let mut connection = Err(Error::Unavailable("no Redis URL".into()));
@@ -57,32 +62,52 @@ impl Redis {
     async fn query<T: FromRedisValue>(&self, command: &Cmd) -> Result<T, RedisError> {
         let query = async {
             match &self.connection {
-                Connection::Single(connection) => command.query_async(&mut connection.clone()).await,
-                Connection::Cluster(connection) => command.query_async(&mut connection.clone()).await,
+                Connection::Single(connection) => {
+                    command.query_async(&mut connection.clone()).await
+                }
+                Connection::Cluster(connection) => {
+                    command.query_async(&mut connection.clone()).await
+                }
             }
         };
         tokio::time::timeout(TIMEOUT, query).await.map_err(std::io::Error::from)?
     }
 
     /// Runs the script. It returns a number, which is 0 if nothing was done, and perhaps a record.
-    async fn script(&self, keys: &[String], arguments: &[&[u8]]) -> Result<(u64, Option<Record>), Error> {
+    async fn script(
+        &self,
+        keys: &[String],
+        arguments: &[&[u8]],
+    ) -> Result<(u64, Option<Record>), Error> {
         let command = |verb: &str, script: &str| {
             let mut command = redis::cmd(verb);
             command.arg(script).arg(keys.len()).arg(keys).arg(arguments);
             command
         };
         let reply = match self.query(&command("EVALSHA", &self.script_hash)).await {
-            Err(error) if error.code() == Some("NOSCRIPT") => self.query(&command("EVAL", STEPS)).await,
+            Err(error) if error.code() == Some("NOSCRIPT") => {
+                self.query(&command("EVAL", STEPS)).await
+            }
             reply => reply,
         };
-        let (number, tag, value): (u64, Option<Vec<u8>>, Option<Vec<u8>>) = reply.map_err(explain)?;
+        let (number, tag, value): (u64, Option<Vec<u8>>, Option<Vec<u8>>) =
+            reply.map_err(explain)?;
         // A tag of the wrong size gives a record that will not open, and that can be replaced.
-        let record = tag.map(|tag| Record { tag: tag.try_into().unwrap_or_default(), value: value.unwrap_or_default() });
+        let record = tag.map(|tag| Record {
+            tag: tag.try_into().unwrap_or_default(),
+            value: value.unwrap_or_default(),
+        });
         Ok((number, record))
     }
 
-    async fn step(&self, step: &str, key: &Key, arguments: &[&[u8]]) -> Result<(u64, Option<Record>), Error> {
-        let shard = key.name.bytes().fold(0, |sum, octet| (sum * 31 + usize::from(octet)) % 65_521) % self.shards;
+    async fn step(
+        &self,
+        step: &str,
+        key: &Key,
+        arguments: &[&[u8]],
+    ) -> Result<(u64, Option<Record>), Error> {
+        let shard = key.name.bytes().fold(0, |sum, octet| (sum * 31 + usize::from(octet)) % 65_521)
+            % self.shards;
         let index = index(shard, key.table);
         let arguments = [&[step.as_bytes(), key.name.as_bytes()], arguments].concat();
         self.script(&[format!("{index}:{}", key.name), index], &arguments).await
@@ -94,7 +119,11 @@ fn index(shard: usize, table: Table) -> String {
 }
 
 impl Connection {
-    async fn open(url: &str, all: &[&str], certificates: Option<TlsCertificates>) -> Result<Self, RedisError> {
+    async fn open(
+        url: &str,
+        all: &[&str],
+        certificates: Option<TlsCertificates>,
+    ) -> Result<Self, RedisError> {
         let client = match certificates.clone() {
             Some(certificates) => Client::build_with_tls(url, certificates)?,
             None => Client::open(url)?,
@@ -138,15 +167,24 @@ impl Store for Redis {
         Ok(self.step("get", key, &[]).await?.1)
     }
 
-    async fn put(&self, key: &Key, record: Record, lifetime: Option<Duration>, condition: Condition) -> Result<Put, Error> {
+    async fn put(
+        &self,
+        key: &Key,
+        record: Record,
+        lifetime: Option<Duration>,
+        condition: Condition,
+    ) -> Result<Put, Error> {
         let lifetime = lifetime.map_or(0, |lifetime| lifetime.as_millis().max(1)).to_string();
         let (condition, operand) = match condition {
             Condition::Always => ("always", Vec::new()),
             Condition::Absent => ("absent", Vec::new()),
             Condition::Tagged(tag) => ("tagged", tag.to_vec()),
-            Condition::Room(limit) => ("room", limit.div_ceil(self.shards).to_string().into_bytes()),
+            Condition::Room(limit) => {
+                ("room", limit.div_ceil(self.shards).to_string().into_bytes())
+            }
         };
-        let arguments = [&record.tag, &record.value[..], lifetime.as_bytes(), condition.as_bytes(), &operand];
+        let arguments =
+            [&record.tag, &record.value[..], lifetime.as_bytes(), condition.as_bytes(), &operand];
         let (stored, previous) = self.step("put", key, &arguments).await?;
         Ok(if stored == 0 { Put::Refused } else { Put::Stored(previous) })
     }

@@ -51,7 +51,8 @@ impl RunId {
     }
 
     pub(crate) fn unknown() -> Problem {
-        Cause::ContextNotFound.because("there is no such context: it has ended, expired or been replaced")
+        Cause::ContextNotFound
+            .because("there is no such context: it has ended, expired or been replaced")
     }
 }
 

@@ -33,7 +33,8 @@ impl Seal {
     pub(super) fn new(keys: &[keys::Key<32>]) -> Result<Self, Error> {
         let prepare = |key: &keys::Key<32>| {
             let derive = |label: &[u8]| hmac_sha256(key.expose(), [label]);
-            let cipher = UnboundKey::new(&AES_256_GCM_SIV, derive(b"auth5g store key").expose()).map_err(cipher_failed)?;
+            let cipher = UnboundKey::new(&AES_256_GCM_SIV, derive(b"auth5g store key").expose())
+                .map_err(cipher_failed)?;
             Ok((*derive(b"auth5g store key id").part::<0, 4>().expose(), LessSafeKey::new(cipher)))
         };
         keys.iter().map(prepare).collect::<Result<_, _>>().map(Self)
@@ -47,7 +48,11 @@ impl Seal {
         let mut text = Vec::with_capacity(json.len() + AES_256_GCM_SIV.tag_len());
         text.extend(json);
         cipher
-            .seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), place(key, tag), &mut text)
+            .seal_in_place_append_tag(
+                Nonce::assume_unique_for_key(nonce),
+                place(key, tag),
+                &mut text,
+            )
             .map_err(cipher_failed)?;
         Ok(Record { tag, value: [&[ENCRYPTED], &id[..], &nonce, &text].concat() })
     }
@@ -60,7 +65,13 @@ impl Seal {
             Some((&ENCRYPTED, sealed)) => self.decrypt(sealed, place(key, record.tag)),
             _ => None,
         };
-        json.ok_or_else(|| Error::Damaged(format!("{}/{} does not open with the configured keys", key.table.name(), key.name)))
+        json.ok_or_else(|| {
+            Error::Damaged(format!(
+                "{}/{} does not open with the configured keys",
+                key.table.name(),
+                key.name
+            ))
+        })
     }
 
     fn decrypt(&self, sealed: &[u8], place: Aad<Vec<u8>>) -> Option<Zeroizing<Vec<u8>>> {
@@ -68,7 +79,10 @@ impl Seal {
         let (nonce, text) = rest.split_first_chunk()?;
         let (_, cipher) = self.0.iter().find(|(known, _)| known == id)?;
         let mut text = Zeroizing::new(text.to_vec());
-        let length = cipher.open_in_place(Nonce::assume_unique_for_key(*nonce), place, &mut text).ok()?.len();
+        let length = cipher
+            .open_in_place(Nonce::assume_unique_for_key(*nonce), place, &mut text)
+            .ok()?
+            .len();
         text.truncate(length);
         Some(text)
     }
@@ -86,7 +100,9 @@ impl Seal {
         if manifest.format > FORMAT {
             return Err(Error::NewerFormat(manifest.format));
         }
-        let known = |id: &&String| *id == NO_KEY || self.0.iter().any(|(ours, _)| hex::encode(ours) == **id);
+        let known = |id: &&String| {
+            *id == NO_KEY || self.0.iter().any(|(ours, _)| hex::encode(ours) == **id)
+        };
         if let Some(id) = manifest.keys.iter().find(|id| !known(id)) {
             return Err(Error::WrongKey(id.clone()));
         }
@@ -104,7 +120,10 @@ impl Seal {
                 keys.try_for_each_concurrent(256, |key| self.reseal(store, key, was_plain)).await?;
             }
             self.describe(store).await?;
-            tracing::info!(key = self.current_id(), "every stored record is now under the first encryption key");
+            tracing::info!(
+                key = self.current_id(),
+                "every stored record is now under the first encryption key"
+            );
         }
         Ok(())
     }
@@ -118,7 +137,9 @@ impl Seal {
         let resealed = async {
             let Some(record) = store.get(&key).await? else { return Ok(()) };
             let json = match (record.value.split_first(), self.0.first()) {
-                (Some((&ENCRYPTED, sealed)), Some((id, _))) if sealed.starts_with(id) => return Ok(()),
+                (Some((&ENCRYPTED, sealed)), Some((id, _))) if sealed.starts_with(id) => {
+                    return Ok(());
+                }
                 (Some((&PLAIN, json)), _) if was_plain => json.to_vec().into(),
                 _ => self.open(&key, &record)?,
             };
@@ -127,7 +148,9 @@ impl Seal {
         };
         match resealed.await {
             // One bad record must not keep every other UE waiting.
-            Err(error @ Error::Damaged(_)) => tracing::error!(%error, "a record was not re-encrypted"),
+            Err(error @ Error::Damaged(_)) => {
+                tracing::error!(%error, "a record was not re-encrypted")
+            }
             other => return other,
         }
         Ok(())
@@ -136,7 +159,11 @@ impl Seal {
 
 async fn write_manifest(store: &dyn Store, keys: Vec<String>) -> Result<(), Error> {
     let manifest = serde_json::to_string(&Manifest { format: FORMAT, keys });
-    store.set_manifest((manifest.map_err(|error| Error::Unavailable(error.to_string()))? + "\n").as_bytes()).await
+    store
+        .set_manifest(
+            (manifest.map_err(|error| Error::Unavailable(error.to_string()))? + "\n").as_bytes(),
+        )
+        .await
 }
 
 fn place(key: &Key, tag: Tag) -> Aad<Vec<u8>> {

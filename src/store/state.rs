@@ -43,17 +43,33 @@ struct Inner {
 
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        let cause = if matches!(error, Error::Full(_)) { Cause::InsufficientResources } else { Cause::SystemFailure };
+        let cause = if matches!(error, Error::Full(_)) {
+            Cause::InsufficientResources
+        } else {
+            Cause::SystemFailure
+        };
         cause.because("the store failed").with_note(error)
     }
 }
 
 impl State {
-    pub(crate) async fn open(store: Arc<dyn Store>, keys: &[keys::Key<32>], max_runs: usize, run_lifetime: Duration) -> Result<Self, Error> {
+    pub(crate) async fn open(
+        store: Arc<dyn Store>,
+        keys: &[keys::Key<32>],
+        max_runs: usize,
+        run_lifetime: Duration,
+    ) -> Result<Self, Error> {
         let seal = Seal::new(keys)?;
         seal.adopt(&*store).await?;
         let seed = RwLock::new(keys::Key::new(rand::random()));
-        let state = Self(Arc::new(Inner { store, seal, seed, healthy: AtomicBool::new(true), max_runs, run_lifetime }));
+        let state = Self(Arc::new(Inner {
+            store,
+            seal,
+            seed,
+            healthy: AtomicBool::new(true),
+            max_runs,
+            run_lifetime,
+        }));
         state.agree().await?;
         Ok(state)
     }
@@ -108,7 +124,10 @@ impl State {
 
     /// The same UUID on every start with this store, NF type and replica.
     pub(crate) fn instance_id(&self, nf_type: &str, replica: &str) -> String {
-        let octets = hmac_sha256(self.seed().expose(), [b"instance ", nf_type.as_bytes(), b" ", replica.as_bytes()]);
+        let octets = hmac_sha256(
+            self.seed().expose(),
+            [b"instance ", nf_type.as_bytes(), b" ", replica.as_bytes()],
+        );
         uuid::Builder::from_random_bytes(*octets.part::<0, 16>().expose()).into_uuid().to_string()
     }
 
@@ -119,31 +138,58 @@ impl State {
     }
 
     /// A previous record that cannot be read counts as none, so that writing mends damage.
-    pub(crate) async fn put<T: Stored>(&self, name: &str, tag: Tag, value: &T, lifetime: Option<Duration>, condition: Condition) -> Result<Put<T>, Error> {
+    pub(crate) async fn put<T: Stored>(
+        &self,
+        name: &str,
+        tag: Tag,
+        value: &T,
+        lifetime: Option<Duration>,
+        condition: Condition,
+    ) -> Result<Put<T>, Error> {
         let key = key::<T>(name);
         let mut json = Zeroizing::new(Vec::with_capacity(1024));
-        serde_json::to_writer(&mut *json, value).map_err(|error| Error::Unavailable(error.to_string()))?;
+        serde_json::to_writer(&mut *json, value)
+            .map_err(|error| Error::Unavailable(error.to_string()))?;
         let record = self.0.seal.close(&key, tag, &json)?;
         Ok(match measured("put", self.0.store.put(&key, record, lifetime, condition)).await? {
-            Put::Stored(previous) => Put::Stored(previous.and_then(|record| self.decode(&key, &record).ok())),
+            Put::Stored(previous) => {
+                Put::Stored(previous.and_then(|record| self.decode(&key, &record).ok()))
+            }
             Put::Refused => Put::Refused,
         })
     }
 
     /// Writes whatever is there, and returns what was.
-    pub(crate) async fn replace<T: Stored>(&self, name: &str, tag: Tag, value: &T, lifetime: Option<Duration>) -> Result<Option<T>, Error> {
+    pub(crate) async fn replace<T: Stored>(
+        &self,
+        name: &str,
+        tag: Tag,
+        value: &T,
+        lifetime: Option<Duration>,
+    ) -> Result<Option<T>, Error> {
         Ok(match self.put(name, tag, value, lifetime, Condition::Always).await? {
             Put::Stored(previous) => previous,
             Put::Refused => None,
         })
     }
 
-    pub(crate) async fn take<T: Stored>(&self, name: &str, tag: Option<Tag>) -> Result<Option<T>, Error> {
+    pub(crate) async fn take<T: Stored>(
+        &self,
+        name: &str,
+        tag: Option<Tag>,
+    ) -> Result<Option<T>, Error> {
         let key = key::<T>(name);
-        measured("take", self.0.store.take(&key, tag)).await?.map(|record| self.decode(&key, &record)).transpose()
+        measured("take", self.0.store.take(&key, tag))
+            .await?
+            .map(|record| self.decode(&key, &record))
+            .transpose()
     }
 
-    pub(crate) async fn count<T: Stored>(&self, name: &str, counter: Counter) -> Result<Option<(T, u32)>, Error> {
+    pub(crate) async fn count<T: Stored>(
+        &self,
+        name: &str,
+        counter: Counter,
+    ) -> Result<Option<(T, u32)>, Error> {
         let key = key::<T>(name);
         let counted = measured("count", self.0.store.count(&key, counter)).await?;
         counted.map(|(record, count)| Ok((self.decode(&key, &record)?, count))).transpose()
@@ -169,7 +215,10 @@ impl State {
 
     /// Puts a run back for its next round, unless a newer one has begun.
     pub(crate) async fn resume_run<T: Stored>(&self, id: &RunId, run: &T) -> Result<(), Problem> {
-        match self.put(&id.name(), id.tag, run, Some(self.0.run_lifetime), Condition::Absent).await? {
+        match self
+            .put(&id.name(), id.tag, run, Some(self.0.run_lifetime), Condition::Absent)
+            .await?
+        {
             Put::Stored(_) => Ok(()),
             Put::Refused => Err(RunId::unknown()),
         }
@@ -177,8 +226,9 @@ impl State {
 
     fn decode<T: Stored>(&self, key: &Key, record: &Record) -> Result<T, Error> {
         // serde's message could quote a key.
-        serde_json::from_slice(&self.0.seal.open(key, record)?)
-            .map_err(|_| Error::Damaged(format!("{}/{} cannot be read", key.table.name(), key.name)))
+        serde_json::from_slice(&self.0.seal.open(key, record)?).map_err(|_| {
+            Error::Damaged(format!("{}/{} cannot be read", key.table.name(), key.name))
+        })
     }
 }
 
@@ -186,7 +236,10 @@ fn key<T: Stored>(name: &str) -> Key {
     Key { table: T::TABLE, name: name.to_owned() }
 }
 
-async fn measured<T>(step: &'static str, work: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
+async fn measured<T>(
+    step: &'static str,
+    work: impl Future<Output = Result<T, Error>>,
+) -> Result<T, Error> {
     let started = Instant::now();
     let result = work.await;
     metrics::histogram!("auth5g_store_seconds", "step" => step).record(started.elapsed());

@@ -58,7 +58,8 @@ async fn conditions(store: &dyn Store, key: &Key) -> Result<(), Error> {
 }
 
 async fn counters(store: &dyn Store, key: &Key) -> Result<(), Error> {
-    let count = async |counter| Ok::<_, Error>(store.count(key, counter).await?.map(|(_, count)| count));
+    let count =
+        async |counter| Ok::<_, Error>(store.count(key, counter).await?.map(|(_, count)| count));
     assert_eq!(count(Counter::Sor).await?, None, "counting makes no record");
     store.put(key, record(1), None, Condition::Always).await?;
     assert_eq!(store.count(key, Counter::Sor).await?, Some((record(1), 1)));
@@ -69,15 +70,24 @@ async fn counters(store: &dyn Store, key: &Key) -> Result<(), Error> {
     assert_eq!(count(Counter::Sor).await?, Some(3), "a repeated write keeps the counters");
     assert!(!store.rewrite(key, b"stale", b"new".to_vec()).await?);
     assert!(store.rewrite(key, &record(1).value, b"new".to_vec()).await?);
-    assert_eq!(store.count(key, Counter::Sor).await?, Some((Record { tag: [1; 16], value: b"new".to_vec() }, 4)));
+    assert_eq!(
+        store.count(key, Counter::Sor).await?,
+        Some((Record { tag: [1; 16], value: b"new".to_vec() }, 4))
+    );
 
     store.put(key, record(2), None, Condition::Always).await?;
-    assert_eq!((count(Counter::Sor).await?, count(Counter::Upu).await?), (Some(1), Some(1)), "a new tag resets both");
+    assert_eq!(
+        (count(Counter::Sor).await?, count(Counter::Upu).await?),
+        (Some(1), Some(1)),
+        "a new tag resets both"
+    );
     Ok(())
 }
 
 async fn races(store: &dyn Store, key: &Key) -> Result<(), Error> {
-    let puts = try_join_all((0..RACERS).map(|n| store.put(key, record(n), None, Condition::Absent))).await?;
+    let puts =
+        try_join_all((0..RACERS).map(|n| store.put(key, record(n), None, Condition::Absent)))
+            .await?;
     assert_eq!(puts.iter().filter(|put| **put != Put::Refused).count(), 1, "one writer wins");
 
     let counts = try_join_all((0..RACERS).map(|_| store.count(key, Counter::Upu))).await?;
@@ -107,13 +117,19 @@ async fn expiry(store: &dyn Store, brief: &Key, renewed: &Key) -> Result<(), Err
 
 async fn room(store: &dyn Store) -> Result<(), Error> {
     const LIMIT: usize = 64;
-    let put = async |key: &Key| store.put(key, record(1), Some(Duration::from_secs(600)), Condition::Room(LIMIT)).await;
+    let put = async |key: &Key| {
+        store.put(key, record(1), Some(Duration::from_secs(600)), Condition::Room(LIMIT)).await
+    };
     let keys = (0..16 * LIMIT).map(|n| Key { table: Table::RUNS, name: format!("room-{n}") });
     let (mut stored, mut refused) = (Vec::new(), Vec::new());
     for key in keys {
         if put(&key).await? == Put::Refused { refused.push(key) } else { stored.push(key) }
     }
-    assert!((LIMIT / 2..=2 * LIMIT).contains(&stored.len()), "{} records for a limit of {LIMIT}", stored.len());
+    assert!(
+        (LIMIT / 2..=2 * LIMIT).contains(&stored.len()),
+        "{} records for a limit of {LIMIT}",
+        stored.len()
+    );
     assert_ne!(put(&stored[0]).await?, Put::Refused, "a full table still takes a replacement");
 
     try_join_all(stored.iter().map(|key| store.take(key, None))).await?;

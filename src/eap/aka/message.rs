@@ -58,7 +58,11 @@ impl<'a> Message<'a> {
             if kind != AT_KDF && attributes.iter().any(|earlier| earlier.kind == kind) {
                 return Err("an attribute is repeated");
             }
-            attributes.push(Attribute { kind, offset: packet.octets.len() - rest.len() + 2, value });
+            attributes.push(Attribute {
+                kind,
+                offset: packet.octets.len() - rest.len() + 2,
+                value,
+            });
             rest = &rest[length..];
         }
         match rest {
@@ -84,16 +88,22 @@ impl<'a> Message<'a> {
 
     /// Whether every attribute is expected here or may be skipped.
     pub fn has_only(&self, expected: &[u8]) -> bool {
-        self.attributes.iter().all(|found| found.kind >= SKIPPABLE || expected.contains(&found.kind))
+        self.attributes
+            .iter()
+            .all(|found| found.kind >= SKIPPABLE || expected.contains(&found.kind))
     }
 
     /// Checks AT_MAC over the octets as they were received.
     pub fn is_signed_by(&self, k_aut: &Key<32>) -> bool {
-        let Some(mac) = self.attributes.iter().find(|found| found.kind == AT_MAC && found.value.len() == 18) else {
+        let Some(mac) =
+            self.attributes.iter().find(|found| found.kind == AT_MAC && found.value.len() == 18)
+        else {
             return false;
         };
         let (before, after) = (&self.octets[..mac.offset + 2], &self.octets[mac.offset + 18..]);
-        hmac_sha256(k_aut.expose(), [before, &[0; 16], after]).part::<0, 16>().matches(&mac.value[2..])
+        hmac_sha256(k_aut.expose(), [before, &[0; 16], after])
+            .part::<0, 16>()
+            .matches(&mac.value[2..])
     }
 }
 

@@ -40,15 +40,31 @@ pub struct Server {
 
 #[derive(Serialize, Deserialize)]
 enum State {
-    Challenged { rand: [u8; 16], xres: Zeroizing<Vec<u8>>, k_aut: Key<32>, session: SessionKeys },
-    NotifiedSuccess { k_aut: Key<32>, session: SessionKeys },
+    Challenged {
+        rand: [u8; 16],
+        xres: Zeroizing<Vec<u8>>,
+        k_aut: Key<32>,
+        session: SessionKeys,
+    },
+    NotifiedSuccess {
+        k_aut: Key<32>,
+        session: SessionKeys,
+    },
     /// Whatever comes now is answered with Failure. No key is left.
-    Failing { reason: String },
+    Failing {
+        reason: String,
+    },
 }
 
 impl Server {
     /// Starts a run, and returns its first Request.
-    pub fn challenge(identifier: u8, vector: Vector, identity: &str, network_name: &str, options: Options) -> (Self, Vec<u8>) {
+    pub fn challenge(
+        identifier: u8,
+        vector: Vector,
+        identity: &str,
+        network_name: &str,
+        options: Options,
+    ) -> (Self, Vec<u8>) {
         let Keys { k_aut, session } = Keys::derive(&vector.ck_prime, &vector.ik_prime, identity);
         let mut request = Builder::new(Code::Request, identifier, subtype::CHALLENGE)
             .with(AT_RAND, 0, &vector.rand)
@@ -64,9 +80,20 @@ impl Server {
     }
 
     /// Carries on after [`Step::Resynchronise`], with the new vector.
-    pub fn challenge_again(&mut self, vector: Vector, identity: &str, network_name: &str) -> Vec<u8> {
+    pub fn challenge_again(
+        &mut self,
+        vector: Vector,
+        identity: &str,
+        network_name: &str,
+    ) -> Vec<u8> {
         let request;
-        (*self, request) = Self::challenge(self.identifier.wrapping_add(1), vector, identity, network_name, self.options);
+        (*self, request) = Self::challenge(
+            self.identifier.wrapping_add(1),
+            vector,
+            identity,
+            network_name,
+            self.options,
+        );
         request
     }
 
@@ -81,7 +108,8 @@ impl Server {
             packet => packet,
         };
         // Taking the state is what allows only one answer to a challenge.
-        let state = std::mem::replace(&mut self.state, State::Failing { reason: "the run is over".into() });
+        let state =
+            std::mem::replace(&mut self.state, State::Failing { reason: "the run is over".into() });
         let message = match packet {
             Ok(packet) => Message::parse(&packet),
             Err(failure) => return failure,
@@ -89,29 +117,46 @@ impl Server {
         match (state, message) {
             (State::Failing { reason }, _) => Step::Failure(reason),
             (State::NotifiedSuccess { k_aut, session }, Ok(message))
-                if message.subtype == subtype::NOTIFICATION && message.has_only(&[AT_MAC]) && message.is_signed_by(&k_aut) =>
+                if message.subtype == subtype::NOTIFICATION
+                    && message.has_only(&[AT_MAC])
+                    && message.is_signed_by(&k_aut) =>
             {
                 Step::Success(session)
             }
             // There is only ever one notification round.
-            (State::NotifiedSuccess { .. }, _) => Step::Failure("the notification was not acknowledged".into()),
+            (State::NotifiedSuccess { .. }, _) => {
+                Step::Failure("the notification was not acknowledged".into())
+            }
             (State::Challenged { .. }, Err(reason)) => self.fail(reason),
-            (State::Challenged { rand, xres, k_aut, session }, Ok(message)) => match message.subtype {
-                subtype::CHALLENGE => match self.verify(&message, &xres, &k_aut) {
-                    Ok(()) => self.succeed(&message, k_aut, session),
-                    Err(reason) => self.fail(reason),
-                },
-                subtype::SYNCHRONIZATION_FAILURE => self.resynchronise(&message, rand),
-                subtype::AUTHENTICATION_REJECT => Step::Failure("the UE rejected the network".into()),
-                subtype::CLIENT_ERROR => Step::Failure("the UE could not process the challenge".into()),
-                _ => self.fail("unexpected subtype"),
-            },
+            (State::Challenged { rand, xres, k_aut, session }, Ok(message)) => {
+                match message.subtype {
+                    subtype::CHALLENGE => match self.verify(&message, &xres, &k_aut) {
+                        Ok(()) => self.succeed(&message, k_aut, session),
+                        Err(reason) => self.fail(reason),
+                    },
+                    subtype::SYNCHRONIZATION_FAILURE => self.resynchronise(&message, rand),
+                    subtype::AUTHENTICATION_REJECT => {
+                        Step::Failure("the UE rejected the network".into())
+                    }
+                    subtype::CLIENT_ERROR => {
+                        Step::Failure("the UE could not process the challenge".into())
+                    }
+                    _ => self.fail("unexpected subtype"),
+                }
+            }
         }
     }
 
-    fn verify(&self, message: &Message<'_>, xres: &[u8], k_aut: &Key<32>) -> Result<(), &'static str> {
+    fn verify(
+        &self,
+        message: &Message<'_>,
+        xres: &[u8],
+        k_aut: &Key<32>,
+    ) -> Result<(), &'static str> {
         let kdf_is_tolerable = |kdf: &[u8]| self.options.lenient_kdf && kdf == KDF.to_be_bytes();
-        if !message.has_only(&[AT_RES, AT_MAC, AT_KDF]) || !message.all(AT_KDF).all(kdf_is_tolerable) {
+        if !message.has_only(&[AT_RES, AT_MAC, AT_KDF])
+            || !message.all(AT_KDF).all(kdf_is_tolerable)
+        {
             return Err("unexpected attribute");
         }
         if !message.is_signed_by(k_aut) {
@@ -145,7 +190,8 @@ impl Server {
             _ => false,
         };
         let auts = message.get(AT_AUTS).and_then(|auts| auts.try_into().ok());
-        let Some(auts) = auts.filter(|_| kdf_is_copied && message.has_only(&[AT_AUTS, AT_KDF])) else {
+        let Some(auts) = auts.filter(|_| kdf_is_copied && message.has_only(&[AT_AUTS, AT_KDF]))
+        else {
             return self.fail("malformed Synchronization-Failure");
         };
         let Some(left) = self.options.resynchronisations.checked_sub(1) else {
@@ -165,6 +211,10 @@ impl Server {
 
     fn notification(&mut self, code: u16) -> Builder {
         self.identifier = self.identifier.wrapping_add(1);
-        Builder::new(Code::Request, self.identifier, subtype::NOTIFICATION).with(AT_NOTIFICATION, code, &[])
+        Builder::new(Code::Request, self.identifier, subtype::NOTIFICATION).with(
+            AT_NOTIFICATION,
+            code,
+            &[],
+        )
     }
 }

@@ -39,7 +39,9 @@ impl Framing {
         self.outgoing = message.into();
         match length < self.room {
             true => self.fragment(vec![0]),
-            false => self.fragment([&[LENGTH_INCLUDED][..], &(length as u32).to_be_bytes()].concat()),
+            false => {
+                self.fragment([&[LENGTH_INCLUDED][..], &(length as u32).to_be_bytes()].concat())
+            }
         }
     }
 

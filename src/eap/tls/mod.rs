@@ -12,7 +12,10 @@ use super::{SessionKeys, method};
 use crate::keys::Key;
 
 /// Hands TLS records to a connection.
-pub fn feed<Side>(connection: &mut ConnectionCommon<Side>, mut records: &[u8]) -> Result<(), rustls::Error> {
+pub fn feed<Side>(
+    connection: &mut ConnectionCommon<Side>,
+    mut records: &[u8],
+) -> Result<(), rustls::Error> {
     while !records.is_empty() {
         if !connection.read_tls(&mut records).is_ok_and(|taken| taken > 0) {
             return Err(rustls::Error::General("TLS takes no more data".into()));
@@ -30,7 +33,9 @@ pub fn drain<Side>(connection: &mut ConnectionCommon<Side>) -> Vec<u8> {
 }
 
 /// RFC 5216 2.3 and RFC 9190 2.3.
-pub fn session_keys<Side>(connection: &ConnectionCommon<Side>) -> Result<SessionKeys, rustls::Error> {
+pub fn session_keys<Side>(
+    connection: &ConnectionCommon<Side>,
+) -> Result<SessionKeys, rustls::Error> {
     let (label, context): (&[u8], Option<&[u8]>) = match connection.protocol_version() {
         Some(ProtocolVersion::TLSv1_2) => (b"client EAP encryption", None),
         _ => (b"EXPORTER_EAP_TLS_Key_Material", Some(&[method::TLS])),

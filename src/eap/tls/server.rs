@@ -30,9 +30,19 @@ enum State {
 
 impl Server {
     /// Starts a run, and returns EAP-TLS Start. The configuration must demand a client certificate.
-    pub fn start(identifier: u8, config: Arc<ServerConfig>, max_packet: usize) -> Result<(Self, Vec<u8>), rustls::Error> {
+    pub fn start(
+        identifier: u8,
+        config: Arc<ServerConfig>,
+        max_packet: usize,
+    ) -> Result<(Self, Vec<u8>), rustls::Error> {
         let connection = ServerConnection::new(config)?;
-        let server = Self { identifier, rounds: 0, connection, framing: Framing::new(max_packet), state: State::Handshaking };
+        let server = Self {
+            identifier,
+            rounds: 0,
+            connection,
+            framing: Framing::new(max_packet),
+            state: State::Handshaking,
+        };
         Ok((server, eap::packet(Code::Request, identifier, method::TLS, &[START])))
     }
 
@@ -61,15 +71,23 @@ impl Server {
         match &self.state {
             State::Failing(reason) => return Step::Failure(reason.clone()),
             State::Finished(keys) if records.is_empty() => return Step::Success(keys.clone()),
-            State::Finished(_) => return Step::Failure("the UE refused the end of the handshake".into()),
-            State::Handshaking if records.is_empty() => return Step::Failure("the UE sent no TLS data".into()),
+            State::Finished(_) => {
+                return Step::Failure("the UE refused the end of the handshake".into());
+            }
+            State::Handshaking if records.is_empty() => {
+                return Step::Failure("the UE sent no TLS data".into());
+            }
             State::Handshaking => {}
         }
         match self.handshake(records) {
             Ok(()) => {}
-            Err(error @ rustls::Error::AlertReceived(_)) => return Step::Failure(error.to_string()),
+            Err(error @ rustls::Error::AlertReceived(_)) => {
+                return Step::Failure(error.to_string());
+            }
             // RFC 9190 2.1.4: the alert goes out in a Request, and Failure follows its Response.
-            Err(error) if self.connection.wants_write() => self.state = State::Failing(error.to_string()),
+            Err(error) if self.connection.wants_write() => {
+                self.state = State::Failing(error.to_string())
+            }
             Err(error) => return Step::Failure(error.to_string()),
         }
         let first = self.framing.send(drain(&mut self.connection));
@@ -84,7 +102,10 @@ impl Server {
         self.connection.peer_certificates().ok_or(rustls::Error::NoCertificatesPresented)?;
         if self.connection.protocol_version() != Some(ProtocolVersion::TLSv1_2) {
             // The protected success indication (RFC 9190 2.5).
-            self.connection.writer().write_all(&[0]).map_err(|error| rustls::Error::General(error.to_string()))?;
+            self.connection
+                .writer()
+                .write_all(&[0])
+                .map_err(|error| rustls::Error::General(error.to_string()))?;
         }
         self.state = State::Finished(session_keys(&self.connection)?);
         Ok(())

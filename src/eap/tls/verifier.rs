@@ -32,13 +32,21 @@ impl SubscriberVerifier {
     fn names_subscriber(&self, der: &[u8]) -> Option<bool> {
         let (_, certificate) = X509Certificate::from_der(der).ok()?;
         let extension = certificate.subject_alternative_name().ok()?;
-        let alternative = extension.iter().flat_map(|found| &found.value.general_names).filter_map(|name| match name {
-            GeneralName::RFC822Name(name) | GeneralName::DNSName(name) | GeneralName::URI(name) => Some(*name),
-            _ => None,
-        });
+        let alternative =
+            extension.iter().flat_map(|found| &found.value.general_names).filter_map(|name| {
+                match name {
+                    GeneralName::RFC822Name(name)
+                    | GeneralName::DNSName(name)
+                    | GeneralName::URI(name) => Some(*name),
+                    _ => None,
+                }
+            });
         let common = certificate.subject().iter_common_name().filter_map(|name| name.as_str().ok());
-        let mut names = (alternative.map(|name| (IdentityField::San, name))).chain(common.map(|name| (IdentityField::Cn, name)));
-        Some(names.any(|(field, name)| self.fields.contains(&field) && (name == self.supi || name == bare_supi(&self.supi))))
+        let mut names = (alternative.map(|name| (IdentityField::San, name)))
+            .chain(common.map(|name| (IdentityField::Cn, name)));
+        Some(names.any(|(field, name)| {
+            self.fields.contains(&field) && (name == self.supi || name == bare_supi(&self.supi))
+        }))
     }
 }
 

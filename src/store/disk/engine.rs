@@ -43,10 +43,16 @@ impl Engine {
         }
         let file = private_file(&path).map_err(|error| io_error(folder, &error))?;
         let database = redb::Builder::new().set_cache_size(CACHE_OCTETS).create_file(file);
-        Ok(Self { database: database.map_err(|error| explain(folder, error.into()))?, folder: folder.to_owned() })
+        Ok(Self {
+            database: database.map_err(|error| explain(folder, error.into()))?,
+            folder: folder.to_owned(),
+        })
     }
 
-    pub(super) fn transact(&self, work: impl FnOnce(&mut Batch<'_>) -> Result<(), redb::Error>) -> Result<(), Error> {
+    pub(super) fn transact(
+        &self,
+        work: impl FnOnce(&mut Batch<'_>) -> Result<(), redb::Error>,
+    ) -> Result<(), Error> {
         let transact = || {
             let transaction = self.database.begin_write()?;
             let mut batch = Batch {
@@ -111,7 +117,13 @@ impl Batch<'_> {
         let (start, end) = (format!("{}/", table.name()), format!("{}0", table.name()));
         let mut keys = Vec::new();
         for found in self.entries.range(&*start..&*end)? {
-            keys.extend(found?.0.value().strip_prefix(&start).map(|name| Key { table, name: name.to_owned() }));
+            keys.extend(
+                found?
+                    .0
+                    .value()
+                    .strip_prefix(&start)
+                    .map(|name| Key { table, name: name.to_owned() }),
+            );
         }
         Ok(Ok(keys))
     }
@@ -145,7 +157,8 @@ fn checksum(octets: &[u8]) -> [u8; 4] {
 fn encode(entry: &Entry) -> Zeroizing<Vec<u8>> {
     let [sor, upu] = entry.counters.map(u32::to_be_bytes);
     let expires = entry.expires.unwrap_or(0).to_be_bytes();
-    let mut octets = [&[0; 4][..], &entry.record.tag, &sor, &upu, &expires, &entry.record.value].concat();
+    let mut octets =
+        [&[0; 4][..], &entry.record.tag, &sor, &upu, &expires, &entry.record.value].concat();
     let sum = checksum(&octets[4..]);
     octets[..4].copy_from_slice(&sum);
     octets.into()

@@ -45,7 +45,11 @@ impl Disk {
         Ok(Self { folder: folder.to_owned(), runs: Memory::default(), writer, _lock: lock })
     }
 
-    async fn step<T: Send + 'static>(&self, key: &Key, step: impl FnOnce(&mut Slot, usize) -> T + Send + 'static) -> Result<T, Error> {
+    async fn step<T: Send + 'static>(
+        &self,
+        key: &Key,
+        step: impl FnOnce(&mut Slot, usize) -> T + Send + 'static,
+    ) -> Result<T, Error> {
         if key.table == Table::RUNS {
             return Ok(self.runs.step(key, step));
         }
@@ -53,10 +57,14 @@ impl Disk {
         self.writer.run(move |batch| batch.step(&key, |slot| step(slot, 0))).await
     }
 
-    async fn with_folder<T: Send + 'static>(&self, work: impl FnOnce(&Path) -> io::Result<T> + Send + 'static) -> Result<T, Error> {
+    async fn with_folder<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Path) -> io::Result<T> + Send + 'static,
+    ) -> Result<T, Error> {
         let folder = self.folder.clone();
         let done = tokio::task::spawn_blocking(move || work(&folder)).await;
-        done.unwrap_or_else(|error| Err(error.into())).map_err(|error| io_error(&self.folder, &error))
+        done.unwrap_or_else(|error| Err(error.into()))
+            .map_err(|error| io_error(&self.folder, &error))
     }
 }
 
@@ -66,7 +74,13 @@ impl Store for Disk {
         self.step(key, |slot, _| slot.get()).await
     }
 
-    async fn put(&self, key: &Key, record: Record, lifetime: Option<Duration>, condition: Condition) -> Result<Put, Error> {
+    async fn put(
+        &self,
+        key: &Key,
+        record: Record,
+        lifetime: Option<Duration>,
+        condition: Condition,
+    ) -> Result<Put, Error> {
         self.step(key, move |slot, records| slot.put(record, lifetime, condition, records)).await
     }
 

@@ -42,7 +42,8 @@ where
 
     fn finish(self: Box<Self>, committed: &Result<(), Error>) {
         let Self { result, reply, .. } = *self;
-let _ = reply.send(committed.clone().and_then(|()| result.unwrap_or_else(|| Err(stopped()))));
+        let _ =
+            reply.send(committed.clone().and_then(|()| result.unwrap_or_else(|| Err(stopped()))));
     }
 }
 
@@ -54,7 +55,8 @@ pub(super) struct Writer {
 impl Writer {
     pub(super) fn start(folder: PathBuf) -> io::Result<Self> {
         let (queue, jobs) = mpsc::channel();
-        let thread = thread::Builder::new().name("auth5g-store".into()).spawn(move || work(folder, jobs))?;
+        let thread =
+            thread::Builder::new().name("auth5g-store".into()).spawn(move || work(folder, jobs))?;
         Ok(Self { queue: Some(queue), thread: Some(thread) })
     }
 
@@ -83,7 +85,8 @@ fn work(folder: PathBuf, jobs: mpsc::Receiver<Box<dyn Job>>) {
     let mut engine: Option<Engine> = None;
     let mut failure: Option<(Instant, Error)> = None;
     while let Ok(first) = jobs.recv() {
-        let mut batch: Vec<_> = [first].into_iter().chain(jobs.try_iter().take(MAX_BATCH)).collect();
+        let mut batch: Vec<_> =
+            [first].into_iter().chain(jobs.try_iter().take(MAX_BATCH)).collect();
         let committed = match failure.clone().filter(|(when, _)| when.elapsed() < REOPEN_PAUSE) {
             Some((_, error)) => Err(error),
             None => {
@@ -95,7 +98,8 @@ fn work(folder: PathBuf, jobs: mpsc::Receiver<Box<dyn Job>>) {
                     Ok(())
                 };
                 // redb can panic on a page that has been overwritten.
-                let unreadable = |_| Err(Error::Damaged(format!("{}: a page cannot be read", folder.display())));
+                let unreadable =
+                    |_| Err(Error::Damaged(format!("{}: a page cannot be read", folder.display())));
                 let committed = catch_unwind(AssertUnwindSafe(commit)).unwrap_or_else(unreadable);
                 failure = committed.clone().err().map(|error| (Instant::now(), error));
                 committed
