@@ -22,11 +22,23 @@ pub mod generated {
 pub mod sbi;
 
 #[cfg(feature = "node")]
+pub mod af;
+#[cfg(feature = "node")]
 pub mod keys;
+#[cfg(feature = "lab")]
+pub mod lab;
 #[cfg(feature = "node")]
 pub mod store;
 
-// Public only for the fuzz targets and the tests, and no part of the API.
+#[cfg(feature = "node")]
+pub use config::{Config, ConfigError};
+#[cfg(feature = "node")]
+pub use node::{Node, NodeBuilder, StartError};
+
+// Public only for the binary, the fuzz targets and the tests, and no part of the API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 #[cfg(feature = "node")]
 #[doc(hidden)]
 pub mod eap;
@@ -46,6 +58,8 @@ mod config;
 mod identity;
 #[cfg(feature = "nef")]
 mod nef;
+#[cfg(feature = "node")]
+mod node;
 #[cfg(feature = "nssaaf")]
 mod nssaaf;
 #[cfg(feature = "node")]

@@ -204,10 +204,7 @@ fn contradiction(settings: &Settings) -> Option<String> {
             settings.is_lab() && peers.names_a_core(),
             "lab mode brings its own UDM and NRF: drop --lab, or --udm, --nrf and --scp",
         ),
-        (
-            !settings.is_lab() && settings.runs(Nf::Ausf) && !peers.names_a_core(),
-            "the AUSF needs a UDM: give --udm, --nrf or --scp, or leave it out with --nf",
-        ),
+        (settings.is_lab() && !cfg!(feature = "lab"), "this build has no lab"),
         (
             peers.delegate_discovery && peers.scp.is_none(),
             "peers.delegate_discovery needs peers.scp",

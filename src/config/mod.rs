@@ -12,7 +12,7 @@ use serde::Deserialize;
 pub(crate) use functions::*;
 pub use load::ConfigError;
 pub(crate) use platform::*;
-pub(crate) use values::{Nf, Span};
+pub(crate) use values::{Nf, Socket};
 
 /// Settings for a [`Node`](crate::Node), in the TOML that `auth5g serve --config` reads.
 /// Every key has a default.
@@ -64,7 +64,7 @@ impl std::str::FromStr for Config {
 impl Settings {
     /// Lab mode is decided by the configuration alone, never by a peer that is missing.
     pub(crate) fn is_lab(&self) -> bool {
-        self.lab.enabled.unwrap_or(!self.peers.names_a_core())
+        self.lab.enabled.unwrap_or(cfg!(feature = "lab") && !self.peers.names_a_core())
     }
 
     pub(crate) fn runs(&self, nf: Nf) -> bool {

@@ -31,7 +31,7 @@ impl Default for Server {
     fn default() -> Self {
         Self {
             listen: Socket((Ipv4Addr::LOCALHOST, 7777).into()),
-            nf: Nf::ALL.into(),
+            nf: Nf::ALL.into_iter().filter(|nf| nf.is_built()).collect(),
             api_root: None,
             replica_root: None,
             admin: None,

@@ -18,6 +18,15 @@ pub(crate) enum Nf {
 impl Nf {
     pub(crate) const ALL: [Self; 4] = [Self::Ausf, Self::Nssaaf, Self::Nef, Self::Aanf];
 
+    pub(super) fn is_built(self) -> bool {
+        [
+            cfg!(feature = "ausf"),
+            cfg!(feature = "nssaaf"),
+            cfg!(feature = "nef"),
+            cfg!(feature = "aanf"),
+        ][self as usize]
+    }
+
     /// Its NF type (TS 29.510 6.1.6.3.3).
     pub(crate) fn nf_type(self) -> &'static str {
         match self {

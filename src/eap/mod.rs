@@ -13,6 +13,7 @@ pub const MAX_PACKET: usize = 1500;
 /// Method types.
 pub mod method {
     pub const IDENTITY: u8 = 1;
+    pub const NOTIFICATION: u8 = 2;
     pub const NAK: u8 = 3;
     pub const MD5: u8 = 4;
     pub const TLS: u8 = 13;

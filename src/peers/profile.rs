@@ -8,6 +8,7 @@ use crate::generated::nnrf_nf_management::*;
 use crate::sbi::{Api, ApiRoot, some_if_any};
 
 /// A service, with the features of it that we support.
+#[derive(Clone, Copy)]
 pub(crate) struct Offer {
     pub(crate) api: &'static Api,
     pub(crate) features: Option<&'static str>,

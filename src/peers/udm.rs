@@ -1,5 +1,7 @@
 //! What the functions ask of the UDM, and what its errors become.
 
+use std::sync::Arc;
+
 use futures::future::try_join;
 use http::StatusCode;
 
@@ -11,7 +13,7 @@ use crate::sbi::{ApiRoot, Cause, Context, Origin, Problem, split_uri};
 
 #[derive(Clone)]
 pub(crate) struct Udm {
-    pub(crate) ueau: nudm_ueau::Client,
+    pub(crate) ueau: Arc<dyn Ueau>,
     uecm: nudm_uecm::Client,
     sdm: nudm_sdm::Client,
 }
@@ -24,7 +26,7 @@ pub(crate) struct ServingAmf {
 impl Udm {
     pub(crate) fn new(peers: &Peers, root: Option<&ApiRoot>) -> Self {
         Self {
-            ueau: nudm_ueau::Client(peers.client(&nudm_ueau::API, root)),
+            ueau: Arc::new(nudm_ueau::Client(peers.client(&nudm_ueau::API, root))),
             uecm: nudm_uecm::Client(peers.client(&nudm_uecm::API, root)),
             sdm: nudm_sdm::Client(peers.client(&nudm_sdm::API, root)),
         }

@@ -13,6 +13,22 @@ pub mod code {
     /// Its ACK and NAK are the next two codes, as are those of `COA_REQUEST`.
     pub const DISCONNECT_REQUEST: u8 = 40;
     pub const COA_REQUEST: u8 = 43;
+
+    pub fn name(code: u8) -> &'static str {
+        match code {
+            ACCESS_REQUEST => "Access-Request",
+            ACCESS_ACCEPT => "Access-Accept",
+            ACCESS_REJECT => "Access-Reject",
+            ACCESS_CHALLENGE => "Access-Challenge",
+            DISCONNECT_REQUEST => "Disconnect-Request",
+            41 => "Disconnect-ACK",
+            42 => "Disconnect-NAK",
+            COA_REQUEST => "CoA-Request",
+            44 => "CoA-ACK",
+            45 => "CoA-NAK",
+            _ => "an unknown code",
+        }
+    }
 }
 
 pub mod attribute {

@@ -22,6 +22,8 @@ const TIMEOUT: Duration = Duration::from_secs(10);
 pub struct Outgoing {
     /// What is asked.
     pub operation: &'static Operation,
+    /// The method, which is that of the operation.
+    pub method: http::Method,
     /// The path and query after the apiRoot.
     pub path: String,
     /// The headers so far.
@@ -42,6 +44,7 @@ impl Outgoing {
         );
         let mut request = Self {
             operation,
+            method: operation.method.clone(),
             path: operation.path(variables),
             headers: HeaderMap::new(),
             body: Bytes::new(),

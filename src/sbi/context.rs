@@ -72,7 +72,7 @@ impl Context {
         self.root().to_owned() + api.base_path
     }
 
-    fn root(&self) -> &str {
+    pub(crate) fn root(&self) -> &str {
         self.api_root.as_ref().map_or("", ApiRoot::as_str)
     }
 

@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures::future::BoxFuture;
-use http::header::{AUTHORIZATION, USER_AGENT};
-use http::{HeaderValue, Request, StatusCode, Uri};
+use http::header::{AUTHORIZATION, Entry, USER_AGENT};
+use http::{HeaderName, HeaderValue, Request, StatusCode, Uri};
 use http_body_util::{BodyExt, Full, Limited};
 use hyper_rustls::{HttpsConnector, MaybeHttpsStream};
 use hyper_util::client::legacy::Client;
@@ -17,10 +17,15 @@ use hyper_util::client::legacy::connect::HttpConnector;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, timeout, timeout_at};
-use tower_service::Service;
+use tower::Service;
 
 use super::api_root::split_uri;
+use super::front::BoxError;
 use super::{ApiRoot, Incoming, Outgoing, Problem, Tls, TlsFiles, time};
+
+pub(super) const MAX_RSP_TIME: HeaderName = HeaderName::from_static("3gpp-sbi-max-rsp-time");
+pub(super) const SENDER_TIMESTAMP: HeaderName =
+    HeaderName::from_static("3gpp-sbi-sender-timestamp");
 
 const MAX_REDIRECTS: usize = 4;
 const MAX_REPLY_OCTETS: usize = 2 * 1024 * 1024;
@@ -29,8 +34,6 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 /// TS 29.500 5.2.6: at least two connections to a peer, and at most one PING a minute.
 const CONNECTIONS: usize = 2;
 const PING_INTERVAL: Duration = Duration::from_secs(60);
-
-type BoxError = Box<dyn Error + Send + Sync>;
 
 /// Where a request goes. Without a root, the SCP is to find the target.
 pub(crate) struct Address {
@@ -154,7 +157,7 @@ impl Pool {
         deadline: Instant,
     ) -> Result<Incoming, BoxError> {
         let mut message = Request::new(Full::new(request.body.clone()));
-        *message.method_mut() = request.operation.method.clone();
+        *message.method_mut() = request.method.clone();
         *message.uri_mut() = format!("{next}{}", address.path).try_into()?;
         let headers = message.headers_mut();
         headers.clone_from(&request.headers);
@@ -162,8 +165,10 @@ impl Pool {
         headers.extend(self.user_agent.clone().map(|agent| (USER_AGENT, agent)));
         // Rounded up, so that it is never the peer that reports our own time-out.
         let wait = deadline.saturating_duration_since(Instant::now()).as_millis() + 50;
-        headers.insert("3gpp-sbi-max-rsp-time", (wait.min(99_999) as u32).into());
-        headers.insert("3gpp-sbi-sender-timestamp", time::sender_timestamp().try_into()?);
+        if let Entry::Vacant(entry) = headers.entry(MAX_RSP_TIME) {
+            entry.insert((wait.min(99_999) as u32).into());
+            headers.insert(SENDER_TIMESTAMP, time::sender_timestamp().try_into()?);
+        }
         if let (Some(_), Some(root)) = (&self.scp, &address.root) {
             headers.insert("3gpp-sbi-target-apiroot", root.as_str().try_into()?);
         }

@@ -12,18 +12,24 @@ use http::header::SERVER;
 use http::request::Parts;
 use http::{Method, Request, StatusCode};
 use http_body_util::{BodyExt, LengthLimitError, Limited};
-use hyper::body::{Body as _, Incoming};
+use hyper::body::Body;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::{Instant, timeout, timeout_at};
 
 use super::body::Response;
 use super::certificate::Certificate;
+use super::front::BoxError;
 use super::router::Route;
 use super::{ApiRoot, Call, Cause, Consumer, Context, Operation, Problem, Server, time};
 
 /// `3gpp-Sbi-Max-Rsp-Time` has at most five digits. A request that seems to be older than
 /// that was not under way so long: one of the two clocks is wrong.
 const LONGEST_WAIT: Duration = Duration::from_millis(99_999);
+
+/// hyper's, or what a tower layer has put in its place.
+pub(super) trait RequestBody: Body<Data = Bytes, Error: Into<BoxError>> + Unpin {}
+
+impl<B: Body<Data = Bytes, Error: Into<BoxError>> + Unpin> RequestBody for B {}
 
 /// What the requests of one listener share.
 pub(super) struct Listener {
@@ -44,8 +50,7 @@ pub(super) struct Connection {
 }
 
 impl Connection {
-    pub(super) async fn answer(&self, request: Request<Incoming>) -> Response {
-        self.requests_seen.fetch_add(1, Ordering::Relaxed);
+    pub(super) async fn answer(&self, request: Request<impl RequestBody>) -> Response {
         let started = Instant::now();
         let server = &self.listener.server;
         let (head, mut body) = request.into_parts();
@@ -90,7 +95,7 @@ impl Connection {
         route: &Route,
         template: &'static str,
         head: Parts,
-        body: &mut Incoming,
+        body: &mut impl RequestBody,
     ) -> Result<Response, Problem> {
         let (server, operation) = (&self.listener.server, route.operation);
         let _permit = self.admit(operation)?;
@@ -154,7 +159,7 @@ impl Connection {
         context
     }
 
-    async fn read(&self, body: &mut Incoming) -> Result<Bytes, Problem> {
+    async fn read(&self, body: &mut impl RequestBody) -> Result<Bytes, Problem> {
         let limits = &self.listener.server.limits;
         let too_large = || {
             Problem::new(
@@ -234,7 +239,7 @@ fn refuse_unknown_query(operation: &Operation, query: &str) -> Result<(), Proble
 
 /// Lets a refused sender finish, briefly and without keeping anything. Many clients report a
 /// stream that is reset under them as a transport error, and never show the answer.
-async fn discard(mut body: Incoming) {
+async fn discard(mut body: impl RequestBody) {
     let drain = async { while let Some(Ok(_)) = body.frame().await {} };
     let _ = timeout(Duration::from_millis(100), drain).await;
 }

@@ -64,6 +64,17 @@ impl Router {
         self
     }
 
+    /// Serves one operation as `other` does. Returns whether both routers have it.
+    pub fn replace(&mut self, operation: &Operation, other: &Self) -> bool {
+        let is_it = |route: &Route| std::ptr::eq(route.operation, operation);
+        let both = self
+            .routes
+            .iter_mut()
+            .find(|route| is_it(route))
+            .zip(other.routes.iter().find(|route| is_it(route)));
+        both.map(|(ours, theirs)| *ours = theirs.clone()).is_some()
+    }
+
     pub(crate) fn route<A, F>(
         mut self,
         operation: &'static Operation,

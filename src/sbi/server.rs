@@ -20,7 +20,7 @@ use tokio_util::task::TaskTracker;
 
 use super::certificate::Certificate;
 use super::request::{Connection, Listener};
-use super::{ApiRoot, Operation, Router, Tls};
+use super::{ApiRoot, Front, Operation, Router, Tls};
 
 /// How many connections past the limit are held for a moment to be told 503, and for how long.
 const SURPLUS_CONNECTIONS: usize = 128;
@@ -69,13 +69,21 @@ pub struct Server {
     pub(super) limits: Limits,
     pub(super) api_root: Option<ApiRoot>,
     tls: Option<Tls>,
+    front: Option<Front>,
     names: Vec<(&'static str, HeaderValue)>,
 }
 
 impl Server {
     /// A cleartext server with the default limits.
     pub fn new(router: Router) -> Self {
-        Self { router, limits: Limits::default(), api_root: None, tls: None, names: Vec::new() }
+        Self {
+            router,
+            limits: Limits::default(),
+            api_root: None,
+            tls: None,
+            front: None,
+            names: Vec::new(),
+        }
     }
 
     /// Sets the limits.
@@ -86,6 +94,11 @@ impl Server {
     /// Serves over TLS, if the settings hold a certificate.
     pub fn with_tls(self, tls: Tls) -> Self {
         Self { tls: Some(tls), ..self }
+    }
+
+    /// Puts tower layers in front.
+    pub fn with_front(self, front: Front) -> Self {
+        Self { front: Some(front), ..self }
     }
 
     /// Starts every link with this root, instead of the one that each request came by.
@@ -115,6 +128,8 @@ impl Server {
         let listener =
             Arc::new(Listener { requests: Semaphore::new(self.limits.requests), server: self });
         let (tasks, closing) = (TaskTracker::new(), CancellationToken::new());
+        // Connections end with the listener, even if it is dropped.
+        let _close = closing.drop_guard_ref();
         let mut shutdown = pin!(shutdown);
         loop {
             let accepted = tokio::select! {
@@ -209,7 +224,13 @@ impl Connection {
 
         let service = service_fn(|request| {
             let this = this.clone();
-            async move { Ok::<_, Infallible>(this.answer(request).await) }
+            async move {
+                this.requests_seen.fetch_add(1, Ordering::Relaxed);
+                Ok::<_, Infallible>(match &this.listener.server.front {
+                    Some(front) => front.answer(this.clone(), request).await,
+                    None => this.answer(request).await,
+                })
+            }
         });
         let mut connection = pin!(builder.serve_connection(TokioIo::new(io), service));
         tokio::select! {

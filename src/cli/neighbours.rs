@@ -1,0 +1,68 @@
+//! `auth5g lab`, and the flags with which any command sets up the neighbours.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::{Outcome, say, start_logging, termination};
+use crate::config::{LogFormat, Socket};
+use crate::lab::{self, Lab, Options, Subscriber};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The address of the simulated UDM, NRF, USS and AMF
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7778", value_parser = socket)]
+    listen: SocketAddr,
+    /// The address of the first AAA server; the second has the next port [default: as --listen]
+    #[arg(long, value_name = "ADDR", value_parser = socket)]
+    radius: Option<SocketAddr>,
+    /// A CSV file of subscribers, in place of the built-in ones
+    #[arg(long, value_name = "FILE")]
+    pub(super) subscribers: Option<PathBuf>,
+    /// A folder to keep the test CA, the certificates and the NRF's key in
+    #[arg(long, value_name = "DIR")]
+    pub(super) dir: Option<PathBuf>,
+    /// Have the neighbours serve TLS, with a certificate of the test CA
+    #[arg(long)]
+    tls: bool,
+}
+
+pub(super) fn socket(text: &str) -> Result<SocketAddr, String> {
+    Socket::try_from(text.to_owned()).map(|socket| socket.0)
+}
+
+impl Arguments {
+    pub(super) fn options(&self) -> Result<Options, lab::Error> {
+        let subscribers = self
+            .subscribers
+            .as_deref()
+            .map_or_else(|| Ok(Subscriber::built_in()), Subscriber::read_csv)?;
+        let radius = self.radius.unwrap_or(self.listen);
+        Ok(Options {
+            listen: self.listen,
+            radius,
+            subscribers,
+            dir: self.dir.clone(),
+            tls: self.tls,
+            trace: None,
+        })
+    }
+
+    pub(super) async fn run(self) -> Outcome {
+        start_logging(LogFormat::Text, "info");
+        let (options, stop) = (self.options()?, termination()?);
+        let subscribers = options.subscribers.len();
+        let lab = Lab::start(options).await?;
+        say!("# The UDM, NRF and USS are at {}", lab.root());
+        say!(
+            "# The UDM has {subscribers} subscribers. Tokens verify with {}.",
+            lab.dir().join("nrf.pem").display()
+        );
+        say!(
+            "# This configuration points an auth5g at them, and shows what any other function needs.\n"
+        );
+        say!("{}", lab.configuration());
+        stop.await;
+        Ok(ExitCode::SUCCESS)
+    }
+}

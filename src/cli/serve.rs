@@ -1,0 +1,154 @@
+//! `auth5g serve` and `auth5g config check`.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use toml::Value;
+
+use super::{Outcome, say, start_logging, termination};
+use crate::config::Nf;
+use crate::lab::Method;
+use crate::{Config, Node};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Flags beat AUTH5G_* variables, which beat the file. Any key can be set as \
+    AUTH5G_SECTION__KEY. RUST_LOG sets the log level."
+)]
+pub(super) struct Arguments {
+    /// A configuration file
+    #[arg(long, env = "AUTH5G_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The address to serve on [default: 127.0.0.1:7777]
+    #[arg(long, env = "AUTH5G_LISTEN", value_name = "ADDR")]
+    listen: Option<String>,
+    /// The functions to run [default: ausf,nssaaf,nef,aanf]
+    #[arg(long, env = "AUTH5G_NF", value_name = "LIST", value_delimiter = ',')]
+    nf: Option<Vec<String>>,
+    /// The UDM, if it is not to be discovered
+    #[arg(long, env = "AUTH5G_UDM", value_name = "URL")]
+    udm: Option<String>,
+    /// The NRF to register at, and to discover peers through
+    #[arg(long, env = "AUTH5G_NRF", value_name = "URL")]
+    nrf: Option<String>,
+    /// The SCP to send everything through
+    #[arg(long, env = "AUTH5G_SCP", value_name = "URL")]
+    scp: Option<String>,
+    /// memory:, file:DIR or redis://HOST [default: the user's state folder]
+    #[arg(long, env = "AUTH5G_STORE", hide_env_values = true)]
+    store: Option<String>,
+    /// An address for /metrics, /livez and /readyz
+    #[arg(long, env = "AUTH5G_ADMIN", value_name = "ADDR")]
+    admin: Option<String>,
+    /// text or json [default: text]
+    #[arg(long, env = "AUTH5G_LOG_FORMAT", value_name = "FORMAT")]
+    log_format: Option<String>,
+    /// A CSV file of subscribers for lab mode
+    #[arg(long, env = "AUTH5G_SUBSCRIBERS", value_name = "FILE")]
+    subscribers: Option<String>,
+    /// Insist on lab mode, even beyond loopback
+    #[arg(long, conflicts_with = "no_lab")]
+    lab: bool,
+    /// Never start the simulated neighbours
+    #[arg(long)]
+    no_lab: bool,
+}
+
+impl Arguments {
+    pub(super) async fn run(self) -> Outcome {
+        let config =
+            Config::layered(self.config.as_deref(), [environment(), self.overrides()].concat())?;
+        start_logging(config.0.log.format, "info");
+        let (settings, stop) = (config.0.clone(), termination()?);
+        let node = Node::start(config).await?;
+
+        say!("auth5g is serving at {}", node.api_root());
+        node.admin_address()
+            .into_iter()
+            .for_each(|address| say!("metrics and health are at http://{address}"));
+        node.radius_address()
+            .into_iter()
+            .for_each(|address| say!("RADIUS Disconnect and CoA requests go to {address}"));
+        if let Some(lab) = node.lab() {
+            say!("lab mode: the simulated UDM, NRF and USS are at {}", lab.root());
+            let subscribers = crate::lab::Options::of(&settings)?.subscribers;
+            let first = subscribers
+                .iter()
+                .min_by_key(|found| (found.failure.is_some(), found.method != Method::FiveGAka));
+            if let Some(subscriber) = first.filter(|_| {
+                settings.runs(Nf::Ausf) && !settings.tls.serves() && settings.oauth2.key.is_empty()
+            }) {
+                let network = settings
+                    .ausf
+                    .serving_networks
+                    .iter()
+                    .flatten()
+                    .next()
+                    .unwrap_or(&settings.network.plmn);
+                let body = serde_json::json!({ "supiOrSuci": subscriber.supi, "servingNetworkName": network.serving_network_name() });
+                let (root, body) = (node.api_root(), body.to_string().replace('\'', r"'\''"));
+                say!(
+                    "\nAsk for a challenge:\n\ncurl --http2-prior-knowledge {root}/nausf-auth/v1/ue-authentications -H 'content-type: application/json' -d '{body}'\n"
+                );
+            }
+        }
+
+        stop.await;
+        tracing::info!("shutting down; a second signal ends the wait");
+        tokio::select! {
+            () = node.shutdown() => Ok(ExitCode::SUCCESS),
+            () = termination()? => Ok(ExitCode::FAILURE),
+        }
+    }
+
+    fn overrides(&self) -> Vec<(String, Value)> {
+        let text =
+            |value: &Option<String>| value.clone().filter(|text| !text.is_empty()).map(Value::from);
+        let flags = [
+            ("server.listen", text(&self.listen)),
+            ("server.nf", self.nf.clone().map(Value::from)),
+            ("server.admin", text(&self.admin)),
+            ("peers.udm", text(&self.udm)),
+            ("peers.nrf", text(&self.nrf)),
+            ("peers.scp", text(&self.scp)),
+            ("store.url", text(&self.store)),
+            ("log.format", text(&self.log_format)),
+            ("lab.subscribers", text(&self.subscribers)),
+            ("lab.enabled", (self.lab || self.no_lab).then_some(self.lab.into())),
+        ];
+        flags.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
+    }
+}
+
+/// `AUTH5G_AUSF__EAP_AKA__RESULT_INDICATION=false`. What is not a TOML value is a string.
+fn environment() -> Vec<(String, Value)> {
+    let setting = |(name, text): (std::ffi::OsString, std::ffi::OsString)| {
+        let key = name
+            .to_str()?
+            .strip_prefix("AUTH5G_")
+            .filter(|key| key.contains("__"))?
+            .to_lowercase()
+            .replace("__", ".");
+        let text = text.to_string_lossy();
+        Some((key, text.parse().unwrap_or_else(|_| Value::from(&*text))))
+    };
+    std::env::vars_os().filter_map(setting).collect()
+}
+
+pub(super) fn check(file: &Path) -> Outcome {
+    let config = Config::layered(Some(file), environment())?;
+    let settings = config.0.clone();
+    Node::builder(config).check()?;
+    let functions: Vec<_> =
+        Nf::ALL.into_iter().filter(|nf| settings.runs(*nf)).map(Nf::nf_type).collect();
+    let mode = if settings.is_lab() { ", in lab mode" } else { "" };
+    let (plmn, listen) = (&settings.network.plmn, settings.server.listen.0);
+    say!(
+        "{} is valid: {} of {}-{} on {listen}{mode}",
+        file.display(),
+        functions.join(", "),
+        plmn.mcc,
+        plmn.mnc
+    );
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,39 @@
+//! What an operator should know at start-up, each said once.
+
+use tracing::{info, warn};
+
+use crate::config::{Nf, Settings};
+use crate::peers::Peers;
+use crate::sbi::ApiRoot;
+use crate::store::Location;
+
+pub(super) fn announce(settings: &Settings, functions: &[Peers], root: &ApiRoot, own_store: bool) {
+    if settings.is_lab() {
+        warn!(
+            "lab mode: the UDM, NRF, AAA servers and USS are simulated, and the keys of the built-in subscribers are public"
+        );
+    }
+    if settings.runs(Nf::Ausf) && settings.ausf.serving_networks.is_none() {
+        info!("any serving network is accepted; ausf.serving_networks limits them");
+    }
+    let store = &settings.store;
+    let named = if own_store { "the program's own".to_owned() } else { store.url.to_string() };
+    match () {
+        () if !own_store && matches!(store.url, Location::Memory) => {
+            info!(store = named, "keys and contexts end with this process")
+        }
+        () if store.encryption_keys.is_empty() => {
+            warn!(store = named, "stored keys are not encrypted; set store.encryption_key_files")
+        }
+        () => info!(store = named, "stored keys are encrypted"),
+    }
+    let exposed = settings.listeners().any(|address| !address.ip().is_loopback());
+    if exposed && !settings.tls.serves() && settings.oauth2.key.is_empty() {
+        warn!(
+            "listening beyond loopback with neither TLS nor OAuth2: whoever reaches this port can ask for keys"
+        );
+    }
+    for function in functions {
+        info!(nf_type = function.nf_type, instance_id = function.instance_id, %root, "serving");
+    }
+}
