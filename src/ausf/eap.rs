@@ -9,7 +9,7 @@ use crate::generated::nausf_ue_authentication::{
     AuthData, AuthResult, CONTINUE_EAP_SESSION, EapSession,
 };
 use crate::generated::nudm_ueau::{
-    AuthenticationInfoRequest, AuthenticationVector, AvType, ResynchronizationInfo, Ueau,
+    AuthenticationInfoRequest, AuthenticationVector, AvType, ResynchronizationInfo,
 };
 use crate::keys::{self, Key, bare_supi, octets};
 use crate::peers::upstream;

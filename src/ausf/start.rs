@@ -5,7 +5,7 @@ use super::{Ausf, NF_TYPE, negotiate};
 use crate::generated::common_data::{Link, LinksValueSchema};
 use crate::generated::nausf_ue_authentication::*;
 use crate::generated::nudm_ueau::{
-    self as ueau, AuthenticationInfoRequest, AuthenticationInfoResult, Ueau,
+    self as ueau, AuthenticationInfoRequest, AuthenticationInfoResult,
 };
 use crate::identity::{NSWO, Network};
 use crate::keys::suci::Suci;
