@@ -5,6 +5,10 @@ mod codegen;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
+    // The tests run this script by itself, on files of their own.
+    if let Ok(script) = std::env::current_exe() {
+        println!("cargo::rustc-env=AUTH5G_BUILD_SCRIPT={}", script.display());
+    }
     match codegen::run() {
         Ok(directory) => {
             println!("cargo::rustc-env=AUTH5G_GENERATED={}", directory.display());

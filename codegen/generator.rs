@@ -18,13 +18,13 @@ const JAR: &str = ".tools/openapi-generator-7.26.0.jar";
 /// The templates start each item with this, then the name of its module.
 const MARKER: &str = "//@ ";
 
-const NO_GENERATOR: &str = "The specs differ from those that generated/ was made from, so the \
-    generator has to run, and it needs Java 11 or later and its jar. Run `make tools`, or name \
-    a jar of openapi-generator 7.26.0 in OPENAPI_GENERATOR_JAR.";
+const NO_GENERATOR: &str = "generated/ is not what these specs give, so the generator has to \
+    run, and it needs Java 11 or later and its jar. Run `make tools`, or name a jar of \
+    openapi-generator 7.26.0 in OPENAPI_GENERATOR_JAR.";
 
 pub fn generate(root: &Path, bundle: &Value, out: &Path) -> Result<PathBuf> {
     let jar = root.join(path_from("OPENAPI_GENERATOR_JAR").unwrap_or(JAR.into()));
-    if !jar.is_file() || Command::new("java").arg("-version").output().is_err() {
+    if !jar.is_file() || run(Command::new("java").arg("-version")).is_err() {
         return Err(NO_GENERATOR.into());
     }
     let [work, target] = ["generator", "generated"].map(|name| out.join(name));

@@ -1,44 +1,27 @@
 //! Builds the one OpenAPI document that the generator reads, from the APIs in `apis.toml`.
 
 use std::collections::BTreeMap;
-use std::fs;
-use std::path::Path;
 
 use heck::{ToKebabCase, ToSnakeCase};
-use serde::Deserialize;
-use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
 use super::Result;
+use super::openapi::apis::{Api, ApiList};
+use super::openapi::files::Files;
+use super::openapi::operation::{Operation, base_path, route_key};
+use super::openapi::{items, members};
 use super::rust::{self, Speller};
 use super::schemas::{Name, Schemas};
-use super::sources::Sources;
 
-const METHODS: [&str; 5] = ["get", "put", "post", "patch", "delete"];
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ApiList {
-    modules: BTreeMap<String, String>,
-    api: Vec<Api>,
-}
-
-/// An entry of `apis.toml`, whose header describes the fields.
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Api {
-    file: String,
-    name: String,
-    producer: String,
-    #[serde(default)]
-    whole: bool,
-    #[serde(default)]
-    query: Vec<String>,
-    #[serde(default)]
-    models: Vec<String>,
-    operations: BTreeMap<String, String>,
-    #[serde(default)]
-    callbacks: BTreeMap<String, String>,
+/// The generator's input, and how the files differ from what the code expects.
+pub struct Bundle {
+    pub document: Value,
+    /// What `apis.toml` lists and the files lack.
+    pub missing: Vec<String>,
+    /// What the files have and `apis.toml` does not list.
+    pub new: Vec<String>,
+    /// What `errata.toml` mends and the files lack.
+    pub unmended: Vec<String>,
 }
 
 /// One trait: the operations of an API, or its callbacks.
@@ -50,35 +33,42 @@ struct Group {
     facts: Value,
 }
 
+struct Body {
+    media: Vec<String>,
+    rust_type: String,
+}
+
 struct Bundler {
     schemas: Schemas,
     paths: Value,
+    missing: Vec<String>,
+    new: Vec<String>,
 }
 
-pub fn bundle(codegen: &Path, specs: &Path) -> Result<Value> {
-    let list: ApiList = read_toml(&codegen.join("apis.toml"))?;
-    let sources = Sources::new(specs, read_toml(&codegen.join("errata.toml"))?);
-    let schemas = Schemas { sources, modules: list.modules, found: BTreeMap::new() };
-    let mut bundler = Bundler { schemas, paths: json!({}) };
+pub fn bundle(files: Files) -> Result<Bundle> {
+    let list = ApiList::read()?;
+    let schemas = Schemas { files, modules: list.modules, found: BTreeMap::new() };
+    let mut bundler = Bundler { schemas, paths: json!({}), missing: Vec::new(), new: Vec::new() };
     for api in &list.api {
-        bundler.add_api(api).map_err(|error| format!("in {}: {error}", api.file))?;
+        if bundler.schemas.files.has(&api.file) {
+            bundler.add_api(api)?;
+        } else {
+            bundler.missing.push(format!("{} (an API of the {})", api.file, api.producer));
+        }
     }
 
     let mut models = Map::new();
     for (name, schema) in &bundler.schemas.found {
         models.insert(name.key(), bundler.speller(&name.module).model(name, schema)?);
     }
-    Ok(json!({
+    let Bundler { schemas, paths, missing, new } = bundler;
+    let document = json!({
         "openapi": "3.0.0",
         "info": { "title": "auth5g", "version": "1.0.0" },
-        "paths": bundler.paths,
+        "paths": paths,
         "components": { "schemas": models },
-    }))
-}
-
-fn read_toml<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    Ok(toml::from_str(&fs::read_to_string(path)?)
-        .map_err(|e| format!("{}: {e}", path.display()))?)
+    });
+    Ok(Bundle { document, missing, new, unmended: schemas.files.errata.unmatched })
 }
 
 impl Bundler {
@@ -87,31 +77,33 @@ impl Bundler {
     }
 
     fn add_api(&mut self, api: &Api) -> Result<()> {
-        let document = self.schemas.sources.file(&api.file)?.clone();
         let module = self.schemas.module(&api.file);
+        let document = self.schemas.files.document(&api.file)?;
         let [served, callbacks] =
-            [false, true].map(|callback| Group::new(api, &document, &module, callback));
+            [false, true].map(|callback| Group::new(api, document, &module, callback));
 
-        let mut missing = api.operations.clone();
-        for (path, item) in document["paths"].as_object().into_iter().flatten() {
-            for method in METHODS {
-                let Some(operation) = item.get(method) else { continue };
-                let name = match missing.remove(&format!("{} {path}", method.to_uppercase())) {
-                    Some(name) => name,
-                    None if api.whole => match operation["operationId"].as_str() {
-                        Some(id) => id.to_snake_case(),
-                        None => format!("{method} {path}").to_snake_case(),
-                    },
-                    None => continue,
-                };
-                self.add_operation(api, &served, (method, path), &name, operation)
-                    .map_err(|error| format!("{method} {path}: {error}"))?;
-                self.add_callbacks(api, &callbacks, operation)?;
+        let mut missing: Vec<&String> = api.operations.keys().chain(api.callbacks.keys()).collect();
+        let files = &mut self.schemas.files;
+        for operation in Operation::all_in(files, &api.file, |operation| api.takes(operation))? {
+            missing.retain(|route| route_key(route) != operation.key());
+            let name = match api.method_name(&operation) {
+                Some(name) => name.to_owned(),
+                None => self.name_new(&served, &operation),
+            };
+            self.add_operation(api, &served, &name, &operation)?;
+
+            for (body, mut callback) in operation.callbacks(&mut self.schemas.files)? {
+                missing.retain(|listed| **listed != body);
+                if let Some(name) = api.callbacks.get(&body) {
+                    callback.path = format!("/{}", name.to_kebab_case());
+                    callback.node["x-multipart"] = operation.node["x-multipart"].clone();
+                    self.add_operation(api, &callbacks, name, &callback)?;
+                } else if api.served {
+                    self.new.push(format!("callback {body} of {} is never sent", served.base_path));
+                }
             }
         }
-        if let Some(operation) = missing.keys().next() {
-            return Err(format!("codegen/apis.toml lists {operation}, which the file lacks").into());
-        }
+        self.missing.extend(missing.iter().map(|listed| format!("{listed} in {}", api.file)));
 
         for model in &api.models {
             let reference = json!({ "$ref": format!("{}#/components/schemas/{model}", api.file) });
@@ -120,48 +112,41 @@ impl Bundler {
         Ok(())
     }
 
-    /// Callbacks are known by their body, since their keys change between releases.
-    fn add_callbacks(&mut self, api: &Api, group: &Group, operation: &Value) -> Result<()> {
-        let callbacks = operation["callbacks"].as_object().into_iter().flat_map(Map::values);
-        for item in callbacks.filter_map(Value::as_object).flat_map(Map::values) {
-            let body = item["post"]["requestBody"]["content"]["application/json"]["schema"]["$ref"]
-                .as_str();
-            if let Some(name) = body.and_then(|body| api.callbacks.get(body.rsplit('/').next()?)) {
-                let path = format!("/{}", name.to_kebab_case());
-                let mut callback = item["post"].clone();
-                callback["x-multipart"] = operation["x-multipart"].clone();
-                self.add_operation(api, group, ("post", &path), name, &callback)?;
-            }
-        }
-        Ok(())
+    /// Names the trait method of an operation that `apis.toml` does not list.
+    fn name_new(&mut self, group: &Group, operation: &Operation) -> String {
+        let Operation { method, path, node, .. } = operation;
+        self.new.push(format!("operation {method} {}{path} answers 501", group.base_path));
+        rust::field_name(node["operationId"].as_str().unwrap_or(&operation.route()))
     }
 
     fn add_operation(
         &mut self,
         api: &Api,
         group: &Group,
-        (method, path): (&str, &str),
         name: &str,
-        source: &Value,
+        source: &Operation,
     ) -> Result<()> {
         let owner = Name { module: group.module.clone(), name: rust::type_name(name) };
-        let aliases = source["x-aliases"].as_array().into_iter().flatten().cloned();
+        let route = format!("{}{}", group.base_path, source.path);
+        let aliases = items(&source.node["x-aliases"]).iter().cloned();
+        let paths = Value::from_iter([json!(source.path)].into_iter().chain(aliases));
         let mut operation = json!({
             "operationId": format!("{}_{name}", group.tag),
             "tags": [group.tag],
             "responses": { "default": { "description": "See x-reply." } },
             "x-api": group.facts,
             "x-name": name,
-            "x-static": name.to_uppercase(),
-            "x-route": format!("{}{path}", group.base_path),
-            "x-paths": Value::from_iter([json!(path)].into_iter().chain(aliases)).to_string(),
+            "x-static": name.trim_start_matches("r#").to_uppercase(),
+            "x-route": route,
+            "x-paths": paths.to_string(),
         });
-        if let Some(summary) = rust::one_line(&source["summary"]) {
+        if let Some(summary) = rust::one_line(&source.node["summary"]) {
             operation["summary"] = json!(summary);
         }
-        self.add_parameters(api, &owner, path, source, &mut operation)?;
-        self.add_bodies(&owner, source, &mut operation)?;
-        self.paths[format!("{}{path}", group.base_path)][method] = operation;
+        self.add_parameters(api, &owner, source, &mut operation)?;
+        self.add_request(&owner, &source.node, &mut operation)?;
+        self.add_replies(&owner, &source.node, &mut operation)?;
+        self.paths[route][source.method.to_lowercase()] = operation;
         Ok(())
     }
 
@@ -169,13 +154,11 @@ impl Bundler {
         &mut self,
         api: &Api,
         owner: &Name,
-        path: &str,
-        source: &Value,
+        source: &Operation,
         operation: &mut Value,
     ) -> Result<()> {
         let (mut variables, mut required, mut query) = (Vec::new(), Vec::new(), Map::new());
-        for parameter in source["parameters"].as_array().into_iter().flatten() {
-            let parameter = self.schemas.sources.resolve(parameter)?;
+        for parameter in &source.parameters {
             let name = parameter["name"].as_str().unwrap_or_default();
             if parameter["in"] == "path" {
                 let schema = self.schemas.add(&parameter["schema"], &owner.child(name))?;
@@ -190,7 +173,7 @@ impl Bundler {
                     variable["x-definition"] =
                         json!(self.speller(&owner.module).definition(&target));
                 }
-                variables.push((path.find(&format!("{{{name}}}")), variable));
+                variables.push((source.path.find(&format!("{{{name}}}")), variable));
             } else if parameter["in"] == "query" && api.query.iter().any(|wanted| wanted == name) {
                 query.insert(name.to_owned(), parameter["schema"].clone());
                 required.extend((parameter["required"] == true).then(|| name.to_owned()));
@@ -211,69 +194,70 @@ impl Bundler {
 
     /// A request body counts as required even where the file omits to say so: the resource
     /// tables of these APIs make every one mandatory.
-    fn add_bodies(&mut self, owner: &Name, source: &Value, operation: &mut Value) -> Result<()> {
+    fn add_request(&mut self, owner: &Name, source: &Value, operation: &mut Value) -> Result<()> {
         let multipart = source["x-multipart"] == true;
-        operation["x-request-media"] = json!("application/json");
-        if let Some((media, rust_type)) =
-            self.body(&source["requestBody"], &owner.child("Request"), multipart)?
-        {
-            operation["x-request-media"] = json!(media[0]);
-            operation["x-body"] = json!(rust_type);
+        if let Some(body) = self.body(&source["requestBody"], &owner.child("Request"), multipart)? {
+            operation["x-request-media"] = json!(body.media.first());
+            operation["x-body"] = json!(body.rust_type);
         }
+        Ok(())
+    }
 
-        let (mut successes, mut reply_media) = (BTreeMap::new(), Vec::new());
-        for (status, response) in source["responses"].as_object().into_iter().flatten() {
+    fn add_replies(&mut self, owner: &Name, source: &Value, operation: &mut Value) -> Result<()> {
+        let multipart = source["x-multipart"] == true;
+        let (mut successes, mut media) = (BTreeMap::new(), Vec::new());
+        for (status, response) in members(&source["responses"]) {
             if status.starts_with('2') {
                 let body =
                     self.body(response, &owner.child(&format!("Reply{status}")), multipart)?;
-                let (media, rust_type) = body.unwrap_or((Vec::new(), "()".to_owned()));
-                reply_media.extend(media);
-                successes.insert(status.as_str(), rust_type);
+                media.extend(body.iter().flat_map(|body| body.media.clone()));
+                successes.insert(status.as_str(), body.map(|body| body.rust_type));
             } else if response.get("content").is_some() {
                 // An error type of the API's own; it travels inside a `Problem`.
                 self.body(response, &owner.child(&format!("Error{status}")), false)?;
+            } else {
+                // Nothing is generated for a common error, but its reference must hold.
+                self.schemas.files.resolve(response)?;
             }
         }
-        reply_media.dedup();
-        operation["x-reply-media"] = json!(json!(reply_media).to_string());
-        operation["x-reply"] = json!(match &successes.into_iter().collect::<Vec<_>>()[..] {
-            [("200" | "204", body)] => body.clone(),
-            [("201", body)] => format!("sbi::Created<{body}>"),
-            [("200", body), ("204", _)] => format!("Option<{body}>"),
-            [("200", old), ("201", new)] => format!("sbi::CreatedOr<{new}, {old}>"),
-            other =>
-                return Err(format!("no Rust type is known for the successes {other:?}").into()),
+        media.dedup();
+        operation["x-reply-media"] = json!(json!(media).to_string());
+
+        let body = |status| successes.get(status).and_then(Option::as_ref);
+        operation["x-reply"] = json!(match (body("200"), body("201")) {
+            (Some(old), Some(new)) => format!("sbi::CreatedOr<{new}, {old}>"),
+            (None, Some(new)) => format!("sbi::Created<{new}>"),
+            (Some(body), None) if successes.contains_key("204") => format!("Option<{body}>"),
+            (Some(body), None) => body.clone(),
+            (None, None) => "()".to_owned(),
         });
         Ok(())
     }
 
-    /// The media types and the Rust type of a body. HAL is JSON with links, so where both are
-    /// offered the plain schema, which is the wider, stands for the two.
-    fn body(
-        &mut self,
-        node: &Value,
-        name: &Name,
-        multipart: bool,
-    ) -> Result<Option<(Vec<String>, String)>> {
-        let node = self.schemas.sources.resolve(node)?;
-        let Some(content) = node["content"].as_object() else { return Ok(None) };
-        let Some(chosen) = content.get("application/json").or(content.values().next()) else {
+    /// HAL is JSON with links, so where both are offered the plain schema, which is the wider,
+    /// stands for the two. A body that is no model is left out, so that the operation of a later
+    /// release that brings one still builds.
+    fn body(&mut self, node: &Value, name: &Name, multipart: bool) -> Result<Option<Body>> {
+        let content = &self.schemas.files.resolve(node)?["content"];
+        let media = members(content).map(|(media, _)| media.clone());
+        let media: Vec<_> = media.filter(|media| !media.starts_with("multipart/")).collect();
+        let Some(chosen) = content.get("application/json").or(media.first().map(|m| &content[m]))
+        else {
             return Ok(None);
         };
         let schema = self.schemas.add(&chosen["schema"], name)?;
-        let mut rust_type = self.speller(&name.module).type_of(&schema);
+        let speller = self.speller(&name.module);
+        let mut rust_type = speller.type_of(&schema);
         if multipart {
             rust_type = format!("sbi::Related<{rust_type}>");
         }
-        let media = content.keys().filter(|media| !media.starts_with("multipart/")).cloned();
-        Ok(Some((media.collect(), rust_type)))
+        Ok(speller.is_model(&schema).then_some(Body { media, rust_type }))
     }
 }
 
 impl Group {
     fn new(api: &Api, document: &Value, module: &str, callback: bool) -> Self {
-        let url = document["servers"][0]["url"].as_str().unwrap_or_default();
-        let base_path = url.trim_start_matches("{apiRoot}");
+        let base_path = &base_path(document);
         let service = base_path.split('/').nth(1).unwrap_or("oauth2");
         let pick =
             |served: &str, callbacks: &str| if callback { callbacks } else { served }.to_owned();

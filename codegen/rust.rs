@@ -5,6 +5,7 @@ use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
 use serde_json::{Value, json};
 
 use super::Result;
+use super::openapi::{items, members};
 use super::schemas::Name;
 
 /// `TS29509_Nausf_UEAuthentication.yaml` becomes `nausf_ue_authentication`.
@@ -61,6 +62,16 @@ impl Speller<'_> {
         if definition["nullable"] == true { format!("sbi::Nullable<{bare}>") } else { bare }
     }
 
+    /// Whether the type implements `sbi::Model`, as a body must.
+    pub fn is_model(&self, schema: &Value) -> bool {
+        match Name::of(schema) {
+            Some(name) => self.is_model(&self.schemas[&name]),
+            None if schema["nullable"] == true => false,
+            None if schema["type"] == "array" => self.is_model(&schema["items"]),
+            None => schema.get("properties").is_some() && schema.get("x-union").is_none(),
+        }
+    }
+
     fn bare_type(&self, schema: &Value) -> String {
         match schema["type"].as_str() {
             _ if schema.get("$ref").is_some() => self.type_of(schema),
@@ -75,7 +86,7 @@ impl Speller<'_> {
                 _ => "i64".into(),
             },
             Some("array") => format!("Vec<{}>", self.type_of(&schema["items"])),
-            _ => match schema.get("additionalProperties") {
+            _ => match schema.get("additionalProperties").filter(|values| values.is_object()) {
                 Some(values) => format!("sbi::Map<{}>", self.type_of(values)),
                 None => "serde_json::Value".into(),
             },
@@ -104,11 +115,11 @@ impl Speller<'_> {
         let mut code = format!("Schema::{}()", kind.unwrap_or("any"));
         let mut call = |method: &str, arguments: String| code += &format!(".{method}({arguments})");
 
-        for (keyword, value) in schema.as_object().into_iter().flatten() {
+        for (keyword, value) in members(schema) {
             match (keyword.as_str(), value.as_str()) {
                 ("nullable", _) if value == true => call("nullable", String::new()),
                 ("pattern", Some(pattern)) => call("pattern", regex(pattern)?),
-                ("format", Some("byte")) => call("base64", String::new()),
+                ("format", Some("byte" | "base64")) => call("base64", String::new()),
                 ("format", Some(format @ ("uuid" | "date-time"))) => {
                     call(&format.to_snake_case(), String::new());
                 }
@@ -119,17 +130,21 @@ impl Speller<'_> {
                 ("minLength" | "minItems" | "minProperties", _) => {
                     call("min_size", value.to_string())
                 }
-                ("maxLength" | "maxItems", _) => call("max_size", value.to_string()),
+                ("maxLength" | "maxItems" | "maxProperties", _) => {
+                    call("max_size", value.to_string())
+                }
                 ("items", _) if schema["x-skip-invalid"] != true => {
                     call("each", self.validator(value)?)
                 }
-                ("additionalProperties", _) => call("each", self.validator(value)?),
+                ("additionalProperties", _) if value.is_object() => {
+                    call("each", self.validator(value)?)
+                }
                 _ => {}
             }
         }
 
-        let required = schema["required"].as_array().map_or(&[][..], Vec::as_slice);
-        for (name, property) in schema["properties"].as_object().into_iter().flatten() {
+        let required = items(&schema["required"]);
+        for (name, property) in members(&schema["properties"]) {
             let method = if required.contains(&json!(name)) { "required" } else { "optional" };
             call(method, format!("{name:?}, {}", self.validator(property)?));
         }
@@ -139,7 +154,7 @@ impl Speller<'_> {
             }
         }
 
-        let rules = schema["x-rules"].as_array().into_iter().flatten();
+        let rules = items(&schema["x-rules"]).iter();
         for rule in rules.chain([&schema["x-union"], schema]) {
             for keyword in ["oneOf", "anyOf", "allOf"] {
                 let Some(branches) = rule[keyword].as_array() else { continue };
@@ -205,9 +220,9 @@ impl Speller<'_> {
     }
 
     fn add_fields(&self, schema: &Value, model: &mut Value) {
-        let listed = schema["required"].as_array().map_or(&[][..], Vec::as_slice);
+        let listed = items(&schema["required"]);
         let mut required = Vec::new();
-        for (name, property) in schema["properties"].as_object().into_iter().flatten() {
+        for (name, property) in members(&schema["properties"]) {
             let rust_type = self.type_of(property);
             // Hex and base64 are all strings to the generator; the Rust type is ours to give.
             model["properties"][name] = json!({

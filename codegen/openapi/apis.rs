@@ -1,0 +1,53 @@
+//! Reads `apis.toml`, whose header describes the fields.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+use super::operation::{Operation, route_key};
+use super::{Error, Result};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ApiList {
+    pub modules: BTreeMap<String, String>,
+    pub api: Vec<Api>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Api {
+    pub file: String,
+    pub name: String,
+    pub producer: String,
+    #[serde(default)]
+    pub served: bool,
+    #[serde(default)]
+    pub query: Vec<String>,
+    #[serde(default)]
+    pub models: Vec<String>,
+    pub operations: BTreeMap<String, String>,
+    #[serde(default)]
+    pub callbacks: BTreeMap<String, String>,
+}
+
+impl ApiList {
+    pub fn read() -> Result<Self> {
+        toml::from_str(include_str!("../apis.toml"))
+            .map_err(|error| Error(format!("codegen/apis.toml: {error}")))
+    }
+}
+
+impl Api {
+    /// The name of the trait method, if the operation is listed.
+    pub fn method_name(&self, operation: &Operation) -> Option<&str> {
+        let key = operation.key();
+        let listed = self.operations.iter().find(|(route, _)| route_key(route) == key);
+        listed.map(|(_, name)| name.as_str())
+    }
+
+    /// Whether we serve or call the operation.
+    pub fn takes(&self, operation: &Operation) -> bool {
+        self.served || self.method_name(operation).is_some()
+    }
+}

@@ -1,0 +1,97 @@
+//! Applies `errata.toml`, whose header describes the format.
+
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+use super::{Error, Result};
+
+/// How much of `errata.toml` applies.
+#[derive(Clone, Copy)]
+pub enum Mending {
+    /// Only what it takes to read a file: for seeing what 3GPP wrote.
+    Text,
+    /// The errata too: for judging anyone's messages.
+    Errata,
+    /// Our own choices too: for generating our code.
+    Choices,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Tables {
+    text: Vec<Replacement>,
+    erratum: Vec<Change>,
+    choice: Vec<Change>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Replacement {
+    #[serde(rename = "reason")]
+    _reason: String,
+    find: String,
+    replace: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Change {
+    #[serde(rename = "reason")]
+    _reason: String,
+    at: Vec<String>,
+    #[serde(default)]
+    set: Map<String, Value>,
+    #[serde(default)]
+    remove: Vec<String>,
+    keep: Option<Vec<String>>,
+}
+
+pub struct Errata {
+    replacements: Vec<Replacement>,
+    changes: Vec<Change>,
+    /// The places that the files read so far lack. That is no error: older releases lack some.
+    pub unmatched: Vec<String>,
+}
+
+impl Errata {
+    pub fn read(mending: Mending) -> Result<Self> {
+        let Tables { text, erratum, choice } = toml::from_str(include_str!("../errata.toml"))
+            .map_err(|error| Error(format!("codegen/errata.toml: {error}")))?;
+        let changes = match mending {
+            Mending::Text => Vec::new(),
+            Mending::Errata => erratum,
+            Mending::Choices => erratum.into_iter().chain(choice).collect(),
+        };
+        Ok(Self { replacements: text, changes, unmatched: Vec::new() })
+    }
+
+    pub fn mend_text(&self, text: &str) -> String {
+        let replace = |text: String, fix: &Replacement| text.replace(&fix.find, &fix.replace);
+        self.replacements.iter().fold(text.to_owned(), replace)
+    }
+
+    pub fn mend(&mut self, file: &str, document: &mut Value) {
+        for change in &self.changes {
+            for place in &change.at {
+                let pointer = place.strip_prefix(file).and_then(|rest| rest.strip_prefix('#'));
+                match pointer.map(|pointer| document.pointer_mut(pointer)) {
+                    Some(Some(Value::Object(node))) => change.apply(node),
+                    Some(_) => self.unmatched.push(place.clone()),
+                    None => {}
+                }
+            }
+        }
+    }
+}
+
+impl Change {
+    fn apply(&self, node: &mut Map<String, Value>) {
+        node.retain(|key, _| !self.remove.contains(key));
+        node.extend(self.set.clone());
+        if let (Some(keep), Some(Value::Object(properties))) =
+            (&self.keep, node.get_mut("properties"))
+        {
+            properties.retain(|name, _| keep.contains(name));
+        }
+    }
+}

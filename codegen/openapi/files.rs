@@ -1,0 +1,158 @@
+//! Reads OpenAPI files on demand, mends them, and follows references between them.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::errata::{Errata, Mending};
+use super::{Error, Result};
+
+/// No sound file nests references or schemas this deeply, so what does is a cycle.
+pub const MAX_DEPTH: usize = 48;
+
+/// Where a set of files is kept.
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Folder(PathBuf),
+    /// The name and the text of each file.
+    Embedded(&'static [(&'static str, &'static str)]),
+}
+
+impl Origin {
+    /// The names of the YAML files, sorted.
+    pub fn names(&self) -> Result<Vec<String>> {
+        let mut names: Vec<String> = match self {
+            Self::Embedded(files) => files.iter().map(|(name, _)| (*name).to_owned()).collect(),
+            Self::Folder(folder) => fs::read_dir(folder)
+                .map_err(|error| Error(format!("cannot read {}: {error}", folder.display())))?
+                .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+                .filter(|name| name.ends_with(".yaml"))
+                .collect(),
+        };
+        names.sort();
+        Ok(names)
+    }
+
+    /// What messages call the folder.
+    pub fn folder(&self) -> &Path {
+        match self {
+            Self::Folder(folder) => folder,
+            Self::Embedded(_) => Path::new("specs"),
+        }
+    }
+
+    fn path(&self, name: &str) -> String {
+        self.folder().join(name).display().to_string()
+    }
+
+    fn read(&self, name: &str) -> Result<String> {
+        match self {
+            Self::Folder(folder) => fs::read(folder.join(name))
+                .map(|octets| String::from_utf8_lossy(&octets).into_owned())
+                .map_err(|error| Error(format!("cannot read {}: {error}", self.path(name)))),
+            Self::Embedded(files) => (files.iter().find(|(known, _)| *known == name))
+                .map(|(_, text)| (*text).to_owned())
+                .ok_or_else(|| Error(format!("{} is not built in", self.path(name)))),
+        }
+    }
+}
+
+pub struct Files {
+    pub origin: Origin,
+    pub errata: Errata,
+    names: Vec<String>,
+    documents: BTreeMap<String, Value>,
+}
+
+impl Files {
+    pub fn open(origin: Origin, mending: Mending) -> Result<Self> {
+        let names = origin.names()?;
+        Ok(Self { origin, errata: Errata::read(mending)?, names, documents: BTreeMap::new() })
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.names.iter().any(|known| known == name)
+    }
+
+    /// A whole file, in which every `$ref` names its file.
+    pub fn document(&mut self, name: &str) -> Result<&Value> {
+        if !self.documents.contains_key(name) {
+            let document = self.parse(name)?;
+            self.documents.insert(name.to_owned(), document);
+        }
+        Ok(&self.documents[name])
+    }
+
+    /// What `file#/pointer` refers to.
+    pub fn lookup(&mut self, reference: &str) -> Result<Value> {
+        let (file, pointer) = reference.split_once('#').unwrap_or((reference, ""));
+        if !self.has(file) {
+            let path = self.origin.path(file);
+            return Err(self.blame(reference, &format!("needs {path}, which is missing")));
+        }
+        let found = self.document(file)?.pointer(pointer).cloned();
+        found.ok_or_else(|| self.blame(reference, "does not exist"))
+    }
+
+    /// The node itself, or the end of its chain of references.
+    pub fn resolve(&mut self, node: &Value) -> Result<Value> {
+        let mut node = node.clone();
+        for _ in 0..MAX_DEPTH {
+            match node["$ref"].as_str() {
+                Some(reference) => node = self.lookup(reference)?,
+                None => return Ok(node),
+            }
+        }
+        Err(self.blame(node["$ref"].as_str().unwrap_or_default(), "refers to itself"))
+    }
+
+    /// An error that points to a line where the reference is written. The parser keeps no
+    /// positions, so the text is searched.
+    pub fn blame(&self, reference: &str, fault: &str) -> Error {
+        let place = self.documents.keys().find_map(|name| {
+            let local = reference.strip_prefix(name.as_str());
+            let is_it = |word: &str| word == reference || Some(word) == local;
+            let line = self.origin.read(name).ok()?.lines().position(|line| {
+                let mut words = line.split(|c: char| c.is_whitespace() || "'\",}".contains(c));
+                !line.trim_start().starts_with('#') && words.any(is_it)
+            })?;
+            Some(format!("{}, line {}", self.origin.path(name), line + 1))
+        });
+        let place = place.unwrap_or_else(|| self.origin.folder().display().to_string());
+        Error(format!("{place}: $ref {reference} {fault}"))
+    }
+
+    fn parse(&mut self, name: &str) -> Result<Value> {
+        let path = self.origin.path(name);
+        let broken = |error: &dyn std::error::Error| Error(format!("{path}: {error}"));
+        let text = self.errata.mend_text(&self.origin.read(name)?);
+        // Through YAML's own value type, which takes the unquoted status codes of some files.
+        let yaml: serde_norway::Value = serde_norway::from_str(&text).map_err(|e| broken(&e))?;
+        let mut document = serde_json::to_value(yaml).map_err(|error| broken(&error))?;
+        if document.get("paths").or(document.get("components")).is_none() {
+            return Err(Error(format!("{path}: has neither `paths` nor `components`")));
+        }
+        self.errata.mend(name, &mut document);
+        qualify(&mut document, name);
+        Ok(document)
+    }
+}
+
+fn qualify(node: &mut Value, file: &str) {
+    match node {
+        Value::Array(items) => items.iter_mut().for_each(|item| qualify(item, file)),
+        Value::Object(members) => {
+            for (key, value) in members {
+                match value {
+                    Value::String(target) if key == "$ref" && target.starts_with('#') => {
+                        target.insert_str(0, file);
+                    }
+                    _ => qualify(value, file),
+                }
+            }
+        }
+        _ => {}
+    }
+}
