@@ -66,5 +66,7 @@ mod nssaaf;
 mod outcome;
 #[cfg(feature = "node")]
 mod peers;
+#[cfg(feature = "cli")]
+mod spec;
 #[cfg(feature = "node")]
 mod text;

@@ -1,0 +1,208 @@
+//! Checks messages against the OpenAPI files, without any of the generated code.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::json_schema::{Compiler, Schema};
+use super::openapi::apis::ApiList;
+use super::openapi::errata::Mending;
+use super::openapi::operation::{Operation, base_path, is_variable};
+use super::openapi::{items, members, shape};
+use super::{SpecError, Specs};
+
+const PROBLEM_MEDIA: &str = "application/problem+json";
+const PROBLEM_SCHEMA: &str = "TS29571_CommonData.yaml#/components/schemas/ProblemDetails";
+
+/// Knows the operations that we serve or call, as far as the release has them.
+///
+/// A `path` is a concrete one from the API's base on, such as `/nausf-auth/v1/ue-authentications`.
+/// Each fault is a sentence, with a JSON pointer where it lies inside the body.
+pub(crate) struct Validator {
+    endpoints: Vec<Endpoint>,
+    notifications: BTreeMap<String, Content>,
+    problem: Content,
+}
+
+struct Endpoint {
+    method: String,
+    /// The path template, then any aliases.
+    templates: Vec<String>,
+    /// The top-level properties of the request body.
+    members: Vec<String>,
+    request: Content,
+    responses: BTreeMap<String, Content>,
+}
+
+/// The schemas of a body, by media type.
+struct Content(Vec<(String, Schema)>);
+
+impl Validator {
+    pub(crate) fn new(specs: Specs) -> Result<Self, SpecError> {
+        let mut compiler = Compiler::new(specs.open(Mending::Errata)?);
+        let (mut endpoints, mut notifications) = (Vec::new(), BTreeMap::new());
+        for api in ApiList::read()?.api {
+            if !compiler.files.has(&api.file) {
+                continue;
+            }
+            let base = base_path(compiler.files.document(&api.file)?);
+            for operation in Operation::all_in(&mut compiler.files, &api.file, |o| api.takes(o))? {
+                endpoints.push(Endpoint::new(&mut compiler, &base, &operation)?);
+                for (name, callback) in operation.callbacks(&mut compiler.files)? {
+                    let body = Content::new(&mut compiler, &callback.node["requestBody"])?;
+                    notifications.insert(name, body);
+                }
+            }
+        }
+        if endpoints.is_empty() {
+            let folder = compiler.files.origin.folder().display();
+            return Err(SpecError(format!("{folder} holds none of the authentication APIs")));
+        }
+        let problem = compiler.compile(&json!({ "$ref": PROBLEM_SCHEMA }))?;
+        let problem = Content(vec![(PROBLEM_MEDIA.to_owned(), problem)]);
+        Ok(Self { endpoints, notifications, problem })
+    }
+
+    pub(crate) fn has_operation(&self, method: &str, path: &str) -> bool {
+        self.endpoint(method, path).is_some()
+    }
+
+    /// Whether the schema of the request body has this top-level property.
+    pub(crate) fn has_member(&self, method: &str, path: &str, member: &str) -> bool {
+        self.endpoint(method, path).is_some_and(|found| found.members.iter().any(|m| m == member))
+    }
+
+    /// The faults of a response. Of an unknown operation only errors are checked.
+    pub(crate) fn response(
+        &self,
+        method: &str,
+        path: &str,
+        status: u16,
+        content_type: &str,
+        json: &[u8],
+    ) -> Vec<String> {
+        let endpoint = self.endpoint(method, path);
+        let listed = endpoint.and_then(|endpoint| endpoint.responses.get(&status.to_string()));
+        let media = media_type(content_type);
+        match (status, listed) {
+            // The resource tables make the body of a redirection or an error optional.
+            (300.., _) if json.is_empty() => Vec::new(),
+            (400.., Some(own)) if own.schema(media).is_some() => own.faults(media, json),
+            // TS 29.500 5.2.7 allows ProblemDetails with any error, whatever the file lists.
+            (400.., _) => self.problem.faults(media, json),
+            (_, Some(content)) => content.faults(media, json),
+            (..300, None) if endpoint.is_some() => {
+                vec![format!("status {status} is not one that this operation may answer with")]
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The faults of a request. An unknown operation, or a body of a type other than JSON, has none.
+    pub(crate) fn request(
+        &self,
+        method: &str,
+        path: &str,
+        content_type: &str,
+        json: &[u8],
+    ) -> Vec<String> {
+        let media = media_type(content_type);
+        match self.endpoint(method, path) {
+            Some(endpoint) if is_json(media) => endpoint.request.faults(media, json),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The faults of a callback's body. One that the release does not know has none.
+    pub(crate) fn notification(&self, schema_name: &str, json: &[u8]) -> Vec<String> {
+        let content = self.notifications.get(schema_name);
+        content.map(|content| content.faults("application/json", json)).unwrap_or_default()
+    }
+
+    fn endpoint(&self, method: &str, path: &str) -> Option<&Endpoint> {
+        let path = path.split_once('?').map_or(path, |(path, _query)| path);
+        let candidates = self.endpoints.iter().filter(|e| e.method.eq_ignore_ascii_case(method));
+        candidates
+            .flat_map(|endpoint| {
+                endpoint.templates.iter().map(move |template| (template, endpoint))
+            })
+            .filter(|(template, _)| fits(template, path))
+            // A literal segment goes before a variable.
+            .min_by_key(|(template, _)| template.matches('{').count())
+            .map(|(_, endpoint)| endpoint)
+    }
+}
+
+impl Endpoint {
+    fn new(compiler: &mut Compiler, base: &str, operation: &Operation) -> Result<Self, SpecError> {
+        let Operation { method, path, node, .. } = operation;
+        let aliases = items(&node["x-aliases"]).iter().filter_map(Value::as_str);
+        let paths = [path.as_str()].into_iter().chain(aliases);
+
+        let body = compiler.files.resolve(&node["requestBody"])?;
+        let mut properties = Vec::new();
+        for (_, media) in members(&body["content"]) {
+            let (_, shape) = shape::resolve(&mut compiler.files, &media["schema"])?;
+            properties.extend(members(&shape["properties"]).map(|(name, _)| name.clone()));
+        }
+        let mut responses = BTreeMap::new();
+        for (status, response) in members(&node["responses"]) {
+            responses.insert(status.clone(), Content::new(compiler, response)?);
+        }
+        Ok(Self {
+            method: method.clone(),
+            templates: paths.map(|path| format!("{base}{path}")).collect(),
+            members: properties,
+            request: Content::new(compiler, &body)?,
+            responses,
+        })
+    }
+}
+
+impl Content {
+    fn new(compiler: &mut Compiler, body: &Value) -> Result<Self, SpecError> {
+        let body = compiler.files.resolve(body)?;
+        let schemas = members(&body["content"])
+            .map(|(media, node)| Ok((media.clone(), compiler.compile(&node["schema"])?)));
+        Ok(Self(schemas.collect::<Result<_, SpecError>>()?))
+    }
+
+    fn schema(&self, media: &str) -> Option<&Schema> {
+        self.0.iter().find(|(known, _)| known.eq_ignore_ascii_case(media)).map(|(_, schema)| schema)
+    }
+
+    fn faults(&self, media: &str, json: &[u8]) -> Vec<String> {
+        if let Some(schema) = self.schema(media) {
+            return schema.faults(json);
+        }
+        match &self.0[..] {
+            [] if json.is_empty() => Vec::new(),
+            [] => vec!["there is a body, where none is expected".to_owned()],
+            _ if json.is_empty() => vec!["the body is missing".to_owned()],
+            all @ [(_, first), ..] => {
+                let expected = Vec::from_iter(all.iter().map(|(media, _)| &**media)).join(" or ");
+                let actual = if media.is_empty() { "missing" } else { media };
+                let mut faults = vec![format!("the media type is {actual}, not {expected}")];
+                if is_json(media) {
+                    faults.extend(first.faults(json));
+                }
+                faults
+            }
+        }
+    }
+}
+
+fn fits(template: &str, path: &str) -> bool {
+    let (expected, given) = (template.split('/'), path.split('/'));
+    expected.clone().count() == given.clone().count()
+        && expected.zip(given).all(|(e, g)| if is_variable(e) { !g.is_empty() } else { e == g })
+}
+
+/// A `Content-Type` without its parameters.
+fn media_type(content_type: &str) -> &str {
+    content_type.split(';').next().unwrap_or_default().trim()
+}
+
+fn is_json(media: &str) -> bool {
+    media.rsplit(['/', '+']).next().is_some_and(|last| last.eq_ignore_ascii_case("json"))
+}
