@@ -1020,6 +1020,31 @@ pub(super) static PROBLEM_DETAILS_SCHEMA: sbi::Definition = sbi::Definition::new
         .optional("nrfId", &FQDN_SCHEMA)
 });
 
+/// The optional body of a 307 or 308.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RedirectResponse {
+    #[serde(rename = "cause", skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
+    #[serde(rename = "targetScp", skip_serializing_if = "Option::is_none")]
+    pub target_scp: Option<Uri>,
+    #[serde(rename = "targetSepp", skip_serializing_if = "Option::is_none")]
+    pub target_sepp: Option<Uri>,
+}
+
+impl sbi::Model for RedirectResponse {
+    fn schema() -> Schema {
+        Schema::from(&REDIRECT_RESPONSE_SCHEMA)
+    }
+}
+
+pub(super) static REDIRECT_RESPONSE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .optional("cause", Schema::string())
+        .optional("targetScp", &URI_SCHEMA)
+        .optional("targetSepp", &URI_SCHEMA)
+});
+
 /// Points to a part of a multipart body.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -254,14 +254,22 @@ pub(super) static NOTIFY_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ProblemDetailsAuthenticateAuthorize {
+    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+    pub r#type: Option<String>,
     #[serde(rename = "title", skip_serializing_if = "Option::is_none")]
     pub title: Option<String>,
     #[serde(rename = "status", skip_serializing_if = "Option::is_none")]
     pub status: Option<i64>,
     #[serde(rename = "detail", skip_serializing_if = "Option::is_none")]
     pub detail: Option<String>,
+    #[serde(rename = "instance", skip_serializing_if = "Option::is_none")]
+    pub instance: Option<String>,
     #[serde(rename = "cause", skip_serializing_if = "Option::is_none")]
     pub cause: Option<String>,
+    #[serde(rename = "invalidParams", skip_serializing_if = "Option::is_none")]
+    pub invalid_params: Option<Vec<northbound_common_data::InvalidParam>>,
+    #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
+    pub supported_features: Option<common_data::SupportedFeatures>,
     #[serde(rename = "uasResRelInd", skip_serializing_if = "Option::is_none")]
     pub uas_res_rel_ind: Option<bool>,
 }
@@ -275,10 +283,17 @@ impl sbi::Model for ProblemDetailsAuthenticateAuthorize {
 pub(super) static PROBLEM_DETAILS_AUTHENTICATE_AUTHORIZE_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| {
         Schema::object()
+            .optional("type", Schema::string())
             .optional("title", Schema::string())
             .optional("status", Schema::integer())
             .optional("detail", Schema::string())
+            .optional("instance", Schema::string())
             .optional("cause", Schema::string())
+            .optional(
+                "invalidParams",
+                Schema::array().min_size(1).each(&northbound_common_data::INVALID_PARAM_SCHEMA),
+            )
+            .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)
             .optional("uasResRelInd", Schema::boolean())
     });
 

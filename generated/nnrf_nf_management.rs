@@ -821,8 +821,6 @@ pub enum ServiceName {
     NausfUpuprotection,
     #[serde(rename = "nnssaaf-nssaa")]
     NnssaafNssaa,
-    #[serde(rename = "nnef-authentication")]
-    NnefAuthentication,
     #[serde(rename = "naanf-akma")]
     NaanfAkma,
     /// A value that this release does not list.
@@ -841,7 +839,6 @@ impl ServiceName {
             Self::NausfSorprotection => "nausf-sorprotection",
             Self::NausfUpuprotection => "nausf-upuprotection",
             Self::NnssaafNssaa => "nnssaaf-nssaa",
-            Self::NnefAuthentication => "nnef-authentication",
             Self::NaanfAkma => "naanf-akma",
             Self::Unlisted(value) => value,
         }

@@ -9,6 +9,33 @@ pub type DateTime = String;
 pub(super) static DATE_TIME_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().date_time());
 
+/// One faulty part of a request.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct InvalidParam {
+    #[serde(rename = "param")]
+    pub param: String,
+    #[serde(rename = "reason", skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+impl InvalidParam {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(param: String) -> Self {
+        Self { param, reason: None }
+    }
+}
+
+impl sbi::Model for InvalidParam {
+    fn schema() -> Schema {
+        Schema::from(&INVALID_PARAM_SCHEMA)
+    }
+}
+
+pub(super) static INVALID_PARAM_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object().required("param", Schema::string()).optional("reason", Schema::string())
+});
+
 /// A position, given by network areas.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

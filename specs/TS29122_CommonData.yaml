@@ -5,6 +5,27 @@ info:
   description: TS 29.122 5.2.1, as far as the other files use it.
 paths: {}
 components:
+  responses:
+    '307': &redirect
+      description: The request belongs at another URI.
+      headers:
+        Location: { required: true, schema: { type: string } }
+    '308': *redirect
+    '400': &problem
+      description: The request failed.
+      content:
+        application/problem+json:
+          schema: { $ref: '#/components/schemas/ProblemDetails' }
+    '401': *problem
+    '403': *problem
+    '404': *problem
+    '411': *problem
+    '413': *problem
+    '415': *problem
+    '429': *problem
+    '500': *problem
+    '503': *problem
+    default: { description: Any other failure. }
   schemas:
     DateTime: { type: string, format: date-time }
     LocationArea5G:
@@ -16,7 +37,21 @@ components:
       description: Why a request failed.
       type: object
       properties:
+        type: { type: string }
         title: { type: string }
         status: { type: integer }
         detail: { type: string }
+        instance: { type: string }
         cause: { type: string }
+        invalidParams:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/InvalidParam' }
+        supportedFeatures: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
+    InvalidParam:
+      description: One faulty part of a request.
+      type: object
+      required: [param]
+      properties:
+        param: { type: string }
+        reason: { type: string }

@@ -71,7 +71,9 @@ components:
         ipAddr: { $ref: 'TS29571_CommonData.yaml#/components/schemas/IpAddr' }
         pei: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Pei' }
         authServerAddress: { type: string }
-        authMsg: { $ref: 'TS29571_CommonData.yaml#/components/schemas/RefToBinaryData' }
+        authMsg:
+          deprecated: true
+          allOf: [{ $ref: 'TS29571_CommonData.yaml#/components/schemas/RefToBinaryData' }]
         authContainer:
           type: array
           minItems: 1
@@ -88,7 +90,9 @@ components:
         gpsi: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Gpsi' }
         serviceLevelId: { type: string }
         notifyCorrId: { type: string }
-        authMsg: { $ref: 'TS29571_CommonData.yaml#/components/schemas/RefToBinaryData' }
+        authMsg:
+          deprecated: true
+          allOf: [{ $ref: 'TS29571_CommonData.yaml#/components/schemas/RefToBinaryData' }]
         authContainer:
           type: array
           minItems: 1
@@ -101,12 +105,16 @@ components:
       properties:
         gpsi: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Gpsi' }
         serviceLevelId: { type: string }
-        authMsg: { $ref: 'TS29571_CommonData.yaml#/components/schemas/RefToBinaryData' }
+        authMsg:
+          deprecated: true
+          allOf: [{ $ref: 'TS29571_CommonData.yaml#/components/schemas/RefToBinaryData' }]
         authContainer:
           type: array
           minItems: 1
           items: { $ref: '#/components/schemas/AuthContainer' }
-        authResult: { $ref: '#/components/schemas/AuthResult' }
+        authResult:
+          deprecated: true
+          allOf: [{ $ref: '#/components/schemas/AuthResult' }]
         notifyCorrId: { type: string }
     UAVAuthFailure:
       description: A refusal, and whether the UAV's sessions are to end (6.1.6.2.5).

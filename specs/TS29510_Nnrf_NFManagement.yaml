@@ -273,7 +273,7 @@ components:
       anyOf:
         - type: string
           enum: [nudm-sdm, nudm-uecm, nudm-ueau, nausf-auth, nausf-sorprotection,
-                 nausf-upuprotection, nnssaaf-nssaa, nnef-authentication, naanf-akma]
+                 nausf-upuprotection, nnssaaf-nssaa, naanf-akma]
         - type: string
     NFType:
       description: A kind of network function.

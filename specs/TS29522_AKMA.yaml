@@ -26,19 +26,19 @@ paths:
             application/json:
               schema: { $ref: '#/components/schemas/AkmaAfKeyData' }
         '204': { description: There is no such key. }
-        '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
-        '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
-        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
-        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
-        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
-        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
-        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
-        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
-        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
-        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
-        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
-        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
-        default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
+        '307': { $ref: 'TS29122_CommonData.yaml#/components/responses/307' }
+        '308': { $ref: 'TS29122_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29122_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29122_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29122_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29122_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29122_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29122_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29122_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29122_CommonData.yaml#/components/responses/429' }
+        '500': { $ref: 'TS29122_CommonData.yaml#/components/responses/500' }
+        '503': { $ref: 'TS29122_CommonData.yaml#/components/responses/503' }
+        default: { $ref: 'TS29122_CommonData.yaml#/components/responses/default' }
 components:
   securitySchemes:
     oAuth2ClientCredentials:

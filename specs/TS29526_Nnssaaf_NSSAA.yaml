@@ -45,8 +45,14 @@ paths:
                     schema: { $ref: '#/components/schemas/SliceAuthReauthNotification' }
               responses: &notified
                 '204': { description: Accepted. }
-                '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
-                '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+                '307': &redirect
+                  description: The notification belongs at another URI.
+                  headers:
+                    Location: { required: true, schema: { type: string } }
+                  content:
+                    application/json:
+                      schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/RedirectResponse' }
+                '308': *redirect
                 '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
                 '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
                 '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }

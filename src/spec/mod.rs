@@ -1,5 +1,6 @@
 //! The OpenAPI files at run time: messages checked against them, and releases compared.
 
+mod diff;
 mod json_schema;
 // The build script uses the rest of it.
 #[allow(dead_code)]
@@ -11,6 +12,7 @@ mod validator;
 
 use std::path::Path;
 
+pub(crate) use diff::{Scope, diff};
 pub(crate) use openapi::Error as SpecError;
 use openapi::errata::Mending;
 use openapi::files::{Files, Origin};

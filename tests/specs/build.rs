@@ -1,0 +1,218 @@
+//! Runs the compiled build script as cargo would, on copies of the project's files.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use crate::{Outcome, copy_files, edit, files, official, root};
+
+const AUSF: &str = "specs/TS29509_Nausf_UEAuthentication.yaml";
+
+/// All that the build script reads, without the generator.
+struct Project(TempDir);
+
+impl Project {
+    fn new() -> Self {
+        let project = Self(TempDir::new().unwrap());
+        for folder in ["specs", "generated", "codegen", "codegen/templates"] {
+            copy_files(&root().join(folder), &project.path(folder));
+        }
+        fs::copy(root().join("rustfmt.toml"), project.path("rustfmt.toml")).unwrap();
+        fs::create_dir(project.path("out")).unwrap();
+        project
+    }
+
+    fn path(&self, path: &str) -> PathBuf {
+        self.0.path().join(path)
+    }
+
+    fn script(&self) -> Command {
+        let mut script = Command::new(env!("AUTH5G_BUILD_SCRIPT"));
+        for variable in ["AUTH5G_SPECS", "AUTH5G_GENERATE_INTO", "OPENAPI_GENERATOR_JAR"] {
+            script.env_remove(variable);
+        }
+        script.env("CARGO_MANIFEST_DIR", self.0.path()).env("OUT_DIR", self.path("out"));
+        script.env("CARGO_FEATURE_NODE", "1");
+        script
+    }
+
+    fn build(&self) -> Outcome {
+        Outcome::of(&mut self.script())
+    }
+
+    /// The script with the generator, if that is installed.
+    fn script_with_generator(&self) -> Option<Command> {
+        let named = std::env::var_os("OPENAPI_GENERATOR_JAR");
+        let jar = root().join(named.unwrap_or(".tools/openapi-generator-7.26.0.jar".into()));
+        if !jar.is_file() {
+            eprintln!("skipped: the generator is absent; run `make tools`");
+            return None;
+        }
+        let mut script = self.script();
+        script.env("OPENAPI_GENERATOR_JAR", jar);
+        Some(script)
+    }
+}
+
+fn warnings(stdout: &str) -> Vec<&str> {
+    stdout.lines().filter_map(|line| line.strip_prefix("cargo::warning=")).collect()
+}
+
+#[test]
+fn generated_is_up_to_date_and_needs_no_java() {
+    let outcome = Outcome::of(Project::new().script().env("PATH", ""));
+    assert_eq!(outcome.status, Some(0), "run `make generate`: {}", outcome.stderr);
+    assert_eq!(warnings(&outcome.stdout), [""; 0]);
+}
+
+#[test]
+fn generated_is_what_the_generator_writes() {
+    let project = Project::new();
+    let Some(mut script) = project.script_with_generator() else { return };
+    Outcome::of(script.env("AUTH5G_GENERATE_INTO", "fresh")).succeeds();
+
+    let read = |folder: &Path| {
+        let text = |file: &PathBuf| fs::read_to_string(file).unwrap().replace('\r', "");
+        Vec::from_iter(files(folder).iter().map(|f| (f.file_name().unwrap().to_owned(), text(f))))
+    };
+    let same = read(&project.path("fresh")) == read(&root().join("generated"));
+    assert!(same, "generated/ is stale or was edited; run `make generate`");
+}
+
+#[test]
+fn an_edit_to_an_input_or_an_output_calls_for_the_generator() {
+    for (file, find, replace) in [
+        (AUSF, "nswoInd:", "otherInd:"),
+        ("codegen/templates/struct.mustache", "Clone, ", ""),
+        ("generated/common_data.rs", "Clone, ", ""),
+    ] {
+        let project = Project::new();
+        edit(&project.path(file), find, replace);
+        project.build().fails_with(&["make tools"]);
+    }
+}
+
+#[test]
+fn a_jar_without_java_gives_the_same_advice() {
+    let project = Project::new();
+    edit(&project.path(AUSF), "nswoInd:", "otherInd:");
+    let outcome = Outcome::of(project.script().env("OPENAPI_GENERATOR_JAR", AUSF).env("PATH", ""));
+    outcome.fails_with(&["Java", "make tools"]);
+    assert_eq!(outcome.stderr.lines().count(), 1);
+}
+
+/// With no generator at hand, a build succeeds only if the specs give exactly the same code.
+#[test]
+fn encodings_and_unrelated_files_make_no_difference() {
+    let variants: [fn(&str) -> String; 4] = [
+        |text| format!("\u{feff}{text}"),
+        |text| text.replace('\n', "\r\n"),
+        |text| text.replace('\n', "\t\n").replace("\n ", "\n\t").replace("type: ", "type:\t"),
+        |text| text.replace("  ", "\u{a0} ").replace("type: ", "type:\u{a0}"),
+    ];
+    for variant in variants {
+        let project = Project::new();
+        for file in files(&project.path("specs")) {
+            let text = fs::read_to_string(&file).unwrap().replace('\r', "");
+            fs::write(&file, variant(&text)).unwrap();
+        }
+        project.build().succeeds();
+    }
+
+    let project = Project::new();
+    for number in 0..500 {
+        fs::write(project.path(&format!("specs/TS28{number:03}_Other.yaml")), b"{ \xff").unwrap();
+    }
+    fs::create_dir(project.path("specs/.git")).unwrap();
+    project.build().succeeds();
+}
+
+#[test]
+fn a_missing_file_is_named_with_the_line_that_needs_it() {
+    let project = Project::new();
+    let line = edit(&project.path(AUSF), "TS29503_Nudm_UEAU.yaml#", "TS29999_Gone.yaml#");
+    project
+        .build()
+        .fails_with(&[&format!("{AUSF}, line {line}:"), "TS29999_Gone.yaml, which is missing"]);
+
+    Outcome::of(project.script().env("AUTH5G_SPECS", "nowhere"))
+        .fails_with(&["cannot read", "nowhere"]);
+    Outcome::of(project.script().env("AUTH5G_SPECS", "codegen"))
+        .fails_with(&["codegen holds none"]);
+}
+
+#[test]
+fn a_dangling_reference_is_named_with_its_line() {
+    for (find, replace) in [
+        ("schemas/Av5gAka'", "schemas/Av5g'"),
+        ("schemas/Pei'", "schemas/Pie'"),
+        ("responses/501'", "responses/599'"),
+    ] {
+        let project = Project::new();
+        let line = edit(&project.path(AUSF), find, replace);
+        let target = replace.trim_end_matches('\'');
+        project.build().fails_with(&[&format!("{AUSF}, line {line}:"), target, "does not exist"]);
+    }
+}
+
+#[test]
+fn a_cycle_of_references_is_an_error() {
+    let itself = "{ $ref: '#/components/schemas/EapPayload' }";
+    for cycle in [itself.to_owned(), format!("{{ allOf: [{itself}, {{ type: string }}] }}")] {
+        let project = Project::new();
+        edit(&project.path(AUSF), "{ type: string, format: byte, nullable: true }", &cycle);
+        project.build().fails_with(&[AUSF, "EapPayload refers to itself"]);
+    }
+}
+
+#[test]
+fn broken_yaml_is_named_with_its_line() {
+    let project = Project::new();
+    let line = edit(&project.path(AUSF), "nswoInd:", "nswoInd: a: b");
+    project.build().fails_with(&[AUSF, &format!("line {line} ")]);
+
+    fs::write(project.path(AUSF), "404 Not Found").unwrap();
+    project.build().fails_with(&[AUSF, "neither `paths` nor `components`"]);
+}
+
+#[test]
+fn the_functions_need_every_api_but_the_scaffold_does_not() {
+    let project = Project::new();
+    fs::remove_file(project.path("specs/TS29535_Naanf_AKMA.yaml")).unwrap();
+    edit(&project.path(AUSF), "  /rg-authentications:", "  /other:");
+    let missing = ["TS29535_Naanf_AKMA.yaml", "POST /rg-authentications"];
+    project.build().fails_with(&[missing[0], missing[1], "--no-default-features"]);
+
+    let scaffold = Outcome::of(project.script().env_remove("CARGO_FEATURE_NODE"));
+    scaffold.fails_with(&["make tools"]);
+    assert!(missing.iter().all(|part| warnings(&scaffold.stdout).concat().contains(part)));
+}
+
+#[test]
+fn a_new_operation_is_listed_and_answers_501() {
+    let project = Project::new();
+    let operation =
+        "paths:\n  /pings:\n    post:\n      responses: { '202': { description: x } }\n";
+    edit(&project.path(AUSF), "paths:", operation);
+    let Some(mut script) = project.script_with_generator() else { return };
+    let stdout = Outcome::of(&mut script).succeeds();
+    assert_eq!(warnings(&stdout), ["new operation POST /nausf-auth/v1/pings answers 501"]);
+
+    let code =
+        fs::read_to_string(project.path("out/generated/nausf_ue_authentication.rs")).unwrap();
+    let (_, method) = code.split_once("async fn post_pings").unwrap();
+    assert_eq!(method.lines().nth(1).unwrap().trim(), "Err(Problem::not_implemented())");
+    assert!(code.contains(".route(&POST_PINGS"));
+}
+
+#[test]
+fn early_releases_say_which_apis_they_lack() {
+    for (release, lacks_nssaa) in [(15, true), (16, false)] {
+        let Some(folder) = official(release) else { return };
+        let outcome = Outcome::of(Project::new().script().env("AUTH5G_SPECS", folder));
+        outcome.fails_with(&["TS29256_Nnef_Authentication", "TS29535_Naanf_AKMA", "TS29522_AKMA"]);
+        assert_eq!(outcome.stderr.contains("TS29526_Nnssaaf_NSSAA"), lacks_nssaa);
+    }
+}
