@@ -4,6 +4,7 @@ mod demo;
 mod ladder;
 mod neighbours;
 mod serve;
+mod spec;
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -35,6 +36,9 @@ enum Command {
     Demo(demo::Arguments),
     /// Run only the neighbours (UDM, NRF, AAA servers, USS), for someone else's function.
     Lab(neighbours::Arguments),
+    /// Work with sets of OpenAPI files.
+    #[command(subcommand)]
+    Spec(spec::Command),
     /// Work with configuration files.
     #[command(subcommand)]
     Config(ConfigCommand),
@@ -52,6 +56,7 @@ pub fn main() -> ExitCode {
         Command::Serve(arguments) => block_on(arguments.run()),
         Command::Demo(arguments) => block_on(arguments.run()),
         Command::Lab(arguments) => block_on(arguments.run()),
+        Command::Spec(command) => command.run(),
         Command::Config(ConfigCommand::Check { file }) => serve::check(&file),
     };
     outcome.unwrap_or_else(|error| {

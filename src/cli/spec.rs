@@ -1,0 +1,38 @@
+//! `auth5g spec`: work with sets of OpenAPI files.
+
+use std::error::Error;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use crate::spec::{Scope, Specs, diff};
+
+#[derive(clap::Subcommand)]
+pub(super) enum Command {
+    /// List what changed between two releases, and mark what breaks a client or a server
+    Diff {
+        /// The folder of the earlier OpenAPI files
+        old: PathBuf,
+        /// The folder of the later ones
+        new: PathBuf,
+        /// Which operations to compare
+        #[arg(long, value_enum, default_value = "served")]
+        scope: Scope,
+        /// Exit with status 1 if a change is breaking
+        #[arg(long)]
+        check: bool,
+    },
+}
+
+impl Command {
+    pub(super) fn run(self) -> Result<ExitCode, Box<dyn Error>> {
+        let Self::Diff { old, new, scope, check } = self;
+        let report = diff(Specs::load(&old)?, Specs::load(&new)?, scope)?;
+        match write!(io::stdout().lock(), "{report}") {
+            // A pager that has seen enough is no failure.
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+            _ if check && report.is_breaking() => Ok(ExitCode::FAILURE),
+            _ => Ok(ExitCode::SUCCESS),
+        }
+    }
+}
