@@ -53,14 +53,14 @@ pub fn generate(root: &Path, bundle: &Value, out: &Path) -> Result<PathBuf> {
     java.args(["-XX:TieredStopAtLevel=1", "-jar"]).arg(jar);
     run(java.args(["generate", "-c", "settings.json"]).current_dir(&work))?;
 
-    write_modules(&fs::read_to_string(work.join("items.rs"))?, &target)?;
+    write_modules(&fs::read_to_string(work.join("items.rs"))?, &bundle["x-files"], &target)?;
     run(Command::new("rustfmt")
         .args(["--edition", "2024", "--config-path"])
         .args([root.join("rustfmt.toml"), target.join("mod.rs")]))?;
     Ok(target)
 }
 
-fn write_modules(items: &str, target: &Path) -> Result<()> {
+fn write_modules(items: &str, files: &Value, target: &Path) -> Result<()> {
     let mut modules = BTreeMap::<&str, String>::new();
     for (module, item) in items.split(MARKER).skip(1).filter_map(|item| item.split_once('\n')) {
         *modules.entry(module.trim()).or_default() += &format!("\n{item}");
@@ -68,8 +68,13 @@ fn write_modules(items: &str, target: &Path) -> Result<()> {
 
     let mut index = format!("{NOTICE}\n");
     for (module, items) in &modules {
-        index += &format!("pub mod {module};\n");
-        let others = modules.keys().filter(|other| items.contains(&format!("{other}::")));
+        let file = files[module].as_str().unwrap_or(module);
+        index += &format!("/// What `{file}` defines.\npub mod {module};\n");
+        let code = items.lines().filter(|line| !line.trim_start().starts_with("///"));
+        let code = code.collect::<Vec<_>>().join("\n");
+        let words = || code.split(|c: char| !(c.is_alphanumeric() || "_:".contains(c)));
+        let is_used = |other: &str| words().any(|word| word.starts_with(&format!("{other}::")));
+        let others = modules.keys().filter(|other| is_used(other));
         let mut imports: String = others.map(|other| format!("use super::{other};\n")).collect();
         for (sign, import) in [
             ("Arc<", "std::sync::Arc"),
@@ -78,7 +83,7 @@ fn write_modules(items: &str, target: &Path) -> Result<()> {
             ("&Context", "crate::sbi::{Context, Problem}"),
             ("sbi::", "crate::sbi::{self, Schema}"),
         ] {
-            if items.contains(sign) {
+            if code.contains(sign) {
                 imports += &format!("use {import};\n");
             }
         }

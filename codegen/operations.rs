@@ -67,6 +67,7 @@ pub fn bundle(files: Files) -> Result<Bundle> {
         "info": { "title": "auth5g", "version": "1.0.0" },
         "paths": paths,
         "components": { "schemas": models },
+        "x-files": Value::from_iter(schemas.modules.into_iter().map(|(file, module)| (module, file))),
     });
     Ok(Bundle { document, missing, new, unmended: schemas.files.errata.unmatched })
 }

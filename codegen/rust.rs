@@ -19,10 +19,17 @@ pub fn type_name(name: &str) -> String {
 }
 
 pub fn field_name(name: &str) -> String {
-    const KEYWORDS: [&str; 10] =
-        ["type", "ref", "match", "move", "use", "in", "loop", "mod", "static", "final"];
+    const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else \
+        enum extern false final fn for gen if impl in let loop macro match mod move mut override \
+        priv pub ref return static struct trait true try type typeof unsafe unsized use virtual \
+        where while yield";
     let name = spell_digits(name).to_snake_case();
-    if KEYWORDS.contains(&name.as_str()) { format!("r#{name}") } else { name }
+    match name.as_str() {
+        // The first three cannot be raw identifiers, and the last is the template's own field.
+        "crate" | "self" | "super" | "vendor_specific" => name + "_",
+        _ if KEYWORDS.split(' ').any(|keyword| keyword == name) => format!("r#{name}"),
+        _ => name,
+    }
 }
 
 fn spell_digits(name: &str) -> String {
@@ -42,7 +49,8 @@ pub fn is_alias(schema: &Value) -> bool {
 
 /// One line of documentation, whatever the layout of the source text.
 pub fn one_line(text: &Value) -> Option<String> {
-    Some(text.as_str()?.split_whitespace().collect::<Vec<_>>().join(" "))
+    let words: Vec<_> = text.as_str()?.split_whitespace().collect();
+    (!words.is_empty()).then(|| words.join(" "))
 }
 
 /// Spells schemas as they are written inside one module.
@@ -185,10 +193,8 @@ impl Speller<'_> {
             "x-name": name.name,
             "x-definition": self.definition(name),
             "x-validator": validator,
+            "x-doc": self.description(schema).unwrap_or(format!("The schema `{}`.", name.name)),
         });
-        if let Some(description) = one_line(&schema["description"]) {
-            model["description"] = json!(description);
-        }
 
         if is_alias(schema) {
             model["type"] = json!("string");
@@ -210,6 +216,12 @@ impl Speller<'_> {
         Ok(model)
     }
 
+    /// What the file says of a schema, or else of the one that it refers to.
+    fn description(&self, schema: &Value) -> Option<String> {
+        one_line(&schema["description"])
+            .or_else(|| self.description(&self.schemas[&Name::of(schema)?]))
+    }
+
     fn variant(&self, branch: &Value) -> Value {
         let name = match (Name::of(branch), branch["type"].as_str()) {
             (Some(name), _) => name.name,
@@ -224,14 +236,19 @@ impl Speller<'_> {
         let mut required = Vec::new();
         for (name, property) in members(&schema["properties"]) {
             let rust_type = self.type_of(property);
+            let is_required = listed.contains(&json!(name));
+            let said = self.description(property).map(|text| format!(": {text}"));
             // Hex and base64 are all strings to the generator; the Rust type is ours to give.
             model["properties"][name] = json!({
                 "type": "string",
                 "x-field": field_name(name),
                 "x-type": rust_type,
-                "x-skip-invalid": property["x-skip-invalid"] == true,
+                "x-doc": format!("`{name}`{}", said.unwrap_or_default()),
             });
-            if listed.contains(&json!(name)) {
+            if let Some(attributes) = serde_attributes(name, property, is_required) {
+                model["properties"][name]["x-serde"] = json!(attributes);
+            }
+            if is_required {
                 required.push((name.clone(), rust_type));
             } else if name == "_links" {
                 model["x-optional-links"] = json!(true);
@@ -248,6 +265,20 @@ impl Speller<'_> {
             model["required"] = required.into_iter().map(|(name, _)| name).collect();
         }
     }
+}
+
+fn serde_attributes(name: &str, property: &Value, is_required: bool) -> Option<String> {
+    let mut attributes = Vec::new();
+    if field_name(name) != name {
+        attributes.push(format!("rename = {name:?}"));
+    }
+    if !is_required {
+        attributes.push(r#"skip_serializing_if = "Option::is_none""#.to_owned());
+    }
+    if property["x-skip-invalid"] == true {
+        attributes.push(r#"deserialize_with = "sbi::valid_items""#.to_owned());
+    }
+    (!attributes.is_empty()).then(|| attributes.join(", "))
 }
 
 /// A raw string literal of the pattern. In ECMA-262, unlike in Rust, `\d` is ASCII only.

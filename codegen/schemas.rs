@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use heck::ToSnakeCase;
 use serde_json::{Value, json};
 
 use super::openapi::files::Files;
@@ -40,14 +41,23 @@ impl Name {
 
 pub struct Schemas {
     pub files: Files,
-    /// Module names for the files whose own names would clash.
+    /// The module of each file met so far, and of those whose own names would clash.
     pub modules: BTreeMap<String, String>,
     pub found: BTreeMap<Name, Value>,
 }
 
 impl Schemas {
-    pub fn module(&self, file: &str) -> String {
-        self.modules.get(file).cloned().unwrap_or_else(|| rust::module_name(file))
+    pub fn module(&mut self, file: &str) -> String {
+        if let Some(known) = self.modules.get(file) {
+            return known.clone();
+        }
+        // Several specifications have a file called CommonData, for one.
+        let mut module = rust::module_name(file);
+        if self.modules.values().any(|taken| *taken == module) {
+            module = file.trim_end_matches(".yaml").to_snake_case();
+        }
+        self.modules.insert(file.to_owned(), module.clone());
+        module
     }
 
     /// Bundles a schema where it is used. One that needs a type of its own is given `name`.

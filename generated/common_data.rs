@@ -4,6 +4,7 @@ use super::nnrf_access_token;
 use crate::sbi::{self, Schema};
 use serde::{Deserialize, Serialize};
 
+/// The schema `AmfId`.
 pub type AmfId = String;
 
 pub(super) static AMF_ID_SCHEMA: sbi::Definition =
@@ -13,10 +14,13 @@ pub(super) static AMF_ID_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AuthStatus {
+    /// `"EAP_SUCCESS"`
     #[serde(rename = "EAP_SUCCESS")]
     EapSuccess,
+    /// `"EAP_FAILURE"`
     #[serde(rename = "EAP_FAILURE")]
     EapFailure,
+    /// `"PENDING"`
     #[serde(rename = "PENDING")]
     Pending,
     /// A value that this release does not list.
@@ -44,11 +48,13 @@ impl From<&str> for AuthStatus {
 
 pub(super) static AUTH_STATUS_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
+/// The schema `Bytes`.
 pub type Bytes = sbi::ByteArray;
 
 pub(super) static BYTES_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().base64());
 
+/// The schema `CagId`.
 pub type CagId = String;
 
 pub(super) static CAG_ID_SCHEMA: sbi::Definition =
@@ -58,18 +64,23 @@ pub(super) static CAG_ID_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CellGlobalId {
+    /// `plmnId`: A public network.
     #[serde(rename = "plmnId")]
     pub plmn_id: PlmnId,
-    #[serde(rename = "lac")]
+    /// `lac`
     pub lac: String,
+    /// `cellId`
     #[serde(rename = "cellId")]
     pub cell_id: String,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl CellGlobalId {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(cell_id: String, lac: String, plmn_id: PlmnId) -> Self {
-        Self { plmn_id, lac, cell_id }
+        Self { plmn_id, lac, cell_id, vendor_specific: Default::default() }
     }
 }
 
@@ -86,11 +97,13 @@ pub(super) static CELL_GLOBAL_ID_SCHEMA: sbi::Definition = sbi::Definition::new(
         .required("cellId", Schema::string().pattern(r"^[A-Fa-f0-9]{4}$"))
 });
 
+/// The schema `DateTime`.
 pub type DateTime = String;
 
 pub(super) static DATE_TIME_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().date_time());
 
+/// The schema `Dnn`.
 pub type Dnn = String;
 
 pub(super) static DNN_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
@@ -99,18 +112,24 @@ pub(super) static DNN_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Ecgi {
+    /// `plmnId`: A public network.
     #[serde(rename = "plmnId")]
     pub plmn_id: PlmnId,
+    /// `eutraCellId`
     #[serde(rename = "eutraCellId")]
     pub eutra_cell_id: EutraCellId,
-    #[serde(rename = "nid", skip_serializing_if = "Option::is_none")]
+    /// `nid`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub nid: Option<Nid>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl Ecgi {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(eutra_cell_id: EutraCellId, plmn_id: PlmnId) -> Self {
-        Self { plmn_id, eutra_cell_id, nid: None }
+        Self { plmn_id, eutra_cell_id, nid: None, vendor_specific: Default::default() }
     }
 }
 
@@ -127,12 +146,14 @@ pub(super) static ECGI_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("nid", &NID_SCHEMA)
 });
 
+/// The schema `ENbId`.
 pub type ENbId = String;
 
 pub(super) static E_NB_ID_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     Schema::string().pattern(r"^(MacroeNB-[A-Fa-f0-9]{5}|LMacroeNB-[A-Fa-f0-9]{6}|SMacroeNB-[A-Fa-f0-9]{5}|HomeeNB-[A-Fa-f0-9]{7})$")
 });
 
+/// The schema `EutraCellId`.
 pub type EutraCellId = String;
 
 pub(super) static EUTRA_CELL_ID_SCHEMA: sbi::Definition =
@@ -142,26 +163,37 @@ pub(super) static EUTRA_CELL_ID_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct EutraLocation {
-    #[serde(rename = "tai")]
+    /// `tai`: A tracking area.
     pub tai: Tai,
+    /// `ignoreTai`
     #[serde(rename = "ignoreTai", skip_serializing_if = "Option::is_none")]
     pub ignore_tai: Option<bool>,
-    #[serde(rename = "ecgi")]
+    /// `ecgi`: An E-UTRA cell.
     pub ecgi: Ecgi,
+    /// `ignoreEcgi`
     #[serde(rename = "ignoreEcgi", skip_serializing_if = "Option::is_none")]
     pub ignore_ecgi: Option<bool>,
+    /// `ageOfLocationInformation`
     #[serde(rename = "ageOfLocationInformation", skip_serializing_if = "Option::is_none")]
     pub age_of_location_information: Option<u16>,
+    /// `ueLocationTimestamp`
     #[serde(rename = "ueLocationTimestamp", skip_serializing_if = "Option::is_none")]
     pub ue_location_timestamp: Option<DateTime>,
+    /// `geographicalInformation`
     #[serde(rename = "geographicalInformation", skip_serializing_if = "Option::is_none")]
     pub geographical_information: Option<String>,
+    /// `geodeticInformation`
     #[serde(rename = "geodeticInformation", skip_serializing_if = "Option::is_none")]
     pub geodetic_information: Option<String>,
+    /// `globalNgenbId`: An access node of exactly one kind.
     #[serde(rename = "globalNgenbId", skip_serializing_if = "Option::is_none")]
     pub global_ngenb_id: Option<GlobalRanNodeId>,
+    /// `globalENbId`: An access node of exactly one kind.
     #[serde(rename = "globalENbId", skip_serializing_if = "Option::is_none")]
     pub global_e_nb_id: Option<GlobalRanNodeId>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl EutraLocation {
@@ -178,6 +210,7 @@ impl EutraLocation {
             geodetic_information: None,
             global_ngenb_id: None,
             global_e_nb_id: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -206,20 +239,32 @@ pub(super) static EUTRA_LOCATION_SCHEMA: sbi::Definition = sbi::Definition::new(
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ExtSnssai {
-    #[serde(rename = "sst")]
+    /// `sst`
     pub sst: u8,
-    #[serde(rename = "sd", skip_serializing_if = "Option::is_none")]
+    /// `sd`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub sd: Option<String>,
+    /// `sdRanges`
     #[serde(rename = "sdRanges", skip_serializing_if = "Option::is_none")]
     pub sd_ranges: Option<Vec<SdRange>>,
+    /// `wildcardSd`
     #[serde(rename = "wildcardSd", skip_serializing_if = "Option::is_none")]
     pub wildcard_sd: Option<bool>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl ExtSnssai {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(sst: u8) -> Self {
-        Self { sst, sd: None, sd_ranges: None, wildcard_sd: None }
+        Self {
+            sst,
+            sd: None,
+            sd_ranges: None,
+            wildcard_sd: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 
@@ -238,6 +283,7 @@ pub(super) static EXT_SNSSAI_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .unless(Schema::any().present("sdRanges").present("wildcardSd"))
 });
 
+/// The schema `Fqdn`.
 pub type Fqdn = String;
 
 pub(super) static FQDN_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
@@ -247,6 +293,7 @@ pub(super) static FQDN_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .max_size(253)
 });
 
+/// The schema `Gci`.
 pub type Gci = String;
 
 pub(super) static GCI_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
@@ -255,28 +302,42 @@ pub(super) static GCI_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct GeraLocation {
+    /// `locationNumber`
     #[serde(rename = "locationNumber", skip_serializing_if = "Option::is_none")]
     pub location_number: Option<String>,
-    #[serde(rename = "cgi", skip_serializing_if = "Option::is_none")]
+    /// `cgi`: A GSM or UTRA cell.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub cgi: Option<CellGlobalId>,
-    #[serde(rename = "rai", skip_serializing_if = "Option::is_none")]
+    /// `rai`: A routing area.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub rai: Option<RoutingAreaId>,
-    #[serde(rename = "sai", skip_serializing_if = "Option::is_none")]
+    /// `sai`: A service area.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub sai: Option<ServiceAreaId>,
-    #[serde(rename = "lai", skip_serializing_if = "Option::is_none")]
+    /// `lai`: A location area.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub lai: Option<LocationAreaId>,
+    /// `vlrNumber`
     #[serde(rename = "vlrNumber", skip_serializing_if = "Option::is_none")]
     pub vlr_number: Option<String>,
+    /// `mscNumber`
     #[serde(rename = "mscNumber", skip_serializing_if = "Option::is_none")]
     pub msc_number: Option<String>,
+    /// `ageOfLocationInformation`
     #[serde(rename = "ageOfLocationInformation", skip_serializing_if = "Option::is_none")]
     pub age_of_location_information: Option<u16>,
+    /// `ueLocationTimestamp`
     #[serde(rename = "ueLocationTimestamp", skip_serializing_if = "Option::is_none")]
     pub ue_location_timestamp: Option<DateTime>,
+    /// `geographicalInformation`
     #[serde(rename = "geographicalInformation", skip_serializing_if = "Option::is_none")]
     pub geographical_information: Option<String>,
+    /// `geodeticInformation`
     #[serde(rename = "geodeticInformation", skip_serializing_if = "Option::is_none")]
     pub geodetic_information: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for GeraLocation {
@@ -306,6 +367,7 @@ pub(super) static GERA_LOCATION_SCHEMA: sbi::Definition = sbi::Definition::new(|
         ])
 });
 
+/// The schema `Gli`.
 pub type Gli = Bytes;
 
 pub(super) static GLI_SCHEMA: sbi::Definition =
@@ -315,22 +377,33 @@ pub(super) static GLI_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct GlobalRanNodeId {
+    /// `plmnId`: A public network.
     #[serde(rename = "plmnId")]
     pub plmn_id: PlmnId,
+    /// `n3IwfId`
     #[serde(rename = "n3IwfId", skip_serializing_if = "Option::is_none")]
     pub n3_iwf_id: Option<N3IwfId>,
+    /// `gNbId`: A gNB within its network.
     #[serde(rename = "gNbId", skip_serializing_if = "Option::is_none")]
     pub g_nb_id: Option<GNbId>,
+    /// `ngeNbId`
     #[serde(rename = "ngeNbId", skip_serializing_if = "Option::is_none")]
     pub nge_nb_id: Option<NgeNbId>,
+    /// `wagfId`
     #[serde(rename = "wagfId", skip_serializing_if = "Option::is_none")]
     pub wagf_id: Option<WAgfId>,
+    /// `tngfId`
     #[serde(rename = "tngfId", skip_serializing_if = "Option::is_none")]
     pub tngf_id: Option<TngfId>,
-    #[serde(rename = "nid", skip_serializing_if = "Option::is_none")]
+    /// `nid`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub nid: Option<Nid>,
+    /// `eNbId`
     #[serde(rename = "eNbId", skip_serializing_if = "Option::is_none")]
     pub e_nb_id: Option<ENbId>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl GlobalRanNodeId {
@@ -345,6 +418,7 @@ impl GlobalRanNodeId {
             tngf_id: None,
             nid: None,
             e_nb_id: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -379,16 +453,21 @@ pub(super) static GLOBAL_RAN_NODE_ID_SCHEMA: sbi::Definition = sbi::Definition::
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct GNbId {
+    /// `bitLength`
     #[serde(rename = "bitLength")]
     pub bit_length: u8,
+    /// `gNBValue`
     #[serde(rename = "gNBValue")]
     pub g_nb_value: String,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl GNbId {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(bit_length: u8, g_nb_value: String) -> Self {
-        Self { bit_length, g_nb_value }
+        Self { bit_length, g_nb_value, vendor_specific: Default::default() }
     }
 }
 
@@ -415,16 +494,21 @@ pub(super) static GPSI_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Guami {
+    /// `plmnId`: A public network, or with a NID a private one.
     #[serde(rename = "plmnId")]
     pub plmn_id: PlmnIdNid,
+    /// `amfId`
     #[serde(rename = "amfId")]
     pub amf_id: AmfId,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl Guami {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(amf_id: AmfId, plmn_id: PlmnIdNid) -> Self {
-        Self { plmn_id, amf_id }
+        Self { plmn_id, amf_id, vendor_specific: Default::default() }
     }
 }
 
@@ -438,6 +522,7 @@ pub(super) static GUAMI_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     Schema::object().required("plmnId", &PLMN_ID_NID_SCHEMA).required("amfId", &AMF_ID_SCHEMA)
 });
 
+/// The schema `HfcNId`.
 pub type HfcNId = String;
 
 pub(super) static HFC_N_ID_SCHEMA: sbi::Definition =
@@ -447,14 +532,18 @@ pub(super) static HFC_N_ID_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HfcNodeId {
+    /// `hfcNId`
     #[serde(rename = "hfcNId")]
     pub hfc_n_id: HfcNId,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl HfcNodeId {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(hfc_n_id: HfcNId) -> Self {
-        Self { hfc_n_id }
+        Self { hfc_n_id, vendor_specific: Default::default() }
     }
 }
 
@@ -471,16 +560,20 @@ pub(super) static HFC_NODE_ID_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct InvalidParam {
-    #[serde(rename = "param")]
+    /// `param`
     pub param: String,
-    #[serde(rename = "reason", skip_serializing_if = "Option::is_none")]
+    /// `reason`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl InvalidParam {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(param: String) -> Self {
-        Self { param, reason: None }
+        Self { param, reason: None, vendor_specific: Default::default() }
     }
 }
 
@@ -498,12 +591,18 @@ pub(super) static INVALID_PARAM_SCHEMA: sbi::Definition = sbi::Definition::new(|
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct IpAddr {
+    /// `ipv4Addr`
     #[serde(rename = "ipv4Addr", skip_serializing_if = "Option::is_none")]
     pub ipv4_addr: Option<Ipv4Addr>,
+    /// `ipv6Addr`
     #[serde(rename = "ipv6Addr", skip_serializing_if = "Option::is_none")]
     pub ipv6_addr: Option<Ipv6Addr>,
+    /// `ipv6Prefix`
     #[serde(rename = "ipv6Prefix", skip_serializing_if = "Option::is_none")]
     pub ipv6_prefix: Option<Ipv6Prefix>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for IpAddr {
@@ -524,18 +623,21 @@ pub(super) static IP_ADDR_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         ])
 });
 
+/// The schema `Ipv4Addr`.
 pub type Ipv4Addr = String;
 
 pub(super) static IPV4_ADDR_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     Schema::string().pattern(r"^(([0-9]|[1-9][0-9]|1[0-9][0-9]|2[0-4][0-9]|25[0-5])\.){3}([0-9]|[1-9][0-9]|1[0-9][0-9]|2[0-4][0-9]|25[0-5])$")
 });
 
+/// The schema `Ipv6Addr`.
 pub type Ipv6Addr = String;
 
 pub(super) static IPV6_ADDR_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     Schema::string().all_of([Schema::any().pattern(r"^((:|(0?|([1-9a-f][0-9a-f]{0,3}))):)((0?|([1-9a-f][0-9a-f]{0,3})):){0,6}(:|(0?|([1-9a-f][0-9a-f]{0,3})))$"), Schema::any().pattern(r"^((([^:]+:){7}([^:]+))|((([^:]+:)*[^:]+)?::(([^:]+:)*[^:]+)?))$")])
 });
 
+/// The schema `Ipv6Prefix`.
 pub type Ipv6Prefix = String;
 
 pub(super) static IPV6_PREFIX_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
@@ -546,8 +648,10 @@ pub(super) static IPV6_PREFIX_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum LineType {
+    /// `"DSL"`
     #[serde(rename = "DSL")]
     Dsl,
+    /// `"PON"`
     #[serde(rename = "PON")]
     Pon,
     /// A value that this release does not list.
@@ -578,8 +682,12 @@ pub(super) static LINE_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Sc
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Link {
-    #[serde(rename = "href", skip_serializing_if = "Option::is_none")]
+    /// `href`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub href: Option<Uri>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for Link {
@@ -596,7 +704,9 @@ pub(super) static LINK_SCHEMA: sbi::Definition =
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum LinksValueSchema {
+    /// As `Vec<Link>`.
     List(Vec<Link>),
+    /// As `Link`.
     Link(Link),
 }
 
@@ -609,16 +719,20 @@ pub(super) static LINKS_VALUE_SCHEMA_SCHEMA: sbi::Definition = sbi::Definition::
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LocationAreaId {
+    /// `plmnId`: A public network.
     #[serde(rename = "plmnId")]
     pub plmn_id: PlmnId,
-    #[serde(rename = "lac")]
+    /// `lac`
     pub lac: String,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl LocationAreaId {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(lac: String, plmn_id: PlmnId) -> Self {
-        Self { plmn_id, lac }
+        Self { plmn_id, lac, vendor_specific: Default::default() }
     }
 }
 
@@ -634,16 +748,19 @@ pub(super) static LOCATION_AREA_ID_SCHEMA: sbi::Definition = sbi::Definition::ne
         .required("lac", Schema::string().pattern(r"^[A-Fa-f0-9]{4}$"))
 });
 
+/// The schema `Mcc`.
 pub type Mcc = String;
 
 pub(super) static MCC_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[0-9]{3}$"));
 
+/// The schema `Mnc`.
 pub type Mnc = String;
 
 pub(super) static MNC_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[0-9]{2,3}$"));
 
+/// The schema `N3IwfId`.
 pub type N3IwfId = String;
 
 pub(super) static N3_IWF_ID_SCHEMA: sbi::Definition =
@@ -653,30 +770,45 @@ pub(super) static N3_IWF_ID_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct N3gaLocation {
+    /// `n3gppTai`: A tracking area.
     #[serde(rename = "n3gppTai", skip_serializing_if = "Option::is_none")]
     pub n3gpp_tai: Option<Tai>,
+    /// `n3IwfId`
     #[serde(rename = "n3IwfId", skip_serializing_if = "Option::is_none")]
     pub n3_iwf_id: Option<String>,
+    /// `ueIpv4Addr`
     #[serde(rename = "ueIpv4Addr", skip_serializing_if = "Option::is_none")]
     pub ue_ipv4_addr: Option<Ipv4Addr>,
+    /// `ueIpv6Addr`
     #[serde(rename = "ueIpv6Addr", skip_serializing_if = "Option::is_none")]
     pub ue_ipv6_addr: Option<Ipv6Addr>,
+    /// `portNumber`
     #[serde(rename = "portNumber", skip_serializing_if = "Option::is_none")]
     pub port_number: Option<Uinteger>,
-    #[serde(rename = "protocol", skip_serializing_if = "Option::is_none")]
+    /// `protocol`: What runs over IP.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub protocol: Option<TransportProtocol>,
+    /// `tnapId`: A trusted non-3GPP access point.
     #[serde(rename = "tnapId", skip_serializing_if = "Option::is_none")]
     pub tnap_id: Option<TnapId>,
+    /// `twapId`: A trusted WLAN access point.
     #[serde(rename = "twapId", skip_serializing_if = "Option::is_none")]
     pub twap_id: Option<TwapId>,
+    /// `hfcNodeId`: A node of a cable network.
     #[serde(rename = "hfcNodeId", skip_serializing_if = "Option::is_none")]
     pub hfc_node_id: Option<HfcNodeId>,
-    #[serde(rename = "gli", skip_serializing_if = "Option::is_none")]
+    /// `gli`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub gli: Option<Gli>,
+    /// `w5gbanLineType`: The kind of a fixed line.
     #[serde(rename = "w5gbanLineType", skip_serializing_if = "Option::is_none")]
     pub w5gban_line_type: Option<LineType>,
-    #[serde(rename = "gci", skip_serializing_if = "Option::is_none")]
+    /// `gci`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub gci: Option<Gci>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for N3gaLocation {
@@ -705,18 +837,24 @@ pub(super) static N3GA_LOCATION_SCHEMA: sbi::Definition = sbi::Definition::new(|
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Ncgi {
+    /// `plmnId`: A public network.
     #[serde(rename = "plmnId")]
     pub plmn_id: PlmnId,
+    /// `nrCellId`
     #[serde(rename = "nrCellId")]
     pub nr_cell_id: NrCellId,
-    #[serde(rename = "nid", skip_serializing_if = "Option::is_none")]
+    /// `nid`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub nid: Option<Nid>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl Ncgi {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(nr_cell_id: NrCellId, plmn_id: PlmnId) -> Self {
-        Self { plmn_id, nr_cell_id, nid: None }
+        Self { plmn_id, nr_cell_id, nid: None, vendor_specific: Default::default() }
     }
 }
 
@@ -733,24 +871,29 @@ pub(super) static NCGI_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("nid", &NID_SCHEMA)
 });
 
+/// The schema `NfGroupId`.
 pub type NfGroupId = String;
 
 pub(super) static NF_GROUP_ID_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
+/// The schema `NfInstanceId`.
 pub type NfInstanceId = String;
 
 pub(super) static NF_INSTANCE_ID_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().uuid());
 
+/// The schema `NfServiceSetId`.
 pub type NfServiceSetId = String;
 
 pub(super) static NF_SERVICE_SET_ID_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string());
 
+/// The schema `NfSetId`.
 pub type NfSetId = String;
 
 pub(super) static NF_SET_ID_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
+/// The schema `NgeNbId`.
 pub type NgeNbId = String;
 
 pub(super) static NGE_NB_ID_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
@@ -759,11 +902,13 @@ pub(super) static NGE_NB_ID_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     )
 });
 
+/// The schema `Nid`.
 pub type Nid = String;
 
 pub(super) static NID_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{11}$"));
 
+/// The schema `NrCellId`.
 pub type NrCellId = String;
 
 pub(super) static NR_CELL_ID_SCHEMA: sbi::Definition =
@@ -773,22 +918,31 @@ pub(super) static NR_CELL_ID_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NrLocation {
-    #[serde(rename = "tai")]
+    /// `tai`: A tracking area.
     pub tai: Tai,
-    #[serde(rename = "ncgi")]
+    /// `ncgi`: An NR cell.
     pub ncgi: Ncgi,
+    /// `ignoreNcgi`
     #[serde(rename = "ignoreNcgi", skip_serializing_if = "Option::is_none")]
     pub ignore_ncgi: Option<bool>,
+    /// `ageOfLocationInformation`
     #[serde(rename = "ageOfLocationInformation", skip_serializing_if = "Option::is_none")]
     pub age_of_location_information: Option<u16>,
+    /// `ueLocationTimestamp`
     #[serde(rename = "ueLocationTimestamp", skip_serializing_if = "Option::is_none")]
     pub ue_location_timestamp: Option<DateTime>,
+    /// `geographicalInformation`
     #[serde(rename = "geographicalInformation", skip_serializing_if = "Option::is_none")]
     pub geographical_information: Option<String>,
+    /// `geodeticInformation`
     #[serde(rename = "geodeticInformation", skip_serializing_if = "Option::is_none")]
     pub geodetic_information: Option<String>,
+    /// `globalGnbId`: An access node of exactly one kind.
     #[serde(rename = "globalGnbId", skip_serializing_if = "Option::is_none")]
     pub global_gnb_id: Option<GlobalRanNodeId>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl NrLocation {
@@ -803,6 +957,7 @@ impl NrLocation {
             geographical_information: None,
             geodetic_information: None,
             global_gnb_id: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -829,20 +984,25 @@ pub(super) static NR_LOCATION_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PatchItem {
-    #[serde(rename = "op")]
+    /// `op`: What a JSON Patch step does.
     pub op: PatchOperation,
-    #[serde(rename = "path")]
+    /// `path`
     pub path: String,
-    #[serde(rename = "from", skip_serializing_if = "Option::is_none")]
+    /// `from`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub from: Option<String>,
-    #[serde(rename = "value", skip_serializing_if = "Option::is_none")]
+    /// `value`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<serde_json::Value>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl PatchItem {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(op: PatchOperation, path: String) -> Self {
-        Self { op, path, from: None, value: None }
+        Self { op, path, from: None, value: None, vendor_specific: Default::default() }
     }
 }
 
@@ -864,16 +1024,22 @@ pub(super) static PATCH_ITEM_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum PatchOperation {
+    /// `"add"`
     #[serde(rename = "add")]
     Add,
+    /// `"copy"`
     #[serde(rename = "copy")]
     Copy,
+    /// `"move"`
     #[serde(rename = "move")]
     Move,
+    /// `"remove"`
     #[serde(rename = "remove")]
     Remove,
+    /// `"replace"`
     #[serde(rename = "replace")]
     Replace,
+    /// `"test"`
     #[serde(rename = "test")]
     Test,
     /// A value that this release does not list.
@@ -916,16 +1082,19 @@ pub(super) static PEI_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PlmnId {
-    #[serde(rename = "mcc")]
+    /// `mcc`
     pub mcc: Mcc,
-    #[serde(rename = "mnc")]
+    /// `mnc`
     pub mnc: Mnc,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl PlmnId {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(mcc: Mcc, mnc: Mnc) -> Self {
-        Self { mcc, mnc }
+        Self { mcc, mnc, vendor_specific: Default::default() }
     }
 }
 
@@ -943,18 +1112,22 @@ pub(super) static PLMN_ID_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PlmnIdNid {
-    #[serde(rename = "mcc")]
+    /// `mcc`
     pub mcc: Mcc,
-    #[serde(rename = "mnc")]
+    /// `mnc`
     pub mnc: Mnc,
-    #[serde(rename = "nid", skip_serializing_if = "Option::is_none")]
+    /// `nid`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub nid: Option<Nid>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl PlmnIdNid {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(mcc: Mcc, mnc: Mnc) -> Self {
-        Self { mcc, mnc, nid: None }
+        Self { mcc, mnc, nid: None, vendor_specific: Default::default() }
     }
 }
 
@@ -975,28 +1148,42 @@ pub(super) static PLMN_ID_NID_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ProblemDetails {
+    /// `type`
     #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
     pub r#type: Option<Uri>,
-    #[serde(rename = "title", skip_serializing_if = "Option::is_none")]
+    /// `title`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub title: Option<String>,
-    #[serde(rename = "status", skip_serializing_if = "Option::is_none")]
+    /// `status`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub status: Option<i64>,
-    #[serde(rename = "detail", skip_serializing_if = "Option::is_none")]
+    /// `detail`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub detail: Option<String>,
-    #[serde(rename = "instance", skip_serializing_if = "Option::is_none")]
+    /// `instance`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub instance: Option<Uri>,
-    #[serde(rename = "cause", skip_serializing_if = "Option::is_none")]
+    /// `cause`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub cause: Option<String>,
+    /// `invalidParams`
     #[serde(rename = "invalidParams", skip_serializing_if = "Option::is_none")]
     pub invalid_params: Option<Vec<InvalidParam>>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<SupportedFeatures>,
+    /// `accessTokenError`: Why no token was issued.
     #[serde(rename = "accessTokenError", skip_serializing_if = "Option::is_none")]
     pub access_token_error: Option<nnrf_access_token::AccessTokenErr>,
+    /// `accessTokenRequest`: Who wants to use which services (6.3.5.2.2).
     #[serde(rename = "accessTokenRequest", skip_serializing_if = "Option::is_none")]
     pub access_token_request: Option<nnrf_access_token::AccessTokenReq>,
+    /// `nrfId`
     #[serde(rename = "nrfId", skip_serializing_if = "Option::is_none")]
     pub nrf_id: Option<Fqdn>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for ProblemDetails {
@@ -1024,12 +1211,18 @@ pub(super) static PROBLEM_DETAILS_SCHEMA: sbi::Definition = sbi::Definition::new
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RedirectResponse {
-    #[serde(rename = "cause", skip_serializing_if = "Option::is_none")]
+    /// `cause`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub cause: Option<String>,
+    /// `targetScp`
     #[serde(rename = "targetScp", skip_serializing_if = "Option::is_none")]
     pub target_scp: Option<Uri>,
+    /// `targetSepp`
     #[serde(rename = "targetSepp", skip_serializing_if = "Option::is_none")]
     pub target_sepp: Option<Uri>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for RedirectResponse {
@@ -1049,14 +1242,18 @@ pub(super) static REDIRECT_RESPONSE_SCHEMA: sbi::Definition = sbi::Definition::n
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RefToBinaryData {
+    /// `contentId`
     #[serde(rename = "contentId")]
     pub content_id: String,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl RefToBinaryData {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(content_id: String) -> Self {
-        Self { content_id }
+        Self { content_id, vendor_specific: Default::default() }
     }
 }
 
@@ -1073,18 +1270,22 @@ pub(super) static REF_TO_BINARY_DATA_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RoutingAreaId {
+    /// `plmnId`: A public network.
     #[serde(rename = "plmnId")]
     pub plmn_id: PlmnId,
-    #[serde(rename = "lac")]
+    /// `lac`
     pub lac: String,
-    #[serde(rename = "rac")]
+    /// `rac`
     pub rac: String,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl RoutingAreaId {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(lac: String, plmn_id: PlmnId, rac: String) -> Self {
-        Self { plmn_id, lac, rac }
+        Self { plmn_id, lac, rac, vendor_specific: Default::default() }
     }
 }
 
@@ -1105,10 +1306,15 @@ pub(super) static ROUTING_AREA_ID_SCHEMA: sbi::Definition = sbi::Definition::new
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SdRange {
-    #[serde(rename = "start", skip_serializing_if = "Option::is_none")]
+    /// `start`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub start: Option<String>,
-    #[serde(rename = "end", skip_serializing_if = "Option::is_none")]
+    /// `end`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub end: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for SdRange {
@@ -1127,12 +1333,18 @@ pub(super) static SD_RANGE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ServerAddressingInfo {
+    /// `ipv4Addresses`
     #[serde(rename = "ipv4Addresses", skip_serializing_if = "Option::is_none")]
     pub ipv4_addresses: Option<Vec<Ipv4Addr>>,
+    /// `ipv6Addresses`
     #[serde(rename = "ipv6Addresses", skip_serializing_if = "Option::is_none")]
     pub ipv6_addresses: Option<Vec<Ipv6Addr>>,
+    /// `fqdnList`
     #[serde(rename = "fqdnList", skip_serializing_if = "Option::is_none")]
     pub fqdn_list: Option<Vec<Fqdn>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for ServerAddressingInfo {
@@ -1157,18 +1369,22 @@ pub(super) static SERVER_ADDRESSING_INFO_SCHEMA: sbi::Definition = sbi::Definiti
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ServiceAreaId {
+    /// `plmnId`: A public network.
     #[serde(rename = "plmnId")]
     pub plmn_id: PlmnId,
-    #[serde(rename = "lac")]
+    /// `lac`
     pub lac: String,
-    #[serde(rename = "sac")]
+    /// `sac`
     pub sac: String,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl ServiceAreaId {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(lac: String, plmn_id: PlmnId, sac: String) -> Self {
-        Self { plmn_id, lac, sac }
+        Self { plmn_id, lac, sac, vendor_specific: Default::default() }
     }
 }
 
@@ -1189,16 +1405,20 @@ pub(super) static SERVICE_AREA_ID_SCHEMA: sbi::Definition = sbi::Definition::new
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Snssai {
-    #[serde(rename = "sst")]
+    /// `sst`
     pub sst: u8,
-    #[serde(rename = "sd", skip_serializing_if = "Option::is_none")]
+    /// `sd`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub sd: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl Snssai {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(sst: u8) -> Self {
-        Self { sst, sd: None }
+        Self { sst, sd: None, vendor_specific: Default::default() }
     }
 }
 
@@ -1234,6 +1454,7 @@ pub type SupportedFeatures = String;
 pub(super) static SUPPORTED_FEATURES_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]*$"));
 
+/// The schema `Tac`.
 pub type Tac = String;
 
 pub(super) static TAC_SCHEMA: sbi::Definition =
@@ -1243,18 +1464,23 @@ pub(super) static TAC_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Tai {
+    /// `plmnId`: A public network.
     #[serde(rename = "plmnId")]
     pub plmn_id: PlmnId,
-    #[serde(rename = "tac")]
+    /// `tac`
     pub tac: Tac,
-    #[serde(rename = "nid", skip_serializing_if = "Option::is_none")]
+    /// `nid`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub nid: Option<Nid>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl Tai {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(plmn_id: PlmnId, tac: Tac) -> Self {
-        Self { plmn_id, tac, nid: None }
+        Self { plmn_id, tac, nid: None, vendor_specific: Default::default() }
     }
 }
 
@@ -1275,12 +1501,18 @@ pub(super) static TAI_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TnapId {
+    /// `ssId`
     #[serde(rename = "ssId", skip_serializing_if = "Option::is_none")]
     pub ss_id: Option<String>,
+    /// `bssId`
     #[serde(rename = "bssId", skip_serializing_if = "Option::is_none")]
     pub bss_id: Option<String>,
+    /// `civicAddress`
     #[serde(rename = "civicAddress", skip_serializing_if = "Option::is_none")]
     pub civic_address: Option<Bytes>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for TnapId {
@@ -1296,6 +1528,7 @@ pub(super) static TNAP_ID_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("civicAddress", &BYTES_SCHEMA)
 });
 
+/// The schema `TngfId`.
 pub type TngfId = String;
 
 pub(super) static TNGF_ID_SCHEMA: sbi::Definition =
@@ -1305,20 +1538,30 @@ pub(super) static TNGF_ID_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TraceData {
+    /// `traceRef`
     #[serde(rename = "traceRef")]
     pub trace_ref: String,
+    /// `traceDepth`: How much a trace records.
     #[serde(rename = "traceDepth")]
     pub trace_depth: TraceDepth,
+    /// `neTypeList`
     #[serde(rename = "neTypeList")]
     pub ne_type_list: String,
+    /// `eventList`
     #[serde(rename = "eventList")]
     pub event_list: String,
+    /// `collectionEntityIpv4Addr`
     #[serde(rename = "collectionEntityIpv4Addr", skip_serializing_if = "Option::is_none")]
     pub collection_entity_ipv4_addr: Option<Ipv4Addr>,
+    /// `collectionEntityIpv6Addr`
     #[serde(rename = "collectionEntityIpv6Addr", skip_serializing_if = "Option::is_none")]
     pub collection_entity_ipv6_addr: Option<Ipv6Addr>,
+    /// `interfaceList`
     #[serde(rename = "interfaceList", skip_serializing_if = "Option::is_none")]
     pub interface_list: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl TraceData {
@@ -1337,6 +1580,7 @@ impl TraceData {
             collection_entity_ipv4_addr: None,
             collection_entity_ipv6_addr: None,
             interface_list: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -1363,16 +1607,22 @@ pub(super) static TRACE_DATA_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum TraceDepth {
+    /// `"MINIMUM"`
     #[serde(rename = "MINIMUM")]
     Minimum,
+    /// `"MEDIUM"`
     #[serde(rename = "MEDIUM")]
     Medium,
+    /// `"MAXIMUM"`
     #[serde(rename = "MAXIMUM")]
     Maximum,
+    /// `"MINIMUM_WO_VENDOR_EXTENSION"`
     #[serde(rename = "MINIMUM_WO_VENDOR_EXTENSION")]
     MinimumWoVendorExtension,
+    /// `"MEDIUM_WO_VENDOR_EXTENSION"`
     #[serde(rename = "MEDIUM_WO_VENDOR_EXTENSION")]
     MediumWoVendorExtension,
+    /// `"MAXIMUM_WO_VENDOR_EXTENSION"`
     #[serde(rename = "MAXIMUM_WO_VENDOR_EXTENSION")]
     MaximumWoVendorExtension,
     /// A value that this release does not list.
@@ -1407,8 +1657,10 @@ pub(super) static TRACE_DEPTH_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum TransportProtocol {
+    /// `"UDP"`
     #[serde(rename = "UDP")]
     Udp,
+    /// `"TCP"`
     #[serde(rename = "TCP")]
     Tcp,
     /// A value that this release does not list.
@@ -1440,18 +1692,24 @@ pub(super) static TRANSPORT_PROTOCOL_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TwapId {
+    /// `ssId`
     #[serde(rename = "ssId")]
     pub ss_id: String,
+    /// `bssId`
     #[serde(rename = "bssId", skip_serializing_if = "Option::is_none")]
     pub bss_id: Option<String>,
+    /// `civicAddress`
     #[serde(rename = "civicAddress", skip_serializing_if = "Option::is_none")]
     pub civic_address: Option<Bytes>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl TwapId {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(ss_id: String) -> Self {
-        Self { ss_id, bss_id: None, civic_address: None }
+        Self { ss_id, bss_id: None, civic_address: None, vendor_specific: Default::default() }
     }
 }
 
@@ -1468,11 +1726,13 @@ pub(super) static TWAP_ID_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("civicAddress", &BYTES_SCHEMA)
 });
 
+/// The schema `Uinteger`.
 pub type Uinteger = i64;
 
 pub(super) static UINTEGER_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::integer().minimum(0.0));
 
+/// The schema `Uri`.
 pub type Uri = String;
 
 pub(super) static URI_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
@@ -1481,8 +1741,10 @@ pub(super) static URI_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum UriScheme {
+    /// `"http"`
     #[serde(rename = "http")]
     Http,
+    /// `"https"`
     #[serde(rename = "https")]
     Https,
     /// A value that this release does not list.
@@ -1513,16 +1775,24 @@ pub(super) static URI_SCHEME_SCHEMA: sbi::Definition = sbi::Definition::new(|| S
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UserLocation {
+    /// `eutraLocation`: A position in E-UTRA.
     #[serde(rename = "eutraLocation", skip_serializing_if = "Option::is_none")]
     pub eutra_location: Option<EutraLocation>,
+    /// `nrLocation`: A position in NR.
     #[serde(rename = "nrLocation", skip_serializing_if = "Option::is_none")]
     pub nr_location: Option<NrLocation>,
+    /// `n3gaLocation`: A position in WLAN or wireline access.
     #[serde(rename = "n3gaLocation", skip_serializing_if = "Option::is_none")]
     pub n3ga_location: Option<N3gaLocation>,
+    /// `utraLocation`: A position in UTRA.
     #[serde(rename = "utraLocation", skip_serializing_if = "Option::is_none")]
     pub utra_location: Option<UtraLocation>,
+    /// `geraLocation`: A position in GSM.
     #[serde(rename = "geraLocation", skip_serializing_if = "Option::is_none")]
     pub gera_location: Option<GeraLocation>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for UserLocation {
@@ -1544,22 +1814,33 @@ pub(super) static USER_LOCATION_SCHEMA: sbi::Definition = sbi::Definition::new(|
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UtraLocation {
-    #[serde(rename = "cgi", skip_serializing_if = "Option::is_none")]
+    /// `cgi`: A GSM or UTRA cell.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub cgi: Option<CellGlobalId>,
-    #[serde(rename = "sai", skip_serializing_if = "Option::is_none")]
+    /// `sai`: A service area.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub sai: Option<ServiceAreaId>,
-    #[serde(rename = "lai", skip_serializing_if = "Option::is_none")]
+    /// `lai`: A location area.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub lai: Option<LocationAreaId>,
-    #[serde(rename = "rai", skip_serializing_if = "Option::is_none")]
+    /// `rai`: A routing area.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub rai: Option<RoutingAreaId>,
+    /// `ageOfLocationInformation`
     #[serde(rename = "ageOfLocationInformation", skip_serializing_if = "Option::is_none")]
     pub age_of_location_information: Option<u16>,
+    /// `ueLocationTimestamp`
     #[serde(rename = "ueLocationTimestamp", skip_serializing_if = "Option::is_none")]
     pub ue_location_timestamp: Option<DateTime>,
+    /// `geographicalInformation`
     #[serde(rename = "geographicalInformation", skip_serializing_if = "Option::is_none")]
     pub geographical_information: Option<String>,
+    /// `geodeticInformation`
     #[serde(rename = "geodeticInformation", skip_serializing_if = "Option::is_none")]
     pub geodetic_information: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for UtraLocation {
@@ -1594,6 +1875,7 @@ pub(super) static VAR_UE_ID_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     )
 });
 
+/// The schema `WAgfId`.
 pub type WAgfId = String;
 
 pub(super) static W_AGF_ID_SCHEMA: sbi::Definition =

@@ -132,20 +132,26 @@ pub static RETRIEVE_APPLICATION_KEY: sbi::Operation = sbi::Operation {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AkmaKeyInfo {
+    /// `suppFeat`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "suppFeat", skip_serializing_if = "Option::is_none")]
     pub supp_feat: Option<common_data::SupportedFeatures>,
-    #[serde(rename = "supi")]
+    /// `supi`: A permanent subscriber identity.
     pub supi: common_data::Supi,
+    /// `aKId`: Names an anchor key; an NAI.
     #[serde(rename = "aKId")]
     pub a_k_id: nnef_akma::AkId,
+    /// `kAkma`
     #[serde(rename = "kAkma")]
     pub k_akma: sbi::Secret,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AkmaKeyInfo {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(a_k_id: nnef_akma::AkId, k_akma: sbi::Secret, supi: common_data::Supi) -> Self {
-        Self { supp_feat: None, supi, a_k_id, k_akma }
+        Self { supp_feat: None, supi, a_k_id, k_akma, vendor_specific: Default::default() }
     }
 }
 
@@ -167,8 +173,12 @@ pub(super) static AKMA_KEY_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CtxRemove {
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for CtxRemove {

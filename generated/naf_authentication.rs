@@ -130,12 +130,18 @@ pub static NOTIFY_UAS_NF: sbi::Operation = sbi::Operation {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AuthContainer {
+    /// `authMsgType`: The procedure that a payload belongs to.
     #[serde(rename = "authMsgType", skip_serializing_if = "Option::is_none")]
     pub auth_msg_type: Option<AuthMsgType>,
+    /// `authMsgPayload`: Points to a part of a multipart body.
     #[serde(rename = "authMsgPayload", skip_serializing_if = "Option::is_none")]
     pub auth_msg_payload: Option<common_data::RefToBinaryData>,
+    /// `authResult`: The verdict of the USS.
     #[serde(rename = "authResult", skip_serializing_if = "Option::is_none")]
     pub auth_result: Option<AuthResult>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for AuthContainer {
@@ -155,8 +161,10 @@ pub(super) static AUTH_CONTAINER_SCHEMA: sbi::Definition = sbi::Definition::new(
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AuthMsgType {
+    /// `"UUAA"`
     #[serde(rename = "UUAA")]
     Uuaa,
+    /// `"C2AUTH"`
     #[serde(rename = "C2AUTH")]
     C2auth,
     /// A value that this release does not list.
@@ -187,8 +195,10 @@ pub(super) static AUTH_MSG_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AuthResult {
+    /// `"AUTH_SUCCESS"`
     #[serde(rename = "AUTH_SUCCESS")]
     AuthSuccess,
+    /// `"AUTH_FAIL"`
     #[serde(rename = "AUTH_FAIL")]
     AuthFail,
     /// A value that this release does not list.
@@ -219,10 +229,13 @@ pub(super) static AUTH_RESULT_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum NotifyType {
+    /// `"REAUTHENTICATE"`
     #[serde(rename = "REAUTHENTICATE")]
     Reauthenticate,
+    /// `"REAUTHORIZE"`
     #[serde(rename = "REAUTHORIZE")]
     Reauthorize,
+    /// `"REVOKE"`
     #[serde(rename = "REVOKE")]
     Revoke,
     /// A value that this release does not list.
@@ -254,24 +267,36 @@ pub(super) static NOTIFY_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ProblemDetailsAuthenticateAuthorize {
+    /// `type`
     #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
     pub r#type: Option<String>,
-    #[serde(rename = "title", skip_serializing_if = "Option::is_none")]
+    /// `title`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub title: Option<String>,
-    #[serde(rename = "status", skip_serializing_if = "Option::is_none")]
+    /// `status`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub status: Option<i64>,
-    #[serde(rename = "detail", skip_serializing_if = "Option::is_none")]
+    /// `detail`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub detail: Option<String>,
-    #[serde(rename = "instance", skip_serializing_if = "Option::is_none")]
+    /// `instance`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub instance: Option<String>,
-    #[serde(rename = "cause", skip_serializing_if = "Option::is_none")]
+    /// `cause`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub cause: Option<String>,
+    /// `invalidParams`
     #[serde(rename = "invalidParams", skip_serializing_if = "Option::is_none")]
     pub invalid_params: Option<Vec<northbound_common_data::InvalidParam>>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// `uasResRelInd`
     #[serde(rename = "uasResRelInd", skip_serializing_if = "Option::is_none")]
     pub uas_res_rel_ind: Option<bool>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for ProblemDetailsAuthenticateAuthorize {
@@ -301,20 +326,29 @@ pub(super) static PROBLEM_DETAILS_AUTHENTICATE_AUTHORIZE_SCHEMA: sbi::Definition
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ReauthRevokeNotify {
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
+    /// `serviceLevelId`
     #[serde(rename = "serviceLevelId")]
     pub service_level_id: String,
+    /// `notifyCorrId`
     #[serde(rename = "notifyCorrId", skip_serializing_if = "Option::is_none")]
     pub notify_corr_id: Option<String>,
+    /// `authContainer`
     #[serde(rename = "authContainer", skip_serializing_if = "Option::is_none")]
     pub auth_container: Option<Vec<AuthContainer>>,
+    /// `authMsg`
     #[serde(rename = "authMsg", skip_serializing_if = "Option::is_none")]
     pub auth_msg: Option<String>,
+    /// `notifyType`: What the USS asks for.
     #[serde(rename = "notifyType")]
     pub notify_type: NotifyType,
+    /// `ipAddr`: Exactly one address or prefix.
     #[serde(rename = "ipAddr", skip_serializing_if = "Option::is_none")]
     pub ip_addr: Option<common_data::IpAddr>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl ReauthRevokeNotify {
@@ -328,6 +362,7 @@ impl ReauthRevokeNotify {
             auth_msg: None,
             notify_type,
             ip_addr: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -353,26 +388,38 @@ pub(super) static REAUTH_REVOKE_NOTIFY_SCHEMA: sbi::Definition = sbi::Definition
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UavAuthInfo {
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
+    /// `serviceLevelId`
     #[serde(rename = "serviceLevelId")]
     pub service_level_id: String,
+    /// `notifyUri`
     #[serde(rename = "notifyUri", skip_serializing_if = "Option::is_none")]
     pub notify_uri: Option<common_data::Uri>,
+    /// `notifyCorrId`
     #[serde(rename = "notifyCorrId", skip_serializing_if = "Option::is_none")]
     pub notify_corr_id: Option<String>,
+    /// `ipAddr`: Exactly one address or prefix.
     #[serde(rename = "ipAddr", skip_serializing_if = "Option::is_none")]
     pub ip_addr: Option<common_data::IpAddr>,
-    #[serde(rename = "pei", skip_serializing_if = "Option::is_none")]
+    /// `pei`: The identity of the equipment.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub pei: Option<common_data::Pei>,
+    /// `authMsg`
     #[serde(rename = "authMsg", skip_serializing_if = "Option::is_none")]
     pub auth_msg: Option<String>,
+    /// `authContainer`
     #[serde(rename = "authContainer", skip_serializing_if = "Option::is_none")]
     pub auth_container: Option<Vec<AuthContainer>>,
+    /// `uavLocInfo`: A position, given by network areas.
     #[serde(rename = "uavLocInfo", skip_serializing_if = "Option::is_none")]
     pub uav_loc_info: Option<northbound_common_data::LocationArea5G>,
+    /// `suppFeat`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "suppFeat", skip_serializing_if = "Option::is_none")]
     pub supp_feat: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl UavAuthInfo {
@@ -389,6 +436,7 @@ impl UavAuthInfo {
             auth_container: None,
             uav_loc_info: None,
             supp_feat: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -417,18 +465,27 @@ pub(super) static UAV_AUTH_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UavAuthResponse {
-    #[serde(rename = "gpsi", skip_serializing_if = "Option::is_none")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub gpsi: Option<common_data::Gpsi>,
+    /// `authContainer`
     #[serde(rename = "authContainer", skip_serializing_if = "Option::is_none")]
     pub auth_container: Option<Vec<AuthContainer>>,
+    /// `authMsg`
     #[serde(rename = "authMsg", skip_serializing_if = "Option::is_none")]
     pub auth_msg: Option<String>,
+    /// `authResult`: The verdict of the USS.
     #[serde(rename = "authResult", skip_serializing_if = "Option::is_none")]
     pub auth_result: Option<AuthResult>,
+    /// `serviceLevelId`
     #[serde(rename = "serviceLevelId", skip_serializing_if = "Option::is_none")]
     pub service_level_id: Option<String>,
+    /// `suppFeat`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "suppFeat", skip_serializing_if = "Option::is_none")]
     pub supp_feat: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for UavAuthResponse {

@@ -72,26 +72,37 @@ pub static PROTECT_SOR: sbi::Operation = sbi::Operation {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AccessTech {
+    /// `"NR"`
     #[serde(rename = "NR")]
     Nr,
+    /// `"EUTRAN_IN_WBS1_MODE_AND_NBS1_MODE"`
     #[serde(rename = "EUTRAN_IN_WBS1_MODE_AND_NBS1_MODE")]
     EutranInWbs1ModeAndNbs1Mode,
+    /// `"EUTRAN_IN_NBS1_MODE_ONLY"`
     #[serde(rename = "EUTRAN_IN_NBS1_MODE_ONLY")]
     EutranInNbs1ModeOnly,
+    /// `"EUTRAN_IN_WBS1_MODE_ONLY"`
     #[serde(rename = "EUTRAN_IN_WBS1_MODE_ONLY")]
     EutranInWbs1ModeOnly,
+    /// `"UTRAN"`
     #[serde(rename = "UTRAN")]
     Utran,
+    /// `"GSM_AND_ECGSM_IoT"`
     #[serde(rename = "GSM_AND_ECGSM_IoT")]
     GsmAndEcgsmIoT,
+    /// `"GSM_WITHOUT_ECGSM_IoT"`
     #[serde(rename = "GSM_WITHOUT_ECGSM_IoT")]
     GsmWithoutEcgsmIoT,
+    /// `"ECGSM_IoT_ONLY"`
     #[serde(rename = "ECGSM_IoT_ONLY")]
     EcgsmIoTOnly,
+    /// `"CDMA_1xRTT"`
     #[serde(rename = "CDMA_1xRTT")]
     Cdma1xRtt,
+    /// `"CDMA_HRPD"`
     #[serde(rename = "CDMA_HRPD")]
     CdmaHrpd,
+    /// `"GSM_COMPACT"`
     #[serde(rename = "GSM_COMPACT")]
     GsmCompact,
     /// A value that this release does not list.
@@ -127,20 +138,24 @@ impl From<&str> for AccessTech {
 
 pub(super) static ACCESS_TECH_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
+/// The schema `AckInd`.
 pub type AckInd = bool;
 
 pub(super) static ACK_IND_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::boolean());
 
+/// The schema `CounterSor`.
 pub type CounterSor = String;
 
 pub(super) static COUNTER_SOR_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{4}$"));
 
+/// The schema `SecuredPacket`.
 pub type SecuredPacket = sbi::ByteArray;
 
 pub(super) static SECURED_PACKET_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().base64());
 
+/// The schema `SorHeader`.
 pub type SorHeader = common_data::Bytes;
 
 pub(super) static SOR_HEADER_SCHEMA: sbi::Definition =
@@ -150,16 +165,24 @@ pub(super) static SOR_HEADER_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SorInfo {
+    /// `steeringContainer`: Networks by falling priority, or a packet for the USIM (6.2.6.2.5).
     #[serde(rename = "steeringContainer", skip_serializing_if = "Option::is_none")]
     pub steering_container: Option<SteeringContainer>,
+    /// `ackInd`
     #[serde(rename = "ackInd")]
     pub ack_ind: AckInd,
+    /// `sorHeader`
     #[serde(rename = "sorHeader", skip_serializing_if = "Option::is_none")]
     pub sor_header: Option<SorHeader>,
+    /// `sorTransparentInfo`
     #[serde(rename = "sorTransparentInfo", skip_serializing_if = "Option::is_none")]
     pub sor_transparent_info: Option<SorTransparentInfo>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SorInfo {
@@ -171,6 +194,7 @@ impl SorInfo {
             sor_header: None,
             sor_transparent_info: None,
             supported_features: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -190,6 +214,7 @@ pub(super) static SOR_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)
 });
 
+/// The schema `SorMac`.
 pub type SorMac = sbi::Secret;
 
 pub(super) static SOR_MAC_SCHEMA: sbi::Definition =
@@ -199,18 +224,24 @@ pub(super) static SOR_MAC_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SorSecurityInfo {
+    /// `sorMacIausf`
     #[serde(rename = "sorMacIausf")]
     pub sor_mac_iausf: SorMac,
+    /// `counterSor`
     #[serde(rename = "counterSor")]
     pub counter_sor: CounterSor,
+    /// `sorXmacIue`
     #[serde(rename = "sorXmacIue", skip_serializing_if = "Option::is_none")]
     pub sor_xmac_iue: Option<SorMac>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SorSecurityInfo {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(counter_sor: CounterSor, sor_mac_iausf: SorMac) -> Self {
-        Self { sor_mac_iausf, counter_sor, sor_xmac_iue: None }
+        Self { sor_mac_iausf, counter_sor, sor_xmac_iue: None, vendor_specific: Default::default() }
     }
 }
 
@@ -227,6 +258,7 @@ pub(super) static SOR_SECURITY_INFO_SCHEMA: sbi::Definition = sbi::Definition::n
         .optional("sorXmacIue", &SOR_MAC_SCHEMA)
 });
 
+/// The schema `SorTransparentInfo`.
 pub type SorTransparentInfo = common_data::Bytes;
 
 pub(super) static SOR_TRANSPARENT_INFO_SCHEMA: sbi::Definition =
@@ -237,7 +269,9 @@ pub(super) static SOR_TRANSPARENT_INFO_SCHEMA: sbi::Definition =
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum SteeringContainer {
+    /// As `Vec<SteeringInfo>`.
     List(Vec<SteeringInfo>),
+    /// As `SecuredPacket`.
     SecuredPacket(SecuredPacket),
 }
 
@@ -252,16 +286,21 @@ pub(super) static STEERING_CONTAINER_SCHEMA: sbi::Definition = sbi::Definition::
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SteeringInfo {
+    /// `plmnId`: A public network.
     #[serde(rename = "plmnId")]
     pub plmn_id: common_data::PlmnId,
+    /// `accessTechList`
     #[serde(rename = "accessTechList", skip_serializing_if = "Option::is_none")]
     pub access_tech_list: Option<Vec<AccessTech>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SteeringInfo {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(plmn_id: common_data::PlmnId) -> Self {
-        Self { plmn_id, access_tech_list: None }
+        Self { plmn_id, access_tech_list: None, vendor_specific: Default::default() }
     }
 }
 

@@ -271,7 +271,9 @@ pub static DELETE_EAP_RESULT: sbi::Operation = sbi::Operation {
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum AuthData {
+    /// As `Av5gAka`.
     Av5gAka(Av5gAka),
+    /// As `sbi::Nullable<EapPayload>`.
     EapPayload(sbi::Nullable<EapPayload>),
 }
 
@@ -283,10 +285,13 @@ pub(super) static AUTH_DATA_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AuthResult {
+    /// `"AUTHENTICATION_SUCCESS"`
     #[serde(rename = "AUTHENTICATION_SUCCESS")]
     AuthenticationSuccess,
+    /// `"AUTHENTICATION_FAILURE"`
     #[serde(rename = "AUTHENTICATION_FAILURE")]
     AuthenticationFailure,
+    /// `"AUTHENTICATION_ONGOING"`
     #[serde(rename = "AUTHENTICATION_ONGOING")]
     AuthenticationOngoing,
 }
@@ -314,12 +319,16 @@ pub(super) static AUTH_RESULT_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AuthType {
+    /// `"5G_AKA"`
     #[serde(rename = "5G_AKA")]
     FiveGAka,
+    /// `"EAP_AKA_PRIME"`
     #[serde(rename = "EAP_AKA_PRIME")]
     EapAkaPrime,
+    /// `"EAP_TLS"`
     #[serde(rename = "EAP_TLS")]
     EapTls,
+    /// `"EAP_TTLS"`
     #[serde(rename = "EAP_TTLS")]
     EapTtls,
     /// A value that this release does not list.
@@ -352,32 +361,48 @@ pub(super) static AUTH_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Sc
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AuthenticationInfo {
+    /// `supiOrSuci`: A subscriber identity, in clear or concealed.
     #[serde(rename = "supiOrSuci")]
     pub supi_or_suci: common_data::SupiOrSuci,
+    /// `servingNetworkName`: The name that keys are bound to (TS 33.501 6.1.1.4).
     #[serde(rename = "servingNetworkName")]
     pub serving_network_name: nudm_ueau::ServingNetworkName,
+    /// `resynchronizationInfo`: A refused challenge, and the USIM's sequence number in reply.
     #[serde(rename = "resynchronizationInfo", skip_serializing_if = "Option::is_none")]
     pub resynchronization_info: Option<nudm_ueau::ResynchronizationInfo>,
-    #[serde(rename = "pei", skip_serializing_if = "Option::is_none")]
+    /// `pei`: The identity of the equipment.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub pei: Option<common_data::Pei>,
+    /// `traceData`: Asks for a subscriber trace.
     #[serde(rename = "traceData", skip_serializing_if = "Option::is_none")]
     pub trace_data: Option<sbi::Nullable<common_data::TraceData>>,
+    /// `udmGroupId`
     #[serde(rename = "udmGroupId", skip_serializing_if = "Option::is_none")]
     pub udm_group_id: Option<common_data::NfGroupId>,
+    /// `routingIndicator`
     #[serde(rename = "routingIndicator", skip_serializing_if = "Option::is_none")]
     pub routing_indicator: Option<String>,
+    /// `cellCagInfo`
     #[serde(rename = "cellCagInfo", skip_serializing_if = "Option::is_none")]
     pub cell_cag_info: Option<Vec<common_data::CagId>>,
+    /// `n5gcInd`
     #[serde(rename = "n5gcInd", skip_serializing_if = "Option::is_none")]
     pub n5gc_ind: Option<bool>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// `nswoInd`
     #[serde(rename = "nswoInd", skip_serializing_if = "Option::is_none")]
     pub nswo_ind: Option<bool>,
+    /// `disasterRoamingInd`
     #[serde(rename = "disasterRoamingInd", skip_serializing_if = "Option::is_none")]
     pub disaster_roaming_ind: Option<bool>,
+    /// `onboardingInd`
     #[serde(rename = "onboardingInd", skip_serializing_if = "Option::is_none")]
     pub onboarding_ind: Option<bool>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AuthenticationInfo {
@@ -400,6 +425,7 @@ impl AuthenticationInfo {
             nswo_ind: None,
             disaster_roaming_ind: None,
             onboarding_ind: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -431,18 +457,22 @@ pub(super) static AUTHENTICATION_INFO_SCHEMA: sbi::Definition = sbi::Definition:
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Av5gAka {
-    #[serde(rename = "rand")]
+    /// `rand`
     pub rand: nudm_ueau::Rand,
+    /// `hxresStar`
     #[serde(rename = "hxresStar")]
     pub hxres_star: HxresStar,
-    #[serde(rename = "autn")]
+    /// `autn`
     pub autn: nudm_ueau::Autn,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl Av5gAka {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(autn: nudm_ueau::Autn, hxres_star: HxresStar, rand: nudm_ueau::Rand) -> Self {
-        Self { rand, hxres_star, autn }
+        Self { rand, hxres_star, autn, vendor_specific: Default::default() }
     }
 }
 
@@ -463,16 +493,21 @@ pub(super) static AV5G_AKA_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ConfirmationData {
+    /// `resStar`
     #[serde(rename = "resStar")]
     pub res_star: sbi::Nullable<ResStar>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl ConfirmationData {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(res_star: sbi::Nullable<ResStar>) -> Self {
-        Self { res_star, supported_features: None }
+        Self { res_star, supported_features: None, vendor_specific: Default::default() }
     }
 }
 
@@ -492,20 +527,33 @@ pub(super) static CONFIRMATION_DATA_SCHEMA: sbi::Definition = sbi::Definition::n
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ConfirmationDataResponse {
+    /// `authResult`: How a run stands (6.1.6.3.4).
     #[serde(rename = "authResult")]
     pub auth_result: AuthResult,
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
-    #[serde(rename = "kseaf", skip_serializing_if = "Option::is_none")]
+    /// `kseaf`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub kseaf: Option<Kseaf>,
+    /// `pvsInfo`
     #[serde(rename = "pvsInfo", skip_serializing_if = "Option::is_none")]
     pub pvs_info: Option<Vec<common_data::ServerAddressingInfo>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl ConfirmationDataResponse {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(auth_result: AuthResult) -> Self {
-        Self { auth_result, supi: None, kseaf: None, pvs_info: None }
+        Self {
+            auth_result,
+            supi: None,
+            kseaf: None,
+            pvs_info: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 
@@ -530,16 +578,20 @@ pub(super) static CONFIRMATION_DATA_RESPONSE_SCHEMA: sbi::Definition = sbi::Defi
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DeregistrationInfo {
-    #[serde(rename = "supi")]
+    /// `supi`: A permanent subscriber identity.
     pub supi: common_data::Supi,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl DeregistrationInfo {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(supi: common_data::Supi) -> Self {
-        Self { supi, supported_features: None }
+        Self { supi, supported_features: None, vendor_specific: Default::default() }
     }
 }
 
@@ -555,6 +607,7 @@ pub(super) static DEREGISTRATION_INFO_SCHEMA: sbi::Definition = sbi::Definition:
         .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)
 });
 
+/// The schema `EapPayload`.
 pub type EapPayload = sbi::ByteArray;
 
 pub(super) static EAP_PAYLOAD_SCHEMA: sbi::Definition =
@@ -564,22 +617,33 @@ pub(super) static EAP_PAYLOAD_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct EapSession {
+    /// `eapPayload`
     #[serde(rename = "eapPayload")]
     pub eap_payload: sbi::Nullable<EapPayload>,
+    /// `kSeaf`
     #[serde(rename = "kSeaf", skip_serializing_if = "Option::is_none")]
     pub k_seaf: Option<Kseaf>,
+    /// `_links`
     #[serde(rename = "_links", skip_serializing_if = "Option::is_none")]
     pub links: Option<sbi::Map<common_data::LinksValueSchema>>,
+    /// `authResult`: How a run stands (6.1.6.3.4).
     #[serde(rename = "authResult", skip_serializing_if = "Option::is_none")]
     pub auth_result: Option<AuthResult>,
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// `pvsInfo`
     #[serde(rename = "pvsInfo", skip_serializing_if = "Option::is_none")]
     pub pvs_info: Option<Vec<common_data::ServerAddressingInfo>>,
-    #[serde(rename = "msk", skip_serializing_if = "Option::is_none")]
+    /// `msk`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub msk: Option<Msk>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl EapSession {
@@ -594,6 +658,7 @@ impl EapSession {
             supported_features: None,
             pvs_info: None,
             msk: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -623,21 +688,25 @@ pub(super) static EAP_SESSION_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
         .optional("msk", &MSK_SCHEMA)
 });
 
+/// The schema `HxresStar`.
 pub type HxresStar = String;
 
 pub(super) static HXRES_STAR_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{32}$"));
 
+/// The schema `Kseaf`.
 pub type Kseaf = sbi::Secret;
 
 pub(super) static KSEAF_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{64}$"));
 
+/// The schema `Msk`.
 pub type Msk = sbi::Secret;
 
 pub(super) static MSK_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{128}$"));
 
+/// The schema `ResStar`.
 pub type ResStar = sbi::Secret;
 
 pub(super) static RES_STAR_SCHEMA: sbi::Definition =
@@ -647,18 +716,24 @@ pub(super) static RES_STAR_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RgAuthCtx {
+    /// `authResult`: How a run stands (6.1.6.3.4).
     #[serde(rename = "authResult")]
     pub auth_result: AuthResult,
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
+    /// `authInd`
     #[serde(rename = "authInd", skip_serializing_if = "Option::is_none")]
     pub auth_ind: Option<bool>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl RgAuthCtx {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(auth_result: AuthResult) -> Self {
-        Self { auth_result, supi: None, auth_ind: None }
+        Self { auth_result, supi: None, auth_ind: None, vendor_specific: Default::default() }
     }
 }
 
@@ -679,18 +754,28 @@ pub(super) static RG_AUTH_CTX_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RgAuthenticationInfo {
-    #[serde(rename = "suci")]
+    /// `suci`
     pub suci: Suci,
+    /// `authenticatedInd`
     #[serde(rename = "authenticatedInd")]
     pub authenticated_ind: bool,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl RgAuthenticationInfo {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(authenticated_ind: bool, suci: Suci) -> Self {
-        Self { suci, authenticated_ind, supported_features: None }
+        Self {
+            suci,
+            authenticated_ind,
+            supported_features: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 
@@ -707,6 +792,7 @@ pub(super) static RG_AUTHENTICATION_INFO_SCHEMA: sbi::Definition = sbi::Definiti
         .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)
 });
 
+/// The schema `Suci`.
 pub type Suci = String;
 
 pub(super) static SUCI_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
@@ -717,14 +803,21 @@ pub(super) static SUCI_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UeAuthenticationCtx {
+    /// `authType`: The method of a run (6.1.6.3.3).
     #[serde(rename = "authType")]
     pub auth_type: AuthType,
+    /// `5gAuthData`: The first challenge of the method (6.1.6.2.4).
     #[serde(rename = "5gAuthData")]
     pub five_g_auth_data: AuthData,
+    /// `_links`
     #[serde(rename = "_links")]
     pub links: sbi::Map<common_data::LinksValueSchema>,
+    /// `servingNetworkName`: The name that keys are bound to (TS 33.501 6.1.1.4).
     #[serde(rename = "servingNetworkName", skip_serializing_if = "Option::is_none")]
     pub serving_network_name: Option<nudm_ueau::ServingNetworkName>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl UeAuthenticationCtx {
@@ -734,7 +827,13 @@ impl UeAuthenticationCtx {
         links: sbi::Map<common_data::LinksValueSchema>,
         auth_type: AuthType,
     ) -> Self {
-        Self { auth_type, five_g_auth_data, links, serving_network_name: None }
+        Self {
+            auth_type,
+            five_g_auth_data,
+            links,
+            serving_network_name: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 

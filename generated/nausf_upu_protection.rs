@@ -69,11 +69,13 @@ pub static PROTECT_UPU: sbi::Operation = sbi::Operation {
     reply_media: &["application/json"],
 };
 
+/// The schema `CounterUpu`.
 pub type CounterUpu = String;
 
 pub(super) static COUNTER_UPU_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{4}$"));
 
+/// The schema `UpuAckInd`.
 pub type UpuAckInd = bool;
 
 pub(super) static UPU_ACK_IND_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::boolean());
@@ -82,12 +84,18 @@ pub(super) static UPU_ACK_IND_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UpuData {
+    /// `secPacket`
     #[serde(rename = "secPacket", skip_serializing_if = "Option::is_none")]
     pub sec_packet: Option<nausf_sor_protection::SecuredPacket>,
+    /// `defaultConfNssai`
     #[serde(rename = "defaultConfNssai", skip_serializing_if = "Option::is_none")]
     pub default_conf_nssai: Option<Vec<common_data::Snssai>>,
+    /// `routingId`
     #[serde(rename = "routingId", skip_serializing_if = "Option::is_none")]
     pub routing_id: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for UpuData {
@@ -103,6 +111,7 @@ pub(super) static UPU_DATA_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("routingId", Schema::string().pattern(r"^[0-9]{1,4}$"))
 });
 
+/// The schema `UpuHeader`.
 pub type UpuHeader = String;
 
 pub(super) static UPU_HEADER_SCHEMA: sbi::Definition =
@@ -112,16 +121,24 @@ pub(super) static UPU_HEADER_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UpuInfo {
+    /// `upuDataList`
     #[serde(rename = "upuDataList")]
     pub upu_data_list: Vec<UpuData>,
+    /// `upuHeader`
     #[serde(rename = "upuHeader", skip_serializing_if = "Option::is_none")]
     pub upu_header: Option<UpuHeader>,
+    /// `upuAckInd`
     #[serde(rename = "upuAckInd")]
     pub upu_ack_ind: UpuAckInd,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// `upuTransparentInfo`
     #[serde(rename = "upuTransparentInfo", skip_serializing_if = "Option::is_none")]
     pub upu_transparent_info: Option<UpuTransparentInfo>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl UpuInfo {
@@ -133,6 +150,7 @@ impl UpuInfo {
             upu_ack_ind,
             supported_features: None,
             upu_transparent_info: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -152,6 +170,7 @@ pub(super) static UPU_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("upuTransparentInfo", &UPU_TRANSPARENT_INFO_SCHEMA)
 });
 
+/// The schema `UpuMac`.
 pub type UpuMac = sbi::Secret;
 
 pub(super) static UPU_MAC_SCHEMA: sbi::Definition =
@@ -161,18 +180,24 @@ pub(super) static UPU_MAC_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UpuSecurityInfo {
+    /// `upuMacIausf`
     #[serde(rename = "upuMacIausf")]
     pub upu_mac_iausf: UpuMac,
+    /// `counterUpu`
     #[serde(rename = "counterUpu")]
     pub counter_upu: CounterUpu,
+    /// `upuXmacIue`
     #[serde(rename = "upuXmacIue", skip_serializing_if = "Option::is_none")]
     pub upu_xmac_iue: Option<UpuMac>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl UpuSecurityInfo {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(counter_upu: CounterUpu, upu_mac_iausf: UpuMac) -> Self {
-        Self { upu_mac_iausf, counter_upu, upu_xmac_iue: None }
+        Self { upu_mac_iausf, counter_upu, upu_xmac_iue: None, vendor_specific: Default::default() }
     }
 }
 
@@ -189,6 +214,7 @@ pub(super) static UPU_SECURITY_INFO_SCHEMA: sbi::Definition = sbi::Definition::n
         .optional("upuXmacIue", &UPU_MAC_SCHEMA)
 });
 
+/// The schema `UpuTransparentInfo`.
 pub type UpuTransparentInfo = common_data::Bytes;
 
 pub(super) static UPU_TRANSPARENT_INFO_SCHEMA: sbi::Definition =

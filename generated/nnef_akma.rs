@@ -81,22 +81,35 @@ pub(super) static AK_ID_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AkmaAfKeyData {
+    /// `suppFeat`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "suppFeat", skip_serializing_if = "Option::is_none")]
     pub supp_feat: Option<common_data::SupportedFeatures>,
-    #[serde(rename = "gpsi", skip_serializing_if = "Option::is_none")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub gpsi: Option<common_data::Gpsi>,
-    #[serde(rename = "expiry")]
+    /// `expiry`
     pub expiry: northbound_common_data::DateTime,
-    #[serde(rename = "kaf")]
+    /// `kaf`
     pub kaf: sbi::Secret,
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AkmaAfKeyData {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(expiry: northbound_common_data::DateTime, kaf: sbi::Secret) -> Self {
-        Self { supp_feat: None, gpsi: None, expiry, kaf, supi: None }
+        Self {
+            supp_feat: None,
+            gpsi: None,
+            expiry,
+            kaf,
+            supi: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 
@@ -119,20 +132,27 @@ pub(super) static AKMA_AF_KEY_DATA_SCHEMA: sbi::Definition = sbi::Definition::ne
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AkmaAfKeyRequest {
+    /// `suppFeat`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "suppFeat", skip_serializing_if = "Option::is_none")]
     pub supp_feat: Option<common_data::SupportedFeatures>,
+    /// `afId`: An FQDN, a dot, and the Ua* protocol as 10 hex digits.
     #[serde(rename = "afId")]
     pub af_id: AfId,
+    /// `aKId`: Names an anchor key; an NAI.
     #[serde(rename = "aKId")]
     pub a_k_id: AkId,
+    /// `anonInd`
     #[serde(rename = "anonInd", skip_serializing_if = "Option::is_none")]
     pub anon_ind: Option<bool>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AkmaAfKeyRequest {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(a_k_id: AkId, af_id: AfId) -> Self {
-        Self { supp_feat: None, af_id, a_k_id, anon_ind: None }
+        Self { supp_feat: None, af_id, a_k_id, anon_ind: None, vendor_specific: Default::default() }
     }
 }
 

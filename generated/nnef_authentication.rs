@@ -130,12 +130,18 @@ pub static NOTIFY_UAV: sbi::Operation = sbi::Operation {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AuthContainer {
+    /// `authMsgType`
     #[serde(rename = "authMsgType", skip_serializing_if = "Option::is_none")]
     pub auth_msg_type: Option<common_data::Bytes>,
+    /// `authMsgPayload`: Points to a part of a multipart body.
     #[serde(rename = "authMsgPayload", skip_serializing_if = "Option::is_none")]
     pub auth_msg_payload: Option<common_data::RefToBinaryData>,
+    /// `authResult`: The verdict of the USS (6.1.6.3.3).
     #[serde(rename = "authResult", skip_serializing_if = "Option::is_none")]
     pub auth_result: Option<AuthResult>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for AuthContainer {
@@ -155,18 +161,26 @@ pub(super) static AUTH_CONTAINER_SCHEMA: sbi::Definition = sbi::Definition::new(
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AuthNotification {
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
+    /// `serviceLevelId`
     #[serde(rename = "serviceLevelId")]
     pub service_level_id: String,
+    /// `notifyCorrId`
     #[serde(rename = "notifyCorrId")]
     pub notify_corr_id: String,
+    /// `authMsg`: Points to a part of a multipart body.
     #[serde(rename = "authMsg", skip_serializing_if = "Option::is_none")]
     pub auth_msg: Option<common_data::RefToBinaryData>,
+    /// `authContainer`
     #[serde(rename = "authContainer", skip_serializing_if = "Option::is_none")]
     pub auth_container: Option<Vec<AuthContainer>>,
+    /// `notifType`: What the USS asked for (6.1.6.3.4).
     #[serde(rename = "notifType")]
     pub notif_type: NotifType,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AuthNotification {
@@ -184,6 +198,7 @@ impl AuthNotification {
             auth_msg: None,
             auth_container: None,
             notif_type,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -208,8 +223,10 @@ pub(super) static AUTH_NOTIFICATION_SCHEMA: sbi::Definition = sbi::Definition::n
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AuthResult {
+    /// `"AUTH_SUCCESS"`
     #[serde(rename = "AUTH_SUCCESS")]
     AuthSuccess,
+    /// `"AUTH_FAIL"`
     #[serde(rename = "AUTH_FAIL")]
     AuthFail,
     /// A value that this release does not list.
@@ -240,10 +257,13 @@ pub(super) static AUTH_RESULT_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum NotifType {
+    /// `"REAUTH"`
     #[serde(rename = "REAUTH")]
     Reauth,
+    /// `"UPDATEAUTH"`
     #[serde(rename = "UPDATEAUTH")]
     Updateauth,
+    /// `"REVOKE"`
     #[serde(rename = "REVOKE")]
     Revoke,
     /// A value that this release does not list.
@@ -275,16 +295,20 @@ pub(super) static NOTIF_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| S
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UavAuthFailure {
-    #[serde(rename = "error")]
+    /// `error`: Why a request failed (5.2.4.1).
     pub error: common_data::ProblemDetails,
+    /// `uasResourceRelease`
     #[serde(rename = "uasResourceRelease", skip_serializing_if = "Option::is_none")]
     pub uas_resource_release: Option<bool>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl UavAuthFailure {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(error: common_data::ProblemDetails) -> Self {
-        Self { error, uas_resource_release: None }
+        Self { error, uas_resource_release: None, vendor_specific: Default::default() }
     }
 }
 
@@ -304,30 +328,44 @@ pub(super) static UAV_AUTH_FAILURE_SCHEMA: sbi::Definition = sbi::Definition::ne
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UavAuthInfo {
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
+    /// `serviceLevelId`
     #[serde(rename = "serviceLevelId")]
     pub service_level_id: String,
+    /// `authNotificationURI`
     #[serde(rename = "authNotificationURI", skip_serializing_if = "Option::is_none")]
     pub auth_notification_uri: Option<common_data::Uri>,
+    /// `ipAddr`: Exactly one address or prefix.
     #[serde(rename = "ipAddr", skip_serializing_if = "Option::is_none")]
     pub ip_addr: Option<common_data::IpAddr>,
-    #[serde(rename = "pei", skip_serializing_if = "Option::is_none")]
+    /// `pei`: The identity of the equipment.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub pei: Option<common_data::Pei>,
+    /// `authServerAddress`
     #[serde(rename = "authServerAddress", skip_serializing_if = "Option::is_none")]
     pub auth_server_address: Option<String>,
+    /// `authMsg`: Points to a part of a multipart body.
     #[serde(rename = "authMsg", skip_serializing_if = "Option::is_none")]
     pub auth_msg: Option<common_data::RefToBinaryData>,
+    /// `authContainer`
     #[serde(rename = "authContainer", skip_serializing_if = "Option::is_none")]
     pub auth_container: Option<Vec<AuthContainer>>,
+    /// `ueLocInfo`: Where a UE is, by access type.
     #[serde(rename = "ueLocInfo", skip_serializing_if = "Option::is_none")]
     pub ue_loc_info: Option<common_data::UserLocation>,
-    #[serde(rename = "dnn", skip_serializing_if = "Option::is_none")]
+    /// `dnn`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub dnn: Option<common_data::Dnn>,
+    /// `sNssai`: A slice, or a range of them.
     #[serde(rename = "sNssai", skip_serializing_if = "Option::is_none")]
     pub s_nssai: Option<common_data::ExtSnssai>,
+    /// `nfType`: A kind of network function.
     #[serde(rename = "nfType")]
     pub nf_type: nnrf_nf_management::NfType,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl UavAuthInfo {
@@ -350,6 +388,7 @@ impl UavAuthInfo {
             dnn: None,
             s_nssai: None,
             nf_type,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -380,18 +419,26 @@ pub(super) static UAV_AUTH_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UavAuthResponse {
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
+    /// `serviceLevelId`
     #[serde(rename = "serviceLevelId", skip_serializing_if = "Option::is_none")]
     pub service_level_id: Option<String>,
+    /// `authMsg`: Points to a part of a multipart body.
     #[serde(rename = "authMsg", skip_serializing_if = "Option::is_none")]
     pub auth_msg: Option<common_data::RefToBinaryData>,
+    /// `authContainer`
     #[serde(rename = "authContainer", skip_serializing_if = "Option::is_none")]
     pub auth_container: Option<Vec<AuthContainer>>,
+    /// `authResult`: The verdict of the USS (6.1.6.3.3).
     #[serde(rename = "authResult", skip_serializing_if = "Option::is_none")]
     pub auth_result: Option<AuthResult>,
+    /// `notifyCorrId`
     #[serde(rename = "notifyCorrId", skip_serializing_if = "Option::is_none")]
     pub notify_corr_id: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl UavAuthResponse {
@@ -404,6 +451,7 @@ impl UavAuthResponse {
             auth_container: None,
             auth_result: None,
             notify_corr_id: None,
+            vendor_specific: Default::default(),
         }
     }
 }

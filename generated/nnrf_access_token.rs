@@ -66,34 +66,46 @@ pub static REQUEST_ACCESS_TOKEN: sbi::Operation = sbi::Operation {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AccessTokenClaims {
-    #[serde(rename = "iss")]
+    /// `iss`
     pub iss: common_data::NfInstanceId,
-    #[serde(rename = "sub")]
+    /// `sub`
     pub sub: common_data::NfInstanceId,
-    #[serde(rename = "aud")]
+    /// `aud`: The type of the producer, or its instances.
     pub aud: AccessTokenClaimsAud,
-    #[serde(rename = "scope")]
+    /// `scope`
     pub scope: String,
-    #[serde(rename = "exp")]
+    /// `exp`
     pub exp: i64,
+    /// `consumerPlmnId`: A public network.
     #[serde(rename = "consumerPlmnId", skip_serializing_if = "Option::is_none")]
     pub consumer_plmn_id: Option<common_data::PlmnId>,
+    /// `consumerSnpnId`: A public network, or with a NID a private one.
     #[serde(rename = "consumerSnpnId", skip_serializing_if = "Option::is_none")]
     pub consumer_snpn_id: Option<common_data::PlmnIdNid>,
+    /// `producerPlmnId`: A public network.
     #[serde(rename = "producerPlmnId", skip_serializing_if = "Option::is_none")]
     pub producer_plmn_id: Option<common_data::PlmnId>,
+    /// `producerSnpnId`: A public network, or with a NID a private one.
     #[serde(rename = "producerSnpnId", skip_serializing_if = "Option::is_none")]
     pub producer_snpn_id: Option<common_data::PlmnIdNid>,
+    /// `producerSnssaiList`
     #[serde(rename = "producerSnssaiList", skip_serializing_if = "Option::is_none")]
     pub producer_snssai_list: Option<Vec<common_data::Snssai>>,
+    /// `producerNsiList`
     #[serde(rename = "producerNsiList", skip_serializing_if = "Option::is_none")]
     pub producer_nsi_list: Option<Vec<String>>,
+    /// `producerNfSetId`
     #[serde(rename = "producerNfSetId", skip_serializing_if = "Option::is_none")]
     pub producer_nf_set_id: Option<common_data::NfSetId>,
+    /// `producerNfServiceSetId`
     #[serde(rename = "producerNfServiceSetId", skip_serializing_if = "Option::is_none")]
     pub producer_nf_service_set_id: Option<common_data::NfServiceSetId>,
+    /// `sourceNfInstanceId`
     #[serde(rename = "sourceNfInstanceId", skip_serializing_if = "Option::is_none")]
     pub source_nf_instance_id: Option<common_data::NfInstanceId>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AccessTokenClaims {
@@ -120,6 +132,7 @@ impl AccessTokenClaims {
             producer_nf_set_id: None,
             producer_nf_service_set_id: None,
             source_nf_instance_id: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -156,7 +169,9 @@ pub(super) static ACCESS_TOKEN_CLAIMS_SCHEMA: sbi::Definition = sbi::Definition:
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum AccessTokenClaimsAud {
+    /// As `nnrf_nf_management::NfType`.
     NfType(nnrf_nf_management::NfType),
+    /// As `Vec<common_data::NfInstanceId>`.
     List(Vec<common_data::NfInstanceId>),
 }
 
@@ -171,18 +186,28 @@ pub(super) static ACCESS_TOKEN_CLAIMS_AUD_SCHEMA: sbi::Definition = sbi::Definit
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AccessTokenErr {
-    #[serde(rename = "error")]
+    /// `error`
     pub error: AccessTokenErrError,
-    #[serde(rename = "error_description", skip_serializing_if = "Option::is_none")]
+    /// `error_description`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub error_description: Option<String>,
-    #[serde(rename = "error_uri", skip_serializing_if = "Option::is_none")]
+    /// `error_uri`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub error_uri: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AccessTokenErr {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(error: AccessTokenErrError) -> Self {
-        Self { error, error_description: None, error_uri: None }
+        Self {
+            error,
+            error_description: None,
+            error_uri: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 
@@ -199,19 +224,26 @@ pub(super) static ACCESS_TOKEN_ERR_SCHEMA: sbi::Definition = sbi::Definition::ne
         .optional("error_uri", Schema::string())
 });
 
+/// The schema `AccessTokenErrError`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AccessTokenErrError {
+    /// `"invalid_request"`
     #[serde(rename = "invalid_request")]
     InvalidRequest,
+    /// `"invalid_client"`
     #[serde(rename = "invalid_client")]
     InvalidClient,
+    /// `"invalid_grant"`
     #[serde(rename = "invalid_grant")]
     InvalidGrant,
+    /// `"unauthorized_client"`
     #[serde(rename = "unauthorized_client")]
     UnauthorizedClient,
+    /// `"unsupported_grant_type"`
     #[serde(rename = "unsupported_grant_type")]
     UnsupportedGrantType,
+    /// `"invalid_scope"`
     #[serde(rename = "invalid_scope")]
     InvalidScope,
 }
@@ -245,44 +277,64 @@ pub(super) static ACCESS_TOKEN_ERR_ERROR_SCHEMA: sbi::Definition = sbi::Definiti
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AccessTokenReq {
-    #[serde(rename = "grant_type")]
+    /// `grant_type`
     pub grant_type: AccessTokenReqGrantType,
+    /// `nfInstanceId`
     #[serde(rename = "nfInstanceId")]
     pub nf_instance_id: common_data::NfInstanceId,
+    /// `nfType`: A kind of network function.
     #[serde(rename = "nfType", skip_serializing_if = "Option::is_none")]
     pub nf_type: Option<nnrf_nf_management::NfType>,
+    /// `targetNfType`: A kind of network function.
     #[serde(rename = "targetNfType", skip_serializing_if = "Option::is_none")]
     pub target_nf_type: Option<nnrf_nf_management::NfType>,
-    #[serde(rename = "scope")]
+    /// `scope`
     pub scope: String,
+    /// `targetNfInstanceId`
     #[serde(rename = "targetNfInstanceId", skip_serializing_if = "Option::is_none")]
     pub target_nf_instance_id: Option<common_data::NfInstanceId>,
+    /// `requesterPlmn`: A public network.
     #[serde(rename = "requesterPlmn", skip_serializing_if = "Option::is_none")]
     pub requester_plmn: Option<common_data::PlmnId>,
+    /// `requesterPlmnList`
     #[serde(rename = "requesterPlmnList", skip_serializing_if = "Option::is_none")]
     pub requester_plmn_list: Option<Vec<common_data::PlmnId>>,
+    /// `requesterSnssaiList`
     #[serde(rename = "requesterSnssaiList", skip_serializing_if = "Option::is_none")]
     pub requester_snssai_list: Option<Vec<common_data::Snssai>>,
+    /// `requesterFqdn`
     #[serde(rename = "requesterFqdn", skip_serializing_if = "Option::is_none")]
     pub requester_fqdn: Option<common_data::Fqdn>,
+    /// `requesterSnpnList`
     #[serde(rename = "requesterSnpnList", skip_serializing_if = "Option::is_none")]
     pub requester_snpn_list: Option<Vec<common_data::PlmnIdNid>>,
+    /// `targetPlmn`: A public network.
     #[serde(rename = "targetPlmn", skip_serializing_if = "Option::is_none")]
     pub target_plmn: Option<common_data::PlmnId>,
+    /// `targetSnpn`: A public network, or with a NID a private one.
     #[serde(rename = "targetSnpn", skip_serializing_if = "Option::is_none")]
     pub target_snpn: Option<common_data::PlmnIdNid>,
+    /// `targetSnssaiList`
     #[serde(rename = "targetSnssaiList", skip_serializing_if = "Option::is_none")]
     pub target_snssai_list: Option<Vec<common_data::Snssai>>,
+    /// `targetNsiList`
     #[serde(rename = "targetNsiList", skip_serializing_if = "Option::is_none")]
     pub target_nsi_list: Option<Vec<String>>,
+    /// `targetNfSetId`
     #[serde(rename = "targetNfSetId", skip_serializing_if = "Option::is_none")]
     pub target_nf_set_id: Option<common_data::NfSetId>,
+    /// `targetNfServiceSetId`
     #[serde(rename = "targetNfServiceSetId", skip_serializing_if = "Option::is_none")]
     pub target_nf_service_set_id: Option<common_data::NfServiceSetId>,
+    /// `hnrfAccessTokenUri`
     #[serde(rename = "hnrfAccessTokenUri", skip_serializing_if = "Option::is_none")]
     pub hnrf_access_token_uri: Option<common_data::Uri>,
+    /// `sourceNfInstanceId`
     #[serde(rename = "sourceNfInstanceId", skip_serializing_if = "Option::is_none")]
     pub source_nf_instance_id: Option<common_data::NfInstanceId>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AccessTokenReq {
@@ -312,6 +364,7 @@ impl AccessTokenReq {
             target_nf_service_set_id: None,
             hnrf_access_token_uri: None,
             source_nf_instance_id: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -354,9 +407,11 @@ pub(super) static ACCESS_TOKEN_REQ_SCHEMA: sbi::Definition = sbi::Definition::ne
         .optional("sourceNfInstanceId", &common_data::NF_INSTANCE_ID_SCHEMA)
 });
 
+/// The schema `AccessTokenReqGrantType`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AccessTokenReqGrantType {
+    /// `"client_credentials"`
     #[serde(rename = "client_credentials")]
     ClientCredentials,
 }
@@ -377,20 +432,31 @@ pub(super) static ACCESS_TOKEN_REQ_GRANT_TYPE_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AccessTokenRsp {
-    #[serde(rename = "access_token")]
+    /// `access_token`
     pub access_token: sbi::Secret,
-    #[serde(rename = "token_type")]
+    /// `token_type`
     pub token_type: AccessTokenRspTokenType,
-    #[serde(rename = "expires_in", skip_serializing_if = "Option::is_none")]
+    /// `expires_in`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub expires_in: Option<i64>,
-    #[serde(rename = "scope", skip_serializing_if = "Option::is_none")]
+    /// `scope`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub scope: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AccessTokenRsp {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(access_token: sbi::Secret, token_type: AccessTokenRspTokenType) -> Self {
-        Self { access_token, token_type, expires_in: None, scope: None }
+        Self {
+            access_token,
+            token_type,
+            expires_in: None,
+            scope: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 
@@ -408,9 +474,11 @@ pub(super) static ACCESS_TOKEN_RSP_SCHEMA: sbi::Definition = sbi::Definition::ne
         .optional("scope", Schema::string().pattern(r"^([a-zA-Z0-9_:-]+)( [a-zA-Z0-9_:-]+)*$"))
 });
 
+/// The schema `AccessTokenRspTokenType`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AccessTokenRspTokenType {
+    /// `"Bearer"`
     #[serde(rename = "Bearer")]
     Bearer,
 }

@@ -71,29 +71,43 @@ pub static SEARCH_NF_INSTANCES: sbi::Operation = sbi::Operation {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NfProfile {
+    /// `nfInstanceId`
     #[serde(rename = "nfInstanceId")]
     pub nf_instance_id: common_data::NfInstanceId,
+    /// `nfType`: A kind of network function.
     #[serde(rename = "nfType")]
     pub nf_type: nnrf_nf_management::NfType,
+    /// `nfStatus`: Whether a function may be chosen.
     #[serde(rename = "nfStatus")]
     pub nf_status: nnrf_nf_management::NfStatus,
-    #[serde(rename = "fqdn", skip_serializing_if = "Option::is_none")]
+    /// `fqdn`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub fqdn: Option<common_data::Fqdn>,
+    /// `ipv4Addresses`
     #[serde(rename = "ipv4Addresses", skip_serializing_if = "Option::is_none")]
     pub ipv4_addresses: Option<Vec<common_data::Ipv4Addr>>,
+    /// `ipv6Addresses`
     #[serde(rename = "ipv6Addresses", skip_serializing_if = "Option::is_none")]
     pub ipv6_addresses: Option<Vec<common_data::Ipv6Addr>>,
-    #[serde(rename = "priority", skip_serializing_if = "Option::is_none")]
+    /// `priority`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub priority: Option<u16>,
-    #[serde(rename = "capacity", skip_serializing_if = "Option::is_none")]
+    /// `capacity`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity: Option<u16>,
+    /// `nfServices`
     #[serde(rename = "nfServices", skip_serializing_if = "Option::is_none")]
     pub nf_services: Option<Vec<NfService>>,
+    /// `nfServiceList`
     #[serde(rename = "nfServiceList", skip_serializing_if = "Option::is_none")]
     pub nf_service_list: Option<sbi::Map<NfService>>,
+    /// `defaultNotificationSubscriptions`
     #[serde(rename = "defaultNotificationSubscriptions", skip_serializing_if = "Option::is_none")]
     pub default_notification_subscriptions:
         Option<Vec<nnrf_nf_management::DefaultNotificationSubscription>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl NfProfile {
@@ -115,6 +129,7 @@ impl NfProfile {
             nf_services: None,
             nf_service_list: None,
             default_notification_subscriptions: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -147,29 +162,41 @@ pub(super) static NF_PROFILE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NfService {
+    /// `serviceInstanceId`
     #[serde(rename = "serviceInstanceId")]
     pub service_instance_id: String,
+    /// `serviceName`: An API, by the name in its URIs.
     #[serde(rename = "serviceName")]
     pub service_name: nnrf_nf_management::ServiceName,
-    #[serde(rename = "versions")]
+    /// `versions`
     pub versions: Vec<nnrf_nf_management::NfServiceVersion>,
-    #[serde(rename = "scheme")]
+    /// `scheme`: Whether a service uses TLS.
     pub scheme: common_data::UriScheme,
+    /// `nfServiceStatus`: Whether a service may be chosen.
     #[serde(rename = "nfServiceStatus")]
     pub nf_service_status: nnrf_nf_management::NfServiceStatus,
-    #[serde(rename = "fqdn", skip_serializing_if = "Option::is_none")]
+    /// `fqdn`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub fqdn: Option<common_data::Fqdn>,
+    /// `ipEndPoints`
     #[serde(rename = "ipEndPoints", skip_serializing_if = "Option::is_none")]
     pub ip_end_points: Option<Vec<nnrf_nf_management::IpEndPoint>>,
+    /// `apiPrefix`
     #[serde(rename = "apiPrefix", skip_serializing_if = "Option::is_none")]
     pub api_prefix: Option<String>,
-    #[serde(rename = "priority", skip_serializing_if = "Option::is_none")]
+    /// `priority`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub priority: Option<u16>,
-    #[serde(rename = "capacity", skip_serializing_if = "Option::is_none")]
+    /// `capacity`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity: Option<u16>,
+    /// `defaultNotificationSubscriptions`
     #[serde(rename = "defaultNotificationSubscriptions", skip_serializing_if = "Option::is_none")]
     pub default_notification_subscriptions:
         Option<Vec<nnrf_nf_management::DefaultNotificationSubscription>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl NfService {
@@ -193,6 +220,7 @@ impl NfService {
             priority: None,
             capacity: None,
             default_notification_subscriptions: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -233,20 +261,30 @@ pub(super) static NF_SERVICE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SearchNfInstancesQuery {
+    /// `target-nf-type`: A kind of network function.
     #[serde(rename = "target-nf-type")]
     pub target_nf_type: nnrf_nf_management::NfType,
+    /// `requester-nf-type`: A kind of network function.
     #[serde(rename = "requester-nf-type")]
     pub requester_nf_type: nnrf_nf_management::NfType,
+    /// `requester-nf-instance-id`
     #[serde(rename = "requester-nf-instance-id", skip_serializing_if = "Option::is_none")]
     pub requester_nf_instance_id: Option<common_data::NfInstanceId>,
+    /// `service-names`
     #[serde(rename = "service-names", skip_serializing_if = "Option::is_none")]
     pub service_names: Option<Vec<nnrf_nf_management::ServiceName>>,
+    /// `target-nf-instance-id`
     #[serde(rename = "target-nf-instance-id", skip_serializing_if = "Option::is_none")]
     pub target_nf_instance_id: Option<common_data::NfInstanceId>,
+    /// `routing-indicator`
     #[serde(rename = "routing-indicator", skip_serializing_if = "Option::is_none")]
     pub routing_indicator: Option<String>,
+    /// `group-id-list`
     #[serde(rename = "group-id-list", skip_serializing_if = "Option::is_none")]
     pub group_id_list: Option<Vec<common_data::NfGroupId>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SearchNfInstancesQuery {
@@ -263,6 +301,7 @@ impl SearchNfInstancesQuery {
             target_nf_instance_id: None,
             routing_indicator: None,
             group_id_list: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -294,16 +333,21 @@ pub(super) static SEARCH_NF_INSTANCES_QUERY_SCHEMA: sbi::Definition = sbi::Defin
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SearchResult {
+    /// `validityPeriod`
     #[serde(rename = "validityPeriod", skip_serializing_if = "Option::is_none")]
     pub validity_period: Option<i64>,
+    /// `nfInstances`
     #[serde(rename = "nfInstances", deserialize_with = "sbi::valid_items")]
     pub nf_instances: Vec<NfProfile>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SearchResult {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(nf_instances: Vec<NfProfile>) -> Self {
-        Self { validity_period: None, nf_instances }
+        Self { validity_period: None, nf_instances, vendor_specific: Default::default() }
     }
 }
 

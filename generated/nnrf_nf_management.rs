@@ -189,8 +189,12 @@ pub static UPDATE_NF_INSTANCE: sbi::Operation = sbi::Operation {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AanfInfo {
+    /// `routingIndicators`
     #[serde(rename = "routingIndicators", skip_serializing_if = "Option::is_none")]
     pub routing_indicators: Option<Vec<String>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for AanfInfo {
@@ -210,10 +214,15 @@ pub(super) static AANF_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AusfInfo {
+    /// `groupId`
     #[serde(rename = "groupId", skip_serializing_if = "Option::is_none")]
     pub group_id: Option<common_data::NfGroupId>,
+    /// `routingIndicators`
     #[serde(rename = "routingIndicators", skip_serializing_if = "Option::is_none")]
     pub routing_indicators: Option<Vec<String>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for AusfInfo {
@@ -233,16 +242,21 @@ pub(super) static AUSF_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DefaultNotificationSubscription {
+    /// `notificationType`: What a default subscription is for.
     #[serde(rename = "notificationType")]
     pub notification_type: NotificationType,
+    /// `callbackUri`
     #[serde(rename = "callbackUri")]
     pub callback_uri: common_data::Uri,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl DefaultNotificationSubscription {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(callback_uri: common_data::Uri, notification_type: NotificationType) -> Self {
-        Self { notification_type, callback_uri }
+        Self { notification_type, callback_uri, vendor_specific: Default::default() }
     }
 }
 
@@ -263,12 +277,18 @@ pub(super) static DEFAULT_NOTIFICATION_SUBSCRIPTION_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct IpEndPoint {
+    /// `ipv4Address`
     #[serde(rename = "ipv4Address", skip_serializing_if = "Option::is_none")]
     pub ipv4_address: Option<common_data::Ipv4Addr>,
+    /// `ipv6Address`
     #[serde(rename = "ipv6Address", skip_serializing_if = "Option::is_none")]
     pub ipv6_address: Option<common_data::Ipv6Addr>,
-    #[serde(rename = "port", skip_serializing_if = "Option::is_none")]
+    /// `port`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub port: Option<u16>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for IpEndPoint {
@@ -288,42 +308,63 @@ pub(super) static IP_END_POINT_SCHEMA: sbi::Definition = sbi::Definition::new(||
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NfProfile {
+    /// `nfInstanceId`
     #[serde(rename = "nfInstanceId")]
     pub nf_instance_id: common_data::NfInstanceId,
+    /// `nfType`: A kind of network function.
     #[serde(rename = "nfType")]
     pub nf_type: NfType,
+    /// `nfStatus`: Whether a function may be chosen.
     #[serde(rename = "nfStatus")]
     pub nf_status: NfStatus,
-    #[serde(rename = "fqdn", skip_serializing_if = "Option::is_none")]
+    /// `fqdn`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub fqdn: Option<common_data::Fqdn>,
+    /// `ipv4Addresses`
     #[serde(rename = "ipv4Addresses", skip_serializing_if = "Option::is_none")]
     pub ipv4_addresses: Option<Vec<common_data::Ipv4Addr>>,
+    /// `ipv6Addresses`
     #[serde(rename = "ipv6Addresses", skip_serializing_if = "Option::is_none")]
     pub ipv6_addresses: Option<Vec<common_data::Ipv6Addr>>,
-    #[serde(rename = "priority", skip_serializing_if = "Option::is_none")]
+    /// `priority`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub priority: Option<u16>,
-    #[serde(rename = "capacity", skip_serializing_if = "Option::is_none")]
+    /// `capacity`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity: Option<u16>,
+    /// `nfServices`
     #[serde(rename = "nfServices", skip_serializing_if = "Option::is_none")]
     pub nf_services: Option<Vec<NfService>>,
+    /// `nfServiceList`
     #[serde(rename = "nfServiceList", skip_serializing_if = "Option::is_none")]
     pub nf_service_list: Option<sbi::Map<NfService>>,
+    /// `defaultNotificationSubscriptions`
     #[serde(rename = "defaultNotificationSubscriptions", skip_serializing_if = "Option::is_none")]
     pub default_notification_subscriptions: Option<Vec<DefaultNotificationSubscription>>,
+    /// `heartBeatTimer`
     #[serde(rename = "heartBeatTimer", skip_serializing_if = "Option::is_none")]
     pub heart_beat_timer: Option<i64>,
+    /// `plmnList`
     #[serde(rename = "plmnList", skip_serializing_if = "Option::is_none")]
     pub plmn_list: Option<Vec<common_data::PlmnId>>,
+    /// `sNssais`
     #[serde(rename = "sNssais", skip_serializing_if = "Option::is_none")]
     pub s_nssais: Option<Vec<common_data::ExtSnssai>>,
+    /// `nsiList`
     #[serde(rename = "nsiList", skip_serializing_if = "Option::is_none")]
     pub nsi_list: Option<Vec<String>>,
+    /// `nfSetIdList`
     #[serde(rename = "nfSetIdList", skip_serializing_if = "Option::is_none")]
     pub nf_set_id_list: Option<Vec<common_data::NfSetId>>,
+    /// `ausfInfo`: Which subscribers an AUSF serves.
     #[serde(rename = "ausfInfo", skip_serializing_if = "Option::is_none")]
     pub ausf_info: Option<AusfInfo>,
+    /// `aanfInfoList`
     #[serde(rename = "aanfInfoList", skip_serializing_if = "Option::is_none")]
     pub aanf_info_list: Option<sbi::Map<AanfInfo>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl NfProfile {
@@ -352,6 +393,7 @@ impl NfProfile {
             nf_set_id_list: None,
             ausf_info: None,
             aanf_info_list: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -391,34 +433,49 @@ pub(super) static NF_PROFILE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NfService {
+    /// `serviceInstanceId`
     #[serde(rename = "serviceInstanceId")]
     pub service_instance_id: String,
+    /// `serviceName`: An API, by the name in its URIs.
     #[serde(rename = "serviceName")]
     pub service_name: ServiceName,
-    #[serde(rename = "versions")]
+    /// `versions`
     pub versions: Vec<NfServiceVersion>,
-    #[serde(rename = "scheme")]
+    /// `scheme`: Whether a service uses TLS.
     pub scheme: common_data::UriScheme,
+    /// `nfServiceStatus`: Whether a service may be chosen.
     #[serde(rename = "nfServiceStatus")]
     pub nf_service_status: NfServiceStatus,
-    #[serde(rename = "fqdn", skip_serializing_if = "Option::is_none")]
+    /// `fqdn`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub fqdn: Option<common_data::Fqdn>,
+    /// `ipEndPoints`
     #[serde(rename = "ipEndPoints", skip_serializing_if = "Option::is_none")]
     pub ip_end_points: Option<Vec<IpEndPoint>>,
+    /// `apiPrefix`
     #[serde(rename = "apiPrefix", skip_serializing_if = "Option::is_none")]
     pub api_prefix: Option<String>,
-    #[serde(rename = "priority", skip_serializing_if = "Option::is_none")]
+    /// `priority`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub priority: Option<u16>,
-    #[serde(rename = "capacity", skip_serializing_if = "Option::is_none")]
+    /// `capacity`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity: Option<u16>,
+    /// `defaultNotificationSubscriptions`
     #[serde(rename = "defaultNotificationSubscriptions", skip_serializing_if = "Option::is_none")]
     pub default_notification_subscriptions: Option<Vec<DefaultNotificationSubscription>>,
+    /// `allowedNfTypes`
     #[serde(rename = "allowedNfTypes", skip_serializing_if = "Option::is_none")]
     pub allowed_nf_types: Option<Vec<NfType>>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// `oauth2Required`
     #[serde(rename = "oauth2Required", skip_serializing_if = "Option::is_none")]
     pub oauth2_required: Option<bool>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl NfService {
@@ -445,6 +502,7 @@ impl NfService {
             allowed_nf_types: None,
             supported_features: None,
             oauth2_required: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -480,10 +538,13 @@ pub(super) static NF_SERVICE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum NfServiceStatus {
+    /// `"REGISTERED"`
     #[serde(rename = "REGISTERED")]
     Registered,
+    /// `"SUSPENDED"`
     #[serde(rename = "SUSPENDED")]
     Suspended,
+    /// `"UNDISCOVERABLE"`
     #[serde(rename = "UNDISCOVERABLE")]
     Undiscoverable,
     /// A value that this release does not list.
@@ -516,16 +577,21 @@ pub(super) static NF_SERVICE_STATUS_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NfServiceVersion {
+    /// `apiVersionInUri`
     #[serde(rename = "apiVersionInUri")]
     pub api_version_in_uri: String,
+    /// `apiFullVersion`
     #[serde(rename = "apiFullVersion")]
     pub api_full_version: String,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl NfServiceVersion {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(api_full_version: String, api_version_in_uri: String) -> Self {
-        Self { api_version_in_uri, api_full_version }
+        Self { api_version_in_uri, api_full_version, vendor_specific: Default::default() }
     }
 }
 
@@ -545,10 +611,13 @@ pub(super) static NF_SERVICE_VERSION_SCHEMA: sbi::Definition = sbi::Definition::
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum NfStatus {
+    /// `"REGISTERED"`
     #[serde(rename = "REGISTERED")]
     Registered,
+    /// `"SUSPENDED"`
     #[serde(rename = "SUSPENDED")]
     Suspended,
+    /// `"UNDISCOVERABLE"`
     #[serde(rename = "UNDISCOVERABLE")]
     Undiscoverable,
     /// A value that this release does not list.
@@ -580,116 +649,172 @@ pub(super) static NF_STATUS_SCHEMA: sbi::Definition = sbi::Definition::new(|| Sc
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum NfType {
+    /// `"NRF"`
     #[serde(rename = "NRF")]
     Nrf,
+    /// `"UDM"`
     #[serde(rename = "UDM")]
     Udm,
+    /// `"AMF"`
     #[serde(rename = "AMF")]
     Amf,
+    /// `"SMF"`
     #[serde(rename = "SMF")]
     Smf,
+    /// `"AUSF"`
     #[serde(rename = "AUSF")]
     Ausf,
+    /// `"NEF"`
     #[serde(rename = "NEF")]
     Nef,
+    /// `"PCF"`
     #[serde(rename = "PCF")]
     Pcf,
+    /// `"SMSF"`
     #[serde(rename = "SMSF")]
     Smsf,
+    /// `"NSSF"`
     #[serde(rename = "NSSF")]
     Nssf,
+    /// `"UDR"`
     #[serde(rename = "UDR")]
     Udr,
+    /// `"LMF"`
     #[serde(rename = "LMF")]
     Lmf,
+    /// `"GMLC"`
     #[serde(rename = "GMLC")]
     Gmlc,
+    /// `"5G_EIR"`
     #[serde(rename = "5G_EIR")]
     FiveGEir,
+    /// `"SEPP"`
     #[serde(rename = "SEPP")]
     Sepp,
+    /// `"UPF"`
     #[serde(rename = "UPF")]
     Upf,
+    /// `"N3IWF"`
     #[serde(rename = "N3IWF")]
     N3iwf,
+    /// `"AF"`
     #[serde(rename = "AF")]
     Af,
+    /// `"UDSF"`
     #[serde(rename = "UDSF")]
     Udsf,
+    /// `"BSF"`
     #[serde(rename = "BSF")]
     Bsf,
+    /// `"CHF"`
     #[serde(rename = "CHF")]
     Chf,
+    /// `"NWDAF"`
     #[serde(rename = "NWDAF")]
     Nwdaf,
+    /// `"PCSCF"`
     #[serde(rename = "PCSCF")]
     Pcscf,
+    /// `"CBCF"`
     #[serde(rename = "CBCF")]
     Cbcf,
+    /// `"HSS"`
     #[serde(rename = "HSS")]
     Hss,
+    /// `"UCMF"`
     #[serde(rename = "UCMF")]
     Ucmf,
+    /// `"SOR_AF"`
     #[serde(rename = "SOR_AF")]
     SorAf,
+    /// `"SPAF"`
     #[serde(rename = "SPAF")]
     Spaf,
+    /// `"MME"`
     #[serde(rename = "MME")]
     Mme,
+    /// `"SCSAS"`
     #[serde(rename = "SCSAS")]
     Scsas,
+    /// `"SCEF"`
     #[serde(rename = "SCEF")]
     Scef,
+    /// `"SCP"`
     #[serde(rename = "SCP")]
     Scp,
+    /// `"NSSAAF"`
     #[serde(rename = "NSSAAF")]
     Nssaaf,
+    /// `"ICSCF"`
     #[serde(rename = "ICSCF")]
     Icscf,
+    /// `"SCSCF"`
     #[serde(rename = "SCSCF")]
     Scscf,
+    /// `"DRA"`
     #[serde(rename = "DRA")]
     Dra,
+    /// `"IMS_AS"`
     #[serde(rename = "IMS_AS")]
     ImsAs,
+    /// `"AANF"`
     #[serde(rename = "AANF")]
     Aanf,
+    /// `"5G_DDNMF"`
     #[serde(rename = "5G_DDNMF")]
     FiveGDdnmf,
+    /// `"NSACF"`
     #[serde(rename = "NSACF")]
     Nsacf,
+    /// `"MFAF"`
     #[serde(rename = "MFAF")]
     Mfaf,
+    /// `"EASDF"`
     #[serde(rename = "EASDF")]
     Easdf,
+    /// `"DCCF"`
     #[serde(rename = "DCCF")]
     Dccf,
+    /// `"MB_SMF"`
     #[serde(rename = "MB_SMF")]
     MbSmf,
+    /// `"TSCTSF"`
     #[serde(rename = "TSCTSF")]
     Tsctsf,
+    /// `"ADRF"`
     #[serde(rename = "ADRF")]
     Adrf,
+    /// `"GBA_BSF"`
     #[serde(rename = "GBA_BSF")]
     GbaBsf,
+    /// `"CEF"`
     #[serde(rename = "CEF")]
     Cef,
+    /// `"MB_UPF"`
     #[serde(rename = "MB_UPF")]
     MbUpf,
+    /// `"NSWOF"`
     #[serde(rename = "NSWOF")]
     Nswof,
+    /// `"PKMF"`
     #[serde(rename = "PKMF")]
     Pkmf,
+    /// `"MNPF"`
     #[serde(rename = "MNPF")]
     Mnpf,
+    /// `"SMS_GMSC"`
     #[serde(rename = "SMS_GMSC")]
     SmsGmsc,
+    /// `"SMS_IWMSC"`
     #[serde(rename = "SMS_IWMSC")]
     SmsIwmsc,
+    /// `"MBSF"`
     #[serde(rename = "MBSF")]
     Mbsf,
+    /// `"MBSTF"`
     #[serde(rename = "MBSTF")]
     Mbstf,
+    /// `"PANF"`
     #[serde(rename = "PANF")]
     Panf,
     /// A value that this release does not list.
@@ -774,8 +899,10 @@ pub(super) static NF_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Sche
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum NotificationType {
+    /// `"NSSAA_REAUTH_NOTIFICATION"`
     #[serde(rename = "NSSAA_REAUTH_NOTIFICATION")]
     NssaaReauthNotification,
+    /// `"NSSAA_REVOC_NOTIFICATION"`
     #[serde(rename = "NSSAA_REVOC_NOTIFICATION")]
     NssaaRevocNotification,
     /// A value that this release does not list.
@@ -807,20 +934,28 @@ pub(super) static NOTIFICATION_TYPE_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ServiceName {
+    /// `"nudm-sdm"`
     #[serde(rename = "nudm-sdm")]
     NudmSdm,
+    /// `"nudm-uecm"`
     #[serde(rename = "nudm-uecm")]
     NudmUecm,
+    /// `"nudm-ueau"`
     #[serde(rename = "nudm-ueau")]
     NudmUeau,
+    /// `"nausf-auth"`
     #[serde(rename = "nausf-auth")]
     NausfAuth,
+    /// `"nausf-sorprotection"`
     #[serde(rename = "nausf-sorprotection")]
     NausfSorprotection,
+    /// `"nausf-upuprotection"`
     #[serde(rename = "nausf-upuprotection")]
     NausfUpuprotection,
+    /// `"nnssaaf-nssaa"`
     #[serde(rename = "nnssaaf-nssaa")]
     NnssaafNssaa,
+    /// `"naanf-akma"`
     #[serde(rename = "naanf-akma")]
     NaanfAkma,
     /// A value that this release does not list.

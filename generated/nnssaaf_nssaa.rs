@@ -204,6 +204,7 @@ pub static NOTIFY_REVOCATION: sbi::Operation = sbi::Operation {
     reply_media: &[],
 };
 
+/// The schema `EapMessage`.
 pub type EapMessage = sbi::ByteArray;
 
 pub(super) static EAP_MESSAGE_SCHEMA: sbi::Definition =
@@ -213,12 +214,16 @@ pub(super) static EAP_MESSAGE_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SliceAuthConfirmationData {
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
-    #[serde(rename = "snssai")]
+    /// `snssai`: A network slice.
     pub snssai: common_data::Snssai,
+    /// `eapMessage`
     #[serde(rename = "eapMessage")]
     pub eap_message: sbi::Nullable<EapMessage>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SliceAuthConfirmationData {
@@ -228,7 +233,7 @@ impl SliceAuthConfirmationData {
         gpsi: common_data::Gpsi,
         snssai: common_data::Snssai,
     ) -> Self {
-        Self { gpsi, snssai, eap_message }
+        Self { gpsi, snssai, eap_message, vendor_specific: Default::default() }
     }
 }
 
@@ -250,14 +255,19 @@ pub(super) static SLICE_AUTH_CONFIRMATION_DATA_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SliceAuthConfirmationResponse {
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
-    #[serde(rename = "snssai")]
+    /// `snssai`: A network slice.
     pub snssai: common_data::Snssai,
+    /// `eapMessage`
     #[serde(rename = "eapMessage")]
     pub eap_message: sbi::Nullable<EapMessage>,
+    /// `authResult`: How a slice authentication stands.
     #[serde(rename = "authResult", skip_serializing_if = "Option::is_none")]
     pub auth_result: Option<common_data::AuthStatus>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SliceAuthConfirmationResponse {
@@ -267,7 +277,7 @@ impl SliceAuthConfirmationResponse {
         gpsi: common_data::Gpsi,
         snssai: common_data::Snssai,
     ) -> Self {
-        Self { gpsi, snssai, eap_message, auth_result: None }
+        Self { gpsi, snssai, eap_message, auth_result: None, vendor_specific: Default::default() }
     }
 }
 
@@ -290,14 +300,19 @@ pub(super) static SLICE_AUTH_CONFIRMATION_RESPONSE_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SliceAuthContext {
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
-    #[serde(rename = "snssai")]
+    /// `snssai`: A network slice.
     pub snssai: common_data::Snssai,
+    /// `authCtxId`
     #[serde(rename = "authCtxId")]
     pub auth_ctx_id: SliceAuthCtxId,
+    /// `eapMessage`
     #[serde(rename = "eapMessage")]
     pub eap_message: sbi::Nullable<EapMessage>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SliceAuthContext {
@@ -308,7 +323,7 @@ impl SliceAuthContext {
         gpsi: common_data::Gpsi,
         snssai: common_data::Snssai,
     ) -> Self {
-        Self { gpsi, snssai, auth_ctx_id, eap_message }
+        Self { gpsi, snssai, auth_ctx_id, eap_message, vendor_specific: Default::default() }
     }
 }
 
@@ -326,6 +341,7 @@ pub(super) static SLICE_AUTH_CONTEXT_SCHEMA: sbi::Definition = sbi::Definition::
         .required("eapMessage", &EAP_MESSAGE_SCHEMA)
 });
 
+/// The schema `SliceAuthCtxId`.
 pub type SliceAuthCtxId = String;
 
 pub(super) static SLICE_AUTH_CTX_ID_SCHEMA: sbi::Definition =
@@ -335,18 +351,25 @@ pub(super) static SLICE_AUTH_CTX_ID_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SliceAuthInfo {
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
-    #[serde(rename = "snssai")]
+    /// `snssai`: A network slice.
     pub snssai: common_data::Snssai,
+    /// `eapIdRsp`
     #[serde(rename = "eapIdRsp")]
     pub eap_id_rsp: sbi::Nullable<EapMessage>,
+    /// `amfInstanceId`
     #[serde(rename = "amfInstanceId", skip_serializing_if = "Option::is_none")]
     pub amf_instance_id: Option<common_data::NfInstanceId>,
+    /// `reauthNotifUri`
     #[serde(rename = "reauthNotifUri", skip_serializing_if = "Option::is_none")]
     pub reauth_notif_uri: Option<common_data::Uri>,
+    /// `revocNotifUri`
     #[serde(rename = "revocNotifUri", skip_serializing_if = "Option::is_none")]
     pub revoc_notif_uri: Option<common_data::Uri>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SliceAuthInfo {
@@ -363,6 +386,7 @@ impl SliceAuthInfo {
             amf_instance_id: None,
             reauth_notif_uri: None,
             revoc_notif_uri: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -387,8 +411,10 @@ pub(super) static SLICE_AUTH_INFO_SCHEMA: sbi::Definition = sbi::Definition::new
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum SliceAuthNotificationType {
+    /// `"SLICE_RE_AUTH"`
     #[serde(rename = "SLICE_RE_AUTH")]
     SliceReAuth,
+    /// `"SLICE_REVOCATION"`
     #[serde(rename = "SLICE_REVOCATION")]
     SliceRevocation,
 }
@@ -410,14 +436,19 @@ pub(super) static SLICE_AUTH_NOTIFICATION_TYPE_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SliceAuthReauthNotification {
+    /// `notifType`: What the AAA server asked for.
     #[serde(rename = "notifType")]
     pub notif_type: SliceAuthNotificationType,
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
-    #[serde(rename = "snssai")]
+    /// `snssai`: A network slice.
     pub snssai: common_data::Snssai,
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SliceAuthReauthNotification {
@@ -427,7 +458,7 @@ impl SliceAuthReauthNotification {
         notif_type: SliceAuthNotificationType,
         snssai: common_data::Snssai,
     ) -> Self {
-        Self { notif_type, gpsi, snssai, supi: None }
+        Self { notif_type, gpsi, snssai, supi: None, vendor_specific: Default::default() }
     }
 }
 
@@ -450,14 +481,19 @@ pub(super) static SLICE_AUTH_REAUTH_NOTIFICATION_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SliceAuthRevocNotification {
+    /// `notifType`: What the AAA server asked for.
     #[serde(rename = "notifType")]
     pub notif_type: SliceAuthNotificationType,
-    #[serde(rename = "gpsi")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
     pub gpsi: common_data::Gpsi,
-    #[serde(rename = "snssai")]
+    /// `snssai`: A network slice.
     pub snssai: common_data::Snssai,
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl SliceAuthRevocNotification {
@@ -467,7 +503,7 @@ impl SliceAuthRevocNotification {
         notif_type: SliceAuthNotificationType,
         snssai: common_data::Snssai,
     ) -> Self {
-        Self { notif_type, gpsi, snssai, supi: None }
+        Self { notif_type, gpsi, snssai, supi: None, vendor_specific: Default::default() }
     }
 }
 

@@ -4,6 +4,7 @@ use super::npcf_bdt_policy_control;
 use crate::sbi::{self, Schema};
 use serde::{Deserialize, Serialize};
 
+/// The schema `DateTime`.
 pub type DateTime = String;
 
 pub(super) static DATE_TIME_SCHEMA: sbi::Definition =
@@ -13,16 +14,20 @@ pub(super) static DATE_TIME_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct InvalidParam {
-    #[serde(rename = "param")]
+    /// `param`
     pub param: String,
-    #[serde(rename = "reason", skip_serializing_if = "Option::is_none")]
+    /// `reason`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl InvalidParam {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(param: String) -> Self {
-        Self { param, reason: None }
+        Self { param, reason: None, vendor_specific: Default::default() }
     }
 }
 
@@ -40,8 +45,12 @@ pub(super) static INVALID_PARAM_SCHEMA: sbi::Definition = sbi::Definition::new(|
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LocationArea5G {
+    /// `nwAreaInfo`: Cells, access nodes and tracking areas.
     #[serde(rename = "nwAreaInfo", skip_serializing_if = "Option::is_none")]
     pub nw_area_info: Option<npcf_bdt_policy_control::NetworkAreaInfo>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for LocationArea5G {

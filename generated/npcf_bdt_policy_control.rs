@@ -8,14 +8,21 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NetworkAreaInfo {
-    #[serde(rename = "ecgis", skip_serializing_if = "Option::is_none")]
+    /// `ecgis`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub ecgis: Option<Vec<common_data::Ecgi>>,
-    #[serde(rename = "ncgis", skip_serializing_if = "Option::is_none")]
+    /// `ncgis`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub ncgis: Option<Vec<common_data::Ncgi>>,
+    /// `gRanNodeIds`
     #[serde(rename = "gRanNodeIds", skip_serializing_if = "Option::is_none")]
     pub g_ran_node_ids: Option<Vec<common_data::GlobalRanNodeId>>,
-    #[serde(rename = "tais", skip_serializing_if = "Option::is_none")]
+    /// `tais`
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub tais: Option<Vec<common_data::Tai>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl sbi::Model for NetworkAreaInfo {

@@ -70,16 +70,20 @@ pub static TRANSLATE_ID: sbi::Operation = sbi::Operation {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct IdTranslationResult {
-    #[serde(rename = "supi")]
+    /// `supi`: A permanent subscriber identity.
     pub supi: common_data::Supi,
-    #[serde(rename = "gpsi", skip_serializing_if = "Option::is_none")]
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub gpsi: Option<common_data::Gpsi>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl IdTranslationResult {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(supi: common_data::Supi) -> Self {
-        Self { supi, gpsi: None }
+        Self { supi, gpsi: None, vendor_specific: Default::default() }
     }
 }
 

@@ -197,20 +197,29 @@ pub static DELETE_AUTH: sbi::Operation = sbi::Operation {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AuthEvent {
+    /// `nfInstanceId`
     #[serde(rename = "nfInstanceId")]
     pub nf_instance_id: common_data::NfInstanceId,
-    #[serde(rename = "success")]
+    /// `success`
     pub success: bool,
+    /// `timeStamp`
     #[serde(rename = "timeStamp")]
     pub time_stamp: common_data::DateTime,
+    /// `authType`: The method that a subscription uses.
     #[serde(rename = "authType")]
     pub auth_type: AuthType,
+    /// `servingNetworkName`: The name that keys are bound to (TS 33.501 6.1.1.4).
     #[serde(rename = "servingNetworkName")]
     pub serving_network_name: ServingNetworkName,
+    /// `authRemovalInd`
     #[serde(rename = "authRemovalInd", skip_serializing_if = "Option::is_none")]
     pub auth_removal_ind: Option<bool>,
+    /// `nfSetId`
     #[serde(rename = "nfSetId", skip_serializing_if = "Option::is_none")]
     pub nf_set_id: Option<common_data::NfSetId>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AuthEvent {
@@ -230,6 +239,7 @@ impl AuthEvent {
             serving_network_name,
             auth_removal_ind: None,
             nf_set_id: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -255,14 +265,19 @@ pub(super) static AUTH_EVENT_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AuthType {
+    /// `"5G_AKA"`
     #[serde(rename = "5G_AKA")]
     FiveGAka,
+    /// `"EAP_AKA_PRIME"`
     #[serde(rename = "EAP_AKA_PRIME")]
     EapAkaPrime,
+    /// `"EAP_TLS"`
     #[serde(rename = "EAP_TLS")]
     EapTls,
+    /// `"NONE"`
     #[serde(rename = "NONE")]
     None,
+    /// `"EAP_TTLS"`
     #[serde(rename = "EAP_TTLS")]
     EapTtls,
     /// A value that this release does not list.
@@ -296,22 +311,33 @@ pub(super) static AUTH_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Sc
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AuthenticationInfoRequest {
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// `servingNetworkName`: The name that keys are bound to (TS 33.501 6.1.1.4).
     #[serde(rename = "servingNetworkName")]
     pub serving_network_name: ServingNetworkName,
+    /// `resynchronizationInfo`: A refused challenge, and the USIM's sequence number in reply.
     #[serde(rename = "resynchronizationInfo", skip_serializing_if = "Option::is_none")]
     pub resynchronization_info: Option<ResynchronizationInfo>,
+    /// `ausfInstanceId`
     #[serde(rename = "ausfInstanceId")]
     pub ausf_instance_id: common_data::NfInstanceId,
+    /// `cellCagInfo`
     #[serde(rename = "cellCagInfo", skip_serializing_if = "Option::is_none")]
     pub cell_cag_info: Option<Vec<common_data::CagId>>,
+    /// `n5gcInd`
     #[serde(rename = "n5gcInd", skip_serializing_if = "Option::is_none")]
     pub n5gc_ind: Option<bool>,
+    /// `nswoInd`
     #[serde(rename = "nswoInd", skip_serializing_if = "Option::is_none")]
     pub nswo_ind: Option<bool>,
+    /// `disasterRoamingInd`
     #[serde(rename = "disasterRoamingInd", skip_serializing_if = "Option::is_none")]
     pub disaster_roaming_ind: Option<bool>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AuthenticationInfoRequest {
@@ -329,6 +355,7 @@ impl AuthenticationInfoRequest {
             n5gc_ind: None,
             nswo_ind: None,
             disaster_roaming_ind: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -356,22 +383,33 @@ pub(super) static AUTHENTICATION_INFO_REQUEST_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AuthenticationInfoResult {
+    /// `authType`: The method that a subscription uses.
     #[serde(rename = "authType")]
     pub auth_type: AuthType,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// `authenticationVector`: A vector for one of the two AKA methods.
     #[serde(rename = "authenticationVector", skip_serializing_if = "Option::is_none")]
     pub authentication_vector: Option<AuthenticationVector>,
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
+    /// `akmaInd`
     #[serde(rename = "akmaInd", skip_serializing_if = "Option::is_none")]
     pub akma_ind: Option<bool>,
+    /// `authAaa`
     #[serde(rename = "authAaa", skip_serializing_if = "Option::is_none")]
     pub auth_aaa: Option<bool>,
+    /// `routingId`
     #[serde(rename = "routingId", skip_serializing_if = "Option::is_none")]
     pub routing_id: Option<String>,
+    /// `pvsInfo`
     #[serde(rename = "pvsInfo", skip_serializing_if = "Option::is_none")]
     pub pvs_info: Option<Vec<common_data::ServerAddressingInfo>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AuthenticationInfoResult {
@@ -386,6 +424,7 @@ impl AuthenticationInfoResult {
             auth_aaa: None,
             routing_id: None,
             pvs_info: None,
+            vendor_specific: Default::default(),
         }
     }
 }
@@ -416,7 +455,9 @@ pub(super) static AUTHENTICATION_INFO_RESULT_SCHEMA: sbi::Definition = sbi::Defi
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum AuthenticationVector {
+    /// As `AvEapAkaPrime`.
     AvEapAkaPrime(AvEapAkaPrime),
+    /// As `Av5GHeAka`.
     Av5GHeAka(Av5GHeAka),
 }
 
@@ -425,11 +466,13 @@ pub(super) static AUTHENTICATION_VECTOR_SCHEMA: sbi::Definition = sbi::Definitio
         .one_of([Schema::from(&AV_EAP_AKA_PRIME_SCHEMA), Schema::from(&AV5_G_HE_AKA_SCHEMA)])
 });
 
+/// The schema `Autn`.
 pub type Autn = String;
 
 pub(super) static AUTN_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{32}$"));
 
+/// The schema `Auts`.
 pub type Auts = String;
 
 pub(super) static AUTS_SCHEMA: sbi::Definition =
@@ -439,22 +482,27 @@ pub(super) static AUTS_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Av5GHeAka {
+    /// `avType`: The kind of a vector.
     #[serde(rename = "avType")]
     pub av_type: AvType,
-    #[serde(rename = "rand")]
+    /// `rand`
     pub rand: Rand,
+    /// `xresStar`
     #[serde(rename = "xresStar")]
     pub xres_star: XresStar,
-    #[serde(rename = "autn")]
+    /// `autn`
     pub autn: Autn,
-    #[serde(rename = "kausf")]
+    /// `kausf`
     pub kausf: Kausf,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl Av5GHeAka {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(autn: Autn, av_type: AvType, kausf: Kausf, rand: Rand, xres_star: XresStar) -> Self {
-        Self { av_type, rand, xres_star, autn, kausf }
+        Self { av_type, rand, xres_star, autn, kausf, vendor_specific: Default::default() }
     }
 }
 
@@ -477,18 +525,24 @@ pub(super) static AV5_G_HE_AKA_SCHEMA: sbi::Definition = sbi::Definition::new(||
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AvEapAkaPrime {
+    /// `avType`: The kind of a vector.
     #[serde(rename = "avType")]
     pub av_type: AvType,
-    #[serde(rename = "rand")]
+    /// `rand`
     pub rand: Rand,
-    #[serde(rename = "xres")]
+    /// `xres`
     pub xres: Xres,
-    #[serde(rename = "autn")]
+    /// `autn`
     pub autn: Autn,
+    /// `ckPrime`
     #[serde(rename = "ckPrime")]
     pub ck_prime: CkPrime,
+    /// `ikPrime`
     #[serde(rename = "ikPrime")]
     pub ik_prime: IkPrime,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AvEapAkaPrime {
@@ -501,7 +555,7 @@ impl AvEapAkaPrime {
         rand: Rand,
         xres: Xres,
     ) -> Self {
-        Self { av_type, rand, xres, autn, ck_prime, ik_prime }
+        Self { av_type, rand, xres, autn, ck_prime, ik_prime, vendor_specific: Default::default() }
     }
 }
 
@@ -525,8 +579,10 @@ pub(super) static AV_EAP_AKA_PRIME_SCHEMA: sbi::Definition = sbi::Definition::ne
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum AvType {
+    /// `"5G_HE_AKA"`
     #[serde(rename = "5G_HE_AKA")]
     FiveGHeAka,
+    /// `"EAP_AKA_PRIME"`
     #[serde(rename = "EAP_AKA_PRIME")]
     EapAkaPrime,
     /// A value that this release does not list.
@@ -553,6 +609,7 @@ impl From<&str> for AvType {
 
 pub(super) static AV_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
+/// The schema `CkPrime`.
 pub type CkPrime = sbi::Secret;
 
 pub(super) static CK_PRIME_SCHEMA: sbi::Definition =
@@ -562,14 +619,18 @@ pub(super) static CK_PRIME_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct GetRgAuthDataQuery {
+    /// `authenticated-ind`
     #[serde(rename = "authenticated-ind")]
     pub authenticated_ind: bool,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl GetRgAuthDataQuery {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(authenticated_ind: bool) -> Self {
-        Self { authenticated_ind }
+        Self { authenticated_ind, vendor_specific: Default::default() }
     }
 }
 
@@ -582,16 +643,19 @@ impl sbi::Model for GetRgAuthDataQuery {
 pub(super) static GET_RG_AUTH_DATA_QUERY_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::object().required("authenticated-ind", Schema::boolean()));
 
+/// The schema `IkPrime`.
 pub type IkPrime = sbi::Secret;
 
 pub(super) static IK_PRIME_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{32}$"));
 
+/// The schema `Kausf`.
 pub type Kausf = sbi::Secret;
 
 pub(super) static KAUSF_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{64}$"));
 
+/// The schema `Rand`.
 pub type Rand = String;
 
 pub(super) static RAND_SCHEMA: sbi::Definition =
@@ -601,16 +665,19 @@ pub(super) static RAND_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ResynchronizationInfo {
-    #[serde(rename = "rand")]
+    /// `rand`
     pub rand: Rand,
-    #[serde(rename = "auts")]
+    /// `auts`
     pub auts: Auts,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl ResynchronizationInfo {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(auts: Auts, rand: Rand) -> Self {
-        Self { rand, auts }
+        Self { rand, auts, vendor_specific: Default::default() }
     }
 }
 
@@ -628,18 +695,24 @@ pub(super) static RESYNCHRONIZATION_INFO_SCHEMA: sbi::Definition = sbi::Definiti
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RgAuthCtx {
+    /// `authInd`
     #[serde(rename = "authInd")]
     pub auth_ind: bool,
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
     #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
     pub supported_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl RgAuthCtx {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(auth_ind: bool) -> Self {
-        Self { auth_ind, supi: None, supported_features: None }
+        Self { auth_ind, supi: None, supported_features: None, vendor_specific: Default::default() }
     }
 }
 
@@ -664,11 +737,13 @@ pub(super) static SERVING_NETWORK_NAME_SCHEMA: sbi::Definition = sbi::Definition
         .pattern(r"^(5G:mnc[0-9]{3}[.]mcc[0-9]{3}[.]3gppnetwork[.]org(:[A-F0-9]{11})?|5G:NSWO)$")
 });
 
+/// The schema `Xres`.
 pub type Xres = sbi::Secret;
 
 pub(super) static XRES_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{8,32}$"));
 
+/// The schema `XresStar`.
 pub type XresStar = sbi::Secret;
 
 pub(super) static XRES_STAR_SCHEMA: sbi::Definition =

@@ -105,18 +105,26 @@ pub static GET_NON_3GPP_REGISTRATION: sbi::Operation = sbi::Operation {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Amf3GppAccessRegistration {
+    /// `amfInstanceId`
     #[serde(rename = "amfInstanceId")]
     pub amf_instance_id: common_data::NfInstanceId,
+    /// `purgeFlag`
     #[serde(rename = "purgeFlag", skip_serializing_if = "Option::is_none")]
     pub purge_flag: Option<bool>,
+    /// `deregCallbackUri`
     #[serde(rename = "deregCallbackUri")]
     pub dereg_callback_uri: common_data::Uri,
-    #[serde(rename = "guami")]
+    /// `guami`: An AMF, named across networks.
     pub guami: common_data::Guami,
+    /// `ratType`
     #[serde(rename = "ratType")]
     pub rat_type: String,
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl Amf3GppAccessRegistration {
@@ -127,7 +135,15 @@ impl Amf3GppAccessRegistration {
         guami: common_data::Guami,
         rat_type: String,
     ) -> Self {
-        Self { amf_instance_id, purge_flag: None, dereg_callback_uri, guami, rat_type, supi: None }
+        Self {
+            amf_instance_id,
+            purge_flag: None,
+            dereg_callback_uri,
+            guami,
+            rat_type,
+            supi: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 
@@ -152,20 +168,29 @@ pub(super) static AMF3_GPP_ACCESS_REGISTRATION_SCHEMA: sbi::Definition =
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AmfNon3GppAccessRegistration {
+    /// `amfInstanceId`
     #[serde(rename = "amfInstanceId")]
     pub amf_instance_id: common_data::NfInstanceId,
+    /// `purgeFlag`
     #[serde(rename = "purgeFlag", skip_serializing_if = "Option::is_none")]
     pub purge_flag: Option<bool>,
+    /// `imsVoPs`
     #[serde(rename = "imsVoPs")]
     pub ims_vo_ps: String,
+    /// `deregCallbackUri`
     #[serde(rename = "deregCallbackUri")]
     pub dereg_callback_uri: common_data::Uri,
-    #[serde(rename = "guami")]
+    /// `guami`: An AMF, named across networks.
     pub guami: common_data::Guami,
+    /// `ratType`
     #[serde(rename = "ratType")]
     pub rat_type: String,
-    #[serde(rename = "supi", skip_serializing_if = "Option::is_none")]
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub supi: Option<common_data::Supi>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
 }
 
 impl AmfNon3GppAccessRegistration {
@@ -185,6 +210,7 @@ impl AmfNon3GppAccessRegistration {
             guami,
             rat_type,
             supi: None,
+            vendor_specific: Default::default(),
         }
     }
 }

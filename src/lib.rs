@@ -15,7 +15,7 @@
 ///
 /// Build a model with its `new` or `default` and then set optional fields, and match
 /// enumerations with a wildcard: a later release adds fields and values.
-#[allow(missing_docs, dead_code, clippy::all, rustdoc::all)]
+#[allow(dead_code, clippy::all, rustdoc::all)]
 pub mod generated {
     include!(concat!(env!("AUTH5G_GENERATED"), "/mod.rs"));
 }

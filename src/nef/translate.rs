@@ -37,6 +37,7 @@ pub(super) fn request(
                 &mut parts,
             )?,
             auth_result: container.auth_result.as_ref().map(|result| result.as_str().into()),
+            ..Default::default()
         });
     }
     let message =
@@ -137,6 +138,7 @@ impl Payloads {
                     &mut parts,
                 )?,
                 auth_result: container.auth_result.as_ref().map(|result| result.as_str().into()),
+                ..Default::default()
             });
         }
         // The coding of this string is not stated: it may name a part, be base64, or be the text itself.
@@ -199,6 +201,8 @@ fn location(location: &UserLocation) -> Option<LocationArea5G> {
         ecgis: eutra
             .filter(|eutra| eutra.ignore_ecgi != Some(true))
             .map(|eutra| vec![eutra.ecgi.clone()]),
+        ..Default::default()
     };
-    (area != NetworkAreaInfo::default()).then_some(LocationArea5G { nw_area_info: Some(area) })
+    (area != NetworkAreaInfo::default())
+        .then_some(LocationArea5G { nw_area_info: Some(area), ..Default::default() })
 }

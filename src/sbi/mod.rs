@@ -25,6 +25,7 @@ mod schema;
 mod secret;
 mod server;
 mod tls;
+mod vendor;
 
 pub(crate) mod time;
 
@@ -43,6 +44,7 @@ pub use secret::Secret;
 pub use server::{Limits, Server};
 pub use swagger::{ByteArray, Nullable};
 pub use tls::{Tls, TlsError, TlsFiles};
+pub use vendor::VendorSpecific;
 
 pub(crate) use body::{listed, valid_items};
 pub(crate) use schema::Definition;

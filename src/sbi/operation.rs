@@ -43,6 +43,21 @@ pub struct Operation {
 
 pub(super) type Variables = Vec<(&'static str, String)>;
 
+/// Each operation is one static, so it equals only itself.
+impl PartialEq for Operation {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Operation {}
+
+impl std::fmt::Debug for Operation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} {}{}", self.method, self.api.base_path, self.paths[0])
+    }
+}
+
 impl Operation {
     /// The path after the apiRoot, with the variables escaped and filled in, in order.
     pub fn path(&self, variables: &[&str]) -> String {

@@ -66,7 +66,7 @@ impl Router {
 
     /// Serves one operation as `other` does. Returns whether both routers have it.
     pub fn replace(&mut self, operation: &Operation, other: &Self) -> bool {
-        let is_it = |route: &Route| std::ptr::eq(route.operation, operation);
+        let is_it = |route: &Route| route.operation == operation;
         let both = self
             .routes
             .iter_mut()
