@@ -39,16 +39,11 @@ test-upgrade:
 else
 test-upgrade: tools ## Build from the official Releases 15 to 19, and test the result against them
 	set -e; for release in rel15 rel16; do \
-	    export AUTH5G_SPECS=$(OFFICIAL)/$$release; \
-	    cargo check --locked --no-default-features; \
-	    cargo check --locked --lib 2>&1 | grep "need the APIs of Release 17 or later"; \
+	    AUTH5G_SPECS=$(OFFICIAL)/$$release cargo check --locked --lib --no-default-features; \
 	done
 	set -e; for release in rel17 rel18 rel19; do \
-	    export AUTH5G_SPECS=$(OFFICIAL)/$$release; \
-	    cargo check --locked --all-targets; \
-	    cargo build --locked; \
-	    cargo run --locked --quiet -- conform --specs $$AUTH5G_SPECS; \
+	    AUTH5G_SPECS=$(OFFICIAL)/$$release cargo test --locked --test specs -- --ignored release::; \
 	done
 # Leaves the binary as specs/ makes it.
-	cargo build --locked
+	cargo test --locked --test specs --no-run
 endif

@@ -4,6 +4,8 @@
 
 mod build;
 mod diff;
+mod release;
+mod vendor_fields;
 
 use std::fs;
 use std::path::{Path, PathBuf};

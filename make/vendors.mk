@@ -1,0 +1,39 @@
+# The library as a vendor meets it, and the command as a user installs it. See docs/vendors.md.
+
+.PHONY: test-vendors test-install
+
+VENDOR_EXAMPLES := replace_operation policy tower_layer own_store own_vectors vendor_fields
+# Every build here shares this folder, so that the dependencies are compiled once.
+SHARED_TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
+INSTALL_WORK := $(SHARED_TARGET)/test-install
+INSTALL := CARGO_INCREMENTAL=0 cargo install --debug --locked --target-dir "$(SHARED_TARGET)"
+
+test-vendors: ## Run the vendor examples, build each function alone, and check the rustdoc
+	cargo build --locked --examples
+	set -e; for example in $(VENDOR_EXAMPLES); do "$(SHARED_TARGET)/debug/examples/$$example"; done
+# Starting from our lock file gives the outside crate the versions that are already built.
+	cp Cargo.lock examples/aanf_only/
+	CARGO_INCREMENTAL=0 cargo test --lib --manifest-path examples/aanf_only/Cargo.toml \
+	    --target-dir "$(SHARED_TARGET)"
+	set -e; for features in "" ausf nssaaf nef aanf; do \
+	    CARGO_INCREMENTAL=0 cargo clippy --locked --lib --no-default-features \
+	        --features "$$features" -- -D warnings; \
+	done
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --lib --no-deps
+
+# The demo runs in an empty folder, and for the package with its sources gone.
+test-install: ## Install from a git repository and from the package, and run the demo elsewhere
+	rm -rf "$(INSTALL_WORK)"
+	git init --quiet --bare "$(INSTALL_WORK)/auth5g.git"
+	export GIT_DIR="$(INSTALL_WORK)/auth5g.git" GIT_WORK_TREE=.; git add --all && \
+	    git -c user.name=test -c user.email=test@example.org commit --quiet --no-verify -m Snapshot
+	cargo package --locked --quiet --allow-dirty --no-verify
+	set -e; elsewhere=$$(mktemp -d); trap 'rm -rf "$$elsewhere"' EXIT; \
+	$(INSTALL) --root "$$elsewhere/git" --git "file://$(INSTALL_WORK)/auth5g.git"; \
+	mkdir "$(INSTALL_WORK)/package"; \
+	tar -xzmf "$$(ls -t "$(SHARED_TARGET)"/package/auth5g-*.crate | head -n 1)" \
+	    -C "$(INSTALL_WORK)/package" --strip-components 1; \
+	$(INSTALL) --root "$$elsewhere/package" --path "$(INSTALL_WORK)/package"; \
+	rm -rf "$(INSTALL_WORK)"; cd "$$elsewhere"; \
+	for way in git package; do $$way/bin/auth5g demo > $$way.log || { cat $$way.log; exit 1; }; \
+	    tail -n 1 $$way.log; done
