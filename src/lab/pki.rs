@@ -84,7 +84,7 @@ impl Pki {
 
     /// A new certificate, and its key in PKCS #8.
     pub(crate) fn issue(&self, name: &str) -> Result<(CertificateDer<'static>, Vec<u8>), Error> {
-        let key = KeyPair::generate().map_err(setup)?;
+        let key = new_key().map_err(setup)?;
         Ok((self.certify(&[name], &key).map_err(setup)?.into(), key.serialize_der()))
     }
 
@@ -139,9 +139,14 @@ fn named(common_name: &str) -> CertificateParams {
     params
 }
 
+/// On P-256, as tokens are signed with ES256.
+fn new_key() -> Result<KeyPair, rcgen::Error> {
+    KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)
+}
+
 fn key(dir: &Path, holder: &str) -> Result<KeyPair, Failure> {
     let path = dir.join(holder).with_extension("key");
-    keep(&path, || Ok(KeyPair::generate()?.serialize_pem()))?;
+    keep(&path, || Ok(new_key()?.serialize_pem()))?;
     Ok(KeyPair::from_pem(&fs::read_to_string(path)?)?)
 }
 
