@@ -211,6 +211,10 @@ fn contradiction(settings: &Settings) -> Option<String> {
         ),
         (tls.certificate.is_some() != tls.key.is_some(), "tls.certificate and tls.key go together"),
         (
+            settings.store.certificate.is_some() != settings.store.key.is_some(),
+            "store.certificate and store.key go together",
+        ),
+        (
             tls.mutual && !(tls.serves() && tls.ca.is_some()),
             "tls.mutual needs tls.certificate, tls.key and tls.ca",
         ),

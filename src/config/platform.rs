@@ -109,6 +109,8 @@ impl Peers {
 pub(crate) struct Store {
     pub(crate) url: Location,
     pub(crate) ca: Option<PathBuf>,
+    pub(crate) certificate: Option<PathBuf>,
+    pub(crate) key: Option<PathBuf>,
     pub(crate) encryption_keys: Vec<Key<32>>,
     pub(super) encryption_key_files: Vec<PathBuf>,
 }

@@ -261,7 +261,10 @@ impl NodeBuilder {
         let Settings { store, limits, .. } = &self.settings;
         let back_end = match &self.store {
             Some(own) => own.clone(),
-            None => store.url.open(store.ca.as_deref()).await?,
+            None => {
+                let identity = store.certificate.as_deref().zip(store.key.as_deref());
+                store.url.open(store.ca.as_deref(), identity).await?
+            }
         };
         Ok(State::open(back_end, &store.encryption_keys, limits.runs, limits.run_lifetime.0)
             .await?)

@@ -212,12 +212,16 @@ pub(crate) enum Location {
 }
 
 impl Location {
-    pub(crate) async fn open(&self, ca: Option<&Path>) -> Result<Arc<dyn Store>, Error> {
+    pub(crate) async fn open(
+        &self,
+        ca: Option<&Path>,
+        identity: Option<(&Path, &Path)>,
+    ) -> Result<Arc<dyn Store>, Error> {
         Ok(match self {
             Self::Memory => Arc::new(Memory::default()),
             Self::Folder(folder) => Arc::new(Disk::open(folder)?),
             Self::StateFolder => Arc::new(Disk::open(&state_folder()?)?),
-            Self::Redis(urls) => Arc::new(Redis::connect(urls, ca).await?),
+            Self::Redis(urls) => Arc::new(Redis::connect(urls, ca, identity).await?),
         })
     }
 }
