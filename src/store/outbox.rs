@@ -18,6 +18,8 @@ use crate::sbi::{Origin, Problem, time};
 /// While an attempt may be under way, no other replica takes the message up.
 const LEASE: Duration = Duration::from_secs(15);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+/// A message that is not yet due may be replaced by one that is, so it is read this often.
+const RECHECK: Duration = Duration::from_secs(5);
 const CONCURRENT_RETRIES: usize = 64;
 
 #[async_trait]
@@ -80,7 +82,7 @@ impl<C: Courier> Outbox<C> {
         let tag: Tag = rand::random();
         let name = name.unwrap_or_else(|| hex::encode(tag));
         let letter =
-            Letter::<C> { message, failures: 0, posted: after(Duration::ZERO), due: after(LEASE) };
+            Letter::<C> { message, failures: 0, posted: after(Duration::ZERO), due: self.lease() };
         self.0.state.replace(&name, tag, &letter, None).await?;
         let this = self.clone();
         let attempt = self.0.tasks.spawn(async move {
@@ -94,6 +96,8 @@ impl<C: Courier> Outbox<C> {
 
     /// Retries what is due, for ever.
     pub(crate) async fn retry(self) {
+        // When each message is worth reading again, so that a long queue does not load the store.
+        let mut waiting: HashMap<String, u64> = HashMap::new();
         loop {
             tokio::time::sleep(Duration::from_secs(1)).await;
             self.0
@@ -105,10 +109,28 @@ impl<C: Courier> Outbox<C> {
             let Ok(names) = self.0.state.names(C::TABLE).await else { continue };
             let names: Vec<_> = names.collect();
             metrics::gauge!("auth5g_deliveries_pending", "kind" => C::KIND).set(names.len() as f64);
+
+            let now = after(Duration::ZERO);
+            waiting.retain(|_, due| *due > now);
+            let due: Vec<_> = names.into_iter().filter(|n| !waiting.contains_key(n)).collect();
             let this = &self;
-            let take_up = |name: String| async move { log_failure(this.take_up(&name).await) };
-            stream::iter(names).for_each_concurrent(CONCURRENT_RETRIES, take_up).await;
+            let take_up = |name: String| async move {
+                let next = this.take_up(&name).await.unwrap_or_else(|error| {
+                    let damaged = matches!(error, Error::Damaged(_));
+                    log_failure(Err(error));
+                    damaged.then(|| after(LONGEST_PAUSE))
+                });
+                stream::iter(next.map(|due| (name, due)))
+            };
+            let attempts = stream::iter(due).map(take_up).buffer_unordered(CONCURRENT_RETRIES);
+            waiting.extend(attempts.flatten().collect::<Vec<_>>().await);
         }
+    }
+
+    /// Until when an attempt that starts now keeps others off. With no other replica its turn
+    /// does that, and the message goes out straight after a crash.
+    fn lease(&self) -> u64 {
+        after(if self.0.state.is_shared() { LEASE } else { Duration::ZERO })
     }
 
     fn turn(&self, name: &str) -> Arc<tokio::sync::Mutex<()>> {
@@ -118,21 +140,25 @@ impl<C: Courier> Outbox<C> {
         turn
     }
 
-    async fn take_up(&self, name: &str) -> Result<(), Error> {
+    /// Attempts a message, or returns when it will be due.
+    async fn take_up(&self, name: &str) -> Result<Option<u64>, Error> {
         let turn = self.turn(name);
-        let Ok(_turn) = turn.try_lock() else { return Ok(()) };
+        let Ok(_turn) = turn.try_lock() else { return Ok(None) };
         let Some((old, mut letter)) = self.0.state.get::<Letter<C>>(name).await? else {
-            return Ok(());
+            return Ok(None);
         };
-        if letter.due > after(Duration::ZERO) {
-            return Ok(());
+        // A time further off than any pause comes from a clock that has since been put back.
+        if (after(Duration::ZERO) + 1..=after(2 * LONGEST_PAUSE)).contains(&letter.due) {
+            return Ok(Some(letter.due.min(after(RECHECK))));
         }
         let tag = rand::random();
-        letter.due = after(LEASE);
-        match self.0.state.put(name, tag, &letter, None, Condition::Tagged(old)).await? {
-            Put::Stored(_) => self.attempt(name, tag).await,
-            Put::Refused => Ok(()),
+        letter.due = self.lease();
+        if let Put::Stored(_) =
+            self.0.state.put(name, tag, &letter, None, Condition::Tagged(old)).await?
+        {
+            self.attempt(name, tag).await?;
         }
+        Ok(None)
     }
 
     async fn attempt(&self, name: &str, tag: Tag) -> Result<(), Error> {
