@@ -62,10 +62,9 @@ impl Akma for Aanf {
         let (tag, by_a_kid, by_supi) = (rand::random(), name_of(&info.a_k_id), name_of(&info.supi));
         let (owner, anchor) =
             (Owner { supi: info.supi.clone() }, AnchorKey { a_kid: info.a_k_id.clone(), k_akma });
-        let (_, replaced) = futures::try_join!(
-            self.state.replace(&by_a_kid, tag, &owner, None),
-            self.state.replace(&by_supi, tag, &anchor, None),
-        )?;
+        // In this order, a failure between the two leaves the old key in force.
+        self.state.replace(&by_a_kid, tag, &owner, None).await?;
+        let replaced = self.state.replace(&by_supi, tag, &anchor, None).await?;
         if let Some(old) = replaced.filter(|old| old.a_kid != anchor.a_kid) {
             self.state.take::<Owner>(&name_of(&old.a_kid), None).await?;
         }

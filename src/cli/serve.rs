@@ -60,6 +60,8 @@ impl Arguments {
             Config::layered(self.config.as_deref(), [environment(), self.overrides()].concat())?;
         start_logging(config.0.log.format, "info");
         let (settings, stop) = (config.0.clone(), termination()?);
+        #[cfg(unix)]
+        outlive_file_size_limit()?;
         let node = Node::start(config).await?;
 
         say!("auth5g is serving at {}", node.api_root());
@@ -118,6 +120,15 @@ impl Arguments {
         ];
         flags.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
     }
+}
+
+/// Under `ulimit -f` a write that is too large then fails like any other on a full disk, instead
+/// of ending the process. The handler stays when its stream is dropped.
+#[cfg(unix)]
+fn outlive_file_size_limit() -> std::io::Result<()> {
+    use tokio::signal::unix::{SignalKind, signal};
+    const SIGXFSZ: i32 = 25;
+    signal(SignalKind::from_raw(SIGXFSZ)).map(drop)
 }
 
 /// `AUTH5G_AUSF__EAP_AKA__RESULT_INDICATION=false`. What is not a TOML value is a string.

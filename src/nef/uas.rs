@@ -14,7 +14,7 @@ use crate::generated::naf_authentication::{self as naf, UssAuthentication};
 use crate::generated::nnef_authentication::*;
 use crate::outcome;
 use crate::sbi::{Cause, Context, Origin, Problem, Related, check_callback, check_size};
-use crate::store::{Outbox, RunId, State, Stored, Table};
+use crate::store::{Error, Outbox, RunId, State, Stored, Table};
 
 const NF_TYPE: &str = "NEF";
 const METHOD: &str = "UUAA";
@@ -134,8 +134,13 @@ impl UasNf {
         ]
         .join(" ");
         let id = RunId::new(&info.gpsi, &scope.to_lowercase());
-        let earlier =
-            self.state.get::<Authorisation>(&id.name()).await?.map(|(_, earlier)| earlier);
+        let earlier = match self.state.get::<Authorisation>(&id.name()).await {
+            Err(error @ Error::Damaged(_)) => {
+                tracing::error!(%error, "a UAV context is being replaced");
+                None
+            }
+            found => found?.map(|(_, earlier)| earlier),
+        };
 
         let callback =
             info.auth_notification_uri.clone().or_else(|| Some(earlier.as_ref()?.callback.clone()));

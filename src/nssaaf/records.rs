@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Nssaaf;
 use crate::identity::Slice;
 use crate::sbi::Problem;
-use crate::store::{Condition, Put, Stored, Table, name_of};
+use crate::store::{Condition, Error, Put, Stored, Table, name_of};
 
 /// A UE has one AMF for 3GPP access and one for other access.
 const MAX_AMFS: usize = 2;
@@ -79,9 +79,14 @@ impl Nssaaf {
     pub(super) async fn remember(&self, run: &Run) -> Result<(), Problem> {
         let name = context_name(&run.gpsi, run.slice);
         loop {
-            let (condition, earlier) = match self.state.get::<SliceContext>(&name).await? {
-                Some((tag, context)) => (Condition::Tagged(tag), context.amfs),
-                None => (Condition::Absent, Vec::new()),
+            let (condition, earlier) = match self.state.get::<SliceContext>(&name).await {
+                Ok(Some((tag, context))) => (Condition::Tagged(tag), context.amfs),
+                Ok(None) => (Condition::Absent, Vec::new()),
+                Err(error @ Error::Damaged(_)) => {
+                    tracing::error!(%error, "a slice context is being replaced");
+                    (Condition::Always, Vec::new())
+                }
+                Err(error) => return Err(error.into()),
             };
             let others = earlier.into_iter().filter(|amf| amf.key() != run.amf.key());
             let context = SliceContext {
