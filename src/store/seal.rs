@@ -26,6 +26,12 @@ struct Manifest {
     keys: Vec<String>,
 }
 
+/// The one part of the manifest that every later format keeps.
+#[derive(Deserialize)]
+struct Version {
+    format: u32,
+}
+
 /// The configured keys. The first encrypts, and all decrypt.
 pub(super) struct Seal(Vec<([u8; 4], LessSafeKey)>);
 
@@ -95,11 +101,12 @@ impl Seal {
     /// Then brings every record under the first key.
     pub(super) async fn adopt(&self, store: &dyn Store) -> Result<(), Error> {
         let Some(manifest) = store.manifest().await? else { return Ok(()) };
-        let mut manifest: Manifest = serde_json::from_slice(&manifest)
-            .map_err(|error| Error::Damaged(format!("its manifest cannot be read: {error}")))?;
-        if manifest.format > FORMAT {
-            return Err(Error::NewerFormat(manifest.format));
+        let unreadable = |error| Error::Damaged(format!("its manifest cannot be read: {error}"));
+        let Version { format } = serde_json::from_slice(&manifest).map_err(unreadable)?;
+        if format > FORMAT {
+            return Err(Error::NewerFormat(format));
         }
+        let mut manifest: Manifest = serde_json::from_slice(&manifest).map_err(unreadable)?;
         let known = |id: &&String| {
             *id == NO_KEY || self.0.iter().any(|(ours, _)| hex::encode(ours) == **id)
         };

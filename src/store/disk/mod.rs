@@ -119,6 +119,8 @@ impl Store for Disk {
     }
 
     async fn set_manifest(&self, manifest: &[u8]) -> Result<(), Error> {
+        // A manifest with no database beside it means damage, so the database is made first.
+        self.sweep().await?;
         let manifest = manifest.to_vec();
         self.with_folder(move |folder| {
             let fresh = folder.join("manifest.new");
