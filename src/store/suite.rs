@@ -1,14 +1,16 @@
 //! The tests that every [`Store`] must pass.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures::future::try_join_all;
 
-use super::{Condition, Counter, Error, Key, Put, Record, Store, Table};
+use super::{Condition, Counter, Error, Key, Put, Record, Store, Table, Tag};
 
 const RACERS: u8 = 32;
+const BRIEF: Duration = Duration::from_millis(200);
+const LONG: Duration = Duration::from_secs(3600);
 
 /// Runs the suite on an empty store, which it leaves with test data in it.
 ///
@@ -27,11 +29,11 @@ pub async fn run(store: Arc<dyn Store>) -> Result<(), Error> {
         conditions(&*store, &key("conditions")).await?;
         counters(&*store, &key("counters")).await?;
         races(&*store, &key("races")).await?;
-        expiry(&*store, &key("brief"), &key("renewed")).await?;
+        sizes(&*store, &key(&"Az-9".repeat(16))).await?;
+        expiry(&*store, key).await?;
     }
-    let elsewhere = Key { table: Table::ANCHOR_KEYS, name: "counters".to_owned() };
-    assert_eq!(store.get(&elsewhere).await?, None, "tables are separate");
-    Ok(())
+    tables(&*store).await?;
+    listing(&*store).await
 }
 
 fn record(version: u8) -> Record {
@@ -53,6 +55,7 @@ async fn conditions(store: &dyn Store, key: &Key) -> Result<(), Error> {
     assert_eq!(store.take(key, Some([2; 16])).await?, None, "an old tag takes nothing");
     assert_eq!(store.take(key, Some([3; 16])).await?, Some(record(3)));
     assert_eq!(store.take(key, None).await?, None);
+    assert!(!store.rewrite(key, &record(3).value, b"new".to_vec()).await?);
     assert!(!store.keys(key.table).await?.contains(key));
     Ok(())
 }
@@ -81,6 +84,9 @@ async fn counters(store: &dyn Store, key: &Key) -> Result<(), Error> {
         (Some(1), Some(1)),
         "a new tag resets both"
     );
+    store.take(key, None).await?;
+    store.put(key, record(2), None, Condition::Always).await?;
+    assert_eq!(count(Counter::Sor).await?, Some(1), "the counters go with their record");
     Ok(())
 }
 
@@ -94,33 +100,95 @@ async fn races(store: &dyn Store, key: &Key) -> Result<(), Error> {
     let counts: BTreeSet<_> = counts.into_iter().flatten().map(|(_, count)| count).collect();
     assert_eq!(counts, (1..=u32::from(RACERS)).collect(), "no count repeats");
 
+    // Each count is of the record that comes with it, wherever a replacement falls among them.
+    let count_some = || try_join_all((0..RACERS).map(|_| store.count(key, Counter::Sor)));
+    let replace = store.put(key, record(RACERS), None, Condition::Always);
+    let (before, _, after) = futures::try_join!(count_some(), replace, count_some())?;
+    let mut counts = BTreeMap::<Tag, Vec<u32>>::new();
+    for (record, count) in before.into_iter().chain(after).flatten() {
+        counts.entry(record.tag).or_default().push(count);
+    }
+    for mut counts in counts.into_values() {
+        counts.sort();
+        assert!(counts.iter().copied().eq(1..=counts.len() as u32), "no count repeats: {counts:?}");
+    }
+
+    let tagged = Condition::Tagged(record(RACERS).tag);
+    let puts = try_join_all((0..RACERS).map(|n| store.put(key, record(n), None, tagged))).await?;
+    assert_eq!(puts.iter().filter(|put| **put != Put::Refused).count(), 1, "one replacement wins");
+
     let taken = try_join_all((0..RACERS).map(|_| store.take(key, None))).await?;
     assert_eq!(taken.iter().flatten().count(), 1, "one taker wins");
     Ok(())
 }
 
-async fn expiry(store: &dyn Store, brief: &Key, renewed: &Key) -> Result<(), Error> {
-    let lifetime = Duration::from_millis(200);
-    store.put(brief, record(1), Some(lifetime), Condition::Always).await?;
-    store.rewrite(brief, &record(1).value, b"rewritten".to_vec()).await?;
-    store.put(renewed, record(1), Some(lifetime), Condition::Always).await?;
-    store.put(renewed, record(2), None, Condition::Always).await?;
+/// The largest is a notification with a payload as long as a request may be.
+async fn sizes(store: &dyn Store, key: &Key) -> Result<(), Error> {
+    for size in [1, 1 << 18] {
+        let record = Record { tag: [0; 16], value: (0..size).map(|n| (n % 251) as u8).collect() };
+        store.put(key, record.clone(), None, Condition::Always).await?;
+        assert_eq!(store.get(key).await?, Some(record), "a value comes back as it was");
+    }
+    Ok(())
+}
 
-    tokio::time::sleep(2 * lifetime).await;
-    assert_eq!(store.get(brief).await?, None);
-    assert_eq!(store.count(brief, Counter::Sor).await?, None);
+async fn expiry(store: &dyn Store, key: impl Fn(&str) -> Key) -> Result<(), Error> {
+    let [brief, reused, renewed, lasting] = ["brief", "reused", "renewed", "lasting"].map(key);
+    for key in [&brief, &reused, &renewed] {
+        store.put(key, record(1), Some(BRIEF), Condition::Always).await?;
+        store.count(key, Counter::Sor).await?;
+    }
+    store.rewrite(&brief, &record(1).value, b"rewritten".to_vec()).await?;
+    store.put(&renewed, record(2), None, Condition::Always).await?;
+    store.put(&lasting, record(1), Some(LONG), Condition::Always).await?;
+
+    tokio::time::sleep(2 * BRIEF).await;
+    assert_eq!(store.get(&brief).await?, None, "an expired record is absent");
+    assert_eq!(store.count(&brief, Counter::Sor).await?, None);
+    assert_eq!(store.take(&brief, None).await?, None);
+    assert_eq!(store.put(&reused, record(1), None, Condition::Absent).await?, Put::Stored(None));
+    assert_eq!(store.count(&reused, Counter::Sor).await?, Some((record(1), 1)));
+
     store.sweep().await?;
-    assert!(!store.keys(brief.table).await?.contains(brief), "a sweep frees what has expired");
-    assert_eq!(store.get(renewed).await?, Some(record(2)), "the last lifetime counts");
+    assert!(!store.keys(brief.table).await?.contains(&brief), "a sweep frees what has expired");
+    assert_eq!(store.get(&renewed).await?, Some(record(2)), "the last lifetime counts");
+    for key in [&reused, &lasting] {
+        assert_eq!(store.get(key).await?, Some(record(1)), "a sweep leaves what is alive");
+    }
+    Ok(())
+}
+
+async fn tables(store: &dyn Store) -> Result<(), Error> {
+    let keys = || Table::ALL.iter().map(|table| Key { table: *table, name: "same".to_owned() });
+    for (key, version) in keys().zip(0..) {
+        let put = store.put(&key, record(version), None, Condition::Absent).await?;
+        assert_eq!(put, Put::Stored(None), "tables are separate");
+    }
+    for (key, version) in keys().zip(0..) {
+        assert!(store.keys(key.table).await?.contains(&key));
+        assert_eq!(store.take(&key, None).await?, Some(record(version)));
+    }
+    Ok(())
+}
+
+/// More keys than a back end is likely to fetch at once. One that is left out of the list is
+/// left out of a key rotation.
+async fn listing(store: &dyn Store) -> Result<(), Error> {
+    let table = Table::ANCHOR_KEYS;
+    let keys: Vec<_> = (0..2500).map(|n| Key { table, name: format!("listed-{n}") }).collect();
+    for some in keys.chunks(100) {
+        try_join_all(some.iter().map(|key| store.put(key, record(1), None, Condition::Absent)))
+            .await?;
+    }
+    let listed = HashSet::<Key>::from_iter(store.keys(table).await?);
+    assert!(listed == HashSet::from_iter(keys), "every key of the table is listed, and no other");
     Ok(())
 }
 
 async fn room(store: &dyn Store) -> Result<(), Error> {
     const LIMIT: usize = 64;
-    let put = async |key: &Key| {
-        store.put(key, record(1), Some(Duration::from_secs(600)), Condition::Room(LIMIT)).await
-    };
-    let keys = (0..16 * LIMIT).map(|n| Key { table: Table::RUNS, name: format!("room-{n}") });
+    let put = async |key: &Key| store.put(key, record(1), Some(LONG), Condition::Room(LIMIT)).await;
+    let keys = (0..8 * LIMIT).map(|n| Key { table: Table::RUNS, name: format!("room-{n}") });
     let (mut stored, mut refused) = (Vec::new(), Vec::new());
     for key in keys {
         if put(&key).await? == Put::Refused { refused.push(key) } else { stored.push(key) }
@@ -134,5 +202,13 @@ async fn room(store: &dyn Store) -> Result<(), Error> {
 
     try_join_all(stored.iter().map(|key| store.take(key, None))).await?;
     assert_eq!(put(&refused[0]).await?, Put::Stored(None), "taking makes room");
+    store.take(&refused[0], None).await?;
+
+    let expiring =
+        stored.iter().map(|key| store.put(key, record(1), Some(BRIEF), Condition::Always));
+    try_join_all(expiring).await?;
+    tokio::time::sleep(2 * BRIEF).await;
+    store.sweep().await?;
+    assert_eq!(put(&refused[0]).await?, Put::Stored(None), "expiry makes room");
     Ok(())
 }

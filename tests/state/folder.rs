@@ -1,0 +1,190 @@
+//! The disk store: where it is, who may use it, and a disk that is full or damaged.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use auth5g::sbi::Cause;
+use auth5g::store::Counter;
+
+use crate::common::Process;
+use crate::facts::{Fact, is_store_failure, settled};
+use crate::files::{self, Snapshot};
+use crate::site::{Server, Site};
+
+fn is_private(path: &Path) -> bool {
+    path.metadata().unwrap().permissions().mode() & 0o077 == 0
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn the_default_is_the_users_state_folder() {
+    let site = Site::new().await;
+    let (home, xdg) = (site.path("home"), site.path("xdg"));
+    for (variable, folder) in [(None, home.join(".local/state")), (Some(&xdg), xdg.clone())] {
+        let mut command = site.command("");
+        command.env("HOME", &home).env_remove("XDG_STATE_HOME");
+        command.envs(variable.map(|path| ("XDG_STATE_HOME", path)));
+        let server = Server::ready(Process::start(&mut command)).await;
+        let store = format!("file:{}", folder.join("auth5g").display());
+        assert!(server.process.output().contains(&store));
+        let mut facts = site.reach(&[&server]).new_facts().await;
+        server.stop().await;
+
+        let server = site.serve(&store, "").await;
+        site.reach(&[&server]).check_all(&mut facts).await;
+    }
+}
+
+#[tokio::test]
+async fn instance_ids_last_as_long_as_the_folder() {
+    let site = Site::new().await;
+    let server = site.serve(&site.disk(), "").await;
+    let (ids, held) = (server.instance_ids(), site.reach(&[&server]).new_key().await.unwrap());
+    assert_eq!(site.lab.udm().result(&held.supi).unwrap().nf_instance_id, ids[0]);
+    assert_eq!(std::collections::BTreeSet::from_iter(&ids).len(), 4);
+    drop(server);
+
+    assert_eq!(site.serve(&site.disk(), "").await.instance_ids(), ids);
+    let others = site.serve(&format!("{}-2", site.disk()), "").await.instance_ids();
+    assert!(others.iter().all(|id| !ids.contains(id)));
+}
+
+#[tokio::test]
+async fn a_second_process_is_refused() {
+    let site = Site::new().await;
+    let first = site.serve(&site.disk(), "").await;
+    let core = site.reach(&[&first]);
+    let mut facts = core.new_facts().await;
+    let refusal = site.refusal(&site.disk(), "").await;
+    let expected = format!("{} is in use by another process", site.folder().display());
+    assert!(refusal.contains(&expected), "{refusal}");
+    core.check_all(&mut facts).await;
+}
+
+#[tokio::test]
+async fn a_path_that_is_no_folder_is_refused() {
+    let site = Site::new().await;
+    fs::write(site.folder(), "notes").unwrap();
+    let refusal = site.refusal(&site.disk(), "").await;
+    assert!(refusal.contains(site.folder().to_str().unwrap()), "{refusal}");
+    assert_eq!(fs::read(site.folder()).unwrap(), b"notes");
+}
+
+#[tokio::test]
+async fn the_files_are_the_owners_alone() {
+    let site = Site::new().await;
+    let (made, given) = (site.folder(), site.path("given"));
+    fs::create_dir(&given).unwrap();
+    fs::set_permissions(&given, Permissions::from_mode(0o755)).unwrap();
+    for folder in [&made, &given] {
+        let server = site.serve(&format!("file:{}", folder.display()), "").await;
+        site.reach(&[&server]).new_key().await.unwrap();
+        let entries: Vec<_> = fs::read_dir(folder).unwrap().map(|e| e.unwrap().path()).collect();
+        assert!(entries.len() > 1 && entries.iter().all(|path| is_private(path)), "{entries:?}");
+    }
+    assert!(is_private(&made));
+}
+
+/// A limit on the size of files stands in for a full disk, as it needs no privileges.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn full() {
+    let site = Site::new().await;
+    let mut server = site.serve(&site.disk(), "").await;
+    let pid = server.process.id();
+    let limit = |octets: &str| {
+        let arguments = [format!("--pid={pid}"), format!("--fsize={octets}:")];
+        assert!(std::process::Command::new("prlimit").args(arguments).status().unwrap().success());
+    };
+    let core = site.reach(&[&server]);
+    let mut facts = core.new_facts().await;
+
+    // It has to leave room for the log, which is a file too.
+    limit("32768");
+    let failure = loop {
+        match core.new_key().await {
+            Ok(held) => facts.push(Fact::Key(held)),
+            failure => break failure,
+        }
+        assert!(facts.len() < 1000, "the disk never filled");
+    };
+    is_store_failure(failure, Cause::InsufficientResources);
+    assert!(server.process.says("the store is full").await.contains("File too large"));
+
+    limit("unlimited");
+    facts.push(Fact::Key(settled(async || core.new_key().await).await));
+    server.turns_ready(true).await;
+    core.check_all(&mut facts).await;
+    drop(server);
+    let server = site.serve(&site.disk(), "").await;
+    site.reach(&[&server]).check_all(&mut facts).await;
+}
+
+/// A store with facts of every kind, after a clean stop.
+async fn written(site: &Site) -> (Vec<Fact>, Snapshot) {
+    let server = site.serve(&site.disk(), "").await;
+    let facts = site.reach(&[&server]).new_facts().await;
+    server.stop().await;
+    (facts, files::snapshot(&site.folder()))
+}
+
+#[tokio::test]
+async fn damaged_files_are_never_taken_for_an_empty_store() {
+    let site = Site::new().await;
+    let (mut facts, whole) = written(&site).await;
+    let is_manifest = |path: &Path| path == Path::new("manifest");
+    let harms: [(bool, fn(&[u8]) -> Option<Vec<u8>>); 5] = [
+        (true, |_| Some(b"{".to_vec())),
+        (false, |_| None),
+        (false, |_| Some(Vec::new())),
+        (false, |content| Some(content[..content.len().min(100)].to_vec())),
+        (false, |content| Some(vec![0x5a; content.len()])),
+    ];
+    for (number, (of_manifest, harm)) in harms.into_iter().enumerate() {
+        let harmed = whole.iter().filter_map(|(path, content)| {
+            let hit = is_manifest(path) == of_manifest;
+            Some((path.clone(), if hit { harm(content)? } else { content.clone() }))
+        });
+        files::restore(&site.folder(), &harmed.collect());
+        let refusal = site.refusal(&site.disk(), "").await;
+        assert!(refusal.contains("the store is damaged"), "harm {number}: {refusal}");
+    }
+
+    files::restore(&site.folder(), &whole);
+    let server = site.serve(&site.disk(), "").await;
+    site.reach(&[&server]).check_all(&mut facts).await;
+}
+
+/// Whether the engine finds out when it opens or when it reads, no MAC is made with the wrong key.
+#[tokio::test]
+async fn a_flipped_bit_in_a_key_is_found() {
+    let site = Site::new().await;
+    let (facts, mut files) = written(&site).await;
+    let Fact::Key(held) = &facts[0] else { panic!() };
+    let mut flipped = 0;
+    for content in files.values_mut() {
+        let (raw, hex) = (held.k_ausf.expose(), hex::encode(held.k_ausf.expose()));
+        for at in [&raw[..], hex.as_bytes()].map(|form| files::positions(content, form)).concat() {
+            content[at] ^= 1;
+            flipped += 1;
+        }
+    }
+    assert!(flipped > 0);
+    files::restore(&site.folder(), &files);
+
+    let mut process = site.launch(&site.disk(), "");
+    let serves = crate::common::eventually("it served or refused", async || {
+        let output = process.output();
+        [("is serving", true), ("error:", false)].into_iter().find(|(t, _)| output.contains(t))
+    });
+    if serves.await.1 {
+        let server = Server::ready(process).await;
+        let core = site.reach(&[&server]);
+        is_store_failure(core.count(&held.supi, Counter::Sor).await, Cause::SystemFailure);
+        let mut ue = site.lab.ue(&held.supi).unwrap();
+        core.check(&mut Fact::Key(core.authenticate(&mut ue).await.unwrap())).await;
+        process = server.process;
+    }
+    process.says("the store is damaged").await;
+}

@@ -1,0 +1,21 @@
+//! State that outlasts a crash, and replicas that act as one. `docs/state.md` has the promises.
+
+#![cfg(all(unix, feature = "cli"))]
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod facts;
+mod files;
+mod flawed;
+mod load;
+mod redis_server;
+mod site;
+
+mod back_ends;
+mod crashes;
+mod encryption;
+mod expiry;
+mod folder;
+mod redis;
+mod replicas;

@@ -1,0 +1,143 @@
+//! Redis servers on loopback, each with a folder of its own.
+
+use std::path::Path;
+use std::process::Command;
+
+use redis::aio::MultiplexedConnection;
+use redis::{FromRedisValue, InfoDict};
+use tempfile::TempDir;
+
+use crate::common::{Process, eventually, free_port};
+
+/// With the settings that `docs/state.md` asks for.
+const SETTINGS: &str = "--bind 127.0.0.1 --appendonly yes --appendfsync always \
+    --repl-diskless-sync-delay 0";
+
+pub struct RedisServer {
+    process: Option<Process>,
+    folder: TempDir,
+    pub port: u16,
+    pub settings: String,
+}
+
+impl RedisServer {
+    pub async fn start() -> Self {
+        Self::with("").await
+    }
+
+    pub async fn with(settings: &str) -> Self {
+        let mut server = Self::stopped(settings);
+        server.revive().await;
+        server
+    }
+
+    pub fn stopped(settings: &str) -> Self {
+        let folder = TempDir::new().unwrap();
+        Self { process: None, folder, port: free_port(), settings: settings.to_owned() }
+    }
+
+    pub fn kill(&mut self) {
+        self.process = None;
+    }
+
+    /// Starts it on its port and folder, after killing it if it runs.
+    pub async fn revive(&mut self) {
+        self.kill();
+        let settings = format!("{SETTINGS} --port {} {}", self.port, self.settings);
+        let mut command = Command::new("redis-server");
+        command.current_dir(&self.folder).args(["--save", ""]).args(settings.split_whitespace());
+        self.process.insert(Process::start(&mut command)).says("Ready to accept").await;
+    }
+
+    pub fn signal(&self, name: &str) {
+        self.process.as_ref().unwrap().signal(name);
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub fn url(&self) -> String {
+        format!("redis://127.0.0.1:{}", self.port)
+    }
+
+    pub async fn connection(&self) -> MultiplexedConnection {
+        let patient = redis::AsyncConnectionConfig::new()
+            .set_connection_timeout(None)
+            .set_response_timeout(None);
+        let client = redis::Client::open(self.url()).unwrap();
+        client.get_multiplexed_async_connection_with_config(&patient).await.unwrap()
+    }
+
+    pub async fn ask<T: FromRedisValue>(&self, command: &str) -> T {
+        let words: Vec<_> = command.split(' ').collect();
+        redis::Cmd::new().arg(words).query_async(&mut self.connection().await).await.unwrap()
+    }
+
+    pub async fn tell(&self, command: &str) {
+        self.ask(command).await
+    }
+
+    pub async fn info<T: FromRedisValue>(&self, field: &str) -> T {
+        self.ask::<InfoDict>("INFO").await.get(field).unwrap()
+    }
+
+    /// Waits until this replica has all that its primary has written so far.
+    pub async fn catches_up_with(&self, primary: &Self) {
+        eventually("the replica was linked", async || {
+            let info = self.ask::<InfoDict>("INFO").await;
+            info.get("master_link_status").filter(|status: &String| status == "up")
+        })
+        .await;
+        let written: u64 = primary.info("master_repl_offset").await;
+        eventually("the replica caught up", async || {
+            (self.info::<u64>("slave_repl_offset").await >= written).then_some(())
+        })
+        .await
+    }
+}
+
+/// Three primaries, and any nodes added later.
+pub struct Cluster {
+    pub nodes: Vec<RedisServer>,
+    /// The client port and bus port of the first node.
+    contact: String,
+}
+
+impl Cluster {
+    pub async fn start() -> Self {
+        let mut cluster = Self { nodes: Vec::new(), contact: String::new() };
+        for slots in ["0 5460", "5461 10922", "10923 16383"] {
+            cluster.add().await.tell(&format!("CLUSTER ADDSLOTSRANGE {slots}")).await;
+        }
+        cluster.settles().await;
+        cluster
+    }
+
+    pub async fn add(&mut self) -> &RedisServer {
+        let bus = free_port();
+        let node = RedisServer::with(&format!("--cluster-enabled yes --cluster-port {bus}")).await;
+        match self.nodes.is_empty() {
+            true => self.contact = format!("{} {bus}", node.port),
+            false => node.tell(&format!("CLUSTER MEET 127.0.0.1 {}", self.contact)).await,
+        }
+        self.nodes.push(node);
+        self.nodes.last().unwrap()
+    }
+
+    pub async fn settles(&self) {
+        for node in &self.nodes {
+            eventually("the cluster was whole", async || {
+                let (info, nodes): (String, String) =
+                    (node.ask("CLUSTER INFO").await, node.ask("CLUSTER NODES").await);
+                let known = nodes.lines().filter(|line| !line.contains("handshake")).count();
+                (info.contains("cluster_state:ok") && known == self.nodes.len()).then_some(())
+            })
+            .await
+        }
+    }
+
+    pub fn url(&self) -> String {
+        self.nodes.iter().map(RedisServer::url).collect::<Vec<_>>().join(",")
+    }
+}
