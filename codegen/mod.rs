@@ -5,6 +5,7 @@
 //! ```
 
 mod generator;
+mod names;
 // The command uses the rest of it.
 #[allow(dead_code)]
 mod openapi;
@@ -27,8 +28,10 @@ const FINGERPRINT: &str = "FINGERPRINT";
 
 /// Returns the directory that holds the code for the chosen specs.
 pub fn run() -> Result<PathBuf> {
-    let root = path_from("CARGO_MANIFEST_DIR").ok_or("build.rs must be run by cargo")?;
-    let out = path_from("OUT_DIR").ok_or("build.rs must be run by cargo")?;
+    let root = env::var_os("CARGO_MANIFEST_DIR")
+        .map(PathBuf::from)
+        .ok_or("build.rs must be run by cargo")?;
+    let out = env::var_os("OUT_DIR").map(PathBuf::from).ok_or("build.rs must be run by cargo")?;
     let [own, committed, codegen] = ["specs", "generated", "codegen"].map(|name| root.join(name));
     let specs = path_from("AUTH5G_SPECS").map_or(own.clone(), |path| root.join(path));
     let export = path_from("AUTH5G_GENERATE_INTO").map(|path| root.join(path));

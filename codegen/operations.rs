@@ -6,6 +6,7 @@ use heck::{ToKebabCase, ToSnakeCase};
 use serde_json::{Map, Value, json};
 
 use super::Result;
+use super::names::{Scope, field_name, type_name};
 use super::openapi::apis::{Api, ApiList};
 use super::openapi::files::Files;
 use super::openapi::operation::{Operation, base_path, route_key};
@@ -47,7 +48,7 @@ struct Bundler {
 
 pub fn bundle(files: Files) -> Result<Bundle> {
     let list = ApiList::read()?;
-    let schemas = Schemas { files, modules: list.modules, found: BTreeMap::new() };
+    let schemas = Schemas::new(files, &list);
     let mut bundler = Bundler { schemas, paths: json!({}), missing: Vec::new(), new: Vec::new() };
     for api in &list.api {
         if bundler.schemas.files.has(&api.file) {
@@ -84,12 +85,17 @@ impl Bundler {
             [false, true].map(|callback| Group::new(api, document, &module, callback));
 
         let mut missing: Vec<&String> = api.operations.keys().chain(api.callbacks.keys()).collect();
+        // A method's static is its name in upper case.
+        let mut methods = Scope::without("api callback_api");
+        for name in api.operations.values().chain(api.callbacks.values()) {
+            methods.claim(name.clone());
+        }
         let files = &mut self.schemas.files;
         for operation in Operation::all_in(files, &api.file, |operation| api.takes(operation))? {
             missing.retain(|route| route_key(route) != operation.key());
             let name = match api.method_name(&operation) {
                 Some(name) => name.to_owned(),
-                None => self.name_new(&served, &operation),
+                None => methods.claim(self.name_new(&served, &operation)),
             };
             self.add_operation(api, &served, &name, &operation)?;
 
@@ -117,7 +123,7 @@ impl Bundler {
     fn name_new(&mut self, group: &Group, operation: &Operation) -> String {
         let Operation { method, path, node, .. } = operation;
         self.new.push(format!("operation {method} {}{path} answers 501", group.base_path));
-        rust::field_name(node["operationId"].as_str().unwrap_or(&operation.route()))
+        field_name(node["operationId"].as_str().unwrap_or(&operation.route()))
     }
 
     fn add_operation(
@@ -127,7 +133,7 @@ impl Bundler {
         name: &str,
         source: &Operation,
     ) -> Result<()> {
-        let owner = Name { module: group.module.clone(), name: rust::type_name(name) };
+        let owner = Name { module: group.module.clone(), name: type_name(name) };
         let route = format!("{}{}", group.base_path, source.path);
         let aliases = items(&source.node["x-aliases"]).iter().cloned();
         let paths = Value::from_iter([json!(source.path)].into_iter().chain(aliases));
@@ -159,6 +165,7 @@ impl Bundler {
         operation: &mut Value,
     ) -> Result<()> {
         let (mut variables, mut required, mut query) = (Vec::new(), Vec::new(), Map::new());
+        let mut arguments = Scope::without("body context query request");
         for parameter in &source.parameters {
             let name = parameter["name"].as_str().unwrap_or_default();
             if parameter["in"] == "path" {
@@ -168,7 +175,7 @@ impl Bundler {
                     "in": "path",
                     "required": true,
                     "schema": { "type": "string" },
-                    "x-argument": rust::field_name(name),
+                    "x-argument": arguments.claim(field_name(name)),
                 });
                 if let Some(target) = Name::of(&schema) {
                     variable["x-definition"] =

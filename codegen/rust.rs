@@ -1,50 +1,38 @@
-//! The Rust spelling of a bundled schema: names, types, and the expression that validates it.
+//! The Rust spelling of a bundled schema: its type, and the expression that validates it.
 //! The templates read these as `x-` extensions.
 
-use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
+use std::collections::{BTreeMap, BTreeSet};
+
+use heck::{ToShoutySnakeCase, ToSnakeCase};
 use serde_json::{Value, json};
 
 use super::Result;
+use super::names::{Scope, field_name, type_name};
 use super::openapi::{items, members};
 use super::schemas::Name;
 
-/// `TS29509_Nausf_UEAuthentication.yaml` becomes `nausf_ue_authentication`.
-pub fn module_name(file: &str) -> String {
-    let stem = file.trim_end_matches(".yaml");
-    stem.split_once('_').map_or(stem, |(_, title)| title).to_snake_case()
-}
-
-pub fn type_name(name: &str) -> String {
-    spell_digits(name).to_upper_camel_case()
-}
-
-pub fn field_name(name: &str) -> String {
-    const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else \
-        enum extern false final fn for gen if impl in let loop macro match mod move mut override \
-        priv pub ref return static struct trait true try type typeof unsafe unsized use virtual \
-        where while yield";
-    let name = spell_digits(name).to_snake_case();
-    match name.as_str() {
-        // The first three cannot be raw identifiers, and the last is the template's own field.
-        "crate" | "self" | "super" | "vendor_specific" => name + "_",
-        _ if KEYWORDS.split(' ').any(|keyword| keyword == name) => format!("r#{name}"),
-        _ => name,
-    }
-}
-
-fn spell_digits(name: &str) -> String {
-    match name.split_at_checked(2) {
-        Some(("5g" | "5G", rest)) => format!("five_g_{rest}"),
-        Some(("3g" | "3G", rest)) => format!("three_g_{rest}"),
-        _ if name.starts_with(|c: char| c.is_ascii_digit()) => format!("n{name}"),
-        _ => name.to_owned(),
-    }
-}
-
 /// Whether an existing Rust type will do for the schema.
 pub fn is_alias(schema: &Value) -> bool {
-    let enumeration = schema["type"] == "string" && schema.get("enum").is_some();
-    !enumeration && schema.get("properties").is_none() && schema.get("x-union").is_none()
+    enumeration(schema).is_none()
+        && schema.get("properties").is_none()
+        && schema.get("x-union").is_none()
+}
+
+fn enumeration(schema: &Value) -> Option<&Vec<Value>> {
+    schema["enum"].as_array().filter(|values| schema["type"] == "string" && !values.is_empty())
+}
+
+/// The branches of a union.
+fn forms(schema: &Value) -> impl Iterator<Item = &Value> {
+    members(&schema["x-union"]).flat_map(|(_, branches)| items(branches))
+}
+
+fn variant_name(form: &Value) -> String {
+    match (Name::of(form), form["type"].as_str()) {
+        (Some(name), _) => name.name,
+        (None, Some("array")) => "List".to_owned(),
+        (None, kind) => type_name(kind.unwrap_or("value")),
+    }
 }
 
 /// One line of documentation, whatever the layout of the source text.
@@ -56,7 +44,7 @@ pub fn one_line(text: &Value) -> Option<String> {
 /// Spells schemas as they are written inside one module.
 pub struct Speller<'a> {
     pub module: &'a str,
-    pub schemas: &'a std::collections::BTreeMap<Name, Value>,
+    pub schemas: &'a BTreeMap<Name, Value>,
 }
 
 impl Speller<'_> {
@@ -68,6 +56,23 @@ impl Speller<'_> {
             None => self.bare_type(schema),
         };
         if definition["nullable"] == true { format!("sbi::Nullable<{bare}>") } else { bare }
+    }
+
+    /// The type of a field or variant of `owner`, boxed if it would else have no finite size.
+    fn type_in(&self, owner: &Name, schema: &Value) -> String {
+        match self.embeds(schema, owner, &mut BTreeSet::new()) {
+            true => format!("Box<{}>", self.type_of(schema)),
+            false => self.type_of(schema),
+        }
+    }
+
+    fn embeds(&self, schema: &Value, wanted: &Name, seen: &mut BTreeSet<Name>) -> bool {
+        if let Some(name) = Name::of(schema) {
+            return name == *wanted
+                || (seen.insert(name.clone()) && self.embeds(&self.schemas[&name], wanted, seen));
+        }
+        let properties = members(&schema["properties"]).map(|(_, property)| property);
+        properties.chain(forms(schema)).any(|part| self.embeds(part, wanted, seen))
     }
 
     /// Whether the type implements `sbi::Model`, as a body must.
@@ -131,7 +136,7 @@ impl Speller<'_> {
                 ("format", Some(format @ ("uuid" | "date-time"))) => {
                     call(&format.to_snake_case(), String::new());
                 }
-                ("enum", _) if schema["x-open"] != true => call("values", value.to_string()),
+                ("enum", _) if schema["x-open"] != true => call("values", literals(items(value))),
                 ("minimum" | "maximum", _) => {
                     call(keyword, format!("{:?}", value.as_f64().unwrap_or_default()))
                 }
@@ -171,7 +176,7 @@ impl Speller<'_> {
                 call(&keyword.to_snake_case(), format!("[{branches}]"));
             }
             if let Some(forbidden) = rule.get("not") {
-                call("unless", self.validator(forbidden)?);
+                call("unless", self.owned_validator(forbidden)?);
             }
         }
         Ok(code)
@@ -199,19 +204,23 @@ impl Speller<'_> {
         if is_alias(schema) {
             model["type"] = json!("string");
             model["x-alias"] = json!(self.bare_type(schema));
-        } else if let Some(values) = schema["enum"].as_array() {
-            let names = values.iter().map(|value| type_name(value.as_str().unwrap_or_default()));
+        } else if let Some(values) = enumeration(schema) {
+            let mut variants = Scope::without("Unlisted");
+            let names = values.iter().filter_map(Value::as_str).map(type_name);
             model["type"] = json!("string");
-            model["x-enum-varnames"] = names.collect();
+            model["x-enum-varnames"] = names.map(|name| variants.claim(name)).collect();
             model["enum"] = json!(values);
             model["x-open"] = json!(schema["x-open"] == true);
-        } else if let Some(union) = schema["x-union"].as_object() {
-            let branches = union.values().filter_map(Value::as_array).flatten();
+        } else if schema.get("x-union").is_some() {
+            let mut variants = Scope::without("");
+            let variant = |form| {
+                let variant = variants.claim(variant_name(form));
+                json!({ "variant": variant, "holds": self.type_in(name, form) })
+            };
             model["type"] = json!("string");
-            model["x-union"] =
-                json!({ "variants": branches.map(|b| self.variant(b)).collect::<Vec<_>>() });
+            model["x-union"] = json!({ "variants": Value::from_iter(forms(schema).map(variant)) });
         } else {
-            self.add_fields(schema, &mut model);
+            self.add_fields(name, schema, &mut model);
         }
         Ok(model)
     }
@@ -222,34 +231,26 @@ impl Speller<'_> {
             .or_else(|| self.description(&self.schemas[&Name::of(schema)?]))
     }
 
-    fn variant(&self, branch: &Value) -> Value {
-        let name = match (Name::of(branch), branch["type"].as_str()) {
-            (Some(name), _) => name.name,
-            (None, Some("array")) => "List".to_owned(),
-            (None, kind) => type_name(kind.unwrap_or("value")),
-        };
-        json!({ "variant": name, "holds": self.type_of(branch) })
-    }
-
-    fn add_fields(&self, schema: &Value, model: &mut Value) {
+    fn add_fields(&self, owner: &Name, schema: &Value, model: &mut Value) {
         let listed = items(&schema["required"]);
-        let mut required = Vec::new();
+        let (mut fields, mut required) = (Scope::without("vendor_specific"), Vec::new());
         for (name, property) in members(&schema["properties"]) {
-            let rust_type = self.type_of(property);
+            let (field, rust_type) =
+                (fields.claim(field_name(name)), self.type_in(owner, property));
             let is_required = listed.contains(&json!(name));
             let said = self.description(property).map(|text| format!(": {text}"));
             // Hex and base64 are all strings to the generator; the Rust type is ours to give.
             model["properties"][name] = json!({
                 "type": "string",
-                "x-field": field_name(name),
+                "x-field": field,
                 "x-type": rust_type,
                 "x-doc": format!("`{name}`{}", said.unwrap_or_default()),
             });
-            if let Some(attributes) = serde_attributes(name, property, is_required) {
+            if let Some(attributes) = serde_attributes(name, &field, property, is_required) {
                 model["properties"][name]["x-serde"] = json!(attributes);
             }
             if is_required {
-                required.push((name.clone(), rust_type));
+                required.push((name.clone(), field, rust_type));
             } else if name == "_links" {
                 model["x-optional-links"] = json!(true);
             }
@@ -259,17 +260,22 @@ impl Speller<'_> {
         model["x-struct"] = json!(true);
         model["x-default"] = json!(required.is_empty());
         model["x-arguments"] = (required.iter())
-            .map(|(name, rust_type)| json!({ "argument": field_name(name), "holds": rust_type }))
+            .map(|(_, field, rust_type)| json!({ "argument": field, "holds": rust_type }))
             .collect();
         if !required.is_empty() {
-            model["required"] = required.into_iter().map(|(name, _)| name).collect();
+            model["required"] = required.into_iter().map(|(name, ..)| name).collect();
         }
     }
 }
 
-fn serde_attributes(name: &str, property: &Value, is_required: bool) -> Option<String> {
+fn serde_attributes(
+    name: &str,
+    field: &str,
+    property: &Value,
+    is_required: bool,
+) -> Option<String> {
     let mut attributes = Vec::new();
-    if field_name(name) != name {
+    if field != name {
         attributes.push(format!("rename = {name:?}"));
     }
     if !is_required {
@@ -279,6 +285,16 @@ fn serde_attributes(name: &str, property: &Value, is_required: bool) -> Option<S
         attributes.push(r#"deserialize_with = "sbi::valid_items""#.to_owned());
     }
     (!attributes.is_empty()).then(|| attributes.join(", "))
+}
+
+/// An array whose items convert into JSON values.
+fn literals(values: &[Value]) -> String {
+    let all_are = |kind: fn(&Value) -> bool| !values.is_empty() && values.iter().all(kind);
+    if all_are(Value::is_string) || all_are(Value::is_boolean) {
+        return json!(values).to_string();
+    }
+    let literals = values.iter().map(|value| format!("serde_json::json!({value}),"));
+    format!("Vec::<serde_json::Value>::from([{}])", literals.collect::<String>())
 }
 
 /// A raw string literal of the pattern. In ECMA-262, unlike in Rust, `\d` is ASCII only.

@@ -6,6 +6,8 @@ use std::collections::BTreeMap;
 use heck::ToSnakeCase;
 use serde_json::{Value, json};
 
+use super::names::{self, Scope, TEMPLATE_TYPES};
+use super::openapi::apis::ApiList;
 use super::openapi::files::Files;
 use super::openapi::{items, members, shape};
 use super::{Result, rust};
@@ -35,7 +37,7 @@ impl Name {
     }
 
     pub fn child(&self, suffix: &str) -> Self {
-        Self { module: self.module.clone(), name: self.name.clone() + &rust::type_name(suffix) }
+        Self { module: self.module.clone(), name: self.name.clone() + &names::type_name(suffix) }
     }
 }
 
@@ -44,15 +46,36 @@ pub struct Schemas {
     /// The module of each file met so far, and of those whose own names would clash.
     pub modules: BTreeMap<String, String>,
     pub found: BTreeMap<Name, Value>,
+    /// The name that each reference has been given.
+    components: BTreeMap<String, Name>,
+    /// The type names in use, by module.
+    types: BTreeMap<String, Scope>,
 }
 
 impl Schemas {
+    pub fn new(files: Files, list: &ApiList) -> Self {
+        let (modules, found) = (list.modules.clone(), BTreeMap::new());
+        let mut schemas =
+            Self { files, modules, found, components: BTreeMap::new(), types: BTreeMap::new() };
+        for api in &list.api {
+            let name = Name { module: schemas.module(&api.file), name: api.name.clone() };
+            schemas.claim(name.child("Callbacks"));
+            schemas.claim(name);
+        }
+        schemas
+    }
+
+    fn claim(&mut self, Name { module, name }: Name) -> Name {
+        let scope = self.types.entry(module.clone());
+        Name { name: scope.or_insert_with(|| Scope::without(TEMPLATE_TYPES)).claim(name), module }
+    }
+
     pub fn module(&mut self, file: &str) -> String {
         if let Some(known) = self.modules.get(file) {
             return known.clone();
         }
         // Several specifications have a file called CommonData, for one.
-        let mut module = rust::module_name(file);
+        let mut module = names::module_name(file);
         if self.modules.values().any(|taken| *taken == module) {
             module = file.trim_end_matches(".yaml").to_snake_case();
         }
@@ -70,27 +93,28 @@ impl Schemas {
         if rust::is_alias(&schema) {
             return Ok(schema);
         }
-        if self.found.insert(name.clone(), schema.clone()).is_some_and(|other| other != schema) {
-            return Err(
-                format!("two schemas would be called {}; set x-name on one", name.key()).into()
-            );
+        if self.found.get(&name) != Some(&schema) {
+            name = self.claim(name);
+            self.found.insert(name.clone(), schema);
         }
         Ok(name.reference())
     }
 
     fn add_component(&mut self, reference: &str) -> Result<Value> {
-        let (file, name) =
-            reference.split_once(COMPONENT).ok_or(format!("{reference} does not name a schema"))?;
-        let name = Name { module: self.module(file), name: rust::type_name(name) };
-        if !self.found.contains_key(&name) {
-            // The placeholder ends the recursion for a schema that contains itself.
-            self.found.insert(name.clone(), Value::Null);
-            // Refuses a chain of references that never reaches a schema.
-            shape::resolve(&mut self.files, &json!({ "$ref": reference }))?;
-            let node = self.files.lookup(reference)?;
-            let schema = self.simplify(&node, &name)?;
-            self.found.insert(name.clone(), schema);
+        if let Some(name) = self.components.get(reference) {
+            return Ok(name.reference());
         }
+        // Refuses a chain of references that never reaches a schema.
+        shape::resolve(&mut self.files, &json!({ "$ref": reference }))?;
+        let (file, pointer) = reference.split_once('#').unwrap_or((reference, reference));
+        let name = names::type_name(pointer.trim_start_matches("/components/schemas/"));
+        let name = Name { module: self.module(file), name };
+        let name = self.claim(name);
+        // Recorded first, which ends the recursion for a schema that contains itself.
+        self.components.insert(reference.to_owned(), name.clone());
+        let node = self.files.lookup(reference)?;
+        let schema = self.simplify(&node, &name)?;
+        self.found.insert(name.clone(), schema);
         Ok(name.reference())
     }
 

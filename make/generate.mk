@@ -33,11 +33,11 @@ $(GENERATOR_JAR):
 generate: tools ## Refresh generated/ from specs/, or from SPECS=dir
 	AUTH5G_SPECS="$(SPECS)" AUTH5G_GENERATE_INTO=generated cargo check --lib
 
+test-upgrade: tools ## Build from a made-up later release and the official 15 to 19, and test those
+	cargo test --locked --test specs -- --ignored future::
 ifeq ($(wildcard $(OFFICIAL)),)
-test-upgrade:
-	@echo "test-upgrade is skipped: 3GPP's files are not in $(OFFICIAL)."
+	@echo "The official releases are skipped: 3GPP's files are not in $(OFFICIAL)."
 else
-test-upgrade: tools ## Build from the official Releases 15 to 19, and test the result against them
 	set -e; for release in rel15 rel16; do \
 	    AUTH5G_SPECS=$(OFFICIAL)/$$release cargo check --locked --lib --no-default-features; \
 	done

@@ -83,7 +83,21 @@ fn flatten_at(files: &mut Files, node: &Value, depth: usize) -> Result<Value> {
             shape.insert("x-union".into(), json!({ keyword: branches }));
         }
     }
+    if shape.get("type").is_some_and(|kind| kind == "string")
+        && let Some(values) = shape.get_mut("enum")
+    {
+        *values = items(values).iter().filter_map(as_text).collect();
+    }
     Ok(Value::Object(shape))
+}
+
+/// YAML takes an unquoted `TRUE` or `1` in a list of strings for something else.
+fn as_text(value: &Value) -> Option<String> {
+    match value {
+        Value::Null => None,
+        Value::String(text) => Some(text.clone()),
+        other => Some(other.to_string().to_uppercase()),
+    }
 }
 
 fn resolve_at(files: &mut Files, node: &Value, depth: usize) -> Result<(Option<String>, Value)> {

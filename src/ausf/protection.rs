@@ -99,6 +99,8 @@ fn steering_data(info: &SorInfo, config: &config::Sor) -> Result<Vec<u8>, Proble
         (None, Some(SteeringContainer::SecuredPacket(packet))) => ("/steeringContainer", packet),
         (None, Some(SteeringContainer::List(list))) => return plmn_list(list, config),
         (None, None) => return Ok(Vec::new()),
+        #[allow(unreachable_patterns, reason = "a later release may add a form")]
+        _ => return Err(Cause::OptionalIeIncorrect.at("/steeringContainer", "has an unknown form")),
     };
     check_size(pointer, opaque.len(), MAX_DATA, Cause::OptionalIeIncorrect)?;
     Ok(opaque.to_vec())

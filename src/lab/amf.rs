@@ -79,6 +79,8 @@ impl Amf {
                 AuthData::EapPayload(request) => {
                     return self.eap(ue, &name, request, link(&run.links, "eap-session")?).await;
                 }
+                #[allow(unreachable_patterns, reason = "a later release may add a form")]
+                _ => return Err(Error::Protocol("the challenge is of an unknown form")),
             };
             let (rand, autn) = octets(&challenge.rand)
                 .zip(octets(&challenge.autn))

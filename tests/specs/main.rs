@@ -4,6 +4,7 @@
 
 mod build;
 mod diff;
+mod future;
 mod release;
 mod vendor_fields;
 
