@@ -52,6 +52,8 @@ mod aanf;
 mod access;
 #[cfg(feature = "ausf")]
 mod ausf;
+#[cfg(feature = "cli")]
+mod bench;
 #[cfg(feature = "node")]
 mod config;
 #[cfg(feature = "node")]

@@ -7,7 +7,7 @@ use crate::generated::common_data::ServerAddressingInfo;
 use crate::generated::nudm_ueau::{AuthType, AuthenticationInfoRequest};
 use crate::keys::Key;
 use crate::sbi::{ApiRoot, Selection};
-use crate::store::{Stored, Table, Tag};
+use crate::store::{Stored, Table};
 
 /// A run in progress, under its UE and serving network.
 #[derive(Serialize, Deserialize)]
@@ -71,13 +71,16 @@ impl Method {
 }
 
 /// The last success of a UE, under its SUPI and tagged with its run. The counters of the record
-/// are Counter_SoR and Counter_UPU.
+/// are Counter_SoR and Counter_UPU. Every UE has one, hence the short names.
 #[derive(Serialize, Deserialize)]
 pub(super) struct SecurityContext {
     /// None for a device without 5G keys.
+    #[serde(rename = "k")]
     pub(super) k_ausf: Option<Key<32>>,
     /// The routing indicator, if an AKMA key stems from this K_AUSF.
+    #[serde(rename = "a")]
     pub(super) akma: Option<String>,
+    #[serde(rename = "r")]
     pub(super) result: Reported,
 }
 
@@ -90,11 +93,17 @@ impl Stored for SecurityContext {
 /// authentication is a single write.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Reported {
-    pub(super) run: Tag,
+    #[serde(rename = "r")]
+    pub(super) run: Key<16>,
+    #[serde(rename = "s")]
     pub(super) supi: String,
+    #[serde(rename = "n")]
     pub(super) serving_network_name: String,
+    #[serde(rename = "m")]
     pub(super) method: String,
+    #[serde(rename = "e")]
     pub(super) event_uri: Option<String>,
+    #[serde(rename = "u")]
     pub(super) udm: Selection,
 }
 

@@ -30,7 +30,7 @@ impl Ausf {
             .map_err(upstream)?;
 
         let result = Reported {
-            run: id.tag,
+            run: Key::new(id.tag),
             supi: ue.supi.clone(),
             serving_network_name: ue.serving_network_name().to_owned(),
             method: method.to_owned(),
@@ -48,9 +48,10 @@ impl Ausf {
             .filter(|r| r.serving_network_name != ue.serving_network_name())
         {
             let name = run_id(&earlier.supi, &earlier.serving_network_name).name();
-            futures::try_join!(self.state.replace(&name, earlier.run, &earlier, None), async {
-                self.state.take::<Reported>(&id.name(), None).await
-            })?;
+            futures::try_join!(
+                self.state.replace(&name, *earlier.run.expose(), &earlier, None),
+                async { self.state.take::<Reported>(&id.name(), None).await }
+            )?;
         }
         outcome::success(NF_TYPE, method, &ue.supi);
         Ok(())

@@ -1,5 +1,6 @@
 //! The `auth5g` command.
 
+mod bench;
 mod demo;
 mod ladder;
 mod neighbours;
@@ -36,6 +37,10 @@ enum Command {
     Demo(demo::Arguments),
     /// Run only the neighbours (UDM, NRF, AAA servers, USS), for someone else's function.
     Lab(neighbours::Arguments),
+    /// Measure whole, verified runs per second, their latency, and what they cost the server.
+    Bench(bench::Arguments),
+    #[command(hide = true)]
+    Floor { udm: crate::sbi::ApiRoot },
     /// Work with sets of OpenAPI files.
     #[command(subcommand)]
     Spec(spec::Command),
@@ -56,6 +61,8 @@ pub fn main() -> ExitCode {
         Command::Serve(arguments) => block_on(arguments.run()),
         Command::Demo(arguments) => block_on(arguments.run()),
         Command::Lab(arguments) => block_on(arguments.run()),
+        Command::Bench(arguments) => arguments.run(),
+        Command::Floor { udm } => bench::floor(&udm),
         Command::Spec(command) => command.run(),
         Command::Config(ConfigCommand::Check { file }) => serve::check(&file),
     };

@@ -44,7 +44,7 @@ impl Arguments {
             subscribers,
             dir: self.dir.clone(),
             tls: self.tls,
-            trace: None,
+            ..Options::default()
         })
     }
 

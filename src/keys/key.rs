@@ -70,17 +70,36 @@ impl<const N: usize> fmt::Debug for Key<N> {
     }
 }
 
-/// As hex, for the store.
+/// As octets in the store, and as hex in a format for people.
 impl<const N: usize> serde::Serialize for Key<N> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&Zeroizing::new(hex::encode(self.0.as_slice())))
+        match serializer.is_human_readable() {
+            true => serializer.serialize_str(&Zeroizing::new(hex::encode(self.0.as_slice()))),
+            false => serializer.serialize_bytes(&self.0),
+        }
     }
 }
 
 impl<'de, const N: usize> serde::Deserialize<'de> for Key<N> {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let hex = Zeroizing::<String>::deserialize(deserializer)?;
-        Self::from_hex(&hex)
-            .ok_or_else(|| serde::de::Error::custom(format!("a key needs {} hex digits", 2 * N)))
+        deserializer.deserialize_any(HexOrOctets)
+    }
+}
+
+struct HexOrOctets<const N: usize>;
+
+impl<const N: usize> serde::de::Visitor<'_> for HexOrOctets<N> {
+    type Value = Key<N>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "a key of {} hex digits", 2 * N)
+    }
+
+    fn visit_str<E: serde::de::Error>(self, hex: &str) -> Result<Key<N>, E> {
+        Key::from_hex(hex).ok_or_else(|| E::custom(format!("a key needs {} hex digits", 2 * N)))
+    }
+
+    fn visit_bytes<E: serde::de::Error>(self, octets: &[u8]) -> Result<Key<N>, E> {
+        octets.try_into().map(Key).map_err(|_| E::invalid_length(octets.len(), &self))
     }
 }

@@ -36,7 +36,7 @@ use crate::generated::{
     nnrf_nf_management, nnssaaf_nssaa, nudm_sdm, nudm_ueau, nudm_uecm,
 };
 use crate::identity::Slice;
-use crate::sbi::{ApiRoot, Problem, Router, Server, Tls};
+use crate::sbi::{ApiRoot, Front, Problem, Router, Server, Tls};
 
 /// The name under which a UAV asks for the lab's USS.
 pub const USS_ADDRESS: &str = "uss.example.org";
@@ -87,6 +87,8 @@ pub struct Options {
     /// Whether to serve TLS, with a certificate of the lab's CA.
     pub tls: bool,
     pub(crate) trace: Option<Trace>,
+    /// What gets each request first, if there is no trace.
+    pub(crate) front: Option<Front>,
 }
 
 impl Default for Options {
@@ -99,6 +101,7 @@ impl Default for Options {
             dir: None,
             tls: false,
             trace: None,
+            front: None,
         }
     }
 }
@@ -134,7 +137,7 @@ pub struct Lab {
 impl Lab {
     /// Makes its certificates if need be, and serves on the current runtime.
     pub async fn start(options: Options) -> Result<Self, Error> {
-        let Options { listen, radius, subscribers, dir, tls, trace } = options;
+        let Options { listen, radius, subscribers, dir, tls, trace, front } = options;
         let pki = Pki::open(dir)?;
         let unusable = |error| Error::Setup(format!("the lab cannot listen on {listen}: {error}"));
         let socket = TcpListener::bind(listen).await.map_err(unusable)?;
@@ -165,7 +168,8 @@ impl Lab {
         if tls {
             server = server.with_tls(pki.tls("nf")?);
         }
-        let server = trace.map(|trace| trace.front()).into_iter().fold(server, Server::with_front);
+        let front = trace.map(|trace| trace.front()).or(front);
+        let server = front.into_iter().fold(server, Server::with_front);
 
         let mut tasks = JoinSet::new();
         tasks.spawn(server.serve(socket, std::future::pending()));

@@ -90,7 +90,7 @@ impl Udm {
 
     /// The SUPI behind an identity, unless its subscriber is marked to fail at once.
     async fn admit(&self, supi_or_suci: &str) -> Result<String, Problem> {
-        let supi = reveal(supi_or_suci)?;
+        let supi = Self::reveal(supi_or_suci)?;
         match self.with(&supi, |record| Ok(record.subscriber.failure))? {
             Some(Failure::Cause(cause)) => Err(cause.because("the subscriber is marked to fail")),
             Some(Failure::Status(status)) => {
@@ -100,22 +100,49 @@ impl Udm {
             Some(Failure::Malformed) | None => Ok(supi),
         }
     }
-}
 
-fn reveal(supi_or_suci: &str) -> Result<String, Problem> {
-    if !supi_or_suci.starts_with("suci-") {
-        return Ok(supi_or_suci.to_owned());
+    /// The SUPI behind a SUCI.
+    pub(crate) fn reveal(supi_or_suci: &str) -> Result<String, Problem> {
+        if !supi_or_suci.starts_with("suci-") {
+            return Ok(supi_or_suci.to_owned());
+        }
+        let suci = Suci::parse(supi_or_suci)
+            .ok_or_else(|| Cause::MandatoryIeIncorrect.at("{supiOrSuci}", "is not a SUCI"))?;
+        suci.reveal(&[Profile::A, Profile::B].map(home_key)).map_err(|error| {
+            let cause = match error {
+                SuciError::UnsupportedScheme => Cause::UnsupportedProtectionScheme,
+                SuciError::UnknownKey => Cause::InvalidHnPublicKeyIdentifier,
+                SuciError::InvalidOutput => Cause::InvalidSchemeOutput,
+            };
+            cause.because(error.to_string())
+        })
     }
-    let suci = Suci::parse(supi_or_suci)
-        .ok_or_else(|| Cause::MandatoryIeIncorrect.at("{supiOrSuci}", "is not a SUCI"))?;
-    suci.reveal(&[Profile::A, Profile::B].map(home_key)).map_err(|error| {
-        let cause = match error {
-            SuciError::UnsupportedScheme => Cause::UnsupportedProtectionScheme,
-            SuciError::UnknownKey => Cause::InvalidHnPublicKeyIdentifier,
-            SuciError::InvalidOutput => Cause::InvalidSchemeOutput,
+
+    /// Chooses the method, and makes its vector.
+    pub(crate) fn generate(
+        subscriber: &mut Subscriber,
+        request: &AuthenticationInfoRequest,
+    ) -> Result<AuthenticationInfoResult, Problem> {
+        let (auth_type, authentication_vector) = match subscriber.method {
+            Method::Gateway => {
+                return Err(Cause::AuthenticationRejected.because("a gateway has no credentials"));
+            }
+            Method::EapTls => (AuthType::EapTls, None),
+            Method::FiveGAka if request.nswo_ind != Some(true) => {
+                (AuthType::FiveGAka, Some(vector(subscriber, request, false)?))
+            }
+            Method::FiveGAka | Method::EapAkaPrime => {
+                (AuthType::EapAkaPrime, Some(vector(subscriber, request, true)?))
+            }
         };
-        cause.because(error.to_string())
-    })
+        Ok(AuthenticationInfoResult {
+            authentication_vector,
+            supi: Some(subscriber.supi.clone()),
+            akma_ind: subscriber.akma.then_some(true),
+            routing_id: subscriber.akma.then(|| "0".to_owned()),
+            ..AuthenticationInfoResult::new(auth_type)
+        })
+    }
 }
 
 /// TS 33.501 6.1.3.1 and 6.1.3.2.0, step 1 of each.
@@ -186,29 +213,7 @@ impl Ueau for Udm {
         _: &Context,
     ) -> Result<AuthenticationInfoResult, Problem> {
         let supi = self.admit(supi_or_suci).await?;
-        self.with(&supi, |Record { subscriber, .. }| {
-            let (auth_type, authentication_vector) = match subscriber.method {
-                Method::Gateway => {
-                    return Err(
-                        Cause::AuthenticationRejected.because("a gateway has no credentials")
-                    );
-                }
-                Method::EapTls => (AuthType::EapTls, None),
-                Method::FiveGAka if request.nswo_ind != Some(true) => {
-                    (AuthType::FiveGAka, Some(vector(subscriber, &request, false)?))
-                }
-                Method::FiveGAka | Method::EapAkaPrime => {
-                    (AuthType::EapAkaPrime, Some(vector(subscriber, &request, true)?))
-                }
-            };
-            Ok(AuthenticationInfoResult {
-                authentication_vector,
-                supi: Some(supi.clone()),
-                akma_ind: subscriber.akma.then_some(true),
-                routing_id: subscriber.akma.then(|| "0".to_owned()),
-                ..AuthenticationInfoResult::new(auth_type)
-            })
-        })
+        self.with(&supi, |record| Self::generate(&mut record.subscriber, &request))
     }
 
     async fn get_rg_auth_data(

@@ -8,10 +8,9 @@ use serde::de::DeserializeOwned;
 use serde::de::value::{Error as ValueError, StrDeserializer};
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::value::RawValue;
-use zeroize::Zeroizing;
 
 use super::json::Json;
-use super::{Cause, Incoming, Operation, Problem, Schema, form};
+use super::{Cause, Incoming, Operation, Problem, Schema, Wiped, form};
 
 pub(super) const JSON: &str = "application/json";
 pub(super) const PROBLEM_JSON: &str = "application/problem+json";
@@ -57,9 +56,8 @@ pub struct Payload {
 
 impl Payload {
     pub(super) fn json(media: &'static str, value: &impl Serialize) -> Result<Self, Problem> {
-        // Roomy, as growing would leave an unwiped copy of a key behind.
-        let mut octets = Zeroizing::new(Vec::with_capacity(768));
-        serde_json::to_writer(&mut *octets, value).map_err(unencodable)?;
+        let octets =
+            Wiped::of(|octets| serde_json::to_writer(octets, value)).map_err(unencodable)?;
         Ok(Self { media: HeaderValue::from_static(media), octets: Bytes::from_owner(octets) })
     }
 }

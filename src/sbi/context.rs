@@ -47,7 +47,9 @@ pub struct Consumer {
 /// What narrows the choice among the instances of a peer (TS 23.501 6.3.8).
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Selection {
+    #[serde(rename = "r")]
     pub(crate) routing_indicator: Option<String>,
+    #[serde(rename = "g")]
     pub(crate) group_id: Option<String>,
 }
 

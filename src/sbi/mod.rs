@@ -48,6 +48,7 @@ pub use vendor::VendorSpecific;
 
 pub(crate) use body::{listed, valid_items};
 pub(crate) use schema::Definition;
+pub(crate) use secret::Wiped;
 #[cfg(feature = "node")]
 pub(crate) use {
     api_root::split_uri,
@@ -56,6 +57,7 @@ pub(crate) use {
     context::Selection,
     pool::{Address, Pool},
     reload::Reloading,
+    secret::wipe,
     tls::{certified_key, client_verifier, provider},
 };
 

@@ -48,3 +48,40 @@ impl fmt::Debug for Secret {
         f.write_str("Secret(..)")
     }
 }
+
+/// Overwrites at the speed of `memset`, where `Zeroize` would go octet by octet.
+pub(crate) fn wipe(octets: &mut [u8]) {
+    octets.fill(0);
+    zeroize::optimization_barrier(octets);
+}
+
+/// An encoded message or record, which may hold keys. It is wiped when dropped.
+pub(crate) struct Wiped(pub(crate) Vec<u8>);
+
+impl Wiped {
+    pub(crate) fn of<E>(write: impl FnOnce(&mut Vec<u8>) -> Result<(), E>) -> Result<Self, E> {
+        // Roomy, as growing would leave an unwiped copy of a key behind.
+        let mut this = Self(Vec::with_capacity(1024));
+        write(&mut this.0).map(|()| this)
+    }
+}
+
+impl std::ops::Deref for Wiped {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl AsRef<[u8]> for Wiped {
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}
+
+impl Drop for Wiped {
+    fn drop(&mut self) {
+        wipe(&mut self.0);
+    }
+}

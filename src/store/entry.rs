@@ -23,6 +23,25 @@ impl Entry {
     pub(super) fn is_alive(&self, now: u64) -> bool {
         self.expires.is_none_or(|expires| now < expires)
     }
+
+    /// After `prefix`: tag (16), two counters (4 each), expiry (8, or 0), value.
+    pub(super) fn encode(&self, [first, second]: &[&[u8]; 2]) -> Vec<u8> {
+        let [sor, upu] = self.counters.map(u32::to_be_bytes);
+        let expires = self.expires.unwrap_or(0).to_be_bytes();
+        [first, *second, &self.record.tag, &sor, &upu, &expires, &self.record.value].concat()
+    }
+
+    pub(super) fn decode(octets: &[u8]) -> Option<Self> {
+        let (tag, rest) = octets.split_first_chunk()?;
+        let (sor, rest) = rest.split_first_chunk()?;
+        let (upu, rest) = rest.split_first_chunk()?;
+        let (expires, value) = rest.split_first_chunk()?;
+        Some(Self {
+            record: Record { tag: *tag, value: value.to_vec() },
+            counters: [*sor, *upu].map(u32::from_be_bytes),
+            expires: Some(u64::from_be_bytes(*expires)).filter(|expires| *expires != 0),
+        })
+    }
 }
 
 impl Slot {
@@ -54,7 +73,8 @@ impl Slot {
         }
         let kept = self.entry.as_ref().filter(|_| tag == Some(record.tag));
         let counters = kept.map_or([0; 2], |entry| entry.counters);
-        let expires = lifetime.map(|lifetime| self.now.saturating_add(lifetime.as_millis() as u64));
+        let expires =
+            lifetime.map(|lifetime| self.now.saturating_add(lifetime.as_millis() as u64).max(1));
         self.changed = true;
         Put::Stored(self.entry.replace(Entry { record, counters, expires }).map(|old| old.record))
     }

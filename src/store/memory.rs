@@ -1,58 +1,118 @@
 //! State that ends with the process.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
+use std::hash::{BuildHasher, RandomState};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use async_trait::async_trait;
+use hashbrown::HashTable;
 use tokio::time::Instant;
 
 use super::entry::{Entry, Slot};
 use super::{Condition, Counter, Error, Key, Put, Record, Store, Table, Tag};
+use crate::sbi::wipe;
+
+/// So that growing moves only a small part of a table at a time, and threads rarely meet.
+const SHARDS: usize = 256;
 
 /// A store in the memory of this process.
 pub struct Memory {
     epoch: Instant,
-    tables: HashMap<Table, Mutex<Records>>,
+    hasher: RandomState,
+    tables: Vec<(Table, Vec<Mutex<Shard>>)>,
     manifest: Mutex<Option<Vec<u8>>>,
 }
 
 #[derive(Default)]
-struct Records {
-    by_name: HashMap<String, Entry>,
-    by_expiry: BTreeSet<(u64, String)>,
+struct Shard {
+    by_name: HashTable<Packed>,
+    /// The expiry and the hash of each entry that has one.
+    by_expiry: BTreeSet<(u64, u64)>,
+}
+
+/// The length of a name (2), the name and its entry in one allocation, which is all that a UE costs.
+struct Packed(Box<[u8]>);
+
+impl Packed {
+    fn new(name: &str, entry: &Entry) -> Self {
+        Self(entry.encode(&[&(name.len() as u16).to_le_bytes(), name.as_bytes()]).into())
+    }
+
+    fn parts(&self) -> (&[u8], &[u8]) {
+        self.0[2..].split_at(u16::from_le_bytes([self.0[0], self.0[1]]).into())
+    }
+
+    fn name(&self) -> &[u8] {
+        self.parts().0
+    }
+
+    fn entry(&self) -> Option<Entry> {
+        Entry::decode(self.parts().1)
+    }
+}
+
+impl Drop for Packed {
+    fn drop(&mut self) {
+        wipe(&mut self.0);
+    }
 }
 
 impl Default for Memory {
     fn default() -> Self {
-        let tables = Table::ALL.iter().map(|table| (*table, Mutex::default())).collect();
-        Self { epoch: Instant::now(), tables, manifest: Mutex::default() }
+        // Runs are counted, and few enough for one shard.
+        let shards = |table| if table == Table::RUNS { 1 } else { SHARDS };
+        let table = |table| (table, (0..shards(table)).map(|_| Mutex::default()).collect());
+        Self {
+            epoch: Instant::now(),
+            hasher: RandomState::new(),
+            tables: Table::ALL.iter().copied().map(table).collect(),
+            manifest: Mutex::default(),
+        }
     }
 }
 
 impl Memory {
-    /// Locks a table, rid of what has expired.
-    fn table(&self, table: Table) -> (MutexGuard<'_, Records>, u64) {
-        let mut records = self.tables[&table].lock().unwrap_or_else(PoisonError::into_inner);
-        let now = self.epoch.elapsed().as_millis() as u64;
-        while records.by_expiry.first().is_some_and(|(expires, _)| *expires <= now) {
-            records.by_expiry.pop_first().and_then(|(_, name)| records.by_name.remove(&name));
-        }
-        (records, now)
+    fn shards(&self, wanted: Table) -> &[Mutex<Shard>] {
+        self.tables.iter().find(|(table, _)| *table == wanted).map_or(&[], |(_, shards)| shards)
     }
 
-    /// Runs a step, which also learns how many other records the table has.
-    pub(super) fn step<T>(&self, key: &Key, step: impl FnOnce(&mut Slot, usize) -> T) -> T {
-        let (mut records, now) = self.table(key.table);
-        let mut slot = Slot::new(records.by_name.remove(&key.name), now);
-        let expiry = |slot: &Slot| slot.entry.as_ref()?.expires;
-        let before = expiry(&slot);
-        let result = step(&mut slot, records.by_name.len());
-        if before != expiry(&slot) {
-            before.map(|expires| records.by_expiry.remove(&(expires, key.name.clone())));
-            records.by_expiry.extend(expiry(&slot).map(|expires| (expires, key.name.clone())));
+    /// Locks a shard, rid of what has expired.
+    fn lock<'a>(&self, shard: &'a Mutex<Shard>) -> (MutexGuard<'a, Shard>, u64) {
+        let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
+        let now = self.epoch.elapsed().as_millis() as u64;
+        while let Some(&(expires, hash)) = shard.by_expiry.first().filter(|(at, _)| *at <= now) {
+            shard.by_expiry.pop_first();
+            let is_it =
+                |packed: &Packed| packed.entry().is_some_and(|e| e.expires == Some(expires));
+            let _ = shard.by_name.find_entry(hash, is_it).map(|found| drop(found.remove()));
         }
-        records.by_name.extend(slot.entry.map(|entry| (key.name.clone(), entry)));
+        (shard, now)
+    }
+
+    /// Runs a step, which for [`Table::RUNS`] also learns how many records the table has.
+    pub(super) fn step<T>(&self, key: &Key, step: impl FnOnce(&mut Slot, usize) -> T) -> T {
+        let (name, shards) = (key.name.as_bytes(), self.shards(key.table));
+        let hash = self.hasher.hash_one(name);
+        // The hash table uses the bits at either end.
+        let (mut shard, now) = self.lock(&shards[(hash >> 32) as usize % shards.len()]);
+        let Shard { by_name, by_expiry } = &mut *shard;
+
+        let records = by_name.len();
+        let found = by_name.find_entry(hash, |packed| packed.name() == name).ok();
+        let mut slot = Slot::new(found.as_ref().and_then(|found| found.get().entry()), now);
+        let expiry = |slot: &Slot| Some((slot.entry.as_ref()?.expires?, hash));
+        let old_expiry = expiry(&slot);
+        let result = step(&mut slot, records);
+        if slot.changed {
+            drop(found.map(|found| found.remove().0));
+            old_expiry.map(|old| by_expiry.remove(&old));
+            by_expiry.extend(expiry(&slot));
+            if let Some(entry) = &slot.entry {
+                let rehash = |packed: &Packed| self.hasher.hash_one(packed.name());
+                by_name.insert_unique(hash, Packed::new(&key.name, entry), rehash);
+            }
+        }
         result
     }
 }
@@ -86,17 +146,17 @@ impl Store for Memory {
     }
 
     async fn keys(&self, table: Table) -> Result<Vec<Key>, Error> {
-        Ok(self
-            .table(table)
-            .0
-            .by_name
-            .keys()
-            .map(|name| Key { table, name: name.clone() })
-            .collect())
+        let key =
+            |packed: &Packed| Key { table, name: String::from_utf8_lossy(packed.name()).into() };
+        let mut keys = Vec::new();
+        for shard in self.shards(table) {
+            keys.extend(self.lock(shard).0.by_name.iter().map(key));
+        }
+        Ok(keys)
     }
 
     async fn sweep(&self) -> Result<(), Error> {
-        Table::ALL.iter().for_each(|table| drop(self.table(*table)));
+        self.tables.iter().flat_map(|(_, shards)| shards).for_each(|shard| drop(self.lock(shard)));
         Ok(())
     }
 

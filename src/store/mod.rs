@@ -132,7 +132,7 @@ pub struct Record {
 
 impl Drop for Record {
     fn drop(&mut self) {
-        zeroize::Zeroize::zeroize(&mut self.value);
+        crate::sbi::wipe(&mut self.value);
     }
 }
 

@@ -1,15 +1,15 @@
 //! Encryption at rest, the manifest that says which keys are in use, and their rotation.
 //!
-//! A value is `00` and JSON, or `01`, a key id (4), a nonce (12) and the JSON under
+//! A value is `00` and CBOR, or `01`, a key id (4), a nonce (12) and the CBOR under
 //! AES-256-GCM-SIV, bound to its table, name and tag.
 
 use aws_lc_rs::aead::{AES_256_GCM_SIV, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 use futures::{TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
-use zeroize::Zeroizing;
 
 use super::{Error, Key, Record, Store, Table, Tag};
 use crate::keys::{self, hmac_sha256};
+use crate::sbi::Wiped;
 
 /// The version of everything that is stored: manifest, keys, values and the back ends' layouts.
 const FORMAT: u32 = 1;
@@ -46,13 +46,13 @@ impl Seal {
         keys.iter().map(prepare).collect::<Result<_, _>>().map(Self)
     }
 
-    pub(super) fn close(&self, key: &Key, tag: Tag, json: &[u8]) -> Result<Record, Error> {
+    pub(super) fn close(&self, key: &Key, tag: Tag, plain: &[u8]) -> Result<Record, Error> {
         let Some((id, cipher)) = self.0.first() else {
-            return Ok(Record { tag, value: [&[PLAIN], json].concat() });
+            return Ok(Record { tag, value: [&[PLAIN], plain].concat() });
         };
         let nonce: [u8; NONCE_LEN] = rand::random();
-        let mut text = Vec::with_capacity(json.len() + AES_256_GCM_SIV.tag_len());
-        text.extend(json);
+        let mut text = Vec::with_capacity(plain.len() + AES_256_GCM_SIV.tag_len());
+        text.extend(plain);
         cipher
             .seal_in_place_append_tag(
                 Nonce::assume_unique_for_key(nonce),
@@ -65,13 +65,13 @@ impl Seal {
 
     /// With a key configured a plain record is refused, or whoever can write to the store could
     /// plant a K_AUSF.
-    pub(super) fn open(&self, key: &Key, record: &Record) -> Result<Zeroizing<Vec<u8>>, Error> {
-        let json = match record.value.split_first() {
-            Some((&PLAIN, json)) if self.0.is_empty() => Some(json.to_vec().into()),
+    pub(super) fn open(&self, key: &Key, record: &Record) -> Result<Wiped, Error> {
+        let plain = match record.value.split_first() {
+            Some((&PLAIN, plain)) if self.0.is_empty() => Some(Wiped(plain.to_vec())),
             Some((&ENCRYPTED, sealed)) => self.decrypt(sealed, place(key, record.tag)),
             _ => None,
         };
-        json.ok_or_else(|| {
+        plain.ok_or_else(|| {
             Error::Damaged(format!(
                 "{}/{} does not open with the configured keys",
                 key.table.name(),
@@ -80,16 +80,16 @@ impl Seal {
         })
     }
 
-    fn decrypt(&self, sealed: &[u8], place: Aad<Vec<u8>>) -> Option<Zeroizing<Vec<u8>>> {
+    fn decrypt(&self, sealed: &[u8], place: Aad<Vec<u8>>) -> Option<Wiped> {
         let (id, rest) = sealed.split_first_chunk()?;
         let (nonce, text) = rest.split_first_chunk()?;
         let (_, cipher) = self.0.iter().find(|(known, _)| known == id)?;
-        let mut text = Zeroizing::new(text.to_vec());
+        let mut text = Wiped(text.to_vec());
         let length = cipher
-            .open_in_place(Nonce::assume_unique_for_key(*nonce), place, &mut text)
+            .open_in_place(Nonce::assume_unique_for_key(*nonce), place, &mut text.0)
             .ok()?
             .len();
-        text.truncate(length);
+        text.0.truncate(length);
         Some(text)
     }
 
@@ -143,14 +143,14 @@ impl Seal {
     async fn reseal(&self, store: &dyn Store, key: Key, was_plain: bool) -> Result<(), Error> {
         let resealed = async {
             let Some(record) = store.get(&key).await? else { return Ok(()) };
-            let json = match (record.value.split_first(), self.0.first()) {
+            let plain = match (record.value.split_first(), self.0.first()) {
                 (Some((&ENCRYPTED, sealed)), Some((id, _))) if sealed.starts_with(id) => {
                     return Ok(());
                 }
-                (Some((&PLAIN, json)), _) if was_plain => json.to_vec().into(),
+                (Some((&PLAIN, plain)), _) if was_plain => Wiped(plain.to_vec()),
                 _ => self.open(&key, &record)?,
             };
-            let value = self.close(&key, record.tag, &json)?.value.clone();
+            let value = self.close(&key, record.tag, &plain)?.value.clone();
             store.rewrite(&key, &record.value, value).await.map(drop)
         };
         match resealed.await {

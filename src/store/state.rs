@@ -6,14 +6,13 @@ use std::time::{Duration, Instant};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use zeroize::Zeroizing;
 
 use super::seal::Seal;
 use super::{Condition, Counter, Error, Key, Put, Record, RunId, Store, Table, Tag};
 use crate::keys::{self, hmac_sha256};
-use crate::sbi::{Cause, Problem};
+use crate::sbi::{Cause, Problem, Wiped};
 
-/// A type whose JSON is a record. Outside [`Table::RUNS`] that JSON is part of the stored
+/// A type whose CBOR is a record. Outside [`Table::RUNS`] that CBOR is part of the stored
 /// format: add fields with a default, and never rename one.
 pub(crate) trait Stored: Serialize + DeserializeOwned {
     const TABLE: Table;
@@ -147,10 +146,14 @@ impl State {
         condition: Condition,
     ) -> Result<Put<T>, Error> {
         let key = key::<T>(name);
-        let mut json = Zeroizing::new(Vec::with_capacity(1024));
-        serde_json::to_writer(&mut *json, value)
-            .map_err(|error| Error::Unavailable(error.to_string()))?;
-        let record = self.0.seal.close(&key, tag, &json)?;
+        let record = self.0.seal.close(
+            &key,
+            tag,
+            &Wiped::of(|octets| {
+                cbor4ii::serde::to_writer(octets, value)
+                    .map_err(|e| Error::Unavailable(e.to_string()))
+            })?,
+        )?;
         Ok(match measured("put", self.0.store.put(&key, record, lifetime, condition)).await? {
             Put::Stored(previous) => {
                 Put::Stored(previous.and_then(|record| self.decode(&key, &record).ok()))
@@ -226,7 +229,7 @@ impl State {
 
     fn decode<T: Stored>(&self, key: &Key, record: &Record) -> Result<T, Error> {
         // serde's message could quote a key.
-        serde_json::from_slice(&self.0.seal.open(key, record)?).map_err(|_| {
+        cbor4ii::serde::from_slice(&self.0.seal.open(key, record)?).map_err(|_| {
             Error::Damaged(format!("{}/{} cannot be read", key.table.name(), key.name))
         })
     }

@@ -9,9 +9,9 @@ use zeroize::Zeroizing;
 use super::{DATABASE, MANIFEST, io_error, private_file};
 use crate::sbi::time;
 use crate::store::entry::{Entry, Slot};
-use crate::store::{Error, Key, Record, Table};
+use crate::store::{Error, Key, Table};
 
-/// `table/name` to: checksum (4), tag (16), two counters (4 each), expiry (8, or 0), value.
+/// `table/name` to a checksum (4) and the entry.
 const ENTRIES: TableDefinition<&str, &[u8]> = TableDefinition::new("entries");
 const EXPIRIES: TableDefinition<(u64, &str), ()> = TableDefinition::new("expiries");
 
@@ -155,10 +155,7 @@ fn checksum(octets: &[u8]) -> [u8; 4] {
 }
 
 fn encode(entry: &Entry) -> Zeroizing<Vec<u8>> {
-    let [sor, upu] = entry.counters.map(u32::to_be_bytes);
-    let expires = entry.expires.unwrap_or(0).to_be_bytes();
-    let mut octets =
-        [&[0; 4][..], &entry.record.tag, &sor, &upu, &expires, &entry.record.value].concat();
+    let mut octets = entry.encode(&[&[0; 4], &[]]);
     let sum = checksum(&octets[4..]);
     octets[..4].copy_from_slice(&sum);
     octets.into()
@@ -166,13 +163,5 @@ fn encode(entry: &Entry) -> Zeroizing<Vec<u8>> {
 
 fn decode(octets: &[u8]) -> Option<Entry> {
     let (_, rest) = octets.split_first_chunk().filter(|(sum, rest)| **sum == checksum(rest))?;
-    let (tag, rest) = rest.split_first_chunk()?;
-    let (sor, rest) = rest.split_first_chunk()?;
-    let (upu, rest) = rest.split_first_chunk()?;
-    let (expires, value) = rest.split_first_chunk()?;
-    Some(Entry {
-        record: Record { tag: *tag, value: value.to_vec() },
-        counters: [*sor, *upu].map(u32::from_be_bytes),
-        expires: Some(u64::from_be_bytes(*expires)).filter(|expires| *expires != 0),
-    })
+    Entry::decode(rest)
 }

@@ -1,0 +1,24 @@
+.DEFAULT_GOAL := help
+.PHONY: help run test lint test-rust bench
+
+help: ## List the targets
+	@grep -h '^[a-z-]*:.*##' $(MAKEFILE_LIST) | sed 's/:.*## /\t/' | expand -t 16
+
+# The unoptimised build is ready in half the time, and is the one that the tests use.
+run: compiler ## Serve all four functions in lab mode, on 127.0.0.1:7777
+	cargo run --locked -- serve $(ARGS)
+
+test: lint test-rust test-vendors test-upgrade test-install ## Install what the tests need, and run every check
+
+lint: compiler ## rustfmt, clippy and the type checker
+	cargo fmt --check
+	cargo check --locked
+	cargo clippy --locked --all-targets -- -D warnings
+
+test-rust: peers tools ## The tests, with the programs of others that they run against
+	cargo test --locked --no-fail-fast
+
+bench: compiler ## Measure an optimised build against the floor; REDIS=URL adds that store
+	cargo run --locked --release -- bench --suite $(if $(REDIS),--redis $(REDIS)) $(ARGS)
+
+include make/*.mk
