@@ -41,6 +41,9 @@ impl Engine {
         if folder.join(MANIFEST).exists() && !path.metadata().is_ok_and(|file| file.len() > 0) {
             return Err(Error::Damaged(format!("{} is missing or empty", path.display())));
         }
+        if !path.exists() {
+            create(&path).map_err(|error| explain(folder, error))?;
+        }
         let file = private_file(&path).map_err(|error| io_error(folder, &error))?;
         let database = redb::Builder::new().set_cache_size(CACHE_OCTETS).create_file(file);
         Ok(Self {
@@ -72,6 +75,15 @@ impl Engine {
         };
         transact().map_err(|error| explain(&self.folder, error))
     }
+}
+
+/// Under another name, since redb cannot open a file whose creation was cut short.
+fn create(path: &Path) -> Result<(), redb::Error> {
+    let fresh = path.with_extension("new");
+    let file = private_file(&fresh)?;
+    file.set_len(0)?;
+    redb::Builder::new().create_file(file)?;
+    Ok(std::fs::rename(fresh, path)?)
 }
 
 fn explain(folder: &Path, error: redb::Error) -> Error {
