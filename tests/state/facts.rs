@@ -297,7 +297,11 @@ pub fn acknowledged<T>(result: Result<T, impl Into<Error>>) -> Option<T> {
 
 /// Asks until the request is acknowledged.
 pub async fn settled<T, E: Into<Error>>(mut ask: impl AsyncFnMut() -> Result<T, E>) -> T {
-    eventually("a request succeeded", async || acknowledged(ask().await)).await
+    let show = |error: &Error| println!("asking again after {error}");
+    eventually("a request succeeded", async || {
+        acknowledged(ask().await.map_err(Into::into).inspect_err(show))
+    })
+    .await
 }
 
 /// Asserts that the function itself answered that its store failed, and gave nothing else.
