@@ -56,6 +56,8 @@ mod ausf;
 mod bench;
 #[cfg(feature = "node")]
 mod config;
+#[cfg(feature = "cli")]
+mod conform;
 #[cfg(feature = "node")]
 mod identity;
 #[cfg(feature = "nef")]

@@ -1,6 +1,7 @@
 //! The `auth5g` command.
 
 mod bench;
+mod conform;
 mod demo;
 mod ladder;
 mod neighbours;
@@ -41,6 +42,8 @@ enum Command {
     Bench(bench::Arguments),
     #[command(hide = true)]
     Floor { udm: crate::sbi::ApiRoot },
+    /// Test an AUSF, NSSAAF, NEF or AAnF for conformance, playing all of its neighbours.
+    Conform(Box<conform::Arguments>),
     /// Work with sets of OpenAPI files.
     #[command(subcommand)]
     Spec(spec::Command),
@@ -63,6 +66,7 @@ pub fn main() -> ExitCode {
         Command::Lab(arguments) => block_on(arguments.run()),
         Command::Bench(arguments) => arguments.run(),
         Command::Floor { udm } => bench::floor(&udm),
+        Command::Conform(arguments) => block_on(arguments.run()),
         Command::Spec(command) => command.run(),
         Command::Config(ConfigCommand::Check { file }) => serve::check(&file),
     };

@@ -8,10 +8,13 @@ use super::{Outcome, say, start_logging, termination};
 use crate::config::{LogFormat, Socket};
 use crate::lab::{self, Lab, Options, Subscriber};
 
+pub(super) const LISTEN: &str = "127.0.0.1:7778";
+
 #[derive(clap::Args)]
+#[group(id = "neighbours")]
 pub(super) struct Arguments {
     /// The address of the simulated UDM, NRF, USS and AMF
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7778", value_parser = socket)]
+    #[arg(long, value_name = "ADDR", default_value = LISTEN, value_parser = socket)]
     listen: SocketAddr,
     /// The address of the first AAA server; the second has the next port [default: as --listen]
     #[arg(long, value_name = "ADDR", value_parser = socket)]

@@ -12,7 +12,7 @@ use serde::Deserialize;
 pub(crate) use functions::*;
 pub use load::ConfigError;
 pub(crate) use platform::*;
-pub(crate) use values::{Nf, Socket};
+pub(crate) use values::{Nf, Socket, Span};
 
 /// Settings for a [`Node`](crate::Node), in the TOML that `auth5g serve --config` reads.
 /// Every key has a default.

@@ -132,7 +132,9 @@ impl Aaa {
     fn record(&self, packet: &Packet, outgoing: bool) {
         let (us, them) = (self.name(), "NSSAAF".to_owned());
         let (from, to) = if outgoing { (us, them) } else { (them, us) };
-        self.trace.iter().for_each(|trace| trace.push(Message::radius(&from, &to, packet)));
+        if let Some(trace) = &self.trace {
+            trace.push(Message::radius(&from, &to, packet));
+        }
     }
 }
 

@@ -29,7 +29,7 @@ pub use self::subscriber::{Failure, Method, Subscriber};
 pub use self::udm::Udm;
 pub use self::ue::{Challenged, Ue};
 pub use self::uss::Uss;
-pub(crate) use self::{nrf::Nrf, pki::Pki, supplicant::Supplicant, trace::*};
+pub(crate) use self::{nrf::*, pki::Pki, supplicant::Supplicant, trace::*};
 use crate::config::{self, Settings, Socket, Sockets};
 use crate::generated::{
     naf_authentication, nnef_authentication, nnrf_access_token, nnrf_nf_discovery,

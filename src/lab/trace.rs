@@ -13,13 +13,22 @@ use tower::ServiceExt;
 
 use super::lock;
 use crate::radius::{self, Packet};
-use crate::sbi::{Client, Context, Front, Incoming, Outgoing, Problem, Transport, split_uri};
+use crate::sbi::{
+    Client, Context, Endpoint, Front, Incoming, Outgoing, Problem, Transport, split_uri,
+};
 
 const MAX_BODY: usize = 1 << 20;
+const MAX_REGISTRATIONS: usize = 64;
 
 /// The messages so far. Clones share them.
 #[derive(Clone, Default)]
-pub(crate) struct Trace(Arc<Mutex<Vec<Message>>>);
+pub(crate) struct Trace(Arc<Mutex<Record>>);
+
+#[derive(Default)]
+struct Record {
+    messages: Vec<Message>,
+    registrations: Vec<Http>,
+}
 
 #[derive(Clone)]
 pub(crate) struct Message {
@@ -53,29 +62,12 @@ impl Http {
 }
 
 impl Message {
-    fn new(from: &str, to: &str, content: Content) -> Self {
+    pub(crate) fn new(from: &str, to: &str, content: Content) -> Self {
         Self { from: from.to_owned(), to: to.to_owned(), content }
     }
 
     pub(super) fn radius(from: &str, to: &str, packet: &Packet) -> Self {
         Self::new(from, to, Content::Radius(packet.clone()))
-    }
-
-    /// Who takes part, from the UE's side to the home network's.
-    pub(crate) fn parties(messages: &[Self]) -> Vec<String> {
-        const ORDER: [&str; 12] = [
-            "UE", "AMF", "SMF", "AUSF", "NSSAAF", "AF", "NEF", "AANF", "UDM", "NRF", "AAA-1",
-            "AAA-2",
-        ];
-        let mut parties: Vec<_> = messages
-            .iter()
-            .flat_map(|message| [message.from.clone(), message.to.clone()])
-            .collect();
-        parties.sort_by_key(|name| {
-            (ORDER.iter().position(|known| known == name).unwrap_or(ORDER.len()), name.clone())
-        });
-        parties.dedup();
-        parties
     }
 
     /// What stands on its arrow.
@@ -109,8 +101,20 @@ impl Message {
 }
 
 impl Trace {
-    pub(super) fn push(&self, message: Message) {
-        lock(&self.0).push(message);
+    /// Returns its number, from 1.
+    pub(crate) fn push(&self, message: Message) -> usize {
+        let messages = &mut lock(&self.0).messages;
+        messages.push(message);
+        messages.len()
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        lock(&self.0).messages.len()
+    }
+
+    /// The latest profiles that the NRF was sent, the oldest first.
+    pub(crate) fn registrations(&self) -> Vec<Http> {
+        lock(&self.0).registrations.clone()
     }
 
     pub(crate) fn note(&self, from: &str, to: &str, text: impl Into<String>) {
@@ -118,11 +122,11 @@ impl Trace {
     }
 
     pub(crate) fn messages(&self) -> Vec<Message> {
-        lock(&self.0).clone()
+        lock(&self.0).messages.clone()
     }
 
     pub(crate) fn take(&self) -> Vec<Message> {
-        std::mem::take(&mut lock(&self.0))
+        std::mem::take(&mut lock(&self.0).messages)
     }
 
     /// A client that records its calls as those of `caller`.
@@ -133,46 +137,55 @@ impl Trace {
     /// Records what the neighbours are asked, whether or not they can make sense of it.
     pub(super) fn front(self) -> Front {
         Front::new(|endpoint| {
-            tower::service_fn(move |request: Request<hyper::body::Incoming>| {
-                let trace = self.clone();
-                async move {
-                    let (head, body) = request.into_parts();
-                    let body = Limited::new(body, MAX_BODY).collect().await?.to_bytes();
-                    let path =
-                        head.uri.path_and_query().map(ToString::to_string).unwrap_or_default();
-                    let asked = Http {
-                        method: head.method.clone(),
-                        path,
-                        headers: head.headers.clone(),
-                        body: body.clone(),
-                    };
-                    let (caller, callee) = (caller(&asked), callee(&asked.path));
-                    // Registration and heartbeats belong to no flow.
-                    let trace = Some(trace).filter(|_| !asked.path.starts_with("/nnrf-nfm"));
-                    trace.iter().for_each(|trace| {
-                        trace.push(Message::new(caller, callee, Content::Request(asked.clone())))
-                    });
-
-                    let (head, body) = endpoint
-                        .oneshot(Request::from_parts(head, Full::new(body)))
-                        .await?
-                        .into_parts();
-                    let body = body.collect().await?.to_bytes();
-                    let answer = Content::Response(
-                        head.status,
-                        Http { headers: head.headers.clone(), body: body.clone(), ..asked },
-                    );
-                    trace
-                        .into_iter()
-                        .for_each(|trace| trace.push(Message::new(callee, caller, answer.clone())));
-                    Ok::<_, Box<dyn std::error::Error + Send + Sync>>(Response::from_parts(
-                        head,
-                        Full::new(body),
-                    ))
-                }
-            })
+            tower::service_fn(move |request| self.clone().pass(endpoint, request))
         })
     }
+
+    async fn pass(
+        self,
+        endpoint: Endpoint,
+        request: Request<hyper::body::Incoming>,
+    ) -> Result<Response<Full<Bytes>>, Box<dyn std::error::Error + Send + Sync>> {
+        let (head, body) = request.into_parts();
+        let body = Limited::new(body, MAX_BODY).collect().await?.to_bytes();
+        let path = head.uri.path_and_query().map(ToString::to_string).unwrap_or_default();
+        let asked = Http { method: head.method.clone(), path, headers: head.headers.clone(), body };
+        let answering = endpoint.oneshot(Request::from_parts(head, Full::new(asked.body.clone())));
+        // Registration and heartbeats belong to no flow.
+        if asked.path.starts_with("/nnrf-nfm") {
+            if asked.method == http::Method::PUT {
+                self.register(asked);
+            }
+            return Ok(answering.await?);
+        }
+
+        let (caller, callee) = (caller(&asked), callee(&asked.path));
+        self.push(Message::new(caller, callee, Content::Request(asked.clone())));
+        let (head, body) = answering.await?.into_parts();
+        let body = body.collect().await?.to_bytes();
+        let answer = Http { headers: head.headers.clone(), body: body.clone(), ..asked };
+        self.push(Message::new(callee, caller, Content::Response(head.status, answer)));
+        Ok(Response::from_parts(head, Full::new(body)))
+    }
+
+    fn register(&self, request: Http) {
+        let registrations = &mut lock(&self.0).registrations;
+        if registrations.len() == MAX_REGISTRATIONS {
+            registrations.remove(0);
+        }
+        registrations.push(request);
+    }
+}
+
+/// Each party once, from the UE's side to the home network's.
+pub(crate) fn in_order<'a>(parties: impl Iterator<Item = &'a String>) -> Vec<String> {
+    const ORDER: [&str; 11] =
+        ["UE", "AMF", "SMF", "NSWOF", "AUSF", "NSSAAF", "AF", "NEF", "AANF", "UDM", "NRF"];
+    let place = |name: &str| ORDER.iter().position(|known| *known == name).unwrap_or(ORDER.len());
+    let mut parties: Vec<_> = parties.cloned().collect();
+    parties.sort_by_key(|name| (place(name), name.clone()));
+    parties.dedup();
+    parties
 }
 
 fn caller(request: &Http) -> &'static str {

@@ -50,8 +50,8 @@ impl<T: Model> Model for Vec<T> {
 /// The octets of a body, with their media type.
 #[derive(Clone)]
 pub struct Payload {
-    pub(super) media: HeaderValue,
-    pub(super) octets: Bytes,
+    pub(crate) media: HeaderValue,
+    pub(crate) octets: Bytes,
 }
 
 impl Payload {

@@ -113,6 +113,11 @@ impl Problem {
         problem.with_note(note).arisen(Origin::MalformedReply)
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn note(&self) -> &str {
+        self.0.note.as_deref().unwrap_or_default()
+    }
+
     /// The error that a peer answered with.
     pub(super) fn from_peer(reply: Incoming) -> Self {
         #[derive(Deserialize)]

@@ -1,0 +1,260 @@
+//! EAP-AKA' and EAP-TLS.
+
+use rustls::SupportedProtocolVersion;
+use rustls::version::{TLS12, TLS13};
+use serde_json::Value;
+
+use super::aka::{self, FAILURE, SUCCESS, network_name, not_admitted, start, stranger};
+use super::*;
+use crate::eap::aka::message::*;
+use crate::eap::{Code, Packet, SessionKeys, method};
+use crate::generated::nausf_ue_authentication::{CONTINUE_EAP_SESSION, DELETE_EAP_RESULT};
+use crate::identity::NSWO;
+use crate::keys::{self, Key};
+use crate::lab::{Method, Subscriber, Supplicant, Ue};
+
+/// More than any method needs.
+const MAX_ROUNDS: usize = 64;
+
+cases! {
+    "ausf.eap.success" Shall "TS 33.501 6.1.3.1; RFC 9048 3" [EapAka]
+        "EAP-AKA' ends in EAP-Success, the UE's K_SEAF and the SUPI" => success(true);
+    "ausf.eap.no-result-indication" Shall "TS 29.509 5.2.2.2.3.2" [EapAka]
+        "EAP-AKA' succeeds for a UE that declines protected result indications" => success(false);
+    "ausf.eap.wrong-res" Shall "TS 33.501 6.1.3.1" [EapAka]
+        "A wrong AT_RES under the right AT_MAC fails" => fails(wrong_res);
+    "ausf.eap.wrong-mac" Shall "RFC 9048 3.4.2" [EapAka]
+        "The right AT_RES under a wrong AT_MAC fails" => fails(wrong_mac);
+    "ausf.eap.reject" Shall "RFC 4187 6.3" [EapAka]
+        "Authentication-Reject from the UE fails" => fails(reject);
+    "ausf.eap.client-error" Shall "RFC 4187 6.3" [EapAka]
+        "Client-Error from the UE fails" => fails(client_error);
+    "ausf.eap.null" Shall "TS 29.509 6.1.6.2.7" [EapAka]
+        "A null payload is taken as the AMF's report of a failure" => fails(|_, _| None);
+    "ausf.eap.malformed" Shall "TS 33.117 4.3.6" [EapAka]
+        "Cut packets and an attribute of length 0 are refused cleanly" => malformed;
+    "ausf.eap.resync" Shall "TS 33.501 6.1.3.3.2" [EapAka]
+        "Synchronization-Failure brings a challenge that the USIM takes" => resynchronisation;
+    "ausf.eap.reported" Shall "TS 33.501 6.1.4.1a" [EapAka, LabUdm]
+        "The UDM is told of a success, and of its method" => reported;
+    "ausf.eap.removal" Shall "TS 29.509 5.2.2.2.6" [EapAka]
+        "The AMF can remove the result, and the UDM is told" => removal;
+    "ausf.eap.nswo" Shall "TS 33.501 S.3.2" [EapAka]
+        "WLAN offload yields the UE's MSK and no K_SEAF" => offload;
+    "ausf.tls.v12" Shall "TS 33.501 B.2.1; RFC 5216" [EapTls]
+        "EAP-TLS 1.2, in fragments, yields the UE's K_SEAF" => tls(&TLS12);
+    "ausf.tls.v13" Should "TS 33.501 B.2.1; RFC 9190" [EapTls]
+        "EAP-TLS 1.3, in fragments, yields the UE's K_SEAF" => tls(&TLS13);
+    "ausf.tls.impostor" Shall "TS 33.501 B.2.1.1" [EapTls]
+        "Another subscriber's certificate fails" => impostor;
+    "ausf.tls.n5gc" Shall "TS 33.501 O.3" [EapTls]
+        "A device without 5G keys is admitted, and the UDM is told what it is" => n5gc;
+}
+
+/// Makes another response of the UE's to the challenge, given K_aut. `None` is a null payload.
+type Tamper = fn(&[u8], &Key<32>) -> Option<Vec<u8>>;
+
+/// How a conversation ended.
+struct End<'a> {
+    reply: Reply<'a>,
+    link: String,
+    /// The UE's, if the network has proved itself.
+    keys: Option<SessionKeys>,
+}
+
+/// Relays between the AUSF and the UE until there is a result or an error. A UE whose response
+/// was tampered with answers nothing further but a notification.
+async fn converse<'a>(
+    t: &'a Trial<'a>,
+    first: Reply<'a>,
+    ue: &mut Ue,
+    name: &str,
+    tamper: Option<Tamper>,
+) -> Step<End<'a>> {
+    let (first, mut supplicant) = (first.is(201)?, Supplicant::new(ue, name));
+    let (mut link, mut request) = (first.link("eap-session")?, first.take_base64("/5gAuthData")?);
+    for round in 0..MAX_ROUNDS {
+        let response = t.require("the EAP request", "sound", supplicant.respond(&request))?;
+        let response = match (tamper, supplicant.k_aut()) {
+            (Some(tamper), Some(k_aut)) if round == 0 => tamper(&response, k_aut),
+            _ => Some(response),
+        };
+        let payload = response.map_or(Value::Null, |octets| base64(&octets).into());
+        let next = Request::new("AMF", &CONTINUE_EAP_SESSION).at(&link).with("eapPayload", payload);
+        let reply = t.send(next).await?;
+        if reply.status != 200 || matches!(reply.text("/authResult"), Some(SUCCESS | FAILURE)) {
+            return Ok(End { reply, link, keys: supplicant.keys });
+        }
+        (link, request) = (reply.link("eap-session")?, reply.take_base64("/eapPayload")?);
+        if tamper.is_some()
+            && request.get(4..6) != Some(&[method::AKA_PRIME, subtype::NOTIFICATION])
+        {
+            return t.require("the next EAP request", "a notification", Err("another round"));
+        }
+    }
+    t.require("the conversation", "ended", Err("still going on"))
+}
+
+async fn run<'a>(t: &'a Trial<'a>, ue: &mut Ue, tamper: Option<Tamper>) -> Step<End<'a>> {
+    converse(t, t.send(start(t, ue)?).await?, ue, &network_name(t), tamper).await
+}
+
+impl<'a> End<'a> {
+    fn is(self, result: &str, code: Code) -> Step<Self> {
+        let reply = self.reply.is(200)?;
+        let payload = reply.has("/authResult", result)?.take_base64("/eapPayload")?;
+        let actual = Packet::parse(&payload).map_or(0, |packet| packet.code as u8);
+        let expected = code as u8;
+        reply.check(
+            "the EAP code",
+            &expected.to_string(),
+            &actual.to_string(),
+            actual == expected,
+        )?;
+        Ok(Self { reply, ..self })
+    }
+
+    fn keys(&self, t: &Trial<'_>) -> Step<&SessionKeys> {
+        t.require("the network's proof to the UE", "given", self.keys.as_ref().ok_or("none"))
+    }
+
+    fn failed(self) -> Step {
+        self.is(FAILURE, Code::Failure)?.reply.lacks(&["/kSeaf", "/msk", "/supi"]).map(drop)
+    }
+}
+
+/// A whole authentication. Returns the link of its result.
+async fn register<'a>(t: &'a Trial<'a>, ue: &mut Ue) -> Step<String> {
+    let end = run(t, ue, None).await?.is(SUCCESS, Code::Success)?;
+    let k_seaf = keys::k_seaf(&end.keys(t)?.k_ausf, &network_name(t));
+    end.reply.has_key("/kSeaf", &k_seaf)?.has("/supi", &*ue.subscriber.supi)?;
+    Ok(end.link)
+}
+
+fn ue(t: &Trial<'_>) -> Step<Ue> {
+    aka::ue_like(t, stranger(t, Method::EapAkaPrime))
+}
+
+/// The home network chooses its methods (TS 33.501 6.1.2), so an AUSF need not have them all.
+pub(in crate::conform) async fn probe<'a>(t: &'a Trial<'a>, method: Method) -> Step {
+    let reply = t.send(start(t, &aka::ue_like(t, stranger(t, method))?)?).await?;
+    aka::provisioned(t, reply.status != 404 && reply.text("/authType") != Some("5G_AKA"))?;
+    let name = if method == Method::EapTls { "EAP-TLS" } else { "EAP-AKA'" };
+    reply.succeeded().then_some(()).ok_or_else(|| not_offered(&reply, name))
+}
+
+async fn success<'a>(t: &'a Trial<'a>, result_indication: bool) -> Step {
+    let mut ue = ue(t)?;
+    ue.result_indication = result_indication;
+    register(t, &mut ue).await.map(drop)
+}
+
+async fn fails<'a>(t: &'a Trial<'a>, tamper: Tamper) -> Step {
+    run(t, &mut ue(t)?, Some(tamper)).await?.failed()
+}
+
+fn instead_of(response: &[u8], subtype: u8) -> Option<Builder> {
+    Some(Builder::new(Code::Response, Packet::parse(response)?.identifier, subtype))
+}
+
+fn wrong_res(response: &[u8], k_aut: &Key<32>) -> Option<Vec<u8>> {
+    Some(instead_of(response, subtype::CHALLENGE)?.with(AT_RES, 64, &[0x5a; 8]).sign(k_aut))
+}
+
+fn wrong_mac(response: &[u8], _: &Key<32>) -> Option<Vec<u8>> {
+    let (last, rest) = response.split_last()?;
+    Some([rest, &[last ^ 1]].concat())
+}
+
+fn reject(response: &[u8], _: &Key<32>) -> Option<Vec<u8>> {
+    Some(instead_of(response, subtype::AUTHENTICATION_REJECT)?.finish())
+}
+
+fn client_error(response: &[u8], _: &Key<32>) -> Option<Vec<u8>> {
+    Some(instead_of(response, subtype::CLIENT_ERROR)?.with(AT_CLIENT_ERROR_CODE, 0, &[]).finish())
+}
+
+async fn malformed<'a>(t: &'a Trial<'a>) -> Step {
+    let faults: [Tamper; 3] = [
+        |response, _| Some(response.get(..2)?.to_vec()),
+        |response, _| Some(vec![2, *response.get(1)?, 0, 5, method::AKA_PRIME]),
+        |response, _| {
+            Some(vec![2, *response.get(1)?, 0, 12, method::AKA_PRIME, 1, 0, 0, 3, 0, 0, 0])
+        },
+    ];
+    for fault in faults {
+        not_admitted(&run(t, &mut ue(t)?, Some(fault)).await?.reply)?;
+    }
+    Ok(())
+}
+
+async fn resynchronisation<'a>(t: &'a Trial<'a>) -> Step {
+    let mut ue = ue(t)?;
+    register(t, &mut ue).await?;
+    aka::run_ahead(t, &mut ue);
+    register(t, &mut ue).await.map(drop)
+}
+
+async fn reported<'a>(t: &'a Trial<'a>) -> Step {
+    let mut ue = ue(t)?;
+    register(t, &mut ue).await?;
+    aka::expect_event(t, &ue, "EAP_AKA_PRIME", true).await
+}
+
+async fn removal<'a>(t: &'a Trial<'a>) -> Step {
+    let mut ue = ue(t)?;
+    aka::remove(t, &DELETE_EAP_RESULT, &register(t, &mut ue).await?).await?;
+    match Need::LabUdm.is_met(t.rig) {
+        true => aka::expect_withdrawal(t, &ue).await,
+        false => Ok(()),
+    }
+}
+
+async fn offload<'a>(t: &'a Trial<'a>) -> Step {
+    let mut ue = ue(t)?;
+    let request = start(t, &ue)?.with("servingNetworkName", NSWO).with("nswoInd", true);
+    t.in_release(&request, "nswoInd")?;
+    let first = t.send(request.by("NSWOF")).await?;
+    if matches!(first.status, 400 | 403 | 501) {
+        return Err(not_offered(&first, "WLAN offload"));
+    }
+    let end = converse(t, first, &mut ue, NSWO, None).await?.is(SUCCESS, Code::Success)?;
+    end.reply.has_key("/msk", &end.keys(t)?.msk)?.lacks(&["/kSeaf"]).map(drop)
+}
+
+/// A UE with a certificate of the lab's CA in this name.
+fn certified(
+    t: &Trial<'_>,
+    subscriber: Subscriber,
+    name: &str,
+    versions: &[&'static SupportedProtocolVersion],
+) -> Step<Ue> {
+    let mut ue = aka::enrol(t, subscriber);
+    ue.tls = Some(t.rig.lab.pki.supplicant(name, versions)?);
+    Ok(ue)
+}
+
+async fn tls<'a>(t: &'a Trial<'a>, version: &'static SupportedProtocolVersion) -> Step {
+    let subscriber = stranger(t, Method::EapTls);
+    let name = subscriber.supi.clone();
+    register(t, &mut certified(t, subscriber, &name, &[version])?).await.map(drop)
+}
+
+async fn impostor<'a>(t: &'a Trial<'a>) -> Step {
+    let [subscriber, other] = [(); 2].map(|()| stranger(t, Method::EapTls));
+    let mut ue = certified(t, subscriber, &other.supi, rustls::DEFAULT_VERSIONS)?;
+    run(t, &mut ue, None).await?.failed()
+}
+
+async fn n5gc<'a>(t: &'a Trial<'a>) -> Step {
+    let user = format!("device{}", random_digits(10));
+    let name = format!("{user}@example.org");
+    let subscriber = Subscriber::new(format!("nai-{name}"), Method::EapTls);
+    let mut ue = certified(t, subscriber, &name, rustls::DEFAULT_VERSIONS)?;
+    let request = start(t, &ue)?.with("n5gcInd", true);
+    t.in_release(&request, "n5gcInd")?;
+    let end = converse(t, t.send(request).await?, &mut ue, &network_name(t), None).await?;
+    end.is(SUCCESS, Code::Success)?.reply.has("/supi", ue.subscriber.supi)?;
+    let asked = t.told("UDM", "the SUCI", &[&user, "generate-auth-data"]).await?;
+    asked.has("/n5gcInd", true).map(drop)
+}

@@ -1,0 +1,204 @@
+//! Access tokens, client credentials assertions and client certificates (TS 33.117 4.2.2.2).
+
+use base64::prelude::BASE64_URL_SAFE_NO_PAD;
+use http::HeaderName;
+use jsonwebtoken::{Algorithm, EncodingKey, Header};
+use serde_json::{Value, json};
+
+use super::sbi::samples;
+use super::*;
+use crate::lab::{AMF_INSTANCE_ID, Pki};
+use crate::sbi::{Cause, Pool, Tls, TlsFiles, time};
+
+const OTHER_INSTANCE: &str = "a0000000-0000-4000-8000-00000000bad0";
+/// TS 29.500 6.7.3 has 401 for an invalid token. One for another producer is also called forbidden.
+const UNFIT: &[u16] = &[401, 403];
+
+cases! {
+    "token.missing" Shall "TS 33.117 4.2.2.2; TS 29.500 6.7.3" [Tokens]
+        "A request without a token is 401, with a Bearer challenge" => missing;
+    "token.malformed" Shall "TS 29.500 6.7.3" [Tokens]
+        "What is no token at all is 401 invalid_token" => malformed;
+    "token.signature" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.1.2" [LabTokens]
+        "A token whose claims were changed after signing is 401" => changed;
+    "token.unsigned" Shall "TS 33.501 13.4.1.1.2" [LabTokens]
+        "A token with the algorithm none is 401" => unsigned;
+    "token.expired" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.1.2" [LabTokens]
+        "An expired token is 401" => refused(&[401], json!({ "exp": time::unix().as_secs() - 3600 }));
+    "token.audience" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.1.2" [LabTokens]
+        "A token for another type of function is refused" => refused(UNFIT, json!({ "aud": "PCF" }));
+    "token.instance" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.1.2" [LabTokens]
+        "A token for another instance is refused" => refused(UNFIT, json!({ "aud": [OTHER_INSTANCE] }));
+    "token.scope" Shall "TS 33.117 4.2.2.2; TS 29.500 6.7.3" [LabTokens]
+        "A token for another service is 403 insufficient_scope" => scope;
+    "token.slices" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.1.2" [LabTokens, Registered]
+        "A token for slices that the function does not serve is refused"
+        => beyond_profile("sNssais", json!({ "producerSnssaiList": [{ "sst": 254, "sd": "fffffe" }] }));
+    "token.slice-instances" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.1.2" [LabTokens, Registered]
+        "A token for other slice instances is refused"
+        => beyond_profile("nsiList", json!({ "producerNsiList": ["no-such-instance"] }));
+    "token.nf-set" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.1.2" [LabTokens]
+        "A token for another NF set is refused"
+        => refused(UNFIT, json!({ "producerNfSetId": "setnone.pcfset.5gc.mnc098.mcc998" }));
+    "token.other-network" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.2.2" [LabTokens]
+        "A token for a producer in another network is refused"
+        => refused(UNFIT, json!({ "consumerPlmnId": abroad("97"), "producerPlmnId": abroad("98") }));
+    "token.no-network" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.2.2" [LabTokens]
+        "A token from another network must name the producer's"
+        => refused(UNFIT, json!({ "consumerPlmnId": abroad("97") }));
+    "token.subject" Shall "TS 33.501 13.4.1.1.2" [LabTokens, Mutual]
+        "A token of another than the holder of the certificate is refused"
+        => refused(UNFIT, json!({ "sub": OTHER_INSTANCE }));
+    "token.assertion" Shall "TS 33.117 4.2.2.2; TS 33.501 13.3.8" [LabTokens, Mutual]
+        "An expired client credentials assertion is CCA_VERIFICATION_FAILURE" => assertion;
+    "tls.no-certificate" Shall "TS 33.117 4.2.2.2; TS 33.501 13.1" [Mutual]
+        "A client without a certificate is not served" => client(false);
+    "tls.untrusted-certificate" Shall "TS 33.117 4.2.2.2; TS 33.501 13.1" [Mutual]
+        "A client with a certificate of an unknown CA is not served" => client(true);
+}
+
+fn abroad(mnc: &str) -> Value {
+    json!({ "mcc": "998", "mnc": mnc })
+}
+
+fn requests(t: &Trial<'_>) -> impl Iterator<Item = Request> + use<> {
+    samples(t).into_iter().map(|sample| sample.request)
+}
+
+/// With a genuine token that has these claims in place of the right ones.
+pub(super) fn claiming(t: &Trial<'_>, request: Request, changes: &Value) -> Step<Request> {
+    let mut claims = request.claims();
+    for (name, value) in changes.as_object().into_iter().flatten() {
+        claims[name] = value.clone();
+    }
+    t.note(request.from, request.from, &format!("token with {changes}"));
+    Ok(request.token(Some(t.rig.lab.nrf.sign(&claims)?)))
+}
+
+fn challenges(reply: Reply<'_>, part: &str) -> Step {
+    let challenge = reply.take_header("www-authenticate")?;
+    reply.check("its challenge", part, challenge, challenge.contains(part)).map(drop)
+}
+
+async fn missing<'a>(t: &'a Trial<'a>) -> Step {
+    for request in requests(t) {
+        challenges(t.send(request.token(None)).await?.is(401)?, "Bearer")?;
+    }
+    Ok(())
+}
+
+async fn malformed<'a>(t: &'a Trial<'a>) -> Step {
+    for request in requests(t) {
+        let reply = t.send(request.token(Some("not.a.token".into()))).await?;
+        challenges(reply.is(401)?, "invalid_token")?;
+    }
+    Ok(())
+}
+
+fn segment(json: &Value) -> String {
+    BASE64_URL_SAFE_NO_PAD.encode(json.to_string())
+}
+
+async fn changed<'a>(t: &'a Trial<'a>) -> Step {
+    for request in requests(t) {
+        let (signed, mut claims) = (request.claims(), request.claims());
+        claims["exp"] = (time::unix().as_secs() + 7200).into();
+        let token = t.rig.lab.nrf.sign(&signed)?.replace(&segment(&signed), &segment(&claims));
+        t.send(request.token(Some(token))).await?.is(401)?;
+    }
+    Ok(())
+}
+
+async fn unsigned<'a>(t: &'a Trial<'a>) -> Step {
+    for request in requests(t) {
+        let token =
+            format!("{}.{}.", segment(&json!({ "alg": "none" })), segment(&request.claims()));
+        t.send(request.token(Some(token))).await?.is(401)?;
+    }
+    Ok(())
+}
+
+async fn refused<'a>(t: &'a Trial<'a>, statuses: &[u16], changes: Value) -> Step {
+    for request in requests(t) {
+        unfit(t, request, statuses, &changes).await?;
+    }
+    Ok(())
+}
+
+/// A 403 with an application's cause means that the token was let through.
+async fn unfit<'a>(t: &'a Trial<'a>, request: Request, statuses: &[u16], changes: &Value) -> Step {
+    let reply = t.send(claiming(t, request, changes)?).await?.is_among(statuses)?;
+    let of_application = [
+        Cause::ServingNetworkNotAuthorized,
+        Cause::SliceAuthRejected,
+        Cause::AuthenticationFailure,
+    ];
+    let passed = of_application.iter().any(|cause| reply.cause() == Some(cause.as_str()));
+    reply
+        .check(
+            "what is refused",
+            "the token",
+            if passed { "the request" } else { "the token" },
+            !passed,
+        )
+        .map(drop)
+}
+
+async fn scope<'a>(t: &'a Trial<'a>) -> Step {
+    for request in requests(t) {
+        let reply = t.send(claiming(t, request, &json!({ "scope": "nudm-sdm" }))?).await?;
+        challenges(reply.is(403)?, "insufficient_scope")?;
+    }
+    Ok(())
+}
+
+/// A function whose profile has no such list serves them all.
+async fn beyond_profile<'a>(t: &'a Trial<'a>, list: &str, changes: Value) -> Step {
+    let mut ending = Err(Stop::NotRun(format!("no profile of the target has {list}")));
+    for request in requests(t) {
+        if nrf::registration(t, request.to())
+            .is_some_and(|(_, profile)| profile.get(list).is_some())
+        {
+            unfit(t, request, UNFIT, &changes).await?;
+            ending = Ok(());
+        }
+    }
+    ending
+}
+
+/// Assertions are optional, and a target without them ignores even one that is garbage.
+async fn assertion<'a>(t: &'a Trial<'a>) -> Step {
+    const HEADER: HeaderName = HeaderName::from_static("3gpp-sbi-client-credentials");
+    let (certificate, key) = t.rig.lab.pki.issue(&format!("urn:uuid:{AMF_INSTANCE_ID}"))?;
+    let header = Header { x5c: Some(vec![base64(&certificate)]), ..Header::new(Algorithm::ES256) };
+    for request in requests(t) {
+        let ignoring = t.send(request.clone().header(HEADER, "garbage")).await?;
+        if ignoring.succeeded() {
+            return Err(not_offered(&ignoring, "client credentials assertions"));
+        }
+        let now = time::unix().as_secs();
+        let claims = json!({ "sub": AMF_INSTANCE_ID, "aud": [request.to()], "iat": now - 7200, "exp": now - 3600 });
+        let expired = jsonwebtoken::encode(&header, &claims, &EncodingKey::from_ec_der(&key));
+        let expired = expired.map_err(|error| Stop::NotRun(error.to_string()))?;
+        t.send(request.header(HEADER, &expired))
+            .await?
+            .fails_with(Cause::CcaVerificationFailure)?;
+    }
+    Ok(())
+}
+
+async fn client<'a>(t: &'a Trial<'a>, with_certificate: bool) -> Step {
+    let strangers = Pki::open(None)?;
+    let identity = strangers.files("consumer").identity.filter(|_| with_certificate);
+    let tls = Tls::load(TlsFiles { identity, ..t.rig.target.tls.clone() });
+    let pool = Pool::new(Some(tls.map_err(|error| Stop::NotRun(error.to_string()))?));
+    for request in requests(t) {
+        match t.send(request.over(pool.clone())).await {
+            Err(Stop::Lost(Silence::Broken(why))) if t.rig.answers().await.is_ok() => {
+                t.check("the connection", "refused", why, true)?
+            }
+            reply => drop(reply?.is_among(&[401, 403])?),
+        }
+    }
+    Ok(())
+}

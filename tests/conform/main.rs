@@ -1,0 +1,162 @@
+//! `auth5g conform`: that our server passes it, that each case can fail, and what it reports.
+
+#![cfg(feature = "cli")]
+
+mod command;
+#[path = "../common/mod.rs"]
+mod common;
+mod faults;
+mod head_start;
+mod saboteur;
+mod target;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::process::Output;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use self::target::Target;
+
+/// What one run of the command left.
+struct Run {
+    output: Output,
+    reports: TempDir,
+}
+
+/// Runs the command with all three reports. It waits as long as a loaded machine may need,
+/// unless the arguments say otherwise.
+async fn conform(arguments: &[&str]) -> Run {
+    let reports = TempDir::new().unwrap();
+    let mut command = common::auth5g(&["conform"]);
+    for name in ["report.json", "report.xml", "report.html"] {
+        command.arg("--report").arg(reports.path().join(name));
+    }
+    for flag in ["--timeout", "--wait"].into_iter().filter(|flag| !arguments.contains(flag)) {
+        command.args([flag, "60s"]);
+    }
+    let mut command = tokio::process::Command::from(command);
+    let output = command.args(arguments).kill_on_drop(true).output().await.unwrap();
+    Run { output, reports }
+}
+
+impl Run {
+    fn said(&self) -> String {
+        String::from_utf8([&self.output.stdout[..], &self.output.stderr].concat()).unwrap()
+    }
+
+    #[track_caller]
+    fn ended_with(self, status: i32) -> Self {
+        assert_eq!(self.output.status.code(), Some(status), "{}", self.said());
+        self
+    }
+
+    fn report(&self, extension: &str) -> String {
+        std::fs::read_to_string(self.reports.path().join("report").with_extension(extension))
+            .unwrap()
+    }
+
+    /// The id, the verdict and the reason of each case.
+    fn cases(&self) -> Vec<[String; 3]> {
+        let report: Value = serde_json::from_str(&self.report("json")).unwrap();
+        let fields =
+            |case: &Value| ["id", "verdict", "reason"].map(|f| case[f].as_str().unwrap().into());
+        report["cases"].as_array().unwrap().iter().map(fields).collect()
+    }
+
+    fn ids(&self, verdict: &str) -> Vec<String> {
+        self.cases().into_iter().filter(|case| case[1] == verdict).map(|[id, ..]| id).collect()
+    }
+
+    /// The verdict and the reason of one case.
+    fn case(&self, id: &str) -> String {
+        let found = self.cases().into_iter().find(|case| case[0] == id);
+        found.map(|[_, verdict, reason]| format!("{verdict}: {reason}")).unwrap()
+    }
+}
+
+fn listed(filters: &[&str]) -> Vec<String> {
+    let output = common::auth5g(&["conform", "--list"]).args(filters).output().unwrap();
+    let lines = String::from_utf8(output.stdout).unwrap();
+    lines.lines().map(|line| line.split(' ').next().unwrap().to_owned()).collect()
+}
+
+const SLOW: [&str; 2] = ["ausf.sor.wrap", "ausf.upu.wrap"];
+
+#[tokio::test]
+async fn our_own_server_passes_and_no_key_is_reported() {
+    let run = conform(&[]).await.ended_with(0);
+    assert_eq!(run.ids("not-run"), SLOW);
+    assert_eq!(run.ids("passed").len(), listed(&[]).len() - SLOW.len());
+
+    let key = regex::Regex::new(
+        r"[0-9a-fA-F]{64}|(?i:\bx?resStar|Prime)[^:]{0,8}: [^0-9a-f]{0,8}[0-9a-f]{32}|eyJ",
+    );
+    for text in [run.said(), run.report("json"), run.report("xml"), run.report("html")] {
+        assert_eq!(key.as_ref().unwrap().find(&text), None);
+    }
+    assert!(run.report("html").contains("&quot;kseaf&quot;: &quot;‹key "));
+}
+
+#[tokio::test]
+async fn our_own_server_passes_against_each_official_release() {
+    let official = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/3gpp");
+    if !official.exists() {
+        return eprintln!("skipped: 3GPP's files are not in {}", official.display());
+    }
+    let release = async |number: u8| {
+        let specs = official.join(format!("rel{number}"));
+        let run = conform(&["--specs", specs.to_str().unwrap()]).await.ended_with(0);
+        let lacking = run.ids("not-supported");
+        assert!(
+            lacking.iter().all(|id| run.case(id).contains("this release has no")),
+            "{lacking:?}"
+        );
+        assert_eq!(lacking.is_empty(), number >= 17, "{lacking:?}");
+        assert_eq!(run.case("ausf.eap.success"), "passed: ");
+        assert_eq!(run.case("nssaaf.auth.success") == "passed: ", number >= 16);
+    };
+    futures::future::join_all((15..=19).map(release)).await;
+}
+
+/// The control for the faults: the same wrappers, with nothing seeded.
+#[tokio::test]
+async fn a_sound_target_passes_every_case() {
+    let run = Target::default().test(&[]).await.ended_with(0);
+    assert_eq!(run.ids("passed"), listed(&[]));
+}
+
+#[test]
+fn every_case_has_a_seeded_fault() {
+    let faults = faults::in_messages().into_iter().chain(faults::in_set_up());
+    let seeded: BTreeSet<_> = faults.map(|fault| fault.case.to_owned()).collect();
+    assert_eq!(seeded, BTreeSet::from_iter(listed(&[])));
+}
+
+/// A fault is at work only during its case, which must fail for the reason that the fault gives.
+async fn each_is_caught(faults: Vec<saboteur::Fault>) {
+    let expected: Vec<_> = faults.iter().map(|fault| (fault.case, fault.symptom)).collect();
+    let cases = Vec::from_iter(expected.iter().map(|(case, _)| *case)).join(",");
+    let run = Target { faults }.test(&["--case", &cases]).await.ended_with(1);
+    let missed = expected.iter().map(|(case, symptom)| (case, symptom, run.case(case)));
+    let missed: Vec<_> = missed
+        .filter(|(_, symptom, found)| !(found.starts_with("failed") && found.contains(**symptom)))
+        .collect();
+    assert!(missed.is_empty(), "{missed:#?}");
+}
+
+#[tokio::test]
+async fn each_fault_in_messages_is_caught_by_its_case() {
+    each_is_caught(faults::in_messages()).await;
+}
+
+#[tokio::test]
+async fn each_fault_in_the_set_up_is_caught_by_its_case() {
+    each_is_caught(faults::in_set_up()).await;
+}
+
+#[tokio::test]
+async fn breaches_of_a_schema_fail_whichever_case_meets_them() {
+    each_is_caught(faults::in_schemas()).await;
+}

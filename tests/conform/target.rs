@@ -1,0 +1,69 @@
+//! Our server as someone else's would be tested: on its own, with TLS and tokens, behind a saboteur.
+
+use std::sync::Arc;
+
+use auth5g::Node;
+use auth5g::lab::{self, Lab};
+use auth5g::sbi::{Router, Server};
+use tempfile::TempDir;
+use tokio::net::TcpListener;
+
+use crate::common::{config, free_port};
+use crate::head_start::HeadStart;
+use crate::saboteur::{Fault, Saboteur};
+use crate::{Run, conform};
+
+#[derive(Default)]
+pub struct Target {
+    pub faults: Vec<Fault>,
+}
+
+impl Target {
+    pub async fn test(self, arguments: &[&str]) -> Run {
+        // A lab like the one that the command will start makes the certificates, and says what
+        // the target has to be told.
+        let (dir, mut options) = (TempDir::new().unwrap(), lab::Options::default());
+        options.dir = Some(dir.path().to_owned());
+        let lab = loop {
+            options.listen.set_port(free_port());
+            options.radius.set_port(free_port());
+            if let Ok(lab) = Lab::start(options.clone()).await {
+                break lab;
+            }
+        };
+        let (lab_root, neighbours) = (lab.root().to_string(), lab.configuration());
+        drop(lab);
+
+        let socket = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let relay_root = format!("http://{}", socket.local_addr().unwrap());
+        let saboteur = Saboteur::new(self.faults, &lab_root, &relay_root);
+        let relay = Server::new(Router::new()).with_front(saboteur.relay());
+        tokio::spawn(relay.serve(socket, std::future::pending()));
+
+        let (dir, neighbours) =
+            (dir.path().to_str().unwrap(), neighbours.replace(&lab_root, &relay_root));
+        let toml = saboteur.configure(format!(
+            "network = {{ slices = ['1', '1-0000ab', '2'], nsis = ['1'] }}
+            tls = {{ certificate = '{dir}/nf.pem', key = '{dir}/nf.key', ca = '{dir}/ca.pem', mutual = true }}
+            oauth2.key = [{{ file = '{dir}/nrf.pem' }}]
+            {neighbours}
+            [ausf]
+            serving_networks = ['001-01']
+            [nssaaf]
+            listen = '127.0.0.1:0'
+            "
+        ));
+        let store = Arc::new(HeadStart::new(saboteur.clone()));
+        let node = Node::builder(config(&toml)).store(store).front(saboteur.front());
+        let node = node.start().await.unwrap();
+
+        let flags = format!(
+            "--target {} --target-radius {} --listen {} --radius {} --barred 999-99 --mutual --tokens --slow",
+            node.api_root(),
+            node.radius_address().unwrap(),
+            options.listen,
+            options.radius,
+        );
+        conform(&[&Vec::from_iter(flags.split(' '))[..], &["--dir", dir], arguments].concat()).await
+    }
+}
