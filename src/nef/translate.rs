@@ -53,7 +53,6 @@ pub(super) fn request(
     Ok(Related { json, parts })
 }
 
-/// The result is that of the whole: success if any procedure succeeded, and none while one goes on.
 pub(super) fn response(
     asked: &UavAuthInfo,
     answer: &Related<naf::UavAuthResponse>,
@@ -64,15 +63,7 @@ pub(super) fn response(
     }
     let payloads = Payloads::of(answer, json.auth_msg.as_deref(), json.auth_container.as_deref())
         .map_err(Problem::malformed_reply)?;
-    let containers = || payloads.containers.iter().flatten();
-    let goes_on = containers()
-        .any(|container| container.auth_result.is_none() && container.auth_msg_payload.is_some());
-    let results =
-        containers().filter(|_| !goes_on).filter_map(|container| container.auth_result.clone());
-    let auth_result = match &json.auth_result {
-        Some(result) => Some(result.as_str().into()),
-        None => results.max_by_key(|result| *result == AuthResult::AuthSuccess),
-    };
+    let auth_result = verdict(json).map(|result| result.as_str().into());
     let json = UavAuthResponse {
         service_level_id: Some(
             json.service_level_id.as_ref().unwrap_or(&asked.service_level_id).clone(),
@@ -83,6 +74,26 @@ pub(super) fn response(
         ..UavAuthResponse::new(asked.gpsi.clone())
     };
     Ok(Related { json, parts: payloads.parts })
+}
+
+/// The result of the whole. That of the UAV's authentication comes before that of C2, a failure
+/// before a success, and the containers give none while one of them goes on.
+fn verdict(answer: &naf::UavAuthResponse) -> Option<&naf::AuthResult> {
+    let containers = answer.auth_container.as_deref().unwrap_or_default();
+    let goes_on = |container: &naf::AuthContainer| {
+        container.auth_result.is_none() && container.auth_msg_payload.is_some()
+    };
+    if answer.auth_result.is_none() && containers.iter().any(goes_on) {
+        return None;
+    }
+    let of_containers = containers.iter().filter_map(|container| {
+        let is_c2 = container.auth_msg_type == Some(naf::AuthMsgType::C2auth);
+        Some((is_c2, container.auth_result.as_ref()?))
+    });
+    let results = answer.auth_result.iter().map(|result| (false, result)).chain(of_containers);
+    let first =
+        results.min_by_key(|(is_c2, result)| (*is_c2, **result == naf::AuthResult::AuthSuccess));
+    first.map(|(_, result)| result)
 }
 
 pub(super) fn notification(

@@ -12,6 +12,7 @@ use crate::config::{self, same_host};
 use crate::generated::common_data::ProblemDetails;
 use crate::generated::naf_authentication::{self as naf, UssAuthentication};
 use crate::generated::nnef_authentication::*;
+use crate::identity::Slice;
 use crate::outcome;
 use crate::sbi::{Cause, Context, Origin, Problem, Related, check_callback, check_size};
 use crate::store::{Error, Outbox, RunId, State, Stored, Table};
@@ -44,9 +45,13 @@ impl Stored for Authorisation {
     const TABLE: Table = Table::UAV_CONTEXTS;
 }
 
-/// Rounds have no identifier, so a run is known by the UAV and the kind of consumer.
+/// Rounds have no identifier, so a run is known by the UAV and its scope. An SMF may name its DNN
+/// and slice in the first round alone, so its latest run is also kept under the scope without them.
 #[derive(Serialize, Deserialize)]
-struct Run(Authorisation);
+struct Run {
+    parties: Authorisation,
+    uav_id: String,
+}
 
 impl Stored for Run {
     const TABLE: Table = Table::RUNS;
@@ -62,8 +67,8 @@ impl UavAuthentication for UasNf {
         let info = &request.json;
         check(info)?;
         let mut onward = translate::request(&request)?;
-        let run_id = RunId::new(&info.gpsi, &format!("{NF_TYPE} {}", info.nf_type.as_str()));
-        let parties = self.parties(info, &run_id).await?;
+        let parties = self.parties(info).await?;
+        let id = self.context_id(&parties.uss_correlation_id).ok_or_else(RunId::unknown)?;
         let (_, uss) = self
             .server(&parties.uss)
             .ok_or_else(|| refuse(&info.gpsi, "its USS is no longer configured", false))?;
@@ -79,14 +84,15 @@ impl UavAuthentication for UasNf {
             |problem| problem.is(Cause::AuthenticationFailure),
             |reply| reply.json.auth_result.is_some(),
         ) {
-            self.state.take::<Run>(&run_id.name(), None).await?;
+            for place in places(info, id) {
+                self.state.take::<Run>(&place.name(), Some(id.tag)).await?;
+            }
         }
 
         let mut reply = reply?;
         match reply.json.auth_result {
             None => {}
             Some(AuthResult::AuthSuccess) => {
-                let id = self.context_id(&parties.uss_correlation_id).ok_or_else(RunId::unknown)?;
                 self.state
                     .replace(&id.name(), id.tag, &parties, Some(self.context_lifetime))
                     .await?;
@@ -101,39 +107,26 @@ impl UavAuthentication for UasNf {
 
 impl UasNf {
     /// The parties of the run that this request begins or continues.
-    async fn parties(&self, info: &UavAuthInfo, run_id: &RunId) -> Result<Authorisation, Problem> {
-        let continues = |run: &Authorisation| {
-            info.auth_notification_uri.as_ref().is_none_or(|uri| *uri == run.callback)
-                && info
-                    .auth_server_address
-                    .as_ref()
-                    .is_none_or(|address| same_host(address, &run.uss))
-        };
-        if let Some((tag, Run(run))) = self.state.get(&run_id.name()).await?
-            && continues(&run)
+    async fn parties(&self, info: &UavAuthInfo) -> Result<Authorisation, Problem> {
+        let mut here = RunId::new(&info.gpsi, &scope(info));
+        if let Some((tag, run)) = self.state.get::<Run>(&here.name()).await?
+            && run.goes_on_with(info)
         {
-            self.state
-                .replace(&run_id.name(), tag, &Run(run.clone()), Some(self.state.run_lifetime()))
-                .await?;
-            return Ok(run);
+            // Each round has the whole lifetime.
+            here.tag = tag;
+            self.state.begin_run(&here, &run).await?;
+            return Ok(run.parties);
         }
-        let parties = self.begin(info).await?;
-        self.state.begin_run(run_id, &Run(parties.clone())).await?;
-        Ok(parties)
+        let parties = self.begin(info, here).await?;
+        let id = self.context_id(&parties.uss_correlation_id).ok_or_else(RunId::unknown)?;
+        let run = Run { parties, uav_id: info.service_level_id.clone() };
+        for place in places(info, id) {
+            self.state.begin_run(&place, &run).await?;
+        }
+        Ok(run.parties)
     }
 
-    async fn begin(&self, info: &UavAuthInfo) -> Result<Authorisation, Problem> {
-        let slice = info
-            .s_nssai
-            .as_ref()
-            .map(|slice| format!("{}-{}", slice.sst, slice.sd.as_deref().unwrap_or_default()));
-        let scope = [
-            info.nf_type.as_str(),
-            info.dnn.as_deref().unwrap_or_default(),
-            &slice.unwrap_or_default(),
-        ]
-        .join(" ");
-        let id = RunId::new(&info.gpsi, &scope.to_lowercase());
+    async fn begin(&self, info: &UavAuthInfo, id: RunId) -> Result<Authorisation, Problem> {
         let earlier = match self.state.get::<Authorisation>(&id.name()).await {
             Err(error @ Error::Damaged(_)) => {
                 tracing::error!(%error, "a UAV context is being replaced");
@@ -195,11 +188,41 @@ impl UasNf {
     }
 }
 
+impl Run {
+    /// A first request differs from a later one only in what it names (TS 29.256 5.2.2.2.1).
+    fn goes_on_with(&self, info: &UavAuthInfo) -> bool {
+        let Authorisation { callback, uss, .. } = &self.parties;
+        let same_uav = |uri: &String| uri == callback && info.service_level_id == self.uav_id;
+        info.auth_notification_uri.as_ref().is_none_or(same_uav)
+            && info.auth_server_address.as_ref().is_none_or(|address| same_host(address, uss))
+    }
+}
+
+/// What sets one authorisation of a UAV apart from its others.
+fn scope(info: &UavAuthInfo) -> String {
+    let slice = info.s_nssai.as_ref().and_then(|slice| Slice::new(slice.sst, slice.sd.as_deref()));
+    let session = info.dnn.iter().map(|dnn| dnn.to_lowercase()).chain(slice.map(String::from));
+    session.fold(wide_scope(info), |scope, part| format!("{scope} {part}"))
+}
+
+fn wide_scope(info: &UavAuthInfo) -> String {
+    format!("{NF_TYPE} {}", info.nf_type.as_str())
+}
+
+/// Where the run of this authorisation is kept.
+fn places(info: &UavAuthInfo, id: RunId) -> impl Iterator<Item = RunId> + use<> {
+    let mut wide = RunId::new(&info.gpsi, &wide_scope(info));
+    wide.tag = id.tag;
+    [id].into_iter().chain((wide.name() != id.name()).then_some(wide))
+}
+
 fn check(info: &UavAuthInfo) -> Result<(), Problem> {
     if !matches!(info.nf_type.as_str(), "AMF" | "SMF") {
         return Err(Cause::MandatoryIeIncorrect.at("/nfType", "must be AMF or SMF"));
     }
     check_size("/gpsi", info.gpsi.len(), MAX_IDENTIFIER, Cause::MandatoryIeIncorrect)?;
+    let uav_id = info.service_level_id.len();
+    check_size("/serviceLevelId", uav_id, MAX_IDENTIFIER, Cause::MandatoryIeIncorrect)?;
     check_callback("/authNotificationURI", info.auth_notification_uri.as_deref())
 }
 

@@ -113,10 +113,6 @@ impl State {
         self.0.store.is_shared()
     }
 
-    pub(crate) fn run_lifetime(&self) -> Duration {
-        self.0.run_lifetime
-    }
-
     pub(super) fn seed(&self) -> keys::Key<32> {
         self.0.seed.read().unwrap_or_else(PoisonError::into_inner).clone()
     }
