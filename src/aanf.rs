@@ -10,6 +10,7 @@ use crate::config;
 use crate::generated::naanf_akma::{Akma, AkmaKeyInfo, CtxRemove};
 use crate::generated::nnef_akma::{AkmaAfKeyData, AkmaAfKeyRequest};
 use crate::keys::{self, AfId, Key};
+use crate::peers::{Udm, upstream};
 use crate::sbi::{Cause, Context, Problem, Secret, check_size, time};
 use crate::store::{State, Stored, Table, name_of};
 
@@ -21,6 +22,7 @@ const NO_FEATURES: &str = "0";
 pub(crate) struct Aanf {
     pub(crate) config: config::Aanf,
     pub(crate) state: State,
+    pub(crate) udm: Option<Udm>,
 }
 
 /// Under the SUPI, so that a new key ends the old one in a single step.
@@ -80,14 +82,10 @@ impl Akma for Aanf {
             .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
         // A NEF has checked the AF that it asks for (TS 33.535 6.3 step 2).
         let is_nef = context.consumer.nf_type.as_deref() == Some("NEF");
-        if self.config.af(&af_id.fqdn).is_none()
-            || !(is_nef || self.config.may_speak_for(&context.consumer, &af_id.fqdn))
-        {
-            return Err(Problem::new(
-                StatusCode::FORBIDDEN,
-                "keys for this AF are not given to this consumer",
-            ));
-        }
+        let may_ask = is_nef || self.config.may_speak_for(&context.consumer, &af_id.fqdn);
+        let af = self.config.af(&af_id.fqdn).filter(|_| may_ask).ok_or_else(|| {
+            Problem::new(StatusCode::FORBIDDEN, "keys for this AF are not given to this consumer")
+        })?;
 
         let absent = || {
             Cause::KAkmaNotPresent.because("the A-KID is unknown, or a newer one has replaced it")
@@ -97,9 +95,17 @@ impl Akma for Aanf {
         let anchor = self.state.get::<AnchorKey>(&name_of(&supi)).await?;
         let (_, anchor) =
             anchor.filter(|(_, anchor)| anchor.a_kid == request.a_k_id).ok_or_else(absent)?;
+        // 6.2.1 steps 3 and 6, and 6.2.2.
+        let (supi, gpsi) = match &self.udm {
+            _ if request.anon_ind == Some(true) => (None, None),
+            _ if !af.gpsi => (Some(supi), None),
+            Some(udm) => (None, udm.gpsi(&supi, &context.onward()).await.map_err(upstream)?),
+            None => (None, None),
+        };
         let expiry = time::format(SystemTime::now() + self.config.key_lifetime.0);
         Ok(Some(AkmaAfKeyData {
-            supi: (request.anon_ind != Some(true)).then_some(supi),
+            supi,
+            gpsi,
             supp_feat: request.supp_feat.map(|_| NO_FEATURES.to_owned()),
             ..AkmaAfKeyData::new(expiry, Secret::hex(keys::k_af(&anchor.k_akma, &af_id).expose()))
         }))

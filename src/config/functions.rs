@@ -192,6 +192,9 @@ impl Default for Aanf {
 pub(crate) struct Af {
     pub(crate) fqdn: String,
     pub(crate) instance_id: Option<InstanceId>,
+    /// Whether it is told the GPSI in place of the SUPI.
+    #[serde(default)]
+    pub(crate) gpsi: bool,
 }
 
 impl Aanf {

@@ -251,7 +251,11 @@ impl Lab {
             });
         }
         if settings.aanf.af.is_empty() {
-            settings.aanf.af.push(config::Af { fqdn: AF_FQDN.into(), instance_id: None });
+            settings.aanf.af.push(config::Af {
+                fqdn: AF_FQDN.into(),
+                instance_id: None,
+                gpsi: false,
+            });
         }
         let eap_tls = &mut settings.ausf.eap_tls;
         if eap_tls.certificate.is_none() {

@@ -61,7 +61,7 @@ impl<'a> Assembly<'a> {
         for peers in functions.iter().rev() {
             match peers.nf_type {
                 #[cfg(feature = "aanf")]
-                "AANF" => self.aanf(),
+                "AANF" => self.aanf(peers),
                 #[cfg(feature = "nef")]
                 "NEF" => self.nef(peers, outside_root),
                 #[cfg(feature = "nssaaf")]
@@ -110,10 +110,11 @@ impl<'a> Assembly<'a> {
     }
 
     #[cfg(feature = "aanf")]
-    fn aanf(&mut self) {
+    fn aanf(&mut self, peers: &Peers) {
         let aanf: Arc<dyn Akma> = Arc::new(crate::aanf::Aanf {
             config: self.settings.aanf.clone(),
             state: self.state.clone(),
+            udm: self.settings.peers.names_a_core().then(|| self.udm(peers)),
         });
         self.own_aanf = Some(aanf.clone());
         self.offer(&naanf_akma::API, None, naanf_akma::routes, aanf);
