@@ -52,6 +52,10 @@ impl Ausf {
         ))
     }
 
+    pub(super) fn end_handshake(&self, id: &RunId) {
+        self.eap_tls.iter().for_each(|tls| tls.end(id));
+    }
+
     /// The identity that enters the keys (TS 33.501 F.3).
     fn identity<'a>(&self, ue: &'a Ue) -> &'a str {
         if self.config.eap_aka.prefixed_identity { &ue.supi } else { bare_supi(&ue.supi) }

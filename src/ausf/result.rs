@@ -87,6 +87,7 @@ impl Ausf {
             self.state.take::<Reported>(&id.name(), Some(id.tag)).await?;
         } else {
             self.state.take_run::<Run>(&id).await?;
+            self.end_handshake(&id);
         }
         Ok(())
     }

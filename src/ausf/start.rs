@@ -51,7 +51,7 @@ impl Ausf {
         };
 
         let (run, auth_ctx_id) = (Run { ue, method }, self.state.write_id(NF_TYPE, &id));
-        self.state.begin_run(&id, &run).await?;
+        self.state.begin_run(&id, &run).await.inspect_err(|_| self.end_handshake(&id))?;
         let links = match data {
             AuthData::Av5gAka(_) => links("5g-aka", context.link(&CONFIRM_5G_AKA, &[&auth_ctx_id])),
             _ => self.eap_links(&id, &run, context),

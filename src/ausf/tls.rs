@@ -1,6 +1,7 @@
 //! The EAP-TLS handshakes that this process has under way, and the certificates for them.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -86,15 +87,26 @@ impl EapTls {
         response: Option<&[u8]>,
     ) -> Result<(u8, Option<Step>), Problem> {
         // Taken out, so that no other handshake waits for this one's signatures.
-        let taken = self.handshakes().extract_if(|_, handshake| handshake.tag == id.tag).next();
-        let (name, mut handshake) = taken.ok_or_else(RunId::unknown)?;
+        let mut handshake = self.take(id).ok_or_else(RunId::unknown)?;
         let identifier = handshake.server.identifier();
         let step = response.map(|response| handshake.server.step(response));
         if matches!(step, Some(Step::Request(_) | Step::Discard)) {
             handshake.expires = Instant::now() + self.lifetime;
-            self.handshakes().entry(name).or_insert(handshake);
+            self.handshakes().entry(id.name()).or_insert(handshake);
         }
         Ok((identifier, step))
+    }
+
+    /// Frees the room of a run that has ended without a last round.
+    pub(super) fn end(&self, id: &RunId) {
+        self.take(id);
+    }
+
+    fn take(&self, id: &RunId) -> Option<Handshake> {
+        match self.handshakes().entry(id.name()) {
+            Entry::Occupied(found) if found.get().tag == id.tag => Some(found.remove()),
+            _ => None,
+        }
     }
 
     fn handshakes(&self) -> MutexGuard<'_, HashMap<String, Handshake>> {
