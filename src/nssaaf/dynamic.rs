@@ -25,6 +25,9 @@ const MAX_IN_PROGRESS: usize = 256;
 /// Sender, identifier and authenticator (RFC 5176 2.3).
 type RequestId = (SocketAddr, u8, [u8; 16]);
 
+/// When each request came, and its answer unless it is still in progress.
+type Seen = HashMap<RequestId, (Instant, Option<Vec<u8>>)>;
+
 /// A genuine request.
 struct Request<'a> {
     id: RequestId,
@@ -36,8 +39,7 @@ struct Request<'a> {
 impl Nssaaf {
     /// Serves for ever.
     pub(crate) async fn serve_dynamic_authorisation(self: Arc<Self>, socket: UdpSocket) {
-        // No answer yet means that the request is in progress.
-        let mut seen: HashMap<RequestId, (Instant, Option<Vec<u8>>)> = HashMap::new();
+        let mut seen = Seen::new();
         let mut in_progress = FuturesUnordered::new();
         let mut buffer = vec![0; MAX_PACKET];
         loop {
@@ -53,7 +55,7 @@ impl Nssaaf {
                     let id = request.id;
                     if seen.get(&id).is_none_or(|(when, _)| when.elapsed() > WINDOW) {
                         if seen.len() >= MAX_REMEMBERED {
-                            seen.retain(|_, (when, _)| when.elapsed() < Duration::from_secs(1));
+                            forget_older_half(&mut seen);
                         }
                         seen.insert(id, (Instant::now(), None));
                         in_progress.push(self.answer(request));
@@ -146,6 +148,12 @@ impl Nssaaf {
             }
         }
     }
+}
+
+fn forget_older_half(seen: &mut Seen) {
+    let mut times: Vec<_> = seen.values().map(|(when, _)| *when).collect();
+    let (_, median, _) = times.select_nth_unstable(seen.len() / 2);
+    seen.retain(|_, (when, _)| when > median);
 }
 
 fn refused(peer: SocketAddr, reason: &str) {

@@ -198,16 +198,22 @@ impl Nssaaf {
             .filter(|s| run.server.is_none_or(|chosen| chosen == s.address))
             .collect();
         servers.sort_by_key(|server| server.is_suspect());
+        let silence = || Cause::TimedOutRequest.because("the AAA server does not answer");
+        let mut last = silence();
         for server in servers {
-            match server.exchange(&request).await? {
-                Some(answer) => {
+            last = match server.exchange(&request).await {
+                Ok(Some(answer)) => {
                     run.server = Some(server.address);
                     return Ok(answer);
                 }
-                None => tracing::warn!(server = %server.address, "the AAA server does not answer"),
-            }
+                Ok(None) => silence(),
+                // The next server would be sent the same.
+                Err(problem) if problem.status().is_client_error() => return Err(problem),
+                Err(problem) => problem,
+            };
+            tracing::warn!(server = %server.address, problem = %last, "an AAA server failed");
         }
-        Err(Cause::TimedOutRequest.because("the AAA server does not answer"))
+        Err(last)
     }
 }
 
