@@ -82,44 +82,44 @@ impl Amf {
                 #[allow(unreachable_patterns, reason = "a later release may add a form")]
                 _ => return Err(Error::Protocol("the challenge is of an unknown form")),
             };
-            let (rand, autn) = octets(&challenge.rand)
-                .zip(octets(&challenge.autn))
-                .ok_or(Error::Protocol("RAND or AUTN is malformed"))?;
-            match ue.challenge(&rand, &autn, &name)? {
-                Challenged::Accepted { res_star, .. }
-                    if octets(&challenge.hxres_star) != Some(keys::hres_star(&rand, &res_star)) =>
-                {
-                    return Err(Error::Protocol("HXRES* is not the hash of the UE's answer"));
-                }
-                Challenged::Accepted { res_star, k_ausf } => {
-                    let (link, data) = (
-                        link(&run.links, "5g-aka")?,
-                        ConfirmationData::new(Nullable::Present(Secret::hex(res_star.expose()))),
-                    );
-                    let result =
-                        ausf.confirm_5g_aka("-", data, &Context::default().at(&link)).await?;
+            let link = link(&run.links, "5g-aka")?;
+            match answer(ue, &challenge, &name) {
+                Ok(Challenged::Accepted { res_star, k_ausf }) => {
+                    let result = self.confirm(&link, Some(res_star)).await?;
                     if result.auth_result != AuthResult::AuthenticationSuccess {
                         return Err(Error::Rejected);
                     }
                     let k_seaf = shared(result.kseaf, keys::k_seaf(&k_ausf, &name))?
                         .ok_or(Error::Protocol("K_SEAF is missing"))?;
                     ue.adopt(k_ausf);
-                    return Ok(Authenticated {
-                        supi: result.supi,
-                        k_seaf: Some(k_seaf),
-                        msk: None,
-                        link,
-                    });
+                    let (supi, k_seaf) = (result.supi, Some(k_seaf));
+                    return Ok(Authenticated { supi, k_seaf, msk: None, link });
                 }
-                Challenged::OutOfSync(_) if info.resynchronization_info.is_some() => {
+                Ok(Challenged::OutOfSync(_)) if info.resynchronization_info.is_some() => {
                     return Err(Error::Protocol("resynchronisation did not help"));
                 }
-                Challenged::OutOfSync(auts) => {
+                Ok(Challenged::OutOfSync(auts)) => {
                     info.resynchronization_info =
                         Some(ResynchronizationInfo::new(hex::encode(auts), challenge.rand))
                 }
+                Err(fault) => {
+                    // TS 29.509 5.2.2.2.2 step 3. Whatever the AUSF says, the fault is the news.
+                    let _ = self.confirm(&link, None).await;
+                    return Err(fault);
+                }
             }
         }
+    }
+
+    async fn confirm(
+        &self,
+        link: &str,
+        res_star: Option<Key<16>>,
+    ) -> Result<ConfirmationDataResponse, Error> {
+        let res_star =
+            res_star.map_or(Nullable::Null, |key| Nullable::Present(Secret::hex(key.expose())));
+        let (ausf, context) = (nausf::Client(self.client.clone()), Context::default().at(link));
+        Ok(ausf.confirm_5g_aka("-", ConfirmationData::new(res_star), &context).await?)
     }
 
     async fn eap(
@@ -132,10 +132,15 @@ impl Amf {
         let (ausf, mut supplicant) =
             (nausf::Client(self.client.clone()), Supplicant::new(ue, name));
         for _ in 0..MAX_ROUNDS {
-            let response = Nullable::Present(ByteArray(supplicant.respond(packet(&request))?));
-            let reply = ausf
-                .continue_eap_session("-", EapSession::new(response), &Context::default().at(&uri))
-                .await?;
+            let context = Context::default().at(&uri);
+            let send = |payload| ausf.continue_eap_session("-", EapSession::new(payload), &context);
+            let reply = match supplicant.respond(packet(&request)) {
+                Ok(response) => send(Nullable::Present(ByteArray(response))).await?,
+                Err(fault) => {
+                    let _ = send(Nullable::Null).await;
+                    return Err(fault);
+                }
+            };
             match (&reply.auth_result, &reply.links) {
                 (Some(AuthResult::AuthenticationFailure), _) => return Err(Error::Rejected),
                 (Some(AuthResult::AuthenticationSuccess), _) => {
@@ -251,6 +256,21 @@ impl Amf {
 
     fn callback(&self, operation: &crate::sbi::Operation) -> Option<String> {
         Some(format!("{}{}", self.callbacks.as_ref()?, operation.path(&[])))
+    }
+}
+
+/// The UE's answer to a challenge, once the SEAF has checked it (TS 33.501 6.1.3.2.0 steps 6 to 9).
+fn answer(ue: &mut Ue, challenge: &Av5gAka, name: &str) -> Result<Challenged, Error> {
+    let (rand, autn) = octets(&challenge.rand)
+        .zip(octets(&challenge.autn))
+        .ok_or(Error::Protocol("RAND or AUTN is malformed"))?;
+    match ue.challenge(&rand, &autn, name)? {
+        Challenged::Accepted { res_star, .. }
+            if octets(&challenge.hxres_star) != Some(keys::hres_star(&rand, &res_star)) =>
+        {
+            Err(Error::Protocol("HXRES* is not the hash of the UE's answer"))
+        }
+        answer => Ok(answer),
     }
 }
 

@@ -124,6 +124,9 @@ impl Udm {
         request: &AuthenticationInfoRequest,
     ) -> Result<AuthenticationInfoResult, Problem> {
         let (auth_type, authentication_vector) = match subscriber.method {
+            _ if subscriber.failure == Some(Failure::Malformed) => {
+                (AuthType::FiveGAka, Some(malformed_vector()))
+            }
             Method::Gateway => {
                 return Err(Cause::AuthenticationRejected.because("a gateway has no credentials"));
             }
@@ -151,15 +154,6 @@ fn vector(
     request: &AuthenticationInfoRequest,
     eap: bool,
 ) -> Result<AuthenticationVector, Problem> {
-    if subscriber.failure == Some(Failure::Malformed) {
-        return Ok(AuthenticationVector::Av5GHeAka(Av5GHeAka::new(
-            "00".into(),
-            AvType::FiveGHeAka,
-            "".into(),
-            "00".into(),
-            "".into(),
-        )));
-    }
     let milenage = subscriber
         .milenage
         .as_ref()
@@ -171,7 +165,7 @@ fn vector(
     let (rand, name) =
         (subscriber.rand.unwrap_or_else(rand::random), &request.serving_network_name);
     let autn = milenage.autn(&rand, subscriber.sqn, [subscriber.amf[0] | 0x80, subscriber.amf[1]]);
-    subscriber.sqn = (subscriber.sqn + SQN_STEP) & MAX_SQN;
+    subscriber.sqn = subscriber.sqn.wrapping_add(SQN_STEP) & MAX_SQN;
 
     let out = milenage.outputs(&rand);
     Ok(if eap {
@@ -197,6 +191,11 @@ fn vector(
             xres_star,
         ))
     })
+}
+
+fn malformed_vector() -> AuthenticationVector {
+    let vector = Av5GHeAka::new("00".into(), AvType::FiveGHeAka, "".into(), "00".into(), "".into());
+    AuthenticationVector::Av5GHeAka(vector)
 }
 
 /// The next SQN that the USIM will take (TS 33.102 6.3.5).
