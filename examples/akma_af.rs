@@ -7,11 +7,12 @@ use std::convert::Infallible;
 use std::error::Error;
 use std::sync::Arc;
 
+use auth5g::Node;
 use auth5g::af::{Digest, DigestError, Keys};
 use auth5g::generated::nnef_akma;
 use auth5g::keys::AfId;
 use auth5g::lab::{AF_FQDN, Amf};
-use auth5g::{Node, sbi};
+use auth5g::sbi::{ApiRoot, Client};
 use http::header::{AUTHORIZATION, WWW_AUTHENTICATE};
 use http::{Request, Response};
 use hyper::body::Incoming;
@@ -20,22 +21,31 @@ use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
 use tokio::net::TcpListener;
 
+/// The AF. All that it needs of the core is the NEF's address.
+pub async fn serve(nef: ApiRoot, listener: TcpListener) -> std::io::Result<Infallible> {
+    let nef = nnef_akma::Client(Client::new(nef, "AF"));
+    let digest = Arc::new(Digest::new(Keys::from_nef(Arc::new(nef), AF_FQDN)));
+    loop {
+        let (stream, digest) = (listener.accept().await?.0, digest.clone());
+        tokio::spawn(async move {
+            let service = service_fn(|request| log_in(&digest, request));
+            http1::Builder::new().serve_connection(TokioIo::new(stream), service).await
+        });
+    }
+}
+
 async fn log_in(digest: &Digest, request: Request<Incoming>) -> http::Result<Response<String>> {
-    let credentials = request
-        .headers()
-        .get(AUTHORIZATION)
-        .and_then(|value| value.to_str().ok())
-        .unwrap_or_default();
-    let (response, target) = (Response::builder(), request.uri().to_string());
-    match digest.verify(credentials, request.method().as_str(), &target, b"").await {
+    let credentials = request.headers().get(AUTHORIZATION).and_then(|value| value.to_str().ok());
+    let (method, target) = (request.method().as_str(), request.uri().to_string());
+    let mut response = Response::builder();
+    // An AF that reads the body passes it here, so that `qop=auth-int` covers it.
+    match digest.verify(credentials.unwrap_or_default(), method, &target, b"").await {
         Ok(key) => response.body(format!("Welcome, {}\n", key.subscriber.unwrap_or_default())),
         Err(DigestError::Unauthorized(reason)) => {
-            let challenges = digest.challenges().into_iter();
-            challenges
-                .fold(response.status(401), |response, challenge| {
-                    response.header(WWW_AUTHENTICATE, challenge)
-                })
-                .body(format!("{reason}\n"))
+            for challenge in digest.challenges() {
+                response = response.header(WWW_AUTHENTICATE, challenge);
+            }
+            response.status(401).body(format!("{reason}\n"))
         }
         Err(DigestError::NoKey) => {
             response.status(403).body("Register with the network again\n".into())
@@ -45,31 +55,17 @@ async fn log_in(digest: &Digest, request: Request<Incoming>) -> http::Result<Res
 }
 
 #[tokio::main]
-async fn main() -> Result<Infallible, Box<dyn Error>> {
+async fn main() -> Result<(), Box<dyn Error>> {
     let core = Node::start("server.listen = '127.0.0.1:0'\nstore.url = 'memory:'".parse()?).await?;
-
-    // The AF: all that it needs of the core is the NEF's address.
-    let nef = nnef_akma::Client(sbi::Client::new(core.outside_root().clone(), "AF"));
-    let digest = Arc::new(Digest::new(Keys::from_nef(Arc::new(nef), AF_FQDN)));
     let listener = TcpListener::bind("127.0.0.1:0").await?;
 
     // The UE: once it has authenticated to the network, it derives its name and password alone.
     let mut ue = core.lab().ok_or("no lab")?.ue("imsi-001010000000004")?;
-    Amf::new(sbi::Client::new(core.api_root().clone(), "AMF")).authenticate(&mut ue).await?;
-    let password =
-        Digest::password(&ue.k_af(&AfId { fqdn: AF_FQDN.into(), protocol: Digest::PROTOCOL })?);
-    println!(
-        "curl --digest -A 3gpp-akma -u {}:{} http://{}/",
-        ue.a_kid("001-01")?,
-        password.expose(),
-        listener.local_addr()?
-    );
+    Amf::new(Client::new(core.api_root().clone(), "AMF")).authenticate(&mut ue).await?;
+    let k_af = ue.k_af(&AfId { fqdn: AF_FQDN.into(), protocol: Digest::PROTOCOL })?;
+    let (user, password) = (ue.a_kid("001-01")?, Digest::password(&k_af));
+    let address = listener.local_addr()?;
+    println!("curl --digest -A 3gpp-akma -u {user}:{} http://{address}/", password.expose());
 
-    loop {
-        let (stream, digest) = (listener.accept().await?.0, digest.clone());
-        tokio::spawn(async move {
-            let service = service_fn(|request| log_in(&digest, request));
-            http1::Builder::new().serve_connection(TokioIo::new(stream), service).await
-        });
-    }
+    match serve(core.outside_root().clone(), listener).await? {}
 }

@@ -1,0 +1,28 @@
+//! What the four functions and the lab do, seen from outside.
+
+#![cfg(feature = "cli")]
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod ca;
+mod calls;
+mod peer;
+mod vectors;
+
+mod af;
+mod akma;
+mod eap_aka;
+mod eap_tls;
+mod five_g_aka;
+mod keys;
+mod lab;
+mod nssaa;
+mod nssaa_notify;
+mod parsers;
+mod protection;
+mod secrets;
+mod subscribers;
+mod uas;
+mod udm_faults;
+mod wireline;

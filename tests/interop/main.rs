@@ -1,0 +1,35 @@
+//! The functions against programs that share no code with them: wpa_supplicant's `eapol_test`,
+//! FreeRADIUS with its `radclient`, `curl` and `openssl`. A test fails if its program is missing.
+
+#![cfg(feature = "cli")]
+
+#[path = "../functions/ca.rs"]
+mod ca;
+#[path = "../common/mod.rs"]
+mod common;
+
+mod akma;
+mod ausf;
+mod bridge;
+mod eapol_test;
+mod freeradius;
+mod nssaaf;
+
+use std::path::PathBuf;
+use std::process::Command;
+
+/// Also looks in `/usr/sbin`, which a plain user's `PATH` lacks.
+fn program(name: &str, package: &str) -> Command {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let folders = std::env::split_paths(&path).chain([PathBuf::from("/usr/sbin")]);
+    let found = folders.map(|folder| folder.join(name)).find(|file| file.is_file());
+    Command::new(
+        found.unwrap_or_else(|| panic!("{name} is missing: install the package {package}")),
+    )
+}
+
+/// Runs a program to its end, and returns whether it succeeded and what it said.
+async fn run(command: &mut Command) -> (bool, String) {
+    let mut process = common::Process::start(command);
+    (process.ends().await.success(), process.output())
+}
