@@ -41,7 +41,8 @@ fn parse(text: &str) -> Result<Vec<Subscriber>, String> {
         let with = |delimiter| {
             Some((skipped + 1, delimiter, records(line, delimiter).next()?.ok().filter(is_header)?))
         };
-        b",;\t| "
+        // Of equals the last wins, so spaces count only where they are all that there is.
+        b" |\t;,"
             .iter()
             .copied()
             .filter_map(with)
@@ -165,7 +166,8 @@ fn subscriber<'a>(cell: &dyn Fn(&str) -> Option<&'a str>) -> Result<Subscriber, 
         cell(name)
             .map(|text| {
                 read(text).ok_or(format!(
-                    "the {} must be a hex number up to {limit:x}",
+                    "the {} must be a hex number up to {limit:x}; if a spreadsheet has changed it, \
+                     format the column as text",
                     name.to_uppercase()
                 ))
             })

@@ -32,6 +32,9 @@ fn every_dialect_reads_the_same() {
         plain.replace('\n', "\r"),
         plain.to_uppercase(),
         plain.replace(',', " , "),
+        plain.replace(',', " "),
+        format!("imsi, name, k, opc\n{IMSI}, Test SIM 1, {K}, {OPC}"),
+        format!("imsi ;k ;opc \n{IMSI};{K};{OPC}"),
         format!("sep=;\n{}", plain.replace(',', ";")),
         format!("op,ICCID,key,supi\n{OP},8900100000000000001,{K},imsi-{IMSI}"),
         format!("Batch 7: IMSI and \"keys\n,,\n\n{plain}\n,,\n# the end\n"),
@@ -89,6 +92,7 @@ fn an_error_names_the_row_and_the_cause_but_no_key() {
     for (file, cause) in [
         (format!("{IMSI};{keys}"), "no row names the columns"),
         ("imsi,k,opc\n".into(), "no subscriber"),
+        (format!("imsi;k;opc;sqn\n{IMSI};{keys};1.00E+20"), "format the column as text"),
         (format!("imsi;k;ki\n{IMSI};{keys}"), "two columns"),
     ] {
         assert!(read(file).unwrap_err().contains(cause), "{cause}");
