@@ -9,40 +9,47 @@ use rustls::crypto::aws_lc_rs::default_provider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::version::{TLS12, TLS13};
-use rustls::{ClientConfig, RootCertStore};
+use rustls::{ClientConfig, RootCertStore, SupportedProtocolVersion};
 use serde_json::json;
 
 use crate::ca::{Ca, Identity};
 use crate::calls::*;
+use crate::common::eventually;
 
 const NAI: &str = "nai-device@example.org";
 
 /// Whether a UE with this certificate is admitted, which must be the same in TLS 1.2 and 1.3.
 async fn admits(core: &Core, ca: &Ca, supi: &str, identity: Option<&Identity>) -> bool {
-    let mut results = Vec::new();
-    for version in [&TLS12, &TLS13] {
-        let mut roots = RootCertStore::empty();
-        roots.add(CertificateDer::from_pem_file(ca.certificate()).unwrap()).unwrap();
-        let config = ClientConfig::builder_with_provider(default_provider().into());
-        let config =
-            config.with_protocol_versions(&[version]).unwrap().with_root_certificates(roots);
-        let mut ue = core.lab().ue(supi).unwrap();
-        ue.tls = Some(Arc::new(match identity {
-            None => config.with_no_client_auth(),
-            Some(Identity { certificate, key, .. }) => {
-                let chain = CertificateDer::pem_file_iter(certificate).unwrap().flatten().collect();
-                let key = PrivateKeyDer::from_pem_file(key).unwrap();
-                config.with_client_auth_cert(chain, key).unwrap()
-            }
-        }));
-        results.push(match core.amf().authenticate(&mut ue).await {
-            Ok(_) => core.shares_a_key_with(&mut ue).await,
-            Err(Error::Rejected) => false,
-            Err(other) => panic!("{other}"),
-        });
+    let admitted = admits_in(&TLS12, core, ca, supi, identity).await;
+    assert_eq!(admits_in(&TLS13, core, ca, supi, identity).await, admitted);
+    admitted
+}
+
+async fn admits_in(
+    version: &'static SupportedProtocolVersion,
+    core: &Core,
+    ca: &Ca,
+    supi: &str,
+    identity: Option<&Identity>,
+) -> bool {
+    let mut roots = RootCertStore::empty();
+    roots.add(CertificateDer::from_pem_file(ca.certificate()).unwrap()).unwrap();
+    let config = ClientConfig::builder_with_provider(default_provider().into());
+    let config = config.with_protocol_versions(&[version]).unwrap().with_root_certificates(roots);
+    let mut ue = core.lab().ue(supi).unwrap();
+    ue.tls = Some(Arc::new(match identity {
+        None => config.with_no_client_auth(),
+        Some(Identity { certificate, key, .. }) => {
+            let chain = CertificateDer::pem_file_iter(certificate).unwrap().flatten().collect();
+            config.with_client_auth_cert(chain, PrivateKeyDer::from_pem_file(key).unwrap()).unwrap()
+        }
+    }));
+    match core.amf().authenticate(&mut ue).await {
+        Ok(_) => assert!(core.shares_a_key_with(&mut ue).await),
+        Err(Error::Rejected) => return false,
+        Err(other) => panic!("{other}"),
     }
-    assert_eq!(results[0], results[1]);
-    results[0]
+    true
 }
 
 fn issue(ca: &Ca, name: &str, adjust: impl FnOnce(&mut CertificateParams)) -> Identity {
@@ -98,12 +105,18 @@ async fn the_field_that_names_the_subscriber_is_a_setting() {
 }
 
 #[tokio::test]
-async fn a_crl_stops_the_revoked_certificate_alone() {
+async fn crls_decide_and_are_read_again_when_they_change() {
     let ca = Ca::new();
     let (revoked, sound) = (ca.issue(TLS_SUPI), ca.issue(TLS_SUPI));
     let core = Core::start(&format!("{}crls = [{:?}]", ca.for_ausf(), ca.revoke(&revoked))).await;
     assert!(!admits(&core, &ca, TLS_SUPI, Some(&revoked)).await);
     assert!(admits(&core, &ca, TLS_SUPI, Some(&sound)).await);
+    let without_a_crl = ca.subordinate();
+    assert!(!admits(&core, &ca, TLS_SUPI, Some(&without_a_crl.issue(TLS_SUPI))).await);
+
+    ca.revoke(&sound);
+    let is_refused = async || !admits_in(&TLS13, &core, &ca, TLS_SUPI, Some(&sound)).await;
+    eventually("the new CRL was read", async || is_refused().await.then_some(())).await;
 }
 
 #[tokio::test]

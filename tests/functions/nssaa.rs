@@ -166,6 +166,14 @@ async fn the_radius_code_decides_and_not_the_eap_in_it() {
 }
 
 #[tokio::test]
+async fn a_server_may_accept_the_bare_identity() {
+    let (server, alice) = (Server::bind().await, identity("alice"));
+    let (core, accept) = (start(&[&server], "60s", 1).await, Packet::new(code::ACCESS_ACCEPT));
+    let (answer, _) = tokio::join!(begin(&core, GPSI, &alice), server.answer(&alice, accept));
+    assert_eq!(octets(&body(answer, 201)["eapMessage"]), eap::verdict(Code::Success, 7));
+}
+
+#[tokio::test]
 async fn a_forged_or_unsigned_answer_is_dropped() {
     let server = Server::bind().await;
     let core = start(&[&server], "60s", 1).await;
@@ -215,6 +223,8 @@ async fn a_run_fails_over_to_the_second_server_and_stays_there() {
     assert_eq!(silent.receive().await.packet.eap(), identity("alice"));
 
     let (response, accept) = ([2, 8, 0, 5, 99], Packet::new(code::ACCESS_ACCEPT));
+    go_on(&core, &link, &response).await.is_problem(504, Some("TIMED_OUT_REQUEST"));
+    second.receive().await;
     let (answer, _) =
         tokio::join!(go_on(&core, &link, &response), second.answer(&response, accept));
     assert_eq!(body(answer, 200)["authResult"], "EAP_SUCCESS");
