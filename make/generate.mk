@@ -44,6 +44,4 @@ else
 	set -e; for release in rel17 rel18 rel19; do \
 	    AUTH5G_SPECS=$(OFFICIAL)/$$release cargo test --locked --test specs -- --ignored release::; \
 	done
-# Leaves the binary as specs/ makes it.
-	cargo test --locked --test specs --no-run
 endif

@@ -79,8 +79,7 @@ impl Registrar {
         let context = Context::default()
             .selecting(Selection { routing_indicator: Some(rid.clone()), group_id: None });
         let Some(k_ausf) = latest.k_ausf.as_ref().filter(|_| latest.akma.is_some()) else {
-            let mut removal = CtxRemove::default();
-            removal.supi = Some(supi.clone());
+            let removal = CtxRemove { supi: Some(supi.clone()), ..CtxRemove::default() };
             return match self.aanf.remove_context(removal, &context).await {
                 Err(problem) if problem.is(Cause::AkmaContextNotFound) => Ok(()),
                 other => other,

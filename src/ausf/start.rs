@@ -183,8 +183,7 @@ pub(super) fn run_id(supi: &str, serving_network_name: &str) -> RunId {
 
 /// One object, not a list: Open5GS's AMF stalls on a list.
 pub(super) fn links(relation: &str, href: String) -> Map<LinksValueSchema> {
-    let mut link = Link::default();
-    link.href = Some(href);
+    let link = Link { href: Some(href), ..Link::default() };
     Map::from([(relation.to_owned(), LinksValueSchema::Link(link))])
 }
 

@@ -61,8 +61,7 @@ pub(crate) fn profile(
         ..AusfInfo::default()
     };
     let aanf = routing_indicators.map(|list| {
-        let mut info = AanfInfo::default();
-        info.routing_indicators = Some(list);
+        let info = AanfInfo { routing_indicators: Some(list), ..AanfInfo::default() };
         [("1".to_owned(), info)].into()
     });
     let slices = home

@@ -19,12 +19,14 @@ const FORM: &str = "application/x-www-form-urlencoded";
 
 pub(super) type Response = http::Response<Full<Bytes>>;
 
-/// A type that an OpenAPI file defines.
+/// A type that an OpenAPI file defines. Only generated code implements this.
 pub trait Model: Serialize + DeserializeOwned {
     /// What a valid value looks like.
+    #[doc(hidden)]
     fn schema() -> Schema;
 
     /// Whether this value has `_links`, where they are optional.
+    #[doc(hidden)]
     fn has_links(&self) -> bool {
         false
     }
@@ -124,7 +126,7 @@ pub enum CreatedOr<New, Old> {
 }
 
 /// The successes of an operation: `()` is 204, a body 200, and `Option` either.
-pub trait Reply: Sized {
+pub(crate) trait Reply: Sized {
     /// Writes the response.
     fn into_response(self, operation: &Operation) -> Result<Response, Problem>;
 

@@ -30,7 +30,7 @@ mod vendor;
 pub(crate) mod time;
 
 pub use api_root::ApiRoot;
-pub use body::{Body, Created, CreatedOr, Model, Payload, Reply};
+pub use body::{Created, CreatedOr, Model};
 pub use cause::Cause;
 pub use client::{Client, Incoming, Outgoing, Transport};
 pub use context::{Consumer, Context};
@@ -38,16 +38,20 @@ pub use front::{Endpoint, Front};
 pub use multipart::{Part, Related};
 pub use operation::{Api, Operation};
 pub use problem::{Origin, Problem};
-pub use router::{Call, Layer, Router};
-pub use schema::Schema;
+pub use router::{Layer, Router};
 pub use secret::Secret;
 pub use server::{Limits, Server};
 pub use swagger::{ByteArray, Nullable};
 pub use tls::{Tls, TlsError, TlsFiles};
 pub use vendor::VendorSpecific;
 
-pub(crate) use body::{listed, valid_items};
-pub(crate) use schema::Definition;
+// Public only for the fuzz targets, and no part of the API.
+#[doc(hidden)]
+pub use body::Body;
+
+pub(crate) use body::{Payload, Reply, listed, valid_items};
+pub(crate) use router::Call;
+pub(crate) use schema::{Definition, Schema};
 pub(crate) use secret::Wiped;
 #[cfg(feature = "node")]
 pub(crate) use {

@@ -74,7 +74,7 @@ impl Operation {
     }
 
     /// Whether this carries on a run. Under load such requests are the last to be shed.
-    pub fn continues_run(&self) -> bool {
+    pub(crate) fn continues_run(&self) -> bool {
         self.method != Method::DELETE && self.paths[0].contains("{authCtxId}")
     }
 

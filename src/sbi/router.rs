@@ -140,7 +140,7 @@ impl Router {
 }
 
 /// A request that has been routed, admitted and read.
-pub struct Call {
+pub(crate) struct Call {
     pub(super) operation: &'static Operation,
     pub(super) variables: Variables,
     pub(super) query: String,

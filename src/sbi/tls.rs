@@ -61,6 +61,7 @@ pub struct Tls(Arc<Reloading<Configs>>);
 struct Configs {
     server: Option<Arc<ServerConfig>>,
     client: Arc<ClientConfig>,
+    #[cfg_attr(not(feature = "node"), allow(dead_code))]
     verifier: Option<Arc<dyn ClientCertVerifier>>,
 }
 
@@ -81,12 +82,14 @@ impl Tls {
     }
 
     /// Whether there are CAs to check clients against.
-    pub fn has_ca(&self) -> bool {
+    #[cfg(feature = "node")]
+    pub(crate) fn has_ca(&self) -> bool {
         self.0.current().verifier.is_some()
     }
 
     /// Whether a chain, leaf first, leads to one of our CAs.
-    pub fn trusts(&self, chain: &[CertificateDer<'_>]) -> bool {
+    #[cfg(feature = "node")]
+    pub(crate) fn trusts(&self, chain: &[CertificateDer<'_>]) -> bool {
         let (Some(verifier), [leaf, rest @ ..]) = (&self.0.current().verifier, chain) else {
             return false;
         };

@@ -6,7 +6,6 @@ mod build;
 mod diff;
 mod future;
 mod release;
-mod vendor_fields;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -1,0 +1,8 @@
+//! What a vendor relies on, beyond what the examples show.
+
+#![cfg(feature = "cli")]
+
+#[path = "../common/mod.rs"]
+mod common;
+mod fields;
+mod replace;
