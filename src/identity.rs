@@ -86,8 +86,10 @@ pub(crate) struct Slice {
 
 impl Slice {
     pub(crate) fn new(sst: u8, sd: Option<&str>) -> Option<Self> {
-        let sd = sd.map(hex::decode).transpose().ok()?.unwrap_or_default();
-        Self::from_octets(&[&[sst], &sd[..]].concat())
+        match sd {
+            Some(sd) => Self::from_octets(&[&[sst], &crate::keys::octets::<3>(sd)?[..]].concat()),
+            None => Self::from_octets(&[sst]),
+        }
     }
 
     /// SD `ffffff` stands for none (TS 23.003 28.4.2).

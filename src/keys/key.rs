@@ -18,7 +18,7 @@ impl<const N: usize> Key<N> {
     /// Reads exactly `2 * N` hex digits, in either case.
     pub fn from_hex(hex: &str) -> Option<Self> {
         let mut key = Self([0; N]);
-        hex::decode_to_slice(hex, &mut key.0).ok().map(|()| key)
+        super::decode_exactly(hex, &mut key.0).map(|()| key)
     }
 
     /// The octets themselves.

@@ -147,7 +147,8 @@ impl Suci {
     }
 
     fn decrypt(&self, key: &HomeKey) -> Option<String> {
-        let output = hex::decode(&self.output).ok()?;
+        let output =
+            hex::decode(&self.output).ok().filter(|_| !self.output.contains(['x', 'X']))?;
         let (public, rest) =
             output.split_at_checked(if key.profile == Profile::A { 32 } else { 33 })?;
         let (ciphertext, tag) = rest.split_last_chunk::<TAG_OCTETS>()?;

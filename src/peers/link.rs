@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
+use futures::FutureExt;
 use http::header::AUTHORIZATION;
 use http::{HeaderName, StatusCode};
 use tokio::time::{Instant, sleep_until, timeout_at};
@@ -36,8 +37,14 @@ pub(super) struct Link {
 impl Transport for Link {
     async fn send(&self, request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
         let (started, deadline) = (Instant::now(), context.deadline_within(self.timeout));
-        let result = timeout_at(deadline, self.authorised(request, context, deadline)).await;
-        let result = result.unwrap_or_else(|_| Err(Problem::timed_out(self.api.name)));
+        // An NRF issues tokens only to functions that have registered.
+        let registers = std::ptr::eq(request.operation, &REGISTER_NF_INSTANCE);
+        let result = match self.tokens.as_ref().filter(|_| !registers) {
+            Some(tokens) => {
+                self.until(deadline, || self.authorised(tokens, request, context, deadline)).await
+            }
+            None => self.deliver(request, context, deadline).await,
+        };
 
         let outcome = match &result {
             Ok(reply) => reply.status.as_str().to_owned(),
@@ -52,17 +59,24 @@ impl Transport for Link {
 }
 
 impl Link {
+    /// Bounds work that may wait for the NRF. It is boxed, as its state would otherwise be part of
+    /// every request's, and be copied with it.
+    fn until<F: Future<Output = Result<Incoming, Problem>>>(
+        &self,
+        deadline: Instant,
+        work: impl FnOnce() -> F,
+    ) -> impl Future<Output = F::Output> {
+        Box::pin(timeout_at(deadline, work()))
+            .map(|result| result.unwrap_or_else(|_| Err(Problem::timed_out(self.api.name))))
+    }
+
     async fn authorised(
         &self,
+        tokens: &Arc<Tokens>,
         mut request: Outgoing,
         context: &Context,
         deadline: Instant,
     ) -> Result<Incoming, Problem> {
-        // An NRF issues tokens only to functions that have registered.
-        let registers = std::ptr::eq(request.operation, &REGISTER_NF_INSTANCE);
-        let Some(tokens) = self.tokens.as_ref().filter(|_| !registers) else {
-            return self.deliver(request, context, deadline).await;
-        };
         let mut refused = None;
         loop {
             let token = tokens.get(self.api, refused.as_ref()).await?;
@@ -86,7 +100,8 @@ impl Link {
             (Some(uri), _) => Address::parse(uri)?,
             (None, Target::Known(root)) => Address { root: Some(root.clone()), path },
             (None, Target::Discovered(discovery)) => {
-                return self.fail_over(discovery, &request, context, deadline).await;
+                let fail_over = || self.fail_over(discovery, &request, context, deadline);
+                return self.until(deadline, fail_over).await;
             }
             (None, Target::Delegated) => {
                 self.describe_target(&mut request, &context.selection)?;

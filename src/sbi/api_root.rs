@@ -9,6 +9,8 @@ use http::request::Parts;
 use http::uri::Authority;
 use serde::{Deserialize, Serialize};
 
+use super::context::header;
+
 /// A scheme, an authority and perhaps a path prefix, such as `https://udm.example.org:8443`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String")]
@@ -29,8 +31,7 @@ impl ApiRoot {
     /// The root under which the sender of a request reached us: as a proxy reports it, else as the
     /// request names it, else the socket that it came in on. Only that sender gets to see it.
     pub(super) fn of_request(request: &Parts, local: SocketAddr, tls: bool) -> Self {
-        let first =
-            |name: &str| Some(request.headers.get(name)?.to_str().ok()?.split(',').next()?.trim());
+        let first = |name: &str| Some(header(&request.headers, name)?.split(',').next()?.trim());
         let forwarded = |wanted: &str| {
             let mut pairs = first("forwarded")?.split(';').filter_map(|pair| pair.split_once('='));
             let (_, value) = pairs.find(|(name, _)| name.trim().eq_ignore_ascii_case(wanted))?;
@@ -40,13 +41,16 @@ impl ApiRoot {
             Some(scheme) => scheme.eq_ignore_ascii_case("https"),
             None => tls,
         };
-        let named = request.uri.authority().map(Authority::as_str);
-        let hosts = [forwarded("host"), first("x-forwarded-host"), named, first("host")];
         let usable = |authority: &Authority| {
             is_plain(authority) && !matches!(authority.host(), "0.0.0.0" | "[::]")
         };
-        match hosts.into_iter().flatten().filter_map(|host| host.parse().ok()).find(usable) {
-            Some(host) => Self(format!("{}://{host}", if tls { "https" } else { "http" })),
+        let read = |host: Option<&str>| host?.parse().ok().filter(usable);
+        let host = read(forwarded("host"))
+            .or_else(|| read(first("x-forwarded-host")))
+            .or_else(|| request.uri.authority().cloned().filter(usable))
+            .or_else(|| read(first("host")));
+        match host {
+            Some(host) => Self([if tls { "https://" } else { "http://" }, host.as_str()].concat()),
             None => Self::of_socket(local, tls),
         }
     }
@@ -54,9 +58,9 @@ impl ApiRoot {
 
 /// A host, perhaps a valid port, and no credentials.
 fn is_plain(authority: &Authority) -> bool {
-    let port = authority.as_str().strip_prefix(authority.host());
-    !authority.host().is_empty()
-        && port.is_some_and(|port| port.is_empty() || authority.port_u16().is_some())
+    let host = authority.host();
+    let port = authority.as_str().strip_prefix(host);
+    !host.is_empty() && port.is_some_and(|port| port.is_empty() || authority.port_u16().is_some())
 }
 
 /// Splits an absolute `http` or `https` URI after its authority.

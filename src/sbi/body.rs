@@ -9,7 +9,7 @@ use serde::de::value::{Error as ValueError, StrDeserializer};
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::value::RawValue;
 
-use super::json::Json;
+use super::json::{Json, not_json};
 use super::{Cause, Incoming, Operation, Problem, Schema, Wiped, form};
 
 pub(super) const JSON: &str = "application/json";
@@ -33,9 +33,10 @@ pub trait Model: Serialize + DeserializeOwned {
 
     /// Reads a value, after checking it against the whole schema.
     fn from_json(body: &[u8]) -> Result<Self, Problem> {
+        let body = str::from_utf8(body).map_err(not_json)?;
         Self::schema().validate(&Json::parse(body)?)?;
         // serde's message would quote the value, which may be a key.
-        serde_json::from_slice(body).map_err(|error| {
+        serde_json::from_str(body).map_err(|error| {
             let (line, column) = (error.line(), error.column());
             Cause::InvalidMsgFormat
                 .because(format!("unusable value at line {line}, column {column}"))

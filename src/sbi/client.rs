@@ -16,6 +16,9 @@ use super::{ApiRoot, Body, Cause, Context, Model, Operation, Problem, Reply, Tls
 /// How long a [`Client::new`] waits, unless the context says less.
 const TIMEOUT: Duration = Duration::from_secs(10);
 
+const USUAL_MEDIA: HeaderValue =
+    HeaderValue::from_static("application/json,application/problem+json");
+
 /// A request, before it is known where it goes.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -38,10 +41,7 @@ impl Outgoing {
         if variables.iter().any(|value| matches!(*value, "" | "." | "..")) {
             return Err(Cause::InvalidMsgFormat.because("an identifier is empty, or only dots"));
         }
-        let mut accept = operation.reply_media.to_vec();
-        accept.extend(
-            [JSON, PROBLEM_JSON].into_iter().filter(|media| !operation.reply_media.contains(media)),
-        );
+
         let mut request = Self {
             operation,
             method: operation.method.clone(),
@@ -49,7 +49,14 @@ impl Outgoing {
             headers: HeaderMap::new(),
             body: Bytes::new(),
         };
-        request.set_header(ACCEPT, &accept.join(","))?;
+        match operation.reply_media {
+            [] | [JSON] => drop(request.headers.insert(ACCEPT, USUAL_MEDIA)),
+            media => {
+                let more = [JSON, PROBLEM_JSON].into_iter().filter(|more| !media.contains(more));
+                let all: Vec<_> = media.iter().copied().chain(more).collect();
+                request.set_header(ACCEPT, &all.join(","))?;
+            }
+        }
         Ok(request)
     }
 
@@ -92,7 +99,7 @@ pub struct Incoming {
 impl Incoming {
     /// A header, if it is there and is text.
     pub fn header(&self, name: &str) -> Option<&str> {
-        self.headers.get(name)?.to_str().ok()
+        super::context::header(&self.headers, name)
     }
 
     /// `Location`, resolved against the URI that was asked.

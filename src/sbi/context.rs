@@ -10,6 +10,11 @@ use tokio::time::Instant;
 use super::certificate::Certificate;
 use super::{Api, ApiRoot, Operation};
 
+/// A message has so few headers that looking at each is quicker than hashing the name.
+pub(super) fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    headers.iter().find(|(found, _)| found.as_str().eq_ignore_ascii_case(name))?.1.to_str().ok()
+}
+
 /// The circumstances of a call. A server fills one in for each request. A client reads its
 /// deadline and target, and takes `Context::default()` when there is nothing to say.
 #[derive(Clone, Default)]
@@ -56,7 +61,7 @@ pub(crate) struct Selection {
 impl Context {
     /// A header of the request, if it is there and is text.
     pub fn header(&self, name: &str) -> Option<&str> {
-        self.headers.get(name)?.to_str().ok()
+        header(&self.headers, name)
     }
 
     /// The path of the request, as it was sent.
@@ -66,7 +71,7 @@ impl Context {
 
     /// The absolute URI of one of our resources, for `Location` and links.
     pub fn link(&self, operation: &Operation, variables: &[&str]) -> String {
-        self.root().to_owned() + &operation.path(variables)
+        operation.path_after(self.root(), variables)
     }
 
     /// The absolute URI under which the resources of one of our APIs lie.

@@ -56,7 +56,7 @@ pub(super) fn decode<T: Model>(form: &[u8], style: Style) -> Result<T, Problem> 
 
     let json = Value::Object(members).to_string();
     if style == Style::Query
-        && let Some(fault) = schema.faults(&Json::parse(json.as_bytes())?, Place::Root).first()
+        && let Some(fault) = schema.faults(&Json::parse(&json)?, Place::Root).first()
     {
         let cause = if fault.missing {
             Cause::MandatoryQueryParamMissing

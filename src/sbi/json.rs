@@ -41,12 +41,26 @@ impl fmt::Display for Place<'_> {
     }
 }
 
+pub(super) fn not_json(error: impl fmt::Display) -> Problem {
+    Cause::InvalidMsgFormat.because(format!("the body is not JSON: {error}"))
+}
+
+/// The usual object is small enough to compare each name with each; a large one is sorted.
+fn repeated<'a>(members: &'a [(Cow<'_, str>, Json<'_>)]) -> Option<&'a str> {
+    let names = || members.iter().map(|(name, _)| &**name);
+    if members.len() <= 16 {
+        let is_repeat = |(index, name): &(usize, &str)| names().take(*index).any(|n| n == *name);
+        return names().enumerate().find(is_repeat).map(|(_, name)| name);
+    }
+    let mut names: Vec<_> = names().collect();
+    names.sort_unstable();
+    names.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])
+}
+
 impl<'a> Json<'a> {
     /// Parses a body, and holds it to the limits of TS 29.501 6.2.
-    pub(super) fn parse(body: &'a [u8]) -> Result<Self, Problem> {
-        let json: Self = serde_json::from_slice(body).map_err(|error| {
-            Cause::InvalidMsgFormat.because(format!("the body is not JSON: {error}"))
-        })?;
+    pub(super) fn parse(body: &'a str) -> Result<Self, Problem> {
+        let json: Self = serde_json::from_str(body).map_err(not_json)?;
         json.check(Place::Root, 1)?;
         Ok(json)
     }
@@ -64,10 +78,8 @@ impl<'a> Json<'a> {
             Self::Array(items) => (items.iter().enumerate())
                 .try_for_each(|(index, item)| item.check(Place::Item(&place, index), depth + 1)),
             Self::Object(members) => {
-                let mut names: Vec<&str> = members.iter().map(|(name, _)| &**name).collect();
-                names.sort_unstable();
-                if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
-                    let pointer = Place::Member(&place, pair[0]).to_string();
+                if let Some(name) = repeated(members) {
+                    let pointer = Place::Member(&place, name).to_string();
                     return Err(Cause::InvalidMsgFormat.at(pointer, "is given twice"));
                 }
                 (members.iter()).try_for_each(|(name, value)| {
@@ -131,7 +143,7 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Json<'de>, A::Error> {
-        let mut members = Vec::new();
+        let mut members = Vec::with_capacity(6);
         while let Some((Json::String(name), value)) = source.next_entry()? {
             members.push((name, value));
         }

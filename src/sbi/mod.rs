@@ -10,9 +10,11 @@ mod certificate;
 #[cfg(feature = "node")]
 mod checks;
 mod client;
+mod connections;
 mod context;
 mod form;
 mod front;
+mod io;
 mod json;
 mod multipart;
 mod operation;

@@ -61,16 +61,20 @@ impl std::fmt::Debug for Operation {
 impl Operation {
     /// The path after the apiRoot, with the variables escaped and filled in, in order.
     pub fn path(&self, variables: &[&str]) -> String {
-        let mut variables = variables.iter();
-        let mut path = self.api.base_path.to_owned();
-        for segment in self.paths[0].split('/').skip(1) {
-            path.push('/');
-            match variable_name(segment).and_then(|_| variables.next()) {
-                Some(value) => path.extend(utf8_percent_encode(value, ESCAPED)),
-                None => path.push_str(segment),
-            }
+        self.path_after("", variables)
+    }
+
+    pub(super) fn path_after(&self, root: &str, variables: &[&str]) -> String {
+        let mut path = String::with_capacity(192);
+        path.extend([root, self.api.base_path]);
+        let mut rest = self.paths[0];
+        for value in variables {
+            let Some((fixed, _, after)) = next_variable(rest) else { break };
+            path.push_str(fixed);
+            path.extend(utf8_percent_encode(value, ESCAPED));
+            rest = after;
         }
-        path
+        path + rest
     }
 
     /// Whether this carries on a run. Under load such requests are the last to be shed.
@@ -81,16 +85,7 @@ impl Operation {
     /// The template that a path fits.
     pub(super) fn template_for(&self, path: &str) -> Option<&'static str> {
         let path = path.strip_prefix(self.api.base_path)?;
-        self.paths.iter().copied().find(|template| {
-            let mut given = path.split('/');
-            let fits = |expected: &str| {
-                given.next().is_some_and(|segment| match variable_name(expected) {
-                    Some(_) => !segment.is_empty(),
-                    None => segment == expected,
-                })
-            };
-            template.split('/').all(fits) && given.next().is_none()
-        })
+        self.paths.iter().copied().find(|template| fits(template, path, &mut |_, _| {}))
     }
 
     /// The variables of a path that fits `template`, unescaped and checked.
@@ -99,11 +94,10 @@ impl Operation {
         template: &'static str,
         path: &str,
     ) -> Result<Variables, Problem> {
-        let segments = path.strip_prefix(self.api.base_path).unwrap_or_default().split('/');
-        let named = template.split('/').zip(segments);
-        let named =
-            named.filter_map(|(expected, segment)| Some((variable_name(expected)?, segment)));
-        named.map(|(name, segment)| Ok((name, self.variable(name, segment)?))).collect()
+        let mut variables = Vec::new();
+        let path = path.strip_prefix(self.api.base_path).unwrap_or_default();
+        fits(template, path, &mut |name, segment| variables.push((name, segment)));
+        variables.into_iter().map(|(name, text)| Ok((name, self.variable(name, text)?))).collect()
     }
 
     fn variable(&self, name: &str, segment: &str) -> Result<String, Problem> {
@@ -120,6 +114,22 @@ impl Operation {
     }
 }
 
-fn variable_name(segment: &str) -> Option<&str> {
-    segment.strip_prefix('{')?.strip_suffix('}')
+/// What comes before the first variable of a template, its name, and what comes after.
+fn next_variable(template: &str) -> Option<(&str, &str, &str)> {
+    let (fixed, rest) = template.split_at(template.bytes().position(|octet| octet == b'{')?);
+    let end = rest.bytes().position(|octet| octet == b'}')?;
+    Some((fixed, &rest[1..end], &rest[end + 1..]))
+}
+
+/// A variable stands for a whole segment, which `found` is told of.
+fn fits<'t, 'p>(
+    template: &'t str,
+    path: &'p str,
+    found: &mut impl FnMut(&'t str, &'p str),
+) -> bool {
+    let Some((fixed, name, rest)) = next_variable(template) else { return template == path };
+    let Some(path) = path.strip_prefix(fixed) else { return false };
+    let (segment, path) = path.split_at(path.find('/').unwrap_or(path.len()));
+    found(name, segment);
+    !segment.is_empty() && fits(rest, path, found)
 }

@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 use std::panic::AssertUnwindSafe;
+use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
@@ -11,7 +12,7 @@ use futures::FutureExt;
 use http::header::SERVER;
 use http::request::Parts;
 use http::{Method, Request, StatusCode};
-use http_body_util::{BodyExt, LengthLimitError, Limited};
+use http_body_util::BodyExt;
 use hyper::body::Body;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::{Instant, timeout, timeout_at};
@@ -19,6 +20,7 @@ use tokio::time::{Instant, timeout, timeout_at};
 use super::body::Response;
 use super::certificate::Certificate;
 use super::front::BoxError;
+use super::io::Chunks;
 use super::router::Route;
 use super::{ApiRoot, Call, Cause, Consumer, Context, Operation, Problem, Server, time};
 
@@ -99,23 +101,23 @@ impl Connection {
     ) -> Result<Response, Problem> {
         let (server, operation) = (&self.listener.server, route.operation);
         let _permit = self.admit(operation)?;
-        let uri = head.uri.clone();
+
         let mut context = self.context(head);
         let deadline = context.deadline;
         let too_late = || Cause::TimedOutRequest.because("3gpp-Sbi-Max-Rsp-Time has passed");
 
-        let work = async {
+        let work = pin!(async {
             for layer in &server.router.layers {
                 layer.before(operation, &mut context).await?;
             }
-            let variables = operation.variables(template, uri.path())?;
-            let query = uri.query().unwrap_or_default().to_owned();
+            let variables = operation.variables(template, context.path())?;
+            let query = context.requested.query().unwrap_or_default().to_owned();
             refuse_unknown_query(operation, &query)?;
             let body = self.read(body).await?;
             let handling = (route.handler)(Call { operation, variables, query, body, context });
             let panicked = |_| Err(Cause::SystemFailure.because("the handler failed"));
             AssertUnwindSafe(handling).catch_unwind().await.unwrap_or_else(panicked)
-        };
+        });
         match deadline {
             None => work.await,
             Some(deadline) if deadline <= Instant::now() => Err(too_late()),
@@ -170,14 +172,21 @@ impl Connection {
         if body.size_hint().lower() > limits.body as u64 {
             return Err(too_large());
         }
-        match timeout(limits.read_timeout, Limited::new(body, limits.body).collect()).await {
-            Ok(Ok(body)) => Ok(body.to_bytes()),
-            Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
-            Ok(Err(error)) => {
-                Err(Cause::InvalidMsgFormat.because("the body was cut short").with_note(error))
+        let read = async {
+            let mut chunks = Chunks::default();
+            while let Some(frame) = body.frame().await {
+                let frame = frame.map_err(|error| {
+                    Cause::InvalidMsgFormat
+                        .because("the body was cut short")
+                        .with_note(error.into())
+                })?;
+                let chunk = frame.into_data().unwrap_or_default();
+                chunks.add(chunk, limits.body).ok_or_else(too_large)?;
             }
-            Err(_) => Err(Problem::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly")),
-        }
+            Ok(chunks.join())
+        };
+        let too_slow = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly");
+        timeout(limits.read_timeout, read).await.map_err(too_slow)?
     }
 
     fn record(

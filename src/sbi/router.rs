@@ -103,12 +103,13 @@ impl Router {
                 .filter_map(|route| Some((route, route.operation.template_for(path)?)))
         };
         // A fixed segment beats a variable, so `deregister` is never taken for a context id.
-        let variables = |template: &str| template.matches('{').count();
-        let Some(fewest) = fitting().map(|(_, template)| variables(template)).min() else {
-            return Err(self.unknown(path));
+        let variables = |template: &str| template.bytes().filter(|octet| *octet == b'{').count();
+        let rank = |(route, template): &(&Route, &str)| {
+            (variables(template), route.operation.method != method)
         };
-        let resource = || fitting().filter(|(_, template)| variables(template) == fewest);
-        resource().find(|(route, _)| route.operation.method == method).ok_or_else(|| {
+        let best = fitting().min_by_key(rank).ok_or_else(|| self.unknown(path))?;
+        Some(best).filter(|(route, _)| route.operation.method == method).ok_or_else(|| {
+            let resource = || fitting().filter(|(_, other)| variables(other) == variables(best.1));
             let allowed: Vec<_> =
                 resource().map(|(route, _)| route.operation.method.as_str()).collect();
             let standard = matches!(

@@ -35,6 +35,8 @@ enum Kind {
 
 enum Rule {
     Pattern(&'static str, Option<Regex>),
+    /// The pattern of most keys and challenges, which needs no regular expression.
+    Hex(&'static str, usize),
     Format(&'static str, fn(&str) -> bool),
     Values(Vec<serde_json::Value>),
     Minimum(f64),
@@ -42,7 +44,11 @@ enum Rule {
     MinSize(usize),
     MaxSize(usize),
     Each(Schema),
-    Member { name: &'static str, required: bool, schema: Schema },
+    Member {
+        name: &'static str,
+        required: bool,
+        schema: Schema,
+    },
     OneOf(Vec<Schema>),
     AnyOf(Vec<Schema>),
     AllOf(Vec<Schema>),
@@ -53,6 +59,32 @@ pub(super) struct Fault {
     pub(super) pointer: String,
     pub(super) reason: String,
     pub(super) missing: bool,
+}
+
+/// What a check has found so far.
+enum Findings {
+    All(Vec<Fault>),
+    /// Only whether there is any, for trying the branches of a `oneOf`.
+    Any(bool),
+}
+
+impl Findings {
+    fn add(&mut self, place: Place<'_>, reason: impl Into<String>, missing: bool) {
+        match self {
+            Self::All(faults) if faults.len() < MAX_FAULTS => {
+                faults.push(Fault { pointer: place.to_string(), reason: reason.into(), missing });
+            }
+            Self::All(_) => {}
+            Self::Any(found) => *found = true,
+        }
+    }
+
+    fn are_enough(&self) -> bool {
+        match self {
+            Self::All(faults) => faults.len() == MAX_FAULTS,
+            Self::Any(found) => *found,
+        }
+    }
 }
 
 impl From<&'static Definition> for Schema {
@@ -107,7 +139,11 @@ impl Schema {
 
     /// The build has checked the syntax. Should compiling fail all the same, nothing matches.
     pub(crate) fn pattern(self, pattern: &'static str) -> Self {
-        self.and(Rule::Pattern(pattern, Regex::new(pattern).ok()))
+        let digits = pattern.strip_prefix("^[A-Fa-f0-9]{").and_then(|rest| rest.strip_suffix("}$"));
+        self.and(match digits.and_then(|digits| digits.parse().ok()) {
+            Some(digits) => Rule::Hex(pattern, digits),
+            None => Rule::Pattern(pattern, Regex::new(pattern).ok()),
+        })
     }
 
     pub(crate) fn base64(self) -> Self {
@@ -191,10 +227,18 @@ impl Schema {
     }
 
     pub(super) fn faults(&self, json: &Json<'_>, place: Place<'_>) -> Vec<Fault> {
-        let mut faults = Vec::new();
-        self.check(json, place, &mut faults);
-        faults.truncate(MAX_FAULTS);
-        faults
+        let mut findings = Findings::All(Vec::new());
+        self.check(json, place, &mut findings);
+        match findings {
+            Findings::All(faults) => faults,
+            Findings::Any(_) => Vec::new(),
+        }
+    }
+
+    fn accepts(&self, json: &Json<'_>) -> bool {
+        let mut findings = Findings::Any(false);
+        self.check(json, Place::Root, &mut findings);
+        !findings.are_enough()
     }
 
     fn resolved(&self) -> &Self {
@@ -226,15 +270,15 @@ impl Schema {
         (!fits).then_some(expected)
     }
 
-    fn check(&self, json: &Json<'_>, place: Place<'_>, faults: &mut Vec<Fault>) {
+    fn check(&self, json: &Json<'_>, place: Place<'_>, faults: &mut Findings) {
         let schema = self.resolved();
-        if faults.len() >= MAX_FAULTS || (schema.nullable && matches!(json, Json::Null)) {
+        if faults.are_enough() || (schema.nullable && matches!(json, Json::Null)) {
             return;
         }
         let mistyped = schema.mistyped(json).map(|expected| format!("must be {expected}"));
         let broken = || schema.rules.iter().find_map(|rule| rule.check(json, place, faults));
         if let Some(reason) = mistyped.or_else(broken) {
-            faults.push(Fault { pointer: place.to_string(), reason, missing: false });
+            faults.add(place, reason, false);
         }
     }
 }
@@ -242,11 +286,15 @@ impl Schema {
 impl Rule {
     /// Returns what is wrong with the value itself, and adds what is wrong inside it to `faults`.
     /// No reason quotes the value, which may be a key.
-    fn check(&self, json: &Json<'_>, place: Place<'_>, faults: &mut Vec<Fault>) -> Option<String> {
+    fn check(&self, json: &Json<'_>, place: Place<'_>, faults: &mut Findings) -> Option<String> {
         match (self, json) {
             (Self::Pattern(pattern, regex), Json::String(text)) => {
                 let matches = regex.as_ref().is_some_and(|regex| regex.is_match(text));
                 (!matches).then(|| format!("must match {pattern}"))
+            }
+            (Self::Hex(pattern, digits), Json::String(text)) => {
+                let is_hex = text.bytes().fold(true, |all, octet| all & octet.is_ascii_hexdigit());
+                (!is_hex || text.len() != *digits).then(|| format!("must match {pattern}"))
             }
             (Self::Format(name, valid), Json::String(text)) => {
                 (!valid(text)).then(|| format!("must be {name}"))
@@ -281,34 +329,26 @@ impl Rule {
                 let place = Place::Member(&place, name);
                 match json.member(name) {
                     Some(value) => schema.check(value, place, faults),
-                    None if *required => faults.push(Fault {
-                        pointer: place.to_string(),
-                        reason: "is required".to_owned(),
-                        missing: true,
-                    }),
+                    None if *required => faults.add(place, "is required", true),
                     None => {}
                 }
                 None
             }
             (Self::AllOf(branches), _) => {
-                faults.extend(
-                    branches.iter().map(|b| b.faults(json, place)).find(|f| !f.is_empty())?,
-                );
+                branches.iter().find(|branch| !branch.accepts(json))?.check(json, place, faults);
                 None
             }
             (Self::OneOf(branches) | Self::AnyOf(branches), _) => {
-                match branches.iter().filter(|branch| branch.faults(json, place).is_empty()).count()
-                {
+                match branches.iter().filter(|branch| branch.accepts(json)).count() {
                     0 => explain_no_match(branches, json, place, faults),
                     1 => None,
                     _ => matches!(self, Self::OneOf(_))
                         .then(|| "must have exactly one of its forms".into()),
                 }
             }
-            (Self::Not(schema), _) => schema
-                .faults(json, place)
-                .is_empty()
-                .then(|| "combines members that exclude each other".into()),
+            (Self::Not(schema), _) => {
+                schema.accepts(json).then(|| "combines members that exclude each other".into())
+            }
             _ => None,
         }
     }
@@ -319,7 +359,7 @@ fn explain_no_match(
     branches: &[Schema],
     json: &Json<'_>,
     place: Place<'_>,
-    faults: &mut Vec<Fault>,
+    faults: &mut Findings,
 ) -> Option<String> {
     let mut of_its_type = branches.iter().filter(|branch| branch.mistyped(json).is_none());
     match (of_its_type.next(), of_its_type.next()) {

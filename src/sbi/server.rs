@@ -19,6 +19,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use super::certificate::Certificate;
+use super::io::Coalescing;
 use super::request::{Connection, Listener};
 use super::{ApiRoot, Front, Operation, Router, Tls};
 
@@ -232,7 +233,7 @@ impl Connection {
                 })
             }
         });
-        let mut connection = pin!(builder.serve_connection(TokioIo::new(io), service));
+        let mut connection = pin!(builder.serve_connection(TokioIo::new(Coalescing(io)), service));
         tokio::select! {
             _ = &mut connection => return,
             () = closing.cancelled() => {}

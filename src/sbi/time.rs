@@ -1,6 +1,9 @@
 //! The forms that time takes on the wire.
 
+use std::cell::RefCell;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use http::header::{HeaderValue, InvalidHeaderValue};
 
 use jiff::Timestamp;
 
@@ -21,14 +24,24 @@ pub(crate) fn unix() -> Duration {
 }
 
 /// Now, as `3gpp-Sbi-Sender-Timestamp` has it: an HTTP date with milliseconds (TS 29.500 5.2.3.3.2).
-pub(super) fn sender_timestamp() -> String {
+pub(super) fn sender_timestamp() -> Result<HeaderValue, InvalidHeaderValue> {
+    thread_local! {
+        static LATEST: RefCell<(u128, HeaderValue)> =
+            const { RefCell::new((0, HeaderValue::from_static(""))) };
+    }
     let now = unix();
-    let date = httpdate::fmt_http_date(UNIX_EPOCH + now);
-    format!("{}.{:03} GMT", date.trim_end_matches(" GMT"), now.subsec_millis())
+    LATEST.with_borrow_mut(|(millis, value)| {
+        if *millis != now.as_millis() {
+            let date = httpdate::fmt_http_date(UNIX_EPOCH + now);
+            let text = format!("{}.{:03} GMT", date.trim_end_matches(" GMT"), now.subsec_millis());
+            (*millis, *value) = (now.as_millis(), text.try_into()?);
+        }
+        Ok(value.clone())
+    })
 }
 
 pub(super) fn parse_sender_timestamp(text: &str) -> Option<SystemTime> {
     let (date, millis) = text.strip_suffix(" GMT")?.rsplit_once('.')?;
     let millis = Duration::from_millis(millis.parse::<u16>().ok()?.into());
-    httpdate::parse_http_date(&format!("{date} GMT")).ok()?.checked_add(millis)
+    httpdate::parse_http_date(&[date, " GMT"].concat()).ok()?.checked_add(millis)
 }
