@@ -15,6 +15,10 @@ use crate::store::Error;
 
 const MAX_BATCH: usize = 1024;
 
+/// A sync costs as much processor time as dozens of writes. So while callers come in numbers, the
+/// first waits this long for others to join it; one that comes alone never waits.
+const GATHERING: Duration = Duration::from_millis(2);
+
 /// After a failure the database has to be opened again, which may mean reading all of it.
 const REOPEN_PAUSE: Duration = Duration::from_millis(500);
 
@@ -84,9 +88,14 @@ impl Drop for Writer {
 fn work(folder: PathBuf, jobs: mpsc::Receiver<Box<dyn Job>>) {
     let mut engine: Option<Engine> = None;
     let mut failure: Option<(Instant, Error)> = None;
+    let mut last_size = 0;
     while let Ok(first) = jobs.recv() {
+        if (2..MAX_BATCH / 8).contains(&last_size) {
+            thread::sleep(GATHERING);
+        }
         let mut batch: Vec<_> =
             [first].into_iter().chain(jobs.try_iter().take(MAX_BATCH)).collect();
+        last_size = batch.len();
         let committed = match failure.clone().filter(|(when, _)| when.elapsed() < REOPEN_PAUSE) {
             Some((_, error)) => Err(error),
             None => {
