@@ -82,10 +82,10 @@ pub struct NfProfile {
     pub nf_status: nnrf_nf_management::NfStatus,
     /// `fqdn`
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub fqdn: Option<common_data::Fqdn>,
+    pub fqdn: Option<String>,
     /// `ipv4Addresses`
     #[serde(rename = "ipv4Addresses", skip_serializing_if = "Option::is_none")]
-    pub ipv4_addresses: Option<Vec<common_data::Ipv4Addr>>,
+    pub ipv4_addresses: Option<Vec<String>>,
     /// `ipv6Addresses`
     #[serde(rename = "ipv6Addresses", skip_serializing_if = "Option::is_none")]
     pub ipv6_addresses: Option<Vec<common_data::Ipv6Addr>>,
@@ -145,8 +145,8 @@ pub(super) static NF_PROFILE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .required("nfInstanceId", &common_data::NF_INSTANCE_ID_SCHEMA)
         .required("nfType", &nnrf_nf_management::NF_TYPE_SCHEMA)
         .required("nfStatus", &nnrf_nf_management::NF_STATUS_SCHEMA)
-        .optional("fqdn", &common_data::FQDN_SCHEMA)
-        .optional("ipv4Addresses", Schema::array().min_size(1).each(&common_data::IPV4_ADDR_SCHEMA))
+        .optional("fqdn", Schema::string())
+        .optional("ipv4Addresses", Schema::array().min_size(1).each(Schema::string()))
         .optional("ipv6Addresses", Schema::array().min_size(1).each(&common_data::IPV6_ADDR_SCHEMA))
         .optional("priority", Schema::integer().minimum(0.0).maximum(65535.0))
         .optional("capacity", Schema::integer().minimum(0.0).maximum(65535.0))
@@ -177,7 +177,7 @@ pub struct NfService {
     pub nf_service_status: nnrf_nf_management::NfServiceStatus,
     /// `fqdn`
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub fqdn: Option<common_data::Fqdn>,
+    pub fqdn: Option<String>,
     /// `ipEndPoints`
     #[serde(rename = "ipEndPoints", skip_serializing_if = "Option::is_none")]
     pub ip_end_points: Option<Vec<nnrf_nf_management::IpEndPoint>>,
@@ -241,7 +241,7 @@ pub(super) static NF_SERVICE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         )
         .required("scheme", &common_data::URI_SCHEME_SCHEMA)
         .required("nfServiceStatus", &nnrf_nf_management::NF_SERVICE_STATUS_SCHEMA)
-        .optional("fqdn", &common_data::FQDN_SCHEMA)
+        .optional("fqdn", Schema::string())
         .optional(
             "ipEndPoints",
             Schema::array().min_size(1).each(&nnrf_nf_management::IP_END_POINT_SCHEMA),

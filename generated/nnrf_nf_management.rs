@@ -279,7 +279,7 @@ pub(super) static DEFAULT_NOTIFICATION_SUBSCRIPTION_SCHEMA: sbi::Definition =
 pub struct IpEndPoint {
     /// `ipv4Address`
     #[serde(rename = "ipv4Address", skip_serializing_if = "Option::is_none")]
-    pub ipv4_address: Option<common_data::Ipv4Addr>,
+    pub ipv4_address: Option<String>,
     /// `ipv6Address`
     #[serde(rename = "ipv6Address", skip_serializing_if = "Option::is_none")]
     pub ipv6_address: Option<common_data::Ipv6Addr>,
@@ -299,7 +299,7 @@ impl sbi::Model for IpEndPoint {
 
 pub(super) static IP_END_POINT_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     Schema::object()
-        .optional("ipv4Address", &common_data::IPV4_ADDR_SCHEMA)
+        .optional("ipv4Address", Schema::string())
         .optional("ipv6Address", &common_data::IPV6_ADDR_SCHEMA)
         .optional("port", Schema::integer().minimum(0.0).maximum(65535.0))
 });
@@ -319,10 +319,10 @@ pub struct NfProfile {
     pub nf_status: NfStatus,
     /// `fqdn`
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub fqdn: Option<common_data::Fqdn>,
+    pub fqdn: Option<String>,
     /// `ipv4Addresses`
     #[serde(rename = "ipv4Addresses", skip_serializing_if = "Option::is_none")]
-    pub ipv4_addresses: Option<Vec<common_data::Ipv4Addr>>,
+    pub ipv4_addresses: Option<Vec<String>>,
     /// `ipv6Addresses`
     #[serde(rename = "ipv6Addresses", skip_serializing_if = "Option::is_none")]
     pub ipv6_addresses: Option<Vec<common_data::Ipv6Addr>>,
@@ -409,8 +409,8 @@ pub(super) static NF_PROFILE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .required("nfInstanceId", &common_data::NF_INSTANCE_ID_SCHEMA)
         .required("nfType", &NF_TYPE_SCHEMA)
         .required("nfStatus", &NF_STATUS_SCHEMA)
-        .optional("fqdn", &common_data::FQDN_SCHEMA)
-        .optional("ipv4Addresses", Schema::array().min_size(1).each(&common_data::IPV4_ADDR_SCHEMA))
+        .optional("fqdn", Schema::string())
+        .optional("ipv4Addresses", Schema::array().min_size(1).each(Schema::string()))
         .optional("ipv6Addresses", Schema::array().min_size(1).each(&common_data::IPV6_ADDR_SCHEMA))
         .optional("priority", Schema::integer().minimum(0.0).maximum(65535.0))
         .optional("capacity", Schema::integer().minimum(0.0).maximum(65535.0))
@@ -448,7 +448,7 @@ pub struct NfService {
     pub nf_service_status: NfServiceStatus,
     /// `fqdn`
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub fqdn: Option<common_data::Fqdn>,
+    pub fqdn: Option<String>,
     /// `ipEndPoints`
     #[serde(rename = "ipEndPoints", skip_serializing_if = "Option::is_none")]
     pub ip_end_points: Option<Vec<IpEndPoint>>,
@@ -520,7 +520,7 @@ pub(super) static NF_SERVICE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .required("versions", Schema::array().min_size(1).each(&NF_SERVICE_VERSION_SCHEMA))
         .required("scheme", &common_data::URI_SCHEME_SCHEMA)
         .required("nfServiceStatus", &NF_SERVICE_STATUS_SCHEMA)
-        .optional("fqdn", &common_data::FQDN_SCHEMA)
+        .optional("fqdn", Schema::string())
         .optional("ipEndPoints", Schema::array().min_size(1).each(&IP_END_POINT_SCHEMA))
         .optional("apiPrefix", Schema::string())
         .optional("priority", Schema::integer().minimum(0.0).maximum(65535.0))

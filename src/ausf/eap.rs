@@ -1,7 +1,7 @@
 //! EAP over `eap-session` (TS 29.509 5.2.2.2.3 and Annex B).
 
 use super::records::{Method, Run, Ue};
-use super::start::{links, supi_of};
+use super::start::supi_of;
 use super::{Ausf, NF_TYPE, negotiate};
 use crate::eap::{self, Code, SessionKeys, Step, aka};
 use crate::generated::common_data::LinksValueSchema;
@@ -77,7 +77,7 @@ impl Ausf {
         run: &Run,
         context: &Context,
     ) -> Map<LinksValueSchema> {
-        links("eap-session", self.session_uri(id, run, context))
+        self.links("eap-session", self.session_uri(id, run, context))
     }
 
     pub(super) async fn eap_round(

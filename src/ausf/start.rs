@@ -53,7 +53,9 @@ impl Ausf {
         let (run, auth_ctx_id) = (Run { ue, method }, self.state.write_id(NF_TYPE, &id));
         self.state.begin_run(&id, &run).await.inspect_err(|_| self.end_handshake(&id))?;
         let links = match data {
-            AuthData::Av5gAka(_) => links("5g-aka", context.link(&CONFIRM_5G_AKA, &[&auth_ctx_id])),
+            AuthData::Av5gAka(_) => {
+                self.links("5g-aka", context.link(&CONFIRM_5G_AKA, &[&auth_ctx_id]))
+            }
             _ => self.eap_links(&id, &run, context),
         };
         Ok(Created {
@@ -63,6 +65,17 @@ impl Ausf {
                 ..UeAuthenticationCtx::new(data, links, run.method.name().into())
             },
         })
+    }
+
+    /// The schema allows both forms, but Open5GS's AMF reads only an object and free5GC's only a list.
+    pub(super) fn links(&self, relation: &str, href: String) -> Map<LinksValueSchema> {
+        let mut link = Link::default();
+        link.href = Some(href);
+        let value = match self.config.link_lists {
+            true => LinksValueSchema::List(vec![link]),
+            false => LinksValueSchema::Link(link),
+        };
+        Map::from([(relation.to_owned(), value)])
     }
 
     /// The name must be one that we serve, and the consumer's own if its network is known.
@@ -179,12 +192,6 @@ impl Ausf {
 /// A fresh id for the one run that a UE may have in a serving network.
 pub(super) fn run_id(supi: &str, serving_network_name: &str) -> RunId {
     RunId::new(supi, &format!("{NF_TYPE} {serving_network_name}"))
-}
-
-/// One object, not a list: Open5GS's AMF stalls on a list.
-pub(super) fn links(relation: &str, href: String) -> Map<LinksValueSchema> {
-    let link = Link { href: Some(href), ..Link::default() };
-    Map::from([(relation.to_owned(), LinksValueSchema::Link(link))])
 }
 
 /// The SUPI of the UE that we asked about, which the UDM must not change.
