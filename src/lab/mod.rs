@@ -271,6 +271,9 @@ impl Lab {
         let [certificate, key, ca] = ["nf.pem", "nf.key", "ca.pem"]
             .map(|name| quote(self.dir().join(name).display().to_string()));
         let mut text = format!("[peers]\nnrf = \"{}\"\n", self.root);
+        if self.root.as_str().starts_with("https:") {
+            text += &format!("\n[tls]\nca = {ca}\n");
+        }
         text += &format!("\n[ausf.eap_tls]\ncertificate = {certificate}\nkey = {key}\nca = {ca}\n");
         for (aaa, slices) in self.aaa.iter().zip(SLICES) {
             let slices = toml::Value::from(slices.iter().map(Slice::to_string).collect::<Vec<_>>());

@@ -71,6 +71,14 @@ fn failed(error: impl std::fmt::Display) -> Problem {
     Cause::SystemFailure.because("the lab's NRF failed").with_note(error)
 }
 
+/// A profile that lists no routing indicators serves them all.
+fn routes(profile: &NfProfile, wanted: &String) -> bool {
+    let of_ausf = profile.ausf_info.iter().map(|info| &info.routing_indicators);
+    let of_aanf = profile.aanf_info_list.iter().flatten().map(|(_, info)| &info.routing_indicators);
+    let listed: Vec<_> = of_ausf.chain(of_aanf).flatten().flatten().collect();
+    listed.is_empty() || listed.contains(&wanted)
+}
+
 fn unknown() -> Problem {
     Problem::new(StatusCode::NOT_FOUND, "no such instance is registered")
 }
@@ -85,7 +93,7 @@ impl NfManagement for Nrf {
     ) -> Result<CreatedOr<NfProfile, NfProfile>, Problem> {
         let (body, mut registered) =
             (NfProfile { heart_beat_timer: Some(HEARTBEAT), ..profile }, lock(&self.registered));
-        if registered.len() == MAX_PROFILES {
+        if registered.len() == MAX_PROFILES && !registered.contains_key(id) {
             registered.pop_first();
         }
         Ok(match registered.insert(id.to_owned(), body.clone()) {
@@ -127,7 +135,12 @@ impl NfDiscovery for Nrf {
         context: &Context,
     ) -> Result<SearchResult, Problem> {
         let wanted = |profile: &NfProfile| {
+            let offers = |names: &Vec<ServiceName>| {
+                profile.nf_services.iter().flatten().any(|own| names.contains(&own.service_name))
+            };
             profile.nf_type == query.target_nf_type
+                && query.service_names.as_ref().is_none_or(offers)
+                && query.routing_indicator.as_ref().is_none_or(|wanted| routes(profile, wanted))
                 && query
                     .target_nf_instance_id
                     .as_ref()

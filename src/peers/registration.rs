@@ -2,12 +2,15 @@
 
 use std::time::Duration;
 
+use http::StatusCode;
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
-use crate::generated::common_data::{PatchItem, PatchOperation};
+use crate::config::Home;
+use crate::generated::common_data::{PatchItem, PatchOperation, PlmnId};
 use crate::generated::nnrf_nf_management::{Client, NfManagement, NfProfile};
-use crate::sbi::{Context, Created, CreatedOr, Problem};
+use crate::identity::Network;
+use crate::sbi::{Context, Created, CreatedOr, Incoming, Problem};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
@@ -18,7 +21,7 @@ pub(crate) async fn keep_registered(nrf: Client, profile: NfProfile, leave: Canc
     let nf_type = profile.nf_type.as_str();
     let registered = metrics::gauge!("auth5g_nrf_registered", "nf_type" => nf_type.to_owned());
     let stay = async {
-        let mut pause = FIRST_PAUSE;
+        let (mut profile, mut pause) = (profile.clone(), FIRST_PAUSE);
         loop {
             let problem = match register(&nrf, &profile).await {
                 Ok(timer) => {
@@ -34,7 +37,16 @@ pub(crate) async fn keep_registered(nrf: Client, profile: NfProfile, leave: Canc
                 Err(problem) => problem,
             };
             registered.set(0);
-            tracing::warn!(nf_type, %problem, "not registered at the NRF; trying again in {pause:?}");
+            // Unlike other peers, an NRF has no subscriber to name in its explanation.
+            let said = problem.reply().map(Incoming::json).unwrap_or_default();
+            let [title, detail] = ["title", "detail"].map(|name| said[name].as_str());
+            tracing::warn!(nf_type, %problem, title, detail, "not registered at the NRF; trying again in {pause:?}");
+            if problem.status() == StatusCode::BAD_REQUEST && drop_default_network(&mut profile) {
+                tracing::warn!(
+                    nf_type,
+                    "leaving the network to the NRF, which may not serve 001-01; set network.plmn"
+                );
+            }
             sleep(pause).await;
             pause = LONGEST_PAUSE.min(2 * pause);
         }
@@ -45,6 +57,14 @@ pub(crate) async fn keep_registered(nrf: Client, profile: NfProfile, leave: Canc
     if let Err(problem) = nrf.deregister_nf_instance(&profile.nf_instance_id, &briefly).await {
         tracing::warn!(nf_type, %problem, "could not deregister from the NRF");
     }
+}
+
+/// Open5GS refuses a network that it does not serve, and the default one is only our guess. A
+/// profile that names none is in those of the NRF (TS 29.510 6.1.6.2.2).
+fn drop_default_network(profile: &mut NfProfile) -> bool {
+    let Network { mcc, mnc, .. } = Home::default().plmn;
+    let is_default = |plmn: &PlmnId| plmn.mcc == mcc && plmn.mnc == mnc;
+    profile.plmn_list.take_if(|list| list.iter().all(is_default)).is_some()
 }
 
 /// Returns the heartbeat timer.
@@ -83,9 +103,7 @@ async fn beat(nrf: &Client, instance_id: &str, mut timer: Option<i64>) -> Proble
 /// A success counts even if the profile in it is faulty: the timer is all that we need of it.
 fn timer_despite(problem: Problem) -> Result<Option<i64>, Problem> {
     match problem.reply().filter(|reply| reply.status.is_success()) {
-        Some(reply) => Ok(serde_json::from_slice::<serde_json::Value>(&reply.body)
-            .unwrap_or_default()["heartBeatTimer"]
-            .as_i64()),
+        Some(reply) => Ok(reply.json()["heartBeatTimer"].as_i64()),
         None => Err(problem),
     }
 }

@@ -69,7 +69,12 @@ impl Udm {
             result =
                 self.ueau.delete_auth(supi, &id, event.clone(), &context.onward().at(uri)).await;
         }
-        if result.as_ref().is_err_and(|problem| problem.origin() == Origin::Unreachable) {
+        // 502 and 504 are how an SCP reports a dead target.
+        let is_gone = |problem: &Problem| match problem.origin() {
+            Origin::Peer => matches!(problem.status().as_u16(), 502 | 504),
+            origin => origin == Origin::Unreachable,
+        };
+        if result.as_ref().is_err_and(is_gone) {
             result = self.ueau.delete_auth(supi, &id, event, context).await;
         }
         found(result).map(drop)
@@ -123,6 +128,18 @@ fn found<T>(result: Result<T, Problem>) -> Result<Option<T>, Problem> {
     }
 }
 
+/// Causes by which an SCP or a peer's front door refuses us, not the subscriber (TS 29.500 5.2.7).
+const ABOUT_THE_WAY: [&str; 8] = [
+    "ACCESS_TOKEN_DENIED",
+    "CCA_VERIFICATION_FAILURE",
+    "INVALID_API",
+    "INVALID_DISCOVERY_PARAM",
+    "MISSING_ACCESS_TOKEN_INFO",
+    "MSG_LOOP_DETECTED",
+    "NF_DISCOVERY_FAILURE",
+    "TOKEN_CCA_MISMATCH",
+];
+
 /// What our caller is told of a peer's failure (TS 29.509 6.1.7.3, TS 29.500 6.4.2.1).
 ///
 /// A verdict on the subscriber is passed on as it is. A fault between us and the peer never is,
@@ -130,6 +147,9 @@ fn found<T>(result: Result<T, Problem>) -> Result<Option<T>, Problem> {
 pub(crate) fn upstream(problem: Problem) -> Problem {
     let about_our_token =
         problem.reply().is_some_and(|reply| reply.header("www-authenticate").is_some());
+    let about_the_way = problem.cause().is_some_and(|cause| ABOUT_THE_WAY.contains(&cause))
+        || (problem.reply().and_then(|reply| reply.header("server")))
+            .is_some_and(|server| server.starts_with("SCP-"));
     let about_the_user = problem.is(Cause::UserNotFound) || problem.is(Cause::DataNotFound);
     let (cause, detail) = match (problem.origin(), problem.status().as_u16(), problem.cause()) {
         (Origin::Here | Origin::MalformedReply, ..) => return problem,
@@ -137,8 +157,12 @@ pub(crate) fn upstream(problem: Problem) -> Problem {
         (Origin::TimedOut, ..) | (_, 504, None) => {
             (Cause::UpstreamServerError, "a peer did not answer in time")
         }
+        _ if about_the_way => (Cause::NetworkFailure, "a request did not get through to a peer"),
         _ if about_our_token => (Cause::InboundServerError, "a peer did not accept our token"),
         (_, 404, _) if about_the_user => return problem,
+        (_, 404, None) if lacks_subscription(&problem) => {
+            (Cause::UserNotFound, "the home network does not know this subscriber")
+        }
         (_, 400 | 403 | 500 | 501 | 504, Some(_)) => return problem,
         (_, 403, None) => {
             (Cause::AuthenticationRejected, "the home network refuses this subscriber")
@@ -147,4 +171,10 @@ pub(crate) fn upstream(problem: Problem) -> Problem {
         _ => (Cause::InboundServerError, "a peer is overloaded, or refused our request"),
     };
     cause.because(detail).with_note(problem)
+}
+
+/// Open5GS gives no cause for an unknown subscriber, but names the record that its UDR lacks.
+fn lacks_subscription(problem: &Problem) -> bool {
+    let said = problem.reply().map(|reply| reply.json()).unwrap_or_default();
+    said["instance"].as_str().is_some_and(|path| path.starts_with("/subscription-data/"))
 }

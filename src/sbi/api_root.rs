@@ -80,6 +80,8 @@ impl FromStr for ApiRoot {
             Some((root, prefix)) if !prefix.contains('?') => {
                 Ok(Self(root.0 + prefix.trim_end_matches('/')))
             }
+            // Quoting it would show the password.
+            _ if text.contains('@') => Err("a URL must not hold a user name or password".into()),
             _ => Err(format!("{text:?} is not a URL like http://192.0.2.1:7777")),
         }
     }

@@ -102,6 +102,11 @@ impl Incoming {
         super::context::header(&self.headers, name)
     }
 
+    /// The body as whatever JSON it is, or else null.
+    pub(crate) fn json(&self) -> serde_json::Value {
+        serde_json::from_slice(&self.body).unwrap_or_default()
+    }
+
     /// `Location`, resolved against the URI that was asked.
     pub fn location(&self) -> Option<String> {
         let location = self.header(LOCATION.as_str())?;

@@ -65,22 +65,24 @@ impl Pool {
         deadline: Instant,
         may_follow: &(dyn Fn(&str) -> bool + Sync),
     ) -> Result<Incoming, Problem> {
+        let mut scp = self.scp.clone();
         for _ in 0..=MAX_REDIRECTS {
-            let reply = self.hop(request, &address, deadline).await?;
+            let reply = self.hop(request, scp.as_ref(), &address, deadline).await?;
             if !matches!(
                 reply.status,
                 StatusCode::TEMPORARY_REDIRECT | StatusCode::PERMANENT_REDIRECT
             ) {
                 return Ok(reply);
             }
-            let keeps_tls =
-                |next: &str| next.starts_with("https:") || !reply.uri.starts_with("https:");
-            match reply.location().filter(|next| keeps_tls(next) && may_follow(next)) {
-                Some(next) => address = Address::parse(&next)?,
+            let astray =
+                || Problem::malformed_reply("a redirect leads nowhere, or where we may not go");
+            match scp.as_mut().and_then(|scp| Some((scp, other_scp(&reply)?))) {
+                Some((scp, next)) if keeps_tls(scp.as_str(), next.as_str()) => *scp = next,
+                Some(_) => return Err(astray()),
                 None => {
-                    return Err(Problem::malformed_reply(
-                        "a redirect leads nowhere, or where we may not go",
-                    ));
+                    let allowed = |next: &String| keeps_tls(&reply.uri, next) && may_follow(next);
+                    address =
+                        Address::parse(&reply.location().filter(allowed).ok_or_else(astray)?)?;
                 }
             }
         }
@@ -90,10 +92,11 @@ impl Pool {
     async fn hop(
         &self,
         request: &Outgoing,
+        scp: Option<&ApiRoot>,
         address: &Address,
         deadline: Instant,
     ) -> Result<Incoming, Problem> {
-        let Some(next) = self.scp.as_ref().or(address.root.as_ref()) else {
+        let Some(next) = scp.or(address.root.as_ref()) else {
             return Err(Problem::unreachable("no address is known"));
         };
         let head = || self.head(request, next, address, deadline);
@@ -143,4 +146,13 @@ impl Pool {
         *head.headers_mut() = headers;
         Ok(head)
     }
+}
+
+fn keeps_tls(from: &str, to: &str) -> bool {
+    to.starts_with("https:") || !from.starts_with("https:")
+}
+
+/// An SCP may hand us on to another, and the target stays the same (TS 29.500 6.10.9.1).
+fn other_scp(redirect: &Incoming) -> Option<ApiRoot> {
+    redirect.json()["targetScp"].as_str()?.parse().ok()
 }

@@ -56,6 +56,7 @@ impl Connection {
         let started = Instant::now();
         let server = &self.listener.server;
         let (head, mut body) = request.into_parts();
+        let wants_no_body = head.method == Method::HEAD;
 
         let (operation, result) = match server.router.find(&head.method, head.uri.path()) {
             Ok((route, template)) => {
@@ -83,6 +84,10 @@ impl Connection {
                 .iter()
                 .rev()
                 .for_each(|layer| layer.after(operation, response.status()));
+        }
+        // hyper sees to this only in HTTP/1.1.
+        if wants_no_body {
+            *response.body_mut() = Default::default();
         }
         if self.surplus {
             response
