@@ -11,6 +11,8 @@ use x509_parser::prelude::{FromDer, SubjectPublicKeyInfo, X509Certificate};
 
 use crate::{config, text};
 
+const MIN_SECRET: usize = 32;
+
 pub(crate) struct TokenKey {
     key: DecodingKey,
     validation: Validation,
@@ -45,6 +47,10 @@ impl TokenKey {
             }
             (None, secret) => {
                 let secret = secret.as_ref().map_or("", |secret| secret.expose());
+                // Anyone who has seen one token can try short secrets at leisure.
+                if secret.len() < MIN_SECRET {
+                    return Err(format!("a secret needs {MIN_SECRET} octets (RFC 7518 3.2)"));
+                }
                 Self::new(
                     DecodingKey::from_secret(secret.as_bytes())
                         .map_err(|error| error.to_string())?,

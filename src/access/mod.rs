@@ -21,6 +21,8 @@ use crate::sbi::{Cause, Certificate, Consumer, Context, Layer, Operation, Proble
 
 /// How long the NRF's word on the type of an instance is trusted.
 const TYPE_LIFETIME: Duration = Duration::from_secs(300);
+/// With an older answer to fall back on, a silent NRF gets this long.
+const STALE_WAIT: Duration = Duration::from_secs(1);
 
 /// These speak for others, so their certificates say nothing about the consumer.
 const PROXIES: [&str; 2] = ["SCP", "SEPP"];
@@ -34,7 +36,16 @@ pub(crate) struct Guard {
     pub(crate) instance_ids: BTreeMap<&'static str, String>,
     pub(crate) tls: Option<Tls>,
     pub(crate) nrf: Option<nnrf_nf_management::Client>,
-    pub(crate) nf_types: Cache<String, Option<(String, Instant)>>,
+    pub(crate) nf_types: Cache<String, Lookup>,
+}
+
+/// What came of asking the NRF for the type of an instance, and when.
+#[derive(Default)]
+pub(crate) enum Lookup {
+    #[default]
+    Unknown,
+    Found(String, Instant),
+    Failed(Instant),
 }
 
 #[async_trait]
@@ -49,6 +60,14 @@ impl Layer for Guard {
         let direct = certificate
             .as_deref()
             .filter(|peer| !self.known_type(peer).is_some_and(|kind| PROXIES.contains(&&*kind)));
+        // A certificate of unknown type may be a proxy's, which passes on the assertions of others.
+        if let Some((signer, peer)) = assertion.as_ref().zip(direct)
+            && self.known_type(peer).is_some()
+            && signer.instance_id != peer.instance_id
+        {
+            return Err(Cause::CcaVerificationFailure
+                .because("the assertion is another NF's, and its sender is no proxy"));
+        }
         let sender = assertion.as_ref().or(direct);
         context.consumer.authenticated = certificate.is_some() || assertion.is_some();
         if let Some(sender) = sender {
@@ -100,7 +119,11 @@ impl Guard {
         let allowed = self.access.allow.get(operation.api.name);
         // The AAnF trusts a NEF further than an AF.
         if allowed.is_some() || operation.api.name == naanf_akma::API.name {
-            context.consumer.nf_type = self.type_of(context).await;
+            context.consumer.nf_type = match self.type_of(context).await {
+                // A passing fault must not look like a verdict.
+                Err(problem) if allowed.is_some() => return Err(problem),
+                found => found.unwrap_or_default(),
+            };
         }
         let is_it = |name: &String| {
             context.consumer.nf_type.as_ref().is_some_and(|kind| kind.eq_ignore_ascii_case(name))
@@ -117,19 +140,20 @@ impl Guard {
 
     /// A token does not name its holder's type. `User-Agent` does, but anyone can write that, so it
     /// counts only where nothing else can be proved either.
-    async fn type_of(&self, context: &Context) -> Option<String> {
+    async fn type_of(&self, context: &Context) -> Result<Option<String>, Problem> {
         let consumer = &context.consumer;
         if !consumer.authenticated {
-            return Some(context.header("user-agent")?.split(['-', ' ', '/']).next()?.to_owned());
+            let agent = context.header("user-agent");
+            return Ok(agent.and_then(|agent| agent.split(['-', ' ', '/']).next()).map(Into::into));
         }
         let names = Certificate {
             instance_id: consumer.instance_id.clone(),
             nf_type: consumer.nf_type.clone(),
             fqdns: Vec::new(),
         };
-        match self.known_type(&names) {
-            Some(kind) => Some(kind),
-            None => self.ask_nrf(consumer.instance_id.as_ref()?, context).await,
+        match (self.known_type(&names), &self.nrf, &consumer.instance_id) {
+            (None, Some(nrf), Some(id)) => self.ask_nrf(nrf, id, context).await,
+            (known, ..) => Ok(known),
         }
     }
 
@@ -143,18 +167,39 @@ impl Guard {
     }
 
     /// While the NRF is down its last answer stands.
-    async fn ask_nrf(&self, instance_id: &str, context: &Context) -> Option<String> {
-        let slot = self.nf_types.slot(instance_id.to_owned());
-        let mut known = slot.lock().await;
-        if known.as_ref().is_none_or(|(_, asked)| asked.elapsed() > TYPE_LIFETIME) {
-            let briefly = context.onward().within(Duration::from_secs(1));
-            let kind = match self.nrf.as_ref()?.get_nf_instance(instance_id, &briefly).await {
-                Ok(profile) => Some(profile.nf_type.as_str().to_owned()),
-                Err(problem) if problem.status() == StatusCode::NOT_FOUND => None,
-                Err(_) => known.take().map(|(kind, _)| kind),
-            };
-            *known = kind.map(|kind| (kind, Instant::now()));
-        }
-        known.as_ref().map(|(kind, _)| kind.clone())
+    async fn ask_nrf(
+        &self,
+        nrf: &nnrf_nf_management::Client,
+        instance_id: &str,
+        context: &Context,
+    ) -> Result<Option<String>, Problem> {
+        let (slot, arrived) = (self.nf_types.slot(instance_id.to_owned()), Instant::now());
+        let mut last = slot.lock().await;
+        let onward = match &*last {
+            Lookup::Found(kind, asked) if asked.elapsed() < TYPE_LIFETIME => {
+                return Ok(Some(kind.clone()));
+            }
+            Lookup::Found(..) => context.onward().within(STALE_WAIT),
+            // Those who have waited behind a failure do not each wait for one of their own.
+            Lookup::Failed(ended) if *ended > arrived => {
+                return Err(unknowable("it has just failed"));
+            }
+            Lookup::Failed(_) | Lookup::Unknown => context.onward(),
+        };
+        let kind = match (nrf.get_nf_instance(instance_id, &onward).await, &*last) {
+            (Ok(profile), _) => Some(profile.nf_type.as_str().to_owned()),
+            (Err(problem), _) if problem.status() == StatusCode::NOT_FOUND => None,
+            (Err(_), Lookup::Found(kind, _)) => Some(kind.clone()),
+            (Err(problem), _) => {
+                *last = Lookup::Failed(Instant::now());
+                return Err(unknowable(problem));
+            }
+        };
+        *last = kind.clone().map_or(Lookup::Unknown, |kind| Lookup::Found(kind, Instant::now()));
+        Ok(kind)
     }
+}
+
+fn unknowable(reason: impl std::fmt::Display) -> Problem {
+    Problem::unreachable(format!("the NRF does not tell the consumer's type: {reason}"))
 }

@@ -192,27 +192,25 @@ impl NodeBuilder {
             nrf: peers.first().and_then(Peers::nrf).cloned(),
             nf_types: Default::default(),
         };
-        let drain = Drain::new(settings, lifecycle.draining.clone())
+        let drain = Drain::new(settings, state.is_shared(), lifecycle.draining.clone())
             .map(|drain| Arc::new(drain) as Arc<dyn Layer>);
         let redirects_for = drain.as_ref().map(|_| DEFAULT_DRAIN);
         lifecycle.drain =
             settings.server.drain.map(|span| span.0).or(redirects_for).unwrap_or_default();
-        let layers: Vec<_> = drain
-            .into_iter()
-            .chain([Arc::new(guard) as Arc<dyn Layer>])
-            .chain(self.policies)
-            .collect();
+        let layers = [vec![Arc::new(guard) as Arc<dyn Layer>], self.policies].concat();
+        let guarded = |router| layers.iter().cloned().fold(router, Router::layer);
+        // `drain_to` is an address inside the core, of no use to those on the outside listener.
+        let drained = |router| drain.iter().cloned().fold(guarded(router), Router::layer);
 
         let listeners = match outside {
             Some(outside) => vec![
-                (inside, core, &settings.server.api_root),
-                (outside, exposed, &settings.nef.api_root),
+                (inside, drained(core), &settings.server.api_root),
+                (outside, guarded(exposed), &settings.nef.api_root),
             ],
-            None => vec![(inside, core.merge(exposed), &settings.server.api_root)],
+            None => vec![(inside, drained(core.merge(exposed)), &settings.server.api_root)],
         };
         for (listener, router, root) in listeners {
-            let server = Server::new(layers.iter().cloned().fold(router, Router::layer))
-                .with_limits(settings.limits.of_listener());
+            let server = Server::new(router).with_limits(settings.limits.of_listener());
             let server = peers.iter().fold(server, |server, peers| {
                 server.with_instance(peers.nf_type, &peers.instance_id)
             });
