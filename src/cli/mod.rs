@@ -54,8 +54,13 @@ enum Command {
 
 #[derive(Subcommand)]
 enum ConfigCommand {
-    /// Check a file, the AUTH5G_SECTION__KEY variables, and every file that they name.
-    Check { file: PathBuf },
+    /// Check a file with the flags and variables of `serve`, and every file that they name.
+    Check {
+        /// The configuration file
+        file: PathBuf,
+        #[command(flatten)]
+        flags: serve::Flags,
+    },
 }
 
 /// Runs the command line. The status is 0 for success, 1 for a failure and 2 for bad usage.
@@ -68,7 +73,7 @@ pub fn main() -> ExitCode {
         Command::Floor { udm } => bench::floor(&udm),
         Command::Conform(arguments) => block_on(arguments.run()),
         Command::Spec(command) => command.run(),
-        Command::Config(ConfigCommand::Check { file }) => serve::check(&file),
+        Command::Config(ConfigCommand::Check { file, flags }) => serve::check(&file, flags),
     };
     outcome.unwrap_or_else(|error| {
         eprintln!("error: {error}");

@@ -3,12 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use toml::Value;
-
 use super::{Outcome, say, start_logging, termination};
 use crate::config::Nf;
 use crate::lab::Method;
-use crate::{Config, Node};
+use crate::{Config, ConfigError, Node};
 
 #[derive(clap::Args)]
 #[command(
@@ -19,12 +17,19 @@ pub(super) struct Arguments {
     /// A configuration file
     #[arg(long, env = "AUTH5G_CONFIG", value_name = "FILE")]
     config: Option<PathBuf>,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+/// What stands above the file.
+#[derive(clap::Args)]
+pub(super) struct Flags {
     /// The address to serve on [default: 127.0.0.1:7777]
     #[arg(long, env = "AUTH5G_LISTEN", value_name = "ADDR")]
     listen: Option<String>,
     /// The functions to run [default: ausf,nssaaf,nef,aanf]
-    #[arg(long, env = "AUTH5G_NF", value_name = "LIST", value_delimiter = ',')]
-    nf: Option<Vec<String>>,
+    #[arg(long, env = "AUTH5G_NF", value_name = "LIST")]
+    nf: Vec<String>,
     /// The UDM, if it is not to be discovered
     #[arg(long, env = "AUTH5G_UDM", value_name = "URL")]
     udm: Option<String>,
@@ -56,8 +61,7 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) async fn run(self) -> Outcome {
-        let config =
-            Config::layered(self.config.as_deref(), [environment(), self.overrides()].concat())?;
+        let config = self.flags.over(self.config.as_deref())?;
         start_logging(config.0.log.format, "info");
         let (settings, stop) = (config.0.clone(), termination()?);
         #[cfg(unix)]
@@ -102,23 +106,26 @@ impl Arguments {
             () = termination()? => Ok(ExitCode::FAILURE),
         }
     }
+}
 
-    fn overrides(&self) -> Vec<(String, Value)> {
-        let text =
-            |value: &Option<String>| value.clone().filter(|text| !text.is_empty()).map(Value::from);
+impl Flags {
+    fn over(self, file: Option<&Path>) -> Result<Config, ConfigError> {
         let flags = [
-            ("server.listen", text(&self.listen)),
-            ("server.nf", self.nf.clone().map(Value::from)),
-            ("server.admin", text(&self.admin)),
-            ("peers.udm", text(&self.udm)),
-            ("peers.nrf", text(&self.nrf)),
-            ("peers.scp", text(&self.scp)),
-            ("store.url", text(&self.store)),
-            ("log.format", text(&self.log_format)),
-            ("lab.subscribers", text(&self.subscribers)),
-            ("lab.enabled", (self.lab || self.no_lab).then_some(self.lab.into())),
+            ("server.listen", self.listen),
+            ("server.nf", Some(self.nf.join(","))),
+            ("server.admin", self.admin),
+            ("peers.udm", self.udm),
+            ("peers.nrf", self.nrf),
+            ("peers.scp", self.scp),
+            ("store.url", self.store),
+            ("log.format", self.log_format),
+            ("lab.subscribers", self.subscribers),
+            ("lab.enabled", (self.lab || self.no_lab).then(|| self.lab.to_string())),
         ];
-        flags.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
+        let flags = flags.into_iter().filter_map(|(key, text)| Some((key.to_owned(), text?)));
+        // Templates for containers leave a variable empty to mean that it is not set.
+        let given = environment().chain(flags).filter(|(_, text)| !text.is_empty());
+        Config::layered(file, given.collect())
     }
 }
 
@@ -131,23 +138,19 @@ fn outlive_file_size_limit() -> std::io::Result<()> {
     signal(SignalKind::from_raw(SIGXFSZ)).map(drop)
 }
 
-/// `AUTH5G_AUSF__EAP_AKA__RESULT_INDICATION=false`. What is not a TOML value is a string.
-fn environment() -> Vec<(String, Value)> {
-    let setting = |(name, text): (std::ffi::OsString, std::ffi::OsString)| {
-        let key = name
-            .to_str()?
-            .strip_prefix("AUTH5G_")
-            .filter(|key| key.contains("__"))?
-            .to_lowercase()
-            .replace("__", ".");
-        let text = text.to_string_lossy();
-        Some((key, text.parse().unwrap_or_else(|_| Value::from(&*text))))
-    };
-    std::env::vars_os().filter_map(setting).collect()
+/// `AUTH5G_AUSF__EAP_AKA__RESULT_INDICATION=false`. A shell has no `-` in names, so the services
+/// under `access.allow` have `_` in its place.
+fn environment() -> impl Iterator<Item = (String, String)> {
+    std::env::vars_os().filter_map(|(name, text)| {
+        let name = name.to_str()?.strip_prefix("AUTH5G_").filter(|name| name.contains("__"))?;
+        let key = name.to_lowercase().replace("__", ".");
+        let key = if key.starts_with("access.allow.") { key.replace('_', "-") } else { key };
+        Some((key, text.to_string_lossy().into_owned()))
+    })
 }
 
-pub(super) fn check(file: &Path) -> Outcome {
-    let config = Config::layered(Some(file), environment())?;
+pub(super) fn check(file: &Path, flags: Flags) -> Outcome {
+    let config = flags.over(Some(file))?;
     let settings = config.0.clone();
     Node::builder(config).check()?;
     let functions: Vec<_> =

@@ -28,7 +28,7 @@ pub struct ConfigError(String);
 
 pub(super) fn layered(
     path: Option<&Path>,
-    overrides: Vec<(String, Value)>,
+    overrides: Vec<(String, String)>,
 ) -> Result<Config, ConfigError> {
     let mut table = Table::new();
     if let Some(path) = path {
@@ -42,16 +42,37 @@ pub(super) fn layered(
             .for_each(|(key, value)| rebase(key, value, path.parent().unwrap_or(Path::new(""))));
     }
     let mut root = Value::Table(table);
-    for (key, value) in overrides {
+    for (key, text) in overrides {
+        root = set(&root, &key, &text).map_err(|reason| ConfigError(format!("{key}: {reason}")))?;
+    }
+    finish(root.try_into().map_err(|error| ConfigError(reword(error.message())))?)
+}
+
+/// Text from a flag or variable has no type, so it is read as whichever the key takes: a TOML
+/// value, a string, or strings between commas.
+fn set(root: &Value, key: &str, text: &str) -> Result<Value, String> {
+    let with = |value: Value| {
+        let mut root = root.clone();
         let place = key.split('.').try_fold(&mut root, |node, part| {
             Some(node.as_table_mut()?.entry(part).or_insert_with(|| Table::new().into()))
         });
-        *place.ok_or_else(|| ConfigError(format!("{key} is not a key")))? = value;
-        root.clone()
-            .try_into::<Settings>()
-            .map_err(|error| ConfigError(format!("{key}: {}", reword(error.message()))))?;
+        *place.ok_or("there is no such key")? = value;
+        root.clone().try_into::<Settings>().map_err(|error| reword(error.message()))?;
+        Ok::<_, String>(root)
+    };
+    let items: Vec<_> = text.split(',').map(str::trim).collect();
+    let mut complaint = String::new();
+    for value in text.parse().into_iter().chain([text.into(), items.into()]) {
+        match with(value) {
+            Ok(root) => return Ok(root),
+            // The reading of the right type has the most to say.
+            Err(reason) if complaint.is_empty() || !reason.starts_with("expected ") => {
+                complaint = reason
+            }
+            Err(_) => {}
+        }
     }
-    finish(root.try_into().map_err(|error| ConfigError(reword(error.message())))?)
+    Err(complaint)
 }
 
 pub(super) fn parse(text: &str, source: &str) -> Result<Settings, ConfigError> {
@@ -76,10 +97,19 @@ fn read(path: &Path) -> Result<zeroize::Zeroizing<String>, ConfigError> {
     text::read(path).map_err(|error| ConfigError(format!("{}: {error}", path.display())))
 }
 
-/// Turns serde's list of every known key into the nearest one.
+/// Turns serde's list of every known key into the nearest one, and drops a mistyped value.
 fn reword(message: &str) -> String {
     if message.contains("escape") {
         return format!("{message} (write a Windows path in single quotes)");
+    }
+    if let Some((found, wanted)) =
+        message.strip_prefix("invalid type: ").and_then(|rest| rest.rsplit_once(", expected "))
+    {
+        let found = found.split(['`', '"']).next().unwrap_or_default();
+        return format!("expected {}, found {}", in_toml_terms(wanted), in_toml_terms(found));
+    }
+    if message.contains("expected a nonzero") {
+        return "expected a whole number above zero, and not too large".to_owned();
     }
     let mut quoted = message.split('`').skip(1).step_by(2);
     match quoted.next().filter(|_| message.starts_with("unknown field")) {
@@ -90,6 +120,20 @@ fn reword(message: &str) -> String {
             None => message.to_owned(),
         },
         None => message.to_owned(),
+    }
+}
+
+fn in_toml_terms(kind: &str) -> &str {
+    match kind.trim() {
+        "string" => "a string",
+        "boolean" | "a boolean" => "true or false",
+        "sequence" | "a sequence" => "a list",
+        "floating point" => "a fraction",
+        "integer" | "u8" | "u16" | "usize" => "a whole number",
+        "map" | "a map" => "a table",
+        other if other.starts_with("a nonzero") => "a whole number above zero",
+        other if other.starts_with("struct") => "a table",
+        other => other,
     }
 }
 
@@ -178,14 +222,18 @@ fn contradiction(settings: &Settings) -> Option<String> {
     let eap_tls =
         [&ausf.eap_tls.certificate, &ausf.eap_tls.key, &ausf.eap_tls.ca].map(Option::is_some);
     let spans = [
-        peers.timeout,
-        limits.run_lifetime,
-        nssaaf.retransmit,
-        nssaaf.context_lifetime,
-        nef.context_lifetime,
-        aanf.key_lifetime,
+        ("peers.timeout", Some(peers.timeout)),
+        ("limits.read_timeout", limits.read_timeout),
+        ("limits.idle_timeout", limits.idle_timeout),
+        ("limits.run_lifetime", Some(limits.run_lifetime)),
+        ("nssaaf.retransmit", Some(nssaaf.retransmit)),
+        ("nssaaf.context_lifetime", Some(nssaaf.context_lifetime)),
+        ("nef.context_lifetime", Some(nef.context_lifetime)),
+        ("aanf.key_lifetime", Some(aanf.key_lifetime)),
     ];
-    let mut spans = spans.into_iter().chain(limits.read_timeout).chain(limits.idle_timeout);
+    if let Some((key, _)) = spans.iter().find(|(_, span)| span.is_some_and(|s| s.0.is_zero())) {
+        return Some(format!("{key} must not be zero"));
+    }
     let exposed = settings
         .listeners()
         .chain(settings.lab.listen.map(|socket| socket.0))
@@ -245,7 +293,10 @@ fn contradiction(settings: &Settings) -> Option<String> {
             !network.routing_indicators.iter().all(|rid| is_digits(rid, 1..=4)),
             "network.routing_indicators have 1 to 4 digits each",
         ),
-        (spans.any(|span| span.0.is_zero()), "a time-out or lifetime is zero"),
+        (
+            !server.drain_to_instances.is_empty() && server.drain_to.is_none(),
+            "server.drain_to_instances needs server.drain_to",
+        ),
         (
             limits.runs == 0 || limits.tls_runs == 0,
             "limits.runs and limits.tls_runs must be at least 1",

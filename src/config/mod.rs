@@ -47,7 +47,7 @@ impl Config {
     /// Reads a file if there is one, and then sets each dotted key of `overrides` in turn.
     pub(crate) fn layered(
         path: Option<&Path>,
-        overrides: Vec<(String, toml::Value)>,
+        overrides: Vec<(String, String)>,
     ) -> Result<Self, ConfigError> {
         load::layered(path, overrides)
     }
