@@ -1,15 +1,18 @@
-//! Cleartext HTTP/2 that knows nothing of the generated code.
+//! HTTP/2 that knows nothing of the generated code.
 
 use bytes::Bytes;
 use http::{HeaderMap, Request};
 use http_body_util::{BodyExt, Full};
-use hyper_util::client::legacy::Client;
+use hyper_rustls::HttpsConnector;
 use hyper_util::client::legacy::connect::HttpConnector;
+use hyper_util::client::legacy::{Client, Error};
 use hyper_util::rt::TokioExecutor;
+use rustls::client::WantsClientCert;
+use rustls::{ClientConfig, ConfigBuilder, RootCertStore};
 use serde_json::Value;
 
 #[derive(Clone)]
-pub struct Http(Client<HttpConnector, Full<Bytes>>);
+pub struct Http(Client<HttpsConnector<HttpConnector>, Full<Bytes>>);
 
 #[derive(Debug)]
 pub struct Answer {
@@ -18,13 +21,27 @@ pub struct Answer {
     pub body: Bytes,
 }
 
+pub fn trusting(roots: RootCertStore) -> ConfigBuilder<ClientConfig, WantsClientCert> {
+    let provider = rustls::crypto::aws_lc_rs::default_provider();
+    let builder = ClientConfig::builder_with_provider(provider.into());
+    builder.with_safe_default_protocol_versions().unwrap().with_root_certificates(roots)
+}
+
 impl Default for Http {
     fn default() -> Self {
-        Self(Client::builder(TokioExecutor::new()).http2_only(true).build_http())
+        Self::with_tls(trusting(RootCertStore::empty()).with_no_client_auth())
     }
 }
 
 impl Http {
+    pub fn with_tls(mut tls: ClientConfig) -> Self {
+        let mut tcp = HttpConnector::new();
+        tcp.enforce_http(false);
+        tcp.set_nodelay(true);
+        tls.alpn_protocols = vec![b"h2".to_vec()];
+        Self(Client::builder(TokioExecutor::new()).http2_only(true).build((tcp, tls).into()))
+    }
+
     /// Sends JSON, or no body for `Value::Null`.
     pub async fn json(&self, method: &str, uri: &str, body: Value) -> Answer {
         match body {
@@ -43,12 +60,23 @@ impl Http {
         headers: &[(&str, &str)],
         body: impl Into<Bytes>,
     ) -> Answer {
+        self.try_send(method, uri, headers, body).await.unwrap()
+    }
+
+    /// For when the connection may be refused or closed.
+    pub async fn try_send(
+        &self,
+        method: &str,
+        uri: &str,
+        headers: &[(&str, &str)],
+        body: impl Into<Bytes>,
+    ) -> Result<Answer, Error> {
         let request = Request::builder().method(method).uri(uri);
         let request = headers.iter().fold(request, |request, (k, v)| request.header(*k, *v));
         let response = self.0.request(request.body(Full::new(body.into())).unwrap());
-        let (head, body) = response.await.unwrap().into_parts();
+        let (head, body) = response.await?.into_parts();
         let body = body.collect().await.unwrap().to_bytes();
-        Answer { status: head.status.as_u16(), headers: head.headers, body }
+        Ok(Answer { status: head.status.as_u16(), headers: head.headers, body })
     }
 }
 

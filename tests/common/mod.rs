@@ -12,7 +12,7 @@ use auth5g::lab::Amf;
 use auth5g::sbi::{ApiRoot, Client};
 use auth5g::{Config, Node};
 
-pub use self::http::{Answer, Http};
+pub use self::http::{Answer, Http, trusting};
 pub use self::process::{Process, auth5g, free_port};
 
 /// Long enough for a loaded machine. Nothing that works waits it out.

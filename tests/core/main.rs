@@ -1,0 +1,25 @@
+//! The functions as members of a core: the SBI runtime, peers, access, overload and operations.
+
+#![cfg(feature = "cli")]
+
+#[path = "../common/mod.rs"]
+mod common;
+mod support;
+
+mod assertions;
+mod cli;
+mod configuration;
+mod consumers;
+mod discovery;
+mod errors;
+mod links;
+mod operations;
+mod overload;
+mod own_tokens;
+mod peers;
+mod redirects;
+mod reference;
+mod registration;
+mod scp;
+mod tls;
+mod tokens;
