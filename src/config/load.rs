@@ -80,8 +80,10 @@ pub(super) fn parse(text: &str, source: &str) -> Result<Settings, ConfigError> {
         let line = text.bytes().take(offset).filter(|octet| *octet == b'\n').count() + 1;
         ConfigError(format!("{source}, line {line}: {message}"))
     };
-    let settings = toml::from_str(text)
-        .map_err(|error| at(error.span().map_or(0, |span| span.start), &reword(error.message())))?;
+    let settings = toml::from_str(text).map_err(|error| {
+        let offset = error.span().map_or(0, |span| span.start);
+        at(offset, &(reword(error.message()) + pasting_hint(text, offset)))
+    })?;
     // Changing the character changes the meaning only if it stands in a value.
     let meaning = |text: &str| text.parse::<Table>().ok();
     let in_value = |offset: &usize| {
@@ -90,6 +92,21 @@ pub(super) fn parse(text: &str, source: &str) -> Result<Settings, ConfigError> {
     match text.match_indices('\u{fffd}').map(|(offset, _)| offset).find(in_value) {
         Some(offset) => Err(at(offset, "this value is not UTF-8; save the file as UTF-8")),
         None => Ok(settings),
+    }
+}
+
+/// Text from a web page or a word processor can look right and not be.
+fn pasting_hint(text: &str, offset: usize) -> &'static str {
+    let (before, after) = text.split_at_checked(offset).unwrap_or_default();
+    let halves = before.rsplit('\n').take(1).chain(after.split('\n').take(1));
+    let has = |marks: &[&str]| halves.clone().any(|half| marks.iter().any(|m| half.contains(m)));
+    match () {
+        () if has(&["\u{a0}", "\u{200b}"]) => " (the line has a no-break or zero-width space)",
+        () if has(&["“", "”", "‘", "’"]) => {
+            " (the line has curly quotes; use straight ones)"
+        }
+        () if has(&["```"]) => " (remove the Markdown fence)",
+        () => "",
     }
 }
 
@@ -173,11 +190,11 @@ fn rebase(key: &str, value: &mut Value, folder: &Path) {
 
 /// Reads the files that hold secrets, and checks what no single value shows.
 pub(super) fn finish(mut settings: Settings) -> Result<Config, ConfigError> {
-    for aaa in &mut settings.nssaaf.aaa {
-        read_secret("nssaaf.aaa", &mut aaa.secret, &aaa.secret_file)?;
+    for (aaa, number) in settings.nssaaf.aaa.iter_mut().zip(1..) {
+        read_secret(&format!("nssaaf.aaa number {number}"), &mut aaa.secret, &aaa.secret_file)?;
     }
-    for key in &mut settings.oauth2.key {
-        read_secret("oauth2.key", &mut key.secret, &key.secret_file)?;
+    for (key, number) in settings.oauth2.key.iter_mut().zip(1..) {
+        read_secret(&format!("oauth2.key number {number}"), &mut key.secret, &key.secret_file)?;
     }
     let store = &mut settings.store;
     if !store.encryption_keys.is_empty() && !store.encryption_key_files.is_empty() {

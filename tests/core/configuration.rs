@@ -114,6 +114,9 @@ fn a_wrong_value_is_named_by_its_line() {
         ("ausf.nswo = 'yes'", "expected true or false, found a string"),
         ("limits.streams = 0", "above zero"),
         ("[[nef.uss]]", "`address`"),
+        ("ausf.nswo\u{a0}= true", "no-break"),
+        ("network.plmn = “001-01”", "curly quotes"),
+        ("```toml", "Markdown fence"),
         (r#"tls.ca = "C:\certs\ca.pem""#, "single quotes"),
     ] {
         let complaint = complaint(&format!("# A comment\n\n{line}"));
@@ -131,6 +134,7 @@ fn settings_that_contradict_each_other_are_refused() {
         ("peers.timeout = 0", "peers.timeout must not be zero"),
         ("lab.enabled = true\npeers.nrf = 'http://127.0.0.1:1'", "brings its own"),
         ("oauth2.key = [{}]", "needs one of"),
+        ("oauth2.key = [{ file = 'a' }, { secret = '' }]", "number 2: the secret is empty"),
         ("access.allow.nausf-aut = []", "did you mean `nausf-auth`?"),
         (&format!("server.drain_to_instances.ausf = '{AUSF}'"), "needs server.drain_to"),
     ] {

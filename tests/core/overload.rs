@@ -81,6 +81,15 @@ async fn a_full_store_refuses_new_runs_and_finishes_the_old() {
 }
 
 #[tokio::test]
+async fn tls_handshakes_have_a_limit_of_their_own() {
+    let node = node("limits.tls_runs = 1").await;
+    let of = async |supi| start_with(node.api_root(), json!({ "supiOrSuci": supi }), &[]).await;
+    assert_eq!(of("imsi-001010000000003").await.json()["authType"], "EAP_TLS");
+    is_congestion(of("nai-device@example.org").await);
+    assert_eq!(of(SUPI).await.status, 201);
+}
+
+#[tokio::test]
 async fn a_connection_past_the_limit_is_told_so() {
     let (node, _udm, _lab) = limited("connections = 1").await;
     let uri = format!("{}{START}", node.api_root());

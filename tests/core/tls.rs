@@ -161,6 +161,27 @@ async fn as_a_client_we_show_our_certificate_and_check_the_peers_name() {
 }
 
 #[tokio::test]
+async fn as_a_client_we_speak_both_versions_with_openssl() {
+    let ca = Ca::new();
+    let (ours, theirs) = (ca.server(), ca.server());
+    for (option, version) in [("-tls1_2", "TLSv1.2"), ("-tls1_3", "TLSv1.3")] {
+        let (address, mut command) =
+            (format!("127.0.0.1:{}", free_port()), Command::new("openssl"));
+        command.args(["s_server", "-rev", option, "-alpn", "h2", "-accept", &address]);
+        command.args(["-Verify", "1", "-verify_return_error", "-CAfile"]).arg(ca.file());
+        command.arg("-cert").arg(&theirs.certificate).arg("-key").arg(&theirs.key);
+        let mut openssl = Process::start(&mut command);
+        openssl.says("ACCEPT").await;
+
+        // The attempts to register are what it gets to see.
+        let _node = ausf(&format!("nrf = 'https://{address}'\n{}", ca.section(&ours))).await;
+        assert_eq!(openssl.says("ALPN protocols selected:").await, "h2");
+        assert_eq!(openssl.says("Protocol version:").await, version);
+        assert_eq!(openssl.says("Verification:").await, "OK");
+    }
+}
+
+#[tokio::test]
 async fn a_redirect_never_leads_out_of_tls() {
     let (ca, cleartext) = (Ca::new(), Peer::always(Act::status(500)).await);
     let drain = format!("server = {{ drain = '1h', drain_to = '{}' }}", cleartext.root);
