@@ -69,8 +69,7 @@ impl Ausf {
 
     /// The schema allows both forms, but Open5GS's AMF reads only an object and free5GC's only a list.
     pub(super) fn links(&self, relation: &str, href: String) -> Map<LinksValueSchema> {
-        let mut link = Link::default();
-        link.href = Some(href);
+        let link = Link { href: Some(href), ..Link::default() };
         let value = match self.config.link_lists {
             true => LinksValueSchema::List(vec![link]),
             false => LinksValueSchema::Link(link),

@@ -1,5 +1,7 @@
 //! Following 307 and 308, and sending them while draining (TS 29.500 6.10.9).
 
+use std::process::Command;
+
 use serde_json::json;
 
 use crate::support::*;
@@ -70,4 +72,28 @@ async fn draining_hands_over_new_runs_and_keeps_what_is_here() {
     run.succeeds().await;
     assert_eq!(http.json("DELETE", &run.link, json!(null)).await.status, 204);
     assert!(authenticates(&root, &lab).await.starts_with(heir.api_root().as_str()));
+}
+
+#[tokio::test]
+async fn with_a_shared_store_draining_hands_over_all_but_the_runs_under_way() {
+    let (lab, heir, port) = (lab().await, DeadPort::new(), free_port().to_string());
+    let (folder, mut command) = (tempfile::tempdir().unwrap(), Command::new("redis-server"));
+    command.current_dir(&folder).args(["--bind", "127.0.0.1", "--port", &port, "--save", ""]);
+    let mut redis = Process::start(&mut command);
+    redis.says("Ready to accept").await;
+    let leaving = node(&format!(
+        "peers = {{ udm = '{}', timeout = '60s' }}
+         store.url = 'redis://127.0.0.1:{port}'
+         server = {{ drain = '1h', drain_to = '{}' }}",
+        lab.root(),
+        heir.root
+    ))
+    .await;
+    let run = Run::of(&start(leaving.api_root()).await, &lab);
+
+    tokio::spawn(leaving.shutdown());
+    run.succeeds().await;
+    let removal = Http::default().json("DELETE", &run.link, json!(null)).await;
+    assert_eq!(removal.status, 307);
+    assert!(removal.header("location").starts_with(&heir.root));
 }

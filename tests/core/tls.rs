@@ -175,10 +175,19 @@ async fn as_a_client_we_speak_both_versions_with_openssl() {
 
         // The attempts to register are what it gets to see.
         let _node = ausf(&format!("nrf = 'https://{address}'\n{}", ca.section(&ours))).await;
-        assert_eq!(openssl.says("ALPN protocols selected:").await, "h2");
         assert_eq!(openssl.says("Protocol version:").await, version);
         assert_eq!(openssl.says("Verification:").await, "OK");
     }
+}
+
+#[tokio::test]
+async fn as_a_client_we_ask_for_http_2_by_alpn() {
+    let (ca, socket) = (Ca::new(), tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap());
+    let address = socket.local_addr().unwrap();
+    let _node = ausf(&format!("nrf = 'https://{address}'\n[tls]\nca = {:?}", ca.file())).await;
+    let (stream, _) = socket.accept().await.unwrap();
+    let hello = tokio_rustls::LazyConfigAcceptor::new(Default::default(), stream).await.unwrap();
+    assert_eq!(Vec::from_iter(hello.client_hello().alpn().unwrap()), [b"h2"]);
 }
 
 #[tokio::test]
