@@ -11,7 +11,7 @@ async fn in_front_of(udm: &Peer) -> auth5g::Node {
 }
 
 #[tokio::test]
-async fn calls_are_signed_and_share_two_connections() {
+async fn calls_are_signed_and_share_one_connection_or_two_when_busy() {
     let lab = lab().await;
     let udm = Peer::always(Act::proxy(&lab)).await;
     let node = ausf(&format!("udm = '{}'\n[ausf]\ninstance_id = '{AUSF}'", udm.root)).await;
@@ -19,9 +19,21 @@ async fn calls_are_signed_and_share_two_connections() {
         authenticates(node.api_root(), &lab).await;
     }
     let calls = udm.seen("");
-    assert_eq!(calls.iter().map(|call| call.from).collect::<HashSet<_>>().len(), 2);
+    let connections = || udm.seen("").iter().map(|call| call.from).collect::<HashSet<_>>().len();
+    assert_eq!(connections(), 1);
     assert_eq!(calls[0].header("user-agent").unwrap(), format!("AUSF-{AUSF}"));
     assert!(calls[0].header("3gpp-sbi-sender-timestamp").unwrap().ends_with(" GMT"));
+
+    let (http, gate) = (Http::default(), tokio_util::sync::CancellationToken::new());
+    udm.now_always(Act::problem(404, "USER_NOT_FOUND").after(&gate));
+    let uri = format!("{}{START}", node.api_root());
+    let crowd = futures::future::join_all((0..250).map(|_| http.json("POST", &uri, request())));
+    let all_are_there = async {
+        udm.sees(calls.len() + 250, "").await;
+        gate.cancel();
+    };
+    assert!(tokio::join!(crowd, all_are_there).0.iter().all(|answer| answer.status == 404));
+    assert_eq!(connections(), 2);
 }
 
 #[tokio::test]
