@@ -32,6 +32,7 @@ pub(crate) struct Guard {
     pub(crate) access: Access,
     /// Empty if tokens are not required.
     pub(crate) keys: Vec<TokenKey>,
+    pub(crate) verified: token::Verified,
     /// Ours, by NF type.
     pub(crate) instance_ids: BTreeMap<&'static str, String>,
     pub(crate) tls: Option<Tls>,

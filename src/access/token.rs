@@ -1,14 +1,45 @@
 //! Access tokens, as a producer checks them (TS 33.501 13.4.1.1.2, 13.4.1.2.2; TS 29.500 6.7.3).
 
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
 use http::StatusCode;
 use http::header::WWW_AUTHENTICATE;
 use serde_json::value::RawValue;
+use sha2::{Digest, Sha256};
 
 use super::Guard;
 use crate::generated::common_data::{PlmnId, PlmnIdNid};
 use crate::generated::nnrf_access_token::{AccessTokenClaims, AccessTokenClaimsAud};
 use crate::identity::{Network, Slice};
 use crate::sbi::{Cause, Context, Model, Operation, Problem, time};
+
+/// The claims of tokens whose signature is known to be good, by the token's hash. A consumer sends
+/// one token for an hour, and its signature costs more than all the rest of a request. The claims
+/// themselves are judged anew each time.
+#[derive(Default)]
+pub(crate) struct Verified(Mutex<HashMap<[u8; 32], Arc<AccessTokenClaims>>>);
+
+impl Verified {
+    fn get_or_try(
+        &self,
+        token: &str,
+        verify: impl FnOnce(&str) -> Result<AccessTokenClaims, Problem>,
+    ) -> Result<Arc<AccessTokenClaims>, Problem> {
+        const MAX_TOKENS: usize = 4096;
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let hash = Sha256::digest(token).into();
+        if let Some(claims) = lock().get(&hash) {
+            return Ok(Arc::clone(claims));
+        }
+        let (claims, mut known) = (Arc::new(verify(token)?), lock());
+        if known.len() >= MAX_TOKENS {
+            known.clear();
+        }
+        known.insert(hash, claims.clone());
+        Ok(claims)
+    }
+}
 
 impl Guard {
     /// Returns the consumer's instance id and network.
@@ -28,17 +59,19 @@ impl Guard {
             ));
         };
         let invalid = |reason| invalid(operation, context, reason);
-        let json = self.keys.iter().find_map(|key| key.verify::<Box<RawValue>>(token.trim()));
-        let json =
-            json.ok_or_else(|| invalid("the token is malformed, or its signature is wrong"))?;
-        let claims = AccessTokenClaims::from_json(json.get().as_bytes()).map_err(|problem| {
-            let refusal =
-                invalid("the token's claims are incomplete or malformed").with_note(&problem);
-            if problem.is(Cause::MandatoryIeMissing) {
-                refusal.with_cause(Cause::AccessTokenClaimMissing.as_str())
-            } else {
-                refusal
-            }
+        let claims = self.verified.get_or_try(token.trim(), |token| {
+            let json = self.keys.iter().find_map(|key| key.verify::<Box<RawValue>>(token));
+            let json =
+                json.ok_or_else(|| invalid("the token is malformed, or its signature is wrong"))?;
+            AccessTokenClaims::from_json(json.get().as_bytes()).map_err(|problem| {
+                let refusal =
+                    invalid("the token's claims are incomplete or malformed").with_note(&problem);
+                if problem.is(Cause::MandatoryIeMissing) {
+                    refusal.with_cause(Cause::AccessTokenClaimMissing.as_str())
+                } else {
+                    refusal
+                }
+            })
         })?;
 
         let network = network(claims.consumer_plmn_id.as_ref(), claims.consumer_snpn_id.as_ref());

@@ -27,8 +27,11 @@ pub(super) struct Ue {
     pub(super) request: AuthenticationInfoRequest,
     pub(super) udm: Selection,
     /// The routing indicator, if the UE is to have an AKMA key.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) akma: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) pvs_info: Option<Vec<ServerAddressingInfo>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) features: Option<String>,
 }
 

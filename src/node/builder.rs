@@ -184,6 +184,7 @@ impl NodeBuilder {
             home: settings.network.clone(),
             access: settings.access.clone(),
             keys,
+            verified: Default::default(),
             instance_ids: peers
                 .iter()
                 .map(|peers| (peers.nf_type, peers.instance_id.clone()))
