@@ -27,6 +27,8 @@ pub(crate) struct Discovery {
     nf_type: &'static str,
     instance_id: String,
     found: Cache<(&'static str, Selection), Option<Found>>,
+    /// Held while the NRF is asked, which `found` never is.
+    asking: Cache<(&'static str, Selection), ()>,
     suspects: Mutex<HashMap<ApiRoot, Instant>>,
 }
 
@@ -44,7 +46,14 @@ struct Instance {
 
 impl Discovery {
     pub(super) fn new(nrf: Client, nf_type: &'static str, instance_id: String) -> Self {
-        Self { nrf, nf_type, instance_id, found: Cache::default(), suspects: Mutex::default() }
+        Self {
+            nrf,
+            nf_type,
+            instance_id,
+            found: Cache::default(),
+            asking: Cache::default(),
+            suspects: Mutex::default(),
+        }
     }
 
     /// The best instance that has not been tried. If the cached list has none, the NRF is asked
@@ -56,11 +65,13 @@ impl Discovery {
         tried: &[ApiRoot],
         started: Instant,
     ) -> Result<ApiRoot, Problem> {
-        let slot = self.found.slot((api.name, selection.clone()));
-        let mut slot = slot.lock().await;
-        let known = slot.as_ref().and_then(|found| self.best(&found.instances, tried));
-        let current = |found: &Found| {
-            found.asked >= started || (known.is_some() && found.asked.elapsed() < found.valid_for)
+        let key = (api.name, selection.clone());
+        let slot = self.found.slot(key.clone());
+        let cached = |found: &Option<Found>| {
+            let Some(found) = found else { return (None, false) };
+            let best = self.best(&found.instances, tried);
+            let is_valid = best.is_some() && found.asked.elapsed() < found.valid_for;
+            (best, is_valid || found.asked >= started)
         };
         let none = || {
             Problem::unreachable(format!(
@@ -68,16 +79,30 @@ impl Discovery {
                 api.producer, api.name
             ))
         };
-        if slot.as_ref().is_some_and(current) {
+        let (known, is_current) = cached(&*slot.lock().await);
+        if is_current {
             return known.ok_or_else(none);
         }
 
-        let context = if known.is_some() {
-            Context::default().within(STALE_WAIT)
-        } else {
-            Context::default()
+        // One request asks. Of the others, only those wait that have nowhere to go.
+        let asking = self.asking.slot(key);
+        let _turn = match (asking.try_lock(), known) {
+            (Ok(turn), _) => turn,
+            (Err(_), Some(stale)) => return Ok(stale),
+            (Err(_), None) => asking.lock().await,
         };
-        match (self.search(api, selection, &context).await, slot.as_mut().zip(known)) {
+        let (known, is_current) = cached(&*slot.lock().await);
+        if is_current {
+            return known.ok_or_else(none);
+        }
+
+        let context = match known {
+            Some(_) => Context::default().within(STALE_WAIT),
+            None => Context::default(),
+        };
+        let result = self.search(api, selection, &context).await;
+        let mut slot = slot.lock().await;
+        match (result, slot.as_mut().zip(known)) {
             (Ok(found), _) => self.best(&slot.insert(found).instances, tried).ok_or_else(none),
             (Err(problem), Some((stale, known))) => {
                 tracing::warn!(service = api.name, %problem, "discovery failed; keeping the last result");

@@ -181,9 +181,30 @@ async fn discovery_is_repeated_within_the_request_and_a_result_can_still_be_remo
 
     old.now_always(Act::HangUp);
     nrf.follows(knowing(ranked(&[&new.root]), 3600));
-    assert_eq!(start(node.api_root()).await.status, 201);
     assert_eq!(Http::default().json("DELETE", &link, json!(null)).await.status, 204);
+    assert_eq!(nrf.seen(SEARCH).len(), 2);
     assert_eq!(new.seen("PUT")[0].json()["authRemovalInd"], true);
+}
+
+#[tokio::test]
+async fn a_request_that_waits_for_a_silent_nrf_holds_up_no_other() {
+    let lab = lab().await;
+    let udm = Peer::always(Act::proxy(&lab)).await;
+    let nrf = Peer::new(knowing(ranked(&[&udm.root]), 3600)).await;
+    let node = node(&format!("peers = {{ nrf = '{}', timeout = '1h' }}", nrf.root)).await;
+    assert_eq!(start(node.api_root()).await.status, 201);
+
+    nrf.now_always(Act::Silence);
+    udm.now_always(Act::status(503));
+    let meanwhile = async {
+        nrf.sees(2, SEARCH).await;
+        udm.now_always(Act::proxy(&lab));
+        tokio::time::timeout(PATIENCE, start(node.api_root())).await.expect("it was held up")
+    };
+    tokio::select! {
+        answer = start(node.api_root()) => panic!("no other instance was sought: {answer:?}"),
+        answer = meanwhile => assert_eq!(answer.status, 201),
+    }
 }
 
 #[tokio::test]
