@@ -134,7 +134,9 @@ async fn damaged_files_are_never_taken_for_an_empty_store() {
     let site = Site::new().await;
     let (mut facts, whole) = written(&site).await;
     let is_manifest = |path: &Path| path == Path::new("manifest");
-    let harms: [(bool, fn(&[u8]) -> Option<Vec<u8>>); 5] = [
+    // What becomes of a file's content; `true` hits the manifest, and `false` all the others.
+    type Harm = fn(&[u8]) -> Option<Vec<u8>>;
+    let harms: [(bool, Harm); 5] = [
         (true, |_| Some(b"{".to_vec())),
         (false, |_| None),
         (false, |_| Some(Vec::new())),

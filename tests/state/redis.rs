@@ -4,11 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU16, Ordering};
 use std::time::Duration;
 
+use auth5g::generated::naanf_akma::{self, Akma, AkmaKeyInfo};
 use auth5g::generated::naf_authentication::NotifyType;
 use auth5g::lab::Demand;
-use auth5g::sbi::Cause;
+use auth5g::sbi::{Cause, Context, Secret};
 use auth5g::store::{Condition, Counter, Key, Record, Redis, Store, Table};
 use redis::InfoDict;
+use sha2::{Digest, Sha256};
 use tokio::net::{TcpListener, TcpStream};
 
 use crate::common::eventually;
@@ -42,6 +44,7 @@ async fn full() {
     let fill = redis.tell("CONFIG SET maxmemory 1");
     let mut facts = all_fail_after(&core, Cause::InsufficientResources, fill).await;
     assert!(server.process.says("the store is full").await.contains("maxmemory"));
+    server.turns_ready(true).await;
 
     redis.tell("CONFIG SET maxmemory 0").await;
     core.check_all(&mut facts).await;
@@ -117,6 +120,26 @@ async fn damaged_records_fail_alone_and_are_mended_by_a_new_authentication() {
         Fact::Uav(core.authorise(&uav.gpsi).await.unwrap()),
     ]);
     core.check_all(&mut facts).await;
+}
+
+#[tokio::test]
+async fn a_registration_that_fails_half_way_leaves_the_old_anchor_key() {
+    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let server = site.serve(&redis.url(), "").await;
+    let core = site.reach(&[&server]);
+    let held = core.new_key().await.unwrap();
+    core.check(&mut Fact::Key(held.clone())).await;
+
+    // A key of the wrong type, where the new A-KID would go.
+    let name = hex::encode(&Sha256::digest("new@example.org")[..16]);
+    redis.tell(&format!("SET auth5g:{{0}}:akid:{name} scribble")).await;
+    let info = AkmaKeyInfo::new("new@example.org".into(), Secret::hex([7; 32]), held.supi.clone());
+    let aanf = naanf_akma::Client(core.client());
+    is_store_failure(
+        aanf.register_anchor_key(info, &Context::default()).await,
+        Cause::SystemFailure,
+    );
+    assert!(core.has_anchor(&held).await.unwrap());
 }
 
 #[tokio::test]
