@@ -16,6 +16,7 @@ mod back_ends;
 mod crashes;
 mod encryption;
 mod expiry;
+mod fixtures;
 mod folder;
 mod redis;
 mod replicas;
