@@ -1,4 +1,4 @@
-//! Properties of the EAP and RADIUS parsers, from a fixed seed. `fuzz/` searches further.
+//! Properties of the EAP and RADIUS parsers, from a fixed seed. `.fuzz/` searches further.
 
 use std::sync::{Arc, LazyLock};
 
