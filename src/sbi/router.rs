@@ -13,6 +13,10 @@ use super::multipart::RELATED;
 use super::operation::Variables;
 use super::{Body, Cause, Context, Model, Operation, Problem, Reply, form};
 
+/// RFC 9110 15.6.2 keeps 501 for a method that a server does not recognise at all.
+const REGISTERED_METHODS: [&str; 10] =
+    ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "CONNECT", "QUERY"];
+
 type Handler = dyn Fn(Call) -> BoxFuture<'static, Result<Response, Problem>> + Send + Sync;
 
 /// A step around every routed request.
@@ -112,10 +116,7 @@ impl Router {
             let resource = || fitting().filter(|(_, other)| variables(other) == variables(best.1));
             let allowed: Vec<_> =
                 resource().map(|(route, _)| route.operation.method.as_str()).collect();
-            let standard = matches!(
-                method.as_str(),
-                "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE" | "OPTIONS"
-            );
+            let standard = REGISTERED_METHODS.contains(&method.as_str());
             let status =
                 if standard { StatusCode::METHOD_NOT_ALLOWED } else { StatusCode::NOT_IMPLEMENTED };
             Problem::new(status, "the resource does not take this method")
