@@ -209,7 +209,10 @@ impl Arguments {
     /// Nobody has to find the neighbours of our own server, and a target with a lab of its own
     /// may well have that at the usual address.
     async fn rig(&self) -> Result<Rig, Box<dyn Error>> {
-        let (options, free) = (self.neighbours.options()?, lab::Options::default());
+        let (mut options, free) = (self.neighbours.options()?, lab::Options::default());
+        if self.neighbours.subscribers.is_none() {
+            options.subscribers = lab::Subscriber::built_in_for(&self.about.plmn);
+        }
         let may_move = options.listen == socket(neighbours::LISTEN)?;
         if self.target.is_some() || !may_move {
             match Rig::start(self.plan()?, options.clone()).await {

@@ -42,9 +42,15 @@ impl Case {
 
     /// Whether a pattern is its id, its id up to a dot, or a glob with `*` that fits.
     pub(crate) fn matches(&self, pattern: &str) -> bool {
-        let pattern = regex::escape(pattern.trim_end_matches('.')).replace(r"\*", ".*");
-        regex::Regex::new(&format!(r"^{pattern}(\.|$)")).is_ok_and(|glob| glob.is_match(self.id))
+        let mut ends = self.id.match_indices('.').map(|(end, _)| end).chain([self.id.len()]);
+        ends.any(|end| fits(pattern.trim_end_matches('.'), &self.id[..end]))
     }
+}
+
+fn fits(glob: &str, text: &str) -> bool {
+    let Some((head, tail)) = glob.split_once('*') else { return glob == text };
+    let Some(rest) = text.strip_prefix(head) else { return false };
+    (0..=rest.len()).any(|start| fits(tail.trim_start_matches('*'), &rest[start..]))
 }
 
 /// Declares `CASES`. A row is the id, the level, the clause, the needs, the title, and the

@@ -184,10 +184,10 @@ impl Reply<'_> {
     }
 
     pub(super) fn is(self, status: u16) -> Step<Self> {
-        self.is_among(&[status])
+        self.among(&[status])
     }
 
-    pub(super) fn is_among(self, statuses: &[u16]) -> Step<Self> {
+    pub(super) fn among(self, statuses: &[u16]) -> Step<Self> {
         let expected: Vec<_> = statuses.iter().map(u16::to_string).collect();
         self.check(
             "status",

@@ -65,7 +65,7 @@ fn conceal(text: &str) -> String {
     let Ok(secrets) = &*SECRETS else { return fingerprint(text) };
     let replace = |found: &Captures<'_>| match found.get(1).zip(found.get(2)) {
         Some((name, value)) => name.as_str().to_owned() + &fingerprint(value.as_str()),
-        None => fingerprint(&found[0]),
+        None => fingerprint(&found[0]).replace("key", "hex"),
     };
     secrets.replace_all(text, replace).into_owned()
 }

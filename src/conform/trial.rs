@@ -124,10 +124,15 @@ impl<'a> Trial<'a> {
         }
     }
 
-    pub(super) fn validate_request(&self, number: usize, http: &Http) {
+    fn validate_request(&self, number: usize, http: &Http) {
         let (validator, seen) = (&self.rig.validator, Seen::new(self, number, "request", http));
         let (media, json) = seen.root_part();
+        // Discovery and the request for a token have no JSON.
+        if http.method == http::Method::GET || http.path.starts_with("/oauth2/") {
+            return;
+        }
         let faults = match NOTIFICATIONS.iter().find(|(end, _)| http.path.ends_with(end)) {
+            _ if !media.contains("json") => vec![format!("the media type is {media:?}, not JSON")],
             Some((_, schema)) => validator.notification(schema, &json),
             None => validator.request(http.method.as_str(), &http.path, media, &json),
         };

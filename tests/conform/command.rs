@@ -114,6 +114,16 @@ async fn a_function_that_is_not_there_is_not_supported() {
 }
 
 #[tokio::test]
+async fn the_neighbours_serve_tls_and_another_home_network() {
+    let cases = ["ausf.aka.concealed", "nssaaf.notify.revocation", "nef.notify.update"];
+    let run = conform(&["--tls", "--plmn", "310-410", "--case", &cases.join(",")]).await;
+    let run = run.ended_with(0);
+    assert_eq!(run.ids("passed"), cases);
+    assert!(run.said().contains("the neighbours at https://"));
+    assert!(run.report("json").contains("5G:mnc410.mcc310"));
+}
+
+#[tokio::test]
 async fn a_token_from_another_nrf_is_sent() {
     let secret = "a secret that is long enough for HS256";
     let node = common::node(&format!("oauth2.key = [{{ secret = '{secret}' }}]")).await;

@@ -54,6 +54,7 @@ pub fn in_schemas() -> Vec<Fault> {
         "ausf.aka.challenge" "the media type is application/json" Answer(START, header("content-type", "application/json"));
         "ausf.error.cause" "/status" Answer(START, set("status", "404"));
         "ausf.result.success" "/timeStamp" Ask(EVENT, set("timeStamp", 7));
+        "ausf.result.failure" "not JSON" Ask(EVENT, header("content-type", "text/plain"));
         "nssaaf.notify.revocation" "/supi" Ask("notify-revocation", set("supi", 7));
     }
 }

@@ -192,7 +192,7 @@ async fn nothing_to_remove<'a>(t: &'a Trial<'a>) -> Step {
 async fn unknown_af<'a>(t: &'a Trial<'a>, from: &'static Operation) -> Step {
     let anchor = Anchor::new(t).register(t).await?;
     let af = AfId { fqdn: "stranger.invalid".to_owned(), protocol: DIGEST };
-    t.send(anchor.retrieval(from, &af)).await?.is_among(&[401, 403])?.lacks(&["/kaf"]).map(drop)
+    t.send(anchor.retrieval(from, &af)).await?.among(&[401, 403])?.lacks(&["/kaf"]).map(drop)
 }
 
 async fn exposed<'a>(t: &'a Trial<'a>) -> Step {

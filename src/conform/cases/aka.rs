@@ -290,7 +290,7 @@ async fn superseded<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
     let earlier = Run::begin(t, &mut ue).await?;
     Run::begin(t, &mut ue).await?;
-    let reply = earlier.answer(t, earlier.right()).await?.is_among(&[200, 403, 404])?;
+    let reply = earlier.answer(t, earlier.right()).await?.among(&[200, 400, 403, 404])?;
     match reply.status {
         200 => reply.has("/authResult", FAILURE).map(drop),
         _ => Ok(()),

@@ -79,7 +79,7 @@ async fn relayed<'a>(t: &'a Trial<'a>, cause: Cause) -> Step {
 }
 
 async fn upstream<'a>(t: &'a Trial<'a>, failure: Failure, statuses: &[u16]) -> Step {
-    ask_for_failing(t, failure).await?.is_among(statuses).map(drop)
+    ask_for_failing(t, failure).await?.among(statuses).map(drop)
 }
 
 async fn barred<'a>(t: &'a Trial<'a>) -> Step {

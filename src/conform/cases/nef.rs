@@ -174,11 +174,11 @@ async fn revoked<'a>(t: &'a Trial<'a>) -> Step {
     t.send(notice.clone()).await?.is(204)?;
     t.told("AMF", "a notification", &[&uav.gpsi]).await?;
     t.settle().await;
-    t.send(notice.with("notifyType", "REAUTHENTICATE")).await?.is_among(&[400, 403, 404]).map(drop)
+    t.send(notice.with("notifyType", "REAUTHENTICATE")).await?.among(&[400, 403, 404]).map(drop)
 }
 
 async fn other_uav<'a>(t: &'a Trial<'a>) -> Step {
     let (_, notice) = Uav::new().authorise(t, "REVOKE").await?;
     let notice = notice.with("gpsi", Uav::new().gpsi).with("notifyCorrId", random_digits(20));
-    t.send(notice).await?.is_among(&[400, 403, 404]).map(drop)
+    t.send(notice).await?.among(&[400, 403, 404]).map(drop)
 }

@@ -189,7 +189,7 @@ async fn counter<'a>(t: &'a Trial<'a>, service: Service) -> Step {
 }
 
 async fn refused<'a>(t: &'a Trial<'a>, service: Service, ue: &Ue) -> Step {
-    t.send(service.request(ue)).await?.is_among(&[400, 403, 404]).map(drop)
+    t.send(service.request(ue)).await?.among(&[400, 403, 404]).map(drop)
 }
 
 async fn no_key<'a>(t: &'a Trial<'a>, service: Service) -> Step {

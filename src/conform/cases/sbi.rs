@@ -88,7 +88,7 @@ pub(super) fn samples(t: &Trial<'_>) -> Vec<Sample> {
 
 async fn refused<'a>(t: &'a Trial<'a>, statuses: &[u16], spoil: fn(Sample) -> Request) -> Step {
     for sample in samples(t) {
-        t.send(spoil(sample)).await?.is_among(statuses)?;
+        t.send(spoil(sample)).await?.among(statuses)?;
     }
     Ok(())
 }
@@ -149,7 +149,7 @@ fn too_deep(Sample { request, .. }: Sample) -> Request {
 
 async fn wrong_method<'a>(t: &'a Trial<'a>) -> Step {
     for sample in samples(t) {
-        let reply = t.send(sample.request.method(Method::PUT)).await?.is_among(&[405, 501])?;
+        let reply = t.send(sample.request.method(Method::PUT)).await?.among(&[405, 501])?;
         if reply.status == 405 {
             let allowed = reply.http.header("allow");
             reply.check("header allow", "POST", allowed, allowed.contains("POST"))?;
@@ -166,7 +166,7 @@ async fn too_large<'a>(t: &'a Trial<'a>) -> Step {
             Err(Stop::Lost(Silence::Broken(_))) if t.rig.answers().await.is_ok() => {
                 t.check("the stream", "refused or reset", "reset", true)?
             }
-            reply => drop(reply?.is_among(&[400, 413])?),
+            reply => drop(reply?.among(&[400, 413])?),
         }
     }
     Ok(())

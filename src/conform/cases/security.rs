@@ -127,7 +127,7 @@ async fn refused<'a>(t: &'a Trial<'a>, statuses: &[u16], changes: Value) -> Step
 
 /// A 403 with an application's cause means that the token was let through.
 async fn unfit<'a>(t: &'a Trial<'a>, request: Request, statuses: &[u16], changes: &Value) -> Step {
-    let reply = t.send(claiming(t, request, changes)?).await?.is_among(statuses)?;
+    let reply = t.send(claiming(t, request, changes)?).await?.among(statuses)?;
     let of_application = [
         Cause::ServingNetworkNotAuthorized,
         Cause::SliceAuthRejected,
@@ -197,7 +197,7 @@ async fn client<'a>(t: &'a Trial<'a>, with_certificate: bool) -> Step {
             Err(Stop::Lost(Silence::Broken(why))) if t.rig.answers().await.is_ok() => {
                 t.check("the connection", "refused", why, true)?
             }
-            reply => drop(reply?.is_among(&[401, 403])?),
+            reply => drop(reply?.among(&[401, 403])?),
         }
     }
     Ok(())

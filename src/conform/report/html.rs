@@ -34,7 +34,8 @@ impl Display for Page<'_> {
 <title>Conformance of {target}</title>
 <style>{STYLE}</style></head><body>
 <header><h1>Conformance of {target}</h1>
-<p>Tested by auth5g {version} at {started}. OpenAPI files: {specs}.</p></header>"#
+<p>Tested by auth5g {version} at {started}. OpenAPI files: {specs}.
+A case opens as its call flow, and an arrow as its message.</p></header>"#
         )?;
         if let Some(lost) = &report.lost {
             writeln!(f, r#"<p class="lost">The run is incomplete: {}</p>"#, escaped(lost))?;
@@ -123,7 +124,7 @@ fn ladder(f: &mut Formatter<'_>, messages: &[Shown], checks: &[Check]) -> fmt::R
 fn table(f: &mut Formatter<'_>, checks: &[Check]) -> fmt::Result {
     let mut checks: Vec<_> = checks.iter().collect();
     checks.sort_by_key(|check| (check.holds, check.message));
-    writeln!(f, "<table><tr><th>Message</th><th>Check</th><th>Expected</th><th>Actual</th></tr>")?;
+    writeln!(f, "<table><tr><th>No.</th><th>Check</th><th>Expected</th><th>Actual</th></tr>")?;
     for check in checks {
         let [what, expected, actual] =
             [&check.what, &check.expected, &check.actual].map(|t| escaped(t));
