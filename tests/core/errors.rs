@@ -125,6 +125,7 @@ async fn unknown_methods_and_apis() {
     let confirmation = format!("{root}{START}/1/5g-aka-confirmation");
     assert_eq!(http.send("POST", &confirmation, &[], "").await.header("allow"), "PUT, DELETE");
     http.send("BREW", &confirmation, &[], "").await.is_problem(501, None);
+    http.send("TRACE", &confirmation, &[], "").await.is_problem(405, None);
     let head = http.send("HEAD", &confirmation, &[], "").await;
     assert_eq!((head.status, head.body.len()), (405, 0));
     for path in ["/", "/naanf-akma/v1/remove-context"] {
