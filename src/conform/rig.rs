@@ -131,20 +131,23 @@ async fn own_server(plan: &Plan, lab: &Lab) -> Result<(Target, Node), Box<dyn Er
     let [certificate, key, ca, nrf] = ["nf.pem", "nf.key", "ca.pem", "nrf.pem"]
         .map(|name| toml::Value::from(lab.dir().join(name).display().to_string()));
     let plmn = format!("{}-{}", plan.plmn.mcc, plan.plmn.mnc);
-    let neighbours = lab.configuration();
-    let config = format!(
+    let own = format!(
         "server.listen = '127.0.0.1:0'
         store.url = 'memory:'
         network = {{ plmn = '{plmn}', slices = ['1', '1-0000ab', '2'], nsis = ['1'] }}
         tls = {{ certificate = {certificate}, key = {key}, ca = {ca}, mutual = true }}
         oauth2.key = [{{ file = {nrf} }}]
-        {neighbours}
-        [ausf]
-        serving_networks = ['{plmn}']
-        [nssaaf]
-        listen = '127.0.0.1:0'"
+        ausf.serving_networks = ['{plmn}']
+        nssaaf.listen = '127.0.0.1:0'"
     );
-    let node = Node::start(config.parse()?).await?;
+    let mut config: toml::Table = lab.configuration().parse()?;
+    for (name, section) in own.parse::<toml::Table>()? {
+        match (config.get_mut(&name), section) {
+            (Some(toml::Value::Table(known)), toml::Value::Table(more)) => known.extend(more),
+            (_, section) => drop(config.insert(name, section)),
+        }
+    }
+    let node = Node::start(config.to_string().parse()?).await?;
     let target = Target {
         root: node.api_root().clone(),
         outside: node.outside_root().clone(),
