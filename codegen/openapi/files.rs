@@ -128,8 +128,7 @@ impl Files {
         let path = self.origin.path(name);
         let broken = |error: &dyn std::error::Error| Error(format!("{path}: {error}"));
         let text = self.errata.mend_text(&self.origin.read(name)?);
-        // Through YAML's own value type, which takes the unquoted status codes of some files.
-        let yaml: serde_norway::Value = serde_norway::from_str(&text).map_err(|e| broken(&e))?;
+        let yaml = parse_yaml(&text).map_err(|error| broken(&error))?;
         let mut document = serde_json::to_value(yaml).map_err(|error| broken(&error))?;
         if document.get("paths").or(document.get("components")).is_none() {
             return Err(Error(format!("{path}: has neither `paths` nor `components`")));
@@ -138,6 +137,26 @@ impl Files {
         qualify(&mut document, name);
         Ok(document)
     }
+}
+
+/// Into YAML's own value type, which takes the unquoted status codes of some files.
+///
+/// YAML does not take tabs as indentation. One counts as a space, or else as wide as editors make
+/// it, provided that this leaves the file only one meaning.
+fn parse_yaml(text: &str) -> serde_norway::Result<serde_norway::Value> {
+    let parse = |width| serde_norway::from_str(&text.replace('\t', &" ".repeat(width)));
+    parse(1).or_else(|error| {
+        let mut meanings: Vec<_> = [2, 4, 8].into_iter().flat_map(parse).collect();
+        meanings.retain(|meaning| !has_childless_key(meaning));
+        meanings.dedup();
+        meanings.pop().filter(|_| meanings.is_empty()).ok_or(error)
+    })
+}
+
+/// The sign of too narrow a tab: it makes the children of a key its siblings.
+fn has_childless_key(node: &serde_norway::Value) -> bool {
+    let mut values = node.as_mapping().into_iter().flat_map(|mapping| mapping.values());
+    values.any(|value| value.is_null() || has_childless_key(value))
 }
 
 fn qualify(node: &mut Value, file: &str) {

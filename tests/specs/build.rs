@@ -106,10 +106,13 @@ fn a_jar_without_java_gives_the_same_advice() {
 /// With no generator at hand, a build succeeds only if the specs give exactly the same code.
 #[test]
 fn encodings_and_unrelated_files_make_no_difference() {
-    let variants: [fn(&str) -> String; 4] = [
+    let variants: [fn(&str) -> String; 7] = [
         |text| format!("\u{feff}{text}"),
         |text| text.replace('\n', "\r\n"),
         |text| text.replace('\n', "\t\n").replace("\n ", "\n\t").replace("type: ", "type:\t"),
+        |text| text.replace("  ", "\t"),
+        |text| text.replace(&" ".repeat(4), "\t"),
+        |text| text.replace(&" ".repeat(8), "\t"),
         |text| text.replace("  ", "\u{a0} ").replace("type: ", "type:\u{a0}"),
     ];
     for variant in variants {
