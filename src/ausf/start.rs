@@ -59,7 +59,7 @@ impl Ausf {
             _ => self.eap_links(&id, &run, context),
         };
         Ok(Created {
-            location: format!("{}/{auth_ctx_id}", context.link(&CREATE_UE_AUTHENTICATION, &[])),
+            location: context.link(&CREATE_UE_AUTHENTICATION, &[]) + "/" + &auth_ctx_id,
             body: UeAuthenticationCtx {
                 serving_network_name: Some(run.ue.request.serving_network_name),
                 ..UeAuthenticationCtx::new(data, links, run.method.name().into())
@@ -190,7 +190,7 @@ impl Ausf {
 
 /// A fresh id for the one run that a UE may have in a serving network.
 pub(super) fn run_id(supi: &str, serving_network_name: &str) -> RunId {
-    RunId::new(supi, &format!("{NF_TYPE} {serving_network_name}"))
+    RunId::new(supi, &[NF_TYPE, " ", serving_network_name].concat())
 }
 
 /// The SUPI of the UE that we asked about, which the UDM must not change.

@@ -13,7 +13,8 @@ use super::discovery::Discovery;
 use super::tokens::Tokens;
 use crate::generated::nnrf_nf_management::REGISTER_NF_INSTANCE;
 use crate::sbi::{
-    Address, Api, ApiRoot, Context, Incoming, Origin, Outgoing, Pool, Problem, Selection, Transport,
+    Address, Api, ApiRoot, Context, Incoming, Meter, Origin, Outgoing, Pool, Problem, Selection,
+    Transport,
 };
 
 pub(super) enum Target {
@@ -31,6 +32,7 @@ pub(super) struct Link {
     pub(super) timeout: Duration,
     pub(super) tokens: Option<Arc<Tokens>>,
     pub(super) confined_to: Option<Vec<ApiRoot>>,
+    pub(super) meter: Meter,
 }
 
 #[async_trait]
@@ -46,14 +48,17 @@ impl Transport for Link {
             None => self.deliver(request, context, deadline).await,
         };
 
-        let outcome = match &result {
-            Ok(reply) => reply.status.as_str().to_owned(),
-            Err(problem) if problem.origin() == Origin::TimedOut => "timeout".to_owned(),
-            Err(_) => "failed".to_owned(),
-        };
-        metrics::counter!("auth5g_peer_requests_total", "service" => self.api.name, "result" => outcome).increment(1);
-        metrics::histogram!("auth5g_peer_seconds", "service" => self.api.name)
-            .record(started.elapsed());
+        let service = self.api.name;
+        self.meter.count(result.as_ref().ok().map(|reply| reply.status), || {
+            let outcome = match &result {
+                Ok(reply) => reply.status.as_str().to_owned(),
+                Err(problem) if problem.origin() == Origin::TimedOut => "timeout".to_owned(),
+                Err(_) => "failed".to_owned(),
+            };
+            metrics::counter!("auth5g_peer_requests_total", "service" => service, "result" => outcome)
+        });
+        let seconds = || metrics::histogram!("auth5g_peer_seconds", "service" => service);
+        self.meter.time(started.elapsed(), seconds);
         result
     }
 }

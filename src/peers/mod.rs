@@ -115,6 +115,7 @@ impl Peers {
             timeout: self.timeout,
             tokens: None,
             confined_to: None,
+            meter: Default::default(),
         }
     }
 

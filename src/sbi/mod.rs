@@ -16,6 +16,7 @@ mod form;
 mod front;
 mod io;
 mod json;
+mod meter;
 mod multipart;
 mod operation;
 mod pool;
@@ -61,6 +62,7 @@ pub(crate) use {
     certificate::Certificate,
     checks::{check_callback, check_size, some_if_any},
     context::Selection,
+    meter::Meter,
     pool::{Address, Pool},
     reload::Reloading,
     secret::wipe,

@@ -21,6 +21,7 @@ use super::body::Response;
 use super::certificate::Certificate;
 use super::front::BoxError;
 use super::io::Chunks;
+use super::meter::Meter;
 use super::router::Route;
 use super::{ApiRoot, Call, Cause, Consumer, Context, Operation, Problem, Server, time};
 
@@ -58,13 +59,14 @@ impl Connection {
         let (head, mut body) = request.into_parts();
         let wants_no_body = head.method == Method::HEAD;
 
-        let (operation, result) = match server.router.find(&head.method, head.uri.path()) {
+        let (route, result) = match server.router.find(&head.method, head.uri.path()) {
             Ok((route, template)) => {
-                (Some(route.operation), self.serve(route, template, head, &mut body).await)
+                (Some(route), self.serve(route, template, head, &mut body).await)
             }
             Err(problem) => (None, Err(problem)),
         };
-        self.record(operation, &result, started.elapsed());
+        self.record(route, &result, started.elapsed());
+        let operation = route.map(|route| route.operation);
 
         let mut response = match result {
             Ok(response) => response,
@@ -194,27 +196,26 @@ impl Connection {
         timeout(limits.read_timeout, read).await.map_err(too_slow)?
     }
 
-    fn record(
-        &self,
-        operation: Option<&'static Operation>,
-        result: &Result<Response, Problem>,
-        took: Duration,
-    ) {
-        let (service, name) =
-            operation.map_or(("", ""), |operation| (operation.api.name, operation.name));
+    fn record(&self, route: Option<&Route>, result: &Result<Response, Problem>, took: Duration) {
+        let (service, name, meter) = match route {
+            Some(Route { operation, meter, .. }) => (operation.api.name, operation.name, &**meter),
+            None => ("", "", &Meter::default()),
+        };
         let status = result.as_ref().map_or_else(Problem::status, Response::status);
         // A peer can make up causes, and each would be a new time series.
         let cause = result.as_ref().err().and_then(|problem| Cause::named(problem.cause()?));
-        metrics::counter!(
-            "auth5g_requests_total",
-            "service" => service,
-            "operation" => name,
-            "status" => status.as_str().to_owned(),
-            "cause" => cause.map_or("", Cause::as_str),
-        )
-        .increment(1);
-        metrics::histogram!("auth5g_request_seconds", "service" => service, "operation" => name)
-            .record(took);
+        meter.count(Some(status), || {
+            metrics::counter!(
+                "auth5g_requests_total",
+                "service" => service,
+                "operation" => name,
+                "status" => status.as_str().to_owned(),
+                "cause" => cause.map_or("", Cause::as_str),
+            )
+        });
+        meter.time(took, || {
+            metrics::histogram!("auth5g_request_seconds", "service" => service, "operation" => name)
+        });
 
         let peer = self.remote;
         match result {

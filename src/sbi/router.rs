@@ -9,6 +9,7 @@ use http::header::{ALLOW, CONTENT_TYPE};
 use http::{Method, StatusCode};
 
 use super::body::{Response, is_media};
+use super::meter::Meter;
 use super::multipart::RELATED;
 use super::operation::Variables;
 use super::{Body, Cause, Context, Model, Operation, Problem, Reply, form};
@@ -47,6 +48,7 @@ pub struct Router {
 pub(super) struct Route {
     pub(super) operation: &'static Operation,
     pub(super) handler: Arc<Handler>,
+    pub(super) meter: Arc<Meter>,
 }
 
 impl Router {
@@ -91,7 +93,7 @@ impl Router {
     {
         let api = api.clone();
         let handler: Arc<Handler> = Arc::new(move |call| Box::pin(handle(api.clone(), call)));
-        self.routes.push(Route { operation, handler });
+        self.routes.push(Route { operation, handler, meter: Arc::default() });
         self
     }
 

@@ -225,13 +225,14 @@ impl Connection {
 
         let service = service_fn(|request| {
             let this = this.clone();
-            async move {
+            // Boxed, as hyper and tokio move it several times before it runs.
+            Box::pin(async move {
                 this.requests_seen.fetch_add(1, Ordering::Relaxed);
                 Ok::<_, Infallible>(match &this.listener.server.front {
                     Some(front) => front.answer(this.clone(), request).await,
                     None => this.answer(request).await,
                 })
-            }
+            })
         });
         let mut connection = pin!(builder.serve_connection(TokioIo::new(Coalescing(io)), service));
         tokio::select! {

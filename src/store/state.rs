@@ -128,7 +128,7 @@ impl State {
 
     pub(crate) async fn get<T: Stored>(&self, name: &str) -> Result<Option<(Tag, T)>, Error> {
         let key = key::<T>(name);
-        let record = measured("get", self.0.store.get(&key)).await?;
+        let record = measured!("get", self.0.store.get(&key))?;
         record.map(|record| Ok((record.tag, self.decode(&key, &record)?))).transpose()
     }
 
@@ -150,7 +150,7 @@ impl State {
                     .map_err(|e| Error::Unavailable(e.to_string()))
             })?,
         )?;
-        Ok(match measured("put", self.0.store.put(&key, record, lifetime, condition)).await? {
+        Ok(match measured!("put", self.0.store.put(&key, record, lifetime, condition))? {
             Put::Stored(previous) => {
                 Put::Stored(previous.and_then(|record| self.decode(&key, &record).ok()))
             }
@@ -178,8 +178,7 @@ impl State {
         tag: Option<Tag>,
     ) -> Result<Option<T>, Error> {
         let key = key::<T>(name);
-        measured("take", self.0.store.take(&key, tag))
-            .await?
+        measured!("take", self.0.store.take(&key, tag))?
             .map(|record| self.decode(&key, &record))
             .transpose()
     }
@@ -190,7 +189,7 @@ impl State {
         counter: Counter,
     ) -> Result<Option<(T, u32)>, Error> {
         let key = key::<T>(name);
-        let counted = measured("count", self.0.store.count(&key, counter)).await?;
+        let counted = measured!("count", self.0.store.count(&key, counter))?;
         counted.map(|(record, count)| Ok((self.decode(&key, &record)?, count))).transpose()
     }
 
@@ -235,15 +234,15 @@ fn key<T: Stored>(name: &str) -> Key {
     Key { table: T::TABLE, name: name.to_owned() }
 }
 
-async fn measured<T>(
-    step: &'static str,
-    work: impl Future<Output = Result<T, Error>>,
-) -> Result<T, Error> {
-    let started = Instant::now();
-    let result = work.await;
-    metrics::histogram!("auth5g_store_seconds", "step" => step).record(started.elapsed());
-    if result.is_err() {
-        metrics::counter!("auth5g_store_errors_total", "step" => step).increment(1);
-    }
-    result
+/// Times a step of the store. A macro, because series with literal labels need no allocation.
+macro_rules! measured {
+    ($step:literal, $work:expr) => {{
+        let started = Instant::now();
+        let result = $work.await;
+        metrics::histogram!("auth5g_store_seconds", "step" => $step).record(started.elapsed());
+        result.inspect_err(|_| {
+            metrics::counter!("auth5g_store_errors_total", "step" => $step).increment(1);
+        })
+    }};
 }
+use measured;
