@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help run test lint test-rust bench
+.PHONY: help run test lint test-rust bench soak
 
 help: ## List the targets
 	@grep -h '^[a-z-]*:.*##' $(MAKEFILE_LIST) | sed 's/:.*## /\t/' | expand -t 16
@@ -20,5 +20,8 @@ test-rust: peers tools ## The tests, with the programs of others that they run a
 
 bench: compiler ## Measure an optimised build against the floor; REDIS=URL adds that store
 	cargo run --locked --release -- bench --suite $(if $(REDIS),--redis $(REDIS)) $(ARGS)
+
+soak: compiler ## Ten minutes of mixed flows and failing peers, watching the server's memory
+	cargo test --locked --test load -- --ignored --nocapture
 
 include make/*.mk
