@@ -31,7 +31,8 @@ impl Suite<'_> {
         let ours = |store: &str| Plan::of(Subject::Ours(store.into()), self.runs);
         let memory = || ours("memory:");
         // Enough connections for the overload to reach the server, not wait for a stream.
-        let throttled = || Plan { throttle: THROTTLE, clients: 8, ..memory() };
+        let throttled =
+            || Plan { throttle: THROTTLE, clients: 8, pace: Pace::Closed(512), ..memory() };
         let mut plans = vec![
             ("floor", Plan::of(Subject::Floor, self.runs)),
             ("5G-AKA", memory()),
@@ -46,15 +47,12 @@ impl Suite<'_> {
         plans.push(("throttled, peak", Plan { runs: self.runs.div_ceil(2), ..throttled() }));
         let mut rows = self.medians(plans).await?;
 
-        let times_peak = |factor: f64, row: Option<&Row>| {
-            Pace::Fixed(row.map_or(0., |row| factor * row.figures.runs_per_second).max(1.))
-        };
+        let times =
+            |factor: f64, peak: &Row| Pace::Fixed((factor * peak.figures.runs_per_second).max(1.));
+        let (half, twice) = (times(0.5, &rows[1]), times(2., &rows[rows.len() - 1]));
         let paced = vec![
-            ("5G-AKA, half of peak", Plan { pace: times_peak(0.5, rows.get(1)), ..memory() }),
-            (
-                "throttled, twice its peak",
-                Plan { pace: times_peak(2., rows.last()), ..throttled() },
-            ),
+            ("5G-AKA, half of peak", Plan { pace: half, ..memory() }),
+            ("throttled, twice its peak", Plan { pace: twice, ..throttled() }),
         ];
         rows.extend(self.medians(paced).await?);
 
@@ -74,6 +72,7 @@ impl Suite<'_> {
                 results.push(measure(plan, self.cores, self.progress).await?);
             }
         }
+
         let speed = |of: &Figures| of.runs_per_cpu_second.unwrap_or(of.runs_per_second);
         let median = |((name, _), mut results): ((&'static str, Plan), Vec<Figures>)| {
             results.sort_by(|one, other| speed(one).total_cmp(&speed(other)));

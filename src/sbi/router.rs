@@ -49,6 +49,7 @@ pub(super) struct Route {
     pub(super) operation: &'static Operation,
     pub(super) handler: Arc<Handler>,
     pub(super) meter: Arc<Meter>,
+    base_length: usize,
 }
 
 impl Router {
@@ -93,7 +94,8 @@ impl Router {
     {
         let api = api.clone();
         let handler: Arc<Handler> = Arc::new(move |call| Box::pin(handle(api.clone(), call)));
-        self.routes.push(Route { operation, handler, meter: Arc::default() });
+        let base_length = operation.api.base_path.len();
+        self.routes.push(Route { operation, handler, meter: Arc::default(), base_length });
         self
     }
 
@@ -104,9 +106,10 @@ impl Router {
         path: &str,
     ) -> Result<(&Route, &'static str), Problem> {
         let fitting = || {
-            self.routes
-                .iter()
-                .filter_map(|route| Some((route, route.operation.template_for(path)?)))
+            // Most routes are ruled out by one octet, without a look at their operation.
+            let may_fit = |route: &&Route| path.as_bytes().get(route.base_length) == Some(&b'/');
+            let routes = self.routes.iter().filter(may_fit);
+            routes.filter_map(|route| Some((route, route.operation.template_for(path)?)))
         };
         // A fixed segment beats a variable, so `deregister` is never taken for a context id.
         let variables = |template: &str| template.bytes().filter(|octet| *octet == b'{').count();

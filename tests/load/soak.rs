@@ -20,7 +20,7 @@ const UP: Duration = Duration::from_secs(27);
 const DOWN: Duration = Duration::from_secs(3);
 
 const UES: usize = 300;
-const WORKERS: usize = 24;
+const WORKERS: usize = 64;
 
 fn supi(number: usize) -> String {
     format!("imsi-00101{:010}", 1000 + number)
