@@ -86,10 +86,11 @@ pub(crate) struct Slice {
 
 impl Slice {
     pub(crate) fn new(sst: u8, sd: Option<&str>) -> Option<Self> {
-        match sd {
-            Some(sd) => Self::from_octets(&[&[sst], &crate::keys::octets::<3>(sd)?[..]].concat()),
-            None => Self::from_octets(&[sst]),
-        }
+        let sd = match sd {
+            Some(sd) => hex::decode(sd).ok().filter(|_| is_hex(sd, 6))?,
+            None => Vec::new(),
+        };
+        Self::from_octets(&[&[sst], &sd[..]].concat())
     }
 
     /// SD `ffffff` stands for none (TS 23.003 28.4.2).
