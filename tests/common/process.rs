@@ -51,6 +51,12 @@ impl Process {
         self.child.id()
     }
 
+    /// Its resident memory, on Linux.
+    pub fn resident_kib(&self) -> i64 {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.id())).unwrap();
+        status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+    }
+
     /// Its standard output and error so far.
     pub fn output(&self) -> String {
         String::from_utf8_lossy(&fs::read(self.output.path()).unwrap()).into_owned()

@@ -234,8 +234,7 @@ async fn memory_stays_flat_under_refusals() {
     };
     let kilobytes_after = async |numbers: std::ops::Range<usize>| -> i64 {
         futures::stream::iter(numbers).for_each_concurrent(8, refused).await;
-        let status = std::fs::read_to_string(format!("/proc/{}/status", process.id())).unwrap();
-        status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+        process.resident_kib()
     };
     let (warm, later) = (kilobytes_after(0..1000).await, kilobytes_after(1000..3000).await);
     assert!(later - warm < 5000, "from {warm} to {later} kB");

@@ -72,11 +72,6 @@ async fn any_flow(lab: &Lab, amf: &Amf) -> Result<(), Error> {
     }
 }
 
-fn resident_kib(process: &Process) -> u64 {
-    let status = std::fs::read_to_string(format!("/proc/{}/status", process.id())).unwrap();
-    status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
-}
-
 #[tokio::test]
 #[ignore = "takes ten minutes: make soak"]
 async fn soak() {
@@ -113,14 +108,14 @@ async fn soak() {
         elsewhere.subscribers = subscribers();
         work(&Lab::start(elsewhere).await.unwrap(), DOWN).await;
 
-        resident.push(resident_kib(&server));
+        resident.push(server.resident_kib());
         let [failed, succeeded] = counts.map(Cell::into_inner);
         println!("{cycle}: {succeeded} succeeded, {failed} failed, {} KiB", resident[cycle - 1]);
         assert!(succeeded > 0, "service did not resume");
     }
 
     assert!(!server.output().contains("panicked"));
-    let peak = |cycles: &[u64]| *cycles.iter().max().unwrap();
+    let peak = |cycles: &[i64]| *cycles.iter().max().unwrap();
     let (first_half, second_half) = resident.split_at(CYCLES / 2);
     assert!(peak(second_half) < peak(first_half) * 11 / 10, "memory grew: {resident:?}");
     server.signal("TERM");
