@@ -4,6 +4,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod http;
+mod peer;
 mod process;
 
 use std::time::Duration;
@@ -13,6 +14,7 @@ use auth5g::sbi::{ApiRoot, Client};
 use auth5g::{Config, Node};
 
 pub use self::http::{Answer, Http, trusting};
+pub use self::peer::{Act, DeadPort, Peer, Seen};
 pub use self::process::{Process, auth5g, free_port};
 
 /// Long enough for a loaded machine. Nothing that works waits it out.

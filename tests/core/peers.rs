@@ -78,7 +78,7 @@ async fn a_fault_is_never_taken_for_a_verdict() {
     let udm = Peer::always(Act::Silence).await;
     let node = in_front_of(&udm).await;
     let text = |status, body: String| {
-        Act::Reply(status, Vec::new(), body).header("content-type", "application/json")
+        Act::Reply(status, Vec::new(), body.into()).header("content-type", "application/json")
     };
     for (act, status, cause) in [
         (Act::status(404), 502, INBOUND),

@@ -11,7 +11,7 @@ use auth5g::sbi::Client;
 use serde_json::json;
 use sha2::Digest as _;
 
-use crate::peer::{self, Peer};
+use crate::common::{Act, Peer};
 
 const K_AF: [u8; 32] = [0xab; 32];
 const A_KID: &str = "rid0.atid1@example.org";
@@ -19,14 +19,14 @@ const REALM: &str = "3GPP-bootstrapping-akma@app.example.org";
 
 fn give_keys(aanf: &Peer, expiry: impl ToString) {
     let key = json!({"kaf": hex::encode(K_AF), "expiry": expiry.to_string()});
-    aanf.script(move |seen| match seen.json()["aKId"] == A_KID {
-        true => peer::ok(&key),
-        false => peer::problem(403, "K_AKMA_NOT_PRESENT"),
+    aanf.follows(move |seen| match seen.json()["aKId"] == A_KID {
+        true => Act::ok(&key),
+        false => Act::problem(403, "K_AKMA_NOT_PRESENT"),
     });
 }
 
 async fn start() -> (Keys, Peer) {
-    let aanf = Peer::listening().await;
+    let aanf = Peer::always(Act::status(204)).await;
     give_keys(&aanf, "2100-01-01T00:00:00+02:00");
     let client = naanf_akma::Client(Client::new(aanf.root.parse().unwrap(), "AF"));
     (Keys::from_aanf(Arc::new(client), "app.example.org"), aanf)
@@ -134,6 +134,6 @@ async fn digest_tells_a_missing_key_from_a_core_that_fails() {
     let digest = Digest::new(keys);
     let header = credentials(&digest.challenges()[0], "another", 1, None);
     assert!(matches!(digest.verify(&header, "POST", "/a", b"").await, Err(DigestError::NoKey)));
-    aanf.script(|_| peer::status(503));
+    aanf.follows(|_| Act::status(503));
     assert!(matches!(digest.verify(&header, "POST", "/a", b"").await, Err(DigestError::Core(_))));
 }

@@ -5,8 +5,7 @@ use auth5g::lab::{Lab, Method, Options, Subscriber, Ue};
 use serde_json::{Value, json};
 
 use crate::calls::*;
-use crate::common::{Answer, eventually};
-use crate::peer::{self, Peer};
+use crate::common::{Act, Answer, Peer, eventually};
 use crate::vectors::{AKMA, cases};
 
 const REGISTER: &str = "/naanf-akma/v1/register-anchorkey";
@@ -42,7 +41,7 @@ async fn with_key(toml: &str) -> (Core, Ue) {
 
 /// With an AAnF of the test's, which is down until it is given another script.
 async fn with_remote_aanf(toml: &str) -> (Core, Peer) {
-    let aanf = Peer::start(|_| peer::status(503)).await;
+    let aanf = Peer::new(|_| Act::status(503)).await;
     (Core::start(&format!("peers.aanf = '{}'\n{toml}", aanf.root)).await, aanf)
 }
 
@@ -131,12 +130,12 @@ async fn the_nef_does_not_trust_a_remote_aanf() {
     let request = json!({"afId": AF_ID, "aKId": "a", "anonInd": true});
     let key = json!({"kaf": "ab".repeat(32), "expiry": "2100-01-01T00:00:00Z"});
     let talkative = with(key.clone(), json!({"supi": AKMA_SUPI, "gpsi": GPSI}));
-    aanf.script(move |_| peer::ok(&talkative));
+    aanf.follows(move |_| Act::ok(&talkative));
     assert_eq!(body(core.post(OUTSIDE, request.clone()).await, 200), key);
 
-    aanf.script(move |_| peer::ok(&with(key.clone(), json!({"kaf": AKMA_SUPI}))));
+    aanf.follows(move |_| Act::ok(&with(key.clone(), json!({"kaf": AKMA_SUPI}))));
     core.post(OUTSIDE, request.clone()).await.is_problem(502, Some("INBOUND_SERVER_ERROR"));
-    aanf.script(|_| peer::status(204));
+    aanf.follows(|_| Act::status(204));
     assert_eq!(core.post(OUTSIDE, request).await.status, 204);
 }
 
@@ -181,7 +180,7 @@ async fn an_aanf_that_was_down_gets_the_latest_key_and_never_an_older() {
     let second = core.registered(AKMA_SUPI).await;
     while aanf.next().await.json()["aKId"] != request(&second)["aKId"] {}
 
-    aanf.script(|seen| peer::ok(&seen.json()));
+    aanf.follows(|seen| Act::ok(&seen.json()));
     aanf.take();
     let retried = aanf.next().await;
     core.node.shutdown().await;
@@ -193,7 +192,7 @@ async fn an_aanf_that_was_down_gets_the_latest_key_and_never_an_older() {
 #[tokio::test]
 async fn an_aanf_that_is_silent_does_not_hold_up_the_authentication() {
     let (core, aanf) = with_remote_aanf("").await;
-    aanf.script(|_| None);
+    aanf.now_always(Act::Silence);
     let mut ue = core.registered(AKMA_SUPI).await;
     assert_eq!(aanf.next().await.path, REGISTER);
     assert!(core.shares_a_key_with(&mut ue).await);

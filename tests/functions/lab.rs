@@ -6,8 +6,7 @@ use auth5g::lab::{Challenged, Error, Method, Ue};
 use serde_json::{Value, json};
 
 use crate::calls::*;
-use crate::common::{Process, amf, auth5g, eventually};
-use crate::peer::{self, Peer};
+use crate::common::{Act, Peer, Process, amf, auth5g, eventually};
 use crate::vectors::{self, FIVE_G_AKA, SOR, UPU};
 
 fn ue() -> Ue {
@@ -48,7 +47,7 @@ fn the_ue_refuses_a_container_that_is_changed_cut_or_replayed() {
 #[tokio::test]
 async fn the_amf_notices_a_wrong_hash_or_key() {
     let case = vectors::first(FIVE_G_AKA);
-    let (ausf, zeros) = (Peer::listening().await, "00".repeat(16));
+    let (ausf, zeros) = (Peer::always(Act::status(204)).await, "00".repeat(16));
     let mut amf = amf(&ausf.root.parse().unwrap());
     amf.serving_network_name = case.text("network").into();
     for (hash, res_star, fault) in [
@@ -61,10 +60,10 @@ async fn the_amf_notices_a_wrong_hash_or_key() {
             "_links": {"5g-aka": {"href": format!("{}/run", ausf.root)}},
         });
         let created = [("content-type", "application/3gppHal+json"), ("location", "/run")];
-        ausf.script(move |seen| match &*seen.method {
-            "POST" => peer::reply(201, &created, run.to_string()),
+        ausf.follows(move |seen| match &*seen.method {
+            "POST" => Act::reply(201, &created, run.to_string()),
             _ => {
-                peer::ok(&json!({"authResult": "AUTHENTICATION_SUCCESS", "kseaf": "00".repeat(32)}))
+                Act::ok(&json!({"authResult": "AUTHENTICATION_SUCCESS", "kseaf": "00".repeat(32)}))
             }
         });
         assert!(amf.authenticate(&mut ue()).await.unwrap_err().to_string().contains(fault));

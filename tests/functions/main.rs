@@ -7,7 +7,6 @@ mod common;
 
 mod ca;
 mod calls;
-mod peer;
 mod vectors;
 
 mod af;

@@ -10,9 +10,8 @@ use tokio::net::UdpSocket;
 use tokio::time::timeout;
 
 use crate::calls::*;
-use crate::common::{PATIENCE, eventually};
+use crate::common::{Act, PATIENCE, Peer, eventually};
 use crate::nssaa::{GPSI, PATH};
-use crate::peer::{self, Peer};
 
 const AMFS: [&str; 2] =
     ["a0000000-0000-4000-8000-000000000001", "a0000000-0000-4000-8000-000000000002"];
@@ -69,7 +68,7 @@ async fn start() -> (Core, Sender) {
 
 /// Admits the UE to slice 1 through an AMF that gives its callbacks.
 async fn admit(core: &Core, instance_id: &str) -> Peer {
-    let (mut amf, callbacks) = (core.amf(), Peer::listening().await);
+    let (mut amf, callbacks) = (core.amf(), Peer::always(Act::status(204)).await);
     (amf.instance_id, amf.callbacks) = (instance_id.into(), Some(callbacks.root.parse().unwrap()));
     amf.authenticate_slice(GPSI, Snssai::new(1), ("alice", Aaa::PASSWORD), false).await.unwrap();
     callbacks
@@ -109,12 +108,12 @@ async fn revocation_ends_the_context_after_which_the_udm_and_nrf_are_asked() {
 
 #[tokio::test]
 async fn the_amfs_of_both_accesses_are_found_through_the_udm_and_nrf() {
-    let amfs = [Peer::listening().await, Peer::listening().await];
+    let amfs = [Peer::always(Act::status(204)).await, Peer::always(Act::status(204)).await];
     let callbacks = [0, 1].map(|index| format!("{}/default", amfs[index].root));
-    let udm_and_nrf = Peer::start(move |seen| {
+    let udm_and_nrf = Peer::new(move |seen| {
         let index = usize::from(seen.path.contains("non-3gpp") || seen.path.contains(AMFS[1]));
         if seen.path.starts_with(&format!("/nudm-uecm/v1/{GPSI}/registrations/")) {
-            return peer::ok(&json!({
+            return Act::ok(&json!({
                 "amfInstanceId": AMFS[index],
                 "supi": AKA_SUPI,
                 "deregCallbackUri": callbacks[index],
@@ -130,7 +129,7 @@ async fn the_amfs_of_both_accesses_are_found_through_the_udm_and_nrf() {
             "nfStatus": "REGISTERED",
             "defaultNotificationSubscriptions": [subscription],
         });
-        peer::ok(&json!({"validityPeriod": 30, "nfInstances": [profile]}))
+        Act::ok(&json!({"validityPeriod": 30, "nfInstances": [profile]}))
     });
     let udm_and_nrf = udm_and_nrf.await;
     let core = Core::start(&format!(
@@ -150,10 +149,10 @@ async fn the_amfs_of_both_accesses_are_found_through_the_udm_and_nrf() {
 #[tokio::test]
 async fn a_redirect_is_followed() {
     let (core, sender) = start().await;
-    let (old, new) = (admit(&core, AMFS[0]).await, Peer::listening().await);
+    let (old, new) = (admit(&core, AMFS[0]).await, Peer::always(Act::status(204)).await);
     for (identifier, status) in [(1, 307), (2, 308)] {
         let location = format!("{}/moved", new.root);
-        old.script(move |_| peer::redirect(status, &location));
+        old.follows(move |_| Act::redirect(status, &location));
         assert_eq!(sender.ask(identifier, &reauthentication(), SECRET).await, Ok(()));
         assert_eq!(new.next().await.json(), notice("SLICE_RE_AUTH"));
     }
@@ -164,7 +163,7 @@ async fn a_notification_that_fails_is_retried_and_counted() {
     let (core, sender) = start().await;
     let amf = admit(&core, AMFS[0]).await;
     let mut statuses = [503, 404].into_iter();
-    amf.script(move |_| peer::status(statuses.next().unwrap()));
+    amf.follows(move |_| Act::status(statuses.next().unwrap()));
     assert_eq!(sender.ask(1, &revocation(), SECRET).await, Ok(()));
     assert_eq!(amf.next().await.body, amf.next().await.body);
 

@@ -10,8 +10,7 @@ use serde_json::{Value, json};
 use tokio::time::timeout;
 
 use crate::calls::*;
-use crate::common::{Answer, PATIENCE, free_port};
-use crate::peer::{self, Peer, Reply, Seen};
+use crate::common::{Act, Answer, PATIENCE, Peer, Seen, free_port};
 
 const PATH: &str = "/nnef-authentication/v1/uav-authentications";
 const GPSI: &str = "extid-drone@example.org";
@@ -25,17 +24,17 @@ struct Rig {
     consumer: Peer,
 }
 
-fn success(_: &Seen) -> Reply {
-    peer::ok(&json!({"authContainer": [{"authMsgType": "UUAA", "authResult": "AUTH_SUCCESS"}]}))
+fn success(_: &Seen) -> Act {
+    Act::ok(&json!({"authContainer": [{"authMsgType": "UUAA", "authResult": "AUTH_SUCCESS"}]}))
 }
 
-fn another_round(_: &Seen) -> Reply {
-    peer::ok(&json!({"authMsg": "bW9yZQ=="}))
+fn another_round(_: &Seen) -> Act {
+    Act::ok(&json!({"authMsg": "bW9yZQ=="}))
 }
 
 impl Rig {
     async fn start(toml: &str) -> Self {
-        let (north, south) = (Peer::start(success).await, Peer::start(success).await);
+        let (north, south) = (Peer::new(success).await, Peer::new(success).await);
         let core = Core::start(&format!(
             "server.nf = ['nef']\nlab.enabled = false\n{toml}\n\
              [[nef.uss]]\naddress = 'north.example.org'\nurl = '{}'\nuav_id_prefixes = ['1']\n\
@@ -43,7 +42,7 @@ impl Rig {
             north.root, south.root
         ))
         .await;
-        Self { core, north, south, consumer: Peer::listening().await }
+        Self { core, north, south, consumer: Peer::always(Act::status(204)).await }
     }
 
     /// A first request of the AMF, for a UAV of the northern USS.
@@ -124,7 +123,7 @@ fn assert_refused(answer: Answer, release: bool) {
 #[tokio::test]
 async fn the_uss_learns_the_uav_and_its_location_but_not_the_consumer() {
     let rig = Rig::start("").await;
-    rig.north.script(|_| peer::ok(&json!({"authResult": "AUTH_SUCCESS", "serviceLevelId": "new"})));
+    rig.north.follows(|_| Act::ok(&json!({"authResult": "AUTH_SUCCESS", "serviceLevelId": "new"})));
     let plmn = json!({"mcc": "001", "mnc": "01"});
     let tai = json!({"plmnId": plmn, "tac": "000001"});
     let cell = json!({"plmnId": plmn, "nrCellId": "00000000a"});
@@ -159,7 +158,7 @@ async fn containers_pass_unchanged_for_any_number_of_rounds() {
     let (uri, headers) = (rig.core.uri(PATH), [("content-type", RELATED)]);
     let mut request = rig.first(json!({"authServerAddress": "south.example.org"}));
     for (ours, theirs) in [("AQ==", "UUAA"), ("Ag==", "C2AUTH")].repeat(3) {
-        rig.south.script(move |_| peer::reply(200, &headers, related(&container(theirs))));
+        rig.south.follows(move |_| Act::reply(200, &headers, related(&container(theirs))));
         let sent = related(&with(request, container(ours)));
         let answer = rig.core.http.send("POST", &uri, &headers, sent).await;
 
@@ -173,7 +172,7 @@ async fn containers_pass_unchanged_for_any_number_of_rounds() {
         assert_eq!(parts(&answer.headers, &answer.body).await, (expected, unchanged()));
         request = later(json!({}));
     }
-    rig.south.script(success);
+    rig.south.follows(success);
     assert_eq!(body(rig.core.post(PATH, request).await, 200)["authResult"], "AUTH_SUCCESS");
     assert!(rig.north.take().is_empty());
     assert_invalid(
@@ -185,7 +184,7 @@ async fn containers_pass_unchanged_for_any_number_of_rounds() {
 #[tokio::test]
 async fn the_deprecated_auth_msg_is_base64_towards_the_uss() {
     let rig = Rig::start("").await;
-    rig.north.script(|seen| peer::ok(&json!({"authMsg": seen.json()["authMsg"]})));
+    rig.north.follows(|seen| Act::ok(&json!({"authMsg": seen.json()["authMsg"]})));
     let sent = related(&rig.first(json!({"authMsg": {"contentId": "p"}})));
     let answer =
         rig.core.http.send("POST", &rig.core.uri(PATH), &[("content-type", RELATED)], sent).await;
@@ -209,18 +208,18 @@ async fn the_uss_is_chosen_by_address_or_else_by_the_longest_prefix() {
 
 #[tokio::test]
 async fn nothing_leads_to_a_server_that_is_not_configured() {
-    let (rig, elsewhere) = (Rig::start("").await, Peer::start(success).await);
+    let (rig, elsewhere) = (Rig::start("").await, Peer::new(success).await);
     assert_refused(rig.ask(json!({"serviceLevelId": "900"})).await, false);
     for address in [&elsewhere.root, &elsewhere.root.replace("http://", ""), &rig.north.root] {
         assert_refused(rig.ask(json!({"authServerAddress": address})).await, false);
     }
     let location = format!("{}/naf-auth/v1/request-auth", elsewhere.root);
-    rig.north.script(move |_| peer::redirect(307, &location));
+    rig.north.follows(move |_| Act::redirect(307, &location));
     rig.ask(json!({})).await.is_problem(502, Some("INBOUND_SERVER_ERROR"));
     assert!(elsewhere.take().is_empty());
 
     let location = format!("{}/naf-auth/v1/request-auth", rig.south.root);
-    rig.north.script(move |_| peer::redirect(307, &location));
+    rig.north.follows(move |_| Act::redirect(307, &location));
     assert_eq!(rig.ask(json!({})).await.status, 200);
 }
 
@@ -231,7 +230,7 @@ async fn a_refusal_is_403_with_the_release_indication_and_stores_nothing() {
         let mut problem = json!({"status": 403, "cause": "FAILED_AUTH"});
         release.inspect(|release| problem["uasResRelInd"] = (*release).into());
         let headers = [("content-type", "application/problem+json")];
-        rig.north.script(move |_| peer::reply(403, &headers, problem.to_string()));
+        rig.north.follows(move |_| Act::reply(403, &headers, problem.to_string()));
         assert_refused(rig.ask(json!({})).await, release == Some(true));
         assert_no_context(rig.notify(&rig.north.next().await.json(), json!({})).await);
     }
@@ -252,7 +251,7 @@ async fn the_uavs_own_result_outweighs_that_of_c2() {
         (json!({"authResult": "AUTH_FAIL"}), false),
         (json!({"authResult": "OF_A_LATER_RELEASE"}), false),
     ] {
-        rig.north.script(move |_| peer::ok(&reply));
+        rig.north.follows(move |_| Act::ok(&reply));
         match (rig.ask(json!({})).await, authorised) {
             (answer, true) => assert_eq!(body(answer, 200)["authResult"], "AUTH_SUCCESS"),
             (answer, false) => assert_refused(answer, false),
@@ -264,7 +263,7 @@ async fn the_uavs_own_result_outweighs_that_of_c2() {
 async fn a_uss_that_is_silent_or_gone_is_504() {
     let gone = format!("[[nef.uss]]\naddress = 'gone'\nurl = 'http://127.0.0.1:{}'", free_port());
     let rig = Rig::start(&format!("peers.timeout = '200ms'\n{gone}")).await;
-    rig.north.script(|_| None);
+    rig.north.now_always(Act::Silence);
     for request in [json!({}), json!({"authServerAddress": "gone"})] {
         rig.ask(request).await.is_problem(504, Some("PEER_NOT_RESPONDING"));
     }
@@ -278,7 +277,7 @@ async fn a_reply_that_is_broken_or_for_another_uav_is_502_and_stores_nothing() {
         [json!({"gpsi": "extid-other@example.org"}), container("UUAA"), json!({"authMsg": 1})]
     {
         let reply = with(authorised.clone(), fault);
-        rig.north.script(move |_| peer::ok(&reply));
+        rig.north.follows(move |_| Act::ok(&reply));
         rig.ask(json!({})).await.is_problem(502, Some("INBOUND_SERVER_ERROR"));
         assert_no_context(rig.notify(&rig.north.next().await.json(), json!({})).await);
     }
@@ -298,10 +297,10 @@ async fn a_bad_request_reaches_no_uss_and_takes_no_room() {
     }
     assert!(rig.north.take().is_empty());
 
-    rig.north.script(another_round);
+    rig.north.follows(another_round);
     assert_eq!(rig.ask(json!({})).await.status, 200);
     assert_congested(rig.ask(json!({"gpsi": "extid-other@example.org"})).await);
-    rig.north.script(success);
+    rig.north.follows(success);
     assert_eq!(
         body(rig.core.post(PATH, later(json!({}))).await, 200)["authResult"],
         "AUTH_SUCCESS"
@@ -315,12 +314,12 @@ async fn each_notification_reaches_its_own_consumer_under_its_own_id() {
     let consumers =
         [("/amf", json!({})), ("/c2", rig.session("c2")), ("/video", rig.session("video"))];
     // All three are under way at once. The last leaves its DNN out of the second round.
-    rig.north.script(another_round);
+    rig.north.follows(another_round);
     for (_, first) in &consumers {
         assert_eq!(rig.ask(first.clone()).await.status, 200);
     }
     let at_uss = rig.north.take();
-    rig.north.script(success);
+    rig.north.follows(success);
     let second_rounds = [
         json!({}),
         json!({"nfType": "SMF", "dnn": "c2", "sNssai": {"sst": 1}}),
@@ -359,7 +358,7 @@ async fn a_re_authentication_keeps_the_uss_and_both_ids() {
 #[tokio::test]
 async fn a_run_that_was_left_does_not_capture_the_next() {
     let rig = Rig::start("").await;
-    rig.north.script(another_round);
+    rig.north.follows(another_round);
     rig.ask(json!({})).await;
     let next = body(rig.ask(json!({"serviceLevelId": "120"})).await, 200);
     assert_eq!((&next["authResult"], rig.south.take().len()), (&json!("AUTH_SUCCESS"), 1));
@@ -392,7 +391,7 @@ async fn an_update_is_retried_with_its_payload_until_it_is_taken() {
     rig.ask(json!({})).await;
     let request = rig.north.next().await.json();
     let mut statuses = [503, 204].into_iter();
-    rig.consumer.script(move |_| peer::status(statuses.next().unwrap()));
+    rig.consumer.follows(move |_| Act::status(statuses.next().unwrap()));
 
     let notice = json!({"notifyType": "REAUTHORIZE", "notifyCorrId": request["notifyCorrId"]});
     let notice = related(&with(later(notice), container("C2AUTH")));

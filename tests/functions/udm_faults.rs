@@ -3,8 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::calls::*;
-use crate::common::free_port;
-use crate::peer::{self, Peer, Reply, Seen};
+use crate::common::{Act, Peer, Seen, free_port};
 use crate::vectors::{self, FIVE_G_AKA};
 
 const SUCI: &str = "suci-0-001-01-0000-0-0-0000000001";
@@ -22,19 +21,19 @@ fn result() -> Value {
 }
 
 /// As Open5GS answers, down to its refusal of a failure.
-fn udm(seen: &Seen) -> Reply {
+fn udm(seen: &Seen) -> Act {
     let events = format!("/nudm-ueau/v1/{AKA_SUPI}/auth-events");
     let created = [("content-type", "application/json"), ("location", &format!("{events}/7"))];
     match &*seen.method {
-        "PUT" => peer::status(204),
-        _ if seen.path != events => peer::ok(&result()),
-        _ if seen.json()["success"] == true => peer::reply(201, &created, seen.body.clone()),
-        _ => peer::status(400),
+        "PUT" => Act::status(204),
+        _ if seen.path != events => Act::ok(&result()),
+        _ if seen.json()["success"] == true => Act::reply(201, &created, seen.body.clone()),
+        _ => Act::status(400),
     }
 }
 
 async fn start() -> (Core, Peer) {
-    let udm = Peer::start(udm).await;
+    let udm = Peer::new(udm).await;
     (Core::start(&format!("peers.udm = '{}'", udm.root)).await, udm)
 }
 
@@ -115,7 +114,7 @@ async fn a_fault_that_is_not_about_the_subscriber_is_never_404() {
         (500, None, 500, "SYSTEM_FAILURE"),
         (504, None, 504, "UPSTREAM_SERVER_ERROR"),
     ] {
-        udm.script(move |_| cause_given.map_or(peer::status(given), |c| peer::problem(given, c)));
+        udm.follows(move |_| cause_given.map_or(Act::status(given), |c| Act::problem(given, c)));
         core.begin(SUCI, HOME).await.is_problem(status, Some(cause));
     }
 }
@@ -130,7 +129,7 @@ async fn a_udm_that_is_silent_or_gone_is_504() {
 
 #[tokio::test]
 async fn by_default_the_udm_is_given_less_than_five_seconds() {
-    let udm = Peer::start(|_| peer::status(500)).await;
+    let udm = Peer::new(|_| Act::status(500)).await;
     let core = Core::of(crate::common::node(&format!("peers.udm = '{}'", udm.root)).await);
     core.begin(SUCI, HOME).await;
     let announced = &udm.next().await.headers["3gpp-sbi-max-rsp-time"];
@@ -139,7 +138,7 @@ async fn by_default_the_udm_is_given_less_than_five_seconds() {
 
 #[tokio::test]
 async fn a_reply_that_is_broken_or_contradicts_the_request_leaves_nothing() {
-    let udm = Peer::start(udm).await;
+    let udm = Peer::new(udm).await;
     let core = Core::start(&format!("peers.udm = '{}'\nlimits.runs = 1", udm.root)).await;
     let changed = |pointer: &str, value: Value| {
         let mut result = result();
@@ -157,10 +156,10 @@ async fn a_reply_that_is_broken_or_contradicts_the_request_leaves_nothing() {
         (SUCI, "5G:NSWO", result()),
         (EAP_SUPI, HOME, result()),
     ] {
-        udm.script(move |_| peer::ok(&reply));
+        udm.follows(move |_| Act::ok(&reply));
         core.begin(identity, network).await.is_problem(502, Some("INBOUND_SERVER_ERROR"));
     }
-    udm.script(self::udm);
+    udm.follows(self::udm);
     begin(&core).await;
 }
 
@@ -168,7 +167,7 @@ async fn a_reply_that_is_broken_or_contradicts_the_request_leaves_nothing() {
 async fn a_method_that_is_not_offered_is_refused() {
     let (core, udm) = start().await;
     for method in ["EAP_TLS", "EAP_TTLS", "NONE", "OF_A_LATER_RELEASE"] {
-        udm.script(move |_| peer::ok(&json!({"authType": method, "supi": AKA_SUPI})));
+        udm.follows(move |_| Act::ok(&json!({"authType": method, "supi": AKA_SUPI})));
         core.begin(SUCI, HOME).await.is_problem(403, Some("AUTHENTICATION_REJECTED"));
     }
 }
@@ -177,7 +176,7 @@ async fn a_method_that_is_not_offered_is_refused() {
 async fn no_key_leaves_unless_the_udm_has_taken_the_success() {
     let (core, udm) = start().await;
     let link = begin(&core).await;
-    udm.script(|_| peer::status(500));
+    udm.follows(|_| Act::status(500));
     core.confirm(&link, res_star()).await.is_problem(500, Some("SYSTEM_FAILURE"));
     assert!(!core.holds_a_key_for(AKA_SUPI).await);
 }
@@ -185,11 +184,11 @@ async fn no_key_leaves_unless_the_udm_has_taken_the_success() {
 #[tokio::test]
 async fn a_failure_stands_whatever_the_udm_says_to_it() {
     let (core, udm) = start().await;
-    for script in [self::udm, |_: &Seen| None] {
-        udm.script(self::udm);
+    for script in [self::udm, |_: &Seen| Act::Silence] {
+        udm.follows(self::udm);
         let link = begin(&core).await;
         udm.take();
-        udm.script(script);
+        udm.follows(script);
         let result = body(core.confirm(&link, "00".repeat(16)).await, 200);
         assert_eq!(result, json!({"authResult": "AUTHENTICATION_FAILURE"}));
         assert_eq!(udm.next().await.json()["success"], false);
@@ -201,7 +200,7 @@ async fn a_failure_stands_whatever_the_udm_says_to_it() {
 async fn a_bare_201_to_the_report_is_enough() {
     let (core, udm) = start().await;
     let link = begin(&core).await;
-    udm.script(|_| peer::status(201));
+    udm.follows(|_| Act::status(201));
     assert_eq!(body(core.confirm(&link, res_star()).await, 200)["supi"], AKA_SUPI);
     assert_eq!(core.delete(&link).await.status, 204);
 }
@@ -211,9 +210,9 @@ async fn a_removal_that_the_udm_fails_can_be_repeated() {
     let (core, udm) = start().await;
     let link = begin(&core).await;
     core.confirm(&link, res_star()).await;
-    udm.script(|_| peer::status(503));
+    udm.follows(|_| Act::status(503));
     core.delete(&link).await.is_problem(502, Some("INBOUND_SERVER_ERROR"));
-    udm.script(|_| peer::problem(404, "DATA_NOT_FOUND"));
+    udm.follows(|_| Act::problem(404, "DATA_NOT_FOUND"));
     assert_eq!(core.delete(&link).await.status, 204);
 }
 
@@ -222,9 +221,9 @@ async fn provisioning_servers_go_only_to_a_ue_that_is_onboarding() {
     let (core, udm) = start().await;
     let servers = json!([{"fqdnList": ["pvs.example.org"]}]);
     let result = with(result(), json!({"pvsInfo": servers}));
-    udm.script(
+    udm.follows(
         move |seen| {
-            if seen.path.ends_with("auth-data") { peer::ok(&result) } else { self::udm(seen) }
+            if seen.path.ends_with("auth-data") { Act::ok(&result) } else { self::udm(seen) }
         },
     );
     for (onboarding, expected) in [(true, servers), (false, Value::Null)] {

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::calls::*;
-use crate::peer::{self, Peer};
+use crate::common::{Act, Peer};
 
 const PATH: &str = "/nausf-auth/v1/rg-authentications";
 const SUCI: &str = "suci-2-example.org-0-0-0-line1";
@@ -33,7 +33,7 @@ async fn it_takes_both_the_access_network_and_the_udm() {
 
 #[tokio::test]
 async fn a_udm_that_admits_without_a_supi_is_not_believed() {
-    let udm = Peer::start(|_| peer::ok(&json!({"authInd": true}))).await;
+    let udm = Peer::new(|_| Act::ok(&json!({"authInd": true}))).await;
     let core = Core::start(&format!("peers.udm = '{}'", udm.root)).await;
     let answer = core.post(PATH, json!({"suci": SUCI, "authenticatedInd": true})).await;
     answer.is_problem(502, Some("INBOUND_SERVER_ERROR"));

@@ -1,7 +1,6 @@
 //! Peers that do as a test says, credentials, and the steps of 5G-AKA as raw HTTP.
 
 mod jws;
-mod peer;
 mod pki;
 mod producer;
 
@@ -12,7 +11,7 @@ use auth5g::sbi::ApiRoot;
 use serde_json::{Value, json};
 
 pub use self::jws::Signer;
-pub use self::peer::{Act, DeadPort, Peer, Seen};
+
 pub use self::pki::{Ca, Holder};
 pub use self::producer::{AMF, AUSF, OTHER, Producer};
 pub use crate::common::*;

@@ -15,7 +15,7 @@ use tokio::net::{TcpListener, TcpSocket};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
-use super::{Http, eventually, with};
+use super::{Http, eventually};
 
 pub struct Peer {
     pub root: String,
@@ -47,7 +47,7 @@ pub struct Seen {
 
 #[derive(Clone)]
 pub enum Act {
-    Reply(u16, Vec<(&'static str, String)>, String),
+    Reply(u16, Vec<(&'static str, String)>, Bytes),
     /// Has the server at this root answer in our name.
     Proxy(String),
     /// Passes the request on to this root, as an SCP does.
@@ -59,13 +59,26 @@ pub enum Act {
 }
 
 impl Act {
+    pub fn reply(status: u16, headers: &[(&'static str, &str)], body: impl Into<Bytes>) -> Self {
+        let headers = headers.iter().map(|(name, value)| (*name, value.to_string()));
+        Self::Reply(status, headers.collect(), body.into())
+    }
+
     pub fn status(status: u16) -> Self {
-        Self::Reply(status, Vec::new(), String::new())
+        Self::reply(status, &[], "")
     }
 
     pub fn json(status: u16, body: Value) -> Self {
         let media = if status < 400 { "application/json" } else { "application/problem+json" };
-        Self::Reply(status, vec![("content-type", media.into())], body.to_string())
+        Self::reply(status, &[("content-type", media)], body.to_string())
+    }
+
+    pub fn ok(body: &Value) -> Self {
+        Self::json(200, body.clone())
+    }
+
+    pub fn redirect(status: u16, location: &str) -> Self {
+        Self::status(status).header("location", location)
     }
 
     pub fn problem(status: u16, cause: &str) -> Self {
@@ -89,8 +102,11 @@ impl Act {
     /// What an NRF does about registration, with a heartbeat every second.
     pub fn registry(seen: &Seen) -> Self {
         match &*seen.method {
-            "PUT" => Self::json(201, with(seen.json(), json!({ "heartBeatTimer": 1 })))
-                .header("location", &*seen.path),
+            "PUT" => {
+                let mut profile = seen.json();
+                profile["heartBeatTimer"] = 1.into();
+                Self::json(201, profile).header("location", &*seen.path)
+            }
             "GET" => Self::status(404),
             _ => Self::status(204),
         }
@@ -130,6 +146,17 @@ impl Peer {
     pub async fn sees(&self, count: usize, text: &str) -> Vec<Seen> {
         let enough = async || Some(self.seen(text)).filter(|seen| seen.len() >= count);
         eventually(&format!("a peer saw {count} of {text:?}"), enough).await
+    }
+
+    /// The requests so far, which it then forgets.
+    pub fn take(&self) -> Vec<Seen> {
+        std::mem::take(&mut self.shared.seen.lock().unwrap())
+    }
+
+    /// The oldest request, once there is one, which it then forgets.
+    pub async fn next(&self) -> Seen {
+        self.sees(1, "").await;
+        self.shared.seen.lock().unwrap().remove(0)
     }
 }
 
