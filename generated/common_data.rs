@@ -11,7 +11,7 @@ pub(super) static AMF_ID_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{6}$"));
 
 /// How a slice authentication stands.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum AuthStatus {
     /// `"EAP_SUCCESS"`
@@ -42,7 +42,18 @@ impl AuthStatus {
 
 impl From<&str> for AuthStatus {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "EAP_SUCCESS" => Self::EapSuccess,
+            "EAP_FAILURE" => Self::EapFailure,
+            "PENDING" => Self::Pending,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for AuthStatus {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
@@ -645,7 +656,7 @@ pub(super) static IPV6_PREFIX_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 });
 
 /// The kind of a fixed line.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum LineType {
     /// `"DSL"`
@@ -672,7 +683,17 @@ impl LineType {
 
 impl From<&str> for LineType {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "DSL" => Self::Dsl,
+            "PON" => Self::Pon,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for LineType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
@@ -1021,7 +1042,7 @@ pub(super) static PATCH_ITEM_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 });
 
 /// What a JSON Patch step does.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum PatchOperation {
     /// `"add"`
@@ -1064,7 +1085,21 @@ impl PatchOperation {
 
 impl From<&str> for PatchOperation {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "add" => Self::Add,
+            "copy" => Self::Copy,
+            "move" => Self::Move,
+            "remove" => Self::Remove,
+            "replace" => Self::Replace,
+            "test" => Self::Test,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for PatchOperation {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
@@ -1604,7 +1639,7 @@ pub(super) static TRACE_DATA_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 });
 
 /// How much a trace records.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum TraceDepth {
     /// `"MINIMUM"`
@@ -1647,14 +1682,28 @@ impl TraceDepth {
 
 impl From<&str> for TraceDepth {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "MINIMUM" => Self::Minimum,
+            "MEDIUM" => Self::Medium,
+            "MAXIMUM" => Self::Maximum,
+            "MINIMUM_WO_VENDOR_EXTENSION" => Self::MinimumWoVendorExtension,
+            "MEDIUM_WO_VENDOR_EXTENSION" => Self::MediumWoVendorExtension,
+            "MAXIMUM_WO_VENDOR_EXTENSION" => Self::MaximumWoVendorExtension,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for TraceDepth {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
 pub(super) static TRACE_DEPTH_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// What runs over IP.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum TransportProtocol {
     /// `"UDP"`
@@ -1681,7 +1730,17 @@ impl TransportProtocol {
 
 impl From<&str> for TransportProtocol {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "UDP" => Self::Udp,
+            "TCP" => Self::Tcp,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for TransportProtocol {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
@@ -1738,7 +1797,7 @@ pub type Uri = String;
 pub(super) static URI_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// Whether a service uses TLS.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum UriScheme {
     /// `"http"`
@@ -1765,7 +1824,17 @@ impl UriScheme {
 
 impl From<&str> for UriScheme {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "http" => Self::Http,
+            "https" => Self::Https,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for UriScheme {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 

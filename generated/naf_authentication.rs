@@ -158,7 +158,7 @@ pub(super) static AUTH_CONTAINER_SCHEMA: sbi::Definition = sbi::Definition::new(
 });
 
 /// The procedure that a payload belongs to.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum AuthMsgType {
     /// `"UUAA"`
@@ -185,14 +185,24 @@ impl AuthMsgType {
 
 impl From<&str> for AuthMsgType {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "UUAA" => Self::Uuaa,
+            "C2AUTH" => Self::C2auth,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for AuthMsgType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
 pub(super) static AUTH_MSG_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// The verdict of the USS.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum AuthResult {
     /// `"AUTH_SUCCESS"`
@@ -219,14 +229,24 @@ impl AuthResult {
 
 impl From<&str> for AuthResult {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "AUTH_SUCCESS" => Self::AuthSuccess,
+            "AUTH_FAIL" => Self::AuthFail,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for AuthResult {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
 pub(super) static AUTH_RESULT_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// What the USS asks for.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum NotifyType {
     /// `"REAUTHENTICATE"`
@@ -257,7 +277,18 @@ impl NotifyType {
 
 impl From<&str> for NotifyType {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "REAUTHENTICATE" => Self::Reauthenticate,
+            "REAUTHORIZE" => Self::Reauthorize,
+            "REVOKE" => Self::Revoke,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for NotifyType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 

@@ -69,7 +69,7 @@ pub static PROTECT_SOR: sbi::Operation = sbi::Operation {
 };
 
 /// A radio technology.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum AccessTech {
     /// `"NR"`
@@ -132,7 +132,26 @@ impl AccessTech {
 
 impl From<&str> for AccessTech {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "NR" => Self::Nr,
+            "EUTRAN_IN_WBS1_MODE_AND_NBS1_MODE" => Self::EutranInWbs1ModeAndNbs1Mode,
+            "EUTRAN_IN_NBS1_MODE_ONLY" => Self::EutranInNbs1ModeOnly,
+            "EUTRAN_IN_WBS1_MODE_ONLY" => Self::EutranInWbs1ModeOnly,
+            "UTRAN" => Self::Utran,
+            "GSM_AND_ECGSM_IoT" => Self::GsmAndEcgsmIoT,
+            "GSM_WITHOUT_ECGSM_IoT" => Self::GsmWithoutEcgsmIoT,
+            "ECGSM_IoT_ONLY" => Self::EcgsmIoTOnly,
+            "CDMA_1xRTT" => Self::Cdma1xRtt,
+            "CDMA_HRPD" => Self::CdmaHrpd,
+            "GSM_COMPACT" => Self::GsmCompact,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for AccessTech {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 

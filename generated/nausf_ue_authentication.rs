@@ -316,7 +316,7 @@ pub(super) static AUTH_RESULT_SCHEMA: sbi::Definition = sbi::Definition::new(|| 
 });
 
 /// The method of a run (6.1.6.3.3).
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum AuthType {
     /// `"5G_AKA"`
@@ -351,7 +351,19 @@ impl AuthType {
 
 impl From<&str> for AuthType {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "5G_AKA" => Self::FiveGAka,
+            "EAP_AKA_PRIME" => Self::EapAkaPrime,
+            "EAP_TLS" => Self::EapTls,
+            "EAP_TTLS" => Self::EapTtls,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for AuthType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 

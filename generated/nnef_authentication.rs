@@ -220,7 +220,7 @@ pub(super) static AUTH_NOTIFICATION_SCHEMA: sbi::Definition = sbi::Definition::n
 });
 
 /// The verdict of the USS (6.1.6.3.3).
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum AuthResult {
     /// `"AUTH_SUCCESS"`
@@ -247,14 +247,24 @@ impl AuthResult {
 
 impl From<&str> for AuthResult {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "AUTH_SUCCESS" => Self::AuthSuccess,
+            "AUTH_FAIL" => Self::AuthFail,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for AuthResult {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
 pub(super) static AUTH_RESULT_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// What the USS asked for (6.1.6.3.4).
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum NotifType {
     /// `"REAUTH"`
@@ -285,7 +295,18 @@ impl NotifType {
 
 impl From<&str> for NotifType {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "REAUTH" => Self::Reauth,
+            "UPDATEAUTH" => Self::Updateauth,
+            "REVOKE" => Self::Revoke,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for NotifType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 

@@ -535,7 +535,7 @@ pub(super) static NF_SERVICE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 });
 
 /// Whether a service may be chosen.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum NfServiceStatus {
     /// `"REGISTERED"`
@@ -566,7 +566,18 @@ impl NfServiceStatus {
 
 impl From<&str> for NfServiceStatus {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "REGISTERED" => Self::Registered,
+            "SUSPENDED" => Self::Suspended,
+            "UNDISCOVERABLE" => Self::Undiscoverable,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for NfServiceStatus {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
@@ -608,7 +619,7 @@ pub(super) static NF_SERVICE_VERSION_SCHEMA: sbi::Definition = sbi::Definition::
 });
 
 /// Whether a function may be chosen.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum NfStatus {
     /// `"REGISTERED"`
@@ -639,14 +650,25 @@ impl NfStatus {
 
 impl From<&str> for NfStatus {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "REGISTERED" => Self::Registered,
+            "SUSPENDED" => Self::Suspended,
+            "UNDISCOVERABLE" => Self::Undiscoverable,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for NfStatus {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
 pub(super) static NF_STATUS_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// A kind of network function.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum NfType {
     /// `"NRF"`
@@ -889,14 +911,78 @@ impl NfType {
 
 impl From<&str> for NfType {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "NRF" => Self::Nrf,
+            "UDM" => Self::Udm,
+            "AMF" => Self::Amf,
+            "SMF" => Self::Smf,
+            "AUSF" => Self::Ausf,
+            "NEF" => Self::Nef,
+            "PCF" => Self::Pcf,
+            "SMSF" => Self::Smsf,
+            "NSSF" => Self::Nssf,
+            "UDR" => Self::Udr,
+            "LMF" => Self::Lmf,
+            "GMLC" => Self::Gmlc,
+            "5G_EIR" => Self::FiveGEir,
+            "SEPP" => Self::Sepp,
+            "UPF" => Self::Upf,
+            "N3IWF" => Self::N3iwf,
+            "AF" => Self::Af,
+            "UDSF" => Self::Udsf,
+            "BSF" => Self::Bsf,
+            "CHF" => Self::Chf,
+            "NWDAF" => Self::Nwdaf,
+            "PCSCF" => Self::Pcscf,
+            "CBCF" => Self::Cbcf,
+            "HSS" => Self::Hss,
+            "UCMF" => Self::Ucmf,
+            "SOR_AF" => Self::SorAf,
+            "SPAF" => Self::Spaf,
+            "MME" => Self::Mme,
+            "SCSAS" => Self::Scsas,
+            "SCEF" => Self::Scef,
+            "SCP" => Self::Scp,
+            "NSSAAF" => Self::Nssaaf,
+            "ICSCF" => Self::Icscf,
+            "SCSCF" => Self::Scscf,
+            "DRA" => Self::Dra,
+            "IMS_AS" => Self::ImsAs,
+            "AANF" => Self::Aanf,
+            "5G_DDNMF" => Self::FiveGDdnmf,
+            "NSACF" => Self::Nsacf,
+            "MFAF" => Self::Mfaf,
+            "EASDF" => Self::Easdf,
+            "DCCF" => Self::Dccf,
+            "MB_SMF" => Self::MbSmf,
+            "TSCTSF" => Self::Tsctsf,
+            "ADRF" => Self::Adrf,
+            "GBA_BSF" => Self::GbaBsf,
+            "CEF" => Self::Cef,
+            "MB_UPF" => Self::MbUpf,
+            "NSWOF" => Self::Nswof,
+            "PKMF" => Self::Pkmf,
+            "MNPF" => Self::Mnpf,
+            "SMS_GMSC" => Self::SmsGmsc,
+            "SMS_IWMSC" => Self::SmsIwmsc,
+            "MBSF" => Self::Mbsf,
+            "MBSTF" => Self::Mbstf,
+            "PANF" => Self::Panf,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for NfType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
 pub(super) static NF_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// What a default subscription is for.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum NotificationType {
     /// `"NSSAA_REAUTH_NOTIFICATION"`
@@ -923,7 +1009,17 @@ impl NotificationType {
 
 impl From<&str> for NotificationType {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "NSSAA_REAUTH_NOTIFICATION" => Self::NssaaReauthNotification,
+            "NSSAA_REVOC_NOTIFICATION" => Self::NssaaRevocNotification,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for NotificationType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
@@ -931,7 +1027,7 @@ pub(super) static NOTIFICATION_TYPE_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string());
 
 /// An API, by the name in its URIs.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum ServiceName {
     /// `"nudm-sdm"`
@@ -982,7 +1078,23 @@ impl ServiceName {
 
 impl From<&str> for ServiceName {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "nudm-sdm" => Self::NudmSdm,
+            "nudm-uecm" => Self::NudmUecm,
+            "nudm-ueau" => Self::NudmUeau,
+            "nausf-auth" => Self::NausfAuth,
+            "nausf-sorprotection" => Self::NausfSorprotection,
+            "nausf-upuprotection" => Self::NausfUpuprotection,
+            "nnssaaf-nssaa" => Self::NnssaafNssaa,
+            "naanf-akma" => Self::NaanfAkma,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for ServiceName {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 

@@ -262,7 +262,7 @@ pub(super) static AUTH_EVENT_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
 });
 
 /// The method that a subscription uses.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum AuthType {
     /// `"5G_AKA"`
@@ -301,7 +301,20 @@ impl AuthType {
 
 impl From<&str> for AuthType {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "5G_AKA" => Self::FiveGAka,
+            "EAP_AKA_PRIME" => Self::EapAkaPrime,
+            "EAP_TLS" => Self::EapTls,
+            "NONE" => Self::None,
+            "EAP_TTLS" => Self::EapTtls,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for AuthType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 
@@ -576,7 +589,7 @@ pub(super) static AV_EAP_AKA_PRIME_SCHEMA: sbi::Definition = sbi::Definition::ne
 });
 
 /// The kind of a vector.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub enum AvType {
     /// `"5G_HE_AKA"`
@@ -603,7 +616,17 @@ impl AvType {
 
 impl From<&str> for AvType {
     fn from(value: &str) -> Self {
-        sbi::listed(value).unwrap_or_else(|| Self::Unlisted(value.to_owned()))
+        match value {
+            "5G_HE_AKA" => Self::FiveGHeAka,
+            "EAP_AKA_PRIME" => Self::EapAkaPrime,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for AvType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
     }
 }
 

@@ -21,9 +21,17 @@ pub(crate) struct Network {
 impl Network {
     /// The network that a serving network name stands for.
     pub(crate) fn named(name: &str) -> Option<Self> {
-        let (mnc, rest) = name.strip_prefix("5G:mnc")?.split_once(".mcc")?;
-        let (mcc, nid) = rest.split_once(".3gppnetwork.org")?;
-        format!("{mcc}-{mnc}{}", nid.replace(':', "-")).parse().ok()
+        let (mnc, rest) = name.strip_prefix("5G:mnc")?.split_once('.')?;
+        let (mcc, rest) = rest.strip_prefix("mcc")?.split_once('.')?;
+        match rest.strip_prefix("3gppnetwork.org")? {
+            "" => Self::new(mcc, mnc, None),
+            nid => Self::new(mcc, mnc, Some(nid.strip_prefix(':')?)),
+        }
+    }
+
+    fn new(mcc: &str, mnc: &str, nid: Option<&str>) -> Option<Self> {
+        (is_digits(mcc, 3..=3) && is_digits(mnc, 2..=3) && nid.is_none_or(|nid| is_hex(nid, 11)))
+            .then(|| Self { mcc: mcc.into(), mnc: mnc.into(), nid: nid.map(str::to_uppercase) })
     }
 
     /// TS 24.501 9.12.1.
@@ -56,15 +64,9 @@ impl FromStr for Network {
         let mut parts = text.splitn(3, '-');
         let (mcc, mnc, nid) =
             (parts.next().unwrap_or_default(), parts.next().unwrap_or_default(), parts.next());
-        if !(is_digits(mcc, 3..=3)
-            && is_digits(mnc, 2..=3)
-            && nid.is_none_or(|nid| is_hex(nid, 11)))
-        {
-            return Err(format!(
-                "{text:?} is not a network like \"001-01\" (MCC-MNC) or \"001-01-000007ED9D5\""
-            ));
-        }
-        Ok(Self { mcc: mcc.to_owned(), mnc: mnc.to_owned(), nid: nid.map(str::to_uppercase) })
+        Self::new(mcc, mnc, nid).ok_or_else(|| {
+            format!("{text:?} is not a network like \"001-01\" (MCC-MNC) or \"001-01-000007ED9D5\"")
+        })
     }
 }
 
@@ -86,11 +88,9 @@ pub(crate) struct Slice {
 
 impl Slice {
     pub(crate) fn new(sst: u8, sd: Option<&str>) -> Option<Self> {
-        let sd = match sd {
-            Some(sd) => hex::decode(sd).ok().filter(|_| is_hex(sd, 6))?,
-            None => Vec::new(),
-        };
-        Self::from_octets(&[&[sst], &sd[..]].concat())
+        let mut octets = [sst, 0xff, 0xff, 0xff];
+        sd.map_or(Some(()), |sd| decode_hex(sd, &mut octets[1..]))?;
+        Self::from_octets(&octets)
     }
 
     /// SD `ffffff` stands for none (TS 23.003 28.4.2).
@@ -134,6 +134,11 @@ impl fmt::Display for Slice {
 
 pub(crate) fn is_digits(text: &str, length: std::ops::RangeInclusive<usize>) -> bool {
     length.contains(&text.len()) && text.bytes().all(|c| c.is_ascii_digit())
+}
+
+/// Fills `octets` exactly. The length also rules out the prefix `0x`, which the crate would skip.
+pub(crate) fn decode_hex(hex: &str, octets: &mut [u8]) -> Option<()> {
+    hex::decode_to_slice(hex, octets).ok().filter(|()| hex.len() == 2 * octets.len())
 }
 
 pub(crate) fn is_hex(text: &str, length: usize) -> bool {

@@ -36,7 +36,7 @@ impl Ausf {
             ue.serving_network_name(),
             options,
         );
-        Ok((Method::EapAkaPrime(server), AuthData::EapPayload(payload(request))))
+        Ok((Method::EapAkaPrime(Box::new(server)), AuthData::EapPayload(payload(request))))
     }
 
     pub(super) fn start_eap_tls(&self, id: &RunId, ue: &Ue) -> Result<(Method, AuthData), Problem> {

@@ -50,7 +50,8 @@ impl UeAuthentication for Ausf {
         info: AuthenticationInfo,
         context: &Context,
     ) -> Result<Created<UeAuthenticationCtx>, Problem> {
-        self.start(info, context).await
+        let request = self.check_request(info, context)?;
+        self.start(request, context).await
     }
 
     async fn confirm_5g_aka(

@@ -12,7 +12,8 @@ use crate::store::{Stored, Table};
 /// A run in progress, under its UE and serving network.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Run {
-    pub(super) ue: Ue,
+    /// Boxed, as a run is moved from one step to the next.
+    pub(super) ue: Box<Ue>,
     pub(super) method: Method,
 }
 
@@ -55,7 +56,7 @@ pub(super) enum Method {
         xres_star: Key<16>,
         k_ausf: Key<32>,
     },
-    EapAkaPrime(aka::Server),
+    EapAkaPrime(Box<aka::Server>),
     /// A TLS handshake cannot be stored, so it stays with the replica that began it.
     EapTls {
         replica: Option<ApiRoot>,

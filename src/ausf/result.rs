@@ -22,12 +22,11 @@ impl Ausf {
         context: &Context,
     ) -> Result<(), Problem> {
         let (ue, method) = (&run.ue, run.method.name());
-        let event = self.event(method, ue.serving_network_name(), true);
-        let event_uri = self
-            .udm
-            .report(&ue.supi, event, &context.onward().selecting(ue.udm.clone()))
-            .await
-            .map_err(upstream)?;
+        let event_uri = {
+            let event = self.event(method, ue.serving_network_name(), true);
+            let towards_udm = context.onward().selecting(ue.udm.clone());
+            self.udm.report(&ue.supi, event, &towards_udm).await.map_err(upstream)?
+        };
 
         let result = Reported {
             run: Key::new(id.tag),
@@ -40,12 +39,26 @@ impl Ausf {
         let current =
             SecurityContext { akma: ue.akma.clone().filter(|_| k_ausf.is_some()), k_ausf, result };
         let previous = self.state.replace(&id.subject_name(), id.tag, &current, None).await?;
-        self.update_akma(&current, previous.as_ref()).await?;
+        if current.akma.is_some() || previous.is_some() {
+            // Boxed, so that a first authentication does not pay for its state.
+            Box::pin(self.supersede(id, &current, previous)).await?;
+        }
+        outcome::success(NF_TYPE, method, &ue.supi);
+        Ok(())
+    }
+
+    async fn supersede(
+        &self,
+        id: &RunId,
+        current: &SecurityContext,
+        previous: Option<SecurityContext>,
+    ) -> Result<(), Problem> {
+        self.update_akma(current, previous.as_ref()).await?;
 
         // The other network's AMF may still want to withdraw its result.
         if let Some(earlier) = previous
             .map(|previous| previous.result)
-            .filter(|r| r.serving_network_name != ue.serving_network_name())
+            .filter(|earlier| earlier.serving_network_name != current.result.serving_network_name)
         {
             let name = run_id(&earlier.supi, &earlier.serving_network_name).name();
             futures::try_join!(
@@ -53,7 +66,6 @@ impl Ausf {
                 async { self.state.take::<Reported>(&id.name(), None).await }
             )?;
         }
-        outcome::success(NF_TYPE, method, &ue.supi);
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use crate::generated::nudm_ueau::{
     self as ueau, AuthenticationInfoRequest, AuthenticationInfoResult,
 };
 use crate::identity::{NSWO, Network};
-use crate::keys::suci::Suci;
+use crate::keys::suci::Fields;
 use crate::outcome;
 use crate::peers::upstream;
 use crate::sbi::{Cause, Context, Created, Map, Problem, Selection, check_size};
@@ -21,37 +21,57 @@ const MAX_SUPI: usize = 1024;
 const MAX_GROUP_ID: usize = 256;
 const MAX_CAG_IDS: usize = 64;
 
+/// A request for authentication that may go to the UDM.
+pub(super) struct Request {
+    /// Its `supi` may be a SUCI until the UDM has answered.
+    ue: Box<Ue>,
+    is_onboarding: bool,
+}
+
 impl Ausf {
-    pub(super) async fn start(
+    pub(super) fn check_request(
         &self,
         info: AuthenticationInfo,
         context: &Context,
-    ) -> Result<Created<UeAuthenticationCtx>, Problem> {
+    ) -> Result<Request, Problem> {
         check_sizes(&info)?;
         let nswo = info.nswo_ind == Some(true) || info.serving_network_name == NSWO;
         self.authorise(&info.serving_network_name, nswo, context)?;
 
-        let (ue, result) = self.ask_udm(info, nswo, context).await?;
-        let id = run_id(&ue.supi, ue.serving_network_name());
-        let (method, data) = match (&result.auth_type, result.authentication_vector) {
-            (ueau::AuthType::EapAkaPrime, vector) => self.start_eap_aka(&ue, vector)?,
-            _ if nswo => {
-                return Err(Problem::malformed_reply(
-                    "the UDM chose another method than EAP-AKA' for NSWO",
-                ));
-            }
-            (ueau::AuthType::FiveGAka, vector) => super::five_g_aka::challenge(vector)?,
-            (ueau::AuthType::EapTls, _) if result.auth_aaa != Some(true) => {
-                self.start_eap_tls(&id, &ue)?
-            }
-            _ => {
-                return Err(Cause::AuthenticationRejected
-                    .because("the subscriber's method is not supported"));
-            }
-        };
+        let name = if nswo { NSWO.to_owned() } else { info.serving_network_name };
+        let routing_indicator = routing_indicator(&info.supi_or_suci).or(info.routing_indicator);
+        let ue = Box::new(Ue {
+            supi: info.supi_or_suci,
+            request: AuthenticationInfoRequest {
+                resynchronization_info: info.resynchronization_info,
+                cell_cag_info: info.cell_cag_info,
+                n5gc_ind: info.n5gc_ind,
+                nswo_ind: nswo.then_some(true),
+                disaster_roaming_ind: info.disaster_roaming_ind,
+                ..AuthenticationInfoRequest::new(self.instance_id.clone(), name)
+            },
+            udm: Selection { routing_indicator, group_id: info.udm_group_id },
+            akma: None,
+            pvs_info: None,
+            features: negotiate(info.supported_features.as_deref()),
+        });
+        Ok(Request { ue, is_onboarding: info.onboarding_ind == Some(true) })
+    }
 
-        let (run, auth_ctx_id) = (Run { ue, method }, self.state.write_id(NF_TYPE, &id));
+    pub(super) async fn start(
+        &self,
+        request: Request,
+        context: &Context,
+    ) -> Result<Created<UeAuthenticationCtx>, Problem> {
+        let result = {
+            let (ue, udm) = (&request.ue, &self.udm.ueau);
+            let towards_udm = context.onward().selecting(ue.udm.clone());
+            udm.generate_auth_data(&ue.supi, ue.request.clone(), &towards_udm).await
+        };
+        let (id, run, data) = self.challenge(request, result.map_err(upstream)?)?;
+
         self.state.begin_run(&id, &run).await.inspect_err(|_| self.end_handshake(&id))?;
+        let auth_ctx_id = self.state.write_id(NF_TYPE, &id);
         let links = match data {
             AuthData::Av5gAka(_) => {
                 self.links("5g-aka", context.link(&CONFIRM_5G_AKA, &[&auth_ctx_id]))
@@ -65,6 +85,40 @@ impl Ausf {
                 ..UeAuthenticationCtx::new(data, links, run.method.name().into())
             },
         })
+    }
+
+    /// Begins the method that the UDM has chosen.
+    fn challenge(
+        &self,
+        Request { mut ue, is_onboarding }: Request,
+        result: AuthenticationInfoResult,
+    ) -> Result<(RunId, Run, AuthData), Problem> {
+        ue.supi = supi_of(&ue.supi, result.supi)?;
+        ue.request.resynchronization_info = None;
+        ue.pvs_info = result.pvs_info.filter(|_| is_onboarding);
+        ue.akma = (result.akma_ind == Some(true)).then(|| {
+            let known = result.routing_id.or(ue.udm.routing_indicator.clone());
+            known.unwrap_or_else(|| "0".to_owned())
+        });
+
+        let id = run_id(&ue.supi, ue.serving_network_name());
+        let (method, data) = match (&result.auth_type, result.authentication_vector) {
+            (ueau::AuthType::EapAkaPrime, vector) => self.start_eap_aka(&ue, vector)?,
+            _ if ue.is_nswo() => {
+                return Err(Problem::malformed_reply(
+                    "the UDM chose another method than EAP-AKA' for NSWO",
+                ));
+            }
+            (ueau::AuthType::FiveGAka, vector) => super::five_g_aka::challenge(vector)?,
+            (ueau::AuthType::EapTls, _) if result.auth_aaa != Some(true) => {
+                self.start_eap_tls(&id, &ue)?
+            }
+            _ => {
+                return Err(Cause::AuthenticationRejected
+                    .because("the subscriber's method is not supported"));
+            }
+        };
+        Ok((id, Run { ue, method }, data))
     }
 
     /// The schema allows both forms, but Open5GS's AMF reads only an object and free5GC's only a list.
@@ -103,50 +157,6 @@ impl Ausf {
             true => Ok(()),
             false => refuse("the serving network name is not that of the consumer's network"),
         }
-    }
-
-    async fn ask_udm(
-        &self,
-        info: AuthenticationInfo,
-        nswo: bool,
-        context: &Context,
-    ) -> Result<(Ue, AuthenticationInfoResult), Problem> {
-        let name = if nswo { NSWO.to_owned() } else { info.serving_network_name };
-        let mut request = AuthenticationInfoRequest {
-            resynchronization_info: info.resynchronization_info,
-            cell_cag_info: info.cell_cag_info,
-            n5gc_ind: info.n5gc_ind,
-            nswo_ind: nswo.then_some(true),
-            disaster_roaming_ind: info.disaster_roaming_ind,
-            ..AuthenticationInfoRequest::new(self.instance_id.clone(), name)
-        };
-        let routing_indicator = routing_indicator(&info.supi_or_suci).or(info.routing_indicator);
-        let udm = Selection { routing_indicator, group_id: info.udm_group_id };
-        let towards_udm = context.onward().selecting(udm.clone());
-        let reply = self
-            .udm
-            .ueau
-            .generate_auth_data(&info.supi_or_suci, request.clone(), &towards_udm)
-            .await;
-        let mut result = reply.map_err(upstream)?;
-
-        request.resynchronization_info = None;
-        let akma = (result.akma_ind == Some(true)).then(|| {
-            result
-                .routing_id
-                .take()
-                .or(udm.routing_indicator.clone())
-                .unwrap_or_else(|| "0".to_owned())
-        });
-        let ue = Ue {
-            supi: supi_of(&info.supi_or_suci, result.supi.take())?,
-            pvs_info: result.pvs_info.take().filter(|_| info.onboarding_ind == Some(true)),
-            features: negotiate(info.supported_features.as_deref()),
-            request,
-            udm,
-            akma,
-        };
-        Ok((ue, result))
     }
 
     /// TS 29.509 5.2.2.2.4: the access network vouches for the gateway, and the UDM decides.
@@ -206,7 +216,7 @@ pub(super) fn supi_of(asked: &str, answered: Option<String>) -> Result<String, P
 }
 
 fn routing_indicator(supi_or_suci: &str) -> Option<String> {
-    Suci::parse(supi_or_suci).map(|suci| suci.routing_indicator().to_owned())
+    Fields::of(supi_or_suci).map(|suci| suci.routing_indicator.to_owned())
 }
 
 fn check_sizes(info: &AuthenticationInfo) -> Result<(), Problem> {

@@ -1,5 +1,7 @@
 //! Requests as plain JSON, so that they can be wrong in any way and owe nothing to generated models.
 
+use std::borrow::Cow;
+
 use bytes::Bytes;
 use http::header::{AUTHORIZATION, CONTENT_TYPE, USER_AGENT};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, Uri};
@@ -154,7 +156,7 @@ impl Request {
     }
 
     /// What goes on the wire, and where. `label` lets the target's log name the case.
-    pub(super) fn prepare(&self, rig: &Rig, label: &str) -> Step<(Outgoing, Address)> {
+    pub(super) fn prepare(&self, rig: &Rig, label: &str) -> Step<(Outgoing, Address<'static>)> {
         let token = match (&self.token, &rig.target.tokens) {
             (Some(token), _) => token.clone(),
             // Notifications carry no token (TS 29.500 6.7.3).
@@ -171,24 +173,29 @@ impl Request {
         }
         let address = self.address(rig);
         (outgoing.method, outgoing.body) = (self.method.clone(), self.body.clone());
-        outgoing.path.clone_from(&address.path);
+        outgoing.path = address.path.to_string();
         Ok((outgoing, address))
     }
 
     /// Much of what we send is meant to be refused, so it goes only to a host that the user has
     /// named. Of a link to any other, as from behind a NAT, the path is tried at the target.
-    fn address(&self, rig: &Rig) -> Address {
+    fn address(&self, rig: &Rig) -> Address<'static> {
         let is_outside =
             self.operation.api.callback || self.operation.api.name == nnef_akma::API.name;
         let root = if is_outside { &rig.target.outside } else { &rig.target.root };
         let Some(link) = &self.link else {
-            return Address { root: Some(root.clone()), path: self.path.clone() };
+            return Address {
+                root: Some(Cow::Owned(root.clone())),
+                path: self.path.clone().into(),
+            };
         };
         let origin = Address::parse(root.as_str()).ok().and_then(|address| address.root);
         match Address::parse(link) {
             Ok(address) if hosts(rig).contains(&host(link)) => address,
             Ok(address) => Address { root: origin, ..address },
-            Err(_) => Address { root: origin, path: format!("/{}", link.trim_start_matches('/')) },
+            Err(_) => {
+                Address { root: origin, path: format!("/{}", link.trim_start_matches('/')).into() }
+            }
         }
     }
 
@@ -202,7 +209,7 @@ impl Request {
         &self,
         rig: &Rig,
         outgoing: &Outgoing,
-        address: Address,
+        address: Address<'_>,
     ) -> Step<Incoming> {
         let (pool, hosts) = (self.pool.as_ref().unwrap_or(&rig.pool), hosts(rig));
         let may_follow = |uri: &str| hosts.contains(&host(uri));

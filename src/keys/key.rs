@@ -18,7 +18,7 @@ impl<const N: usize> Key<N> {
     /// Reads exactly `2 * N` hex digits, in either case.
     pub fn from_hex(hex: &str) -> Option<Self> {
         let mut key = Self([0; N]);
-        super::decode_exactly(hex, &mut key.0).map(|()| key)
+        crate::identity::decode_hex(hex, &mut key.0).map(|()| key)
     }
 
     /// The octets themselves.

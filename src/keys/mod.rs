@@ -176,10 +176,5 @@ impl std::fmt::Display for AfId {
 /// Exactly `N` octets from hex in either case.
 pub(crate) fn octets<const N: usize>(hex: &str) -> Option<[u8; N]> {
     let mut octets = [0; N];
-    decode_exactly(hex, &mut octets).map(|()| octets)
-}
-
-/// The length also rules out the prefix `0x`, which the decoder would skip.
-fn decode_exactly(hex: &str, octets: &mut [u8]) -> Option<()> {
-    hex::decode_to_slice(hex, octets).ok().filter(|()| hex.len() == 2 * octets.len())
+    crate::identity::decode_hex(hex, &mut octets).map(|()| octets)
 }

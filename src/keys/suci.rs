@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::container::bcd;
 use super::{Key, hmac_sha256};
-use crate::identity::is_digits;
+use crate::identity::{decode_hex, is_digits};
 
 const TAG_OCTETS: usize = 8;
 
@@ -57,24 +57,47 @@ pub struct Suci {
     output: String,
 }
 
-impl Suci {
-    /// Reads the string form.
-    pub fn parse(text: &str) -> Option<Self> {
+/// The same, in the text that it was read from.
+pub(crate) struct Fields<'a> {
+    supi_type: u8,
+    home: &'a str,
+    pub(crate) routing_indicator: &'a str,
+    scheme: u8,
+    key_id: u8,
+    output: &'a str,
+}
+
+impl<'a> Fields<'a> {
+    pub(crate) fn of(text: &'a str) -> Option<Self> {
         let (supi_type, rest) = text.strip_prefix("suci-")?.split_once('-')?;
         let supi_type = supi_type.parse().ok().filter(|kind| *kind <= 3)?;
         // A realm and a username may hold hyphens, so look for the three numbers between them.
-        let fields: Vec<&str> = rest.split('-').collect();
-        let mut splits = fields.windows(4).enumerate().skip(if supi_type == 0 { 2 } else { 1 });
-        splits.find_map(|(at, window)| {
-            (is_digits(window[0], 1..=4) && window[1].len() == 1).then_some(())?;
+        let hyphens = rest.bytes().enumerate().filter(|(_, octet)| *octet == b'-');
+        hyphens.skip(usize::from(supi_type == 0)).find_map(|(at, _)| {
+            let mut fields = rest[at + 1..].splitn(4, '-');
             Some(Self {
                 supi_type,
-                scheme: u8::from_str_radix(window[1], 16).ok()?,
-                key_id: window[2].parse().ok()?,
-                routing_indicator: window[0].to_owned(),
-                home: fields[..at].join("-"),
-                output: fields[at + 3..].join("-"),
+                home: &rest[..at],
+                routing_indicator: fields.next().filter(|field| is_digits(field, 1..=4))?,
+                scheme: u8::from_str_radix(fields.next().filter(|f| f.len() == 1)?, 16).ok()?,
+                key_id: fields.next()?.parse().ok()?,
+                output: fields.next()?,
             })
+        })
+    }
+}
+
+impl Suci {
+    /// Reads the string form.
+    pub fn parse(text: &str) -> Option<Self> {
+        let fields = Fields::of(text)?;
+        Some(Self {
+            supi_type: fields.supi_type,
+            home: fields.home.to_owned(),
+            routing_indicator: fields.routing_indicator.to_owned(),
+            scheme: fields.scheme,
+            key_id: fields.key_id,
+            output: fields.output.to_owned(),
         })
     }
 
@@ -147,8 +170,8 @@ impl Suci {
     }
 
     fn decrypt(&self, key: &HomeKey) -> Option<String> {
-        let output =
-            hex::decode(&self.output).ok().filter(|_| !self.output.contains(['x', 'X']))?;
+        let mut output = vec![0; self.output.len() / 2];
+        decode_hex(&self.output, &mut output)?;
         let (public, rest) =
             output.split_at_checked(if key.profile == Profile::A { 32 } else { 33 })?;
         let (ciphertext, tag) = rest.split_last_chunk::<TAG_OCTETS>()?;

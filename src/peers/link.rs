@@ -37,15 +37,19 @@ pub(super) struct Link {
 
 #[async_trait]
 impl Transport for Link {
-    async fn send(&self, request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
-        let (started, deadline) = (Instant::now(), context.deadline_within(self.timeout));
+    async fn send(&self, mut request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
+        let started = Instant::now();
+        let deadline = context.deadline_by(started + self.timeout);
         // An NRF issues tokens only to functions that have registered.
-        let registers = std::ptr::eq(request.operation, &REGISTER_NF_INSTANCE);
-        let result = match self.tokens.as_ref().filter(|_| !registers) {
-            Some(tokens) => {
-                self.until(deadline, || self.authorised(tokens, request, context, deadline)).await
+        let tokens = self.tokens.as_ref().filter(|_| *request.operation != REGISTER_NF_INSTANCE);
+        let result = match (tokens, &self.target) {
+            (None, Target::Known(_) | Target::Delegated) => {
+                self.deliver(&mut request, context, deadline).await
             }
-            None => self.deliver(request, context, deadline).await,
+            _ => {
+                self.until(deadline, || self.authorised(tokens, &mut request, context, deadline))
+                    .await
+            }
         };
 
         let service = self.api.name;
@@ -77,16 +81,17 @@ impl Link {
 
     async fn authorised(
         &self,
-        tokens: &Arc<Tokens>,
-        mut request: Outgoing,
+        tokens: Option<&Arc<Tokens>>,
+        request: &mut Outgoing,
         context: &Context,
         deadline: Instant,
     ) -> Result<Incoming, Problem> {
+        let Some(tokens) = tokens else { return self.deliver(request, context, deadline).await };
         let mut refused = None;
         loop {
             let token = tokens.get(self.api, refused.as_ref()).await?;
             request.set_header(AUTHORIZATION, &format!("Bearer {}", token.expose()))?;
-            let reply = self.deliver(request.clone(), context, deadline).await?;
+            let reply = self.deliver(request, context, deadline).await?;
             // The NRF may have changed its key, so one fresh token is worth a try.
             if reply.status != StatusCode::UNAUTHORIZED || refused.replace(token).is_some() {
                 return Ok(reply);
@@ -96,33 +101,31 @@ impl Link {
 
     async fn deliver(
         &self,
-        mut request: Outgoing,
+        request: &mut Outgoing,
         context: &Context,
         deadline: Instant,
     ) -> Result<Incoming, Problem> {
-        let path = request.path.clone();
-        let address = match (context.uri(), &self.target) {
-            (Some(uri), _) => Address::parse(uri)?,
-            (None, Target::Known(root)) => Address { root: Some(root.clone()), path },
-            (None, Target::Discovered(discovery)) => {
-                let fail_over = || self.fail_over(discovery, &request, context, deadline);
-                return self.until(deadline, fail_over).await;
-            }
-            (None, Target::Delegated) => {
-                self.describe_target(&mut request, &context.selection)?;
-                Address { root: None, path }
-            }
-        };
-        if let Some(callback) = callback_type(&request) {
+        if let Some(callback) = callback_type(request) {
             request.set_header(HeaderName::from_static("3gpp-sbi-callback"), callback)?;
         }
-        self.exchange(&request, address, deadline).await
+        let address = match (context.uri(), &self.target) {
+            (Some(uri), _) => Address::parse(uri)?,
+            (None, Target::Known(root)) => Address::under(Some(root), request),
+            (None, Target::Discovered(discovery)) => {
+                return Box::pin(self.fail_over(discovery, request, context, deadline)).await;
+            }
+            (None, Target::Delegated) => {
+                self.describe_target(request, &context.selection)?;
+                Address::under(None, request)
+            }
+        };
+        self.exchange(request, address, deadline).await
     }
 
     async fn exchange(
         &self,
         request: &Outgoing,
-        address: Address,
+        address: Address<'_>,
         deadline: Instant,
     ) -> Result<Incoming, Problem> {
         let under = |uri: &str, root: &ApiRoot| {
@@ -149,7 +152,7 @@ impl Link {
             tried.push(root.clone());
             let another = || discovery.choose(self.api, &context.selection, &tried, started);
             let half_time = deadline - deadline.saturating_duration_since(Instant::now()) / 2;
-            let address = Address { root: Some(root.clone()), path: request.path.clone() };
+            let address = Address::under(Some(&root), request);
             let next = tokio::select! {
                 result = self.exchange(request, address, deadline) => {
                     if !calls_for_another(&result) {

@@ -5,11 +5,10 @@ use std::net::SocketAddr;
 use std::str::FromStr;
 
 use http::Uri;
-use http::request::Parts;
 use http::uri::Authority;
 use serde::{Deserialize, Serialize};
 
-use super::context::header;
+use super::context::{Head, header};
 
 /// A scheme, an authority and perhaps a path prefix, such as `https://udm.example.org:8443`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -30,19 +29,20 @@ impl ApiRoot {
 
     /// The root under which the sender of a request reached us: as a proxy reports it, else as the
     /// request names it, else the socket that it came in on. Only that sender gets to see it.
-    pub(super) fn of_request(request: &Parts, local: SocketAddr, tls: bool) -> Self {
+    pub(super) fn of_request(request: &Head) -> Self {
         let first = |name: &str| Some(header(&request.headers, name)?.split(',').next()?.trim());
+        let nearest = first("forwarded");
         let forwarded = |wanted: &str| {
-            let mut pairs = first("forwarded")?.split(';').filter_map(|pair| pair.split_once('='));
+            let mut pairs = nearest?.split(';').filter_map(|pair| pair.split_once('='));
             let (_, value) = pairs.find(|(name, _)| name.trim().eq_ignore_ascii_case(wanted))?;
             Some(value.trim().trim_matches('"'))
         };
         let tls = match forwarded("proto").or_else(|| first("x-forwarded-proto")) {
             Some(scheme) => scheme.eq_ignore_ascii_case("https"),
-            None => tls,
+            None => request.tls,
         };
         let usable = |authority: &Authority| {
-            is_plain(authority) && !matches!(authority.host(), "0.0.0.0" | "[::]")
+            plain_host(authority).is_some_and(|host| !matches!(host, "0.0.0.0" | "[::]"))
         };
         let read = |host: Option<&str>| host?.parse().ok().filter(usable);
         let host = read(forwarded("host"))
@@ -51,25 +51,28 @@ impl ApiRoot {
             .or_else(|| read(first("host")));
         match host {
             Some(host) => Self([if tls { "https://" } else { "http://" }, host.as_str()].concat()),
-            None => Self::of_socket(local, tls),
+            None => Self::of_socket(request.local, tls),
         }
     }
 }
 
-/// A host, perhaps a valid port, and no credentials.
-fn is_plain(authority: &Authority) -> bool {
-    let host = authority.host();
-    let port = authority.as_str().strip_prefix(host);
-    !host.is_empty() && port.is_some_and(|port| port.is_empty() || authority.port_u16().is_some())
+/// The host, if there are no credentials before it and at most a valid port after it.
+fn plain_host(authority: &Authority) -> Option<&str> {
+    let host = Some(authority.host()).filter(|host| !host.is_empty())?;
+    let port = authority.as_str().strip_prefix(host)?;
+    (port.is_empty() || port.strip_prefix(':')?.parse::<u16>().is_ok()).then_some(host)
 }
 
 /// Splits an absolute `http` or `https` URI after its authority.
 pub(crate) fn split_uri(uri: &str) -> Option<(ApiRoot, String)> {
     let uri: Uri = uri.parse().ok()?;
     let scheme = uri.scheme_str().filter(|scheme| matches!(*scheme, "http" | "https"))?;
-    let root = ApiRoot(format!("{scheme}://{}", uri.authority().filter(|a| is_plain(a))?));
-    let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
-    Some((root, format!("{}{query}", uri.path())))
+    let authority = uri.authority().filter(|authority| plain_host(authority).is_some())?;
+    let path = match uri.query() {
+        Some(query) => [uri.path(), "?", query].concat(),
+        None => uri.path().to_owned(),
+    };
+    Some((ApiRoot([scheme, "://", authority.as_str()].concat()), path))
 }
 
 impl FromStr for ApiRoot {

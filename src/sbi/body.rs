@@ -4,10 +4,8 @@ use bytes::Bytes;
 use http::header::{CONTENT_TYPE, LOCATION};
 use http::{HeaderValue, StatusCode};
 use http_body_util::Full;
-use serde::de::DeserializeOwned;
-use serde::de::value::{Error as ValueError, StrDeserializer};
+use serde::de::{DeserializeOwned, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
-use serde_json::value::RawValue;
 
 use super::json::{Json, not_json};
 use super::{Cause, Incoming, Operation, Problem, Schema, Wiped, form};
@@ -33,15 +31,14 @@ pub trait Model: Serialize + DeserializeOwned {
 
     /// Reads a value, after checking it against the whole schema.
     fn from_json(body: &[u8]) -> Result<Self, Problem> {
-        let body = str::from_utf8(body).map_err(not_json)?;
-        Self::schema().validate(&Json::parse(body)?)?;
-        // serde's message would quote the value, which may be a key.
-        serde_json::from_str(body).map_err(|error| {
-            let (line, column) = (error.line(), error.column());
-            Cause::InvalidMsgFormat
-                .because(format!("unusable value at line {line}, column {column}"))
-        })
+        checked(&Json::parse(str::from_utf8(body).map_err(not_json)?)?)
     }
+}
+
+fn checked<T: Model>(json: &Json<'_>) -> Result<T, Problem> {
+    T::schema().validate(json)?;
+    T::deserialize(json)
+        .map_err(|error| Cause::InvalidMsgFormat.at(error.pointer, "cannot be used"))
 }
 
 impl<T: Model> Model for Vec<T> {
@@ -71,7 +68,8 @@ pub(super) fn unencodable(error: impl std::fmt::Display) -> Problem {
 
 /// Whether a `Content-Type` names this media type, whatever its case and parameters.
 pub(super) fn is_media(content_type: &str, media: &str) -> bool {
-    content_type.split(';').next().is_some_and(|essence| essence.trim().eq_ignore_ascii_case(media))
+    let is_it = |essence: &str| essence.trim().eq_ignore_ascii_case(media);
+    content_type == media || content_type.split(';').next().is_some_and(is_it)
 }
 
 /// What a request or a reply can carry.
@@ -211,19 +209,33 @@ impl<New: Body, Old: Body> Reply for CreatedOr<New, Old> {
     }
 }
 
-/// The variant of an enumeration that has this value on the wire.
-pub(crate) fn listed<T: DeserializeOwned>(value: &str) -> Option<T> {
-    T::deserialize(StrDeserializer::<ValueError>::new(value)).ok()
+/// Reads an enumeration that takes any text, without a copy of a value that it lists.
+pub(crate) fn open_enum<'de, D: Deserializer<'de>, T>(
+    value: D,
+    variant: fn(&str) -> T,
+) -> Result<T, D::Error> {
+    struct Text<T>(fn(&str) -> T);
+
+    impl<T> Visitor<'_> for Text<T> {
+        type Value = T;
+
+        fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("a string")
+        }
+
+        fn visit_str<E>(self, text: &str) -> Result<T, E> {
+            Ok((self.0)(text))
+        }
+    }
+    value.deserialize_str(Text(variant))
 }
 
 /// Reads a list that is marked `x-skip-invalid`.
 pub(crate) fn valid_items<'de, D: Deserializer<'de>, T: Model>(
     list: D,
 ) -> Result<Vec<T>, D::Error> {
-    let items = Vec::<Box<RawValue>>::deserialize(list)?.into_iter();
+    let items = Vec::<Json<'de>>::deserialize(list)?;
     let skip =
         |problem: &Problem| tracing::warn!(%problem, "skipped a faulty item of a peer's list");
-    Ok(items
-        .filter_map(|item| T::from_json(item.get().as_bytes()).inspect_err(skip).ok())
-        .collect())
+    Ok(items.iter().filter_map(|item| checked(item).inspect_err(skip).ok()).collect())
 }

@@ -5,8 +5,10 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use bytes::Bytes;
+use futures::FutureExt;
 use http::header::{ACCEPT, CONTENT_TYPE, LOCATION};
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use tokio::time::Instant;
 
 use super::api_root::split_uri;
 use super::body::{JSON, PROBLEM_JSON, unencodable};
@@ -46,7 +48,7 @@ impl Outgoing {
             operation,
             method: operation.method.clone(),
             path: operation.path(variables),
-            headers: HeaderMap::new(),
+            headers: HeaderMap::with_capacity(3),
             body: Bytes::new(),
         };
         match operation.reply_media {
@@ -158,23 +160,28 @@ impl Client {
         self.0.clone()
     }
 
-    pub(crate) async fn call<R: Reply>(
-        &self,
+    /// No `async fn`, whose future would keep room for the request that it has passed on.
+    pub(crate) fn call<'a, R: Reply>(
+        &'a self,
         request: Outgoing,
-        context: &Context,
-    ) -> Result<R, Problem> {
-        let Operation { api, name, .. } = request.operation;
-        let reply = self.0.send(request, context).await?;
-        let said = |what: &dyn std::fmt::Display| format!("{} {name}: {what}", api.name);
-        if reply.status.is_client_error() || reply.status.is_server_error() {
-            return Err(Problem::from_peer(reply).with_note(said(&"the peer refused")));
-        }
-        let decoded = match reply.status.is_success() {
-            true => R::from_response(&reply).map_err(|problem| said(&problem)),
-            false => Err(said(&reply.status)),
-        };
-        decoded.map_err(|note| Problem::malformed_reply(note).with_reply(reply))
+        context: &'a Context,
+    ) -> impl Future<Output = Result<R, Problem>> + use<'a, R> {
+        let operation = request.operation;
+        self.0.send(request, context).map(|reply| decode(operation, reply?))
     }
+}
+
+fn decode<R: Reply>(operation: &Operation, reply: Incoming) -> Result<R, Problem> {
+    let Operation { api, name, .. } = operation;
+    let said = |what: &dyn std::fmt::Display| format!("{} {name}: {what}", api.name);
+    if reply.status.is_client_error() || reply.status.is_server_error() {
+        return Err(Problem::from_peer(reply).with_note(said(&"the peer refused")));
+    }
+    let decoded = match reply.status.is_success() {
+        true => R::from_response(&reply).map_err(|problem| said(&problem)),
+        false => Err(said(&reply.status)),
+    };
+    decoded.map_err(|note| Problem::malformed_reply(note).with_reply(reply))
 }
 
 struct Direct {
@@ -187,8 +194,9 @@ impl Transport for Direct {
     async fn send(&self, request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
         let address = match context.uri() {
             Some(uri) => Address::parse(uri)?,
-            None => Address { root: Some(self.api_root.clone()), path: request.path.clone() },
+            None => Address::under(Some(&self.api_root), &request),
         };
-        self.pool.exchange(&request, address, context.deadline_within(TIMEOUT), &|_| true).await
+        let deadline = context.deadline_by(Instant::now() + TIMEOUT);
+        self.pool.exchange(&request, address, deadline, &|_| true).await
     }
 }

@@ -11,7 +11,6 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use h2::client::{ResponseFuture, SendRequest};
-use http::response::Parts;
 use http::{Request, Uri};
 use hyper_rustls::{HttpsConnector, MaybeHttpsStream};
 use hyper_util::client::legacy::connect::HttpConnector;
@@ -23,7 +22,7 @@ use tower::Service;
 
 use super::front::BoxError;
 use super::io::{Chunks, Coalescing};
-use super::{ApiRoot, Tls, TlsFiles};
+use super::{ApiRoot, Incoming, Tls, TlsFiles};
 
 pub(super) const MAX_REPLY_OCTETS: usize = 2 * 1024 * 1024;
 const MAX_HEADER_OCTETS: u32 = 32 * 1024;
@@ -94,20 +93,22 @@ impl Connections {
     }
 
     /// Sends what `head` makes, once more if the peer never took it up. Dropping the future resets
-    /// the stream.
+    /// the stream. The answer's `uri` is left to the caller.
     pub(super) async fn exchange(
         self: &Arc<Self>,
         peer: &ApiRoot,
-        head: impl Fn() -> Result<Request<()>, BoxError>,
+        head: &impl Fn() -> Result<Request<()>, BoxError>,
         body: &Bytes,
-    ) -> Result<(Parts, Bytes), Failure> {
+    ) -> Result<Incoming, Failure> {
         let mut is_last = false;
         loop {
+            let connection = self.choose(peer);
+            let sender = connection.sender.wait().await.clone().map_err(Failure::Other)?;
+            connection.used.store(true, Ordering::Relaxed);
             let head = head().map_err(|error| Failure::Other(error.to_string()))?;
-            let connection = self.choose(peer, head.uri());
-            let result = match connection.send(head, body).await {
+            let result = match send(sender, head, body) {
                 Ok(response) => read(response).await,
-                Err(failure) => Err(failure),
+                Err(error) => Err(Failure::Closed(error)),
             };
             if result.as_ref().is_err_and(Failure::ends_connection) {
                 self.forget(peer, &Arc::downgrade(&connection));
@@ -123,7 +124,7 @@ impl Connections {
         self.by_peer.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn choose(self: &Arc<Self>, peer: &ApiRoot, uri: &Uri) -> Arc<Connection> {
+    fn choose(self: &Arc<Self>, peer: &ApiRoot) -> Arc<Connection> {
         let mut by_peer = self.lock();
         let open = by_peer.get(peer).map_or(&[][..], Vec::as_slice);
         let with_room = open.iter().find(|connection| Arc::strong_count(connection) <= BUSY);
@@ -136,7 +137,7 @@ impl Connections {
         by_peer.entry(peer.clone()).or_default().push(connection.clone());
         drop(by_peer);
         let (this, peer, opening) = (Arc::downgrade(self), peer.clone(), connection.clone());
-        let handshake = handshake(uri.clone(), self.tls.clone());
+        let handshake = handshake(peer.clone(), self.tls.clone());
         tokio::spawn(async move {
             let connection = Arc::downgrade(&opening);
             let forget = || this.upgrade().into_iter().for_each(|it| it.forget(&peer, &connection));
@@ -166,21 +167,20 @@ impl Connections {
     }
 }
 
-impl Connection {
-    async fn send(&self, head: Request<()>, body: &Bytes) -> Result<ResponseFuture, Failure> {
-        self.used.store(true, Ordering::Relaxed);
-        let mut sender = self.sender.wait().await.clone().map_err(Failure::Other)?;
-        let (response, mut stream) =
-            sender.send_request(head, body.is_empty()).map_err(Failure::Closed)?;
-        if !body.is_empty() {
-            // If the stream has ended already, the response says how.
-            let _ = stream.send_data(body.clone(), true);
-        }
-        Ok(response)
+fn send(
+    mut sender: SendRequest<Bytes>,
+    head: Request<()>,
+    body: &Bytes,
+) -> Result<ResponseFuture, h2::Error> {
+    let (response, mut stream) = sender.send_request(head, body.is_empty())?;
+    if !body.is_empty() {
+        // If the stream has ended already, the response says how.
+        let _ = stream.send_data(body.clone(), true);
     }
+    Ok(response)
 }
 
-async fn read(response: ResponseFuture) -> Result<(Parts, Bytes), Failure> {
+async fn read(response: ResponseFuture) -> Result<Incoming, Failure> {
     let (head, mut stream) = response.await?.into_parts();
     let mut body = Chunks::default();
     while let Some(chunk) = stream.data().await {
@@ -194,14 +194,20 @@ async fn read(response: ResponseFuture) -> Result<(Parts, Bytes), Failure> {
         let _ = stream.flow_control().release_capacity(chunk.len());
         body.add(chunk, MAX_REPLY_OCTETS).ok_or(Failure::TooLong)?;
     }
-    Ok((head, body.join()))
+    Ok(Incoming {
+        status: head.status,
+        headers: head.headers,
+        body: body.join(),
+        uri: String::new(),
+    })
 }
 
 /// Takes the TLS settings afresh for each connection, so that they can be reloaded.
 async fn handshake(
-    uri: Uri,
+    peer: ApiRoot,
     tls: Arc<OnceLock<Tls>>,
 ) -> Result<(SendRequest<Bytes>, Driver), BoxError> {
+    let uri: Uri = peer.as_str().parse()?;
     let mut tcp = HttpConnector::new();
     tcp.enforce_http(false);
     tcp.set_nodelay(true);

@@ -1,10 +1,10 @@
 //! What goes with a request besides its parameters.
 
 use std::net::SocketAddr;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use http::HeaderMap;
+use http::{HeaderMap, Method, Uri};
 use tokio::time::Instant;
 
 use super::certificate::Certificate;
@@ -15,13 +15,22 @@ pub(super) fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> 
     headers.iter().find(|(found, _)| found.as_str().eq_ignore_ascii_case(name))?.1.to_str().ok()
 }
 
+/// The head of a request that a server has received.
+pub(super) struct Head {
+    pub(super) method: Method,
+    pub(super) uri: Uri,
+    pub(super) headers: HeaderMap,
+    pub(super) local: SocketAddr,
+    pub(super) tls: bool,
+    /// Unless it is configured, it is worked out only for the answers that hold a link.
+    pub(super) api_root: OnceLock<ApiRoot>,
+}
+
 /// The circumstances of a call. A server fills one in for each request. A client reads its
 /// deadline and target, and takes `Context::default()` when there is nothing to say.
 #[derive(Clone, Default)]
 pub struct Context {
-    pub(super) headers: HeaderMap,
-    pub(super) requested: http::Uri,
-    pub(super) api_root: Option<ApiRoot>,
+    pub(super) head: Option<Arc<Head>>,
     pub(super) deadline: Option<Instant>,
     pub(super) uri: Option<String>,
     pub(crate) selection: Selection,
@@ -61,12 +70,12 @@ pub(crate) struct Selection {
 impl Context {
     /// A header of the request, if it is there and is text.
     pub fn header(&self, name: &str) -> Option<&str> {
-        header(&self.headers, name)
+        header(&self.head.as_ref()?.headers, name)
     }
 
     /// The path of the request, as it was sent.
     pub fn path(&self) -> &str {
-        self.requested.path()
+        self.head.as_ref().map_or("/", |head| head.uri.path())
     }
 
     /// The absolute URI of one of our resources, for `Location` and links.
@@ -80,7 +89,8 @@ impl Context {
     }
 
     pub(crate) fn root(&self) -> &str {
-        self.api_root.as_ref().map_or("", ApiRoot::as_str)
+        let Some(head) = &self.head else { return "" };
+        head.api_root.get_or_init(|| ApiRoot::of_request(head)).as_str()
     }
 
     /// When the caller stops waiting.
@@ -105,7 +115,7 @@ impl Context {
 
     /// Gives up after `limit`, unless the deadline is sooner.
     pub fn within(self, limit: Duration) -> Self {
-        Self { deadline: Some(self.deadline_within(limit)), ..self }
+        Self { deadline: Some(self.deadline_by(Instant::now() + limit)), ..self }
     }
 
     #[cfg(feature = "node")]
@@ -113,8 +123,7 @@ impl Context {
         Self { selection, ..self }
     }
 
-    pub(crate) fn deadline_within(&self, limit: Duration) -> Instant {
-        let latest = Instant::now() + limit;
+    pub(crate) fn deadline_by(&self, latest: Instant) -> Instant {
         self.deadline.map_or(latest, |deadline| deadline.min(latest))
     }
 }

@@ -15,7 +15,7 @@ use tower::Service;
 
 use super::Cause;
 use super::body::Response;
-use super::request::Connection;
+use super::request::{Arrival, Connection};
 
 pub(super) type BoxError = Box<dyn Error + Send + Sync>;
 
@@ -40,7 +40,7 @@ where
     fn call(&mut self, mut request: Request<B>) -> Self::Future {
         Box::pin(async move {
             Ok(match request.extensions_mut().remove::<Arc<Connection>>() {
-                Some(connection) => connection.answer(request).await,
+                Some(connection) => connection.answer(Arrival::of(request, &connection)).await,
                 None => failed("it dropped the request's extensions".into()),
             })
         })

@@ -15,6 +15,8 @@ pub(super) enum Json<'a> {
     Null,
     Boolean(bool),
     Integer(i64),
+    /// Beyond `i64`, and so beyond every integer of the specs; a vendor's member may hold one.
+    Huge(u64),
     Number(f64),
     String(Cow<'a, str>),
     Array(Vec<Json<'a>>),
@@ -119,7 +121,7 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_u64<E>(self, value: u64) -> Result<Json<'de>, E> {
-        Ok(i64::try_from(value).map_or(Json::Number(value as f64), Json::Integer))
+        Ok(i64::try_from(value).map_or(Json::Huge(value), Json::Integer))
     }
 
     fn visit_f64<E>(self, value: f64) -> Result<Json<'de>, E> {

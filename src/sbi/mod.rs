@@ -1,4 +1,4 @@
-//! The runtime under the generated code: the service-based interface of TS 29.500, on hyper.
+//! The runtime under the generated code: the service-based interface of TS 29.500.
 //!
 //! To serve an API, implement its trait, pass it to the module's `routes`, and give the
 //! [`Router`] to a [`Server`]. To call one, wrap a [`Client`] in the module's `Client`.
@@ -12,8 +12,10 @@ mod checks;
 mod client;
 mod connections;
 mod context;
+mod decode;
 mod form;
 mod front;
+mod http2;
 mod io;
 mod json;
 mod meter;
@@ -52,7 +54,7 @@ pub use vendor::VendorSpecific;
 #[doc(hidden)]
 pub use body::Body;
 
-pub(crate) use body::{Payload, Reply, listed, valid_items};
+pub(crate) use body::{Payload, Reply, open_enum, valid_items};
 pub(crate) use router::Call;
 pub(crate) use schema::{Definition, Schema};
 pub(crate) use secret::Wiped;

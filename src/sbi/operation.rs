@@ -82,22 +82,23 @@ impl Operation {
         self.method != Method::DELETE && self.paths[0].contains("{authCtxId}")
     }
 
-    /// The template that a path fits.
-    pub(super) fn template_for(&self, path: &str) -> Option<&'static str> {
-        let path = path.strip_prefix(self.api.base_path)?;
-        self.paths.iter().copied().find(|template| fits(template, path, &mut |_, _| {}))
-    }
-
     /// The variables of a path that fits `template`, unescaped and checked.
     pub(super) fn variables(
         &self,
         template: &'static str,
         path: &str,
     ) -> Result<Variables, Problem> {
-        let mut variables = Vec::new();
+        let mut variables = Ok(Vec::new());
         let path = path.strip_prefix(self.api.base_path).unwrap_or_default();
-        fits(template, path, &mut |name, segment| variables.push((name, segment)));
-        variables.into_iter().map(|(name, text)| Ok((name, self.variable(name, text)?))).collect()
+        fits(template, path, &mut |name, segment| {
+            if let Ok(so_far) = &mut variables {
+                match self.variable(name, segment) {
+                    Ok(value) => so_far.push((name, value)),
+                    Err(problem) => variables = Err(problem),
+                }
+            }
+        });
+        variables
     }
 
     fn variable(&self, name: &str, segment: &str) -> Result<String, Problem> {
@@ -111,6 +112,36 @@ impl Operation {
             return Err(incorrect(&fault.reason));
         }
         Ok(value.into_owned())
+    }
+}
+
+/// One of the paths of an operation, with what tells quickly that a request is not for it.
+#[derive(Clone)]
+pub(super) struct Template {
+    pub(super) text: &'static str,
+    pub(super) variables: usize,
+    base_path: &'static str,
+    /// What follows the last variable.
+    ending: &'static str,
+}
+
+impl Template {
+    pub(super) fn all_of(operation: &Operation) -> Vec<Self> {
+        let template = |text: &'static str| Self {
+            text,
+            variables: text.matches('{').count(),
+            base_path: operation.api.base_path,
+            ending: text.rsplit('}').next().unwrap_or_default(),
+        };
+        operation.paths.iter().copied().map(template).collect()
+    }
+
+    pub(super) fn fits(&self, path: &str) -> bool {
+        let rest = || path.strip_prefix(self.base_path);
+        // Most are ruled out by one octet.
+        self.ending.as_bytes().last().is_none_or(|last| path.as_bytes().last() == Some(last))
+            && path.ends_with(self.ending)
+            && rest().is_some_and(|rest| fits(self.text, rest, &mut |_, _| {}))
     }
 }
 

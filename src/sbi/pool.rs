@@ -1,5 +1,7 @@
 //! A request to a peer, with its deadline, redirects and the detour through an SCP.
 
+use std::borrow::Cow;
+use std::pin::pin;
 use std::sync::Arc;
 
 use http::header::{AUTHORIZATION, CONTENT_LENGTH, Entry, USER_AGENT};
@@ -18,20 +20,24 @@ pub(super) const SENDER_TIMESTAMP: HeaderName =
 const MAX_REDIRECTS: usize = 4;
 
 /// Where a request goes. Without a root, the SCP is to find the target.
-pub(crate) struct Address {
-    pub(crate) root: Option<ApiRoot>,
-    pub(crate) path: String,
+pub(crate) struct Address<'a> {
+    pub(crate) root: Option<Cow<'a, ApiRoot>>,
+    pub(crate) path: Cow<'a, str>,
 }
 
-impl Address {
+impl<'a> Address<'a> {
+    pub(crate) fn under(root: Option<&'a ApiRoot>, request: &'a Outgoing) -> Self {
+        Self { root: root.map(Cow::Borrowed), path: Cow::Borrowed(&request.path) }
+    }
+
     pub(crate) fn parse(uri: &str) -> Result<Self, Problem> {
         let (root, path) = split_uri(uri)
             .ok_or_else(|| Problem::malformed_reply("a URI is not absolute http or https"))?;
-        Ok(Self { root: Some(root), path })
+        Ok(Self { root: Some(Cow::Owned(root)), path: Cow::Owned(path) })
     }
 
     fn uri(&self) -> String {
-        [self.root.as_ref().map_or("", ApiRoot::as_str), &self.path].concat()
+        [self.root.as_deref().map_or("", ApiRoot::as_str), &self.path].concat()
     }
 }
 
@@ -61,13 +67,13 @@ impl Pool {
     pub(crate) async fn exchange(
         &self,
         request: &Outgoing,
-        mut address: Address,
+        mut address: Address<'_>,
         deadline: Instant,
         may_follow: &(dyn Fn(&str) -> bool + Sync),
     ) -> Result<Incoming, Problem> {
-        let mut scp = self.scp.clone();
+        let mut scp = self.scp.as_ref().map(Cow::Borrowed);
         for _ in 0..=MAX_REDIRECTS {
-            let reply = self.hop(request, scp.as_ref(), &address, deadline).await?;
+            let reply = self.hop(request, scp.as_deref(), &address, deadline).await?;
             if !matches!(
                 reply.status,
                 StatusCode::TEMPORARY_REDIRECT | StatusCode::PERMANENT_REDIRECT
@@ -77,7 +83,9 @@ impl Pool {
             let astray =
                 || Problem::malformed_reply("a redirect leads nowhere, or where we may not go");
             match scp.as_mut().and_then(|scp| Some((scp, other_scp(&reply)?))) {
-                Some((scp, next)) if keeps_tls(scp.as_str(), next.as_str()) => *scp = next,
+                Some((scp, next)) if keeps_tls(scp.as_str(), next.as_str()) => {
+                    *scp = Cow::Owned(next)
+                }
                 Some(_) => return Err(astray()),
                 None => {
                     let allowed = |next: &String| keeps_tls(&reply.uri, next) && may_follow(next);
@@ -93,21 +101,17 @@ impl Pool {
         &self,
         request: &Outgoing,
         scp: Option<&ApiRoot>,
-        address: &Address,
+        address: &Address<'_>,
         deadline: Instant,
     ) -> Result<Incoming, Problem> {
-        let Some(next) = scp.or(address.root.as_ref()) else {
+        let Some(next) = scp.or(address.root.as_deref()) else {
             return Err(Problem::unreachable("no address is known"));
         };
         let head = || self.head(request, next, address, deadline);
+        let exchange = pin!(self.connections.exchange(next, &head, &request.body));
         // Notes name the root alone, as a path may hold a SUPI.
-        match timeout_at(deadline, self.connections.exchange(next, head, &request.body)).await {
-            Ok(Ok((head, body))) => Ok(Incoming {
-                status: head.status,
-                headers: head.headers,
-                body,
-                uri: address.uri(),
-            }),
+        match timeout_at(deadline, exchange).await {
+            Ok(Ok(reply)) => Ok(Incoming { uri: address.uri(), ..reply }),
             Ok(Err(Failure::TooLong)) => Err(Problem::malformed_reply(format!(
                 "{next} sent more than {MAX_REPLY_OCTETS} octets"
             ))),
@@ -120,21 +124,25 @@ impl Pool {
         &self,
         request: &Outgoing,
         next: &ApiRoot,
-        address: &Address,
+        address: &Address<'_>,
         deadline: Instant,
     ) -> Result<Request<()>, BoxError> {
-        let mut headers = HeaderMap::with_capacity(request.headers.len() + 5);
-        headers.extend(request.headers.iter().map(|(name, value)| (name.clone(), value.clone())));
+        let mut headers = HeaderMap::with_capacity(request.headers.len() + 4);
+        for (name, value) in &request.headers {
+            headers.append(name, value.clone());
+        }
         if !request.body.is_empty() {
             headers.insert(CONTENT_LENGTH, request.body.len().into());
         }
         headers.get_mut(AUTHORIZATION).into_iter().for_each(|token| token.set_sensitive(true));
-        headers.extend(self.user_agent.clone().map(|agent| (USER_AGENT, agent)));
+        if let Some(agent) = &self.user_agent {
+            headers.insert(USER_AGENT, agent.clone());
+        }
         // Rounded up, so that it is never the peer that reports our own time-out.
         let wait = deadline.saturating_duration_since(Instant::now()).as_millis() + 50;
         if let Entry::Vacant(entry) = headers.entry(MAX_RSP_TIME) {
             entry.insert((wait.min(99_999) as u32).into());
-            headers.insert(SENDER_TIMESTAMP, time::sender_timestamp()?);
+            headers.insert(SENDER_TIMESTAMP, time::sender_timestamp().ok_or("the clock is wrong")?);
         }
         if let (Some(_), Some(root)) = (&self.scp, &address.root) {
             headers.insert("3gpp-sbi-target-apiroot", root.as_str().try_into()?);

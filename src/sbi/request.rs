@@ -3,14 +3,14 @@
 use std::net::SocketAddr;
 use std::panic::AssertUnwindSafe;
 use std::pin::pin;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::task::Poll;
 use std::time::Duration;
 
 use bytes::Bytes;
 use futures::FutureExt;
 use http::header::SERVER;
-use http::request::Parts;
 use http::{Method, Request, StatusCode};
 use http_body_util::BodyExt;
 use hyper::body::Body;
@@ -19,11 +19,12 @@ use tokio::time::{Instant, timeout, timeout_at};
 
 use super::body::Response;
 use super::certificate::Certificate;
+use super::context::{Head, header};
 use super::front::BoxError;
 use super::io::Chunks;
 use super::meter::Meter;
 use super::router::Route;
-use super::{ApiRoot, Call, Cause, Consumer, Context, Operation, Problem, Server, time};
+use super::{Call, Cause, Consumer, Context, Operation, Problem, Server, time};
 
 /// `3gpp-Sbi-Max-Rsp-Time` has at most five digits. A request that seems to be older than
 /// that was not under way so long: one of the two clocks is wrong.
@@ -52,26 +53,50 @@ pub(super) struct Connection {
     pub(super) requests_seen: AtomicU64,
 }
 
-impl Connection {
-    pub(super) async fn answer(&self, request: Request<impl RequestBody>) -> Response {
-        let started = Instant::now();
-        let server = &self.listener.server;
-        let (head, mut body) = request.into_parts();
-        let wants_no_body = head.method == Method::HEAD;
+/// A request in few octets, as it is moved from one future into the next.
+pub(super) struct Arrival<B> {
+    head: Arc<Head>,
+    body: B,
+    at: Instant,
+}
 
-        let (route, result) = match server.router.find(&head.method, head.uri.path()) {
-            Ok((route, template)) => {
-                (Some(route), self.serve(route, template, head, &mut body).await)
-            }
+impl<B> Arrival<B> {
+    pub(super) fn of(request: Request<B>, connection: &Connection) -> Self {
+        let (head, body) = request.into_parts();
+        let configured = connection.listener.server.api_root.clone();
+        let head = Arc::new(Head {
+            method: head.method,
+            uri: head.uri,
+            headers: head.headers,
+            local: connection.local,
+            tls: connection.tls,
+            api_root: configured.map(OnceLock::from).unwrap_or_default(),
+        });
+        Self { head, body, at: Instant::now() }
+    }
+}
+
+impl Connection {
+    pub(super) fn note_request(&self) {
+        self.requests_seen.fetch_add(1, Ordering::Relaxed);
+    }
+
+    pub(super) async fn answer(&self, mut request: Arrival<impl RequestBody>) -> Response {
+        let server = &self.listener.server;
+        let (route, result) = match server
+            .router
+            .find(&request.head.method, request.head.uri.path())
+        {
+            Ok((route, template)) => (Some(route), self.serve(route, template, &mut request).await),
             Err(problem) => (None, Err(problem)),
         };
-        self.record(route, &result, started.elapsed());
+        self.record(route, &result, request.at.elapsed());
         let operation = route.map(|route| route.operation);
 
         let mut response = match result {
             Ok(response) => response,
             Err(problem) => {
-                discard(body).await;
+                discard(&mut request.body).await;
                 let mut response = problem.into_response();
                 response
                     .headers_mut()
@@ -87,8 +112,7 @@ impl Connection {
                 .rev()
                 .for_each(|layer| layer.after(operation, response.status()));
         }
-        // hyper sees to this only in HTTP/1.1.
-        if wants_no_body {
+        if request.head.method == Method::HEAD {
             *response.body_mut() = Default::default();
         }
         if self.surplus {
@@ -103,31 +127,30 @@ impl Connection {
         &self,
         route: &Route,
         template: &'static str,
-        head: Parts,
-        body: &mut impl RequestBody,
+        Arrival { head, body, .. }: &mut Arrival<impl RequestBody>,
     ) -> Result<Response, Problem> {
         let (server, operation) = (&self.listener.server, route.operation);
-        let _permit = self.admit(operation)?;
+        let _permit = self.admit(route)?;
 
-        let mut context = self.context(head);
-        let deadline = context.deadline;
+        let now = Instant::now();
+        let deadline = time_left(head).map(|left| now + left);
         let too_late = || Cause::TimedOutRequest.because("3gpp-Sbi-Max-Rsp-Time has passed");
 
         let work = pin!(async {
+            let mut context = self.context(head, deadline);
             for layer in &server.router.layers {
                 layer.before(operation, &mut context).await?;
             }
-            let variables = operation.variables(template, context.path())?;
-            let query = context.requested.query().unwrap_or_default().to_owned();
-            refuse_unknown_query(operation, &query)?;
+            let variables = operation.variables(template, head.uri.path())?;
+            head.uri.query().map_or(Ok(()), |query| refuse_unknown_query(operation, query))?;
             let body = self.read(body).await?;
-            let handling = (route.handler)(Call { operation, variables, query, body, context });
+            let handling = (route.handler)(Call { operation, variables, body, context });
             let panicked = |_| Err(Cause::SystemFailure.because("the handler failed"));
             AssertUnwindSafe(handling).catch_unwind().await.unwrap_or_else(panicked)
         });
         match deadline {
             None => work.await,
-            Some(deadline) if deadline <= Instant::now() => Err(too_late()),
+            Some(deadline) if deadline <= now => Err(too_late()),
             Some(deadline) => match timeout_at(deadline, work).await {
                 Ok(Err(_)) if deadline <= Instant::now() => Err(too_late()),
                 Ok(result) => result,
@@ -137,35 +160,24 @@ impl Connection {
     }
 
     /// The last quarter of the room is kept for runs under way, whose first half is already paid for.
-    fn admit(&self, operation: &Operation) -> Result<SemaphorePermit<'_>, Problem> {
+    fn admit(&self, route: &Route) -> Result<SemaphorePermit<'_>, Problem> {
         if self.surplus {
             return Err(Problem::congestion("too many connections"));
         }
         let Listener { server, requests } = &*self.listener;
-        let reserved = if operation.continues_run() { 0 } else { server.limits.requests / 4 };
+        let reserved = if route.continues_run { 0 } else { server.limits.requests / 4 };
         let permit =
             requests.try_acquire().ok().filter(|_| requests.available_permits() >= reserved);
         permit.ok_or_else(|| Problem::congestion("too many requests are under way"))
     }
 
-    fn context(&self, head: Parts) -> Context {
-        let configured = self.listener.server.api_root.clone();
-        let api_root =
-            configured.unwrap_or_else(|| ApiRoot::of_request(&head, self.local, self.tls));
+    fn context(&self, head: &Arc<Head>, deadline: Option<Instant>) -> Context {
         let consumer = Consumer {
             address: Some(self.remote),
             certificate: self.certificate.clone(),
             ..Consumer::default()
         };
-        let mut context = Context {
-            headers: head.headers,
-            requested: head.uri,
-            api_root: Some(api_root),
-            consumer,
-            ..Context::default()
-        };
-        context.deadline = deadline(&context);
-        context
+        Context { head: Some(head.clone()), deadline, consumer, ..Context::default() }
     }
 
     async fn read(&self, body: &mut impl RequestBody) -> Result<Bytes, Problem> {
@@ -179,7 +191,7 @@ impl Connection {
         if body.size_hint().lower() > limits.body as u64 {
             return Err(too_large());
         }
-        let read = async {
+        let read = pin!(async {
             let mut chunks = Chunks::default();
             while let Some(frame) = body.frame().await {
                 let frame = frame.map_err(|error| {
@@ -191,9 +203,9 @@ impl Connection {
                 chunks.add(chunk, limits.body).ok_or_else(too_large)?;
             }
             Ok(chunks.join())
-        };
-        let too_slow = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly");
-        timeout(limits.read_timeout, read).await.map_err(too_slow)?
+        });
+        let too_slow = || Problem::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly");
+        within(limits.read_timeout, read).await.ok_or_else(too_slow)?
     }
 
     fn record(&self, route: Option<&Route>, result: &Result<Response, Problem>, took: Duration) {
@@ -235,11 +247,20 @@ impl Connection {
 }
 
 /// TS 29.500 6.11.2.
-fn deadline(context: &Context) -> Option<Instant> {
-    let wait = Duration::from_millis(context.header("3gpp-sbi-max-rsp-time")?.trim().parse().ok()?);
-    let sent = context.header("3gpp-sbi-sender-timestamp").and_then(time::parse_sender_timestamp);
+fn time_left(head: &Head) -> Option<Duration> {
+    let header = |name| header(&head.headers, name);
+    let wait = Duration::from_millis(header("3gpp-sbi-max-rsp-time")?.trim().parse().ok()?);
+    let sent = header("3gpp-sbi-sender-timestamp").and_then(time::parse_sender_timestamp);
     let age = sent.and_then(|sent| sent.elapsed().ok()).filter(|age| *age <= LONGEST_WAIT);
-    Some(Instant::now() + wait.min(LONGEST_WAIT).saturating_sub(age.unwrap_or_default()))
+    Some(wait.min(LONGEST_WAIT).saturating_sub(age.unwrap_or_default()))
+}
+
+/// A time limit that costs no timer when the work is done at once, as reading a body mostly is.
+async fn within<F: Future + Unpin>(limit: Duration, mut work: F) -> Option<F::Output> {
+    if let Poll::Ready(output) = futures::poll!(&mut work) {
+        return Some(output);
+    }
+    Box::pin(timeout(limit, work)).await.ok()
 }
 
 /// TS 29.500 5.2.9. In these APIs only GET has query parameters.
@@ -254,9 +275,9 @@ fn refuse_unknown_query(operation: &Operation, query: &str) -> Result<(), Proble
 
 /// Lets a refused sender finish, briefly and without keeping anything. Many clients report a
 /// stream that is reset under them as a transport error, and never show the answer.
-async fn discard(mut body: impl RequestBody) {
-    let drain = async { while let Some(Ok(_)) = body.frame().await {} };
-    let _ = timeout(Duration::from_millis(100), drain).await;
+async fn discard(body: &mut impl RequestBody) {
+    let drain = pin!(async { while let Some(Ok(_)) = body.frame().await {} });
+    within(Duration::from_millis(100), drain).await;
 }
 
 /// Once a second: a line for each shed request would add to the load.

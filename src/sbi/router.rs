@@ -5,13 +5,13 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use bytes::Bytes;
 use futures::future::BoxFuture;
-use http::header::{ALLOW, CONTENT_TYPE};
-use http::{Method, StatusCode};
+use http::header::{ALLOW, CONTENT_ENCODING, CONTENT_TYPE};
+use http::{HeaderName, Method, StatusCode};
 
 use super::body::{Response, is_media};
 use super::meter::Meter;
 use super::multipart::RELATED;
-use super::operation::Variables;
+use super::operation::{Template, Variables};
 use super::{Body, Cause, Context, Model, Operation, Problem, Reply, form};
 
 /// RFC 9110 15.6.2 keeps 501 for a method that a server does not recognise at all.
@@ -49,7 +49,8 @@ pub(super) struct Route {
     pub(super) operation: &'static Operation,
     pub(super) handler: Arc<Handler>,
     pub(super) meter: Arc<Meter>,
-    base_length: usize,
+    pub(super) continues_run: bool,
+    templates: Vec<Template>,
 }
 
 impl Router {
@@ -94,8 +95,13 @@ impl Router {
     {
         let api = api.clone();
         let handler: Arc<Handler> = Arc::new(move |call| Box::pin(handle(api.clone(), call)));
-        let base_length = operation.api.base_path.len();
-        self.routes.push(Route { operation, handler, meter: Arc::default(), base_length });
+        self.routes.push(Route {
+            operation,
+            handler,
+            meter: Arc::default(),
+            continues_run: operation.continues_run(),
+            templates: Template::all_of(operation),
+        });
         self
     }
 
@@ -106,19 +112,17 @@ impl Router {
         path: &str,
     ) -> Result<(&Route, &'static str), Problem> {
         let fitting = || {
-            // Most routes are ruled out by one octet, without a look at their operation.
-            let may_fit = |route: &&Route| path.as_bytes().get(route.base_length) == Some(&b'/');
-            let routes = self.routes.iter().filter(may_fit);
-            routes.filter_map(|route| Some((route, route.operation.template_for(path)?)))
+            self.routes.iter().filter_map(|route| {
+                Some((route, route.templates.iter().find(|template| template.fits(path))?))
+            })
         };
         // A fixed segment beats a variable, so `deregister` is never taken for a context id.
-        let variables = |template: &str| template.bytes().filter(|octet| *octet == b'{').count();
-        let rank = |(route, template): &(&Route, &str)| {
-            (variables(template), route.operation.method != method)
+        let rank = |(route, template): &(&Route, &Template)| {
+            (template.variables, route.operation.method != method)
         };
-        let best = fitting().min_by_key(rank).ok_or_else(|| self.unknown(path))?;
-        Some(best).filter(|(route, _)| route.operation.method == method).ok_or_else(|| {
-            let resource = || fitting().filter(|(_, other)| variables(other) == variables(best.1));
+        let (route, best) = fitting().min_by_key(rank).ok_or_else(|| self.unknown(path))?;
+        (route.operation.method == method).then_some((route, best.text)).ok_or_else(|| {
+            let resource = || fitting().filter(|(_, other)| other.variables == best.variables);
             let allowed: Vec<_> =
                 resource().map(|(route, _)| route.operation.method.as_str()).collect();
             let standard = REGISTERED_METHODS.contains(&method.as_str());
@@ -150,7 +154,6 @@ impl Router {
 pub(crate) struct Call {
     pub(super) operation: &'static Operation,
     pub(super) variables: Variables,
-    pub(super) query: String,
     pub(super) body: Bytes,
     pub(super) context: Context,
 }
@@ -165,7 +168,12 @@ impl Call {
     }
 
     pub(crate) fn query<T: Model>(&self) -> Result<T, Problem> {
-        form::decode(self.query.as_bytes(), form::Style::Query)
+        let query = self.context.head.as_ref().and_then(|head| head.uri.query());
+        form::decode(query.unwrap_or_default().as_bytes(), form::Style::Query)
+    }
+
+    fn header(&self, name: HeaderName) -> Option<&str> {
+        self.context.head.as_ref()?.headers.get(name)?.to_str().ok()
     }
 
     pub(crate) fn body<T: Body>(&self) -> Result<T, Problem> {
@@ -173,15 +181,14 @@ impl Call {
             return Err(Cause::InvalidMsgFormat.because("the request needs a body"));
         }
         let expected = self.operation.request_media.unwrap_or_default();
-        let given = self.context.header(CONTENT_TYPE.as_str()).unwrap_or_default();
+        let given = self.header(CONTENT_TYPE).unwrap_or_default();
         let unsupported =
             |detail: String| Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, detail));
         if !(is_media(given, expected) || (T::MULTIPART && is_media(given, RELATED))) {
             return unsupported(format!("the Content-Type must be {expected}"));
         }
         if self
-            .context
-            .header("content-encoding")
+            .header(CONTENT_ENCODING)
             .is_some_and(|coding| !coding.eq_ignore_ascii_case("identity"))
         {
             return unsupported("the body must not be compressed".to_owned());

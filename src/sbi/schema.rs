@@ -262,7 +262,7 @@ impl Schema {
             Kind::Any | Kind::Defined(_) => return None,
             Kind::Boolean => (matches!(json, Json::Boolean(_)), "true or false"),
             Kind::Integer => (matches!(json, Json::Integer(_)), "an integer"),
-            Kind::Number => (matches!(json, Json::Integer(_) | Json::Number(_)), "a number"),
+            Kind::Number => (number(json).is_some(), "a number"),
             Kind::String => (matches!(json, Json::String(_)), "a string"),
             Kind::Array => (matches!(json, Json::Array(_)), "an array"),
             Kind::Object => (matches!(json, Json::Object(_)), "an object"),
@@ -382,6 +382,7 @@ fn equals(json: &Json<'_>, value: &serde_json::Value) -> bool {
 fn number(json: &Json<'_>) -> Option<f64> {
     match *json {
         Json::Integer(number) => Some(number as f64),
+        Json::Huge(number) => Some(number as f64),
         Json::Number(number) => Some(number),
         _ => None,
     }

@@ -1,7 +1,7 @@
 //! Accepts connections: HTTP/2 with prior knowledge or ALPN, and HTTP/1.1 for tools.
 
 use std::convert::Infallible;
-use std::pin::pin;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
@@ -20,14 +20,18 @@ use tokio_util::task::TaskTracker;
 
 use super::certificate::Certificate;
 use super::io::Coalescing;
-use super::request::{Connection, Listener};
-use super::{ApiRoot, Front, Operation, Router, Tls};
+use super::request::{Arrival, Connection, Listener};
+use super::{ApiRoot, Front, Operation, Router, Tls, http2};
 
 /// How many connections past the limit are held for a moment to be told 503, and for how long.
 const SURPLUS_CONNECTIONS: usize = 128;
 const SURPLUS_TIME: Duration = Duration::from_secs(1);
 
-const MAX_HEADER_OCTETS: usize = 32 * 1024;
+pub(super) const MAX_HEADER_OCTETS: usize = 32 * 1024;
+
+trait Io: AsyncRead + AsyncWrite + Unpin + Send + 'static {}
+
+impl<T: AsyncRead + AsyncWrite + Unpin + Send + 'static> Io for T {}
 
 /// What one listener takes on.
 #[derive(Clone, Debug)]
@@ -186,7 +190,15 @@ impl Connection {
     async fn run(mut self, stream: TcpStream, closing: CancellationToken) {
         let _ = stream.set_nodelay(true);
         let Some(config) = self.listener.server.tls.as_ref().and_then(Tls::server) else {
-            return self.speak_http(stream, closing).await;
+            let this = Arc::new(self);
+            let mut ending = pin!(this.ending(closing));
+            // A preface that comes in pieces is left to hyper, which tells the versions apart too.
+            let mut start = [0; 4];
+            tokio::select! {
+                _ = stream.peek(&mut start) => {}
+                () = &mut ending => return,
+            }
+            return this.speak(&start == b"PRI ", stream, ending).await;
         };
         let handshake = timeout(self.patience(), TlsAcceptor::from(config).accept(stream));
         match closing.run_until_cancelled(handshake).await.map(|done| done?) {
@@ -195,7 +207,9 @@ impl Connection {
                 self.certificate =
                     leaf.map(|leaf| Arc::new(Certificate::read(leaf).unwrap_or_default()));
                 self.tls = true;
-                self.speak_http(stream, closing).await;
+                let is_http2 = stream.get_ref().1.alpn_protocol() == Some(b"h2");
+                let this = Arc::new(self);
+                this.speak(is_http2, stream, pin!(this.ending(closing))).await;
             }
             Some(Err(error)) => {
                 metrics::counter!("auth5g_tls_refusals_total").increment(1);
@@ -205,13 +219,32 @@ impl Connection {
         }
     }
 
-    async fn speak_http(
-        self,
-        io: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
-        closing: CancellationToken,
-    ) {
-        let this = Arc::new(self);
-        let limits = &this.listener.server.limits;
+    /// A `Front` takes hyper's requests, so hyper serves it in either version.
+    async fn speak(self: &Arc<Self>, is_http2: bool, io: impl Io, ending: Pin<&mut impl Future>) {
+        match is_http2 && self.listener.server.front.is_none() {
+            true => self.speak_by_h2(Coalescing(io), ending).await,
+            false => self.speak_by_hyper(Coalescing(io), ending).await,
+        }
+    }
+
+    async fn speak_by_h2(self: &Arc<Self>, io: impl Io, mut ending: Pin<&mut impl Future>) {
+        let mut streams = tokio::select! {
+            handshake = http2::handshake(io, &self.listener.server.limits) => match handshake {
+                Ok(streams) => streams,
+                Err(_) => return,
+            },
+            _ = &mut ending => return,
+        };
+        tokio::select! {
+            () = http2::accept(&mut streams, self) => return,
+            _ = ending => {}
+        }
+        streams.graceful_shutdown();
+        let _ = timeout(self.grace(), http2::accept(&mut streams, self)).await;
+    }
+
+    async fn speak_by_hyper(self: &Arc<Self>, io: impl Io, ending: Pin<&mut impl Future>) {
+        let limits = &self.listener.server.limits;
         let mut builder = auto::Builder::new(TokioExecutor::new());
         builder
             .http1()
@@ -224,25 +257,34 @@ impl Connection {
             .max_header_list_size(MAX_HEADER_OCTETS as u32);
 
         let service = service_fn(|request| {
-            let this = this.clone();
+            self.note_request();
+            let this = self.clone();
             // Boxed, as hyper and tokio move it several times before it runs.
             Box::pin(async move {
-                this.requests_seen.fetch_add(1, Ordering::Relaxed);
                 Ok::<_, Infallible>(match &this.listener.server.front {
                     Some(front) => front.answer(this.clone(), request).await,
-                    None => this.answer(request).await,
+                    None => this.answer(Arrival::of(request, &this)).await,
                 })
             })
         });
-        let mut connection = pin!(builder.serve_connection(TokioIo::new(Coalescing(io)), service));
+        let mut connection = pin!(builder.serve_connection(TokioIo::new(io), service));
         tokio::select! {
             _ = &mut connection => return,
-            () = closing.cancelled() => {}
-            () = this.unused() => {}
+            _ = ending => {}
         }
         connection.as_mut().graceful_shutdown();
-        let busy = !this.surplus && this.requests_seen.load(Ordering::Relaxed) > 0;
-        let _ = timeout(if busy { limits.grace } else { SURPLUS_TIME }, connection).await;
+        let _ = timeout(self.grace(), connection).await;
+    }
+
+    /// The time from GOAWAY to closing.
+    fn grace(&self) -> Duration {
+        let busy = !self.surplus && self.requests_seen.load(Ordering::Relaxed) > 0;
+        if busy { self.listener.server.limits.grace } else { SURPLUS_TIME }
+    }
+
+    /// Completes when the connection is to close.
+    async fn ending(&self, closing: CancellationToken) {
+        closing.run_until_cancelled(self.unused()).await;
     }
 
     /// Completes once a whole period passes in which no request begins.

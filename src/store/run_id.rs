@@ -59,7 +59,11 @@ impl RunId {
 impl State {
     /// `kind` sets the ids of one API apart from those of another.
     pub(crate) fn write_id(&self, kind: &str, id: &RunId) -> String {
-        hex::encode(id.tag) + &hex::encode(self.masked(kind, id.tag, id.place))
+        let mut whole = [0; WHOLE];
+        let (tag, place) = whole.split_at_mut(size_of::<Tag>());
+        tag.copy_from_slice(&id.tag);
+        place.copy_from_slice(&self.masked(kind, id.tag, id.place));
+        hex::encode(whole)
     }
 
     pub(crate) fn read_id(&self, kind: &str, text: &str) -> Option<RunId> {

@@ -142,14 +142,7 @@ impl State {
         condition: Condition,
     ) -> Result<Put<T>, Error> {
         let key = key::<T>(name);
-        let record = self.0.seal.close(
-            &key,
-            tag,
-            &Wiped::of(|octets| {
-                cbor4ii::serde::to_writer(octets, value)
-                    .map_err(|e| Error::Unavailable(e.to_string()))
-            })?,
-        )?;
+        let record = self.encode(&key, tag, value)?;
         Ok(match measured!("put", self.0.store.put(&key, record, lifetime, condition))? {
             Put::Stored(previous) => {
                 Put::Stored(previous.and_then(|record| self.decode(&key, &record).ok()))
@@ -220,6 +213,11 @@ impl State {
             Put::Stored(_) => Ok(()),
             Put::Refused => Err(RunId::unknown()),
         }
+    }
+
+    fn encode(&self, key: &Key, tag: Tag, value: &impl Stored) -> Result<Record, Error> {
+        let plain = Wiped::of(|octets| cbor4ii::serde::to_writer(octets, value));
+        self.0.seal.close(key, tag, &plain.map_err(|error| Error::Unavailable(error.to_string()))?)
     }
 
     fn decode<T: Stored>(&self, key: &Key, record: &Record) -> Result<T, Error> {

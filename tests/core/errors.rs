@@ -1,5 +1,11 @@
 //! What a faulty request gets (TS 29.500 5.2.7.2, TS 29.501 6.2).
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use auth5g::Node;
+use auth5g::sbi::{Context, Front, Layer, Operation, Problem};
+use http::header::CONNECTION;
 use serde_json::{Value, json};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
@@ -136,6 +142,55 @@ async fn unknown_methods_and_apis() {
     let not_text = format!("{root}/nausf-sorprotection/v1/%ff/ue-sor");
     let answer = http.json("POST", &not_text, json!({})).await;
     assert_eq!(pointers(&answer.is_problem(400, Some("MANDATORY_IE_INCORRECT"))), ["{supi}"]);
+}
+
+/// HTTP/2 is served by one crate, or by another if the preface is slow or there is a `Front`.
+#[tokio::test]
+async fn both_ways_of_serving_http_2_answer_alike() {
+    struct Closing;
+
+    #[async_trait::async_trait]
+    impl Layer for Closing {
+        async fn before(&self, _: &'static Operation, call: &mut Context) -> Result<(), Problem> {
+            let refusal = Problem::congestion("go away").with_header(CONNECTION, "close");
+            call.header("x-refuse").map_or(Ok(()), |_| Err(refusal))
+        }
+    }
+
+    let builder = || Node::builder(config("")).policy(Arc::new(Closing));
+    let mut seen = Vec::new();
+    for builder in [builder(), builder().front(Front::new(|endpoint| endpoint))] {
+        let node = builder.start().await.unwrap();
+        let root = node.api_root();
+        let answers = [
+            start(root).await,
+            start_with(root, json!({}), &[("x-refuse", "")]).await,
+            Http::default().send("HEAD", &format!("{root}{START}"), &[], "").await,
+        ];
+        seen.push(answers.map(|answer| {
+            let length = answer.headers.get("content-length").map(|it| it.to_str().unwrap());
+            assert_eq!(length.unwrap_or("0"), answer.body.len().to_string());
+            httpdate::parse_http_date(answer.header("date")).unwrap();
+            (answer.status, BTreeSet::from_iter(answer.headers.keys().map(ToString::to_string)))
+        }));
+    }
+    assert_eq!(seen[0], seen[1]);
+    assert_eq!(seen[0].each_ref().map(|(status, _)| *status), [201, 503, 405]);
+}
+
+#[tokio::test]
+async fn a_preface_may_come_in_pieces() {
+    const SETTINGS: [u8; 9] = [0, 0, 0, 4, 0, 0, 0, 0, 0];
+    let node = node("").await;
+    let mut stream = tokio::net::TcpStream::connect(authority(node.api_root())).await.unwrap();
+    stream.set_nodelay(true).unwrap();
+    for piece in [&b"PR"[..], b"I * HTTP/2.0\r\n\r\nSM\r\n\r\n", &SETTINGS] {
+        stream.write_all(piece).await.unwrap();
+        tokio::time::sleep(std::time::Duration::from_millis(50)).await;
+    }
+    let mut frame = [0; 9];
+    stream.read_exact(&mut frame).await.unwrap();
+    assert_eq!(frame[3..], SETTINGS[3..]);
 }
 
 #[tokio::test]

@@ -33,6 +33,14 @@ fn members_are_read_and_written_at_any_depth() {
 }
 
 #[test]
+fn every_kind_of_value_is_kept_exactly() {
+    let mut message = plain();
+    message["vendorSpecific-000009"] =
+        json!([u64::MAX, i64::MIN, 0.1, null, true, "\"é\"\n", {}, [], { "a/b": [1] }]);
+    assert_eq!(json!(read::<SliceAuthInfo>(&message)), message);
+}
+
+#[test]
 fn members_survive_inside_a_union() {
     let hex = "00".repeat(16);
     let message = json!({
