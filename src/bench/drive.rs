@@ -52,9 +52,7 @@ pub(super) async fn drive(
             }
             Pace::Fixed(rate) => {
                 let due = started + Duration::from_secs_f64(count as f64 / rate);
-                if due > Instant::now() {
-                    sleep_until(due).await;
-                }
+                wait_until(due).await;
                 std::iter::from_fn(|| running.try_join_next()).for_each(|done| tally.add(done));
                 if running.len() >= MAX_IN_FLIGHT {
                     tally.add(Ok(Err("too many runs are unanswered".into())));
@@ -75,4 +73,16 @@ pub(super) async fn drive(
         tally.add(outcome);
     }
     Tally { took: started.elapsed(), ..tally }
+}
+
+/// The timer can be late by more than a run takes, and that would count as the server's latency.
+/// So the last of the wait is spent letting the other tasks run.
+async fn wait_until(due: Instant) {
+    const TIMER_ERROR: Duration = Duration::from_millis(3);
+    if due > Instant::now() + TIMER_ERROR {
+        sleep_until(due - TIMER_ERROR).await;
+    }
+    while due > Instant::now() {
+        tokio::task::yield_now().await;
+    }
 }
