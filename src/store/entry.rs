@@ -24,11 +24,18 @@ impl Entry {
         self.expires.is_none_or(|expires| now < expires)
     }
 
-    /// After `prefix`: tag (16), two counters (4 each), expiry (8, or 0), value.
-    pub(super) fn encode(&self, [first, second]: &[&[u8]; 2]) -> Vec<u8> {
+    /// How many octets [`Entry::encode`] appends.
+    pub(super) fn size(&self) -> usize {
+        32 + self.record.value.len()
+    }
+
+    /// Tag (16), two counters (4 each), expiry (8, or 0), value.
+    pub(super) fn encode(&self, octets: &mut Vec<u8>) {
         let [sor, upu] = self.counters.map(u32::to_be_bytes);
         let expires = self.expires.unwrap_or(0).to_be_bytes();
-        [first, *second, &self.record.tag, &sor, &upu, &expires, &self.record.value].concat()
+        for part in [&self.record.tag[..], &sor, &upu, &expires, &self.record.value] {
+            octets.extend_from_slice(part);
+        }
     }
 
     pub(super) fn decode(octets: &[u8]) -> Option<Self> {

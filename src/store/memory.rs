@@ -36,7 +36,11 @@ struct Packed(Box<[u8]>);
 
 impl Packed {
     fn new(name: &str, entry: &Entry) -> Self {
-        Self(entry.encode(&[&(name.len() as u16).to_le_bytes(), name.as_bytes()]).into())
+        let mut octets = Vec::with_capacity(2 + name.len() + entry.size());
+        octets.extend((name.len() as u16).to_le_bytes());
+        octets.extend(name.as_bytes());
+        entry.encode(&mut octets);
+        Self(octets.into())
     }
 
     fn parts(&self) -> (&[u8], &[u8]) {

@@ -12,7 +12,11 @@ use crate::keys::{self, hmac_sha256};
 use crate::sbi::Wiped;
 
 /// The version of everything that is stored: manifest, keys, values and the back ends' layouts.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
+
+/// Format 2 changed only the disk's layout. A shared store keeps the older number, so that
+/// replicas of both releases can start on it.
+const SHARED_FORMAT: u32 = 1;
 
 const PLAIN: u8 = 0;
 const ENCRYPTED: u8 = 1;
@@ -113,6 +117,10 @@ impl Seal {
         if let Some(id) = manifest.keys.iter().find(|id| !known(id)) {
             return Err(Error::WrongKey(id.clone()));
         }
+        // Before the first write, as an older release would not see what is in the journal.
+        if format < format_of(store) {
+            write_manifest(store, manifest.keys.clone()).await?;
+        }
 
         // While an old key is configured, a replica may have been writing with it.
         if manifest.keys != [self.current_id()] || self.0.len() > 1 {
@@ -164,8 +172,12 @@ impl Seal {
     }
 }
 
+fn format_of(store: &dyn Store) -> u32 {
+    if store.is_shared() { SHARED_FORMAT } else { FORMAT }
+}
+
 async fn write_manifest(store: &dyn Store, keys: Vec<String>) -> Result<(), Error> {
-    let manifest = serde_json::to_string(&Manifest { format: FORMAT, keys });
+    let manifest = serde_json::to_string(&Manifest { format: format_of(store), keys });
     store
         .set_manifest(
             (manifest.map_err(|error| Error::Unavailable(error.to_string()))? + "\n").as_bytes(),

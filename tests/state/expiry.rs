@@ -81,7 +81,8 @@ async fn runs_and_contexts_are_removed_when_they_expire() {
 async fn the_disk_reuses_its_room() {
     const ROUNDS: usize = 80;
     const RECORDS: usize = 16;
-    const SIZE: usize = 2000;
+    // Each half of the rounds fills the journal three times.
+    const SIZE: usize = 40_000;
 
     let folder = tempfile::tempdir().unwrap();
     let store = Disk::open(folder.path()).unwrap();

@@ -40,9 +40,7 @@ fn fixtures() -> PathBuf {
 async fn current_fixture(site: &Site) -> PathBuf {
     let store: Arc<dyn Store> = Arc::new(Memory::default());
     node(site, &store, "").await;
-    let manifest = store.manifest().await.unwrap().unwrap();
-    let manifest: serde_json::Value = serde_json::from_slice(&manifest).unwrap();
-    fixtures().join(manifest["format"].to_string())
+    fixtures().join(format_in(&store.manifest().await.unwrap().unwrap()).to_string())
 }
 
 /// The same replica each time, on a free port.
@@ -63,12 +61,20 @@ async fn every_format_still_opens() {
         let site = Site::new().await;
         files::restore(&site.folder(), &files::snapshot(&fixture.join("folder")));
         holds(&site, &site.disk(), &with_keys(&[1]), &fixture.join("folder.json")).await;
+        let manifest = fs::read(site.folder().join("manifest")).unwrap();
+        assert_eq!(format_in(&manifest), 2, "an older release must refuse what it cannot read");
 
         let (site, mut redis) = (Site::new().await, RedisServer::stopped("--appendonly no"));
         fs::copy(fixture.join("redis.rdb"), redis.folder().join("dump.rdb")).unwrap();
         redis.revive().await;
         holds(&site, &redis.url(), "", &fixture.join("redis.json")).await;
+        let manifest: Vec<u8> = redis.ask("GET auth5g:manifest").await;
+        assert_eq!(format_in(&manifest), 1, "an older replica must still start");
     }
+}
+
+fn format_in(manifest: &[u8]) -> u64 {
+    serde_json::from_slice::<serde_json::Value>(manifest).unwrap()["format"].as_u64().unwrap()
 }
 
 async fn holds(site: &Site, store: &str, toml: &str, contents: &Path) {
@@ -95,7 +101,7 @@ async fn write_fixture() {
     let disk = Arc::new(Disk::open(&site.folder()).unwrap());
     fill(&site, disk.clone(), &with_keys(&[1]), &fixture.join("folder.json")).await;
     eventually("the node let go", async || (Arc::strong_count(&disk) == 1).then_some(())).await;
-    drop(disk);
+    // As a crash would leave it, with records in the journal.
     files::restore(&fixture.join("folder"), &files::snapshot(&site.folder()));
 
     let store = Arc::new(Redis::connect(&redis.url(), None, None).await.unwrap());

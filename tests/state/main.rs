@@ -18,5 +18,6 @@ mod encryption;
 mod expiry;
 mod fixtures;
 mod folder;
+mod journal;
 mod redis;
 mod replicas;

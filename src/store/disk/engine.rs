@@ -1,18 +1,18 @@
 //! Entries in redb.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use redb::{ReadableTable, TableDefinition};
-use sha2::{Digest, Sha256};
-use zeroize::Zeroizing;
 
-use super::{DATABASE, MANIFEST, io_error, private_file};
-use crate::sbi::time;
+use super::journal::Journal;
+use super::{DATABASE, MANIFEST, checksum, io_error, private_file};
+use crate::sbi::{Wiped, time};
 use crate::store::entry::{Entry, Slot};
 use crate::store::{Error, Key, Table};
 
-/// `table/name` to a checksum (4) and the entry.
-const ENTRIES: TableDefinition<&str, &[u8]> = TableDefinition::new("entries");
+/// `table/name` to a checksum (4) and the entry. Only the journal writes to it.
+pub(super) const ENTRIES: TableDefinition<&str, &[u8]> = TableDefinition::new("entries");
 const EXPIRIES: TableDefinition<(u64, &str), ()> = TableDefinition::new("expiries");
 
 const CACHE_OCTETS: usize = 64 << 20;
@@ -22,14 +22,16 @@ const SWEEP_STEP: usize = 1024;
 
 pub(super) struct Engine {
     database: redb::Database,
+    journal: Journal,
     folder: PathBuf,
 }
 
 pub(super) struct Batch<'a> {
     entries: redb::Table<'a, &'static str, &'static [u8]>,
     expiries: redb::Table<'a, (u64, &'static str), ()>,
+    journal: &'a mut Journal,
     now: u64,
-    changed: bool,
+    swept: bool,
 }
 
 type Outcome<T> = Result<Result<T, Error>, redb::Error>;
@@ -46,28 +48,46 @@ impl Engine {
         }
         let file = private_file(&path).map_err(|error| io_error(folder, &error))?;
         let database = redb::Builder::new().set_cache_size(CACHE_OCTETS).create_file(file);
-        Ok(Self {
-            database: database.map_err(|error| explain(folder, error.into()))?,
-            folder: folder.to_owned(),
-        })
+        let database = database.map_err(|error| explain(folder, error.into()))?;
+        let journal = Journal::read(&database).map_err(|error| explain(folder, error))?;
+        Ok(Self { database, journal, folder: folder.to_owned() })
     }
 
+    /// After a failure the engine must be dropped.
     pub(super) fn transact(
-        &self,
+        &mut self,
         work: impl FnOnce(&mut Batch<'_>) -> Result<(), redb::Error>,
     ) -> Result<(), Error> {
-        let transact = || {
-            let transaction = self.database.begin_write()?;
+        self.commit_if(|transaction, journal| {
             let mut batch = Batch {
                 entries: transaction.open_table(ENTRIES)?,
                 expiries: transaction.open_table(EXPIRIES)?,
+                journal,
                 now: time::unix().as_millis() as u64,
-                changed: false,
+                swept: false,
             };
             work(&mut batch)?;
-            let changed = batch.changed;
+            let changed = batch.swept || batch.journal.has_changed();
             drop(batch);
-            match changed {
+            if changed {
+                journal.append(transaction)?;
+            }
+            Ok(changed)
+        })
+    }
+
+    /// Empties the journal, so that damage to a store at rest costs one record and not all.
+    pub(super) fn close(mut self) -> Result<(), Error> {
+        self.commit_if(|transaction, journal| journal.flush(transaction))
+    }
+
+    fn commit_if(
+        &mut self,
+        changes: impl FnOnce(&redb::WriteTransaction, &mut Journal) -> Result<bool, redb::Error>,
+    ) -> Result<(), Error> {
+        let transact = || {
+            let transaction = self.database.begin_write()?;
+            match changes(&transaction, &mut self.journal)? {
                 true => transaction.commit()?,
                 false => transaction.abort()?,
             }
@@ -95,9 +115,24 @@ fn explain(folder: &Path, error: redb::Error) -> Error {
 }
 
 impl Batch<'_> {
+    /// `Some(None)` is a damaged entry.
+    fn read(&self, path: &str) -> Result<Option<Option<Entry>>, redb::Error> {
+        let decode = |value: &[u8]| Entry::decode(checksum::verify(value)?);
+        Ok(match self.journal.get(path) {
+            Some([]) => None,
+            Some(value) => Some(decode(value)),
+            None => self.entries.get(path)?.map(|value| decode(value.value())),
+        })
+    }
+
+    fn write(&mut self, path: String, entry: Option<&Entry>) {
+        let encode = |entry: &Entry| checksum::prefix(entry.size(), |value| entry.encode(value));
+        self.journal.set(path, entry.map_or(Wiped(Vec::new()), encode));
+    }
+
     pub(super) fn step<T>(&mut self, key: &Key, step: impl FnOnce(&mut Slot) -> T) -> Outcome<T> {
-        let path = format!("{}/{}", key.table.name(), key.name);
-        let stored = self.entries.get(&*path)?.map(|octets| decode(octets.value()));
+        let path = [key.table.name(), "/", &key.name].concat();
+        let stored = self.read(&path)?;
         let damaged = matches!(stored, Some(None));
         let entry = stored.flatten();
         let old_expiry = entry.as_ref().and_then(|entry| entry.expires);
@@ -110,34 +145,29 @@ impl Batch<'_> {
             return Ok(if damaged { Err(error()) } else { Ok(result) });
         }
 
-        self.changed = true;
         if let Some(expires) = old_expiry {
             self.expiries.remove((expires, &*path))?;
         }
-        match &slot.entry {
-            Some(entry) => self.entries.insert(&*path, &encode(entry)[..])?,
-            None => self.entries.remove(&*path)?,
-        };
-        if let Some(expires) = slot.entry.and_then(|entry| entry.expires) {
+        if let Some(expires) = slot.entry.as_ref().and_then(|entry| entry.expires) {
             self.expiries.insert((expires, &*path), ())?;
         }
+        self.write(path, slot.entry.as_ref());
         Ok(Ok(result))
     }
 
     pub(super) fn keys(&mut self, table: Table) -> Outcome<Vec<Key>> {
         // '0' is the character after '/'.
         let (start, end) = (format!("{}/", table.name()), format!("{}0", table.name()));
-        let mut keys = Vec::new();
-        for found in self.entries.range(&*start..&*end)? {
-            keys.extend(
-                found?
-                    .0
-                    .value()
-                    .strip_prefix(&start)
-                    .map(|name| Key { table, name: name.to_owned() }),
-            );
+        let name = |path: &str| path.get(start.len()..).unwrap_or_default().to_owned();
+        let stored = self.entries.range(&*start..&*end)?.map(|found| Ok(name(found?.0.value())));
+        let mut names = stored.collect::<Result<BTreeSet<_>, redb::Error>>()?;
+        for (path, value) in self.journal.range(&*start..&*end) {
+            match value.is_empty() {
+                true => names.remove(&name(path)),
+                false => names.insert(name(path)),
+            };
         }
-        Ok(Ok(keys))
+        Ok(Ok(names.into_iter().map(|name| Key { table, name }).collect()))
     }
 
     /// Returns whether there may be more to remove.
@@ -147,33 +177,15 @@ impl Batch<'_> {
             let (key, _) = found?;
             due.push((key.value().0, key.value().1.to_owned()));
         }
-        for (expires, path) in &due {
-            self.expiries.remove((*expires, &**path))?;
+        let is_full = due.len() == SWEEP_STEP;
+        for (expires, path) in due {
+            self.expiries.remove((expires, &*path))?;
             // An entry that replaced a damaged one has not removed that one's expiry.
-            let entry = self.entries.get(&**path)?.and_then(|octets| decode(octets.value()));
-            if !entry.is_some_and(|entry| entry.is_alive(self.now)) {
-                self.entries.remove(&**path)?;
+            if !self.read(&path)?.flatten().is_some_and(|entry| entry.is_alive(self.now)) {
+                self.write(path, None);
             }
-            self.changed = true;
+            self.swept = true;
         }
-        Ok(Ok(due.len() == SWEEP_STEP))
+        Ok(Ok(is_full))
     }
-}
-
-/// redb verifies its own checksums only when it recovers from a crash.
-fn checksum(octets: &[u8]) -> [u8; 4] {
-    let hash = Sha256::digest(octets);
-    [hash[0], hash[1], hash[2], hash[3]]
-}
-
-fn encode(entry: &Entry) -> Zeroizing<Vec<u8>> {
-    let mut octets = entry.encode(&[&[0; 4], &[]]);
-    let sum = checksum(&octets[4..]);
-    octets[..4].copy_from_slice(&sum);
-    octets.into()
-}
-
-fn decode(octets: &[u8]) -> Option<Entry> {
-    let (_, rest) = octets.split_first_chunk().filter(|(sum, rest)| **sum == checksum(rest))?;
-    Entry::decode(rest)
 }

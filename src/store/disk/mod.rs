@@ -1,6 +1,8 @@
 //! State in a folder: `lock`, `manifest`, and the records in `state.redb`.
 
+mod checksum;
 mod engine;
+mod journal;
 mod writer;
 
 use std::fs::{self, File, OpenOptions, TryLockError};
@@ -120,7 +122,7 @@ impl Store for Disk {
 
     async fn set_manifest(&self, manifest: &[u8]) -> Result<(), Error> {
         // A manifest with no database beside it means damage, so the database is made first.
-        self.sweep().await?;
+        self.writer.run(|_| Ok(Ok(()))).await?;
         let manifest = manifest.to_vec();
         self.with_folder(move |folder| {
             let fresh = folder.join("manifest.new");

@@ -101,7 +101,7 @@ fn work(folder: PathBuf, jobs: mpsc::Receiver<Box<dyn Job>>) {
             None => {
                 let commit = || {
                     // Taken, so that any failure closes it.
-                    let open = engine.take().map_or_else(|| Engine::open(&folder), Ok)?;
+                    let mut open = engine.take().map_or_else(|| Engine::open(&folder), Ok)?;
                     open.transact(|writes| batch.iter_mut().try_for_each(|job| job.apply(writes)))?;
                     engine = Some(open);
                     Ok(())
@@ -115,6 +115,9 @@ fn work(folder: PathBuf, jobs: mpsc::Receiver<Box<dyn Job>>) {
             }
         };
         batch.into_iter().for_each(|job| job.finish(&committed));
+    }
+    if let Some(Err(error)) = engine.map(Engine::close) {
+        tracing::warn!(%error, "the journal was not merged; the next start will read it");
     }
 }
 

@@ -1,0 +1,89 @@
+//! The disk store while it merges its journal, which only many megabytes of writes bring about.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use auth5g::store::{Condition, Counter, Disk, Error, Key, Memory, Record, Store, Table};
+use futures::future::join_all;
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+use crate::files;
+
+const NAMES: usize = 1500;
+const VALUE_OCTETS: usize = 4000;
+
+fn key(number: usize) -> Key {
+    Key { table: Table::ALL[2], name: number.to_string() }
+}
+
+fn record(octet: u8) -> Record {
+    Record { tag: [octet; 16], value: vec![octet; VALUE_OCTETS] }
+}
+
+async fn change(store: &dyn Store, number: usize, choice: u8) -> (Option<Record>, Option<u32>) {
+    let key = key(number);
+    match choice % 8 {
+        0 => (store.take(&key, None).await.unwrap(), None),
+        1 => store.count(&key, Counter::Sor).await.unwrap().unzip(),
+        _ => {
+            store.put(&key, record(choice), None, Condition::Always).await.unwrap();
+            (None, None)
+        }
+    }
+}
+
+async fn contents(store: &dyn Store) -> (BTreeSet<String>, Vec<Option<Record>>) {
+    let names = store.keys(key(0).table).await.unwrap().into_iter().map(|key| key.name);
+    let records = (0..NAMES).map(async |number| store.get(&key(number)).await.unwrap());
+    (names.collect(), join_all(records).await)
+}
+
+/// Between two writes, the files are what a crash would leave.
+fn crash(disk: Disk, folder: &Path) -> Disk {
+    let left = files::snapshot(folder);
+    drop(disk);
+    files::restore(folder, &left);
+    Disk::open(folder).unwrap()
+}
+
+/// About 35 MB are written, so there are several merges. A crash ends one and the next begins at
+/// once, so crashes meet merges at every stage.
+#[tokio::test]
+async fn it_agrees_with_the_memory_store_through_merges_and_crashes() {
+    let (folder, model) = (tempfile::tempdir().unwrap(), Memory::default());
+    let mut disk = Disk::open(folder.path()).unwrap();
+    let mut random = StdRng::seed_from_u64(8);
+    for round in 1..=500 {
+        let changes = (0..20).map(|_| (random.random_range(0..NAMES), random.random::<u8>()));
+        let changes = BTreeMap::from_iter(changes);
+        let apply = async |store: &dyn Store| {
+            join_all(changes.iter().map(|(number, choice)| change(store, *number, *choice))).await
+        };
+        assert!(apply(&disk).await == apply(&model).await, "round {round}");
+        if [60, 122, 130, 139, 143, 290, 400].contains(&round) {
+            assert!(contents(&disk).await == contents(&model).await, "round {round}");
+            disk = crash(disk, folder.path());
+            assert!(contents(&disk).await == contents(&model).await, "after round {round}");
+        }
+    }
+    drop(disk);
+    assert!(contents(&Disk::open(folder.path()).unwrap()).await == contents(&model).await);
+}
+
+#[tokio::test]
+async fn damage_after_a_clean_stop_costs_only_the_record_that_it_hits() {
+    let folder = tempfile::tempdir().unwrap();
+    let disk = Disk::open(folder.path()).unwrap();
+    join_all([change(&disk, 0, 0x52), change(&disk, 1, 0x53)]).await;
+    drop(disk);
+
+    let mut left = files::snapshot(folder.path());
+    for content in left.values_mut() {
+        files::positions(content, &[0x52; 64]).into_iter().for_each(|at| content[at] ^= 1);
+    }
+    files::restore(folder.path(), &left);
+    let disk = Disk::open(folder.path()).unwrap();
+    assert!(matches!(disk.get(&key(0)).await, Err(Error::Damaged(_))));
+    assert_eq!(disk.get(&key(1)).await.unwrap(), Some(record(0x53)));
+}
