@@ -136,7 +136,14 @@ impl Connections {
         let connection = Arc::<Connection>::default();
         by_peer.entry(peer.clone()).or_default().push(connection.clone());
         drop(by_peer);
-        let (this, peer, opening) = (Arc::downgrade(self), peer.clone(), connection.clone());
+        self.open(peer.clone(), connection.clone());
+        connection
+    }
+
+    /// Cold, or every request would pay for the stack that this takes.
+    #[cold]
+    fn open(self: &Arc<Self>, peer: ApiRoot, opening: Arc<Connection>) {
+        let this = Arc::downgrade(self);
         let handshake = handshake(peer.clone(), self.tls.clone());
         tokio::spawn(async move {
             let connection = Arc::downgrade(&opening);
@@ -154,7 +161,6 @@ impl Connections {
                 }
             }
         });
-        connection
     }
 
     fn forget(&self, peer: &ApiRoot, connection: &Weak<Connection>) {

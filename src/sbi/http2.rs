@@ -22,6 +22,10 @@ use super::{Limits, time};
 /// For a stream and for the connection. This is hyper's, so a `Front` changes nothing on the wire.
 const WINDOW: u32 = 1024 * 1024;
 
+/// After so many requests, their work is done and written before more are taken. Otherwise a burst
+/// moves as one wave, and this server and its peers each wait while another works on it.
+const TURN: usize = 32;
+
 /// RFC 9113 8.2.2.
 const HOP_BY_HOP: [&str; 6] =
     ["connection", "keep-alive", "proxy-connection", "te", "transfer-encoding", "upgrade"];
@@ -40,18 +44,24 @@ pub(super) async fn accept<T: AsyncRead + AsyncWrite + Unpin>(
     streams: &mut h2::server::Connection<T, Bytes>,
     connection: &Arc<Connection>,
 ) {
+    let mut in_turn = 0;
     while let Some(Ok((request, mut sender))) = streams.accept().await {
         connection.note_request();
         let request = Arrival::of(with_body(request), connection);
         let connection = connection.clone();
-        tokio::spawn(async move {
+        // Boxed, as tokio moves it several times before it runs.
+        tokio::spawn(Box::pin(async move {
             tokio::select! {
                 biased;
                 response = connection.answer(request) => respond(response, &mut sender),
                 // Nobody waits for the answer, so the work on it ends too.
                 _ = poll_fn(|context| sender.poll_reset(context)) => {}
             }
-        });
+        }));
+        in_turn = (in_turn + 1) % TURN;
+        if in_turn == 0 {
+            tokio::task::yield_now().await;
+        }
     }
 }
 
