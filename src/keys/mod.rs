@@ -12,11 +12,24 @@ use unicode_normalization::UnicodeNormalization;
 
 pub use key::Key;
 
-/// HMAC-SHA-256 over the parts, joined.
+/// HMAC-SHA-256 with its key taken in, which is half the work for a short message.
+#[derive(Clone)]
+pub(crate) struct HmacSha256(Hmac<Sha256>);
+
+impl HmacSha256 {
+    pub(crate) fn new(key: &[u8]) -> Self {
+        Self(Hmac::new_from_slice(key).expect("HMAC takes a key of any length"))
+    }
+
+    /// Of the parts, joined.
+    pub(crate) fn of<'a>(mut self, parts: impl IntoIterator<Item = &'a [u8]>) -> Key<32> {
+        parts.into_iter().for_each(|part| self.0.update(part));
+        Key::new(self.0.finalize().into_bytes().into())
+    }
+}
+
 pub(crate) fn hmac_sha256<'a>(key: &[u8], parts: impl IntoIterator<Item = &'a [u8]>) -> Key<32> {
-    let mut mac = Hmac::<Sha256>::new_from_slice(key).expect("HMAC takes a key of any length");
-    parts.into_iter().for_each(|part| mac.update(part));
-    Key::new(mac.finalize().into_bytes().into())
+    HmacSha256::new(key).of(parts)
 }
 
 /// TS 33.220 B.2.0. A parameter has at most 65,535 octets; callers bound what comes from outside.

@@ -21,6 +21,7 @@ mod json;
 mod meter;
 mod multipart;
 mod operation;
+mod pattern;
 mod pool;
 mod problem;
 mod reload;
@@ -29,6 +30,7 @@ mod router;
 mod schema;
 mod secret;
 mod server;
+mod template;
 mod tls;
 mod vendor;
 

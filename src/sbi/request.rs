@@ -24,6 +24,7 @@ use super::front::BoxError;
 use super::io::Chunks;
 use super::meter::Meter;
 use super::router::Route;
+use super::template::Template;
 use super::{Call, Cause, Consumer, Context, Operation, Problem, Server, time};
 
 /// `3gpp-Sbi-Max-Rsp-Time` has at most five digits. A request that seems to be older than
@@ -126,7 +127,7 @@ impl Connection {
     async fn serve(
         &self,
         route: &Route,
-        template: &'static str,
+        template: &Template,
         Arrival { head, body, .. }: &mut Arrival<impl RequestBody>,
     ) -> Result<Response, Problem> {
         let (server, operation) = (&self.listener.server, route.operation);
@@ -141,7 +142,7 @@ impl Connection {
             for layer in &server.router.layers {
                 layer.before(operation, &mut context).await?;
             }
-            let variables = operation.variables(template, head.uri.path())?;
+            let variables = route.variables(template, head.uri.path())?;
             head.uri.query().map_or(Ok(()), |query| refuse_unknown_query(operation, query))?;
             let body = self.read(body).await?;
             let handling = (route.handler)(Call { operation, variables, body, context });

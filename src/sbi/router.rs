@@ -11,12 +11,14 @@ use http::{HeaderName, Method, StatusCode};
 use super::body::{Response, is_media};
 use super::meter::Meter;
 use super::multipart::RELATED;
-use super::operation::{Template, Variables};
+use super::template::Template;
 use super::{Body, Cause, Context, Model, Operation, Problem, Reply, form};
 
 /// RFC 9110 15.6.2 keeps 501 for a method that a server does not recognise at all.
 const REGISTERED_METHODS: [&str; 10] =
     ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "CONNECT", "QUERY"];
+
+type Variables = Vec<(&'static str, String)>;
 
 type Handler = dyn Fn(Call) -> BoxFuture<'static, Result<Response, Problem>> + Send + Sync;
 
@@ -95,22 +97,19 @@ impl Router {
     {
         let api = api.clone();
         let handler: Arc<Handler> = Arc::new(move |call| Box::pin(handle(api.clone(), call)));
+        let template = |text: &&'static str| Template::new(operation.api.base_path, text);
         self.routes.push(Route {
             operation,
             handler,
             meter: Arc::default(),
             continues_run: operation.continues_run(),
-            templates: Template::all_of(operation),
+            templates: operation.paths.iter().map(template).collect(),
         });
         self
     }
 
     /// The route and its path template, or the refusal of TS 29.500 5.2.7.2.
-    pub(super) fn find(
-        &self,
-        method: &Method,
-        path: &str,
-    ) -> Result<(&Route, &'static str), Problem> {
+    pub(super) fn find(&self, method: &Method, path: &str) -> Result<(&Route, &Template), Problem> {
         let fitting = || {
             self.routes.iter().filter_map(|route| {
                 Some((route, route.templates.iter().find(|template| template.fits(path))?))
@@ -118,11 +117,12 @@ impl Router {
         };
         // A fixed segment beats a variable, so `deregister` is never taken for a context id.
         let rank = |(route, template): &(&Route, &Template)| {
-            (template.variables, route.operation.method != method)
+            (template.variable_count(), route.operation.method != method)
         };
         let (route, best) = fitting().min_by_key(rank).ok_or_else(|| self.unknown(path))?;
-        (route.operation.method == method).then_some((route, best.text)).ok_or_else(|| {
-            let resource = || fitting().filter(|(_, other)| other.variables == best.variables);
+        (route.operation.method == method).then_some((route, best)).ok_or_else(|| {
+            let count = best.variable_count();
+            let resource = || fitting().filter(|(_, other)| other.variable_count() == count);
             let allowed: Vec<_> =
                 resource().map(|(route, _)| route.operation.method.as_str()).collect();
             let standard = REGISTERED_METHODS.contains(&method.as_str());
@@ -147,6 +147,17 @@ impl Router {
             }
             None => Cause::InvalidApi.because("no API of this name is served here"),
         }
+    }
+}
+
+impl Route {
+    /// Those of a path that fits `template`.
+    pub(super) fn variables(&self, template: &Template, path: &str) -> Result<Variables, Problem> {
+        let mut variables = Vec::new();
+        template.walk(path, |name, segment| {
+            variables.push(self.operation.variable(name, segment).map(|value| (name, value)));
+        });
+        variables.into_iter().collect()
     }
 }
 

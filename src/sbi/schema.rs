@@ -3,9 +3,9 @@
 use std::sync::LazyLock;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use regex::Regex;
 
 use super::json::{Json, Place};
+use super::pattern::Pattern;
 use super::{Cause, Problem};
 
 /// No more faults than this are reported, so that an answer stays small.
@@ -34,9 +34,7 @@ enum Kind {
 }
 
 enum Rule {
-    Pattern(&'static str, Option<Regex>),
-    /// The pattern of most keys and challenges, which needs no regular expression.
-    Hex(&'static str, usize),
+    Pattern(Pattern),
     Format(&'static str, fn(&str) -> bool),
     Values(Vec<serde_json::Value>),
     Minimum(f64),
@@ -44,11 +42,7 @@ enum Rule {
     MinSize(usize),
     MaxSize(usize),
     Each(Schema),
-    Member {
-        name: &'static str,
-        required: bool,
-        schema: Schema,
-    },
+    Member { name: &'static str, required: bool, schema: Schema },
     OneOf(Vec<Schema>),
     AnyOf(Vec<Schema>),
     AllOf(Vec<Schema>),
@@ -137,13 +131,8 @@ impl Schema {
         Self { nullable: true, ..self }
     }
 
-    /// The build has checked the syntax. Should compiling fail all the same, nothing matches.
     pub(crate) fn pattern(self, pattern: &'static str) -> Self {
-        let digits = pattern.strip_prefix("^[A-Fa-f0-9]{").and_then(|rest| rest.strip_suffix("}$"));
-        self.and(match digits.and_then(|digits| digits.parse().ok()) {
-            Some(digits) => Rule::Hex(pattern, digits),
-            None => Rule::Pattern(pattern, Regex::new(pattern).ok()),
-        })
+        self.and(Rule::Pattern(Pattern::new(pattern)))
     }
 
     pub(crate) fn base64(self) -> Self {
@@ -288,13 +277,8 @@ impl Rule {
     /// No reason quotes the value, which may be a key.
     fn check(&self, json: &Json<'_>, place: Place<'_>, faults: &mut Findings) -> Option<String> {
         match (self, json) {
-            (Self::Pattern(pattern, regex), Json::String(text)) => {
-                let matches = regex.as_ref().is_some_and(|regex| regex.is_match(text));
-                (!matches).then(|| format!("must match {pattern}"))
-            }
-            (Self::Hex(pattern, digits), Json::String(text)) => {
-                let is_hex = text.bytes().fold(true, |all, octet| all & octet.is_ascii_hexdigit());
-                (!is_hex || text.len() != *digits).then(|| format!("must match {pattern}"))
+            (Self::Pattern(pattern), Json::String(text)) => {
+                (!pattern.matches(text)).then(|| format!("must match {}", pattern.source))
             }
             (Self::Format(name, valid), Json::String(text)) => {
                 (!valid(text)).then(|| format!("must be {name}"))

@@ -8,7 +8,7 @@
 use sha2::{Digest, Sha256};
 
 use super::{State, Tag};
-use crate::keys::{hmac_sha256, octets};
+use crate::keys::octets;
 use crate::sbi::{Cause, Problem};
 
 const SUBJECT: usize = 16;
@@ -73,7 +73,7 @@ impl State {
     }
 
     fn masked(&self, kind: &str, tag: Tag, place: [u8; PLACE]) -> [u8; PLACE] {
-        let mask = hmac_sha256(self.seed().expose(), [b"id ", &tag[..], kind.as_bytes()]);
+        let mask = self.seeded().of([b"id ", &tag[..], kind.as_bytes()]);
         std::array::from_fn(|index| place[index] ^ mask.expose()[index])
     }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::seal::Seal;
 use super::{Condition, Counter, Error, Key, Put, Record, RunId, Store, Table, Tag};
-use crate::keys::{self, hmac_sha256};
+use crate::keys::{self, HmacSha256};
 use crate::sbi::{Cause, Problem, Wiped};
 
 /// A type whose CBOR is a record. Outside [`Table::RUNS`] that CBOR is part of the stored
@@ -19,8 +19,14 @@ pub(crate) trait Stored: Serialize + DeserializeOwned {
 }
 
 /// What run ids and NF instance ids are made from. It lives as long as the store.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Seed(keys::Key<32>);
+
+impl Seed {
+    fn with_hmac(self) -> (HmacSha256, Self) {
+        (HmacSha256::new(self.0.expose()), self)
+    }
+}
 
 impl Stored for Seed {
     const TABLE: Table = Table::SETTINGS;
@@ -34,7 +40,7 @@ pub(crate) struct State(Arc<Inner>);
 struct Inner {
     store: Arc<dyn Store>,
     seal: Seal,
-    seed: RwLock<keys::Key<32>>,
+    seed: RwLock<(HmacSha256, Seed)>,
     healthy: AtomicBool,
     max_runs: usize,
     run_lifetime: Duration,
@@ -60,7 +66,7 @@ impl State {
     ) -> Result<Self, Error> {
         let seal = Seal::new(keys)?;
         seal.adopt(&*store).await?;
-        let seed = RwLock::new(keys::Key::new(rand::random()));
+        let seed = RwLock::new(Seed(keys::Key::new(rand::random())).with_hmac());
         let state = Self(Arc::new(Inner {
             store,
             seal,
@@ -75,12 +81,12 @@ impl State {
 
     /// Takes the store's seed, or gives it ours if it is new or a Redis has come back empty.
     async fn agree(&self) -> Result<(), Error> {
-        let ours = Seed(self.seed());
+        let ours = self.0.seed.read().unwrap_or_else(PoisonError::into_inner).1.clone();
         if self.get::<Seed>(SEED).await?.is_none() {
             self.put(SEED, Tag::default(), &ours, None, Condition::Absent).await?;
         }
-        if let Some((_, Seed(seed))) = self.get(SEED).await? {
-            *self.0.seed.write().unwrap_or_else(PoisonError::into_inner) = seed;
+        if let Some((_, seed)) = self.get::<Seed>(SEED).await? {
+            *self.0.seed.write().unwrap_or_else(PoisonError::into_inner) = seed.with_hmac();
         }
         match self.0.store.manifest().await? {
             Some(_) => Ok(()),
@@ -113,16 +119,14 @@ impl State {
         self.0.store.is_shared()
     }
 
-    pub(super) fn seed(&self) -> keys::Key<32> {
-        self.0.seed.read().unwrap_or_else(PoisonError::into_inner).clone()
+    /// HMAC-SHA-256 under the seed.
+    pub(super) fn seeded(&self) -> HmacSha256 {
+        self.0.seed.read().unwrap_or_else(PoisonError::into_inner).0.clone()
     }
 
     /// The same UUID on every start with this store, NF type and replica.
     pub(crate) fn instance_id(&self, nf_type: &str, replica: &str) -> String {
-        let octets = hmac_sha256(
-            self.seed().expose(),
-            [b"instance ", nf_type.as_bytes(), b" ", replica.as_bytes()],
-        );
+        let octets = self.seeded().of([b"instance ", nf_type.as_bytes(), b" ", replica.as_bytes()]);
         uuid::Builder::from_random_bytes(*octets.part::<0, 16>().expose()).into_uuid().to_string()
     }
 

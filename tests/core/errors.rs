@@ -95,6 +95,7 @@ async fn faulty_fields_are_pointed_out() {
         (json!({ "resynchronizationInfo": half }), MISSING, &["/resynchronizationInfo/rand"]),
         (json!({ "supiOrSuci": 1 }), FORMAT, &["/supiOrSuci"]),
         (json!({ "supiOrSuci": "" }), FORMAT, &["/supiOrSuci"]),
+        (json!({ "supiOrSuci": "imsi-001010000000001\n" }), FORMAT, &["/supiOrSuci"]),
         (json!({ "servingNetworkName": "4G" }), FORMAT, &["/servingNetworkName"]),
         (json!({ "cellCagInfo": ["0000000a", "x"] }), FORMAT, &["/cellCagInfo/1"]),
         (json!({ "cellCagInfo": [] }), FORMAT, &["/cellCagInfo"]),
