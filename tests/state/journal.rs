@@ -1,4 +1,4 @@
-//! The disk store while it merges its journal, which only many megabytes of writes bring about.
+//! The disk store's writer, and its journal, which only many megabytes of writes make it merge.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -86,4 +86,19 @@ async fn damage_after_a_clean_stop_costs_only_the_record_that_it_hits() {
     let disk = Disk::open(folder.path()).unwrap();
     assert!(matches!(disk.get(&key(0)).await, Err(Error::Damaged(_))));
     assert_eq!(disk.get(&key(1)).await.unwrap(), Some(record(0x53)));
+}
+
+#[test]
+fn callers_on_several_runtimes_or_on_none_all_hear_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let disk = Disk::open(folder.path()).unwrap();
+    futures::executor::block_on(change(&disk, 0, 2));
+    let counts = || join_all((0..50).map(|_| change(&disk, 0, 1)));
+    let runtime = || tokio::runtime::Builder::new_current_thread().build().unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(|| futures::executor::block_on(counts()));
+        scope.spawn(|| runtime().block_on(counts()));
+        scope.spawn(|| runtime().block_on(counts()));
+    });
+    assert_eq!(runtime().block_on(change(&disk, 0, 1)).1, Some(151));
 }

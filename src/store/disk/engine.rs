@@ -161,7 +161,7 @@ impl Batch<'_> {
         let name = |path: &str| path.get(start.len()..).unwrap_or_default().to_owned();
         let stored = self.entries.range(&*start..&*end)?.map(|found| Ok(name(found?.0.value())));
         let mut names = stored.collect::<Result<BTreeSet<_>, redb::Error>>()?;
-        for (path, value) in self.journal.range(&*start..&*end) {
+        for (path, value) in self.journal.changes().filter(|(path, _)| path.starts_with(&start)) {
             match value.is_empty() {
                 true => names.remove(&name(path)),
                 false => names.insert(name(path)),

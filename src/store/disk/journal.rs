@@ -5,8 +5,7 @@
 //! are merged in the order of their names, a few with each transaction, and then share their pages.
 //! The journal is a table of the same database, so nothing is ever half done.
 
-use std::collections::BTreeMap;
-use std::ops::Bound::{Excluded, Included};
+use std::collections::HashMap;
 use std::ops::Range;
 
 use redb::{ReadableDatabase, ReadableTable, TableDefinition, TableError, WriteTransaction};
@@ -28,7 +27,7 @@ const STEP: usize = 64;
 const STEP_PER_CHANGE: usize = 4;
 
 /// By path, the value for the table of entries, which is empty for a removal.
-type Changes = BTreeMap<String, Wiped>;
+type Changes = HashMap<String, Wiped>;
 
 /// After a transaction has failed, this must be read afresh.
 #[derive(Default)]
@@ -39,8 +38,9 @@ pub(super) struct Journal {
     gathered: Changes,
     gathered_octets: usize,
     gathering: Range<u64>,
-    /// What is left of the records in `spent`, which are removed once it is merged.
-    merging: Changes,
+    /// What is left of the records in `spent`, which are removed once it is merged. It is sorted
+    /// backwards, and taken from the end.
+    merging: Vec<(String, Wiped)>,
     spent: Range<u64>,
 }
 
@@ -64,19 +64,19 @@ impl Journal {
         Ok(this)
     }
 
-    fn oldest_first(&self) -> [&Changes; 3] {
-        [&self.merging, &self.gathered, &self.fresh]
-    }
-
     /// The latest value, if that is not the one in the table of entries.
     pub(super) fn get(&self, path: &str) -> Option<&[u8]> {
-        self.oldest_first().into_iter().rev().find_map(|changes| Some(&changes.get(path)?[..]))
+        let merging = || {
+            let index = self.merging.binary_search_by(|(other, _)| path.cmp(other)).ok()?;
+            Some(&self.merging[index].1)
+        };
+        Some(self.fresh.get(path).or_else(|| self.gathered.get(path)).or_else(merging)?)
     }
 
-    /// The changes to a range of paths, oldest first.
-    pub(super) fn range(&self, paths: Range<&str>) -> impl Iterator<Item = (&String, &Wiped)> {
-        let bounds = (Included(paths.start), Excluded(paths.end));
-        self.oldest_first().map(|changes| changes.range::<str, _>(bounds)).into_iter().flatten()
+    /// Of two changes to a path, the older comes first.
+    pub(super) fn changes(&self) -> impl Iterator<Item = (&String, &Wiped)> {
+        let merging = self.merging.iter().map(|(path, value)| (path, value));
+        merging.chain(&self.gathered).chain(&self.fresh)
     }
 
     pub(super) fn set(&mut self, path: String, value: Wiped) {
@@ -116,7 +116,8 @@ impl Journal {
     fn begin_merge(&mut self) {
         let next = self.gathering.end;
         self.spent = std::mem::replace(&mut self.gathering, next..next);
-        self.merging = std::mem::take(&mut self.gathered);
+        self.merging.extend(self.gathered.drain());
+        self.merging.sort_unstable_by(|(one, _), (other, _)| other.cmp(one));
         self.gathered_octets = 0;
     }
 
@@ -125,7 +126,7 @@ impl Journal {
             return Ok(());
         }
         let mut entries = transaction.open_table(ENTRIES)?;
-        for (path, value) in std::iter::from_fn(|| self.merging.pop_first()).take(step) {
+        for (path, value) in std::iter::from_fn(|| self.merging.pop()).take(step) {
             match &*value {
                 [] => entries.remove(&*path)?,
                 value => entries.insert(&*path, value)?,

@@ -8,6 +8,7 @@ use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 
 use super::engine::{Batch, Engine};
@@ -25,6 +26,7 @@ const REOPEN_PAUSE: Duration = Duration::from_millis(500);
 trait Job: Send {
     /// An error here fails the whole batch.
     fn apply(&mut self, batch: &mut Batch<'_>) -> Result<(), redb::Error>;
+    fn runtime(&self) -> Option<&Handle>;
     fn finish(self: Box<Self>, committed: &Result<(), Error>);
 }
 
@@ -32,6 +34,7 @@ struct Pending<F, T> {
     work: Option<F>,
     result: Option<Result<T, Error>>,
     reply: oneshot::Sender<Result<T, Error>>,
+    runtime: Option<Handle>,
 }
 
 impl<F, T> Job for Pending<F, T>
@@ -42,6 +45,10 @@ where
     fn apply(&mut self, batch: &mut Batch<'_>) -> Result<(), redb::Error> {
         self.result = self.work.take().map(|work| work(batch)).transpose()?;
         Ok(())
+    }
+
+    fn runtime(&self) -> Option<&Handle> {
+        self.runtime.as_ref()
     }
 
     fn finish(self: Box<Self>, committed: &Result<(), Error>) {
@@ -71,7 +78,8 @@ impl Writer {
         T: Send + 'static,
     {
         let (reply, result) = oneshot::channel();
-        let job = Box::new(Pending { work: Some(work), result: None, reply });
+        let runtime = Handle::try_current().ok();
+        let job = Box::new(Pending { work: Some(work), result: None, reply, runtime });
         self.queue.as_ref().and_then(|queue| queue.send(job).ok()).ok_or_else(stopped)?;
         result.await.map_err(|_| stopped())?
     }
@@ -114,10 +122,24 @@ fn work(folder: PathBuf, jobs: mpsc::Receiver<Box<dyn Job>>) {
                 committed
             }
         };
-        batch.into_iter().for_each(|job| job.finish(&committed));
+        finish(batch, committed);
     }
     if let Some(Err(error)) = engine.map(Engine::close) {
         tracing::warn!(%error, "the journal was not merged; the next start will read it");
+    }
+}
+
+/// Callers are woken from inside their runtime if they share one. From here, each would cost a
+/// system call and a switch of threads.
+fn finish(batch: Vec<Box<dyn Job>>, committed: Result<(), Error>) {
+    let is_shared = |first: &&Handle| {
+        batch.iter().all(|job| job.runtime().is_some_and(|other| other.id() == first.id()))
+    };
+    let runtime = batch.first().and_then(|job| job.runtime()).filter(is_shared).cloned();
+    let finish = move || batch.into_iter().for_each(|job| job.finish(&committed));
+    match runtime {
+        Some(runtime) => drop(runtime.spawn(async { finish() })),
+        None => finish(),
     }
 }
 
