@@ -74,11 +74,13 @@ causes! {
 
 impl Cause {
     /// A problem with this cause, explained to the caller by `detail`.
+    #[cold]
     pub fn because(self, detail: impl Into<String>) -> super::Problem {
         super::Problem::from(self).with_detail(detail)
     }
 
     /// A problem with this cause that points to the faulty parameter.
+    #[cold]
     pub fn at(self, param: impl Into<String>, reason: impl Into<String>) -> super::Problem {
         super::Problem::from(self).with_invalid_param(param, reason)
     }

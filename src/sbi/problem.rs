@@ -67,6 +67,7 @@ impl Problem {
         Self::bare(status).with_detail(detail)
     }
 
+    #[cold]
     fn bare(status: StatusCode) -> Self {
         let title = status.canonical_reason().unwrap_or("Error");
         Self(Box::new(Inner {
@@ -151,6 +152,7 @@ impl Problem {
     }
 
     /// Explains the problem to the log alone.
+    #[cold]
     pub fn with_note(mut self, note: impl fmt::Display) -> Self {
         self.0.note = Some(note.to_string());
         self

@@ -63,6 +63,7 @@ enum Findings {
 }
 
 impl Findings {
+    #[cold]
     fn add(&mut self, place: Place<'_>, reason: impl Into<String>, missing: bool) {
         match self {
             Self::All(faults) if faults.len() < MAX_FAULTS => {

@@ -1,12 +1,12 @@
 //! State that ends with the process.
 
 use std::collections::BTreeSet;
-use std::hash::{BuildHasher, RandomState};
+use std::hash::BuildHasher;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use async_trait::async_trait;
-use hashbrown::HashTable;
+use hashbrown::{DefaultHashBuilder, HashTable};
 use tokio::time::Instant;
 
 use super::entry::{Entry, Slot};
@@ -19,7 +19,8 @@ const SHARDS: usize = 256;
 /// A store in the memory of this process.
 pub struct Memory {
     epoch: Instant,
-    hasher: RandomState,
+    /// A quick one will do, as the names that a peer can choose have been through SHA-256.
+    hasher: DefaultHashBuilder,
     tables: Vec<(Table, Vec<Mutex<Shard>>)>,
     manifest: Mutex<Option<Vec<u8>>>,
 }
@@ -69,7 +70,7 @@ impl Default for Memory {
         let table = |table| (table, (0..shards(table)).map(|_| Mutex::default()).collect());
         Self {
             epoch: Instant::now(),
-            hasher: RandomState::new(),
+            hasher: DefaultHashBuilder::default(),
             tables: Table::ALL.iter().copied().map(table).collect(),
             manifest: Mutex::default(),
         }

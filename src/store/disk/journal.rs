@@ -5,9 +5,9 @@
 //! are merged in the order of their names, a few with each transaction, and then share their pages.
 //! The journal is a table of the same database, so nothing is ever half done.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
+use hashbrown::HashMap;
 use redb::{ReadableDatabase, ReadableTable, TableDefinition, TableError, WriteTransaction};
 
 use super::checksum;

@@ -18,7 +18,7 @@ const MAX_BATCH: usize = 1024;
 
 /// A sync costs as much processor time as dozens of writes. So while callers come in numbers, the
 /// first waits this long for others to join it; one that comes alone never waits.
-const GATHERING: Duration = Duration::from_millis(2);
+const GATHERING: Duration = Duration::from_micros(500);
 
 /// After a failure the database has to be opened again, which may mean reading all of it.
 const REOPEN_PAUSE: Duration = Duration::from_millis(500);
