@@ -22,9 +22,10 @@ use super::{Limits, time};
 /// For a stream and for the connection. This is hyper's, so a `Front` changes nothing on the wire.
 const WINDOW: u32 = 1024 * 1024;
 
-/// After so many requests, their work is done and written before more are taken. Otherwise a burst
-/// moves as one wave, and this server and its peers each wait while another works on it.
-const TURN: usize = 32;
+/// The first so many requests of a burst are done and written before the rest are taken. Otherwise it
+/// moves as one wave, and this server and its peers each wait while another works on it. The rest
+/// are not paced, as an overload would then queue unseen instead of being shed.
+const HEAD_START: usize = 32;
 
 /// RFC 9113 8.2.2.
 const HOP_BY_HOP: [&str; 6] =
@@ -44,8 +45,14 @@ pub(super) async fn accept<T: AsyncRead + AsyncWrite + Unpin>(
     streams: &mut h2::server::Connection<T, Bytes>,
     connection: &Arc<Connection>,
 ) {
-    let mut in_turn = 0;
-    while let Some(Ok((request, mut sender))) = streams.accept().await {
+    let mut burst = 0;
+    loop {
+        let next = poll_fn(|context| {
+            let next = streams.poll_accept(context);
+            burst = if next.is_ready() { burst + 1 } else { 0 };
+            next
+        });
+        let Some(Ok((request, mut sender))) = next.await else { return };
         connection.note_request();
         let request = Arrival::of(with_body(request), connection);
         let connection = connection.clone();
@@ -58,8 +65,7 @@ pub(super) async fn accept<T: AsyncRead + AsyncWrite + Unpin>(
                 _ = poll_fn(|context| sender.poll_reset(context)) => {}
             }
         }));
-        in_turn = (in_turn + 1) % TURN;
-        if in_turn == 0 {
+        if burst == HEAD_START {
             tokio::task::yield_now().await;
         }
     }
