@@ -1,8 +1,10 @@
 //! Entries in redb.
 
 use std::collections::BTreeSet;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
+use redb::backends::FileBackend;
 use redb::{ReadableTable, TableDefinition};
 
 use super::journal::Journal;
@@ -47,8 +49,7 @@ impl Engine {
             create(&path).map_err(|error| explain(folder, error))?;
         }
         let file = private_file(&path).map_err(|error| io_error(folder, &error))?;
-        let database = redb::Builder::new().set_cache_size(CACHE_OCTETS).create_file(file);
-        let database = database.map_err(|error| explain(folder, error.into()))?;
+        let database = database_in(file).map_err(|error| explain(folder, error))?;
         let journal = Journal::read(&database).map_err(|error| explain(folder, error))?;
         Ok(Self { database, journal, folder: folder.to_owned() })
     }
@@ -97,12 +98,17 @@ impl Engine {
     }
 }
 
+fn database_in(file: File) -> Result<redb::Database, redb::Error> {
+    let file = FileBackend::new(file)?;
+    Ok(redb::Builder::new().set_cache_size(CACHE_OCTETS).create_with_backend(file)?)
+}
+
 /// Under another name, since redb cannot open a file whose creation was cut short.
 fn create(path: &Path) -> Result<(), redb::Error> {
     let fresh = path.with_extension("new");
     let file = private_file(&fresh)?;
     file.set_len(0)?;
-    redb::Builder::new().create_file(file)?;
+    database_in(file)?;
     Ok(std::fs::rename(fresh, path)?)
 }
 
