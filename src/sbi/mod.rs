@@ -3,6 +3,7 @@
 //! To serve an API, implement its trait, pass it to the module's `routes`, and give the
 //! [`Router`] to a [`Server`]. To call one, wrap a [`Client`] in the module's `Client`.
 
+mod admission;
 mod api_root;
 mod body;
 mod cause;

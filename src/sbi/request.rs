@@ -14,9 +14,9 @@ use http::header::SERVER;
 use http::{Method, Request, StatusCode};
 use http_body_util::BodyExt;
 use hyper::body::Body;
-use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::{Instant, timeout, timeout_at};
 
+use super::admission::Admission;
 use super::body::Response;
 use super::certificate::Certificate;
 use super::context::{Head, header};
@@ -39,7 +39,7 @@ impl<B: Body<Data = Bytes, Error: Into<BoxError>> + Unpin> RequestBody for B {}
 /// What the requests of one listener share.
 pub(super) struct Listener {
     pub(super) server: Server,
-    pub(super) requests: Semaphore,
+    pub(super) admission: Admission,
 }
 
 /// What the requests of one connection share.
@@ -130,14 +130,20 @@ impl Connection {
         template: &Template,
         Arrival { head, body, .. }: &mut Arrival<impl RequestBody>,
     ) -> Result<Response, Problem> {
-        let (server, operation) = (&self.listener.server, route.operation);
-        let _permit = self.admit(route)?;
+        let (Listener { server, admission }, operation) = (&*self.listener, route.operation);
+        if self.surplus {
+            return Err(Problem::congestion("too many connections"));
+        }
+        let _permit = admission.admit(route.continues_run)?;
 
         let now = Instant::now();
         let deadline = time_left(head).map(|left| now + left);
         let too_late = || Cause::TimedOutRequest.because("3gpp-Sbi-Max-Rsp-Time has passed");
 
         let work = pin!(async {
+            if !route.continues_run {
+                admission.take_turn().await;
+            }
             let mut context = self.context(head, deadline);
             for layer in &server.router.layers {
                 layer.before(operation, &mut context).await?;
@@ -158,18 +164,6 @@ impl Connection {
                 Err(_) => Err(too_late()),
             },
         }
-    }
-
-    /// The last quarter of the room is kept for runs under way, whose first half is already paid for.
-    fn admit(&self, route: &Route) -> Result<SemaphorePermit<'_>, Problem> {
-        if self.surplus {
-            return Err(Problem::congestion("too many connections"));
-        }
-        let Listener { server, requests } = &*self.listener;
-        let reserved = if route.continues_run { 0 } else { server.limits.requests / 4 };
-        let permit =
-            requests.try_acquire().ok().filter(|_| requests.available_permits() >= reserved);
-        permit.ok_or_else(|| Problem::congestion("too many requests are under way"))
     }
 
     fn context(&self, head: &Arc<Head>, deadline: Option<Instant>) -> Context {

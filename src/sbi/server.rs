@@ -18,6 +18,7 @@ use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use super::admission::Admission;
 use super::certificate::Certificate;
 use super::io::Coalescing;
 use super::request::{Arrival, Connection, Listener};
@@ -131,7 +132,7 @@ impl Server {
         let regular = Arc::new(Semaphore::new(self.limits.connections));
         let surplus = Arc::new(Semaphore::new(SURPLUS_CONNECTIONS));
         let listener =
-            Arc::new(Listener { requests: Semaphore::new(self.limits.requests), server: self });
+            Arc::new(Listener { admission: Admission::new(self.limits.requests), server: self });
         let (tasks, closing) = (TaskTracker::new(), CancellationToken::new());
         // Connections end with the listener, even if it is dropped.
         let _close = closing.drop_guard_ref();
