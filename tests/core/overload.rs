@@ -68,6 +68,20 @@ async fn new_runs_are_shed_before_confirmations() {
     assert_eq!(start(root).await.status, 201);
 }
 
+/// In a crowd new runs take turns, and one that stalls must not keep its turn.
+#[tokio::test]
+async fn a_crowd_of_stalled_requests_holds_up_no_other() {
+    let (node, _udm, _lab) = limited("read_timeout = '1h'").await;
+    let (mut sender, _connection) = connect(node.api_root()).await;
+    let mut requests: Vec<_> =
+        (0..700).map(|_| begin(&mut sender, node.api_root(), None)).collect();
+    while let Some((response, mut body)) = requests.pop() {
+        body.send_data("{}".into(), true).unwrap();
+        let response = timeout(Duration::from_secs(60), response).await.unwrap().unwrap();
+        assert_eq!(response.status(), 400);
+    }
+}
+
 #[tokio::test]
 async fn a_full_store_refuses_new_runs_and_finishes_the_old() {
     const SECOND: &str = "imsi-001010000009999";
