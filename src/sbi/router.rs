@@ -6,7 +6,7 @@ use async_trait::async_trait;
 use bytes::Bytes;
 use futures::future::BoxFuture;
 use http::header::{ALLOW, CONTENT_ENCODING, CONTENT_TYPE};
-use http::{HeaderName, Method, StatusCode};
+use http::{Method, StatusCode};
 
 use super::body::{Response, is_media};
 use super::meter::Meter;
@@ -183,23 +183,20 @@ impl Call {
         form::decode(query.unwrap_or_default().as_bytes(), form::Style::Query)
     }
 
-    fn header(&self, name: HeaderName) -> Option<&str> {
-        self.context.head.as_ref()?.headers.get(name)?.to_str().ok()
-    }
-
     pub(crate) fn body<T: Body>(&self) -> Result<T, Problem> {
         if self.body.is_empty() {
             return Err(Cause::InvalidMsgFormat.because("the request needs a body"));
         }
         let expected = self.operation.request_media.unwrap_or_default();
-        let given = self.header(CONTENT_TYPE).unwrap_or_default();
+        let given = self.context.header(CONTENT_TYPE.as_str()).unwrap_or_default();
         let unsupported =
             |detail: String| Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, detail));
         if !(is_media(given, expected) || (T::MULTIPART && is_media(given, RELATED))) {
             return unsupported(format!("the Content-Type must be {expected}"));
         }
         if self
-            .header(CONTENT_ENCODING)
+            .context
+            .header(CONTENT_ENCODING.as_str())
             .is_some_and(|coding| !coding.eq_ignore_ascii_case("identity"))
         {
             return unsupported("the body must not be compressed".to_owned());
