@@ -4,6 +4,7 @@ mod drive;
 pub(crate) mod floor;
 mod flow;
 mod process;
+mod rig;
 mod server;
 pub(crate) mod suite;
 mod udm;
@@ -17,15 +18,13 @@ use serde::Serialize;
 pub(crate) use self::flow::Flow;
 use self::flow::Runner;
 pub(crate) use self::process::Cores;
-use self::process::Process;
-use self::server::Child;
-use crate::lab::{self, Lab};
+use self::rig::Rig;
 use crate::sbi::ApiRoot;
 
 type Error = Box<dyn std::error::Error>;
 
-/// Connections are opened, and code and allocator warmed, before the clock starts.
-const WARM_UP: u64 = 2000;
+/// So many runs take about a tenth of a second.
+const TURN: u64 = 2000;
 
 /// One measurement.
 #[derive(Clone)]
@@ -101,37 +100,13 @@ pub(crate) async fn measure(
     cores: Cores,
     progress: &ProgressBar,
 ) -> Result<Figures, Error> {
-    let lab = Lab::start(lab::Options {
-        listen: plan.neighbours,
-        subscribers: Vec::new(),
-        dir: plan.lab_dir.clone(),
-        tls: plan.secure,
-        front: Some(udm::stand_in(plan.flow)),
-        ..lab::Options::default()
-    })
-    .await?;
-    let (root, process, _child) = match &plan.subject {
-        Subject::Target(root, id) => (root.clone(), id.map(Process::of).transpose()?, None),
-        _ => {
-            let (child, root) = Child::start(plan, &lab, cores).await?;
-            (root, Process::of(child.id()).ok(), Some(child))
-        }
-    };
-    let runner = Runner::prepare(plan, &root, &lab).await?;
-
-    let warm_up = WARM_UP.min(plan.runs.div_ceil(10));
-    let warmed = drive::drive(&runner, 0..warm_up, Pace::Closed(64), &ProgressBar::hidden()).await;
-    if let Some(failure) = warmed.first_failure.filter(|_| warmed.latencies.is_empty()) {
-        let udm = lab.root();
-        return Err(format!("no run succeeds: {failure}. Is the target's UDM or NRF {udm}?").into());
-    }
-
+    let mut rig = Rig::warmed(plan, cores).await?;
     let _throttle = cores.throttle(plan.throttle);
-    let before = process.and_then(Process::usage);
+    let before = rig.usage();
     progress.reset();
     progress.set_length(plan.runs);
-    let tally = drive::drive(&runner, warm_up..warm_up + plan.runs, plan.pace, progress).await;
-    let used = before.zip(process.and_then(Process::usage));
+    let tally = rig.drive(plan.runs, plan.pace, progress).await;
+    let used = before.zip(rig.usage());
 
     let completed = tally.latencies.len();
     let used = used.filter(|_| completed > 0);
@@ -148,8 +123,35 @@ pub(crate) async fn measure(
         p99_ms: millis(0.99),
         p999_ms: millis(0.999),
         bytes_per_ue: grown
-            .filter(|_| runner.adds_ues())
+            .filter(|_| rig.runner.adds_ues())
             .map(|grown| grown as f64 / completed as f64),
         first_failure: tally.first_failure,
     })
+}
+
+/// The plan's runs per CPU-second as a share of the floor's. The two take short turns, as the speed
+/// of a shared host changes from one second to the next.
+async fn share_of_floor(
+    plan: &Plan,
+    cores: Cores,
+    progress: &ProgressBar,
+) -> Result<Option<f64>, Error> {
+    let floor = Plan::of(Subject::Floor, plan.runs);
+    let mut rigs = [Rig::warmed(&floor, cores).await?, Rig::warmed(plan, cores).await?];
+    let before = rigs.each_ref().map(Rig::usage);
+    progress.reset();
+    progress.set_length(plan.runs);
+    for done in (0..plan.runs).step_by(TURN as usize) {
+        progress.set_position(done);
+        for rig in &mut rigs {
+            let runs = TURN.min(plan.runs - done);
+            if let Some(failure) =
+                rig.drive(runs, plan.pace, &ProgressBar::hidden()).await.first_failure
+            {
+                return Err(format!("a run beside the floor failed: {failure}").into());
+            }
+        }
+    }
+    let cpu = |index: usize| Some(rigs[index].usage()?.cpu_seconds - before[index]?.cpu_seconds);
+    Ok(cpu(0).zip(cpu(1)).map(|(floor, ours)| floor / ours).filter(|share| share.is_normal()))
 }

@@ -3,11 +3,14 @@
 use indicatif::ProgressBar;
 use serde::Serialize;
 
-use super::{Cores, Error, Figures, Flow, Pace, Plan, Subject, measure};
+use super::{Cores, Error, Figures, Flow, Pace, Plan, Subject, measure, share_of_floor};
 
 /// With three busy threads beside it the server has a quarter of its core, so that the driver can
 /// offer twice what it manages.
 const THROTTLE: usize = 3;
+
+/// With this many runs in flight the throttled server completes the most.
+const PEAK_IN_FLIGHT: usize = 256;
 
 #[derive(Serialize)]
 pub(crate) struct Row {
@@ -16,6 +19,15 @@ pub(crate) struct Row {
     pub(crate) figures: Figures,
     /// By runs per CPU-second.
     pub(crate) share_of_floor: Option<f64>,
+    /// Under overload: by runs per second, for each pair of a peak and twice that load, in rising order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) shares_of_peak: Vec<f64>,
+}
+
+impl Row {
+    pub(crate) fn of(name: &'static str, figures: Figures) -> Self {
+        Self { name, figures, share_of_floor: None, shares_of_peak: Vec::new() }
+    }
 }
 
 pub(crate) struct Suite<'a> {
@@ -30,9 +42,6 @@ impl Suite<'_> {
     pub(crate) async fn run(&self) -> Result<Vec<Row>, Error> {
         let ours = |store: &str| Plan::of(Subject::Ours(store.into()), self.runs);
         let memory = || ours("memory:");
-        // Enough connections for the overload to reach the server, not wait for a stream.
-        let throttled =
-            || Plan { throttle: THROTTLE, clients: 8, pace: Pace::Closed(512), ..memory() };
         let mut plans = vec![
             ("floor", Plan::of(Subject::Floor, self.runs)),
             ("5G-AKA", memory()),
@@ -44,27 +53,28 @@ impl Suite<'_> {
             ("AKMA key", Plan { flow: Flow::Akma, ..memory() }),
         ];
         plans.extend(self.redis.as_deref().map(|url| ("5G-AKA, Redis", ours(url))));
-        plans.push(("throttled, peak", Plan { runs: self.runs.div_ceil(2), ..throttled() }));
-        let mut rows = self.medians(plans).await?;
+        let mut rows = self.medians(&plans).await?;
+        for (row, (name, plan)) in rows.iter_mut().zip(&plans).skip(1) {
+            if matches!(plan.flow, Flow::FiveGAka | Flow::EapAka) {
+                row.share_of_floor = self.beside_floor(name, plan).await?;
+            }
+        }
 
-        let times =
-            |factor: f64, peak: &Row| Pace::Fixed((factor * peak.figures.runs_per_second).max(1.));
-        let (half, twice) = (times(0.5, &rows[1]), times(2., &rows[rows.len() - 1]));
-        let paced = vec![
-            ("5G-AKA, half of peak", Plan { pace: half, ..memory() }),
-            ("throttled, twice its peak", Plan { pace: twice, ..throttled() }),
-        ];
-        rows.extend(self.medians(paced).await?);
+        let half = Plan { pace: times(0.5, &rows[1].figures), ..memory() };
+        let [peak, overload] = self.overload(memory()).await?;
+        rows.push(peak);
+        rows.extend(self.medians(&[("5G-AKA, half of peak", half)]).await?);
+        rows.push(overload);
 
         let floor = rows[0].figures.runs_per_cpu_second;
-        for row in &mut rows {
+        for row in rows.iter_mut().filter(|row| row.share_of_floor.is_none()) {
             row.share_of_floor = row.figures.runs_per_cpu_second.zip(floor).map(|(a, b)| a / b);
         }
         Ok(rows)
     }
 
     /// For each plan, the round with the median cost.
-    async fn medians(&self, plans: Vec<(&'static str, Plan)>) -> Result<Vec<Row>, Error> {
+    async fn medians(&self, plans: &[(&'static str, Plan)]) -> Result<Vec<Row>, Error> {
         let mut rounds = vec![Vec::new(); plans.len()];
         for round in 1..=self.rounds {
             for ((name, plan), results) in plans.iter().zip(&mut rounds) {
@@ -74,10 +84,54 @@ impl Suite<'_> {
         }
 
         let speed = |of: &Figures| of.runs_per_cpu_second.unwrap_or(of.runs_per_second);
-        let median = |((name, _), mut results): ((&'static str, Plan), Vec<Figures>)| {
-            results.sort_by(|one, other| speed(one).total_cmp(&speed(other)));
-            Row { name, figures: results.swap_remove(self.rounds / 2), share_of_floor: None }
-        };
-        Ok(plans.into_iter().zip(rounds).map(median).collect())
+        let row = |((name, _), results): (&(_, _), _)| Row::of(*name, median(results, speed));
+        Ok(plans.iter().zip(rounds).map(row).collect())
     }
+
+    async fn beside_floor(&self, name: &str, plan: &Plan) -> Result<Option<f64>, Error> {
+        let mut shares = Vec::new();
+        for round in 1..=self.rounds {
+            self.progress.set_message(format!("{name} beside the floor, round {round}"));
+            shares.extend(share_of_floor(plan, self.cores, self.progress).await?);
+        }
+        Ok((!shares.is_empty()).then(|| median(shares, |share| *share)))
+    }
+
+    /// Of the pairs of a peak and, straight after it, twice that load: the one with the median ratio.
+    /// An overload needs time to build up, so the two cannot take turns, and more pairs are needed.
+    async fn overload(&self, plan: Plan) -> Result<[Row; 2], Error> {
+        // Enough connections for the overload to reach the server, not wait for a stream.
+        let throttled = Plan { throttle: THROTTLE, clients: 8, ..plan };
+        let closed = Plan {
+            runs: self.runs.div_ceil(4),
+            pace: Pace::Closed(PEAK_IN_FLIGHT),
+            ..throttled.clone()
+        };
+        let mut pairs = Vec::new();
+        for pair in 1..=3 * self.rounds {
+            self.progress.set_message(format!("overload, pair {pair}"));
+            let peak = measure(&closed, self.cores, self.progress).await?;
+            let twice = Plan { pace: times(2., &peak), ..throttled.clone() };
+            pairs.push((peak, measure(&twice, self.cores, self.progress).await?));
+        }
+
+        let share =
+            |(peak, twice): &(Figures, Figures)| twice.runs_per_second / peak.runs_per_second;
+        let mut shares_of_peak: Vec<_> = pairs.iter().map(share).collect();
+        shares_of_peak.sort_by(f64::total_cmp);
+        let (peak, twice) = median(pairs, share);
+        Ok([
+            Row::of("throttled, peak", peak),
+            Row { shares_of_peak, ..Row::of("throttled, twice its peak", twice) },
+        ])
+    }
+}
+
+fn times(factor: f64, peak: &Figures) -> Pace {
+    Pace::Fixed((factor * peak.runs_per_second).max(1.))
+}
+
+fn median<T>(mut some: Vec<T>, by: impl Fn(&T) -> f64) -> T {
+    some.sort_by(|one, other| by(one).total_cmp(&by(other)));
+    some.swap_remove(some.len() / 2)
 }

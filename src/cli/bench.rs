@@ -107,7 +107,7 @@ impl Arguments {
         let figures = bench::measure(&self.plan(), cores, &progress).await?;
         let flow = self.flow.to_possible_value().map(|flow| flow.get_name().to_owned());
         let name = if self.floor { "floor" } else { flow.unwrap_or_default().leak() };
-        Ok(vec![Row { name, figures, share_of_floor: None }])
+        Ok(vec![Row::of(name, figures)])
     }
 
     fn plan(&self) -> Plan {
@@ -138,7 +138,7 @@ fn print(rows: &[Row]) {
     let heads =
         ["runs/s", "runs/CPU-s", "of floor", "p50 ms", "p99 ms", "p99.9 ms", "B/UE", "failed"];
     line("", heads.map(String::from));
-    for Row { name, figures, share_of_floor } in rows {
+    for Row { name, figures, share_of_floor, .. } in rows {
         let cells = [
             cell(Some(figures.runs_per_second), 0),
             cell(figures.runs_per_cpu_second, 0),
@@ -152,6 +152,13 @@ fn print(rows: &[Row]) {
         line(name, cells);
     }
     for row in rows {
+        if let Some(median) = row.shares_of_peak.get(row.shares_of_peak.len() / 2) {
+            say!(
+                "\n{}: completes {median:.2} of the peak, the median of {:.2?}",
+                row.name,
+                row.shares_of_peak
+            );
+        }
         if let Some(failure) = &row.figures.first_failure {
             say!("\n{}: the first failure was {failure:?}", row.name);
         }

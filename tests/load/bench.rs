@@ -29,6 +29,11 @@ async fn the_suite_completes_every_kind_of_run() {
         assert!(millis[0] > 0. && millis.is_sorted(), "{row}");
     }
     assert!(rows[3]["runs_per_cpu_second"].is_number() && rows[3]["bytes_per_ue"].is_number());
+
+    let rate = |index: usize| rows[index]["runs_per_second"].as_f64().unwrap();
+    let shares: Vec<f64> = serde_json::from_value(rows[10]["shares_of_peak"].clone()).unwrap();
+    assert!(shares.len() == 3 && shares.is_sorted(), "{shares:?}");
+    assert!((shares[1] - rate(10) / rate(8)).abs() < 1e-6, "{rows:#?}");
 }
 
 #[tokio::test]
