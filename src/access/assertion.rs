@@ -34,11 +34,8 @@ pub(super) fn verify(
     nf_type: &str,
     tls: Option<&Tls>,
 ) -> Result<Option<Certificate>, Problem> {
-    let Some((jws, tls)) =
-        context.header("3gpp-sbi-client-credentials").zip(tls.filter(|tls| tls.has_ca()))
-    else {
-        return Ok(None);
-    };
+    let Some(tls) = tls.filter(|tls| tls.has_ca()) else { return Ok(None) };
+    let Some(jws) = context.header("3gpp-sbi-client-credentials") else { return Ok(None) };
     signer(jws, nf_type, tls)
         .map(Some)
         .map_err(|reason| Cause::CcaVerificationFailure.because(reason))

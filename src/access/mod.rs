@@ -120,7 +120,8 @@ impl Guard {
         let allowed = self.access.allow.get(operation.api.name);
         // The AAnF trusts a NEF further than an AF.
         if allowed.is_some() || operation.api.name == naanf_akma::API.name {
-            context.consumer.nf_type = match self.type_of(context).await {
+            // Boxed, so that other requests do not pay for its state.
+            context.consumer.nf_type = match Box::pin(self.type_of(context)).await {
                 // A passing fault must not look like a verdict.
                 Err(problem) if allowed.is_some() => return Err(problem),
                 found => found.unwrap_or_default(),

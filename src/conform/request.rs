@@ -213,8 +213,7 @@ impl Request {
     ) -> Step<Incoming> {
         let (pool, hosts) = (self.pool.as_ref().unwrap_or(&rig.pool), hosts(rig));
         let may_follow = |uri: &str| hosts.contains(&host(uri));
-        let reply =
-            pool.exchange(outgoing, address, Instant::now() + rig.plan.timeout, &may_follow);
+        let reply = pool.exchange(outgoing, address, Instant::now() + rig.plan.timeout, may_follow);
         reply.await.map_err(|problem| {
             Stop::Lost(match problem.origin() {
                 Origin::TimedOut => Silence::Hung(rig.plan.timeout),

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use async_trait::async_trait;
 use futures::FutureExt;
+use futures::future::BoxFuture;
 use http::header::AUTHORIZATION;
 use http::{HeaderName, StatusCode};
 use tokio::time::{Instant, sleep_until, timeout_at};
@@ -35,39 +35,51 @@ pub(super) struct Link {
     pub(super) meter: Meter,
 }
 
-#[async_trait]
 impl Transport for Link {
-    async fn send(&self, mut request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
-        let started = Instant::now();
-        let deadline = context.deadline_by(started + self.timeout);
-        // An NRF issues tokens only to functions that have registered.
-        let tokens = self.tokens.as_ref().filter(|_| *request.operation != REGISTER_NF_INSTANCE);
-        let result = match (tokens, &self.target) {
-            (None, Target::Known(_) | Target::Delegated) => {
-                self.deliver(&mut request, context, deadline).await
-            }
-            _ => {
-                self.until(deadline, || self.authorised(tokens, &mut request, context, deadline))
+    /// No `async fn`, whose future would keep room for the request twice.
+    fn send<'a: 'c, 'b: 'c, 'c>(
+        &'a self,
+        mut request: Outgoing,
+        context: &'b Context,
+    ) -> BoxFuture<'c, Result<Incoming, Problem>> {
+        Box::pin(async move {
+            let started = Instant::now();
+            let deadline = context.deadline_by(started + self.timeout);
+            // An NRF issues tokens only to functions that have registered.
+            let tokens =
+                self.tokens.as_ref().filter(|_| *request.operation != REGISTER_NF_INSTANCE);
+            let result = match (tokens, &self.target) {
+                (None, Target::Known(_) | Target::Delegated) => {
+                    self.deliver(&mut request, context, deadline).await
+                }
+                _ => {
+                    self.until(deadline, || {
+                        self.authorised(tokens, &mut request, context, deadline)
+                    })
                     .await
-            }
-        };
+                }
+            };
+            self.record(&result, started);
+            result
+        })
+    }
+}
 
+impl Link {
+    fn record(&self, result: &Result<Incoming, Problem>, started: Instant) {
         let service = self.api.name;
         self.meter.count(result.as_ref().ok().map(|reply| reply.status), || {
-            let outcome = match &result {
+            let outcome = match result {
                 Ok(reply) => reply.status.as_str().to_owned(),
                 Err(problem) if problem.origin() == Origin::TimedOut => "timeout".to_owned(),
                 Err(_) => "failed".to_owned(),
             };
             metrics::counter!("auth5g_peer_requests_total", "service" => service, "result" => outcome)
         });
-        let seconds = || metrics::histogram!("auth5g_peer_seconds", "service" => service);
-        self.meter.time(started.elapsed(), seconds);
-        result
+        self.meter
+            .time(started, || metrics::histogram!("auth5g_peer_seconds", "service" => service));
     }
-}
 
-impl Link {
     /// Bounds work that may wait for the NRF. It is boxed, as its state would otherwise be part of
     /// every request's, and be copied with it.
     fn until<F: Future<Output = Result<Incoming, Problem>>>(
@@ -122,19 +134,19 @@ impl Link {
         self.exchange(request, address, deadline).await
     }
 
-    async fn exchange(
-        &self,
-        request: &Outgoing,
-        address: Address<'_>,
+    fn exchange<'a>(
+        &'a self,
+        request: &'a Outgoing,
+        address: Address<'a>,
         deadline: Instant,
-    ) -> Result<Incoming, Problem> {
+    ) -> impl Future<Output = Result<Incoming, Problem>> {
         let under = |uri: &str, root: &ApiRoot| {
             uri.strip_prefix(root.as_str()).is_some_and(|path| path.starts_with('/'))
         };
-        let may_follow = |uri: &str| {
+        let may_follow = move |uri: &str| {
             self.confined_to.as_ref().is_none_or(|roots| roots.iter().any(|root| under(uri, root)))
         };
-        self.pool.exchange(request, address, deadline, &may_follow).await
+        self.pool.exchange(request, address, deadline, may_follow)
     }
 
     /// Leaves an instance that fails for the next. A silent one is left after half of the time

@@ -133,7 +133,7 @@ pub(crate) trait Reply: Sized {
     fn from_response(response: &Incoming) -> Result<Self, Problem>;
 }
 
-pub(super) fn response(status: StatusCode, payload: Option<Payload>) -> Response {
+fn response(status: StatusCode, payload: Option<Payload>) -> Response {
     let mut response = Response::default();
     *response.status_mut() = status;
     if let Some(payload) = payload {

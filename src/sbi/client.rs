@@ -197,6 +197,6 @@ impl Transport for Direct {
             None => Address::under(Some(&self.api_root), &request),
         };
         let deadline = context.deadline_by(Instant::now() + TIMEOUT);
-        self.pool.exchange(&request, address, deadline, &|_| true).await
+        self.pool.exchange(&request, address, deadline, |_| true).await
     }
 }

@@ -3,7 +3,7 @@
 //! This uses h2, the crate under hyper, directly: the caller's own task writes its request and
 //! reads the answer, where hyper's client would pass both through a channel and two more tasks.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::error::Error;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
@@ -76,7 +76,7 @@ impl Failure {
 pub(super) struct Connections {
     /// The system's CAs are read only once an `https` peer needs them.
     tls: Arc<OnceLock<Tls>>,
-    by_peer: Mutex<HashMap<ApiRoot, Vec<Arc<Connection>>>>,
+    by_peer: Mutex<BTreeMap<String, Vec<Arc<Connection>>>>,
 }
 
 /// Each request under way holds one reference to it, and the table another.
@@ -120,13 +120,13 @@ impl Connections {
         }
     }
 
-    fn lock(&self) -> MutexGuard<'_, HashMap<ApiRoot, Vec<Arc<Connection>>>> {
+    fn lock(&self) -> MutexGuard<'_, BTreeMap<String, Vec<Arc<Connection>>>> {
         self.by_peer.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn choose(self: &Arc<Self>, peer: &ApiRoot) -> Arc<Connection> {
         let mut by_peer = self.lock();
-        let open = by_peer.get(peer).map_or(&[][..], Vec::as_slice);
+        let open = by_peer.get(peer.as_str()).map_or(&[][..], Vec::as_slice);
         let with_room = open.iter().find(|connection| Arc::strong_count(connection) <= BUSY);
         let least_busy = || open.iter().min_by_key(|connection| Arc::strong_count(connection));
         if let Some(found) = with_room.or_else(|| least_busy().filter(|_| open.len() == PER_PEER)) {
@@ -134,7 +134,7 @@ impl Connections {
         }
 
         let connection = Arc::<Connection>::default();
-        by_peer.entry(peer.clone()).or_default().push(connection.clone());
+        by_peer.entry(peer.to_string()).or_default().push(connection.clone());
         drop(by_peer);
         self.open(peer.clone(), connection.clone());
         connection
@@ -165,10 +165,10 @@ impl Connections {
 
     fn forget(&self, peer: &ApiRoot, connection: &Weak<Connection>) {
         let mut by_peer = self.lock();
-        let Some(open) = by_peer.get_mut(peer) else { return };
+        let Some(open) = by_peer.get_mut(peer.as_str()) else { return };
         open.retain(|other| Arc::as_ptr(other) != connection.as_ptr());
         if open.is_empty() {
-            by_peer.remove(peer);
+            by_peer.remove(peer.as_str());
         }
     }
 }

@@ -4,7 +4,7 @@
 use serde_json::{Map, Value};
 
 use super::body::unencodable;
-use super::json::{Json, Place};
+use super::json::Json;
 use super::{Cause, Model, Problem};
 
 /// How a list of strings is written.
@@ -56,7 +56,7 @@ pub(super) fn decode<T: Model>(form: &[u8], style: Style) -> Result<T, Problem> 
 
     let json = Value::Object(members).to_string();
     if style == Style::Query
-        && let Some(fault) = schema.faults(&Json::parse(&json)?, Place::Root).first()
+        && let Some(fault) = schema.faults(&Json::parse(&json)?).first()
     {
         let cause = if fault.missing {
             Cause::MandatoryQueryParamMissing

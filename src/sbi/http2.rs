@@ -52,23 +52,29 @@ pub(super) async fn accept<T: AsyncRead + AsyncWrite + Unpin>(
             burst = if next.is_ready() { burst + 1 } else { 0 };
             next
         });
-        let Some(Ok((request, mut sender))) = next.await else { return };
-        connection.note_request();
-        let request = Arrival::of(with_body(request), connection);
-        let connection = connection.clone();
-        // Boxed, as tokio moves it several times before it runs.
-        tokio::spawn(Box::pin(async move {
-            tokio::select! {
-                biased;
-                response = connection.answer(request) => respond(response, &mut sender),
-                // Nobody waits for the answer, so the work on it ends too.
-                _ = poll_fn(|context| sender.poll_reset(context)) => {}
-            }
-        }));
+        let Some(Ok((request, sender))) = next.await else { return };
+        spawn(request, sender, connection.clone());
         if burst == HEAD_START {
             tokio::task::yield_now().await;
         }
     }
+}
+
+fn spawn(
+    request: Request<RecvStream>,
+    mut sender: SendResponse<Bytes>,
+    connection: Arc<Connection>,
+) {
+    connection.note_request();
+    let request = Arrival::of(with_body(request), &connection);
+    tokio::spawn(async move {
+        tokio::select! {
+            biased;
+            response = connection.answer(request) => respond(response, &mut sender),
+            // Nobody waits for the answer, so the work on it ends too.
+            _ = poll_fn(|context| sender.poll_reset(context)) => {}
+        }
+    });
 }
 
 fn with_body(request: Request<RecvStream>) -> Request<Data> {
@@ -84,7 +90,9 @@ fn respond(response: Response<Full<Bytes>>, sender: &mut SendResponse<Bytes>) {
     if !head.status.is_success() {
         HOP_BY_HOP.into_iter().for_each(|name| drop(head.headers.remove(name)));
     }
-    head.headers.extend(time::date().map(|date| (DATE, date)));
+    if let Some(date) = time::date() {
+        head.headers.insert(DATE, date);
+    }
     if !body.is_empty() {
         head.headers.insert(CONTENT_LENGTH, body.len().into());
     }

@@ -14,6 +14,7 @@ mod client;
 mod connections;
 mod context;
 mod decode;
+mod fault;
 mod form;
 mod front;
 mod http2;
@@ -67,7 +68,7 @@ pub(crate) use {
     certificate::Certificate,
     checks::{check_callback, check_size, some_if_any},
     context::Selection,
-    meter::Meter,
+    meter::{Meter, Since},
     pool::{Address, Pool},
     reload::Reloading,
     secret::wipe,

@@ -3,7 +3,7 @@
 use http::Method;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use super::json::{Json, Place};
+use super::json::Json;
 use super::template::next_variable;
 use super::{Cause, Definition, Problem};
 
@@ -70,7 +70,12 @@ impl Operation {
         for value in variables {
             let Some((fixed, _, after)) = next_variable(rest) else { break };
             path.push_str(fixed);
-            path.extend(utf8_percent_encode(value, ESCAPED));
+            match value.bytes().fold(true, |all, c| all & (c.is_ascii_alphanumeric() | (c == b'-')))
+            {
+                // The usual identifier is long, and this test takes many octets at once.
+                true => path.push_str(value),
+                false => path.extend(utf8_percent_encode(value, ESCAPED)),
+            }
             rest = after;
         }
         path + rest
@@ -91,7 +96,7 @@ impl Operation {
         };
         let value = value.map_err(|_| incorrect("must be UTF-8"))?;
         if let Some((_, schema)) = self.variables.iter().find(|(known, _)| *known == name)
-            && let Some(fault) = schema.faults(&Json::String(value.clone()), Place::Root).first()
+            && let Some(fault) = schema.faults(&Json::String(value.clone())).first()
         {
             return Err(incorrect(&fault.reason));
         }

@@ -2,6 +2,13 @@
 
 use regex::Regex;
 
+/// Of TS 29.503. Should a release change it, it is checked like any other.
+const SERVING_NETWORK_NAME: &str =
+    "^(5G:mnc[0-9]{3}[.]mcc[0-9]{3}[.]3gppnetwork[.]org(:[A-F0-9]{11})?|5G:NSWO)$";
+
+/// The names of PLMNs, where `0` stands for any digit.
+const PLMN_NAME: &[u8] = b"5G:mnc000.mcc000.3gppnetwork.org";
+
 pub(super) struct Pattern {
     pub(super) source: &'static str,
     form: Form,
@@ -12,6 +19,7 @@ enum Form {
     Hex(usize),
     /// Its last alternative is `.+`, as that of a SUPI or a GPSI is.
     AnyLineOr(Regex),
+    PlmnNameOr(Regex),
     Other(Regex),
     /// The build has checked the syntax. Should compiling fail all the same, nothing matches.
     Broken,
@@ -25,7 +33,11 @@ impl Pattern {
         }
         // If the other alternatives are whole by themselves, the outer parentheses are a pair.
         let is_open = between("^(", "|.+)$").is_some_and(|others| Regex::new(others).is_ok());
-        let form = if is_open { Form::AnyLineOr } else { Form::Other };
+        let form = match source {
+            SERVING_NETWORK_NAME => Form::PlmnNameOr,
+            _ if is_open => Form::AnyLineOr,
+            _ => Form::Other,
+        };
         Self { source, form: Regex::new(source).map_or(Form::Broken, form) }
     }
 
@@ -36,8 +48,17 @@ impl Pattern {
                 text.bytes().fold(text.len() == *digits, |all, c| all & c.is_ascii_hexdigit())
             }
             Form::AnyLineOr(_) if !text.is_empty() && !text.contains('\n') => true,
-            Form::AnyLineOr(regex) | Form::Other(regex) => regex.is_match(text),
+            Form::PlmnNameOr(_) if is_plmn_name(text) => true,
+            Form::AnyLineOr(regex) | Form::PlmnNameOr(regex) | Form::Other(regex) => {
+                regex.is_match(text)
+            }
             Form::Broken => false,
         }
     }
+}
+
+fn is_plmn_name(text: &str) -> bool {
+    let fits = |(c, wanted): (u8, &u8)| (c == *wanted) | (c.is_ascii_digit() & (*wanted == b'0'));
+    text.len() == PLMN_NAME.len()
+        && text.bytes().zip(PLMN_NAME).fold(true, |all, it| all & fits(it))
 }

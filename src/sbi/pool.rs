@@ -69,7 +69,7 @@ impl Pool {
         request: &Outgoing,
         mut address: Address<'_>,
         deadline: Instant,
-        may_follow: &(dyn Fn(&str) -> bool + Sync),
+        may_follow: impl Fn(&str) -> bool,
     ) -> Result<Incoming, Problem> {
         let mut scp = self.scp.as_ref().map(Cow::Borrowed);
         for _ in 0..=MAX_REDIRECTS {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use http::header::{LOCATION, RETRY_AFTER};
+use http::header::{CONTENT_TYPE, LOCATION, RETRY_AFTER};
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use serde::{Deserialize, Serialize};
 
@@ -88,7 +88,9 @@ impl Problem {
 
     /// 503 `NF_CONGESTION` with `Retry-After` (TS 29.500 6.4.2).
     pub fn congestion(detail: &str) -> Self {
-        Cause::NfCongestion.because(detail).with_header(RETRY_AFTER, "1")
+        let mut problem = Cause::NfCongestion.because(detail);
+        problem.0.headers.insert(RETRY_AFTER, HeaderValue::from_static("1"));
+        problem
     }
 
     /// 307 to `location` (TS 29.500 6.10.9).
@@ -193,8 +195,12 @@ impl Problem {
         self.with_own_body(PROBLEM_JSON, body)
     }
 
-    fn with_own_body(mut self, media: &'static str, body: &impl Model) -> Self {
-        self.0.own_body = Payload::json(media, body).ok();
+    fn with_own_body(self, media: &'static str, body: &impl Model) -> Self {
+        self.with_payload(Payload::json(media, body).ok())
+    }
+
+    pub(super) fn with_payload(mut self, payload: Option<Payload>) -> Self {
+        self.0.own_body = payload;
         self
     }
 
@@ -228,14 +234,24 @@ impl Problem {
         T::from_json(&self.reply()?.body).ok()
     }
 
+    pub(super) fn payload(&self) -> Option<Payload> {
+        match &self.0.own_body {
+            None if !self.0.status.is_redirection() => {
+                Payload::json(PROBLEM_JSON, &self.0.details).ok()
+            }
+            own_body => own_body.clone(),
+        }
+    }
+
     pub(super) fn into_response(self) -> Response {
-        let Inner { status, details, headers, own_body, .. } = *self.0;
-        let payload = match own_body {
-            None if !status.is_redirection() => Payload::json(PROBLEM_JSON, &details).ok(),
-            own_body => own_body,
-        };
-        let mut response = super::body::response(status, payload);
-        response.headers_mut().extend(headers);
+        let mut response = Response::default();
+        let (payload, mut headers) = (self.payload(), self.0.headers);
+        if let Some(Payload { media, octets }) = payload {
+            headers.entry(CONTENT_TYPE).or_insert(media);
+            *response.body_mut() = octets.into();
+        }
+        *response.status_mut() = self.0.status;
+        *response.headers_mut() = headers;
         response
     }
 }

@@ -91,7 +91,7 @@ impl Connection {
             Ok((route, template)) => (Some(route), self.serve(route, template, &mut request).await),
             Err(problem) => (None, Err(problem)),
         };
-        self.record(route, &result, request.at.elapsed());
+        self.record(route, &result, request.at);
         let operation = route.map(|route| route.operation);
 
         let mut response = match result {
@@ -128,24 +128,27 @@ impl Connection {
         &self,
         route: &Route,
         template: &Template,
-        Arrival { head, body, .. }: &mut Arrival<impl RequestBody>,
+        request: &mut Arrival<impl RequestBody>,
     ) -> Result<Response, Problem> {
-        let (Listener { server, admission }, operation) = (&*self.listener, route.operation);
         if self.surplus {
             return Err(Problem::congestion("too many connections"));
         }
-        let _permit = admission.admit(route.continues_run)?;
+        let _room = self.listener.admission.admit(route.continues_run).await?;
+        // Boxed only now, so that a request which is refused, or still waits, is small.
+        Box::pin(self.work(route, template, request)).await
+    }
 
-        let now = Instant::now();
-        let deadline = time_left(head).map(|left| now + left);
-        let too_late = || Cause::TimedOutRequest.because("3gpp-Sbi-Max-Rsp-Time has passed");
-
+    async fn work(
+        &self,
+        route: &Route,
+        template: &Template,
+        Arrival { head, body, at }: &mut Arrival<impl RequestBody>,
+    ) -> Result<Response, Problem> {
+        let (operation, now) = (route.operation, Instant::now());
+        let deadline = time_left(head, now - *at).map(|left| now + left);
         let work = pin!(async {
-            if !route.continues_run {
-                admission.take_turn().await;
-            }
             let mut context = self.context(head, deadline);
-            for layer in &server.router.layers {
+            for layer in &self.listener.server.router.layers {
                 layer.before(operation, &mut context).await?;
             }
             let variables = route.variables(template, head.uri.path())?;
@@ -155,6 +158,7 @@ impl Connection {
             let panicked = |_| Err(Cause::SystemFailure.because("the handler failed"));
             AssertUnwindSafe(handling).catch_unwind().await.unwrap_or_else(panicked)
         });
+        let too_late = || Cause::TimedOutRequest.because("3gpp-Sbi-Max-Rsp-Time has passed");
         match deadline {
             None => work.await,
             Some(deadline) if deadline <= now => Err(too_late()),
@@ -203,7 +207,7 @@ impl Connection {
         within(limits.read_timeout, read).await.ok_or_else(too_slow)?
     }
 
-    fn record(&self, route: Option<&Route>, result: &Result<Response, Problem>, took: Duration) {
+    fn record(&self, route: Option<&Route>, result: &Result<Response, Problem>, arrived: Instant) {
         let (service, name, meter) = match route {
             Some(Route { operation, meter, .. }) => (operation.api.name, operation.name, &**meter),
             None => ("", "", &Meter::default()),
@@ -211,7 +215,9 @@ impl Connection {
         let status = result.as_ref().map_or_else(Problem::status, Response::status);
         // A peer can make up causes, and each would be a new time series.
         let cause = result.as_ref().err().and_then(|problem| Cause::named(problem.cause()?));
-        meter.count(Some(status), || {
+        let is_congestion =
+            cause == Some(Cause::NfCongestion) && status == StatusCode::SERVICE_UNAVAILABLE;
+        let series = || {
             metrics::counter!(
                 "auth5g_requests_total",
                 "service" => service,
@@ -219,14 +225,18 @@ impl Connection {
                 "status" => status.as_str().to_owned(),
                 "cause" => cause.map_or("", Cause::as_str),
             )
-        });
-        meter.time(took, || {
+        };
+        match is_congestion {
+            true => meter.count_congestion(series),
+            false => meter.count(Some(status), series),
+        }
+        meter.time(arrived, || {
             metrics::histogram!("auth5g_request_seconds", "service" => service, "operation" => name)
         });
 
         let peer = self.remote;
         match result {
-            Err(problem) if cause == Some(Cause::NfCongestion) => log_congestion(problem),
+            Err(problem) if is_congestion => log_congestion(problem),
             Err(problem) if status.is_client_error() => tracing::warn!(
                 target: "auth5g::security",
                 event = "request_refused", operation = name, %peer, status = status.as_u16(), %problem,
@@ -235,19 +245,19 @@ impl Connection {
                 tracing::error!(operation = name, %peer, %problem, "request failed")
             }
             _ => {
-                tracing::debug!(operation = name, %peer, status = status.as_u16(), ?took, "answered")
+                tracing::debug!(operation = name, %peer, status = status.as_u16(), took = ?arrived.elapsed(), "answered")
             }
         }
     }
 }
 
 /// TS 29.500 6.11.2.
-fn time_left(head: &Head) -> Option<Duration> {
+fn time_left(head: &Head, since_arrival: Duration) -> Option<Duration> {
     let header = |name| header(&head.headers, name);
     let wait = Duration::from_millis(header("3gpp-sbi-max-rsp-time")?.trim().parse().ok()?);
     let sent = header("3gpp-sbi-sender-timestamp").and_then(time::parse_sender_timestamp);
     let age = sent.and_then(|sent| sent.elapsed().ok()).filter(|age| *age <= LONGEST_WAIT);
-    Some(wait.min(LONGEST_WAIT).saturating_sub(age.unwrap_or_default()))
+    Some(wait.min(LONGEST_WAIT).saturating_sub(age.unwrap_or(since_arrival)))
 }
 
 /// A time limit that costs no timer when the work is done at once, as reading a body mostly is.

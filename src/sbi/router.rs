@@ -110,29 +110,41 @@ impl Router {
 
     /// The route and its path template, or the refusal of TS 29.500 5.2.7.2.
     pub(super) fn find(&self, method: &Method, path: &str) -> Result<(&Route, &Template), Problem> {
-        let fitting = || {
-            self.routes.iter().filter_map(|route| {
-                Some((route, route.templates.iter().find(|template| template.fits(path))?))
-            })
-        };
         // A fixed segment beats a variable, so `deregister` is never taken for a context id.
-        let rank = |(route, template): &(&Route, &Template)| {
+        let rank = |(route, template): (&Route, &Template)| {
             (template.variable_count(), route.operation.method != method)
         };
-        let (route, best) = fitting().min_by_key(rank).ok_or_else(|| self.unknown(path))?;
-        (route.operation.method == method).then_some((route, best)).ok_or_else(|| {
-            let count = best.variable_count();
-            let resource = || fitting().filter(|(_, other)| other.variable_count() == count);
-            let allowed: Vec<_> =
-                resource().map(|(route, _)| route.operation.method.as_str()).collect();
-            let standard = REGISTERED_METHODS.contains(&method.as_str());
-            let status =
-                if standard { StatusCode::METHOD_NOT_ALLOWED } else { StatusCode::NOT_IMPLEMENTED };
-            Problem::new(status, "the resource does not take this method")
-                .with_header(ALLOW, &allowed.join(", "))
-        })
+        let mut best = None;
+        for route in &self.routes {
+            for template in route.templates.iter().filter(|template| template.may_fit(path)) {
+                if best.is_none_or(|best| rank((route, template)) < rank(best))
+                    && template.fits(path)
+                {
+                    best = Some((route, template));
+                }
+            }
+        }
+        match best {
+            Some((route, template)) if route.operation.method == method => Ok((route, template)),
+            Some((_, template)) => Err(self.not_allowed(method, path, template.variable_count())),
+            None => Err(self.unknown(path)),
+        }
     }
 
+    #[cold]
+    fn not_allowed(&self, method: &Method, path: &str, variables: usize) -> Problem {
+        let is_resource = |it: &Template| it.variable_count() == variables && it.fits(path);
+        let routes = self.routes.iter().filter(|route| route.templates.iter().any(is_resource));
+        let allowed: Vec<_> = routes.map(|route| route.operation.method.as_str()).collect();
+        let status = match REGISTERED_METHODS.contains(&method.as_str()) {
+            true => StatusCode::METHOD_NOT_ALLOWED,
+            false => StatusCode::NOT_IMPLEMENTED,
+        };
+        Problem::new(status, "the resource does not take this method")
+            .with_header(ALLOW, &allowed.join(", "))
+    }
+
+    #[cold]
     fn unknown(&self, path: &str) -> Problem {
         let apis = || self.routes.iter().map(|route| route.operation.api);
         let under = |base: &str| {
@@ -153,11 +165,12 @@ impl Router {
 impl Route {
     /// Those of a path that fits `template`.
     pub(super) fn variables(&self, template: &Template, path: &str) -> Result<Variables, Problem> {
-        let mut variables = Vec::new();
-        template.walk(path, |name, segment| {
-            variables.push(self.operation.variable(name, segment).map(|value| (name, value)));
+        let (mut variables, mut fault) = (Vec::with_capacity(template.variable_count()), None);
+        template.walk(path, |name, segment| match self.operation.variable(name, segment) {
+            Ok(value) => variables.push((name, value)),
+            Err(problem) => drop(fault.get_or_insert(problem)),
         });
-        variables.into_iter().collect()
+        fault.map_or(Ok(variables), Err)
     }
 }
 

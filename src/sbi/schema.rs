@@ -1,15 +1,11 @@
-//! The constraints of an OpenAPI schema, and the check of a message against them.
+//! The constraints of an OpenAPI schema, and whether a message keeps to them.
 
 use std::sync::LazyLock;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::json::{Json, Place};
+use super::json::Json;
 use super::pattern::Pattern;
-use super::{Cause, Problem};
-
-/// No more faults than this are reported, so that an answer stays small.
-const MAX_FAULTS: usize = 16;
 
 /// A named schema. It is built when first needed, so schemas can refer to each other.
 pub(crate) type Definition = LazyLock<Schema>;
@@ -18,7 +14,7 @@ pub(crate) type Definition = LazyLock<Schema>;
 pub struct Schema {
     kind: Kind,
     nullable: bool,
-    rules: Vec<Rule>,
+    pub(super) rules: Vec<Rule>,
 }
 
 #[derive(Clone, Copy)]
@@ -33,7 +29,7 @@ enum Kind {
     Defined(&'static Definition),
 }
 
-enum Rule {
+pub(super) enum Rule {
     Pattern(Pattern),
     Format(&'static str, fn(&str) -> bool),
     Values(Vec<serde_json::Value>),
@@ -47,39 +43,6 @@ enum Rule {
     AnyOf(Vec<Schema>),
     AllOf(Vec<Schema>),
     Not(Schema),
-}
-
-pub(super) struct Fault {
-    pub(super) pointer: String,
-    pub(super) reason: String,
-    pub(super) missing: bool,
-}
-
-/// What a check has found so far.
-enum Findings {
-    All(Vec<Fault>),
-    /// Only whether there is any, for trying the branches of a `oneOf`.
-    Any(bool),
-}
-
-impl Findings {
-    #[cold]
-    fn add(&mut self, place: Place<'_>, reason: impl Into<String>, missing: bool) {
-        match self {
-            Self::All(faults) if faults.len() < MAX_FAULTS => {
-                faults.push(Fault { pointer: place.to_string(), reason: reason.into(), missing });
-            }
-            Self::All(_) => {}
-            Self::Any(found) => *found = true,
-        }
-    }
-
-    fn are_enough(&self) -> bool {
-        match self {
-            Self::All(faults) => faults.len() == MAX_FAULTS,
-            Self::Any(found) => *found,
-        }
-    }
 }
 
 impl From<&'static Definition> for Schema {
@@ -202,40 +165,18 @@ impl Schema {
 }
 
 impl Schema {
-    /// Checks a body. The causes are those of TS 29.500 5.2.7.2.
-    pub(super) fn validate(&self, json: &Json<'_>) -> Result<(), Problem> {
-        let faults = self.faults(json, Place::Root);
-        if faults.is_empty() {
-            return Ok(());
-        }
-        let missing = faults.iter().any(|fault| fault.missing);
-        let cause = if missing { Cause::MandatoryIeMissing } else { Cause::InvalidMsgFormat };
-        let problem = cause.because("the body breaks its schema");
-        Err(faults
-            .into_iter()
-            .fold(problem, |p, fault| p.with_invalid_param(fault.pointer, fault.reason)))
+    pub(super) fn accepts(&self, json: &Json<'_>) -> bool {
+        let schema = self.resolved();
+        (schema.nullable && matches!(json, Json::Null))
+            || (schema.mistyped(json).is_none() && schema.rules.iter().all(|rule| rule.holds(json)))
     }
 
-    pub(super) fn faults(&self, json: &Json<'_>, place: Place<'_>) -> Vec<Fault> {
-        let mut findings = Findings::All(Vec::new());
-        self.check(json, place, &mut findings);
-        match findings {
-            Findings::All(faults) => faults,
-            Findings::Any(_) => Vec::new(),
+    pub(super) fn resolved(&self) -> &Self {
+        let mut schema = self;
+        while let Kind::Defined(definition) = schema.kind {
+            schema = definition;
         }
-    }
-
-    fn accepts(&self, json: &Json<'_>) -> bool {
-        let mut findings = Findings::Any(false);
-        self.check(json, Place::Root, &mut findings);
-        !findings.are_enough()
-    }
-
-    fn resolved(&self) -> &Self {
-        match self.kind {
-            Kind::Defined(definition) => definition.resolved(),
-            _ => self,
-        }
+        schema
     }
 
     pub(super) fn member(&self, wanted: &str) -> Option<&Self> {
@@ -259,99 +200,34 @@ impl Schema {
         };
         (!fits).then_some(expected)
     }
-
-    fn check(&self, json: &Json<'_>, place: Place<'_>, faults: &mut Findings) {
-        let schema = self.resolved();
-        if faults.are_enough() || (schema.nullable && matches!(json, Json::Null)) {
-            return;
-        }
-        let mistyped = schema.mistyped(json).map(|expected| format!("must be {expected}"));
-        let broken = || schema.rules.iter().find_map(|rule| rule.check(json, place, faults));
-        if let Some(reason) = mistyped.or_else(broken) {
-            faults.add(place, reason, false);
-        }
-    }
 }
 
 impl Rule {
-    /// Returns what is wrong with the value itself, and adds what is wrong inside it to `faults`.
-    /// No reason quotes the value, which may be a key.
-    fn check(&self, json: &Json<'_>, place: Place<'_>, faults: &mut Findings) -> Option<String> {
+    /// A rule for another type of value holds.
+    pub(super) fn holds(&self, json: &Json<'_>) -> bool {
+        let accepts = |branch: &Schema| branch.accepts(json);
         match (self, json) {
-            (Self::Pattern(pattern), Json::String(text)) => {
-                (!pattern.matches(text)).then(|| format!("must match {}", pattern.source))
-            }
-            (Self::Format(name, valid), Json::String(text)) => {
-                (!valid(text)).then(|| format!("must be {name}"))
-            }
-            (Self::Values(values), _) => (!values.iter().any(|value| equals(json, value)))
-                .then(|| format!("must be one of {}", serde_json::Value::from(&values[..]))),
-            (Self::Minimum(bound), _) => {
-                (number(json)? < *bound).then(|| format!("must be at least {bound}"))
-            }
-            (Self::Maximum(bound), _) => {
-                (number(json)? > *bound).then(|| format!("must be at most {bound}"))
-            }
-            (Self::MinSize(bound), _) => {
-                (size(json)? < *bound).then(|| format!("must have a length of at least {bound}"))
-            }
-            (Self::MaxSize(bound), _) => {
-                (size(json)? > *bound).then(|| format!("must have a length of at most {bound}"))
-            }
-            (Self::Each(schema), Json::Array(items)) => {
-                for (index, item) in items.iter().enumerate() {
-                    schema.check(item, Place::Item(&place, index), faults);
-                }
-                None
-            }
-            (Self::Each(schema), Json::Object(members)) => {
-                for (name, value) in members {
-                    schema.check(value, Place::Member(&place, name), faults);
-                }
-                None
-            }
             (Self::Member { name, required, schema }, Json::Object(_)) => {
-                let place = Place::Member(&place, name);
-                match json.member(name) {
-                    Some(value) => schema.check(value, place, faults),
-                    None if *required => faults.add(place, "is required", true),
-                    None => {}
-                }
-                None
+                json.member(name).map_or(!required, |value| schema.accepts(value))
             }
-            (Self::AllOf(branches), _) => {
-                branches.iter().find(|branch| !branch.accepts(json))?.check(json, place, faults);
-                None
+            (Self::Pattern(pattern), Json::String(text)) => pattern.matches(text),
+            (Self::Format(_, valid), Json::String(text)) => valid(text),
+            (Self::Values(values), _) => values.iter().any(|value| equals(json, value)),
+            (Self::Minimum(bound), _) => number(json).is_none_or(|number| number >= *bound),
+            (Self::Maximum(bound), _) => number(json).is_none_or(|number| number <= *bound),
+            (Self::MinSize(bound), _) => size(json).is_none_or(|size| size >= *bound),
+            (Self::MaxSize(bound), _) => size(json).is_none_or(|size| size <= *bound),
+            (Self::Each(schema), Json::Array(items)) => items.iter().all(|it| schema.accepts(it)),
+            (Self::Each(schema), Json::Object(members)) => {
+                members.iter().all(|(_, value)| schema.accepts(value))
             }
-            (Self::OneOf(branches) | Self::AnyOf(branches), _) => {
-                match branches.iter().filter(|branch| branch.accepts(json)).count() {
-                    0 => explain_no_match(branches, json, place, faults),
-                    1 => None,
-                    _ => matches!(self, Self::OneOf(_))
-                        .then(|| "must have exactly one of its forms".into()),
-                }
-            }
-            (Self::Not(schema), _) => {
-                schema.accepts(json).then(|| "combines members that exclude each other".into())
-            }
-            _ => None,
+            (Self::AllOf(branches), _) => branches.iter().all(accepts),
+            (Self::AnyOf(branches), _) => branches.iter().any(accepts),
+            (Self::OneOf(branches), _) => branches.iter().filter(|it| accepts(it)).count() == 1,
+            (Self::Not(schema), _) => !accepts(schema),
+            (Self::Member { .. } | Self::Pattern(_) | Self::Format(..) | Self::Each(_), _) => true,
         }
     }
-}
-
-/// If only one branch is of the value's type, that is the one the sender meant.
-fn explain_no_match(
-    branches: &[Schema],
-    json: &Json<'_>,
-    place: Place<'_>,
-    faults: &mut Findings,
-) -> Option<String> {
-    let mut of_its_type = branches.iter().filter(|branch| branch.mistyped(json).is_none());
-    match (of_its_type.next(), of_its_type.next()) {
-        (Some(meant), None) => meant.check(json, place, faults),
-        _ => return Some("has none of its forms".to_owned()),
-    }
-    None
 }
 
 fn equals(json: &Json<'_>, value: &serde_json::Value) -> bool {

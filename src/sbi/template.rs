@@ -1,5 +1,7 @@
 //! Paths with variables, such as `/ue-authentications/{authCtxId}/eap-session`.
 
+use memchr::memchr;
+
 /// A template, taken apart once so that a request is quickly matched against it.
 #[derive(Clone)]
 pub(super) struct Template {
@@ -7,7 +9,7 @@ pub(super) struct Template {
     start: String,
     /// The name of each variable, and the text after it.
     variables: Vec<(&'static str, &'static str)>,
-    /// Unless it ends in a variable. This alone rules out most templates.
+    /// Unless it ends in a variable.
     last_octet: Option<u8>,
 }
 
@@ -26,9 +28,14 @@ impl Template {
         self.variables.len()
     }
 
-    pub(super) fn fits(&self, path: &str) -> bool {
+    /// A quick test, which most templates fail.
+    pub(super) fn may_fit(&self, path: &str) -> bool {
         self.last_octet.is_none_or(|last| path.as_bytes().last() == Some(&last))
-            && self.walk(path, |_, _| {}) == Some("")
+            && (path.len() == self.start.len()) == self.variables.is_empty()
+    }
+
+    pub(super) fn fits(&self, path: &str) -> bool {
+        self.walk(path, |_, _| {}) == Some("")
     }
 
     /// Tells `found` of each variable and the whole segment that it stands for. Returns what is left
@@ -40,7 +47,8 @@ impl Template {
     ) -> Option<&'p str> {
         let rest = path.strip_prefix(&self.start)?;
         self.variables.iter().try_fold(rest, |rest, (name, after)| {
-            let (segment, rest) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+            let (segment, rest) =
+                rest.split_at(memchr(b'/', rest.as_bytes()).unwrap_or(rest.len()));
             found(name, segment);
             rest.strip_prefix(after).filter(|_| !segment.is_empty())
         })

@@ -46,7 +46,13 @@ where
 pub(super) fn date() -> Option<HeaderValue> {
     thread_local!(static LATEST: Latest<u64, HeaderValue> = const { RefCell::new(None) });
     let now = unix();
-    let write = || httpdate::fmt_http_date(UNIX_EPOCH + now).try_into().ok();
+    let write = || {
+        let mut date = HeaderValue::try_from(httpdate::fmt_http_date(UNIX_EPOCH + now)).ok()?;
+        // Keeps it out of HPACK's table (RFC 7541 6.2.3). Within a minute past dates would fill
+        // that, and h2 compares the date of each response with every one.
+        date.set_sensitive(true);
+        Some(date)
+    };
     LATEST.with(|latest| again(latest, &now.as_secs(), write))
 }
 

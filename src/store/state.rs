@@ -2,15 +2,16 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use tokio::time::Instant;
 
 use super::seal::Seal;
 use super::{Condition, Counter, Error, Key, Put, Record, RunId, Store, Table, Tag};
 use crate::keys::{self, HmacSha256};
-use crate::sbi::{Cause, Problem, Wiped};
+use crate::sbi::{Cause, Problem, Since, Wiped};
 
 /// A type whose CBOR is a record. Outside [`Table::RUNS`] that CBOR is part of the stored
 /// format: add fields with a default, and never rename one.
@@ -241,7 +242,7 @@ macro_rules! measured {
     ($step:literal, $work:expr) => {{
         let started = Instant::now();
         let result = $work.await;
-        metrics::histogram!("auth5g_store_seconds", "step" => $step).record(started.elapsed());
+        metrics::histogram!("auth5g_store_seconds", "step" => $step).record(Since(started));
         result.inspect_err(|_| {
             metrics::counter!("auth5g_store_errors_total", "step" => $step).increment(1);
         })

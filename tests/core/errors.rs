@@ -90,13 +90,18 @@ async fn faulty_fields_are_pointed_out() {
     const FORMAT: &str = "INVALID_MSG_FORMAT";
     let node = node("").await;
     let half = json!({ "auts": "00".repeat(14) });
+    let named = |name| json!({ "servingNetworkName": name });
     for (changes, cause, expected) in [
         (json!({ "supiOrSuci": null }), MISSING, &["/supiOrSuci"][..]),
         (json!({ "resynchronizationInfo": half }), MISSING, &["/resynchronizationInfo/rand"]),
         (json!({ "supiOrSuci": 1 }), FORMAT, &["/supiOrSuci"]),
         (json!({ "supiOrSuci": "" }), FORMAT, &["/supiOrSuci"]),
         (json!({ "supiOrSuci": "imsi-001010000000001\n" }), FORMAT, &["/supiOrSuci"]),
-        (json!({ "servingNetworkName": "4G" }), FORMAT, &["/servingNetworkName"]),
+        (named("4G"), FORMAT, &["/servingNetworkName"]),
+        (named("5G:mnc00a.mcc001.3gppnetwork.org"), FORMAT, &["/servingNetworkName"]),
+        (named("5G:mnc001.mcc001.3gppnetw0rk.org"), FORMAT, &["/servingNetworkName"]),
+        (named("5G:mnc001.mcc001.3gppnetwork.org."), FORMAT, &["/servingNetworkName"]),
+        (named("5G:mnc001.mcc001.3gppnetwork.or"), FORMAT, &["/servingNetworkName"]),
         (json!({ "cellCagInfo": ["0000000a", "x"] }), FORMAT, &["/cellCagInfo/1"]),
         (json!({ "cellCagInfo": [] }), FORMAT, &["/cellCagInfo"]),
         (

@@ -82,6 +82,38 @@ async fn a_crowd_of_stalled_requests_holds_up_no_other() {
     }
 }
 
+/// The node shares this test's one thread, so it works off its queue no faster than the test runs.
+#[tokio::test]
+async fn the_queue_is_long_for_a_burst_and_short_in_an_overload() {
+    let (node, _udm, _lab) = limited("requests = 4000\nstreams = 9000\nread_timeout = '1h'").await;
+    let (root, (mut sender, _connection)) = (node.api_root(), connect(node.api_root()).await);
+    let _crowd: Vec<_> = (0..512).map(|_| begin(&mut sender, root, None)).collect();
+    let mut burst = |requests| -> Vec<_> {
+        let send = |_| {
+            let (response, mut body) = begin(&mut sender, root, None);
+            body.send_data("{}".into(), true).unwrap();
+            response
+        };
+        (0..requests).map(send).collect()
+    };
+    let shed = async |responses: Vec<ResponseFuture>| {
+        let answers = futures::future::try_join_all(responses).await.unwrap();
+        assert!(answers.iter().all(|answer| matches!(answer.status().as_u16(), 400 | 503)));
+        answers.iter().filter(|answer| answer.status() == 503).count()
+    };
+    assert_eq!(shed(burst(2000)).await, 0);
+
+    let mut overload = burst(4000);
+    let the_last = overload.split_off(3999);
+    assert_eq!(shed(the_last).await, 1);
+    // These leave room, but the queue behind them is still long.
+    assert_eq!(shed(overload.drain(..800).collect()).await, 0);
+    assert_eq!(shed(burst(10)).await, 10);
+    shed(overload).await;
+
+    assert_eq!(shed(burst(2000)).await, 0);
+}
+
 #[tokio::test]
 async fn a_full_store_refuses_new_runs_and_finishes_the_old() {
     const SECOND: &str = "imsi-001010000009999";
