@@ -26,6 +26,8 @@ pub(super) struct Admission {
     /// From when the limit is reached until no run waits. A long queue is there to ride out a
     /// burst; under a load that lasts, it only makes each run later and dearer.
     overloaded: AtomicBool,
+    /// From a refusal until half of the short queue is free.
+    shedding: AtomicBool,
     turns: Semaphore,
     /// Written once, as whatever a refusal costs is taken from the runs that complete.
     refusal: Option<Payload>,
@@ -56,6 +58,7 @@ impl Admission {
             under_way: AtomicUsize::new(0),
             waiting: AtomicUsize::new(0),
             overloaded: AtomicBool::new(false),
+            shedding: AtomicBool::new(false),
             turns: Semaphore::new(TURN * threads),
             refusal: Problem::congestion(REASON).payload(),
         }
@@ -67,7 +70,23 @@ impl Admission {
             true => Counted::up_to(self.limit, &self.under_way),
             false => self.admit_new_run().await,
         };
-        room.ok_or_else(|| Problem::congestion(REASON).with_payload(self.refusal.clone()))
+        room.ok_or_else(|| {
+            self.shedding.store(true, Relaxed);
+            self.refusal()
+        })
+    }
+
+    pub(super) fn is_overloaded(&self) -> bool {
+        self.lasts(&self.overloaded, 0)
+    }
+
+    /// Whether new runs can be refused on sight, which is cheaper than to try each.
+    pub(super) fn is_shedding(&self) -> bool {
+        self.lasts(&self.shedding, SHORT_QUEUE * self.threads / 2)
+    }
+
+    pub(super) fn refusal(&self) -> Problem {
+        Problem::congestion(REASON).with_payload(self.refusal.clone())
     }
 
     async fn admit_new_run(&self) -> Option<Counted<'_>> {
@@ -88,10 +107,11 @@ impl Admission {
         Some(room)
     }
 
-    fn is_overloaded(&self) -> bool {
-        if self.overloaded.load(Relaxed) && self.waiting.load(Relaxed) == 0 {
-            self.overloaded.store(false, Relaxed);
+    /// Whether a state holds, which ends once no more than so many runs wait.
+    fn lasts(&self, state: &AtomicBool, waiting: usize) -> bool {
+        if state.load(Relaxed) && self.waiting.load(Relaxed) <= waiting {
+            state.store(false, Relaxed);
         }
-        self.overloaded.load(Relaxed)
+        state.load(Relaxed)
     }
 }

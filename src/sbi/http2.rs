@@ -5,17 +5,19 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
 use bytes::Bytes;
+use futures::FutureExt;
 use h2::server::{Builder, Handshake, SendResponse};
 use h2::{Reason, RecvStream};
 use http::header::{CONTENT_LENGTH, DATE};
 use http::{Request, Response};
-use http_body_util::Full;
+use http_body_util::{BodyExt, Full};
 use hyper::body::{Body, Frame, SizeHint};
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use super::request::{Arrival, Connection};
+use super::request::{Arrival, Connection, discard};
 use super::server::MAX_HEADER_OCTETS;
 use super::{Limits, time};
 
@@ -26,6 +28,9 @@ const WINDOW: u32 = 1024 * 1024;
 /// moves as one wave, and this server and its peers each wait while another works on it. The rest
 /// are not paced, as an overload would then queue unseen instead of being shed.
 const HEAD_START: usize = 32;
+
+/// In an overload a connection rests after each burst, so that more messages share a system call.
+const OVERLOAD_PAUSE: Duration = Duration::from_millis(5);
 
 /// RFC 9113 8.2.2.
 const HOP_BY_HOP: [&str; 6] =
@@ -40,23 +45,57 @@ pub(super) fn handshake<T: AsyncRead + AsyncWrite + Unpin>(io: T, limits: &Limit
         .handshake(io)
 }
 
-/// Gives each request a task, until the connection has closed.
+/// Gives each request a task or a refusal, until the connection has closed.
 pub(super) async fn accept<T: AsyncRead + AsyncWrite + Unpin>(
     streams: &mut h2::server::Connection<T, Bytes>,
     connection: &Arc<Connection>,
 ) {
-    let mut burst = 0;
+    // Refusals are sent together, as h2 writes whatever it has before it hands over a request.
+    let mut refusals = Vec::new();
     loop {
-        let next = poll_fn(|context| {
-            let next = streams.poll_accept(context);
-            burst = if next.is_ready() { burst + 1 } else { 0 };
-            next
-        });
-        let Some(Ok((request, sender))) = next.await else { return };
-        spawn(request, sender, connection.clone());
-        if burst == HEAD_START {
-            tokio::task::yield_now().await;
+        let (mut next, mut burst) = (Poll::Ready(streams.accept().await), 0);
+        while let Poll::Ready(accepted) = next {
+            let Some(Ok((request, sender))) = accepted else { return };
+            connection.note_request();
+            match connection.shed(&request) {
+                Some(response) => {
+                    refusals.push(Refusal { stream: request.into_body(), response, sender })
+                }
+                None => spawn(request, sender, connection.clone()),
+            }
+            burst += 1;
+            if burst == HEAD_START {
+                refusals.drain(..).for_each(Refusal::send);
+                tokio::task::yield_now().await;
+            }
+            next = poll_fn(|context| Poll::Ready(streams.poll_accept(context))).await;
         }
+        refusals.drain(..).for_each(Refusal::send);
+        if connection.listener.admission.is_overloaded() {
+            tokio::time::sleep(OVERLOAD_PAUSE).await;
+        }
+    }
+}
+
+struct Refusal {
+    stream: RecvStream,
+    response: Response<Full<Bytes>>,
+    sender: SendResponse<Bytes>,
+}
+
+impl Refusal {
+    /// Takes no task, unless the request is still arriving.
+    fn send(self) {
+        let Self { stream, response, mut sender } = self;
+        let mut body = Data { stream, announced: 0 };
+        while let Some(Some(Ok(_))) = body.frame().now_or_never() {}
+        if body.stream.is_end_stream() {
+            return respond(response, &mut sender);
+        }
+        tokio::spawn(async move {
+            discard(&mut body).await;
+            respond(response, &mut sender);
+        });
     }
 }
 
@@ -65,7 +104,6 @@ fn spawn(
     mut sender: SendResponse<Bytes>,
     connection: Arc<Connection>,
 ) {
-    connection.note_request();
     let request = Arrival::of(with_body(request), &connection);
     tokio::spawn(async move {
         tokio::select! {

@@ -10,8 +10,8 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures::FutureExt;
-use http::header::SERVER;
-use http::{Method, Request, StatusCode};
+use http::header::{CONNECTION, SERVER};
+use http::{HeaderValue, Method, Request, StatusCode};
 use http_body_util::BodyExt;
 use hyper::body::Body;
 use tokio::time::{Instant, timeout, timeout_at};
@@ -92,34 +92,43 @@ impl Connection {
             Err(problem) => (None, Err(problem)),
         };
         self.record(route, &result, request.at);
-        let operation = route.map(|route| route.operation);
-
-        let mut response = match result {
-            Ok(response) => response,
-            Err(problem) => {
-                discard(&mut request.body).await;
-                let mut response = problem.into_response();
-                response
-                    .headers_mut()
-                    .extend(server.name_for(operation).map(|name| (SERVER, name)));
-                response
-            }
-        };
-        if let Some(operation) = operation {
-            server
-                .router
-                .layers
-                .iter()
-                .rev()
-                .for_each(|layer| layer.after(operation, response.status()));
+        if result.is_err() {
+            discard(&mut request.body).await;
         }
+        let mut response = self.conclude(route, result);
         if request.head.method == Method::HEAD {
             *response.body_mut() = Default::default();
         }
-        if self.surplus {
+        response
+    }
+
+    /// The answer to a request that needs no closer look, as it begins a run in an overload.
+    pub(super) fn shed<B>(&self, request: &Request<B>) -> Option<Response> {
+        let Listener { server, admission } = &*self.listener;
+        if !admission.is_shedding() {
+            return None;
+        }
+        let (route, _) = server.router.find(request.method(), request.uri().path()).ok()?;
+        (!route.continues_run).then(|| {
+            let refusal = Err(admission.refusal());
+            self.record(Some(route), &refusal, Instant::now());
+            self.conclude(Some(route), refusal)
+        })
+    }
+
+    fn conclude(&self, route: Option<&Route>, result: Result<Response, Problem>) -> Response {
+        let (server, operation) = (&self.listener.server, route.map(|route| route.operation));
+        let mut response = result.unwrap_or_else(|problem| {
+            let mut response = problem.into_response();
+            response.headers_mut().extend(server.name_for(operation).map(|name| (SERVER, name)));
             response
-                .headers_mut()
-                .insert(http::header::CONNECTION, http::HeaderValue::from_static("close"));
+        });
+        if let Some(operation) = operation {
+            let layers = server.router.layers.iter().rev();
+            layers.for_each(|layer| layer.after(operation, response.status()));
+        }
+        if self.surplus {
+            response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
         }
         response
     }
@@ -245,7 +254,10 @@ impl Connection {
                 tracing::error!(operation = name, %peer, %problem, "request failed")
             }
             _ => {
-                tracing::debug!(operation = name, %peer, status = status.as_u16(), took = ?arrived.elapsed(), "answered")
+                tracing::debug!(
+                    operation = name, %peer, status = status.as_u16(), took = ?arrived.elapsed(),
+                    "answered",
+                )
             }
         }
     }
@@ -280,7 +292,7 @@ fn refuse_unknown_query(operation: &Operation, query: &str) -> Result<(), Proble
 
 /// Lets a refused sender finish, briefly and without keeping anything. Many clients report a
 /// stream that is reset under them as a transport error, and never show the answer.
-async fn discard(body: &mut impl RequestBody) {
+pub(super) async fn discard(body: &mut impl RequestBody) {
     let drain = pin!(async { while let Some(Ok(_)) = body.frame().await {} });
     within(Duration::from_millis(100), drain).await;
 }

@@ -6,7 +6,7 @@ use auth5g::lab::{Lab, Method, Subscriber};
 use auth5g::sbi::ApiRoot;
 use bytes::Bytes;
 use h2::client::{ResponseFuture, SendRequest};
-use serde_json::json;
+use serde_json::{Value, json};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::task::JoinHandle;
@@ -88,6 +88,7 @@ async fn the_queue_is_long_for_a_burst_and_short_in_an_overload() {
     let (node, _udm, _lab) = limited("requests = 4000\nstreams = 9000\nread_timeout = '1h'").await;
     let (root, (mut sender, _connection)) = (node.api_root(), connect(node.api_root()).await);
     let _crowd: Vec<_> = (0..512).map(|_| begin(&mut sender, root, None)).collect();
+    let mut slow = sender.clone();
     let mut burst = |requests| -> Vec<_> {
         let send = |_| {
             let (response, mut body) = begin(&mut sender, root, None);
@@ -108,8 +109,13 @@ async fn the_queue_is_long_for_a_burst_and_short_in_an_overload() {
     assert_eq!(shed(the_last).await, 1);
     // These leave room, but the queue behind them is still long.
     assert_eq!(shed(overload.drain(..800).collect()).await, 0);
+    let (unfinished, _never_sent) = begin(&mut slow, root, None);
     assert_eq!(shed(burst(10)).await, 10);
     shed(overload).await;
+    let (head, mut body) = unfinished.await.unwrap().into_parts();
+    assert_eq!((head.status.as_u16(), head.headers["retry-after"].as_bytes()), (503, &b"1"[..]));
+    let problem: Value = serde_json::from_slice(&body.data().await.unwrap().unwrap()).unwrap();
+    assert_eq!(problem["cause"], "NF_CONGESTION");
 
     assert_eq!(shed(burst(2000)).await, 0);
 }
