@@ -84,7 +84,7 @@ impl Suite<'_> {
         }
 
         let speed = |of: &Figures| of.runs_per_cpu_second.unwrap_or(of.runs_per_second);
-        let row = |((name, _), results): (&(_, _), _)| Row::of(*name, median(results, speed));
+        let row = |(&(name, _), results)| Row::of(name, median(results, speed));
         Ok(plans.iter().zip(rounds).map(row).collect())
     }
 
