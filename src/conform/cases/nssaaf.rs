@@ -27,7 +27,7 @@ cases! {
         "An EAP packet that takes several RADIUS attributes arrives whole" => long_packet;
     "nssaaf.auth.attributes" Shall "TS 29.561 16.2.1, 16.3.1" [LabAaa]
         "The AAA server is given the GPSI, the S-NSSAI and the user's name" => attributes;
-    "nssaaf.auth.routing" Shall "TS 33.326 4.2.2; TS 33.501 16.3" [LabAaa]
+    "nssaaf.auth.routing" Shall "TS 33.326 4.2.1; TS 33.501 16.3" [LabAaa]
         "Each slice goes to its own AAA server, and to no other" => routing;
     "nssaaf.error.rejected" Shall "TS 29.526 6.1.7.3" [Aaa]
         "A user whom the AAA server refuses at once is SLICE_AUTH_REJECTED"
