@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use http::header::{CONTENT_TYPE, LOCATION};
-use http::{HeaderValue, StatusCode};
+use http::{HeaderMap, HeaderValue, StatusCode};
 use http_body_util::Full;
 use serde::de::{DeserializeOwned, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
@@ -133,11 +133,17 @@ pub(crate) trait Reply: Sized {
     fn from_response(response: &Incoming) -> Result<Self, Problem>;
 }
 
-fn response(status: StatusCode, payload: Option<Payload>) -> Response {
+/// A `Content-Type` among `headers` stands.
+pub(super) fn response(
+    status: StatusCode,
+    headers: HeaderMap,
+    payload: Option<Payload>,
+) -> Response {
     let mut response = Response::default();
     *response.status_mut() = status;
+    *response.headers_mut() = headers;
     if let Some(payload) = payload {
-        response.headers_mut().insert(CONTENT_TYPE, payload.media);
+        response.headers_mut().entry(CONTENT_TYPE).or_insert(payload.media);
         *response.body_mut() = Full::new(payload.octets);
     }
     response
@@ -145,7 +151,7 @@ fn response(status: StatusCode, payload: Option<Payload>) -> Response {
 
 impl Reply for () {
     fn into_response(self, _: &Operation) -> Result<Response, Problem> {
-        Ok(response(StatusCode::NO_CONTENT, None))
+        Ok(response(StatusCode::NO_CONTENT, HeaderMap::new(), None))
     }
 
     fn from_response(_: &Incoming) -> Result<Self, Problem> {
@@ -155,7 +161,7 @@ impl Reply for () {
 
 impl<T: Body> Reply for T {
     fn into_response(self, operation: &Operation) -> Result<Response, Problem> {
-        Ok(response(StatusCode::OK, Some(self.encode(operation.reply_media)?)))
+        Ok(response(StatusCode::OK, HeaderMap::new(), Some(self.encode(operation.reply_media)?)))
     }
 
     fn from_response(response: &Incoming) -> Result<Self, Problem> {

@@ -13,7 +13,7 @@ use h2::server::{Builder, Handshake, SendResponse};
 use h2::{Reason, RecvStream};
 use http::header::{CONTENT_LENGTH, DATE};
 use http::{Request, Response};
-use http_body_util::{BodyExt, Full};
+use http_body_util::Full;
 use hyper::body::{Body, Frame, SizeHint};
 use tokio::io::{AsyncRead, AsyncWrite};
 
@@ -88,8 +88,7 @@ impl Refusal {
     fn send(self) {
         let Self { stream, response, mut sender } = self;
         let mut body = Data { stream, announced: 0 };
-        while let Some(Some(Ok(_))) = body.frame().now_or_never() {}
-        if body.stream.is_end_stream() {
+        if discard(&mut body).now_or_never().is_some() {
             return respond(response, &mut sender);
         }
         tokio::spawn(async move {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use http::header::{CONTENT_TYPE, LOCATION, RETRY_AFTER};
+use http::header::{LOCATION, RETRY_AFTER};
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use serde::{Deserialize, Serialize};
 
@@ -244,15 +244,8 @@ impl Problem {
     }
 
     pub(super) fn into_response(self) -> Response {
-        let mut response = Response::default();
-        let (payload, mut headers) = (self.payload(), self.0.headers);
-        if let Some(Payload { media, octets }) = payload {
-            headers.entry(CONTENT_TYPE).or_insert(media);
-            *response.body_mut() = octets.into();
-        }
-        *response.status_mut() = self.0.status;
-        *response.headers_mut() = headers;
-        response
+        let payload = self.payload();
+        super::body::response(self.0.status, self.0.headers, payload)
     }
 }
 

@@ -224,8 +224,7 @@ impl Connection {
         let status = result.as_ref().map_or_else(Problem::status, Response::status);
         // A peer can make up causes, and each would be a new time series.
         let cause = result.as_ref().err().and_then(|problem| Cause::named(problem.cause()?));
-        let is_congestion =
-            cause == Some(Cause::NfCongestion) && status == StatusCode::SERVICE_UNAVAILABLE;
+        let is_congestion = cause == Some(Cause::NfCongestion);
         let series = || {
             metrics::counter!(
                 "auth5g_requests_total",
@@ -235,7 +234,7 @@ impl Connection {
                 "cause" => cause.map_or("", Cause::as_str),
             )
         };
-        match is_congestion {
+        match is_congestion && status == StatusCode::SERVICE_UNAVAILABLE {
             true => meter.count_congestion(series),
             false => meter.count(Some(status), series),
         }
