@@ -4,11 +4,16 @@ use std::fmt;
 use std::net::SocketAddr;
 use std::str::FromStr;
 
-use http::Uri;
+use http::header::{FORWARDED, HOST};
 use http::uri::Authority;
+use http::{HeaderName, Uri};
 use serde::{Deserialize, Serialize};
 
-use super::context::{Head, header};
+use super::context::Head;
+use super::headers;
+
+static X_FORWARDED_HOST: HeaderName = HeaderName::from_static("x-forwarded-host");
+static X_FORWARDED_PROTO: HeaderName = HeaderName::from_static("x-forwarded-proto");
 
 /// A scheme, an authority and perhaps a path prefix, such as `https://udm.example.org:8443`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -30,14 +35,16 @@ impl ApiRoot {
     /// The root under which the sender of a request reached us: as a proxy reports it, else as the
     /// request names it, else the socket that it came in on. Only that sender gets to see it.
     pub(super) fn of_request(request: &Head) -> Self {
-        let first = |name: &str| Some(header(&request.headers, name)?.split(',').next()?.trim());
-        let nearest = first("forwarded");
+        let first = |name: &HeaderName| {
+            Some(headers::text(&request.headers, name)?.split(',').next()?.trim())
+        };
+        let nearest = first(&FORWARDED);
         let forwarded = |wanted: &str| {
             let mut pairs = nearest?.split(';').filter_map(|pair| pair.split_once('='));
             let (_, value) = pairs.find(|(name, _)| name.trim().eq_ignore_ascii_case(wanted))?;
             Some(value.trim().trim_matches('"'))
         };
-        let tls = match forwarded("proto").or_else(|| first("x-forwarded-proto")) {
+        let tls = match forwarded("proto").or_else(|| first(&X_FORWARDED_PROTO)) {
             Some(scheme) => scheme.eq_ignore_ascii_case("https"),
             None => request.tls,
         };
@@ -46,9 +53,9 @@ impl ApiRoot {
         };
         let read = |host: Option<&str>| host?.parse().ok().filter(usable);
         let host = read(forwarded("host"))
-            .or_else(|| read(first("x-forwarded-host")))
+            .or_else(|| read(first(&X_FORWARDED_HOST)))
             .or_else(|| request.uri.authority().cloned().filter(usable))
-            .or_else(|| read(first("host")));
+            .or_else(|| read(first(&HOST)));
         match host {
             Some(host) => Self([if tls { "https://" } else { "http://" }, host.as_str()].concat()),
             None => Self::of_socket(request.local, tls),

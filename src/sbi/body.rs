@@ -8,7 +8,7 @@ use serde::de::{DeserializeOwned, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::json::{Json, not_json};
-use super::{Cause, Incoming, Operation, Problem, Schema, Wiped, form};
+use super::{Cause, Incoming, Operation, Problem, Schema, Wiped, form, headers};
 
 pub(super) const JSON: &str = "application/json";
 pub(super) const PROBLEM_JSON: &str = "application/problem+json";
@@ -165,7 +165,7 @@ impl<T: Body> Reply for T {
     }
 
     fn from_response(response: &Incoming) -> Result<Self, Problem> {
-        T::decode(response.header(CONTENT_TYPE.as_str()).unwrap_or(JSON), &response.body)
+        T::decode(headers::text(&response.headers, &CONTENT_TYPE).unwrap_or(JSON), &response.body)
     }
 }
 

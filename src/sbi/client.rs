@@ -13,7 +13,7 @@ use tokio::time::Instant;
 use super::api_root::split_uri;
 use super::body::{JSON, PROBLEM_JSON, unencodable};
 use super::pool::{Address, Pool};
-use super::{ApiRoot, Body, Cause, Context, Model, Operation, Problem, Reply, Tls, form};
+use super::{ApiRoot, Body, Cause, Context, Model, Operation, Problem, Reply, Tls, form, headers};
 
 /// How long a [`Client::new`] waits, unless the context says less.
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -101,7 +101,7 @@ pub struct Incoming {
 impl Incoming {
     /// A header, if it is there and is text.
     pub fn header(&self, name: &str) -> Option<&str> {
-        super::context::header(&self.headers, name)
+        headers::text_named(&self.headers, name)
     }
 
     /// The body as whatever JSON it is, or else null.
@@ -111,7 +111,7 @@ impl Incoming {
 
     /// `Location`, resolved against the URI that was asked.
     pub fn location(&self) -> Option<String> {
-        let location = self.header(LOCATION.as_str())?;
+        let location = headers::text(&self.headers, &LOCATION)?;
         if location.contains("://") {
             return Some(location.to_owned());
         }

@@ -4,16 +4,11 @@ use std::net::SocketAddr;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use http::{HeaderMap, Method, Uri};
+use http::{HeaderMap, HeaderName, Method, Uri};
 use tokio::time::Instant;
 
 use super::certificate::Certificate;
-use super::{Api, ApiRoot, Operation};
-
-/// A message has so few headers that looking at each is quicker than hashing the name.
-pub(super) fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    headers.iter().find(|(found, _)| found.as_str().eq_ignore_ascii_case(name))?.1.to_str().ok()
-}
+use super::{Api, ApiRoot, Operation, headers};
 
 /// The head of a request that a server has received.
 pub(super) struct Head {
@@ -70,7 +65,11 @@ pub(crate) struct Selection {
 impl Context {
     /// A header of the request, if it is there and is text.
     pub fn header(&self, name: &str) -> Option<&str> {
-        header(&self.head.as_ref()?.headers, name)
+        headers::text_named(&self.head.as_ref()?.headers, name)
+    }
+
+    pub(crate) fn known_header(&self, name: &HeaderName) -> Option<&str> {
+        headers::text(&self.head.as_ref()?.headers, name)
     }
 
     /// The path of the request, as it was sent.

@@ -11,8 +11,8 @@ use bytes::Bytes;
 use futures::FutureExt;
 use h2::server::{Builder, Handshake, SendResponse};
 use h2::{Reason, RecvStream};
-use http::header::{CONTENT_LENGTH, DATE};
-use http::{Request, Response};
+use http::header::{CONNECTION, CONTENT_LENGTH, DATE, TE, TRANSFER_ENCODING, UPGRADE};
+use http::{HeaderName, Request, Response};
 use http_body_util::Full;
 use hyper::body::{Body, Frame, SizeHint};
 use tokio::io::{AsyncRead, AsyncWrite};
@@ -33,8 +33,14 @@ const HEAD_START: usize = 32;
 const OVERLOAD_PAUSE: Duration = Duration::from_millis(5);
 
 /// RFC 9113 8.2.2.
-const HOP_BY_HOP: [&str; 6] =
-    ["connection", "keep-alive", "proxy-connection", "te", "transfer-encoding", "upgrade"];
+static HOP_BY_HOP: [HeaderName; 6] = [
+    CONNECTION,
+    HeaderName::from_static("keep-alive"),
+    HeaderName::from_static("proxy-connection"),
+    TE,
+    TRANSFER_ENCODING,
+    UPGRADE,
+];
 
 pub(super) fn handshake<T: AsyncRead + AsyncWrite + Unpin>(io: T, limits: &Limits) -> Handshake<T> {
     Builder::new()
@@ -124,8 +130,8 @@ fn respond(response: Response<Full<Bytes>>, sender: &mut SendResponse<Bytes>) {
     let (mut head, body) = response.into_parts();
     let body = body.into_inner().unwrap_or_default();
     // Only a `Problem` has headers of a vendor's choosing.
-    if !head.status.is_success() {
-        HOP_BY_HOP.into_iter().for_each(|name| drop(head.headers.remove(name)));
+    if !head.status.is_success() && head.headers.keys().any(|name| HOP_BY_HOP.contains(name)) {
+        HOP_BY_HOP.iter().for_each(|name| drop(head.headers.remove(name)));
     }
     if let Some(date) = time::date() {
         head.headers.insert(DATE, date);

@@ -17,6 +17,7 @@ mod decode;
 mod fault;
 mod form;
 mod front;
+mod headers;
 mod http2;
 mod io;
 mod json;

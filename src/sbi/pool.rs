@@ -5,17 +5,14 @@ use std::pin::pin;
 use std::sync::Arc;
 
 use http::header::{AUTHORIZATION, CONTENT_LENGTH, Entry, USER_AGENT};
-use http::{HeaderMap, HeaderName, HeaderValue, Request, StatusCode};
+use http::{HeaderMap, HeaderValue, Request, StatusCode};
 use tokio::time::{Instant, timeout_at};
 
 use super::api_root::split_uri;
 use super::connections::{Connections, Failure, MAX_REPLY_OCTETS};
 use super::front::BoxError;
+use super::headers::{MAX_RSP_TIME, SENDER_TIMESTAMP};
 use super::{ApiRoot, Incoming, Outgoing, Problem, Tls, time};
-
-pub(super) const MAX_RSP_TIME: HeaderName = HeaderName::from_static("3gpp-sbi-max-rsp-time");
-pub(super) const SENDER_TIMESTAMP: HeaderName =
-    HeaderName::from_static("3gpp-sbi-sender-timestamp");
 
 const MAX_REDIRECTS: usize = 4;
 
@@ -140,9 +137,10 @@ impl Pool {
         }
         // Rounded up, so that it is never the peer that reports our own time-out.
         let wait = deadline.saturating_duration_since(Instant::now()).as_millis() + 50;
-        if let Entry::Vacant(entry) = headers.entry(MAX_RSP_TIME) {
+        if let Entry::Vacant(entry) = headers.entry(&MAX_RSP_TIME) {
             entry.insert((wait.min(99_999) as u32).into());
-            headers.insert(SENDER_TIMESTAMP, time::sender_timestamp().ok_or("the clock is wrong")?);
+            headers
+                .insert(&SENDER_TIMESTAMP, time::sender_timestamp().ok_or("the clock is wrong")?);
         }
         if let (Some(_), Some(root)) = (&self.scp, &address.root) {
             headers.insert("3gpp-sbi-target-apiroot", root.as_str().try_into()?);

@@ -19,8 +19,9 @@ use tokio::time::{Instant, timeout, timeout_at};
 use super::admission::Admission;
 use super::body::Response;
 use super::certificate::Certificate;
-use super::context::{Head, header};
+use super::context::Head;
 use super::front::BoxError;
+use super::headers::{self, MAX_RSP_TIME, SENDER_TIMESTAMP};
 use super::io::Chunks;
 use super::meter::Meter;
 use super::router::Route;
@@ -264,9 +265,9 @@ impl Connection {
 
 /// TS 29.500 6.11.2.
 fn time_left(head: &Head, since_arrival: Duration) -> Option<Duration> {
-    let header = |name| header(&head.headers, name);
-    let wait = Duration::from_millis(header("3gpp-sbi-max-rsp-time")?.trim().parse().ok()?);
-    let sent = header("3gpp-sbi-sender-timestamp").and_then(time::parse_sender_timestamp);
+    let header = |name| headers::text(&head.headers, name);
+    let wait = Duration::from_millis(header(&MAX_RSP_TIME)?.trim().parse().ok()?);
+    let sent = header(&SENDER_TIMESTAMP).and_then(time::parse_sender_timestamp);
     let age = sent.and_then(|sent| sent.elapsed().ok()).filter(|age| *age <= LONGEST_WAIT);
     Some(wait.min(LONGEST_WAIT).saturating_sub(age.unwrap_or(since_arrival)))
 }

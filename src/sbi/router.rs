@@ -201,7 +201,7 @@ impl Call {
             return Err(Cause::InvalidMsgFormat.because("the request needs a body"));
         }
         let expected = self.operation.request_media.unwrap_or_default();
-        let given = self.context.header(CONTENT_TYPE.as_str()).unwrap_or_default();
+        let given = self.context.known_header(&CONTENT_TYPE).unwrap_or_default();
         let unsupported =
             |detail: String| Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, detail));
         if !(is_media(given, expected) || (T::MULTIPART && is_media(given, RELATED))) {
@@ -209,7 +209,7 @@ impl Call {
         }
         if self
             .context
-            .header(CONTENT_ENCODING.as_str())
+            .known_header(&CONTENT_ENCODING)
             .is_some_and(|coding| !coding.eq_ignore_ascii_case("identity"))
         {
             return unsupported("the body must not be compressed".to_owned());
