@@ -10,7 +10,7 @@ use crate::sbi::{ApiRoot, Selection};
 use crate::store::{Stored, Table};
 
 /// A run in progress, under its UE and serving network.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Run {
     /// Boxed, as a run is moved from one step to the next.
     pub(super) ue: Box<Ue>,
@@ -21,7 +21,7 @@ impl Stored for Run {
     const TABLE: Table = Table::RUNS;
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Ue {
     pub(super) supi: String,
     /// What the UDM was asked, which a resynchronisation asks again.
@@ -50,7 +50,7 @@ impl Ue {
     }
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Method {
     FiveGAka {
         xres_star: Key<16>,

@@ -1,5 +1,7 @@
 //! The first step of every method (TS 29.509 5.2.2.2, TS 33.501 6.1.2).
 
+use http::HeaderName;
+
 use super::records::{Run, Ue};
 use super::{Ausf, NF_TYPE, negotiate};
 use crate::generated::common_data::{Link, LinksValueSchema};
@@ -70,7 +72,6 @@ impl Ausf {
         };
         let (id, run, data) = self.challenge(request, result.map_err(upstream)?)?;
 
-        self.state.begin_run(&id, &run).await.inspect_err(|_| self.end_handshake(&id))?;
         let auth_ctx_id = self.state.write_id(NF_TYPE, &id);
         let links = match data {
             AuthData::Av5gAka(_) => {
@@ -78,13 +79,13 @@ impl Ausf {
             }
             _ => self.eap_links(&id, &run, context),
         };
-        Ok(Created {
-            location: context.link(&CREATE_UE_AUTHENTICATION, &[]) + "/" + &auth_ctx_id,
-            body: UeAuthenticationCtx {
-                serving_network_name: Some(run.ue.request.serving_network_name),
-                ..UeAuthenticationCtx::new(data, links, run.method.name().into())
-            },
-        })
+        let body = UeAuthenticationCtx {
+            serving_network_name: Some(run.ue.serving_network_name().to_owned()),
+            ..UeAuthenticationCtx::new(data, links, run.method.name().into())
+        };
+        self.state.begin_run(&id, run).await.inspect_err(|_| self.end_handshake(&id))?;
+        let location = context.link(&CREATE_UE_AUTHENTICATION, &[]) + "/" + &auth_ctx_id;
+        Ok(Created { location, body })
     }
 
     /// Begins the method that the UDM has chosen.
@@ -133,7 +134,7 @@ impl Ausf {
 
     /// The name must be one that we serve, and the consumer's own if its network is known.
     fn authorise(&self, name: &str, nswo: bool, context: &Context) -> Result<(), Problem> {
-        const ORIGIN: &str = "3gpp-sbi-originating-network-id";
+        static ORIGIN: HeaderName = HeaderName::from_static("3gpp-sbi-originating-network-id");
         let refuse =
             |detail| Err(Cause::ServingNetworkNotAuthorized.because(detail).with_note(name));
         if nswo && !self.config.nswo {
@@ -146,7 +147,7 @@ impl Ausf {
             return refuse("this serving network is not served here");
         }
         let origin = context
-            .header(ORIGIN)
+            .known_header(&ORIGIN)
             .map(|value| value.split(';').next().unwrap_or_default().trim().parse::<Network>());
         let origin = origin.transpose().map_err(|_| {
             Cause::OptionalIeIncorrect

@@ -47,7 +47,7 @@ impl Stored for Authorisation {
 
 /// Rounds have no identifier, so a run is known by the UAV and its scope. An SMF may name its DNN
 /// and slice in the first round alone, so its latest run is also kept under the scope without them.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Run {
     parties: Authorisation,
     uav_id: String,
@@ -85,7 +85,7 @@ impl UavAuthentication for UasNf {
             |reply| reply.json.auth_result.is_some(),
         ) {
             for place in places(info, id) {
-                self.state.take::<Run>(&place.name(), Some(id.tag)).await?;
+                self.state.end_run::<Run>(&place).await?;
             }
         }
 
@@ -109,19 +109,19 @@ impl UasNf {
     /// The parties of the run that this request begins or continues.
     async fn parties(&self, info: &UavAuthInfo) -> Result<Authorisation, Problem> {
         let mut here = RunId::new(&info.gpsi, &scope(info));
-        if let Some((tag, run)) = self.state.get::<Run>(&here.name()).await?
+        if let Some((tag, run)) = self.state.find_run::<Run>(&here).await?
             && run.goes_on_with(info)
         {
             // Each round has the whole lifetime.
             here.tag = tag;
-            self.state.begin_run(&here, &run).await?;
+            self.state.begin_run(&here, run.clone()).await?;
             return Ok(run.parties);
         }
         let parties = self.begin(info, here).await?;
         let id = self.context_id(&parties.uss_correlation_id).ok_or_else(RunId::unknown)?;
         let run = Run { parties, uav_id: info.service_level_id.clone() };
         for place in places(info, id) {
-            self.state.begin_run(&place, &run).await?;
+            self.state.begin_run(&place, run.clone()).await?;
         }
         Ok(run.parties)
     }

@@ -74,7 +74,7 @@ impl Nssaa for Nssaaf {
         let id = RunId::new(&info.gpsi, &format!("{NF_TYPE} {slice} {}", amf.key()));
         let mut run = Run::new(info.gpsi.clone(), slice, amf);
         // The room is claimed first, so that a full store starts nothing at the AAA server.
-        self.state.begin_run(&id, &run).await?;
+        self.state.begin_run(&id, run.clone()).await?;
         let mut message = eap::packet(Code::Request, run.identifier, method::IDENTITY, &[]);
         if let Some(identity) = identity.filter(|identity| !identity.data.is_empty()) {
             self.state.take_run::<Run>(&id).await?;

@@ -12,7 +12,7 @@ use crate::store::{Condition, Error, Put, Stored, Table, name_of};
 /// A UE has one AMF for 3GPP access and one for other access.
 const MAX_AMFS: usize = 2;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Run {
     pub(super) gpsi: String,
     pub(super) slice: Slice,

@@ -15,10 +15,12 @@ const SUBJECT: usize = 16;
 const PLACE: usize = SUBJECT + 8;
 const WHOLE: usize = size_of::<Tag>() + PLACE;
 
+pub(super) type Place = [u8; PLACE];
+
 #[derive(Clone, Copy)]
 pub(crate) struct RunId {
     pub(crate) tag: Tag,
-    place: [u8; PLACE],
+    pub(super) place: Place,
 }
 
 /// A record name for text of any length and alphabet.
@@ -72,7 +74,7 @@ impl State {
         Some(RunId { tag, place: self.masked(kind, tag, *whole.last_chunk()?) })
     }
 
-    fn masked(&self, kind: &str, tag: Tag, place: [u8; PLACE]) -> [u8; PLACE] {
+    fn masked(&self, kind: &str, tag: Tag, place: Place) -> Place {
         let mask = self.seeded().of([b"id ", &tag[..], kind.as_bytes()]);
         std::array::from_fn(|index| place[index] ^ mask.expose()[index])
     }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
 use super::seal::Seal;
-use super::{Condition, Counter, Error, Key, Put, Record, RunId, Store, Table, Tag};
+use super::{Condition, Counter, Error, Key, Put, Record, Runs, Store, Table, Tag};
 use crate::keys::{self, HmacSha256};
 use crate::sbi::{Cause, Problem, Since, Wiped};
 
@@ -43,8 +43,7 @@ struct Inner {
     seal: Seal,
     seed: RwLock<(HmacSha256, Seed)>,
     healthy: AtomicBool,
-    max_runs: usize,
-    run_lifetime: Duration,
+    runs: Runs,
 }
 
 impl From<Error> for Problem {
@@ -62,20 +61,13 @@ impl State {
     pub(crate) async fn open(
         store: Arc<dyn Store>,
         keys: &[keys::Key<32>],
-        max_runs: usize,
-        run_lifetime: Duration,
+        runs: Runs,
     ) -> Result<Self, Error> {
         let seal = Seal::new(keys)?;
         seal.adopt(&*store).await?;
         let seed = RwLock::new(Seed(keys::Key::new(rand::random())).with_hmac());
-        let state = Self(Arc::new(Inner {
-            store,
-            seal,
-            seed,
-            healthy: AtomicBool::new(true),
-            max_runs,
-            run_lifetime,
-        }));
+        let state =
+            Self(Arc::new(Inner { store, seal, seed, healthy: AtomicBool::new(true), runs }));
         state.agree().await?;
         Ok(state)
     }
@@ -99,6 +91,7 @@ impl State {
     pub(crate) async fn upkeep(self) {
         loop {
             tokio::time::sleep(Duration::from_secs(1)).await;
+            self.0.runs.sweep();
             let mut result = self.0.store.sweep().await;
             if self.is_shared() && result.is_ok() {
                 result = self.agree().await;
@@ -118,6 +111,10 @@ impl State {
 
     pub(crate) fn is_shared(&self) -> bool {
         self.0.store.is_shared()
+    }
+
+    pub(super) fn runs(&self) -> &Runs {
+        &self.0.runs
     }
 
     /// HMAC-SHA-256 under the seed.
@@ -193,31 +190,6 @@ impl State {
 
     pub(super) async fn names(&self, table: Table) -> Result<impl Iterator<Item = String>, Error> {
         Ok(self.0.store.keys(table).await?.into_iter().map(|key| key.name))
-    }
-
-    /// Stores a new run in place of any other of the same subject and scope, if there is room.
-    pub(crate) async fn begin_run<T: Stored>(&self, id: &RunId, run: &T) -> Result<(), Problem> {
-        let room = Condition::Room(self.0.max_runs);
-        match self.put(&id.name(), id.tag, run, Some(self.0.run_lifetime), room).await? {
-            Put::Stored(_) => Ok(()),
-            Put::Refused => Err(Problem::congestion("too many runs are in progress")),
-        }
-    }
-
-    /// Takes a run out of the store, so that only one answer ever meets it.
-    pub(crate) async fn take_run<T: Stored>(&self, id: &RunId) -> Result<T, Problem> {
-        self.take(&id.name(), Some(id.tag)).await?.ok_or_else(RunId::unknown)
-    }
-
-    /// Puts a run back for its next round, unless a newer one has begun.
-    pub(crate) async fn resume_run<T: Stored>(&self, id: &RunId, run: &T) -> Result<(), Problem> {
-        match self
-            .put(&id.name(), id.tag, run, Some(self.0.run_lifetime), Condition::Absent)
-            .await?
-        {
-            Put::Stored(_) => Ok(()),
-            Put::Refused => Err(RunId::unknown()),
-        }
     }
 
     fn encode(&self, key: &Key, tag: Tag, value: &impl Stored) -> Result<Record, Error> {

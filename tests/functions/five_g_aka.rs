@@ -133,6 +133,14 @@ async fn a_run_expires() {
 }
 
 #[tokio::test]
+async fn an_abandoned_run_gives_up_its_room() {
+    let core = Core::start("limits.runs = 1\nlimits.run_lifetime = '50ms'").await;
+    assert_eq!(core.begin(AKA_SUPI, HOME).await.status, 201);
+    let begins = async || (core.begin(AKMA_SUPI, HOME).await.status == 201).then_some(());
+    eventually("another UE began a run", begins).await;
+}
+
+#[tokio::test]
 async fn a_full_store_turns_new_runs_away_and_lets_the_others_finish() {
     let core = Core::start("limits.runs = 1").await;
     let info = json!({"supiOrSuci": AKMA_SUPI, "servingNetworkName": HOME});
@@ -141,8 +149,9 @@ async fn a_full_store_turns_new_runs_away_and_lets_the_others_finish() {
     }
     core.begin("imsi-001019999999999", HOME).await.is_problem(404, Some("USER_NOT_FOUND"));
 
-    // None of those took the one place.
+    // None of those took the one place, and a UE's new run takes that of its last.
     let mut ue = core.lab().ue(AKA_SUPI).unwrap();
+    challenged(&core, &mut ue, HOME).await;
     let run = challenged(&core, &mut ue, HOME).await;
     assert_congested(core.begin(AKMA_SUPI, HOME).await);
     assert!(succeeds(&core, &run).await);

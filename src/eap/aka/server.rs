@@ -31,14 +31,14 @@ pub struct Options {
     pub resynchronisations: u8,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Server {
     identifier: u8,
     options: Options,
     state: State,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 enum State {
     Challenged {
         rand: [u8; 16],
