@@ -86,7 +86,7 @@ impl Ausf {
         session: EapSession,
         context: &Context,
     ) -> Result<EapSession, Problem> {
-        let mut run: Run = self.state.take_run(&id).await?;
+        let mut run = self.state.take_run::<Run>(&id).await?;
         let response = session.eap_payload.as_ref().map_or(None, |octets| Some(&octets.0[..]));
         let step = match (&mut run.method, &self.eap_tls) {
             (Method::EapAkaPrime(server), _) => {
@@ -105,7 +105,7 @@ impl Ausf {
                 identifier,
                 step.unwrap_or_else(|| Step::Failure("the AMF reported a failure".into())),
             ),
-            Err(not_for_us) => return self.state.resume_run(&id, &run).await.and(Err(not_for_us)),
+            Err(not_for_us) => return self.state.resume_run(&id, &*run).await.and(Err(not_for_us)),
         };
 
         let reply = match step {
@@ -120,7 +120,7 @@ impl Ausf {
                 message(eap::verdict(Code::Failure, identifier), AuthResult::AuthenticationFailure)
             }
             Step::Discard => {
-                self.state.resume_run(&id, &run).await?;
+                self.state.resume_run(&id, &*run).await?;
                 return Err(Cause::MandatoryIeIncorrect
                     .at("/eapPayload", "does not answer the last EAP request"));
             }

@@ -35,9 +35,9 @@ impl Ausf {
         data: ConfirmationData,
         context: &Context,
     ) -> Result<ConfirmationDataResponse, Problem> {
-        let run: Run = self.state.take_run(&id).await?;
+        let run = self.state.take_run::<Run>(&id).await?;
         let Method::FiveGAka { xres_star, k_ausf } = &run.method else {
-            self.state.resume_run(&id, &run).await?;
+            self.state.resume_run(&id, &*run).await?;
             return Err(RunId::unknown());
         };
         let refusal = match data.res_star {

@@ -12,7 +12,7 @@ use crate::store::{Stored, Table};
 /// A run in progress, under its UE and serving network.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Run {
-    /// Boxed, as a run is moved from one step to the next.
+    /// Boxed, as it is moved from one step to the next.
     pub(super) ue: Box<Ue>,
     pub(super) method: Method,
 }

@@ -93,7 +93,7 @@ impl Ausf {
         &self,
         Request { mut ue, is_onboarding }: Request,
         result: AuthenticationInfoResult,
-    ) -> Result<(RunId, Run, AuthData), Problem> {
+    ) -> Result<(RunId, Box<Run>, AuthData), Problem> {
         ue.supi = supi_of(&ue.supi, result.supi)?;
         ue.request.resynchronization_info = None;
         ue.pvs_info = result.pvs_info.filter(|_| is_onboarding);
@@ -119,7 +119,7 @@ impl Ausf {
                     .because("the subscriber's method is not supported"));
             }
         };
-        Ok((id, Run { ue, method }, data))
+        Ok((id, Box::new(Run { ue, method }), data))
     }
 
     /// The schema allows both forms, but Open5GS's AMF reads only an object and free5GC's only a list.

@@ -114,14 +114,14 @@ impl UasNf {
         {
             // Each round has the whole lifetime.
             here.tag = tag;
-            self.state.begin_run(&here, run.clone()).await?;
+            self.state.begin_run(&here, Box::new(run.clone())).await?;
             return Ok(run.parties);
         }
         let parties = self.begin(info, here).await?;
         let id = self.context_id(&parties.uss_correlation_id).ok_or_else(RunId::unknown)?;
         let run = Run { parties, uav_id: info.service_level_id.clone() };
         for place in places(info, id) {
-            self.state.begin_run(&place, run.clone()).await?;
+            self.state.begin_run(&place, Box::new(run.clone())).await?;
         }
         Ok(run.parties)
     }

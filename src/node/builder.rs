@@ -13,7 +13,7 @@ use crate::config::{Config, Nf, Settings};
 use crate::generated::nudm_ueau::Ueau;
 use crate::peers::{self, Peers};
 use crate::sbi::{ApiRoot, Front, Layer, Operation, Pool, Router, Server};
-use crate::store::{Held, Runs, State, Store};
+use crate::store::{Runs, State, Store};
 
 /// How long new requests are redirected, if there is somewhere to send them.
 const DEFAULT_DRAIN: Duration = Duration::from_secs(5);
@@ -266,12 +266,8 @@ impl NodeBuilder {
             }
         };
         // A vendor's store is given every record, as it may be watching or copying them.
-        let is_private = self.store.is_none() && !back_end.is_shared();
-        let runs = Runs {
-            limit: limits.runs,
-            lifetime: limits.run_lifetime.0,
-            held: is_private.then(Held::default),
-        };
+        let are_private = self.store.is_none() && !back_end.is_shared();
+        let runs = Runs::new(limits.runs, limits.run_lifetime.0, are_private);
         Ok(State::open(back_end, &store.encryption_keys, runs).await?)
     }
 

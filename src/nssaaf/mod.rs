@@ -74,7 +74,7 @@ impl Nssaa for Nssaaf {
         let id = RunId::new(&info.gpsi, &format!("{NF_TYPE} {slice} {}", amf.key()));
         let mut run = Run::new(info.gpsi.clone(), slice, amf);
         // The room is claimed first, so that a full store starts nothing at the AAA server.
-        self.state.begin_run(&id, run.clone()).await?;
+        self.state.begin_run(&id, Box::new(run.clone())).await?;
         let mut message = eap::packet(Code::Request, run.identifier, method::IDENTITY, &[]);
         if let Some(identity) = identity.filter(|identity| !identity.data.is_empty()) {
             self.state.take_run::<Run>(&id).await?;
@@ -105,11 +105,11 @@ impl Nssaa for Nssaaf {
         _: &Context,
     ) -> Result<SliceAuthConfirmationResponse, Problem> {
         let id = self.state.read_id(NF_TYPE, auth_ctx_id).ok_or_else(RunId::unknown)?;
-        let mut run: Run = self.state.take_run(&id).await?;
+        let mut run = self.state.take_run::<Run>(&id).await?;
         let (message, auth_result) = match self.next_round(&id, &mut run, &data).await {
             Ok(round) => round,
             // The run has not moved, so the AMF may try again.
-            Err(problem) => return self.state.resume_run(&id, &run).await.and(Err(problem)),
+            Err(problem) => return self.state.resume_run(&id, &*run).await.and(Err(problem)),
         };
         let message = Nullable::Present(ByteArray(message));
         Ok(SliceAuthConfirmationResponse {

@@ -26,7 +26,7 @@ pub use self::memory::Memory;
 pub use self::redis::Redis;
 pub(crate) use outbox::{Courier, Outbox};
 pub(crate) use run_id::{RunId, name_of};
-pub(crate) use runs::{Held, Runs};
+pub(crate) use runs::Runs;
 pub(crate) use state::{State, Stored};
 
 /// A store. Each method is one atomic step, and returns only once its effect would outlast a
