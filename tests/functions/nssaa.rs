@@ -296,6 +296,23 @@ async fn a_bad_round_is_refused_and_the_run_survives_it() {
 }
 
 #[tokio::test]
+async fn a_slow_round_does_not_displace_a_newer_run() {
+    let server = Server::bind().await;
+    let core = start(&[&server], "60s", 1).await;
+    let (old, response) = (challenged(&core, &server).await, [2, 8, 0, 5, 99]);
+    let (late, new) = tokio::join!(go_on(&core, &old, &response), async {
+        let waiting = server.receive().await;
+        let new = challenged(&core, &server).await;
+        server.send(&waiting, &waiting.sign(&any_challenge(), SECRET)).await;
+        new
+    });
+    assert_no_context(late);
+    let (answer, _) =
+        tokio::join!(go_on(&core, &new, &response), server.answer(&response, any_challenge()));
+    assert_eq!(answer.status, 200);
+}
+
+#[tokio::test]
 async fn the_labs_servers_accept_and_reject_whoever_asks_for_the_identity() {
     let core = Core::start("nssaaf.tries = 60").await;
     let amf = core.amf();

@@ -284,6 +284,15 @@ async fn a_reply_that_is_broken_or_for_another_uav_is_502_and_stores_nothing() {
 }
 
 #[tokio::test]
+async fn a_round_that_comes_too_late_is_taken_for_a_first() {
+    let rig = Rig::start("limits.run_lifetime = '50ms'").await;
+    rig.north.follows(another_round);
+    assert_eq!(rig.ask(json!({})).await.status, 200);
+    tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+    assert_invalid(rig.core.post(PATH, later(json!({}))).await, "/authNotificationURI");
+}
+
+#[tokio::test]
 async fn a_bad_request_reaches_no_uss_and_takes_no_room() {
     let rig = Rig::start("limits.runs = 1").await;
     for (request, pointer) in [
