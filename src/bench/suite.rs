@@ -19,18 +19,14 @@ pub(crate) struct Row {
     pub(crate) figures: Figures,
     /// By runs per CPU-second.
     pub(crate) share_of_floor: Option<f64>,
-    /// Under overload: by runs per second, for each trial, in rising order.
+    /// Under overload: by runs per second, for each pair of a peak and twice that load, in rising order.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) shares_of_peak: Vec<f64>,
-    /// The same, but of what completes when the peak is offered at a fixed rate too.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(crate) shares_of_offered_peak: Vec<f64>,
 }
 
 impl Row {
     pub(crate) fn of(name: &'static str, figures: Figures) -> Self {
-        let (shares_of_peak, shares_of_offered_peak) = Default::default();
-        Self { name, figures, share_of_floor: None, shares_of_peak, shares_of_offered_peak }
+        Self { name, figures, share_of_floor: None, shares_of_peak: Vec::new() }
     }
 }
 
@@ -101,9 +97,8 @@ impl Suite<'_> {
         Ok((!shares.is_empty()).then(|| median(shares, |share| *share)))
     }
 
-    /// Each trial finds the peak, and straight afterwards offers twice that rate, then that rate. An overload
-    /// needs time to build up, so these cannot take turns, and more trials are needed. The rows are
-    /// those of the trial with the median share of its peak.
+    /// Of the pairs of a peak and, straight after it, twice that load: the one with the median ratio.
+    /// An overload needs time to build up, so the two cannot take turns, and more pairs are needed.
     async fn overload(&self, plan: Plan) -> Result<[Row; 2], Error> {
         // Enough connections for the overload to reach the server, not wait for a stream.
         let throttled = Plan { throttle: THROTTLE, clients: 8, ..plan };
@@ -112,48 +107,23 @@ impl Suite<'_> {
             pace: Pace::Closed(PEAK_IN_FLIGHT),
             ..throttled.clone()
         };
-        let mut trials = Vec::new();
-        for trial in 1..=3 * self.rounds {
-            self.progress.set_message(format!("overload, trial {trial}"));
+        let mut pairs = Vec::new();
+        for pair in 1..=3 * self.rounds {
+            self.progress.set_message(format!("overload, pair {pair}"));
             let peak = measure(&closed, self.cores, self.progress).await?;
-            let once =
-                Plan { pace: times(1., &peak), runs: self.runs.div_ceil(2), ..throttled.clone() };
             let twice = Plan { pace: times(2., &peak), ..throttled.clone() };
-            let twice = measure(&twice, self.cores, self.progress).await?;
-            let once = measure(&once, self.cores, self.progress).await?;
-            trials.push(Trial { peak, once, twice });
+            pairs.push((peak, measure(&twice, self.cores, self.progress).await?));
         }
 
-        let shares = |share: fn(&Trial) -> f64| {
-            let mut shares: Vec<_> = trials.iter().map(share).collect();
-            shares.sort_by(f64::total_cmp);
-            shares
-        };
-        let shares_of_peak = shares(Trial::share_of_peak);
-        let shares_of_offered_peak = shares(Trial::share_of_offered_peak);
-        let Trial { peak, twice, .. } = median(trials, Trial::share_of_peak);
-        let twice = Row::of("throttled, twice its peak", twice);
+        let share =
+            |(peak, twice): &(Figures, Figures)| twice.runs_per_second / peak.runs_per_second;
+        let mut shares_of_peak: Vec<_> = pairs.iter().map(share).collect();
+        shares_of_peak.sort_by(f64::total_cmp);
+        let (peak, twice) = median(pairs, share);
         Ok([
             Row::of("throttled, peak", peak),
-            Row { shares_of_peak, shares_of_offered_peak, ..twice },
+            Row { shares_of_peak, ..Row::of("throttled, twice its peak", twice) },
         ])
-    }
-}
-
-/// A peak, and what completes when that rate is offered once and twice over.
-struct Trial {
-    peak: Figures,
-    once: Figures,
-    twice: Figures,
-}
-
-impl Trial {
-    fn share_of_peak(&self) -> f64 {
-        self.twice.runs_per_second / self.peak.runs_per_second
-    }
-
-    fn share_of_offered_peak(&self) -> f64 {
-        self.twice.runs_per_second / self.once.runs_per_second
     }
 }
 

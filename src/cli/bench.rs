@@ -152,16 +152,12 @@ fn print(rows: &[Row]) {
         line(name, cells);
     }
     for row in rows {
-        for (shares, whole) in [
-            (&row.shares_of_peak, "the peak"),
-            (&row.shares_of_offered_peak, "what does when the peak is offered"),
-        ] {
-            if let Some(median) = shares.get(shares.len() / 2) {
-                say!(
-                    "\n{}: completes {median:.2} of {whole}, the median of {shares:.2?}",
-                    row.name
-                );
-            }
+        if let Some(median) = row.shares_of_peak.get(row.shares_of_peak.len() / 2) {
+            say!(
+                "\n{}: completes {median:.2} of the peak, the median of {:.2?}",
+                row.name,
+                row.shares_of_peak
+            );
         }
         if let Some(failure) = &row.figures.first_failure {
             say!("\n{}: the first failure was {failure:?}", row.name);

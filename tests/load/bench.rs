@@ -34,9 +34,6 @@ async fn the_suite_completes_every_kind_of_run() {
     let shares: Vec<f64> = serde_json::from_value(rows[10]["shares_of_peak"].clone()).unwrap();
     assert!(shares.len() == 3 && shares.is_sorted(), "{shares:?}");
     assert!((shares[1] - rate(10) / rate(8)).abs() < 1e-6, "{rows:#?}");
-    let shares: Vec<f64> =
-        serde_json::from_value(rows[10]["shares_of_offered_peak"].clone()).unwrap();
-    assert!(shares.len() == 3 && shares.is_sorted() && shares[0] > 0., "{shares:?}");
 }
 
 #[tokio::test]
