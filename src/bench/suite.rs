@@ -22,11 +22,20 @@ pub(crate) struct Row {
     /// Under overload: by runs per second, for each pair of a peak and twice that load, in rising order.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) shares_of_peak: Vec<f64>,
+    /// At half of peak: for each pair of a peak and half that load, in rising order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) p99s_ms: Vec<f64>,
 }
 
 impl Row {
     pub(crate) fn of(name: &'static str, figures: Figures) -> Self {
-        Self { name, figures, share_of_floor: None, shares_of_peak: Vec::new() }
+        Self {
+            name,
+            figures,
+            share_of_floor: None,
+            shares_of_peak: Vec::new(),
+            p99s_ms: Vec::new(),
+        }
     }
 }
 
@@ -60,11 +69,8 @@ impl Suite<'_> {
             }
         }
 
-        let half = Plan { pace: times(0.5, &rows[1].figures), ..memory() };
         let [peak, overload] = self.overload(memory()).await?;
-        rows.push(peak);
-        rows.extend(self.medians(&[("5G-AKA, half of peak", half)]).await?);
-        rows.push(overload);
+        rows.extend([peak, self.half_load(memory()).await?, overload]);
 
         let floor = rows[0].figures.runs_per_cpu_second;
         for row in rows.iter_mut().filter(|row| row.share_of_floor.is_none()) {
@@ -97,8 +103,14 @@ impl Suite<'_> {
         Ok((!shares.is_empty()).then(|| median(shares, |share| *share)))
     }
 
-    /// Of the pairs of a peak and, straight after it, twice that load: the one with the median ratio.
-    /// An overload needs time to build up, so the two cannot take turns, and more pairs are needed.
+    /// The pair with the median 99th percentile.
+    async fn half_load(&self, plan: Plan) -> Result<Row, Error> {
+        let pairs = self.pairs("half load", &plan, 0.5, &plan).await?;
+        let (p99s_ms, (_, half)) = ranked(pairs, |(_, half)| half.p99_ms);
+        Ok(Row { p99s_ms, ..Row::of("5G-AKA, half of peak", half) })
+    }
+
+    /// The pair with the median ratio.
     async fn overload(&self, plan: Plan) -> Result<[Row; 2], Error> {
         // Enough connections for the overload to reach the server, not wait for a stream.
         let throttled = Plan { throttle: THROTTLE, clients: 8, ..plan };
@@ -107,28 +119,41 @@ impl Suite<'_> {
             pace: Pace::Closed(PEAK_IN_FLIGHT),
             ..throttled.clone()
         };
-        let mut pairs = Vec::new();
-        for pair in 1..=3 * self.rounds {
-            self.progress.set_message(format!("overload, pair {pair}"));
-            let peak = measure(&closed, self.cores, self.progress).await?;
-            let twice = Plan { pace: times(2., &peak), ..throttled.clone() };
-            pairs.push((peak, measure(&twice, self.cores, self.progress).await?));
-        }
-
-        let share =
-            |(peak, twice): &(Figures, Figures)| twice.runs_per_second / peak.runs_per_second;
-        let mut shares_of_peak: Vec<_> = pairs.iter().map(share).collect();
-        shares_of_peak.sort_by(f64::total_cmp);
-        let (peak, twice) = median(pairs, share);
+        let pairs = self.pairs("overload", &closed, 2., &throttled).await?;
+        let (shares_of_peak, (peak, twice)) =
+            ranked(pairs, |(peak, twice)| twice.runs_per_second / peak.runs_per_second);
         Ok([
             Row::of("throttled, peak", peak),
             Row { shares_of_peak, ..Row::of("throttled, twice its peak", twice) },
         ])
     }
+
+    /// Each pair is a peak and, straight after it, a multiple of that load. A queue needs time to
+    /// build up, so the two cannot take turns, and more pairs are needed than rounds.
+    async fn pairs(
+        &self,
+        name: &str,
+        closed: &Plan,
+        factor: f64,
+        paced: &Plan,
+    ) -> Result<Vec<(Figures, Figures)>, Error> {
+        let mut pairs = Vec::new();
+        for pair in 1..=3 * self.rounds {
+            self.progress.set_message(format!("{name}, pair {pair}"));
+            let peak = measure(closed, self.cores, self.progress).await?;
+            let pace = Pace::Fixed((factor * peak.runs_per_second).max(1.));
+            let paced = Plan { pace, ..paced.clone() };
+            pairs.push((peak, measure(&paced, self.cores, self.progress).await?));
+        }
+        Ok(pairs)
+    }
 }
 
-fn times(factor: f64, peak: &Figures) -> Pace {
-    Pace::Fixed((factor * peak.runs_per_second).max(1.))
+/// Every value in rising order, and the item that has the median one.
+fn ranked<T>(some: Vec<T>, by: impl Fn(&T) -> f64) -> (Vec<f64>, T) {
+    let mut values: Vec<_> = some.iter().map(&by).collect();
+    values.sort_by(f64::total_cmp);
+    (values, median(some, by))
 }
 
 fn median<T>(mut some: Vec<T>, by: impl Fn(&T) -> f64) -> T {

@@ -152,6 +152,9 @@ fn print(rows: &[Row]) {
         line(name, cells);
     }
     for row in rows {
+        if !row.p99s_ms.is_empty() {
+            say!("\n{}: p99 is the median of {:.1?} ms", row.name, row.p99s_ms);
+        }
         if let Some(median) = row.shares_of_peak.get(row.shares_of_peak.len() / 2) {
             say!(
                 "\n{}: completes {median:.2} of the peak, the median of {:.2?}",

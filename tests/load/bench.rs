@@ -34,6 +34,8 @@ async fn the_suite_completes_every_kind_of_run() {
     let shares: Vec<f64> = serde_json::from_value(rows[10]["shares_of_peak"].clone()).unwrap();
     assert!(shares.len() == 3 && shares.is_sorted(), "{shares:?}");
     assert!((shares[1] - rate(10) / rate(8)).abs() < 1e-6, "{rows:#?}");
+    let p99s: Vec<f64> = serde_json::from_value(rows[9]["p99s_ms"].clone()).unwrap();
+    assert!(p99s.len() == 3 && p99s.is_sorted() && rows[9]["p99_ms"] == p99s[1], "{rows:#?}");
 }
 
 #[tokio::test]
