@@ -85,6 +85,8 @@ async fn soak() {
     std::fs::write(&file, Lab::start(options.clone()).await.unwrap().configuration()).unwrap();
     let store = format!("file:{}", folder.path().join("state").display());
     let mut command = auth5g(&["serve", "--listen", "127.0.0.1:0", "--admin", "127.0.0.1:0"]);
+    // What the allocator keeps for later grows for ten minutes, which would pass for a leak or hide one.
+    command.envs([("MIMALLOC_PURGE_DELAY", "0"), ("MIMALLOC_ALLOW_THP", "0")]);
     let mut server = Process::start(command.args(["--store", &store, "--config"]).arg(file));
     let mut amf = amf(&server.says("is serving at").await.parse().unwrap());
 
