@@ -1,9 +1,10 @@
 //! Which requests a listener takes on, and when they begin.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
+use tokio::time::Instant;
 
 use super::{Payload, Problem};
 
@@ -13,8 +14,11 @@ const CROWD: usize = 512;
 /// How many of them begin, for each thread, before all other work that is ready has been done.
 const TURN: usize = 16;
 
-/// How many may wait for a turn, for each thread, in an overload.
-const SHORT_QUEUE: usize = 512;
+/// How many may wait for a turn, for each thread, however long an overload lasts.
+const SHORT_QUEUE: usize = 64;
+
+/// About the CPU time of a run. A queue that stood empty for so long could have served one more.
+const MICROS_PER_RUN: u64 = 64;
 
 const REASON: &str = "too many requests are under way";
 
@@ -23,9 +27,13 @@ pub(super) struct Admission {
     threads: usize,
     under_way: AtomicUsize,
     waiting: AtomicUsize,
-    /// From when the limit is reached until no run waits. A long queue is there to ride out a
-    /// burst; under a load that lasts, it only makes each run later and dearer.
-    overloaded: AtomicBool,
+    /// How many runs may wait. A long queue rides out a burst, but under a load that lasts it only
+    /// makes each run later and dearer. So each refusal takes a place away, and time in which
+    /// the queue is empty gives them back.
+    places: AtomicUsize,
+    /// When the queue was last in use, in microseconds since `started`.
+    last_used: AtomicU64,
+    started: Instant,
     /// From a refusal until half of the short queue is free.
     shedding: AtomicBool,
     turns: Semaphore,
@@ -57,7 +65,9 @@ impl Admission {
             threads,
             under_way: AtomicUsize::new(0),
             waiting: AtomicUsize::new(0),
-            overloaded: AtomicBool::new(false),
+            places: AtomicUsize::new(limit),
+            last_used: AtomicU64::new(0),
+            started: Instant::now(),
             shedding: AtomicBool::new(false),
             turns: Semaphore::new(TURN * threads),
             refusal: Problem::congestion(REASON).payload(),
@@ -71,47 +81,56 @@ impl Admission {
             false => self.admit_new_run().await,
         };
         room.ok_or_else(|| {
+            self.note_use();
             self.shedding.store(true, Relaxed);
-            self.refusal()
+            self.refuse()
         })
-    }
-
-    pub(super) fn is_overloaded(&self) -> bool {
-        self.lasts(&self.overloaded, 0)
     }
 
     /// Whether new runs can be refused on sight, which is cheaper than to try each.
     pub(super) fn is_shedding(&self) -> bool {
-        self.lasts(&self.shedding, SHORT_QUEUE * self.threads / 2)
+        let has_room = || self.waiting.load(Relaxed) <= SHORT_QUEUE * self.threads / 2;
+        if self.shedding.load(Relaxed) && has_room() {
+            self.shedding.store(false, Relaxed);
+        }
+        self.shedding.load(Relaxed)
     }
 
-    pub(super) fn refusal(&self) -> Problem {
+    pub(super) fn refuse(&self) -> Problem {
+        let one_fewer = |places| (places > SHORT_QUEUE * self.threads).then(|| places - 1);
+        let _ = self.places.fetch_update(Relaxed, Relaxed, one_fewer);
         Problem::congestion(REASON).with_payload(self.refusal.clone())
     }
 
     async fn admit_new_run(&self) -> Option<Counted<'_>> {
         // The last quarter is kept for runs under way, whose first half is already paid for.
-        let Some(room) = Counted::up_to(self.limit - self.limit / 4, &self.under_way) else {
-            self.overloaded.store(true, Relaxed);
-            return None;
-        };
+        let room = Counted::up_to(self.limit - self.limit / 4, &self.under_way)?;
         // Thousands of runs that are all half done do not fit the processor's caches, and each then
         // costs far more. So in a storm they wait here, before they have any state.
-        let is_overloaded = self.is_overloaded();
-        if is_overloaded || self.under_way.load(Relaxed) > CROWD * self.threads {
-            let longest = if is_overloaded { SHORT_QUEUE * self.threads } else { usize::MAX };
-            let _waiting = Counted::up_to(longest, &self.waiting)?;
+        let places = self.places();
+        if places < self.limit || self.under_way.load(Relaxed) > CROWD * self.threads {
+            let _waiting = Counted::up_to(places, &self.waiting)?;
             let _turn = self.turns.acquire().await;
             tokio::task::yield_now().await;
+            self.note_use();
         }
         Some(room)
     }
 
-    /// Whether a state holds, which ends once no more than so many runs wait.
-    fn lasts(&self, state: &AtomicBool, waiting: usize) -> bool {
-        if state.load(Relaxed) && self.waiting.load(Relaxed) <= waiting {
-            state.store(false, Relaxed);
+    fn places(&self) -> usize {
+        let places = self.places.load(Relaxed);
+        if places >= self.limit || self.waiting.load(Relaxed) > 0 {
+            return places;
         }
-        state.load(Relaxed)
+        let earned = (self.note_use() / MICROS_PER_RUN) as usize;
+        let places = places.saturating_add(earned.saturating_mul(self.threads)).min(self.limit);
+        self.places.store(places, Relaxed);
+        places
+    }
+
+    /// Returns the microseconds since the use before.
+    fn note_use(&self) -> u64 {
+        let now = self.started.elapsed().as_micros() as u64;
+        now.saturating_sub(self.last_used.swap(now, Relaxed))
     }
 }

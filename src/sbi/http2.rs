@@ -5,7 +5,6 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
-use std::time::Duration;
 
 use bytes::Bytes;
 use futures::FutureExt;
@@ -28,9 +27,6 @@ const WINDOW: u32 = 1024 * 1024;
 /// moves as one wave, and this server and its peers each wait while another works on it. The rest
 /// are not paced, as an overload would then queue unseen instead of being shed.
 const HEAD_START: usize = 32;
-
-/// In an overload a connection rests after each burst, so that more messages share a system call.
-const OVERLOAD_PAUSE: Duration = Duration::from_millis(5);
 
 /// RFC 9113 8.2.2.
 static HOP_BY_HOP: [HeaderName; 6] = [
@@ -77,9 +73,6 @@ pub(super) async fn accept<T: AsyncRead + AsyncWrite + Unpin>(
             next = poll_fn(|context| Poll::Ready(streams.poll_accept(context))).await;
         }
         refusals.drain(..).for_each(Refusal::send);
-        if connection.listener.admission.is_overloaded() {
-            tokio::time::sleep(OVERLOAD_PAUSE).await;
-        }
     }
 }
 

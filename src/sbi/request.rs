@@ -111,7 +111,7 @@ impl Connection {
         }
         let (route, _) = server.router.find(request.method(), request.uri().path()).ok()?;
         (!route.continues_run).then(|| {
-            let refusal = Err(admission.refusal());
+            let refusal = Err(admission.refuse());
             self.record(Some(route), &refusal, Instant::now());
             self.conclude(Some(route), refusal)
         })

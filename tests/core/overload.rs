@@ -104,6 +104,11 @@ async fn the_queue_is_long_for_a_burst_and_short_in_an_overload() {
     };
     assert_eq!(shed(burst(2000)).await, 0);
 
+    // While a blocking task runs, a paused clock moves only when it is told to.
+    let (_end_of_test, never) = std::sync::mpsc::channel::<()>();
+    tokio::task::spawn_blocking(move || never.recv());
+    tokio::time::pause();
+
     let mut overload = burst(4000);
     let the_last = overload.split_off(3999);
     assert_eq!(shed(the_last).await, 1);
@@ -112,6 +117,16 @@ async fn the_queue_is_long_for_a_burst_and_short_in_an_overload() {
     let (unfinished, _never_sent) = begin(&mut slow, root, None);
     assert_eq!(shed(burst(10)).await, 10);
     shed(overload).await;
+
+    // As the overload lasts, the queue shrinks. It grows back with the time that it stands empty.
+    shed(burst(6000)).await;
+    assert!(shed(burst(500)).await > 0);
+    assert_eq!(shed(burst(60)).await, 0);
+    tokio::time::advance(Duration::from_millis(50)).await;
+    assert_eq!(shed(burst(500)).await, 0);
+    assert!(shed(burst(2000)).await > 0);
+
+    tokio::time::advance(Duration::from_millis(250)).await;
     let (head, mut body) = unfinished.await.unwrap().into_parts();
     assert_eq!((head.status.as_u16(), head.headers["retry-after"].as_bytes()), (503, &b"1"[..]));
     let problem: Value = serde_json::from_slice(&body.data().await.unwrap().unwrap()).unwrap();
