@@ -1,6 +1,9 @@
 .DEFAULT_GOAL := help
 .PHONY: help run test lint test-rust bench soak
 
+# Cargo's own folder. Builds that share it compile the dependencies once.
+SHARED_TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
+
 help: ## List the targets
 	@grep -h '^[a-z-]*:.*##' $(MAKEFILE_LIST) | sed 's/:.*## /\t/' | expand -t 16
 

@@ -2,7 +2,7 @@
 
 .PHONY: pgo
 
-PGO := $(abspath $(or $(CARGO_TARGET_DIR),target))/pgo
+PGO := $(SHARED_TARGET)/pgo
 HOST = $(shell rustc -vV | sed -n 's/^host: //p')
 LLVM = $(shell rustc -vV | sed -n 's/^LLVM version: \([0-9]*\).*/\1/p')
 # rustup's own, or else a distribution's for the same LLVM.

@@ -3,8 +3,6 @@
 .PHONY: test-vendors test-install
 
 VENDOR_EXAMPLES := replace_operation policy tower_layer own_store own_vectors vendor_fields
-# Every build here shares this folder, so that the dependencies are compiled once.
-SHARED_TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 INSTALL_WORK := $(SHARED_TARGET)/test-install
 INSTALL := CARGO_INCREMENTAL=0 cargo install --debug --locked --target-dir "$(SHARED_TARGET)"
 
