@@ -14,9 +14,11 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::Output;
 
+use regex::Regex;
 use serde_json::Value;
 use tempfile::TempDir;
 
+use self::saboteur::{Edit, Fault};
 use self::target::Target;
 
 /// What one run of the command left.
@@ -82,6 +84,22 @@ fn listed(filters: &[&str]) -> Vec<String> {
     lines.lines().map(|line| line.split(' ').next().unwrap().to_owned()).collect()
 }
 
+/// The first 256-bit key in `text`, or the first 128-bit one that follows its name.
+fn find_key(text: &str) -> Option<&str> {
+    let key = r"[0-9a-fA-F]{64}|(?i:\bx?resStar|Prime)[^:]{0,8}: [^0-9a-f]{0,8}[0-9a-f]{32}";
+    Regex::new(key).unwrap().find(text).map(|found| found.as_str())
+}
+
+/// The first token in `text`, in the compact form of JWS (RFC 7515 7.1).
+///
+/// The header and the claims are JSON objects, so each starts with `eyJ`. Random base64 holds
+/// those letters too, but never the dot between the two parts. The signature is optional here, as
+/// a report cuts long lines short.
+fn find_token(text: &str) -> Option<&str> {
+    let token = r"(?-u)eyJ[\w-]+\.eyJ[\w-]+(\.[\w-]*)?";
+    Regex::new(token).unwrap().find(text).map(|found| found.as_str())
+}
+
 const SLOW: [&str; 2] = ["ausf.sor.wrap", "ausf.upu.wrap"];
 
 #[tokio::test]
@@ -90,13 +108,46 @@ async fn our_own_server_passes_and_no_key_is_reported() {
     assert_eq!(run.ids("not-run"), SLOW);
     assert_eq!(run.ids("passed").len(), listed(&[]).len() - SLOW.len());
 
-    let key = regex::Regex::new(
-        r"[0-9a-fA-F]{64}|(?i:\bx?resStar|Prime)[^:]{0,8}: [^0-9a-f]{0,8}[0-9a-f]{32}|eyJ",
-    );
     for text in [run.said(), run.report("json"), run.report("xml"), run.report("html")] {
-        assert_eq!(key.as_ref().unwrap().find(&text), None);
+        assert_eq!(find_key(&text), None);
+        assert_eq!(find_token(&text), None);
     }
     assert!(run.report("html").contains("&quot;kseaf&quot;: &quot;‹key "));
+}
+
+/// The command conceals tokens only in the headers and members that are meant for them, so one
+/// that a target puts into `cause` reaches every report.
+#[tokio::test]
+async fn a_token_that_is_planted_in_a_report_is_found() {
+    let token = token();
+    let edits = vec![Edit::Answer("/nausf-auth", faults::set("cause", token.as_str()))];
+    let faults = vec![Fault { case: "ausf.error.cause", symptom: "", edits }];
+    let run = Target { faults }.test(&["--case", "ausf.error.cause"]).await.ended_with(1);
+
+    for text in [run.said(), run.report("json"), run.report("xml"), run.report("html")] {
+        assert!(find_token(&text).is_some_and(|found| token.starts_with(found)), "{text}");
+    }
+}
+
+#[test]
+fn a_token_is_told_from_other_base64() {
+    let token = token();
+    assert_eq!(find_token(&format!("authorization: Bearer {token}\n")), Some(&*token));
+
+    let (unsigned, _signature) = token.rsplit_once('.').unwrap();
+    assert!(find_token(&format!("{unsigned}.")).is_some());
+    let cut_short = &unsigned[..unsigned.len() - 10];
+    assert_eq!(find_token(&format!("{cut_short}…")), Some(cut_short));
+
+    assert_eq!(find_token(r#""eapPayload": "AQeyJ0FBQUFB/eyJhbGc+AA==""#), None);
+    assert_eq!(find_token("rid0.atidQeyJ0FBQUE=@5gc.mnc001.mcc001.3gppnetwork.org"), None);
+}
+
+/// An access token, signed with a secret that no target knows.
+fn token() -> String {
+    let claims = serde_json::json!({ "aud": "AUSF", "scope": "nausf-auth" });
+    let key = jsonwebtoken::EncodingKey::from_secret(&[7; 32]).unwrap();
+    jsonwebtoken::encode(&Default::default(), &claims, &key).unwrap()
 }
 
 #[tokio::test]
@@ -135,7 +186,7 @@ fn every_case_has_a_seeded_fault() {
 }
 
 /// A fault is at work only during its case, which must fail for the reason that the fault gives.
-async fn each_is_caught(faults: Vec<saboteur::Fault>) {
+async fn each_is_caught(faults: Vec<Fault>) {
     let expected: Vec<_> = faults.iter().map(|fault| (fault.case, fault.symptom)).collect();
     let cases = Vec::from_iter(expected.iter().map(|(case, _)| *case)).join(",");
     let run = Target { faults }.test(&["--case", &cases]).await.ended_with(1);
