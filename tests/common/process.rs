@@ -1,10 +1,12 @@
 //! Programs that a test starts, and that end with it.
 
 use std::fs;
-use std::net::{TcpListener, UdpSocket};
+use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::Mutex;
 
 use tempfile::NamedTempFile;
+use tokio::net::TcpSocket;
 
 use super::eventually;
 
@@ -20,14 +22,33 @@ pub fn auth5g(arguments: &[&str]) -> Command {
     command
 }
 
-/// A loopback port that is free for TCP and UDP, for a program that cannot take port 0. It lies
-/// below the range from which the kernel picks, so that no outgoing connection takes it meanwhile.
+/// A loopback port that is free for TCP and UDP, for a program that cannot take port 0 or that
+/// must come back at the same address. The next port is free too, for the lab's second AAA server.
+///
+/// No other test gets either port until this process ends, even while nothing listens there. Ports
+/// are handed out in blocks of three, and a socket on the first of a block marks it as taken, which
+/// test runs in other processes see as well. All lie below the range from which the kernel picks,
+/// so no outgoing connection takes one.
 pub fn free_port() -> u16 {
-    let is_free = |port: &u16| {
-        let address = ("127.0.0.1", *port);
-        TcpListener::bind(address).is_ok() && UdpSocket::bind(address).is_ok()
-    };
-    std::iter::repeat_with(|| rand::random_range(10_000..30_000)).find(is_free).unwrap()
+    static MARKERS: Mutex<Vec<UdpSocket>> = Mutex::new(Vec::new());
+
+    loop {
+        let first = 3 * rand::random_range(3_400..10_000);
+        let Ok(marker) = UdpSocket::bind((Ipv4Addr::LOCALHOST, first)) else { continue };
+        if is_free(first + 1) && is_free(first + 2) {
+            MARKERS.lock().unwrap().push(marker);
+            return first + 1;
+        }
+    }
+}
+
+/// The TCP probe does not listen. A program that another thread is just starting holds a copy of
+/// each of our sockets until its `exec`, and a copy that listened would keep the port in use.
+fn is_free(port: u16) -> bool {
+    let address = SocketAddr::from((Ipv4Addr::LOCALHOST, port));
+    let tcp = TcpSocket::new_v4().unwrap();
+    tcp.set_reuseaddr(true).unwrap();
+    tcp.bind(address).is_ok() && UdpSocket::bind(address).is_ok()
 }
 
 /// A running program. Dropping it is `kill -9`.
