@@ -16,19 +16,30 @@ async fn bench(arguments: &str) -> (i32, Result<Value, String>) {
     (output.status.code().unwrap(), serde_json::from_slice(&output.stdout).map_err(complaint))
 }
 
+/// Linux counts CPU time in ticks of 10 ms, and a row that used less has no CPU figure. So a
+/// machine that is fast enough for that gets a second, longer suite.
 #[tokio::test]
 async fn the_suite_completes_every_kind_of_run() {
-    let (status, rows) = bench("--suite --runs 20 --rounds 1").await;
+    let mut longest = run_and_check_suite(20).await;
+    if longest["runs_per_cpu_second"].is_null() {
+        longest = run_and_check_suite(200).await;
+    }
+    assert!(longest["runs_per_cpu_second"].is_number(), "{longest}");
+}
+
+/// Returns the row with ten times as many runs as the others.
+async fn run_and_check_suite(runs: u64) -> Value {
+    let (status, rows) = bench(&format!("--suite --runs {runs} --rounds 1")).await;
     let rows = rows.unwrap();
     let rows = rows.as_array().unwrap();
     assert_eq!((status, rows.len()), (0, 11), "{rows:#?}");
     for row in &rows[..8] {
-        let runs = if row["name"] == "5G-AKA, ten times the UEs" { 200 } else { 20 };
+        let runs = if row["name"] == "5G-AKA, ten times the UEs" { 10 * runs } else { runs };
         assert_eq!([&row["completed"], &row["failed"]], [runs, 0], "{row}");
         let millis = ["p50_ms", "p99_ms", "p999_ms"].map(|name| row[name].as_f64().unwrap());
         assert!(millis[0] > 0. && millis.is_sorted(), "{row}");
     }
-    assert!(rows[3]["runs_per_cpu_second"].is_number() && rows[3]["bytes_per_ue"].is_number());
+    assert!(rows[3]["bytes_per_ue"].is_number(), "{rows:#?}");
 
     let rate = |index: usize| rows[index]["runs_per_second"].as_f64().unwrap();
     let shares: Vec<f64> = serde_json::from_value(rows[10]["shares_of_peak"].clone()).unwrap();
@@ -36,6 +47,7 @@ async fn the_suite_completes_every_kind_of_run() {
     assert!((shares[1] - rate(10) / rate(8)).abs() < 1e-6, "{rows:#?}");
     let p99s: Vec<f64> = serde_json::from_value(rows[9]["p99s_ms"].clone()).unwrap();
     assert!(p99s.len() == 3 && p99s.is_sorted() && rows[9]["p99_ms"] == p99s[1], "{rows:#?}");
+    rows[3].clone()
 }
 
 #[tokio::test]
