@@ -21,6 +21,9 @@ pub use self::process::{Process, auth5g, free_port};
 pub const PATIENCE: Duration = Duration::from_secs(60);
 
 /// `toml`, with a free port and the memory store unless it names others.
+///
+/// Without a `peers` section, the node waits for the lab's neighbours as long as the test does.
+/// A test that has that section sets `peers.timeout` itself, or else gets the product's default.
 pub fn config(toml: &str) -> Config {
     let mut table: toml::Table = toml.parse().unwrap();
     for (section, key, value) in [("server", "listen", "127.0.0.1:0"), ("store", "url", "memory:")]
@@ -28,6 +31,7 @@ pub fn config(toml: &str) -> Config {
         let section = table.entry(section).or_insert(toml::Table::new().into());
         section.as_table_mut().unwrap().entry(key).or_insert(value.into());
     }
+    table.entry("peers").or_insert(toml::toml! { timeout = "60s" }.into());
     table.to_string().parse().unwrap()
 }
 

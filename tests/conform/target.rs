@@ -42,6 +42,9 @@ impl Target {
 
         let (dir, neighbours) =
             (dir.path().to_str().unwrap(), neighbours.replace(&lab_root, &relay_root));
+        // Three cases wait for the target to give up on a silent neighbour, so it cannot be as
+        // patient as other nodes. It waits ten seconds, over HTTP and over RADIUS.
+        let neighbours = neighbours.replace("[peers]", "[peers]\ntimeout = '10s'");
         let toml = saboteur.configure(format!(
             "network = {{ slices = ['1', '1-0000ab', '2'], nsis = ['1'] }}
             tls = {{ certificate = '{dir}/nf.pem', key = '{dir}/nf.key', ca = '{dir}/ca.pem', mutual = true }}
@@ -51,6 +54,7 @@ impl Target {
             serving_networks = ['001-01']
             [nssaaf]
             listen = '127.0.0.1:0'
+            tries = 10
             "
         ));
         let store = Arc::new(HeadStart::new(saboteur.clone()));

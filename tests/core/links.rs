@@ -17,7 +17,8 @@ fn leads_to(answer: Answer, root: &str) {
 #[tokio::test]
 async fn on_a_wildcard_address() {
     let (lab, nrf) = (lab().await, Peer::new(Act::registry).await);
-    let peers = format!("peers = {{ udm = '{}', nrf = '{}' }}", lab.root(), nrf.root);
+    let peers =
+        format!("peers = {{ udm = '{}', nrf = '{}', timeout = '60s' }}", lab.root(), nrf.root);
     let node = node(&format!("server = {{ listen = '0.0.0.0:0', nf = ['ausf'] }}\n{peers}")).await;
     assert!(node.api_root().as_str().starts_with("http://127.0.0.1:"));
     assert_eq!(nrf.sees(1, "PUT").await[0].json()["ipv4Addresses"], json!(["127.0.0.1"]));

@@ -24,6 +24,7 @@ async fn no_key_is_logged() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, csv).unwrap();
     let mut command = auth5g(&["serve", "--listen", "127.0.0.1:0", "--store", "memory:"]);
+    command.env("AUTH5G_PEERS__TIMEOUT", "60s").env("AUTH5G_NSSAAF__TRIES", "60");
     let mut node =
         Process::start(command.arg("--subscribers").arg(file.path()).env("RUST_LOG", "trace"));
     let root = node.says("auth5g is serving at ").await;

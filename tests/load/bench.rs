@@ -79,7 +79,8 @@ impl UeAuthentication for Careless {
 #[tokio::test]
 async fn a_target_finds_the_udm_through_the_nrf_and_its_wrong_keys_do_not_count() {
     let neighbours = format!("127.0.0.1:{}", free_port());
-    let node = Node::builder(config(&format!("peers.nrf = 'http://{neighbours}'")))
+    let peers = format!("peers = {{ nrf = 'http://{neighbours}', timeout = '60s' }}");
+    let node = Node::builder(config(&peers))
         .replace(&CONFIRM_5G_AKA, |ours| routes(Arc::new(Careless(ours))));
     let node = node.start().await.unwrap();
 

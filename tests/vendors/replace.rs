@@ -51,7 +51,8 @@ async fn calls_within_the_process_meet_a_replacement_only_if_they_go_over_http()
     assert_eq!(registrations_seen("").await, 0);
 
     let own = format!("127.0.0.1:{}", free_port());
-    let looped = format!("server.listen = '{own}'\npeers.aanf = 'http://{own}'");
+    let looped =
+        format!("server.listen = '{own}'\npeers = {{ aanf = 'http://{own}', timeout = '60s' }}");
     assert_eq!(registrations_seen(&looped).await, 1);
 }
 
