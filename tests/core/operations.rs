@@ -146,6 +146,11 @@ async fn an_open_port_beyond_loopback_gets_one_warning() {
     }
 }
 
+async fn stops_listening(root: &auth5g::sbi::ApiRoot) {
+    let refusal = async || tokio::net::TcpStream::connect(authority(root)).await.err();
+    eventually("the port was closed", refusal).await;
+}
+
 #[tokio::test]
 async fn sigterm_finishes_the_work_in_flight() {
     let (lab, gate) = (lab().await, CancellationToken::new());
@@ -154,8 +159,7 @@ async fn sigterm_finishes_the_work_in_flight() {
     let meanwhile = async {
         udm.sees(1, "").await;
         process.signal("TERM");
-        let closed = async || tokio::net::TcpStream::connect(authority(&root)).await.err();
-        eventually("the port was closed", closed).await;
+        stops_listening(&root).await;
         gate.cancel();
     };
     assert_eq!(tokio::join!(start(&root), meanwhile).0.status, 201);
@@ -174,6 +178,9 @@ async fn work_that_never_ends_is_cut_short_by_the_grace_or_a_second_signal() {
             process.signal("TERM");
             process.says("shutting down").await;
             if code == 1 {
+                // The line is logged before the process listens for a second signal. The port is
+                // closed only after that.
+                stops_listening(&root).await;
                 process.signal("INT");
             }
             assert_eq!(process.ends().await.code(), Some(code));
