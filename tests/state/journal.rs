@@ -8,6 +8,7 @@ use futures::future::join_all;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
+use crate::common::eventually;
 use crate::files;
 
 const NAMES: usize = 1500;
@@ -39,6 +40,19 @@ async fn contents(store: &dyn Store) -> (BTreeSet<String>, Vec<Option<Record>>) 
     (names.collect(), join_all(records).await)
 }
 
+/// Closes the store cleanly, and opens its folder again.
+///
+/// A program that another test is just starting holds a copy of each of our open files until its
+/// `exec`, and with that copy the lock on the folder.
+async fn reopen(disk: Disk, folder: &Path) -> Disk {
+    drop(disk);
+    eventually("the folder was unlocked", async || match Disk::open(folder) {
+        Err(Error::Locked(_)) => None,
+        opened => Some(opened.unwrap()),
+    })
+    .await
+}
+
 /// Between two writes, the files are what a crash would leave.
 fn crash(disk: Disk, folder: &Path) -> Disk {
     let left = files::snapshot(folder);
@@ -67,8 +81,8 @@ async fn it_agrees_with_the_memory_store_through_merges_and_crashes() {
             assert!(contents(&disk).await == contents(&model).await, "after round {round}");
         }
     }
-    drop(disk);
-    assert!(contents(&Disk::open(folder.path()).unwrap()).await == contents(&model).await);
+    let disk = reopen(disk, folder.path()).await;
+    assert!(contents(&disk).await == contents(&model).await);
 }
 
 #[tokio::test]
