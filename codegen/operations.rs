@@ -150,6 +150,9 @@ impl Bundler {
         if let Some(summary) = rust::one_line(&source.node["summary"]) {
             operation["summary"] = json!(summary);
         }
+        if let Some(callback_type) = api.callback_types.get(name) {
+            operation["x-callback-type"] = json!(callback_type);
+        }
         self.add_parameters(api, &owner, source, &mut operation)?;
         self.add_request(&owner, &source.node, &mut operation)?;
         self.add_replies(&owner, &source.node, &mut operation)?;
@@ -183,7 +186,8 @@ impl Bundler {
                 }
                 variables.push((source.path.find(&format!("{{{name}}}")), variable));
             } else if parameter["in"] == "query" && api.query.iter().any(|wanted| wanted == name) {
-                query.insert(name.to_owned(), parameter["schema"].clone());
+                let as_json = &parameter["content"]["application/json"]["schema"];
+                query.insert(name.to_owned(), parameter.get("schema").unwrap_or(as_json).clone());
                 required.extend((parameter["required"] == true).then(|| name.to_owned()));
             }
         }

@@ -146,9 +146,10 @@ impl Speller<'_> {
                 ("maxLength" | "maxItems" | "maxProperties", _) => {
                     call("max_size", value.to_string())
                 }
-                ("items", _) if schema["x-skip-invalid"] != true => {
-                    call("each", self.validator(value)?)
+                ("items", _) if schema["x-skip-invalid"] == true => {
+                    call("each_or_skipped", self.validator(value)?)
                 }
+                ("items", _) => call("each", self.validator(value)?),
                 ("additionalProperties", _) if value.is_object() => {
                     call("each", self.validator(value)?)
                 }
@@ -167,8 +168,10 @@ impl Speller<'_> {
             }
         }
 
-        let rules = items(&schema["x-rules"]).iter();
-        for rule in rules.chain([&schema["x-union"], schema]) {
+        if schema.get("x-union").is_some() {
+            call("union", self.union(schema)?);
+        }
+        for rule in items(&schema["x-rules"]).iter().chain([schema]) {
             for keyword in ["oneOf", "anyOf", "allOf"] {
                 let Some(branches) = rule[keyword].as_array() else { continue };
                 let branches = branches.iter().map(|branch| self.owned_validator(branch));
@@ -178,6 +181,20 @@ impl Speller<'_> {
             if let Some(forbidden) = rule.get("not") {
                 call("unless", self.owned_validator(forbidden)?);
             }
+        }
+        Ok(code)
+    }
+
+    /// An expression for the `sbi::Union` of a choice between types.
+    fn union(&self, schema: &Value) -> Result<String> {
+        let forms = forms(schema).map(|form| self.owned_validator(form));
+        let forms = forms.collect::<Result<Vec<_>>>()?.join(", ");
+        let kind = if schema["x-union"].get("oneOf").is_some() { "one_of" } else { "any_of" };
+        let mut code = format!("sbi::Union::{kind}([{forms}])");
+        if let Some(member) = schema["discriminator"]["propertyName"].as_str() {
+            let tags =
+                members(&schema["x-tags"]).map(|(tag, index)| format!("({tag:?}, {index}),"));
+            code += &format!(".discriminated({member:?}, &[{}])", tags.collect::<String>());
         }
         Ok(code)
     }

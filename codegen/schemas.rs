@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::names::{self, Scope, TEMPLATE_TYPES};
 use super::openapi::apis::ApiList;
 use super::openapi::files::Files;
-use super::openapi::{items, members, shape};
+use super::openapi::{items, members, referenced_name, shape};
 use super::{Result, rust};
 
 const COMPONENT: &str = "#/components/schemas/";
@@ -126,6 +126,9 @@ impl Schemas {
         }
         let mut schema = shape.clone();
         for (keyword, branches) in members(&shape["x-union"]) {
+            if let Some(discriminator) = shape.get("discriminator") {
+                schema["x-tags"] = tags(discriminator, items(branches));
+            }
             for (index, branch) in items(branches).iter().enumerate() {
                 let name = name.child(&format!("Form{}", index + 1));
                 schema["x-union"][keyword][index] = self.add(branch, &name)?;
@@ -141,4 +144,24 @@ impl Schemas {
         }
         Ok(schema)
     }
+}
+
+/// The index of the branch that each value of a discriminator stands for. A branch that the
+/// mapping leaves out goes by the name of its schema (OpenAPI 3.0.3, Discriminator Object).
+fn tags(discriminator: &Value, branches: &[Value]) -> Value {
+    let mut tags = json!({});
+    for (index, branch) in branches.iter().enumerate() {
+        let Some(name) = referenced_name(branch) else { continue };
+        let mut is_mapped = false;
+        for (tag, target) in members(&discriminator["mapping"]) {
+            if target.as_str().and_then(|target| target.rsplit('/').next()) == Some(name) {
+                tags[tag] = json!(index);
+                is_mapped = true;
+            }
+        }
+        if !is_mapped {
+            tags[name] = json!(index);
+        }
+    }
+    tags
 }

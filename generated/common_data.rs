@@ -721,7 +721,7 @@ pub(super) static LINK_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::object().optional("href", &URI_SCHEMA));
 
 /// One link, or several under one relation.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum LinksValueSchema {
@@ -731,9 +731,21 @@ pub enum LinksValueSchema {
     Link(Link),
 }
 
+impl<'de> Deserialize<'de> for LinksValueSchema {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::read_union(
+            value,
+            &LINKS_VALUE_SCHEMA_SCHEMA,
+            &[|form| form.read().map(Self::List), |form| form.read().map(Self::Link)],
+        )
+    }
+}
+
 pub(super) static LINKS_VALUE_SCHEMA_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
-    Schema::any()
-        .one_of([Schema::array().min_size(1).each(&LINK_SCHEMA), Schema::from(&LINK_SCHEMA)])
+    Schema::any().union(sbi::Union::one_of([
+        Schema::array().min_size(1).each(&LINK_SCHEMA),
+        Schema::from(&LINK_SCHEMA),
+    ]))
 });
 
 /// A location area.

@@ -104,6 +104,7 @@ pub static REGISTER_ANCHOR_KEY: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// Describes [`Akma::remove_context`].
@@ -115,6 +116,7 @@ pub static REMOVE_CONTEXT: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &[],
+    callback_type: None,
 };
 
 /// Describes [`Akma::retrieve_application_key`].
@@ -126,6 +128,7 @@ pub static RETRIEVE_APPLICATION_KEY: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// An anchor key, its identifier and its owner.

@@ -65,6 +65,7 @@ pub static REQUEST_AUTH: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// The notifications that a consumer of `naf-auth` takes. One that is left out answers 501.
@@ -124,6 +125,7 @@ pub static NOTIFY_UAS_NF: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &[],
+    callback_type: None,
 };
 
 /// The payload or result of one procedure.

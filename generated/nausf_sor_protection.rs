@@ -66,6 +66,7 @@ pub static PROTECT_SOR: sbi::Operation = sbi::Operation {
     variables: &[("supi", &common_data::SUPI_SCHEMA)],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// A radio technology.
@@ -284,7 +285,7 @@ pub(super) static SOR_TRANSPARENT_INFO_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::from(&common_data::BYTES_SCHEMA));
 
 /// Networks by falling priority, or a packet for the USIM (6.2.6.2.5).
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum SteeringContainer {
@@ -294,11 +295,21 @@ pub enum SteeringContainer {
     SecuredPacket(SecuredPacket),
 }
 
+impl<'de> Deserialize<'de> for SteeringContainer {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::read_union(
+            value,
+            &STEERING_CONTAINER_SCHEMA,
+            &[|form| form.read().map(Self::List), |form| form.read().map(Self::SecuredPacket)],
+        )
+    }
+}
+
 pub(super) static STEERING_CONTAINER_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
-    Schema::any().one_of([
-        Schema::array().min_size(1).each(&STEERING_INFO_SCHEMA),
+    Schema::any().union(sbi::Union::one_of([
+        Schema::array().each(&STEERING_INFO_SCHEMA),
         Schema::from(&SECURED_PACKET_SCHEMA),
-    ])
+    ]))
 });
 
 /// One preferred network (6.2.6.2.4).

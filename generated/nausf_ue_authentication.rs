@@ -198,6 +198,7 @@ pub static CREATE_RG_AUTHENTICATION: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// Describes [`UeAuthentication::create_ue_authentication`].
@@ -209,6 +210,7 @@ pub static CREATE_UE_AUTHENTICATION: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/3gppHal+json"],
+    callback_type: None,
 };
 
 /// Describes [`UeAuthentication::deregister`].
@@ -220,6 +222,7 @@ pub static DEREGISTER: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &[],
+    callback_type: None,
 };
 
 /// Describes [`UeAuthentication::confirm_5g_aka`].
@@ -231,6 +234,7 @@ pub static CONFIRM_5G_AKA: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// Describes [`UeAuthentication::continue_eap_session`].
@@ -242,6 +246,7 @@ pub static CONTINUE_EAP_SESSION: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/json", "application/3gppHal+json"],
+    callback_type: None,
 };
 
 /// Describes [`UeAuthentication::delete_5g_aka_result`].
@@ -253,6 +258,7 @@ pub static DELETE_5G_AKA_RESULT: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: None,
     reply_media: &[],
+    callback_type: None,
 };
 
 /// Describes [`UeAuthentication::delete_eap_result`].
@@ -264,10 +270,11 @@ pub static DELETE_EAP_RESULT: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: None,
     reply_media: &[],
+    callback_type: None,
 };
 
 /// The first challenge of the method (6.1.6.2.4).
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum AuthData {
@@ -277,8 +284,21 @@ pub enum AuthData {
     EapPayload(sbi::Nullable<EapPayload>),
 }
 
+impl<'de> Deserialize<'de> for AuthData {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::read_union(
+            value,
+            &AUTH_DATA_SCHEMA,
+            &[|form| form.read().map(Self::Av5gAka), |form| form.read().map(Self::EapPayload)],
+        )
+    }
+}
+
 pub(super) static AUTH_DATA_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
-    Schema::any().one_of([Schema::from(&AV5G_AKA_SCHEMA), Schema::from(&EAP_PAYLOAD_SCHEMA)])
+    Schema::any().union(sbi::Union::one_of([
+        Schema::from(&AV5G_AKA_SCHEMA),
+        Schema::from(&EAP_PAYLOAD_SCHEMA),
+    ]))
 });
 
 /// How a run stands (6.1.6.3.4).

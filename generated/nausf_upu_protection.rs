@@ -67,6 +67,7 @@ pub static PROTECT_UPU: sbi::Operation = sbi::Operation {
     variables: &[("supi", &common_data::SUPI_SCHEMA)],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// The schema `CounterUpu`.
@@ -163,7 +164,7 @@ impl sbi::Model for UpuInfo {
 
 pub(super) static UPU_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     Schema::object()
-        .required("upuDataList", Schema::array().min_size(1).each(&UPU_DATA_SCHEMA))
+        .required("upuDataList", Schema::array().each(&UPU_DATA_SCHEMA))
         .optional("upuHeader", &UPU_HEADER_SCHEMA)
         .required("upuAckInd", &UPU_ACK_IND_SCHEMA)
         .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)

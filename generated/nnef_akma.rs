@@ -65,6 +65,7 @@ pub static RETRIEVE_KEY: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// An FQDN, a dot, and the Ua* protocol as 10 hex digits.

@@ -65,6 +65,7 @@ pub static AUTHENTICATE_UAV: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// The notifications that a consumer of `nnef-authentication` takes. One that is left out answers 501.
@@ -124,6 +125,7 @@ pub static NOTIFY_UAV: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &[],
+    callback_type: Some("Nnef_Authentication_authNotification"),
 };
 
 /// The payload or result of one procedure, UUAA or C2.

@@ -60,6 +60,7 @@ pub static REQUEST_ACCESS_TOKEN: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/x-www-form-urlencoded"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// What a token says (6.3.5.2.4).
@@ -165,7 +166,7 @@ pub(super) static ACCESS_TOKEN_CLAIMS_SCHEMA: sbi::Definition = sbi::Definition:
 });
 
 /// The type of the producer, or its instances.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum AccessTokenClaimsAud {
@@ -175,11 +176,21 @@ pub enum AccessTokenClaimsAud {
     List(Vec<common_data::NfInstanceId>),
 }
 
+impl<'de> Deserialize<'de> for AccessTokenClaimsAud {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::read_union(
+            value,
+            &ACCESS_TOKEN_CLAIMS_AUD_SCHEMA,
+            &[|form| form.read().map(Self::NfType), |form| form.read().map(Self::List)],
+        )
+    }
+}
+
 pub(super) static ACCESS_TOKEN_CLAIMS_AUD_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
-    Schema::any().any_of([
+    Schema::any().union(sbi::Union::any_of([
         Schema::from(&nnrf_nf_management::NF_TYPE_SCHEMA),
         Schema::array().min_size(1).each(&common_data::NF_INSTANCE_ID_SCHEMA),
-    ])
+    ]))
 });
 
 /// Why no token was issued.

@@ -65,6 +65,7 @@ pub static SEARCH_NF_INSTANCES: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: None,
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// What the NRF tells others about a function.
@@ -105,6 +106,21 @@ pub struct NfProfile {
     #[serde(rename = "defaultNotificationSubscriptions", skip_serializing_if = "Option::is_none")]
     pub default_notification_subscriptions:
         Option<Vec<nnrf_nf_management::DefaultNotificationSubscription>>,
+    /// `plmnList`
+    #[serde(rename = "plmnList", skip_serializing_if = "Option::is_none")]
+    pub plmn_list: Option<Vec<common_data::PlmnId>>,
+    /// `snpnList`
+    #[serde(rename = "snpnList", skip_serializing_if = "Option::is_none")]
+    pub snpn_list: Option<Vec<common_data::PlmnIdNid>>,
+    /// `udmInfo`: Which subscribers a UDM serves.
+    #[serde(rename = "udmInfo", skip_serializing_if = "Option::is_none")]
+    pub udm_info: Option<nnrf_nf_management::UdmInfo>,
+    /// `udmInfoList`
+    #[serde(rename = "udmInfoList", skip_serializing_if = "Option::is_none")]
+    pub udm_info_list: Option<sbi::Map<nnrf_nf_management::UdmInfo>>,
+    /// `canaryRelease`
+    #[serde(rename = "canaryRelease", skip_serializing_if = "Option::is_none")]
+    pub canary_release: Option<bool>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -129,6 +145,11 @@ impl NfProfile {
             nf_services: None,
             nf_service_list: None,
             default_notification_subscriptions: None,
+            plmn_list: None,
+            snpn_list: None,
+            udm_info: None,
+            udm_info_list: None,
+            canary_release: None,
             vendor_specific: Default::default(),
         }
     }
@@ -156,6 +177,14 @@ pub(super) static NF_PROFILE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
             "defaultNotificationSubscriptions",
             Schema::array().each(&nnrf_nf_management::DEFAULT_NOTIFICATION_SUBSCRIPTION_SCHEMA),
         )
+        .optional("plmnList", Schema::array().min_size(1).each(&common_data::PLMN_ID_SCHEMA))
+        .optional("snpnList", Schema::array().min_size(1).each(&common_data::PLMN_ID_NID_SCHEMA))
+        .optional("udmInfo", &nnrf_nf_management::UDM_INFO_SCHEMA)
+        .optional(
+            "udmInfoList",
+            Schema::object().min_size(1).each(&nnrf_nf_management::UDM_INFO_SCHEMA),
+        )
+        .optional("canaryRelease", Schema::boolean())
 });
 
 /// One API of a function, and where it listens.
@@ -194,6 +223,9 @@ pub struct NfService {
     #[serde(rename = "defaultNotificationSubscriptions", skip_serializing_if = "Option::is_none")]
     pub default_notification_subscriptions:
         Option<Vec<nnrf_nf_management::DefaultNotificationSubscription>>,
+    /// `canaryRelease`
+    #[serde(rename = "canaryRelease", skip_serializing_if = "Option::is_none")]
+    pub canary_release: Option<bool>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -220,6 +252,7 @@ impl NfService {
             priority: None,
             capacity: None,
             default_notification_subscriptions: None,
+            canary_release: None,
             vendor_specific: Default::default(),
         }
     }
@@ -255,6 +288,7 @@ pub(super) static NF_SERVICE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
                 .min_size(1)
                 .each(&nnrf_nf_management::DEFAULT_NOTIFICATION_SUBSCRIPTION_SCHEMA),
         )
+        .optional("canaryRelease", Schema::boolean())
 });
 
 /// The query of `search_nf_instances`.
@@ -282,6 +316,27 @@ pub struct SearchNfInstancesQuery {
     /// `group-id-list`
     #[serde(rename = "group-id-list", skip_serializing_if = "Option::is_none")]
     pub group_id_list: Option<Vec<common_data::NfGroupId>>,
+    /// `supi`: A permanent subscriber identity.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub supi: Option<common_data::Supi>,
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gpsi: Option<common_data::Gpsi>,
+    /// `requester-nf-instance-fqdn`
+    #[serde(rename = "requester-nf-instance-fqdn", skip_serializing_if = "Option::is_none")]
+    pub requester_nf_instance_fqdn: Option<common_data::Fqdn>,
+    /// `requester-snssais`
+    #[serde(rename = "requester-snssais", skip_serializing_if = "Option::is_none")]
+    pub requester_snssais: Option<Vec<common_data::ExtSnssai>>,
+    /// `requester-snpn-list`
+    #[serde(rename = "requester-snpn-list", skip_serializing_if = "Option::is_none")]
+    pub requester_snpn_list: Option<Vec<common_data::PlmnIdNid>>,
+    /// `target-plmn-list`
+    #[serde(rename = "target-plmn-list", skip_serializing_if = "Option::is_none")]
+    pub target_plmn_list: Option<Vec<common_data::PlmnId>>,
+    /// `target-snpn`: A public network, or with a NID a private one.
+    #[serde(rename = "target-snpn", skip_serializing_if = "Option::is_none")]
+    pub target_snpn: Option<common_data::PlmnIdNid>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -301,6 +356,13 @@ impl SearchNfInstancesQuery {
             target_nf_instance_id: None,
             routing_indicator: None,
             group_id_list: None,
+            supi: None,
+            gpsi: None,
+            requester_nf_instance_fqdn: None,
+            requester_snssais: None,
+            requester_snpn_list: None,
+            target_plmn_list: None,
+            target_snpn: None,
             vendor_specific: Default::default(),
         }
     }
@@ -327,6 +389,22 @@ pub(super) static SEARCH_NF_INSTANCES_QUERY_SCHEMA: sbi::Definition = sbi::Defin
             "group-id-list",
             Schema::array().min_size(1).each(&common_data::NF_GROUP_ID_SCHEMA),
         )
+        .optional("supi", &common_data::SUPI_SCHEMA)
+        .optional("gpsi", &common_data::GPSI_SCHEMA)
+        .optional("requester-nf-instance-fqdn", &common_data::FQDN_SCHEMA)
+        .optional(
+            "requester-snssais",
+            Schema::array().min_size(1).each(&common_data::EXT_SNSSAI_SCHEMA),
+        )
+        .optional(
+            "requester-snpn-list",
+            Schema::array().min_size(1).each(&common_data::PLMN_ID_NID_SCHEMA),
+        )
+        .optional(
+            "target-plmn-list",
+            Schema::array().min_size(1).each(&common_data::PLMN_ID_SCHEMA),
+        )
+        .optional("target-snpn", &common_data::PLMN_ID_NID_SCHEMA)
 });
 
 /// Matching functions, and for how many seconds the list holds.
@@ -360,5 +438,5 @@ impl sbi::Model for SearchResult {
 pub(super) static SEARCH_RESULT_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     Schema::object()
         .optional("validityPeriod", Schema::integer())
-        .required("nfInstances", Schema::array())
+        .required("nfInstances", Schema::array().each_or_skipped(&NF_PROFILE_SCHEMA))
 });

@@ -11,6 +11,17 @@ use std::sync::Arc;
 #[async_trait]
 #[allow(unused_variables)]
 pub trait NfManagement: Send + Sync {
+    /// Subscribes to changes in the status of functions.
+    ///
+    /// `POST /nnrf-nfm/v1/subscriptions`
+    async fn create_subscription(
+        &self,
+        body: SubscriptionData,
+        context: &Context,
+    ) -> Result<sbi::Created<SubscriptionData>, Problem> {
+        Err(Problem::not_implemented())
+    }
+
     /// Deregisters a profile.
     ///
     /// `DELETE /nnrf-nfm/v1/nf-instances/{nfInstanceID}`
@@ -45,6 +56,17 @@ pub trait NfManagement: Send + Sync {
         Err(Problem::not_implemented())
     }
 
+    /// Ends a subscription.
+    ///
+    /// `DELETE /nnrf-nfm/v1/subscriptions/{subscriptionID}`
+    async fn remove_subscription(
+        &self,
+        subscription_id: &str,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        Err(Problem::not_implemented())
+    }
+
     /// Changes a profile; this is also the heartbeat.
     ///
     /// `PATCH /nnrf-nfm/v1/nf-instances/{nfInstanceID}`
@@ -61,6 +83,9 @@ pub trait NfManagement: Send + Sync {
 /// Serves an implementation of [`NfManagement`].
 pub fn routes(api: Arc<dyn NfManagement>) -> sbi::Router {
     sbi::Router::new()
+        .route(&CREATE_SUBSCRIPTION, &api, |api, call| async move {
+            call.reply(api.create_subscription(call.body()?, call.context()).await?)
+        })
         .route(&DEREGISTER_NF_INSTANCE, &api, |api, call| async move {
             call.reply(
                 api.deregister_nf_instance(call.variable("nfInstanceID"), call.context()).await?,
@@ -79,6 +104,11 @@ pub fn routes(api: Arc<dyn NfManagement>) -> sbi::Router {
                 .await?,
             )
         })
+        .route(&REMOVE_SUBSCRIPTION, &api, |api, call| async move {
+            call.reply(
+                api.remove_subscription(call.variable("subscriptionID"), call.context()).await?,
+            )
+        })
         .route(&UPDATE_NF_INSTANCE, &api, |api, call| async move {
             call.reply(
                 api.update_nf_instance(call.variable("nfInstanceID"), call.body()?, call.context())
@@ -93,6 +123,15 @@ pub struct Client(pub sbi::Client);
 
 #[async_trait]
 impl NfManagement for Client {
+    async fn create_subscription(
+        &self,
+        body: SubscriptionData,
+        context: &Context,
+    ) -> Result<sbi::Created<SubscriptionData>, Problem> {
+        let request = sbi::Outgoing::new(&CREATE_SUBSCRIPTION, &[])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
+
     async fn deregister_nf_instance(
         &self,
         nf_instance_id: &str,
@@ -121,6 +160,15 @@ impl NfManagement for Client {
         self.0.call(request.with_body(&body)?, context).await
     }
 
+    async fn remove_subscription(
+        &self,
+        subscription_id: &str,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        let request = sbi::Outgoing::new(&REMOVE_SUBSCRIPTION, &[subscription_id])?;
+        self.0.call(request, context).await
+    }
+
     async fn update_nf_instance(
         &self,
         nf_instance_id: &str,
@@ -141,6 +189,18 @@ pub static API: sbi::Api = sbi::Api {
     callback: false,
 };
 
+/// Describes [`NfManagement::create_subscription`].
+pub static CREATE_SUBSCRIPTION: sbi::Operation = sbi::Operation {
+    api: &API,
+    name: "create_subscription",
+    method: http::Method::POST,
+    paths: &["/subscriptions"],
+    variables: &[],
+    request_media: Some("application/json"),
+    reply_media: &["application/json"],
+    callback_type: None,
+};
+
 /// Describes [`NfManagement::deregister_nf_instance`].
 pub static DEREGISTER_NF_INSTANCE: sbi::Operation = sbi::Operation {
     api: &API,
@@ -150,6 +210,7 @@ pub static DEREGISTER_NF_INSTANCE: sbi::Operation = sbi::Operation {
     variables: &[("nfInstanceID", &common_data::NF_INSTANCE_ID_SCHEMA)],
     request_media: None,
     reply_media: &[],
+    callback_type: None,
 };
 
 /// Describes [`NfManagement::get_nf_instance`].
@@ -161,6 +222,7 @@ pub static GET_NF_INSTANCE: sbi::Operation = sbi::Operation {
     variables: &[("nfInstanceID", &common_data::NF_INSTANCE_ID_SCHEMA)],
     request_media: None,
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// Describes [`NfManagement::register_nf_instance`].
@@ -172,6 +234,19 @@ pub static REGISTER_NF_INSTANCE: sbi::Operation = sbi::Operation {
     variables: &[("nfInstanceID", &common_data::NF_INSTANCE_ID_SCHEMA)],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
+};
+
+/// Describes [`NfManagement::remove_subscription`].
+pub static REMOVE_SUBSCRIPTION: sbi::Operation = sbi::Operation {
+    api: &API,
+    name: "remove_subscription",
+    method: http::Method::DELETE,
+    paths: &["/subscriptions/{subscriptionID}"],
+    variables: &[],
+    request_media: None,
+    reply_media: &[],
+    callback_type: None,
 };
 
 /// Describes [`NfManagement::update_nf_instance`].
@@ -183,6 +258,67 @@ pub static UPDATE_NF_INSTANCE: sbi::Operation = sbi::Operation {
     variables: &[("nfInstanceID", &common_data::NF_INSTANCE_ID_SCHEMA)],
     request_media: Some("application/json-patch+json"),
     reply_media: &["application/json"],
+    callback_type: None,
+};
+
+/// The notifications that a consumer of `nnrf-nfm` takes. One that is left out answers 501.
+#[async_trait]
+#[allow(unused_variables)]
+pub trait NfManagementCallbacks: Send + Sync {
+    /// Says that a function has come, changed or left.
+    ///
+    /// `POST /nnrf-nfm-callback/v1/notify-nf-status`
+    async fn notify_nf_status(
+        &self,
+        body: NotificationData,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        Err(Problem::not_implemented())
+    }
+}
+
+/// Serves an implementation of [`NfManagementCallbacks`].
+pub fn callback_routes(api: Arc<dyn NfManagementCallbacks>) -> sbi::Router {
+    sbi::Router::new().route(&NOTIFY_NF_STATUS, &api, |api, call| async move {
+        call.reply(api.notify_nf_status(call.body()?, call.context()).await?)
+    })
+}
+
+/// Calls a remote implementation of [`NfManagementCallbacks`], at the URI set by [`Context::at`].
+#[derive(Clone)]
+pub struct CallbackClient(pub sbi::Client);
+
+#[async_trait]
+impl NfManagementCallbacks for CallbackClient {
+    async fn notify_nf_status(
+        &self,
+        body: NotificationData,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        let request = sbi::Outgoing::new(&NOTIFY_NF_STATUS, &[])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
+}
+
+/// Where [`NfManagementCallbacks`] is served.
+pub static CALLBACK_API: sbi::Api = sbi::Api {
+    name: "nnrf-nfm",
+    producer: "NRF",
+    base_path: "/nnrf-nfm-callback/v1",
+    version: "1.2.6",
+    callback: true,
+};
+
+/// Describes [`NfManagementCallbacks::notify_nf_status`].
+pub static NOTIFY_NF_STATUS: sbi::Operation = sbi::Operation {
+    api: &CALLBACK_API,
+    name: "notify_nf_status",
+    method: http::Method::POST,
+    paths: &["/notify-nf-status"],
+    variables: &[],
+    request_media: Some("application/json"),
+    reply_media: &[],
+    callback_type: Some("Nnrf_NFManagement_NFStatusNotify"),
 };
 
 /// Which subscribers an AAnF serves.
@@ -273,6 +409,37 @@ pub(super) static DEFAULT_NOTIFICATION_SUBSCRIPTION_SCHEMA: sbi::Definition =
             .required("callbackUri", &common_data::URI_SCHEMA)
     });
 
+/// The GPSIs from start to end, or those that match a pattern.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct IdentityRange {
+    /// `start`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<String>,
+    /// `end`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end: Option<String>,
+    /// `pattern`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pattern: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for IdentityRange {
+    fn schema() -> Schema {
+        Schema::from(&IDENTITY_RANGE_SCHEMA)
+    }
+}
+
+pub(super) static IDENTITY_RANGE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .optional("start", Schema::string().pattern(r"^[0-9]+$"))
+        .optional("end", Schema::string().pattern(r"^[0-9]+$"))
+        .optional("pattern", Schema::string())
+});
+
 /// An address and port.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -303,6 +470,27 @@ pub(super) static IP_END_POINT_SCHEMA: sbi::Definition = sbi::Definition::new(||
         .optional("ipv6Address", &common_data::IPV6_ADDR_SCHEMA)
         .optional("port", Schema::integer().minimum(0.0).maximum(65535.0))
 });
+
+/// What a NEF can do.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NefInfo {
+    /// `uasNfFunctionalityInd`
+    #[serde(rename = "uasNfFunctionalityInd", skip_serializing_if = "Option::is_none")]
+    pub uas_nf_functionality_ind: Option<bool>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for NefInfo {
+    fn schema() -> Schema {
+        Schema::from(&NEF_INFO_SCHEMA)
+    }
+}
+
+pub(super) static NEF_INFO_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| Schema::object().optional("uasNfFunctionalityInd", Schema::boolean()));
 
 /// What a function tells the NRF about itself.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -356,6 +544,21 @@ pub struct NfProfile {
     /// `nfSetIdList`
     #[serde(rename = "nfSetIdList", skip_serializing_if = "Option::is_none")]
     pub nf_set_id_list: Option<Vec<common_data::NfSetId>>,
+    /// `snpnList`
+    #[serde(rename = "snpnList", skip_serializing_if = "Option::is_none")]
+    pub snpn_list: Option<Vec<common_data::PlmnIdNid>>,
+    /// `interPlmnFqdn`
+    #[serde(rename = "interPlmnFqdn", skip_serializing_if = "Option::is_none")]
+    pub inter_plmn_fqdn: Option<common_data::Fqdn>,
+    /// `udmInfo`: Which subscribers a UDM serves.
+    #[serde(rename = "udmInfo", skip_serializing_if = "Option::is_none")]
+    pub udm_info: Option<UdmInfo>,
+    /// `udmInfoList`
+    #[serde(rename = "udmInfoList", skip_serializing_if = "Option::is_none")]
+    pub udm_info_list: Option<sbi::Map<UdmInfo>>,
+    /// `nefInfo`: What a NEF can do.
+    #[serde(rename = "nefInfo", skip_serializing_if = "Option::is_none")]
+    pub nef_info: Option<NefInfo>,
     /// `ausfInfo`: Which subscribers an AUSF serves.
     #[serde(rename = "ausfInfo", skip_serializing_if = "Option::is_none")]
     pub ausf_info: Option<AusfInfo>,
@@ -391,6 +594,11 @@ impl NfProfile {
             s_nssais: None,
             nsi_list: None,
             nf_set_id_list: None,
+            snpn_list: None,
+            inter_plmn_fqdn: None,
+            udm_info: None,
+            udm_info_list: None,
+            nef_info: None,
             ausf_info: None,
             aanf_info_list: None,
             vendor_specific: Default::default(),
@@ -425,6 +633,11 @@ pub(super) static NF_PROFILE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("sNssais", Schema::array().min_size(1).each(&common_data::EXT_SNSSAI_SCHEMA))
         .optional("nsiList", Schema::array().min_size(1).each(Schema::string()))
         .optional("nfSetIdList", Schema::array().min_size(1).each(&common_data::NF_SET_ID_SCHEMA))
+        .optional("snpnList", Schema::array().min_size(1).each(&common_data::PLMN_ID_NID_SCHEMA))
+        .optional("interPlmnFqdn", &common_data::FQDN_SCHEMA)
+        .optional("udmInfo", &UDM_INFO_SCHEMA)
+        .optional("udmInfoList", Schema::object().min_size(1).each(&UDM_INFO_SCHEMA))
+        .optional("nefInfo", &NEF_INFO_SCHEMA)
         .optional("ausfInfo", &AUSF_INFO_SCHEMA)
         .optional("aanfInfoList", Schema::object().min_size(1).each(&AANF_INFO_SCHEMA))
 });
@@ -981,6 +1194,117 @@ impl<'de> Deserialize<'de> for NfType {
 
 pub(super) static NF_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
+/// Every function of one type.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NfTypeCond {
+    /// `nfType`: A kind of network function.
+    #[serde(rename = "nfType")]
+    pub nf_type: NfType,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl NfTypeCond {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(nf_type: NfType) -> Self {
+        Self { nf_type, vendor_specific: Default::default() }
+    }
+}
+
+impl sbi::Model for NfTypeCond {
+    fn schema() -> Schema {
+        Schema::from(&NF_TYPE_COND_SCHEMA)
+    }
+}
+
+pub(super) static NF_TYPE_COND_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| Schema::object().required("nfType", &NF_TYPE_SCHEMA));
+
+/// What has happened to which function.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NotificationData {
+    /// `event`: What can happen to a function.
+    pub event: NotificationEventType,
+    /// `nfInstanceUri`
+    #[serde(rename = "nfInstanceUri")]
+    pub nf_instance_uri: common_data::Uri,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl NotificationData {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(event: NotificationEventType, nf_instance_uri: common_data::Uri) -> Self {
+        Self { event, nf_instance_uri, vendor_specific: Default::default() }
+    }
+}
+
+impl sbi::Model for NotificationData {
+    fn schema() -> Schema {
+        Schema::from(&NOTIFICATION_DATA_SCHEMA)
+    }
+}
+
+pub(super) static NOTIFICATION_DATA_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .required("event", &NOTIFICATION_EVENT_TYPE_SCHEMA)
+        .required("nfInstanceUri", &common_data::URI_SCHEMA)
+});
+
+/// What can happen to a function.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[non_exhaustive]
+pub enum NotificationEventType {
+    /// `"NF_REGISTERED"`
+    #[serde(rename = "NF_REGISTERED")]
+    NfRegistered,
+    /// `"NF_DEREGISTERED"`
+    #[serde(rename = "NF_DEREGISTERED")]
+    NfDeregistered,
+    /// `"NF_PROFILE_CHANGED"`
+    #[serde(rename = "NF_PROFILE_CHANGED")]
+    NfProfileChanged,
+    /// A value that this release does not list.
+    #[serde(untagged)]
+    Unlisted(String),
+}
+
+impl NotificationEventType {
+    /// The value on the wire.
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::NfRegistered => "NF_REGISTERED",
+            Self::NfDeregistered => "NF_DEREGISTERED",
+            Self::NfProfileChanged => "NF_PROFILE_CHANGED",
+            Self::Unlisted(value) => value,
+        }
+    }
+}
+
+impl From<&str> for NotificationEventType {
+    fn from(value: &str) -> Self {
+        match value {
+            "NF_REGISTERED" => Self::NfRegistered,
+            "NF_DEREGISTERED" => Self::NfDeregistered,
+            "NF_PROFILE_CHANGED" => Self::NfProfileChanged,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for NotificationEventType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
+    }
+}
+
+pub(super) static NOTIFICATION_EVENT_TYPE_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| Schema::string());
+
 /// What a default subscription is for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
@@ -1099,3 +1423,145 @@ impl<'de> Deserialize<'de> for ServiceName {
 }
 
 pub(super) static SERVICE_NAME_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
+
+/// Who wants to hear about which functions, and until when.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SubscriptionData {
+    /// `nfStatusNotificationUri`
+    #[serde(rename = "nfStatusNotificationUri")]
+    pub nf_status_notification_uri: String,
+    /// `reqNfInstanceId`
+    #[serde(rename = "reqNfInstanceId", skip_serializing_if = "Option::is_none")]
+    pub req_nf_instance_id: Option<common_data::NfInstanceId>,
+    /// `subscrCond`: Every function of one type.
+    #[serde(rename = "subscrCond", skip_serializing_if = "Option::is_none")]
+    pub subscr_cond: Option<NfTypeCond>,
+    /// `subscriptionId`
+    #[serde(rename = "subscriptionId", skip_serializing_if = "Option::is_none")]
+    pub subscription_id: Option<String>,
+    /// `validityTime`
+    #[serde(rename = "validityTime", skip_serializing_if = "Option::is_none")]
+    pub validity_time: Option<common_data::DateTime>,
+    /// `reqNfType`: A kind of network function.
+    #[serde(rename = "reqNfType", skip_serializing_if = "Option::is_none")]
+    pub req_nf_type: Option<NfType>,
+    /// `reqNfFqdn`
+    #[serde(rename = "reqNfFqdn", skip_serializing_if = "Option::is_none")]
+    pub req_nf_fqdn: Option<common_data::Fqdn>,
+    /// `reqSnssais`
+    #[serde(rename = "reqSnssais", skip_serializing_if = "Option::is_none")]
+    pub req_snssais: Option<Vec<common_data::ExtSnssai>>,
+    /// `reqSnpnList`
+    #[serde(rename = "reqSnpnList", skip_serializing_if = "Option::is_none")]
+    pub req_snpn_list: Option<Vec<common_data::PlmnIdNid>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl SubscriptionData {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(nf_status_notification_uri: String) -> Self {
+        Self {
+            nf_status_notification_uri,
+            req_nf_instance_id: None,
+            subscr_cond: None,
+            subscription_id: None,
+            validity_time: None,
+            req_nf_type: None,
+            req_nf_fqdn: None,
+            req_snssais: None,
+            req_snpn_list: None,
+            vendor_specific: Default::default(),
+        }
+    }
+}
+
+impl sbi::Model for SubscriptionData {
+    fn schema() -> Schema {
+        Schema::from(&SUBSCRIPTION_DATA_SCHEMA)
+    }
+}
+
+pub(super) static SUBSCRIPTION_DATA_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .required("nfStatusNotificationUri", Schema::string())
+        .optional("reqNfInstanceId", &common_data::NF_INSTANCE_ID_SCHEMA)
+        .optional("subscrCond", &NF_TYPE_COND_SCHEMA)
+        .optional("subscriptionId", Schema::string())
+        .optional("validityTime", &common_data::DATE_TIME_SCHEMA)
+        .optional("reqNfType", &NF_TYPE_SCHEMA)
+        .optional("reqNfFqdn", &common_data::FQDN_SCHEMA)
+        .optional("reqSnssais", Schema::array().min_size(1).each(&common_data::EXT_SNSSAI_SCHEMA))
+        .optional("reqSnpnList", Schema::array().min_size(1).each(&common_data::PLMN_ID_NID_SCHEMA))
+});
+
+/// The SUPIs from start to end, or those that match a pattern.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SupiRange {
+    /// `start`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<String>,
+    /// `end`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end: Option<String>,
+    /// `pattern`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pattern: Option<String>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for SupiRange {
+    fn schema() -> Schema {
+        Schema::from(&SUPI_RANGE_SCHEMA)
+    }
+}
+
+pub(super) static SUPI_RANGE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .optional("start", Schema::string().pattern(r"^[0-9]+$"))
+        .optional("end", Schema::string().pattern(r"^[0-9]+$"))
+        .optional("pattern", Schema::string())
+});
+
+/// Which subscribers a UDM serves.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct UdmInfo {
+    /// `groupId`
+    #[serde(rename = "groupId", skip_serializing_if = "Option::is_none")]
+    pub group_id: Option<common_data::NfGroupId>,
+    /// `supiRanges`
+    #[serde(rename = "supiRanges", skip_serializing_if = "Option::is_none")]
+    pub supi_ranges: Option<Vec<SupiRange>>,
+    /// `gpsiRanges`
+    #[serde(rename = "gpsiRanges", skip_serializing_if = "Option::is_none")]
+    pub gpsi_ranges: Option<Vec<IdentityRange>>,
+    /// `routingIndicators`
+    #[serde(rename = "routingIndicators", skip_serializing_if = "Option::is_none")]
+    pub routing_indicators: Option<Vec<String>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for UdmInfo {
+    fn schema() -> Schema {
+        Schema::from(&UDM_INFO_SCHEMA)
+    }
+}
+
+pub(super) static UDM_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .optional("groupId", &common_data::NF_GROUP_ID_SCHEMA)
+        .optional("supiRanges", Schema::array().min_size(1).each(&SUPI_RANGE_SCHEMA))
+        .optional("gpsiRanges", Schema::array().min_size(1).each(&IDENTITY_RANGE_SCHEMA))
+        .optional(
+            "routingIndicators",
+            Schema::array().min_size(1).each(Schema::string().pattern(r"^[0-9]{1,4}$")),
+        )
+});

@@ -97,6 +97,7 @@ pub static CREATE_SLICE_AUTHENTICATION: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// Describes [`Nssaa::confirm_slice_authentication`].
@@ -108,6 +109,7 @@ pub static CONFIRM_SLICE_AUTHENTICATION: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// The notifications that a consumer of `nnssaaf-nssaa` takes. One that is left out answers 501.
@@ -191,6 +193,7 @@ pub static NOTIFY_REAUTHENTICATION: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &[],
+    callback_type: Some("Nnssaaf_NSSAA_ReAuthentication"),
 };
 
 /// Describes [`NssaaCallbacks::notify_revocation`].
@@ -202,6 +205,7 @@ pub static NOTIFY_REVOCATION: sbi::Operation = sbi::Operation {
     variables: &[],
     request_media: Some("application/json"),
     reply_media: &[],
+    callback_type: Some("Nnssaaf_NSSAA_Revocation"),
 };
 
 /// The schema `EapMessage`.

@@ -64,6 +64,7 @@ pub static TRANSLATE_ID: sbi::Operation = sbi::Operation {
     variables: &[("ueId", &common_data::VAR_UE_ID_SCHEMA)],
     request_media: None,
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// The identities of one subscriber.

@@ -158,6 +158,7 @@ pub static CONFIRM_AUTH: sbi::Operation = sbi::Operation {
     variables: &[("supi", &common_data::SUPI_SCHEMA)],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// Describes [`Ueau::generate_auth_data`].
@@ -169,6 +170,7 @@ pub static GENERATE_AUTH_DATA: sbi::Operation = sbi::Operation {
     variables: &[("supiOrSuci", &common_data::SUPI_OR_SUCI_SCHEMA)],
     request_media: Some("application/json"),
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// Describes [`Ueau::get_rg_auth_data`].
@@ -180,6 +182,7 @@ pub static GET_RG_AUTH_DATA: sbi::Operation = sbi::Operation {
     variables: &[("supiOrSuci", &common_data::SUPI_OR_SUCI_SCHEMA)],
     request_media: None,
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// Describes [`Ueau::delete_auth`].
@@ -191,6 +194,7 @@ pub static DELETE_AUTH: sbi::Operation = sbi::Operation {
     variables: &[("supi", &common_data::SUPI_SCHEMA)],
     request_media: Some("application/json"),
     reply_media: &[],
+    callback_type: None,
 };
 
 /// The result of an authentication (TS 33.501 6.1.4).
@@ -464,7 +468,7 @@ pub(super) static AUTHENTICATION_INFO_RESULT_SCHEMA: sbi::Definition = sbi::Defi
 });
 
 /// A vector for one of the two AKA methods.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum AuthenticationVector {
@@ -474,9 +478,24 @@ pub enum AuthenticationVector {
     Av5GHeAka(Av5GHeAka),
 }
 
+impl<'de> Deserialize<'de> for AuthenticationVector {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::read_union(
+            value,
+            &AUTHENTICATION_VECTOR_SCHEMA,
+            &[|form| form.read().map(Self::AvEapAkaPrime), |form| form.read().map(Self::Av5GHeAka)],
+        )
+    }
+}
+
 pub(super) static AUTHENTICATION_VECTOR_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
-    Schema::any()
-        .one_of([Schema::from(&AV_EAP_AKA_PRIME_SCHEMA), Schema::from(&AV5_G_HE_AKA_SCHEMA)])
+    Schema::any().union(
+        sbi::Union::one_of([
+            Schema::from(&AV_EAP_AKA_PRIME_SCHEMA),
+            Schema::from(&AV5_G_HE_AKA_SCHEMA),
+        ])
+        .discriminated("avType", &[("EAP_AKA_PRIME", 0), ("5G_HE_AKA", 1)]),
+    )
 });
 
 /// The schema `Autn`.

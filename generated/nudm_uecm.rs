@@ -88,6 +88,7 @@ pub static GET_3GPP_REGISTRATION: sbi::Operation = sbi::Operation {
     variables: &[("ueId", &common_data::VAR_UE_ID_SCHEMA)],
     request_media: None,
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// Describes [`Uecm::get_non_3gpp_registration`].
@@ -99,6 +100,7 @@ pub static GET_NON_3GPP_REGISTRATION: sbi::Operation = sbi::Operation {
     variables: &[("ueId", &common_data::VAR_UE_ID_SCHEMA)],
     request_media: None,
     reply_media: &["application/json"],
+    callback_type: None,
 };
 
 /// The AMF that serves a UE over 3GPP access.

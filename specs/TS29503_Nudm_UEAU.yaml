@@ -151,6 +151,11 @@ components:
       oneOf:
         - { $ref: '#/components/schemas/AvEapAkaPrime' }
         - { $ref: '#/components/schemas/Av5GHeAka' }
+      discriminator:
+        propertyName: avType
+        mapping:
+          5G_HE_AKA: '#/components/schemas/Av5GHeAka'
+          EAP_AKA_PRIME: '#/components/schemas/AvEapAkaPrime'
     AvEapAkaPrime:
       description: A vector for EAP-AKA' (TS 33.501 6.1.3.1).
       type: object

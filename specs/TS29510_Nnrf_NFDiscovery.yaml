@@ -46,6 +46,44 @@ paths:
             type: array
             minItems: 1
             items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfGroupId' }
+        - name: supi
+          in: query
+          schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Supi' }
+        - name: gpsi
+          in: query
+          schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Gpsi' }
+        - name: requester-nf-instance-fqdn
+          in: query
+          schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Fqdn' }
+        - name: requester-snssais
+          in: query
+          content:
+            application/json:
+              schema:
+                type: array
+                minItems: 1
+                items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/ExtSnssai' }
+        - name: requester-snpn-list
+          in: query
+          content:
+            application/json:
+              schema:
+                type: array
+                minItems: 1
+                items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnIdNid' }
+        - name: target-plmn-list
+          in: query
+          content:
+            application/json:
+              schema:
+                type: array
+                minItems: 1
+                items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnId' }
+        - name: target-snpn
+          in: query
+          content:
+            application/json:
+              schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnIdNid' }
       responses:
         '200':
           description: The matches, which may be none.
@@ -109,6 +147,19 @@ components:
         defaultNotificationSubscriptions:
           type: array
           items: { $ref: 'TS29510_Nnrf_NFManagement.yaml#/components/schemas/DefaultNotificationSubscription' }
+        plmnList:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnId' }
+        snpnList:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnIdNid' }
+        udmInfo: { $ref: 'TS29510_Nnrf_NFManagement.yaml#/components/schemas/UdmInfo' }
+        udmInfoList:
+          type: object
+          minProperties: 1
+          additionalProperties: { $ref: 'TS29510_Nnrf_NFManagement.yaml#/components/schemas/UdmInfo' }
     NFService:
       description: One API of a function, and where it listens.
       type: object

@@ -116,6 +116,67 @@ paths:
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
+  /subscriptions:
+    post:
+      summary: Subscribes to changes in the status of functions.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/SubscriptionData' }
+      responses:
+        '201':
+          description: Subscribed.
+          headers:
+            Location: { required: true, schema: { type: string } }
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/SubscriptionData' }
+        '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
+        '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
+        default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
+      callbacks:
+        onNFStatusEvent:
+          '{$request.body#/nfStatusNotificationUri}':
+            post:
+              summary: Says that a function has come, changed or left.
+              requestBody:
+                content:
+                  application/json:
+                    schema: { $ref: '#/components/schemas/NotificationData' }
+              responses:
+                '204': { description: Taken. }
+                '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
+                '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+                '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+                '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+                '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+                '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+                '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+                '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
+                default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
+  /subscriptions/{subscriptionID}:
+    delete:
+      summary: Ends a subscription.
+      parameters:
+        - { name: subscriptionID, in: path, required: true, schema: { type: string } }
+      responses:
+        '204': { description: Ended. }
+        '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
+        '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
+        default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
 components:
   securitySchemes:
     oAuth2ClientCredentials:
@@ -172,6 +233,17 @@ components:
           type: array
           minItems: 1
           items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfSetId' }
+        snpnList:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnIdNid' }
+        interPlmnFqdn: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Fqdn' }
+        udmInfo: { $ref: '#/components/schemas/UdmInfo' }
+        udmInfoList:
+          type: object
+          minProperties: 1
+          additionalProperties: { $ref: '#/components/schemas/UdmInfo' }
+        nefInfo: { $ref: '#/components/schemas/NefInfo' }
         ausfInfo: { $ref: '#/components/schemas/AusfInfo' }
         aanfInfoList:
           type: object
@@ -250,6 +322,81 @@ components:
           type: array
           minItems: 1
           items: { type: string, pattern: '^[0-9]{1,4}$' }
+    UdmInfo:
+      description: Which subscribers a UDM serves.
+      type: object
+      properties:
+        groupId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfGroupId' }
+        supiRanges:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/SupiRange' }
+        gpsiRanges:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/IdentityRange' }
+        routingIndicators:
+          type: array
+          minItems: 1
+          items: { type: string, pattern: '^[0-9]{1,4}$' }
+    SupiRange:
+      description: The SUPIs from start to end, or those that match a pattern.
+      type: object
+      properties: &range
+        start: { type: string, pattern: '^[0-9]+$' }
+        end: { type: string, pattern: '^[0-9]+$' }
+        pattern: { type: string }
+    IdentityRange:
+      description: The GPSIs from start to end, or those that match a pattern.
+      type: object
+      properties: *range
+    NefInfo:
+      description: What a NEF can do.
+      type: object
+      properties:
+        uasNfFunctionalityInd: { type: boolean, default: false }
+    SubscriptionData:
+      description: Who wants to hear about which functions, and until when.
+      type: object
+      required: [nfStatusNotificationUri, subscriptionId]
+      properties:
+        nfStatusNotificationUri: { type: string }
+        reqNfInstanceId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfInstanceId' }
+        subscrCond: { $ref: '#/components/schemas/SubscrCond' }
+        subscriptionId: { type: string, readOnly: true }
+        validityTime: { $ref: 'TS29571_CommonData.yaml#/components/schemas/DateTime' }
+        reqNfType: { $ref: '#/components/schemas/NFType' }
+        reqNfFqdn: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Fqdn' }
+        reqSnssais:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/ExtSnssai' }
+        reqSnpnList:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnIdNid' }
+    SubscrCond:
+      description: The functions that a subscription is about.
+      type: object
+    NfTypeCond:
+      description: Every function of one type.
+      type: object
+      required: [nfType]
+      properties:
+        nfType: { $ref: '#/components/schemas/NFType' }
+    NotificationData:
+      description: What has happened to which function.
+      type: object
+      required: [event, nfInstanceUri]
+      properties:
+        event: { $ref: '#/components/schemas/NotificationEventType' }
+        nfInstanceUri: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Uri' }
+    NotificationEventType:
+      description: What can happen to a function.
+      anyOf:
+        - type: string
+          enum: [NF_REGISTERED, NF_DEREGISTERED, NF_PROFILE_CHANGED]
+        - type: string
     NFStatus:
       description: Whether a function may be chosen.
       anyOf:

@@ -29,6 +29,8 @@ pub struct Api {
     pub operations: BTreeMap<String, String>,
     #[serde(default)]
     pub callbacks: BTreeMap<String, String>,
+    #[serde(default)]
+    pub callback_types: BTreeMap<String, String>,
 }
 
 impl ApiList {

@@ -14,8 +14,9 @@ use super::{Result, items, members};
 const COMBINATORS: [&str; 3] = ["oneOf", "anyOf", "allOf"];
 
 /// Keywords that are carried over as they stand.
-const PLAIN: [&str; 28] = [
+const PLAIN: [&str; 29] = [
     "type",
+    "discriminator",
     "format",
     "description",
     "nullable",
