@@ -1,5 +1,6 @@
 //! Networks and slices as text and as octets, and subscriber identities as logs may show them.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -29,9 +30,18 @@ impl Network {
         }
     }
 
-    fn new(mcc: &str, mnc: &str, nid: Option<&str>) -> Option<Self> {
+    pub(crate) fn new(mcc: &str, mnc: &str, nid: Option<&str>) -> Option<Self> {
         (is_digits(mcc, 3..=3) && is_digits(mnc, 2..=3) && nid.is_none_or(|nid| is_hex(nid, 11)))
             .then(|| Self { mcc: mcc.into(), mnc: mnc.into(), nid: nid.map(str::to_uppercase) })
+    }
+
+    /// The network of a host name under `3gppnetwork.org` (TS 23.003 28.2).
+    pub(crate) fn of_host(host: &str) -> Option<Self> {
+        let host = host.to_ascii_lowercase();
+        let mut labels = host.trim_end_matches('.').strip_suffix(".3gppnetwork.org")?.rsplit('.');
+        let mcc = labels.next()?.strip_prefix("mcc")?;
+        let mnc = labels.next()?.strip_prefix("mnc")?;
+        Self::new(mcc, mnc, labels.next().and_then(|label| label.strip_prefix("nid")))
     }
 
     /// TS 24.501 9.12.1.
@@ -54,6 +64,13 @@ impl PartialEq for Network {
         self.mcc == other.mcc
             && self.mnc.trim_start_matches('0') == other.mnc.trim_start_matches('0')
             && self.nid == other.nid
+    }
+}
+
+impl fmt::Display for Network {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}-{}", self.mcc, self.mnc)?;
+        self.nid.as_ref().map_or(Ok(()), |nid| write!(f, "-{nid}"))
     }
 }
 
@@ -129,6 +146,72 @@ impl fmt::Display for Slice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.sst)?;
         self.sd.map_or(Ok(()), |sd| write!(f, "-{}", hex::encode(sd)))
+    }
+}
+
+/// A SUPI, SUCI or GPSI, taken apart as far as can be done without the home network's keys.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum UeId<'a> {
+    /// The digits of an IMSI, whether it came as a SUPI, bare, or in a SUCI of the null scheme.
+    Imsi(Cow<'a, str>),
+    /// An IMSI of which only the home network can be seen.
+    ConcealedImsi {
+        mcc: &'a str,
+        mnc: &'a str,
+    },
+    /// Any other SUCI.
+    Suci(&'a str),
+    /// Any other SUPI.
+    Supi(&'a str),
+    Gpsi(&'a str),
+}
+
+impl<'a> UeId<'a> {
+    pub(crate) fn parse(text: &'a str) -> Self {
+        let digits = text.strip_prefix("imsi-").unwrap_or(text);
+        if is_digits(digits, 5..=15) {
+            return Self::Imsi(digits.into());
+        }
+        if let Some(fields) = text.strip_prefix("suci-0-") {
+            return match fields.split('-').collect::<Vec<_>>()[..] {
+                [mcc, mnc, _, "0", _, msin] => Self::Imsi([mcc, mnc, msin].concat().into()),
+                [mcc, mnc, ..] => Self::ConcealedImsi { mcc, mnc },
+                _ => Self::Suci(text),
+            };
+        }
+        match text.split_once('-') {
+            Some(("suci", _)) => Self::Suci(text),
+            Some(("msisdn" | "extid", _)) => Self::Gpsi(text),
+            _ => Self::Supi(text),
+        }
+    }
+
+    /// The SUPI, if it can be seen.
+    pub(crate) fn supi(&self) -> Option<Cow<'a, str>> {
+        match self {
+            Self::Imsi(digits) => Some(format!("imsi-{digits}").into()),
+            Self::Supi(supi) => Some((*supi).into()),
+            _ => None,
+        }
+    }
+
+    /// Whether this is a subscriber of `network`, or `None` if the identity does not say. An IMSI
+    /// has no NID, so it fits every SNPN of its PLMN id.
+    pub(crate) fn belongs_to(&self, network: &Network) -> Option<bool> {
+        match self {
+            Self::Imsi(digits) => {
+                let rest = digits.strip_prefix(&network.mcc);
+                Some(rest.is_some_and(|rest| rest.starts_with(&network.mnc)))
+            }
+            Self::ConcealedImsi { mcc, mnc } => {
+                Some(Network::new(mcc, mnc, network.nid.as_deref()).as_ref() == Some(network))
+            }
+            Self::Suci(text) | Self::Supi(text) => {
+                let text = text.to_ascii_lowercase();
+                text.contains(".3gppnetwork.org").then(|| text.contains(&network.realm()))
+            }
+            Self::Gpsi(_) => None,
+        }
     }
 }
 

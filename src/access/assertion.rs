@@ -31,17 +31,17 @@ enum Audience {
 /// and it is ignored like any header that is not supported.
 pub(super) fn verify(
     context: &Context,
-    nf_type: &str,
+    is_us: impl Fn(&str) -> bool,
     tls: Option<&Tls>,
 ) -> Result<Option<Certificate>, Problem> {
     let Some(tls) = tls.filter(|tls| tls.has_ca()) else { return Ok(None) };
     let Some(jws) = context.header("3gpp-sbi-client-credentials") else { return Ok(None) };
-    signer(jws, nf_type, tls)
+    signer(jws, is_us, tls)
         .map(Some)
         .map_err(|reason| Cause::CcaVerificationFailure.because(reason))
 }
 
-fn signer(jws: &str, nf_type: &str, tls: &Tls) -> Result<Certificate, &'static str> {
+fn signer(jws: &str, is_us: impl Fn(&str) -> bool, tls: &Tls) -> Result<Certificate, &'static str> {
     let header = jsonwebtoken::decode_header(jws).map_err(|_| "the assertion is malformed")?;
     // x5u is not taken: it would have us fetch from wherever a stranger says.
     let chain: Result<Vec<_>, _> = header
@@ -62,8 +62,8 @@ fn signer(jws: &str, nf_type: &str, tls: &Tls) -> Result<Certificate, &'static s
     let names = Certificate::read(&chain[0]).unwrap_or_default();
     let now = time::unix().as_secs();
     let for_us = match &claims.aud {
-        Audience::One(kind) => kind == nf_type,
-        Audience::Several(kinds) => kinds.iter().any(|kind| kind == nf_type),
+        Audience::One(kind) => is_us(kind),
+        Audience::Several(kinds) => kinds.iter().any(|kind| is_us(kind)),
     };
     match () {
         () if !for_us => Err("the assertion is for another type of NF"),

@@ -9,7 +9,8 @@ use x509_parser::oid_registry::{
 };
 use x509_parser::prelude::{FromDer, SubjectPublicKeyInfo, X509Certificate};
 
-use crate::{config, text};
+use crate::config::{self, Core};
+use crate::text;
 
 const MIN_SECRET: usize = 32;
 
@@ -18,15 +19,15 @@ pub(crate) struct TokenKey {
     validation: Validation,
 }
 
-pub(crate) fn load_keys(configured: &[config::TokenKey]) -> Result<Vec<TokenKey>, String> {
-    configured
-        .iter()
-        .map(|key| TokenKey::load(key).map_err(|reason| format!("oauth2.key: {reason}")))
-        .collect()
+pub(crate) fn load_keys(settings: &config::Settings) -> Result<Vec<TokenKey>, String> {
+    let load = |key| {
+        TokenKey::load(key, settings.peers.core).map_err(|reason| format!("oauth2.key: {reason}"))
+    };
+    settings.oauth2.key.iter().map(load).collect()
 }
 
 impl TokenKey {
-    fn load(config: &config::TokenKey) -> Result<Self, String> {
+    fn load(config: &config::TokenKey, core: Option<Core>) -> Result<Self, String> {
         let key = match (&config.file, &config.secret) {
             (Some(path), _) => {
                 let pem =
@@ -58,7 +59,9 @@ impl TokenKey {
                 )
             }
         };
-        match config.algorithm {
+        let is_rsa = key.key.family() == AlgorithmFamily::Rsa;
+        let is_rs512 = is_rsa && core.is_some_and(Core::has_anonymous_tokens);
+        match config.algorithm.or(is_rs512.then_some(Algorithm::RS512)) {
             None => Ok(key),
             Some(algorithm) => key
                 .with_algorithm(algorithm)

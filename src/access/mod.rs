@@ -6,6 +6,7 @@ mod key;
 mod token;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -14,15 +15,18 @@ use tokio::time::Instant;
 
 pub(crate) use self::key::{TokenKey, load_keys};
 use crate::config::{Access, Home};
+use crate::generated::nnrf_nf_management::NfType;
 use crate::generated::nnrf_nf_management::{self, NfManagement};
 use crate::generated::{naanf_akma, nnef_akma};
-use crate::peers::Cache;
-use crate::sbi::{Cause, Certificate, Consumer, Context, Layer, Operation, Problem, Tls};
+use crate::peers::{Cache, Recognition};
+use crate::sbi::{Cause, Certificate, Consumer, Context, Layer, Need, Operation, Problem, Tls};
 
 /// How long the NRF's word on the type of an instance is trusted.
 const TYPE_LIFETIME: Duration = Duration::from_secs(300);
 /// With an older answer to fall back on, a silent NRF gets this long.
 const STALE_WAIT: Duration = Duration::from_secs(1);
+
+const NF_TYPE: &[Need] = &[Need::checked("nfType")];
 
 /// These speak for others, so their certificates say nothing about the consumer.
 const PROXIES: [&str; 2] = ["SCP", "SEPP"];
@@ -30,6 +34,7 @@ const PROXIES: [&str; 2] = ["SCP", "SEPP"];
 pub(crate) struct Guard {
     pub(crate) home: Home,
     pub(crate) access: Access,
+    pub(crate) recognition: Arc<Recognition>,
     /// Empty if tokens are not required.
     pub(crate) keys: Vec<TokenKey>,
     pub(crate) verified: token::Verified,
@@ -56,7 +61,7 @@ impl Layer for Guard {
         operation: &'static Operation,
         context: &mut Context,
     ) -> Result<(), Problem> {
-        let assertion = assertion::verify(context, operation.api.producer, self.tls.as_ref())?;
+        let assertion = self.verify_assertion(operation, context)?;
         let certificate = context.consumer.certificate.clone();
         let direct = certificate
             .as_deref()
@@ -112,6 +117,53 @@ impl Layer for Guard {
 }
 
 impl Guard {
+    /// An assertion means nothing outside the network whose CA signed it (TS 33.501 13.3.8.1). A
+    /// roaming consumer's is therefore ignored if it does not verify, and its token decides.
+    fn verify_assertion(
+        &self,
+        operation: &Operation,
+        context: &Context,
+    ) -> Result<Option<Certificate>, Problem> {
+        // A notification is for the function that subscribed, not for the producer of its API.
+        let is_us = |nf_type: &str| {
+            nf_type == operation.api.producer
+                || (operation.api.callback && self.instance_ids.contains_key(nf_type))
+        };
+        match assertion::verify(context, is_us, self.tls.as_ref()) {
+            Err(_) if !self.keys.is_empty() && self.says_from_abroad(context) => Ok(None),
+            result => result,
+        }
+    }
+
+    /// Whether `3gpp-Sbi-Originating-Network-Id` names a network other than ours.
+    fn says_from_abroad(&self, context: &Context) -> bool {
+        let origin = context.header("3gpp-sbi-originating-network-id");
+        origin.and_then(|value| value.split(';').next()).is_some_and(|it| !self.is_home(it.trim()))
+    }
+
+    /// Whether the consumer is of another network, by the word of our NRF or of a SEPP.
+    fn is_visitor(&self, context: &Context) -> bool {
+        let consumer = &context.consumer;
+        if let Some(network) = &consumer.network {
+            return !self.is_home(network);
+        }
+        let peer_type = consumer.certificate.as_deref().and_then(|peer| self.known_type(peer));
+        // With this header, a token must name our network, as only one for a visitor does.
+        let is_vouched_for = !self.keys.is_empty() || peer_type.as_deref() == Some("SEPP");
+        is_vouched_for && self.says_from_abroad(context)
+    }
+
+    /// Our NRF has no profile of a visitor, so its type is only what `User-Agent` says. If that
+    /// names none, a token will do: the NRF issues one only to the types that our profile allows
+    /// (TS 33.501 13.4.1.2.2).
+    fn admits_visitor(&self, allowed: &[String], context: &Context) -> bool {
+        let claimed = type_in_user_agent(context).map(NfType::from);
+        match claimed {
+            Some(NfType::Unlisted(_) | NfType::Scp | NfType::Sepp) | None => !self.keys.is_empty(),
+            Some(nf_type) => allowed.iter().any(|name| name.eq_ignore_ascii_case(nf_type.as_str())),
+        }
+    }
+
     async fn check_type(
         &self,
         operation: &Operation,
@@ -130,7 +182,11 @@ impl Guard {
         let is_it = |name: &String| {
             context.consumer.nf_type.as_ref().is_some_and(|kind| kind.eq_ignore_ascii_case(name))
         };
-        match allowed.is_none_or(|allowed| allowed.iter().any(is_it)) {
+        let is_admitted = |allowed: &Vec<String>| match context.consumer.nf_type {
+            None if self.is_visitor(context) => self.admits_visitor(allowed, context),
+            _ => allowed.iter().any(is_it),
+        };
+        match allowed.is_none_or(is_admitted) {
             true => Ok(()),
             false => Err(Problem::new(
                 StatusCode::FORBIDDEN,
@@ -145,16 +201,16 @@ impl Guard {
     async fn type_of(&self, context: &Context) -> Result<Option<String>, Problem> {
         let consumer = &context.consumer;
         if !consumer.authenticated {
-            let agent = context.header("user-agent");
-            return Ok(agent.and_then(|agent| agent.split(['-', ' ', '/']).next()).map(Into::into));
+            return Ok(type_in_user_agent(context).map(Into::into));
         }
         let names = Certificate {
             instance_id: consumer.instance_id.clone(),
             nf_type: consumer.nf_type.clone(),
             fqdns: Vec::new(),
         };
+        let is_from_abroad = consumer.network.as_ref().is_some_and(|it| !self.is_home(it));
         match (self.known_type(&names), &self.nrf, &consumer.instance_id) {
-            (None, Some(nrf), Some(id)) => self.ask_nrf(nrf, id, context).await,
+            (None, Some(nrf), Some(id)) if !is_from_abroad => self.ask_nrf(nrf, id, context).await,
             (known, ..) => Ok(known),
         }
     }
@@ -188,7 +244,8 @@ impl Guard {
             }
             Lookup::Failed(_) | Lookup::Unknown => context.onward(),
         };
-        let kind = match (nrf.get_nf_instance(instance_id, &onward).await, &*last) {
+        let kind = match (nrf.get_nf_instance(instance_id, &onward.needing(NF_TYPE)).await, &*last)
+        {
             (Ok(profile), _) => Some(profile.nf_type.as_str().to_owned()),
             (Err(problem), _) if problem.status() == StatusCode::NOT_FOUND => None,
             (Err(_), Lookup::Found(kind, _)) => Some(kind.clone()),
@@ -200,6 +257,11 @@ impl Guard {
         *last = kind.clone().map_or(Lookup::Unknown, |kind| Lookup::Found(kind, Instant::now()));
         Ok(kind)
     }
+}
+
+/// TS 29.500 5.2.2.2.
+fn type_in_user_agent(context: &Context) -> Option<&str> {
+    context.header("user-agent")?.split(['-', ' ', '/']).next()
 }
 
 fn unknowable(reason: impl std::fmt::Display) -> Problem {

@@ -6,9 +6,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use http::StatusCode;
 use http::header::WWW_AUTHENTICATE;
 use serde_json::value::RawValue;
+use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
 use super::Guard;
+use crate::config::Core;
 use crate::generated::common_data::{PlmnId, PlmnIdNid};
 use crate::generated::nnrf_access_token::{AccessTokenClaims, AccessTokenClaimsAud};
 use crate::identity::{Network, Slice};
@@ -61,9 +63,12 @@ impl Guard {
         let invalid = |reason| invalid(operation, context, reason);
         let claims = self.verified.get_or_try(token.trim(), |token| {
             let json = self.keys.iter().find_map(|key| key.verify::<Box<RawValue>>(token));
-            let json =
-                json.ok_or_else(|| invalid("the token is malformed, or its signature is wrong"))?;
-            AccessTokenClaims::from_json(json.get().as_bytes()).map_err(|problem| {
+            let json = json.ok_or_else(|| {
+                self.recognise(token);
+                invalid("the token is malformed, or its signature is wrong")
+            })?;
+            self.read_claims(json.get()).map_err(|problem| {
+                self.recognise(token);
                 let refusal =
                     invalid("the token's claims are incomplete or malformed").with_note(&problem);
                 if problem.is(Cause::MandatoryIeMissing) {
@@ -75,14 +80,8 @@ impl Guard {
         })?;
 
         let network = network(claims.consumer_plmn_id.as_ref(), claims.consumer_snpn_id.as_ref());
-        let origin = context
-            .header("3gpp-sbi-originating-network-id")
-            .and_then(|value| value.split(';').next());
-        let from_abroad = network
-            .as_deref()
-            .into_iter()
-            .chain(origin)
-            .any(|network| !self.is_home(network.trim()));
+        let from_abroad = network.as_ref().is_some_and(|network| !self.is_home(network))
+            || self.says_from_abroad(context);
         if let Some(reason) = self.unfit(&claims, operation.api.producer, from_abroad) {
             return Err(invalid(reason));
         }
@@ -97,8 +96,35 @@ impl Guard {
         Ok((claims.sub.to_lowercase(), network))
     }
 
-    fn is_home(&self, network: &str) -> bool {
-        network.parse::<Network>().is_ok_and(|network| network == self.home.plmn)
+    /// free5GC leaves `iss` empty, and `aud` too unless the token is for one instance. Only the
+    /// scope then says whom a token is for, which TS 33.501 13.4.1.1.2 does not allow.
+    fn read_claims(&self, json: &str) -> Result<AccessTokenClaims, Problem> {
+        if !self.recognition.named().is_some_and(Core::has_anonymous_tokens) {
+            return AccessTokenClaims::from_json(json.as_bytes());
+        }
+        let mut claims: Map<String, Value> = serde_json::from_str(json).unwrap_or_default();
+        if claims.get("iss").is_some_and(|issuer| issuer == "") {
+            claims.insert("iss".to_owned(), uuid::Uuid::nil().to_string().into());
+        }
+        let audience = match claims.get("aud").and_then(Value::as_str) {
+            Some("") => Some(self.instance_ids.values().cloned().collect()),
+            Some(id) if uuid::Uuid::try_parse(id).is_ok() => Some(vec![id.to_owned()]),
+            _ => None,
+        };
+        claims.extend(audience.map(|ids: Vec<String>| ("aud".to_owned(), ids.into())));
+        AccessTokenClaims::from_json(Value::Object(claims).to_string().as_bytes())
+    }
+
+    /// Says in the log if a token that is refused looks like free5GC's.
+    fn recognise(&self, token: &str) {
+        let claims = jsonwebtoken::dangerous::insecure_decode_claims::<Value>(token);
+        if claims.is_ok_and(|claims| claims["iss"] == "") {
+            self.recognition.suggest(Core::Free5gc, "a token names no issuer, as free5GC's do not");
+        }
+    }
+
+    pub(super) fn is_home(&self, network: &str) -> bool {
+        network.parse::<Network>().is_ok_and(|network| self.home.networks().contains(&network))
     }
 
     /// Why the token is not for this producer. With no slices or NSIs configured, we serve all.

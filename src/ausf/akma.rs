@@ -11,8 +11,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Ausf;
 use super::records::SecurityContext;
+use crate::config::Home;
 use crate::generated::naanf_akma::{Akma, AkmaKeyInfo, CtxRemove};
+use crate::identity::{Network, UeId};
 use crate::keys::{self, ATidForm};
+use crate::peers::taken;
 use crate::sbi::{Cause, Context, Problem, Secret, Selection};
 use crate::store::{Courier, Outbox, State, Table, name_of};
 
@@ -22,7 +25,7 @@ const WAIT: Duration = Duration::from_millis(250);
 pub(crate) struct Registrar {
     pub(crate) aanf: Arc<dyn Akma>,
     pub(crate) state: State,
-    pub(crate) realm: String,
+    pub(crate) home: Home,
     pub(crate) a_tid: ATidForm,
 }
 
@@ -77,7 +80,7 @@ impl Registrar {
     async fn send(&self, stale: &Stale, latest: &SecurityContext) -> Result<(), Problem> {
         let (supi, rid) = (&stale.supi, latest.akma.as_ref().unwrap_or(&stale.routing_indicator));
         let context = Context::default()
-            .selecting(Selection { routing_indicator: Some(rid.clone()), group_id: None });
+            .selecting(Selection { routing_indicator: Some(rid.clone()), ..Selection::default() });
         let Some(k_ausf) = latest.k_ausf.as_ref().filter(|_| latest.akma.is_some()) else {
             let removal = CtxRemove { supi: Some(supi.clone()), ..CtxRemove::default() };
             return match self.aanf.remove_context(removal, &context).await {
@@ -85,9 +88,14 @@ impl Registrar {
                 other => other,
             };
         };
-        let a_kid = keys::a_kid(rid, &keys::a_tid(k_ausf, supi), self.a_tid, &self.realm);
+        let nid =
+            Network::named(&latest.result.serving_network_name).and_then(|network| network.nid);
+        let network = self.home.network_of(&UeId::parse(supi), nid.as_deref());
+        let realm = network.unwrap_or(self.home.first()).realm();
+        let a_kid = keys::a_kid(rid, &keys::a_tid(k_ausf, supi), self.a_tid, &realm);
         let info =
             AkmaKeyInfo::new(a_kid, Secret::hex(keys::k_akma(k_ausf, supi).expose()), supi.clone());
-        self.aanf.register_anchor_key(info, &context).await.map(drop)
+        taken(self.aanf.register_anchor_key(info, &context).await)?;
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use super::records::{Method, Run, Ue};
 use super::start::supi_of;
+use super::udm::unusable;
 use super::{Ausf, NF_TYPE, negotiate};
 use crate::eap::{self, Code, SessionKeys, Step, aka};
 use crate::generated::common_data::LinksValueSchema;
@@ -12,8 +13,8 @@ use crate::generated::nudm_ueau::{
     AuthenticationInfoRequest, AuthenticationVector, AvType, ResynchronizationInfo,
 };
 use crate::keys::{self, Key, bare_supi, octets};
-use crate::peers::upstream;
-use crate::sbi::{ByteArray, Cause, Context, Map, Nullable, Problem, Secret};
+use crate::peers::OwnRoot;
+use crate::sbi::{ByteArray, Cause, Context, Map, Nullable, Problem, Receipt, Secret};
 use crate::store::RunId;
 
 impl Ausf {
@@ -21,6 +22,7 @@ impl Ausf {
         &self,
         ue: &Ue,
         vector: Option<AuthenticationVector>,
+        receipt: &Receipt,
     ) -> Result<(Method, AuthData), Problem> {
         let config = &self.config.eap_aka;
         let options = aka::Options {
@@ -31,7 +33,7 @@ impl Ausf {
         };
         let (server, request) = aka::Server::challenge(
             rand::random(),
-            aka_vector(vector)?,
+            aka_vector(vector, receipt)?,
             self.identity(ue),
             ue.serving_network_name(),
             options,
@@ -47,7 +49,7 @@ impl Ausf {
         };
         let request = self.eap_tls.as_ref().ok_or_else(unconfigured)?.start(id, &ue.supi)?;
         Ok((
-            Method::EapTls { replica: self.replica.clone() },
+            Method::EapTls { replica: self.replica.as_ref().map(OwnRoot::latest) },
             AuthData::EapPayload(payload(request)),
         ))
     }
@@ -77,7 +79,7 @@ impl Ausf {
         run: &Run,
         context: &Context,
     ) -> Map<LinksValueSchema> {
-        self.links("eap-session", self.session_uri(id, run, context))
+        self.links("eap-session", self.session_uri(id, run, context), context)
     }
 
     pub(super) async fn eap_round(
@@ -92,7 +94,9 @@ impl Ausf {
             (Method::EapAkaPrime(server), _) => {
                 Ok((server.identifier(), response.map(|response| server.step(response))))
             }
-            (Method::EapTls { replica }, Some(tls)) if *replica == self.replica => {
+            (Method::EapTls { replica }, Some(tls))
+                if *replica == self.replica.as_ref().map(OwnRoot::latest) =>
+            {
                 Ok(tls.step(&id, response)?)
             }
             (Method::EapTls { replica: Some(_) }, _) => {
@@ -160,16 +164,12 @@ impl Ausf {
         let resynchronization_info =
             Some(ResynchronizationInfo::new(hex::encode(auts), hex::encode(rand)));
         let request = AuthenticationInfoRequest { resynchronization_info, ..ue.request.clone() };
-        let towards_udm = context.onward().selecting(ue.udm.clone());
-        let result = self
-            .udm
-            .ueau
-            .generate_auth_data(&ue.supi, request, &towards_udm)
-            .await
-            .map_err(upstream)?;
-        supi_of(&ue.supi, result.supi)?;
+        let (result, receipt) =
+            self.udm.vector(&ue.supi, request, false, ue.towards_udm(context)).await?;
+        supi_of(&ue.supi, result.supi, &receipt)?;
+        ue.udm.previous = receipt.peer().cloned();
         Ok(server.challenge_again(
-            aka_vector(result.authentication_vector)?,
+            aka_vector(result.authentication_vector, &receipt)?,
             self.identity(ue),
             ue.serving_network_name(),
         ))
@@ -205,7 +205,10 @@ impl Ausf {
     }
 }
 
-fn aka_vector(vector: Option<AuthenticationVector>) -> Result<aka::Vector, Problem> {
+fn aka_vector(
+    vector: Option<AuthenticationVector>,
+    receipt: &Receipt,
+) -> Result<aka::Vector, Problem> {
     let read = || {
         let AuthenticationVector::AvEapAkaPrime(vector) = vector? else { return None };
         (vector.av_type == AvType::EapAkaPrime).then_some(aka::Vector {
@@ -216,8 +219,7 @@ fn aka_vector(vector: Option<AuthenticationVector>) -> Result<aka::Vector, Probl
             ik_prime: Key::from_hex(vector.ik_prime.expose())?,
         })
     };
-    read()
-        .ok_or_else(|| Problem::malformed_reply("the UDM chose EAP-AKA' but gave no vector for it"))
+    read().ok_or_else(|| unusable(receipt, "it chose EAP-AKA' but gave no vector for it"))
 }
 
 fn payload(packet: Vec<u8>) -> Nullable<ByteArray> {

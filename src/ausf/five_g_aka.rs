@@ -2,17 +2,19 @@
 
 use super::Ausf;
 use super::records::{Method, Run};
+use super::udm::unusable;
 use crate::generated::nausf_ue_authentication::{
     AuthData, AuthResult, Av5gAka, ConfirmationData, ConfirmationDataResponse,
 };
 use crate::generated::nudm_ueau::{AuthenticationVector, AvType};
 use crate::keys::{self, Key, octets};
-use crate::sbi::{Context, Nullable, Problem, Secret};
+use crate::sbi::{Context, Nullable, Problem, Receipt, Secret};
 use crate::store::RunId;
 
 /// Steps 3 to 5: XRES* and K_AUSF stay here, and the serving network gets only a hash.
 pub(super) fn challenge(
     vector: Option<AuthenticationVector>,
+    receipt: &Receipt,
 ) -> Result<(Method, AuthData), Problem> {
     let challenge = || {
         let AuthenticationVector::Av5GHeAka(vector) = vector? else { return None };
@@ -23,8 +25,7 @@ pub(super) fn challenge(
         (vector.av_type == AvType::FiveGHeAka)
             .then_some((Method::FiveGAka { xres_star, k_ausf }, data))
     };
-    challenge()
-        .ok_or_else(|| Problem::malformed_reply("the UDM chose 5G-AKA but gave no vector for it"))
+    challenge().ok_or_else(|| unusable(receipt, "it chose 5G-AKA but gave no vector for it"))
 }
 
 impl Ausf {

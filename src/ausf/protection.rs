@@ -78,6 +78,12 @@ fn header(info: &SorInfo, config: &config::Sor) -> Result<u8, Problem> {
             (Some(_), _) => {
                 return Err(Cause::OptionalIeIncorrect.at("/sorHeader", "must be one octet"));
             }
+            // An empty list means that nothing is to change (TS 29.509 5.3.1).
+            (None, Some(SteeringContainer::List(list)))
+                if list.is_empty() && info.sor_transparent_info.is_none() =>
+            {
+                config.no_change_header
+            }
             (None, Some(SteeringContainer::List(_))) => {
                 sor_header::PLMN_LIST | sor_header::LIST_PROVIDED
             }
@@ -154,6 +160,9 @@ fn update_list(info: &UpuInfo) -> Result<Vec<u8>, Problem> {
     if let Some(data) = &info.upu_transparent_info {
         check_size("/upuTransparentInfo", data.len(), MAX_DATA, Cause::OptionalIeIncorrect)?;
         return Ok(data.to_vec());
+    }
+    if info.upu_data_list.is_empty() {
+        return Err(Cause::InvalidMsgFormat.at("/upuDataList", "must have a length of at least 1"));
     }
     let mut list = Vec::new();
     for (index, item) in info.upu_data_list.iter().enumerate() {

@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::eap::aka;
 use crate::generated::common_data::ServerAddressingInfo;
 use crate::generated::nudm_ueau::{AuthType, AuthenticationInfoRequest};
+use crate::identity::Network;
 use crate::keys::Key;
-use crate::sbi::{ApiRoot, Selection};
+use crate::sbi::{ApiRoot, Context, Selection};
 use crate::store::{Stored, Table};
 
 /// A run in progress, under its UE and serving network.
@@ -39,6 +40,11 @@ pub(super) struct Ue {
 impl Ue {
     pub(super) fn serving_network_name(&self) -> &str {
         &self.request.serving_network_name
+    }
+
+    /// The context for a call to this UE's UDM on behalf of a request.
+    pub(super) fn towards_udm(&self, context: &Context) -> Context {
+        towards_udm(&self.udm, &self.supi, self.serving_network_name(), context)
     }
 
     pub(super) fn is_nswo(&self) -> bool {
@@ -113,4 +119,22 @@ pub(super) struct Reported {
 
 impl Stored for Reported {
     const TABLE: Table = Table::EARLIER_RESULTS;
+}
+
+impl Reported {
+    /// The context for a call to this UE's UDM on behalf of a request.
+    pub(super) fn towards_udm(&self, context: &Context) -> Context {
+        towards_udm(&self.udm, &self.supi, &self.serving_network_name, context)
+    }
+}
+
+fn towards_udm(
+    stored: &Selection,
+    ue: &str,
+    serving_network_name: &str,
+    context: &Context,
+) -> Context {
+    let is_snpn = !serving_network_name.ends_with(".org");
+    let nid = is_snpn.then(|| Network::named(serving_network_name)?.nid).flatten();
+    context.onward().selecting(Selection { ue: Some(ue.into()), nid, ..stored.clone() })
 }

@@ -8,8 +8,7 @@ use super::{Ausf, NF_TYPE};
 use crate::generated::nudm_ueau::AuthEvent;
 use crate::keys::Key;
 use crate::outcome;
-use crate::peers::upstream;
-use crate::sbi::{Cause, Context, Problem, time};
+use crate::sbi::{Cause, Context, Problem, Selection, time};
 use crate::store::{RunId, name_of};
 
 impl Ausf {
@@ -22,11 +21,8 @@ impl Ausf {
         context: &Context,
     ) -> Result<(), Problem> {
         let (ue, method) = (&run.ue, run.method.name());
-        let event_uri = {
-            let event = self.event(method, ue.serving_network_name(), true);
-            let towards_udm = context.onward().selecting(ue.udm.clone());
-            self.udm.report(&ue.supi, event, &towards_udm).await.map_err(upstream)?
-        };
+        let event = self.event(method, ue.serving_network_name(), true);
+        let event_uri = self.udm.report(&ue.supi, event, &ue.towards_udm(context)).await?;
 
         let result = Reported {
             run: Key::new(id.tag),
@@ -34,7 +30,8 @@ impl Ausf {
             serving_network_name: ue.serving_network_name().to_owned(),
             method: method.to_owned(),
             event_uri,
-            udm: ue.udm.clone(),
+            // The URI of the event names the instance.
+            udm: Selection { previous: None, ..ue.udm.clone() },
         };
         let current =
             SecurityContext { akma: ue.akma.clone().filter(|_| k_ausf.is_some()), k_ausf, result };
@@ -78,7 +75,7 @@ impl Ausf {
         outcome::failure(NF_TYPE, method, &ue.supi, reason);
         let (udm, supi) = (self.udm.clone(), ue.supi.clone());
         let event = self.event(method, ue.serving_network_name(), false);
-        let context = Context::default().selecting(ue.udm.clone());
+        let context = ue.towards_udm(&Context::default());
         self.tasks.spawn(async move {
             if let Err(problem) = udm.report(&supi, event, &context).await {
                 tracing::debug!(%problem, "the UDM did not take the report of a failure");
@@ -110,10 +107,7 @@ impl Ausf {
             auth_removal_ind: Some(true),
             ..self.event(&result.method, &result.serving_network_name, true)
         };
-        self.udm
-            .withdraw(&result.supi, uri, event, &context.onward().selecting(result.udm.clone()))
-            .await
-            .map_err(upstream)
+        self.udm.withdraw(&result.supi, uri, event, &result.towards_udm(context)).await
     }
 
     /// TS 29.509 5.2.2.3. The counters go with the record.

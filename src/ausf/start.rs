@@ -3,17 +3,18 @@
 use http::HeaderName;
 
 use super::records::{Run, Ue};
+use super::udm::unusable;
 use super::{Ausf, NF_TYPE, negotiate};
-use crate::generated::common_data::{Link, LinksValueSchema};
+use crate::config::Core;
+use crate::generated::common_data::LinksValueSchema;
 use crate::generated::nausf_ue_authentication::*;
 use crate::generated::nudm_ueau::{
     self as ueau, AuthenticationInfoRequest, AuthenticationInfoResult,
 };
-use crate::identity::{NSWO, Network};
+use crate::identity::{NSWO, Network, UeId, is_digits};
 use crate::keys::suci::Fields;
 use crate::outcome;
-use crate::peers::upstream;
-use crate::sbi::{Cause, Context, Created, Map, Problem, Selection, check_size};
+use crate::sbi::{Cause, Context, Created, Map, Problem, Receipt, Selection, check_size};
 use crate::store::RunId;
 
 /// The schemas set no bounds, but these values are kept for the length of a run. A SUCI of a
@@ -40,6 +41,11 @@ impl Ausf {
         let nswo = info.nswo_ind == Some(true) || info.serving_network_name == NSWO;
         self.authorise(&info.serving_network_name, nswo, context)?;
 
+        if is_digits(&info.supi_or_suci, 5..=15) {
+            let evidence = "an AMF has sent an IMSI without `imsi-`, as OpenAirInterface's does";
+            self.recognition.suggest(Core::Oai, evidence);
+        }
+
         let name = if nswo { NSWO.to_owned() } else { info.serving_network_name };
         let routing_indicator = routing_indicator(&info.supi_or_suci).or(info.routing_indicator);
         let ue = Box::new(Ue {
@@ -52,7 +58,11 @@ impl Ausf {
                 disaster_roaming_ind: info.disaster_roaming_ind,
                 ..AuthenticationInfoRequest::new(self.instance_id.clone(), name)
             },
-            udm: Selection { routing_indicator, group_id: info.udm_group_id },
+            udm: Selection {
+                routing_indicator,
+                group_id: info.udm_group_id,
+                ..Selection::default()
+            },
             akma: None,
             pvs_info: None,
             features: negotiate(info.supported_features.as_deref()),
@@ -65,17 +75,18 @@ impl Ausf {
         request: Request,
         context: &Context,
     ) -> Result<Created<UeAuthenticationCtx>, Problem> {
-        let result = {
-            let (ue, udm) = (&request.ue, &self.udm.ueau);
-            let towards_udm = context.onward().selecting(ue.udm.clone());
-            udm.generate_auth_data(&ue.supi, ue.request.clone(), &towards_udm).await
-        };
-        let (id, run, data) = self.challenge(request, result.map_err(upstream)?)?;
+        let ue = &request.ue;
+        let (result, receipt) = self
+            .udm
+            .vector(&ue.supi, ue.request.clone(), request.is_onboarding, ue.towards_udm(context))
+            .await?;
+        let alias = self.aliases().map(|aliases| (aliases, ue.supi.clone()));
+        let (id, run, data) = self.challenge(request, result, &receipt)?;
 
         let auth_ctx_id = self.state.write_id(NF_TYPE, &id);
         let links = match data {
             AuthData::Av5gAka(_) => {
-                self.links("5g-aka", context.link(&CONFIRM_5G_AKA, &[&auth_ctx_id]))
+                self.links("5g-aka", context.link(&CONFIRM_5G_AKA, &[&auth_ctx_id]), context)
             }
             _ => self.eap_links(&id, &run, context),
         };
@@ -84,6 +95,9 @@ impl Ausf {
             ..UeAuthenticationCtx::new(data, links, run.method.name().into())
         };
         self.state.begin_run(&id, run).await.inspect_err(|_| self.end_handshake(&id))?;
+        if let Some((aliases, suci)) = alias {
+            Box::pin(aliases.set(&suci, &id)).await?;
+        }
         let location = context.link(&CREATE_UE_AUTHENTICATION, &[]) + "/" + &auth_ctx_id;
         Ok(Created { location, body })
     }
@@ -93,8 +107,10 @@ impl Ausf {
         &self,
         Request { mut ue, is_onboarding }: Request,
         result: AuthenticationInfoResult,
+        receipt: &Receipt,
     ) -> Result<(RunId, Box<Run>, AuthData), Problem> {
-        ue.supi = supi_of(&ue.supi, result.supi)?;
+        ue.supi = supi_of(&ue.supi, result.supi, receipt)?;
+        ue.udm.previous = receipt.peer().cloned();
         ue.request.resynchronization_info = None;
         ue.pvs_info = result.pvs_info.filter(|_| is_onboarding);
         ue.akma = (result.akma_ind == Some(true)).then(|| {
@@ -104,13 +120,11 @@ impl Ausf {
 
         let id = run_id(&ue.supi, ue.serving_network_name());
         let (method, data) = match (&result.auth_type, result.authentication_vector) {
-            (ueau::AuthType::EapAkaPrime, vector) => self.start_eap_aka(&ue, vector)?,
+            (ueau::AuthType::EapAkaPrime, vector) => self.start_eap_aka(&ue, vector, receipt)?,
             _ if ue.is_nswo() => {
-                return Err(Problem::malformed_reply(
-                    "the UDM chose another method than EAP-AKA' for NSWO",
-                ));
+                return Err(unusable(receipt, "it chose another method than EAP-AKA' for NSWO"));
             }
-            (ueau::AuthType::FiveGAka, vector) => super::five_g_aka::challenge(vector)?,
+            (ueau::AuthType::FiveGAka, vector) => super::five_g_aka::challenge(vector, receipt)?,
             (ueau::AuthType::EapTls, _) if result.auth_aaa != Some(true) => {
                 self.start_eap_tls(&id, &ue)?
             }
@@ -122,14 +136,22 @@ impl Ausf {
         Ok((id, Box::new(Run { ue, method }), data))
     }
 
-    /// The schema allows both forms, but Open5GS's AMF reads only an object and free5GC's only a list.
-    pub(super) fn links(&self, relation: &str, href: String) -> Map<LinksValueSchema> {
-        let link = Link { href: Some(href), ..Link::default() };
-        let value = match self.config.link_lists {
-            true => LinksValueSchema::List(vec![link]),
-            false => LinksValueSchema::Link(link),
-        };
-        Map::from([(relation.to_owned(), value)])
+    pub(super) fn links(
+        &self,
+        relation: &str,
+        href: String,
+        context: &Context,
+    ) -> Map<LinksValueSchema> {
+        super::links::links(relation, href, self.config.link_lists, &self.recognition, context)
+    }
+
+    /// Whether two ids are of one network. A network may have several, and its tokens and its
+    /// SEPP then name only one of them (TS 33.501 5.9.3.2).
+    fn is_same_network(&self, one: &Network, other: &Network) -> bool {
+        let has_both = |ids: &[Network]| ids.contains(one) && ids.contains(other);
+        one == other
+            || has_both(self.home.networks())
+            || self.config.equivalent_networks.iter().any(|ids| has_both(ids))
     }
 
     /// The name must be one that we serve, and the consumer's own if its network is known.
@@ -154,7 +176,11 @@ impl Ausf {
                 .at(format!("header: {ORIGIN}"), "must be MCC-MNC or MCC-MNC-NID")
         })?;
         let by_token = context.consumer.network.as_ref().and_then(|network| network.parse().ok());
-        match [origin, by_token].iter().flatten().all(|consumer| *consumer == network) {
+        match [origin, by_token]
+            .iter()
+            .flatten()
+            .all(|consumer| self.is_same_network(consumer, &network))
+        {
             true => Ok(()),
             false => refuse("the serving network name is not that of the consumer's network"),
         }
@@ -167,18 +193,17 @@ impl Ausf {
         context: &Context,
     ) -> Result<Created<RgAuthCtx>, Problem> {
         check_size("/suci", info.suci.len(), MAX_SUCI, Cause::MandatoryIeIncorrect)?;
-        let selection =
-            Selection { routing_indicator: routing_indicator(&info.suci), group_id: None };
-        let query = ueau::GetRgAuthDataQuery::new(info.authenticated_ind);
-        let decision = self
-            .udm
-            .ueau
-            .get_rg_auth_data(&info.suci, query, &context.onward().selecting(selection))
-            .await;
-        let decision = decision.map_err(upstream)?;
+        let selection = Selection {
+            routing_indicator: routing_indicator(&info.suci),
+            ue: Some(info.suci.as_str().into()),
+            ..Selection::default()
+        };
+        let towards_udm = context.onward().selecting(selection);
+        let (decision, receipt) =
+            self.udm.gateway(&info.suci, info.authenticated_ind, towards_udm).await?;
 
         let body = if decision.auth_ind && info.authenticated_ind {
-            let supi = supi_of(&info.suci, decision.supi)?;
+            let supi = supi_of(&info.suci, decision.supi, &receipt)?;
             outcome::success(NF_TYPE, "FN_RG", &supi);
             RgAuthCtx {
                 supi: Some(supi),
@@ -205,13 +230,18 @@ pub(super) fn run_id(supi: &str, serving_network_name: &str) -> RunId {
 }
 
 /// The SUPI of the UE that we asked about, which the UDM must not change.
-pub(super) fn supi_of(asked: &str, answered: Option<String>) -> Result<String, Problem> {
+pub(super) fn supi_of(
+    asked: &str,
+    answered: Option<String>,
+    receipt: &Receipt,
+) -> Result<String, Problem> {
     let supi = answered.unwrap_or_else(|| asked.to_owned());
     if supi.starts_with("suci-") || supi.len() > MAX_SUPI {
-        return Err(Problem::malformed_reply("the UDM gave no usable SUPI"));
+        return Err(unusable(receipt, "it gave no usable SUPI"));
     }
-    if supi != asked && !asked.starts_with("suci-") {
-        return Err(Problem::malformed_reply("the UDM answered for another SUPI"));
+    // An IMSI is the same with and without its `imsi-`.
+    if !asked.starts_with("suci-") && supi != asked && UeId::parse(&supi) != UeId::parse(asked) {
+        return Err(unusable(receipt, "it answered for another SUPI"));
     }
     Ok(supi)
 }

@@ -16,7 +16,7 @@ type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// Answers Nudm_UEAuthentication, and leaves the rest, such as the NRF, to the lab behind it.
 pub(super) fn stand_in(flow: Flow) -> Front {
-    let name = crate::config::Home::default().plmn.serving_network_name();
+    let name = crate::config::Home::default().first().serving_network_name();
     let request = std::sync::Arc::new(AuthenticationInfoRequest::new(String::new(), name));
     Front::new(move |lab| {
         tower::service_fn(move |message| {

@@ -37,7 +37,7 @@ enum Command {
     /// Run flows end to end, and draw each as a call-flow ladder.
     Demo(demo::Arguments),
     /// Run only the neighbours (UDM, NRF, AAA servers, USS), for someone else's function.
-    Lab(neighbours::Arguments),
+    Lab(neighbours::Command),
     /// Measure whole, verified runs per second, their latency, and what they cost the server.
     Bench(bench::Arguments),
     #[command(hide = true)]

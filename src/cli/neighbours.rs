@@ -50,16 +50,29 @@ impl Arguments {
             ..Options::default()
         })
     }
+}
 
+/// `auth5g lab`.
+#[derive(clap::Args)]
+pub(super) struct Command {
+    #[command(flatten)]
+    neighbours: Arguments,
+    /// Have the UDM and the NRF behave as those of open5gs, free5gc, oai or sd-core
+    #[arg(long, value_name = "CORE")]
+    core: Option<lab::Core>,
+}
+
+impl Command {
     pub(super) async fn run(self) -> Outcome {
         start_logging(LogFormat::Text, "info");
-        let (options, stop) = (self.options()?, termination()?);
+        let options = Options { core: self.core, ..self.neighbours.options()? };
+        let stop = termination()?;
         let subscribers = options.subscribers.len();
         let lab = Lab::start(options).await?;
         say!("# The UDM, NRF and USS are at {}", lab.root());
         say!(
             "# The UDM has {subscribers} subscribers. Tokens verify with {}.",
-            lab.dir().join("nrf.pem").display()
+            lab.token_key_file().display()
         );
         say!(
             "# This configuration points an auth5g at them, and shows what any other function needs.\n"

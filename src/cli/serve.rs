@@ -39,6 +39,9 @@ pub(super) struct Flags {
     /// The SCP to send everything through
     #[arg(long, env = "AUTH5G_SCP", value_name = "URL")]
     scp: Option<String>,
+    /// The open core to suit: open5gs, free5gc, oai or sd-core
+    #[arg(long, env = "AUTH5G_CORE", value_name = "CORE")]
+    core: Option<String>,
     /// memory:, file:DIR or redis://HOST [default: the user's state folder]
     #[arg(long, env = "AUTH5G_STORE", hide_env_values = true)]
     store: Option<String>,
@@ -90,7 +93,7 @@ impl Arguments {
                     .iter()
                     .flatten()
                     .next()
-                    .unwrap_or(&settings.network.plmn);
+                    .unwrap_or(settings.network.first());
                 let body = serde_json::json!({ "supiOrSuci": subscriber.supi, "servingNetworkName": network.serving_network_name() });
                 let (root, body) = (node.api_root(), body.to_string().replace('\'', r"'\''"));
                 say!(
@@ -100,10 +103,11 @@ impl Arguments {
         }
 
         stop.await;
+        let second_signal = termination()?;
         tracing::info!("shutting down; a second signal ends the wait");
         tokio::select! {
             () = node.shutdown() => Ok(ExitCode::SUCCESS),
-            () = termination()? => Ok(ExitCode::FAILURE),
+            () = second_signal => Ok(ExitCode::FAILURE),
         }
     }
 }
@@ -114,6 +118,7 @@ impl Flags {
             ("server.listen", self.listen),
             ("server.nf", Some(self.nf.join(","))),
             ("server.admin", self.admin),
+            ("peers.core", self.core),
             ("peers.udm", self.udm),
             ("peers.nrf", self.nrf),
             ("peers.scp", self.scp),
@@ -156,13 +161,13 @@ pub(super) fn check(file: &Path, flags: Flags) -> Outcome {
     let functions: Vec<_> =
         Nf::ALL.into_iter().filter(|nf| settings.runs(*nf)).map(Nf::nf_type).collect();
     let mode = if settings.is_lab() { ", in lab mode" } else { "" };
-    let (plmn, listen) = (&settings.network.plmn, settings.server.listen.0);
+    let networks: Vec<_> = settings.network.networks().iter().map(ToString::to_string).collect();
     say!(
-        "{} is valid: {} of {}-{} on {listen}{mode}",
+        "{} is valid: {} of {} on {}{mode}",
         file.display(),
         functions.join(", "),
-        plmn.mcc,
-        plmn.mnc
+        networks.join(", "),
+        settings.server.listen.0,
     );
     Ok(ExitCode::SUCCESS)
 }

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-pub(crate) use super::values::Sockets;
-use super::values::{InstanceId, Socket, Span};
+use super::values::{HostPorts, InstanceId, Socket, Span};
 use crate::eap::tls::IdentityField;
 use crate::identity::{Network, Slice};
 use crate::keys::ATidForm;
@@ -19,8 +18,9 @@ const DAY: u64 = 24 * 3600;
 pub(crate) struct Ausf {
     pub(crate) instance_id: Option<InstanceId>,
     pub(crate) serving_networks: Option<Vec<Network>>,
+    pub(crate) equivalent_networks: Vec<Vec<Network>>,
     pub(crate) nswo: bool,
-    pub(crate) link_lists: bool,
+    pub(crate) link_lists: Option<bool>,
     pub(crate) a_tid: ATidForm,
     pub(crate) eap_aka: EapAka,
     pub(crate) eap_tls: EapTls,
@@ -32,8 +32,9 @@ impl Default for Ausf {
         Self {
             instance_id: None,
             serving_networks: None,
+            equivalent_networks: Vec::new(),
             nswo: true,
-            link_lists: false,
+            link_lists: None,
             a_tid: ATidForm::default(),
             eap_aka: EapAka::default(),
             eap_tls: EapTls::default(),
@@ -139,7 +140,7 @@ impl Default for Nssaaf {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Aaa {
     pub(crate) slices: Vec<Slice>,
-    pub(crate) radius: Sockets,
+    pub(crate) radius: HostPorts,
     pub(crate) secret: Option<Secret>,
     pub(crate) secret_file: Option<PathBuf>,
 }

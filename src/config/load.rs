@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::{Config, Nf, Settings, same_host};
+use super::{Config, Nf, Settings, is_fqdn, same_host};
 use crate::identity::is_digits;
 use crate::keys::Key;
 use crate::sbi::Secret;
@@ -273,6 +273,11 @@ fn contradiction(settings: &Settings) -> Option<String> {
         (
             peers.delegate_discovery && peers.scp.is_none(),
             "peers.delegate_discovery needs peers.scp",
+        ),
+        (peers.direct_nrf && peers.nrf.is_none(), "peers.direct_nrf needs peers.nrf"),
+        (
+            !server.fqdn.iter().chain(&server.inter_plmn_fqdn).all(|name| is_fqdn(name)),
+            "server.fqdn and server.inter_plmn_fqdn are host names like \"ausf.example.org\"",
         ),
         (tls.certificate.is_some() != tls.key.is_some(), "tls.certificate and tls.key go together"),
         (

@@ -1,5 +1,6 @@
 //! The configuration. `docs/configuration.md` is its reference.
 
+mod core;
 mod functions;
 mod load;
 mod platform;
@@ -9,10 +10,11 @@ use std::path::Path;
 
 use serde::Deserialize;
 
+pub use self::core::Core;
 pub(crate) use functions::*;
 pub use load::ConfigError;
 pub(crate) use platform::*;
-pub(crate) use values::{Nf, Socket, Span};
+pub(crate) use values::{HostPort, HostPorts, Nf, Socket, Span, is_fqdn};
 
 /// Settings for a [`Node`](crate::Node), in the TOML that `auth5g serve --config` reads.
 /// Every key has a default.

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use serde::Deserialize;
 
-use super::values::{InstanceId, Nf, Socket, Span};
-use crate::identity::{Network, Slice};
+use super::core::Core;
+use super::values::{InstanceId, Networks, Nf, Socket, Span};
+use crate::identity::{Network, Slice, UeId};
 use crate::keys::Key;
 use crate::sbi::{self, ApiRoot, Secret};
 use crate::store::Location;
@@ -20,6 +22,8 @@ pub(crate) struct Server {
     pub(crate) nf: Vec<Nf>,
     pub(crate) api_root: Option<ApiRoot>,
     pub(crate) replica_root: Option<ApiRoot>,
+    pub(crate) fqdn: Option<String>,
+    pub(crate) inter_plmn_fqdn: Option<String>,
     pub(crate) admin: Option<Socket>,
     pub(crate) drain: Option<Span>,
     pub(crate) drain_to: Option<ApiRoot>,
@@ -34,6 +38,8 @@ impl Default for Server {
             nf: Nf::ALL.into_iter().filter(|nf| nf.is_built()).collect(),
             api_root: None,
             replica_root: None,
+            fqdn: None,
+            inter_plmn_fqdn: None,
             admin: None,
             drain: None,
             drain_to: None,
@@ -42,10 +48,10 @@ impl Default for Server {
     }
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Home {
-    pub(crate) plmn: Network,
+    plmn: Option<Networks>,
     pub(crate) slices: Vec<Slice>,
     pub(crate) nsis: Vec<String>,
     pub(crate) nf_sets: Vec<String>,
@@ -55,40 +61,59 @@ pub(crate) struct Home {
     pub(crate) capacity: Option<u16>,
 }
 
-impl Default for Home {
-    fn default() -> Self {
-        Self {
-            plmn: Network { mcc: "001".into(), mnc: "01".into(), nid: None },
-            slices: Vec::new(),
-            nsis: Vec::new(),
-            nf_sets: Vec::new(),
-            routing_indicators: Vec::new(),
-            group_id: None,
-            priority: None,
-            capacity: None,
-        }
+/// The test network of TS 23.003, which is home until another is named.
+static TEST_NETWORK: LazyLock<Network> =
+    LazyLock::new(|| Network { mcc: "001".into(), mnc: "01".into(), nid: None });
+
+impl Home {
+    /// Whether the operator has said which networks are home.
+    pub(crate) fn is_named(&self) -> bool {
+        self.plmn.is_some()
+    }
+
+    /// The home networks, of which there is at least one.
+    pub(crate) fn networks(&self) -> &[Network] {
+        self.plmn.as_ref().map_or(std::slice::from_ref(&TEST_NETWORK), |networks| &networks.0)
+    }
+
+    /// The network that we speak for where only one can be named.
+    pub(crate) fn first(&self) -> &Network {
+        self.networks().first().unwrap_or(&TEST_NETWORK)
+    }
+
+    /// The home network of a subscriber. The serving network's NID tells apart those that share
+    /// a PLMN id (TS 23.501 6.3.8).
+    pub(crate) fn network_of(&self, ue: &UeId<'_>, nid: Option<&str>) -> Option<&Network> {
+        let fitting = self.networks().iter().filter(|network| ue.belongs_to(network) == Some(true));
+        fitting.min_by_key(|network| network.nid.as_deref() != nid)
     }
 }
 
 #[derive(Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Peers {
+    pub(crate) core: Option<Core>,
     pub(crate) udm: Option<ApiRoot>,
     pub(crate) nrf: Option<ApiRoot>,
     pub(crate) scp: Option<ApiRoot>,
     pub(crate) aanf: Option<ApiRoot>,
     pub(crate) delegate_discovery: bool,
+    pub(crate) direct_nrf: bool,
+    pub(crate) subscribe: Option<bool>,
     pub(crate) timeout: Span,
 }
 
 impl Default for Peers {
     fn default() -> Self {
         Self {
+            core: None,
             udm: None,
             nrf: None,
             scp: None,
             aanf: None,
             delegate_discovery: false,
+            direct_nrf: false,
+            subscribe: None,
             timeout: Span::seconds(4),
         }
     }
@@ -147,7 +172,7 @@ impl Tls {
 pub(crate) struct OAuth2 {
     pub(crate) key: Vec<TokenKey>,
     pub(crate) request_tokens: Option<bool>,
-    pub(crate) tokens_for_nrf: bool,
+    pub(crate) tokens_for_nrf: Option<bool>,
 }
 
 #[derive(Clone, Default, Deserialize)]

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
+use crate::identity::Network;
+
 /// One of the four functions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "String")]
@@ -98,25 +100,78 @@ impl TryFrom<String> for Socket {
     }
 }
 
+/// `HOST:PORT` of a peer. A name is resolved when it is used.
+#[derive(Clone, Debug)]
+pub(crate) struct HostPort(pub(crate) String);
+
+impl std::str::FromStr for HostPort {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let is_named = text.rsplit_once(':').is_some_and(|(host, port)| {
+            let is_name = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
+            !host.is_empty() && host.chars().all(is_name) && port.parse::<u16>().is_ok()
+        });
+        if is_named || text.parse::<SocketAddr>().is_ok() {
+            return Ok(Self(text.to_owned()));
+        }
+        Err(format!(
+            "{text:?} is not an address like \"127.0.0.1:1812\" or \"aaa.example.org:1812\""
+        ))
+    }
+}
+
 /// One address, or a list of them.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "toml::Value")]
-pub(crate) struct Sockets(pub(crate) Vec<SocketAddr>);
+pub(crate) struct HostPorts(pub(crate) Vec<HostPort>);
 
-impl TryFrom<toml::Value> for Sockets {
+impl TryFrom<toml::Value> for HostPorts {
     type Error = String;
 
     fn try_from(value: toml::Value) -> Result<Self, String> {
-        let list = value
-            .as_array()
-            .filter(|list| !list.is_empty())
-            .cloned()
-            .unwrap_or_else(|| vec![value]);
-        let socket = |item: &toml::Value| {
-            Socket::try_from(item.as_str().map_or_else(|| item.to_string(), str::to_owned))
-        };
-        list.iter().map(|item| Ok(socket(item)?.0)).collect::<Result<_, _>>().map(Self)
+        one_or_more(&value).map(Self)
     }
+}
+
+/// One network, or a list of them.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "toml::Value")]
+pub(crate) struct Networks(pub(crate) Vec<Network>);
+
+impl TryFrom<toml::Value> for Networks {
+    type Error = String;
+
+    fn try_from(value: toml::Value) -> Result<Self, String> {
+        one_or_more(&value).map(Self)
+    }
+}
+
+/// Reads a string, or a list of strings that is not empty.
+fn one_or_more<T: std::str::FromStr<Err = String>>(value: &toml::Value) -> Result<Vec<T>, String> {
+    let items = match value.as_array() {
+        Some(items) if !items.is_empty() => items,
+        _ => std::slice::from_ref(value),
+    };
+    let parse = |item: &toml::Value| match item.as_str() {
+        Some(text) => text.parse(),
+        None => item.to_string().parse(),
+    };
+    items.iter().map(parse).collect()
+}
+
+/// Whether a host name is fully qualified, as the `Fqdn` of TS 29.571 must be.
+pub(crate) fn is_fqdn(name: &str) -> bool {
+    let Some((domain, top)) = name.trim_end_matches('.').rsplit_once('.') else { return false };
+    let is_label = |label: &str| {
+        (1..=63).contains(&label.len())
+            && label.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'-')
+            && label.trim_matches('-') == label
+    };
+    name.len() <= 253
+        && domain.split('.').all(is_label)
+        && (2..=63).contains(&top.len())
+        && top.bytes().all(|c| c.is_ascii_alphabetic())
 }
 
 /// A UUID, in lower case.

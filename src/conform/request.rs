@@ -189,8 +189,9 @@ impl Request {
                 path: self.path.clone().into(),
             };
         };
-        let origin = Address::parse(root.as_str()).ok().and_then(|address| address.root);
-        match Address::parse(link) {
+        let api = self.operation.api;
+        let origin = Address::parse(root.as_str(), api).ok().and_then(|address| address.root);
+        match Address::parse(link, api) {
             Ok(address) if hosts(rig).contains(&host(link)) => address,
             Ok(address) => Address { root: origin, ..address },
             Err(_) => {

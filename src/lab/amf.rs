@@ -1,6 +1,7 @@
 //! An AMF with its SEAF, which takes a UE through each procedure.
 
 use super::{AMF_INSTANCE_ID, Challenged, Error, Supplicant, USS_ADDRESS, Ue, Uss};
+use crate::config::Core;
 use crate::eap::{self, Code, method};
 use crate::generated::common_data::{AuthStatus, LinksValueSchema, RefToBinaryData, Snssai};
 use crate::generated::nausf_ue_authentication::{self as nausf, *};
@@ -13,7 +14,9 @@ use crate::generated::nnssaaf_nssaa::{
 use crate::generated::nudm_ueau::ResynchronizationInfo;
 use crate::identity::NSWO;
 use crate::keys::{self, Key, octets};
-use crate::sbi::{ApiRoot, ByteArray, Client, Context, Map, Nullable, Part, Related, Secret};
+use crate::sbi::{
+    ApiRoot, ByteArray, Client, Context, Map, Nullable, Operation, Part, Related, Secret, split_uri,
+};
 
 /// More than any method needs, so that a function that never ends a run is found out.
 const MAX_ROUNDS: usize = 200;
@@ -30,6 +33,8 @@ pub struct Amf {
     pub instance_id: String,
     /// The root of its callbacks, such as [`Lab::root`](super::Lab::root).
     pub callbacks: Option<ApiRoot>,
+    /// The open core whose AMF it behaves as.
+    pub(crate) core: Option<Core>,
 }
 
 /// What the serving network holds after a success.
@@ -49,8 +54,14 @@ pub struct Authenticated {
 impl Amf {
     /// An AMF that calls the functions through this client.
     pub fn new(client: Client) -> Self {
-        let serving_network_name = crate::config::Home::default().plmn.serving_network_name();
-        Self { client, serving_network_name, instance_id: AMF_INSTANCE_ID.into(), callbacks: None }
+        let serving_network_name = crate::config::Home::default().first().serving_network_name();
+        Self {
+            client,
+            serving_network_name,
+            instance_id: AMF_INSTANCE_ID.into(),
+            callbacks: None,
+            core: None,
+        }
     }
 
     /// Primary authentication, by whichever method the home network chooses.
@@ -65,7 +76,8 @@ impl Amf {
         adjust: impl FnOnce(&mut AuthenticationInfo),
     ) -> Result<Authenticated, Error> {
         let ausf = nausf::Client(self.client.clone());
-        let mut info = AuthenticationInfo::new(self.serving_network_name.clone(), ue.suci()?);
+        let mut info =
+            AuthenticationInfo::new(self.serving_network_name.clone(), self.identity(ue)?);
         adjust(&mut info);
         let name = if info.nswo_ind == Some(true) {
             NSWO.to_owned()
@@ -77,12 +89,14 @@ impl Amf {
             let challenge = match run.five_g_auth_data {
                 AuthData::Av5gAka(challenge) => challenge,
                 AuthData::EapPayload(request) => {
-                    return self.eap(ue, &name, request, link(&run.links, "eap-session")?).await;
+                    let link =
+                        self.next_uri(&run.links, &CONTINUE_EAP_SESSION, &info.supi_or_suci)?;
+                    return self.eap(ue, &name, request, link).await;
                 }
                 #[allow(unreachable_patterns, reason = "a later release may add a form")]
                 _ => return Err(Error::Protocol("the challenge is of an unknown form")),
             };
-            let link = link(&run.links, "5g-aka")?;
+            let link = self.next_uri(&run.links, &CONFIRM_5G_AKA, &info.supi_or_suci)?;
             match answer(ue, &challenge, &name) {
                 Ok(Challenged::Accepted { res_star, k_ausf }) => {
                     let result = self.confirm(&link, Some(res_star)).await?;
@@ -102,6 +116,8 @@ impl Amf {
                     info.resynchronization_info =
                         Some(ResynchronizationInfo::new(hex::encode(auts), challenge.rand))
                 }
+                // The AMFs of the open cores do not tell the AUSF.
+                Err(fault) if self.core.is_some() => return Err(fault),
                 Err(fault) => {
                     // TS 29.509 5.2.2.2.2 step 3. Whatever the AUSF says, the fault is the news.
                     let _ = self.confirm(&link, None).await;
@@ -111,13 +127,53 @@ impl Amf {
         }
     }
 
+    /// What it calls the UE. OpenAirInterface's sends the IMSI with no prefix.
+    fn identity(&self, ue: &Ue) -> Result<String, Error> {
+        match ue.subscriber.supi.strip_prefix("imsi-") {
+            Some(imsi) if self.core == Some(Core::Oai) => Ok(imsi.to_owned()),
+            _ => ue.suci(),
+        }
+    }
+
+    /// Where it sends the next step. Each core's AMF reads the link in one form only, and two of
+    /// them build the URI anew.
+    fn next_uri(
+        &self,
+        links: &Map<LinksValueSchema>,
+        step: &Operation,
+        suci: &str,
+    ) -> Result<String, Error> {
+        let relation = if *step == CONFIRM_5G_AKA { "5g-aka" } else { "eap-session" };
+        let Some(core) = self.core else { return link(links, relation) };
+        let relation = core.link_name(relation).unwrap_or(relation);
+        if matches!(links.get(relation), Some(LinksValueSchema::List(_))) != core.reads_link_lists()
+        {
+            return Err(Error::Protocol(
+                "the link to the next step has a form that this AMF cannot read",
+            ));
+        }
+        let href = link(links, relation)?;
+        let (root, path) = split_uri(&href).ok_or(Error::Protocol("the link is not absolute"))?;
+        let id = match core {
+            Core::SdCore => suci,
+            Core::Free5gc => path.split('/').nth(4).unwrap_or_default(),
+            Core::Open5gs | Core::Oai => return Ok(href),
+        };
+        Ok(format!("{root}{}", step.path(&[id])))
+    }
+
     async fn confirm(
         &self,
         link: &str,
         res_star: Option<Key<16>>,
     ) -> Result<ConfirmationDataResponse, Error> {
-        let res_star =
-            res_star.map_or(Nullable::Null, |key| Nullable::Present(Secret::hex(key.expose())));
+        let res_star = match res_star {
+            Some(key) if self.core == Some(Core::Oai) => {
+                Nullable::Present(hex::encode_upper(key.expose()).into())
+            }
+            Some(key) => Nullable::Present(Secret::hex(key.expose())),
+            None => Nullable::Null,
+        };
         let (ausf, context) = (nausf::Client(self.client.clone()), Context::default().at(link));
         Ok(ausf.confirm_5g_aka("-", ConfirmationData::new(res_star), &context).await?)
     }
@@ -159,8 +215,8 @@ impl Amf {
                     }
                     return Ok(Authenticated { supi: reply.supi, k_seaf, msk, link: uri });
                 }
-                (_, Some(links)) => uri = link(links, "eap-session")?,
-                (_, None) => {}
+                (_, Some(links)) if self.core.is_none() => uri = link(links, "eap-session")?,
+                _ => {}
             }
             request = reply.eap_payload;
         }

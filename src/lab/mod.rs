@@ -4,6 +4,7 @@
 mod aaa;
 mod amf;
 mod csv;
+mod imitation;
 mod inbox;
 mod nrf;
 mod pki;
@@ -30,13 +31,14 @@ pub use self::udm::Udm;
 pub use self::ue::{Challenged, Ue};
 pub use self::uss::Uss;
 pub(crate) use self::{nrf::*, pki::Pki, supplicant::Supplicant, trace::*};
-use crate::config::{self, Settings, Socket, Sockets};
+pub use crate::config::Core;
+use crate::config::{self, HostPort, HostPorts, Settings, Socket};
 use crate::generated::{
     naf_authentication, nnef_authentication, nnrf_access_token, nnrf_nf_discovery,
     nnrf_nf_management, nnssaaf_nssaa, nudm_sdm, nudm_ueau, nudm_uecm,
 };
 use crate::identity::Slice;
-use crate::sbi::{ApiRoot, Front, Problem, Router, Server, Tls};
+use crate::sbi::{ApiRoot, Client, Front, Problem, Router, Server, Tls};
 
 /// The name under which a UAV asks for the lab's USS.
 pub const USS_ADDRESS: &str = "uss.example.org";
@@ -86,6 +88,9 @@ pub struct Options {
     pub dir: Option<PathBuf>,
     /// Whether to serve TLS, with a certificate of the lab's CA.
     pub tls: bool,
+    /// The open core that the UDM, the NRF and [`Lab::amf`] behave as. Without one they keep to
+    /// the standards.
+    pub core: Option<Core>,
     pub(crate) trace: Option<Trace>,
     /// What gets each request first, if there is no trace.
     pub(crate) front: Option<Front>,
@@ -100,6 +105,7 @@ impl Default for Options {
             subscribers: Subscriber::built_in(),
             dir: None,
             tls: false,
+            core: None,
             trace: None,
             front: None,
         }
@@ -111,12 +117,13 @@ impl Options {
         let (lab, default) = (&settings.lab, Self::default());
         let subscribers = match &lab.subscribers {
             Some(path) => Subscriber::read_csv(path)?,
-            None => Subscriber::built_in_for(&settings.network.plmn),
+            None => Subscriber::built_in_for_all(settings.network.networks()),
         };
         Ok(Self {
             listen: lab.listen.map_or(default.listen, |socket| socket.0),
             dir: lab.dir.clone(),
             subscribers,
+            core: settings.peers.core,
             ..default
         })
     }
@@ -125,6 +132,7 @@ impl Options {
 /// The neighbours, serving until this is dropped.
 pub struct Lab {
     root: ApiRoot,
+    core: Option<Core>,
     udm: Arc<Udm>,
     uss: Arc<Uss>,
     aaa: [Arc<Aaa>; 2],
@@ -137,7 +145,7 @@ pub struct Lab {
 impl Lab {
     /// Makes its certificates if need be, and serves on the current runtime.
     pub async fn start(options: Options) -> Result<Self, Error> {
-        let Options { listen, radius, subscribers, dir, tls, trace, front } = options;
+        let Options { listen, radius, subscribers, dir, tls, core, trace, front } = options;
         let pki = Pki::open(dir)?;
         let unusable = |error| Error::Setup(format!("the lab cannot listen on {listen}: {error}"));
         let socket = TcpListener::bind(listen).await.map_err(unusable)?;
@@ -152,7 +160,7 @@ impl Lab {
 
         let (udm, uss, inbox) =
             (Arc::new(Udm::new(subscribers)), Arc::<Uss>::default(), Arc::<Inbox>::default());
-        let nrf = Arc::new(Nrf::new(pki.token_key()?));
+        let nrf = Arc::new(Nrf::new(&pki, core)?);
         let routers = [
             nudm_ueau::routes(udm.clone()),
             nudm_uecm::routes(udm.clone()),
@@ -168,7 +176,9 @@ impl Lab {
         if tls {
             server = server.with_tls(pki.tls("nf")?);
         }
-        let front = trace.map(|trace| trace.front()).or(front);
+        server.speaks_http2 = core != Some(Core::Oai);
+        let imitation = core.map(|core| imitation::front(core, nrf.clone()));
+        let front = trace.map(|trace| trace.front()).or(front).or(imitation);
         let server = front.into_iter().fold(server, Server::with_front);
 
         let mut tasks = JoinSet::new();
@@ -176,7 +186,7 @@ impl Lab {
         for aaa in &aaa {
             tasks.spawn(aaa.clone().serve());
         }
-        Ok(Self { root, udm, uss, aaa, inbox, nrf, pki, _tasks: tasks })
+        Ok(Self { root, core, udm, uss, aaa, inbox, nrf, pki, _tasks: tasks })
     }
 
     /// Where the UDM, the NRF, the USS and the AMF's callbacks are.
@@ -187,6 +197,11 @@ impl Lab {
     /// The folder of its certificates and keys; `docs/lab.md` lists them.
     pub fn dir(&self) -> &Path {
         self.pki.dir()
+    }
+
+    /// The public key that verifies the NRF's tokens.
+    pub(crate) fn token_key_file(&self) -> PathBuf {
+        self.dir().join(pki::token_key_name(self.core)).with_extension("pem")
     }
 
     /// The UDM.
@@ -218,6 +233,19 @@ impl Lab {
         Ok(ue)
     }
 
+    /// An AMF of the lab's core that calls the functions at `root`. free5GC's shows a token.
+    pub fn amf(&self, root: &ApiRoot) -> Amf {
+        let client = match self.core {
+            None | Some(Core::Open5gs) => Client::new(root.clone(), "AMF"),
+            Some(Core::Oai) => Client::by_http1(root.clone(), "AMF"),
+            Some(Core::SdCore) => Client::by_http1(root.clone(), "OpenAPI-Generator/2.0.0/go"),
+            Some(Core::Free5gc) => {
+                self.nrf.with_tokens(&Client::new(root.clone(), "OpenAPI-Generator/1.0.0/go"))
+            }
+        };
+        Amf { core: self.core, callbacks: Some(self.root.clone()), ..Amf::new(client) }
+    }
+
     /// TLS settings with the certificate that names the lab's AMF, AF and USS.
     pub fn consumer_tls(&self) -> Result<Tls, Error> {
         self.pki.tls("consumer")
@@ -236,7 +264,7 @@ impl Lab {
         if settings.nssaaf.aaa.is_empty() {
             let server = |(aaa, slices): (&Arc<Aaa>, &[Slice])| config::Aaa {
                 slices: slices.to_vec(),
-                radius: Sockets(vec![aaa.address()]),
+                radius: HostPorts(vec![HostPort(aaa.address().to_string())]),
                 secret: Some(aaa.secret().into()),
                 secret_file: None,
             };
@@ -271,6 +299,9 @@ impl Lab {
         let [certificate, key, ca] = ["nf.pem", "nf.key", "ca.pem"]
             .map(|name| quote(self.dir().join(name).display().to_string()));
         let mut text = format!("[peers]\nnrf = \"{}\"\n", self.root);
+        if let Some(core) = self.core {
+            text += &format!("core = \"{}\"\n", core.name());
+        }
         if self.root.as_str().starts_with("https:") {
             text += &format!("\n[tls]\nca = {ca}\n");
         }

@@ -1,21 +1,28 @@
 //! An NRF: registration, discovery and access tokens (TS 29.510 5.2 to 5.4).
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, SystemTime};
 
 use async_trait::async_trait;
 use http::StatusCode;
-use jsonwebtoken::{Algorithm, EncodingKey, Header};
+use http::header::AUTHORIZATION;
+use jsonwebtoken::{Header, Validation};
+use serde_json::{Value, json};
 
-use super::{AMF_INSTANCE_ID, lock};
-use crate::config::Settings;
+use super::pki::{Pki, TokenKey};
+use super::{AMF_INSTANCE_ID, Error, lock};
+use crate::config::{Core, Settings};
 use crate::generated::common_data::PatchItem;
 use crate::generated::nnrf_access_token::*;
 use crate::generated::nnrf_nf_discovery::{NfDiscovery, SearchNfInstancesQuery, SearchResult};
 use crate::generated::nnrf_nf_management::*;
 use crate::generated::{nnssaaf_nssaa, nudm_sdm, nudm_ueau, nudm_uecm};
-use crate::peers::{Offer, profile};
-use crate::sbi::{Cause, Context, Created, CreatedOr, Problem, time};
+use crate::peers::{Offer, Profile, Requester};
+use crate::sbi::{
+    self, Cause, Context, Created, CreatedOr, Incoming, Outgoing, Problem, Transport, split_uri,
+    time,
+};
 
 pub(crate) const NRF_INSTANCE_ID: &str = "a0000000-0000-4000-8000-0000000000f0";
 const UDM_INSTANCE_ID: &str = "a0000000-0000-4000-8000-0000000000d0";
@@ -24,20 +31,72 @@ const UDM_INSTANCE_ID: &str = "a0000000-0000-4000-8000-0000000000d0";
 const HEARTBEAT: i64 = 10;
 const VALIDITY: i64 = 30;
 const TOKEN_LIFETIME: i64 = 3600;
-const MAX_PROFILES: usize = 1024;
+const SUBSCRIPTION_LIFETIME: Duration = Duration::from_secs(86_400);
+/// Past this many profiles, or subscriptions, one is dropped for each that is new.
+const CAPACITY: usize = 1024;
 
 pub(crate) struct Nrf {
-    key: EncodingKey,
+    key: TokenKey,
+    core: Option<Core>,
+    /// What its notifications need for an `https` URI.
+    tls: sbi::Tls,
     registered: Mutex<BTreeMap<String, NfProfile>>,
+    subscriptions: Mutex<BTreeMap<String, SubscriptionData>>,
 }
 
 impl Nrf {
-    pub(super) fn new(key: EncodingKey) -> Self {
-        Self { key, registered: Mutex::default() }
+    pub(super) fn new(pki: &Pki, core: Option<Core>) -> Result<Self, Error> {
+        Ok(Self {
+            key: pki.token_key(core)?,
+            core,
+            tls: pki.tls("nf")?,
+            registered: Mutex::default(),
+            subscriptions: Mutex::default(),
+        })
     }
 
     pub(crate) fn sign(&self, claims: &impl serde::Serialize) -> Result<String, Problem> {
-        jsonwebtoken::encode(&Header::new(Algorithm::ES256), claims, &self.key).map_err(failed)
+        jsonwebtoken::encode(&Header::new(self.key.algorithm), claims, &self.key.private)
+            .map_err(failed)
+    }
+
+    /// A token as free5GC's NRF writes it.
+    fn sign_anonymously(&self, subject: &str, scope: &str) -> Result<String, Problem> {
+        let expires = time::unix().as_secs() as i64 + TOKEN_LIFETIME;
+        self.sign(&json!({ "iss": "", "sub": subject, "aud": "", "scope": scope, "exp": expires }))
+    }
+
+    /// Whether a token is one of ours that has not expired, and covers a service.
+    pub(super) fn has_granted(&self, token: &str, service: &str) -> bool {
+        let mut validation = Validation::new(self.key.algorithm);
+        validation.validate_aud = false;
+        let Ok(token) = jsonwebtoken::decode::<Value>(token, &self.key.public, &validation) else {
+            return false;
+        };
+        token.claims["scope"].as_str().is_some_and(|scope| scope.split(' ').any(|it| it == service))
+    }
+
+    /// A client for free5GC's AMF, whose calls each carry a token.
+    pub(super) fn with_tokens(self: &Arc<Self>, client: &sbi::Client) -> sbi::Client {
+        sbi::Client::over(Arc::new(WithTokens { nrf: self.clone(), inner: client.transport() }))
+    }
+
+    /// Tells the subscribers to a type that an instance has left. Each is tried once.
+    fn announce_departure(&self, profile: &NfProfile, context: &Context) {
+        let uri = context.link(&GET_NF_INSTANCE, &[&profile.nf_instance_id]);
+        let data = NotificationData::new(NotificationEventType::NfDeregistered, uri);
+        for subscription in lock(&self.subscriptions).values() {
+            let callback = &subscription.nf_status_notification_uri;
+            if subscription.subscr_cond.as_ref().is_none_or(|it| it.nf_type == profile.nf_type)
+                && let Some((root, _)) = split_uri(callback)
+            {
+                let client =
+                    CallbackClient(sbi::Client::with_tls(root, "NRF", Some(self.tls.clone())));
+                let context = Context::default().at(callback);
+                let data = data.clone();
+                tokio::spawn(async move { client.notify_nf_status(data, &context).await });
+            }
+        }
     }
 
     /// The lab's own UDM and AMF, under the root that the asker used, and all that have registered.
@@ -45,9 +104,13 @@ impl Nrf {
         let root = context.root().parse().map_err(failed)?;
         let offers = [&nudm_ueau::API, &nudm_uecm::API, &nudm_sdm::API]
             .map(|api| Offer { api, features: None });
-        let own = |nf_type, id, offers| NfProfile {
-            plmn_list: None,
-            ..profile(&Settings::default(), nf_type, id, &root, offers)
+        let settings = Settings::default();
+        let own = |nf_type, id: &str, offers| {
+            let requester = Requester::new(&settings, None, nf_type, id.to_owned());
+            NfProfile {
+                plmn_list: None,
+                ..Profile::new(&settings, &requester, offers).at(&root, None)
+            }
         };
         let callbacks = [
             (&nnssaaf_nssaa::NOTIFY_REAUTHENTICATION, NotificationType::NssaaReauthNotification),
@@ -93,7 +156,7 @@ impl NfManagement for Nrf {
     ) -> Result<CreatedOr<NfProfile, NfProfile>, Problem> {
         let (body, mut registered) =
             (NfProfile { heart_beat_timer: Some(HEARTBEAT), ..profile }, lock(&self.registered));
-        if registered.len() == MAX_PROFILES && !registered.contains_key(id) {
+        if registered.len() == CAPACITY && !registered.contains_key(id) {
             registered.pop_first();
         }
         Ok(match registered.insert(id.to_owned(), body.clone()) {
@@ -122,8 +185,35 @@ impl NfManagement for Nrf {
         lock(&self.registered).get(id).map(|_| None).ok_or_else(unknown)
     }
 
-    async fn deregister_nf_instance(&self, id: &str, _: &Context) -> Result<(), Problem> {
-        lock(&self.registered).remove(id).map(drop).ok_or_else(unknown)
+    async fn deregister_nf_instance(&self, id: &str, context: &Context) -> Result<(), Problem> {
+        let profile = lock(&self.registered).remove(id).ok_or_else(unknown)?;
+        self.announce_departure(&profile, context);
+        Ok(())
+    }
+
+    /// Only departures are notified.
+    async fn create_subscription(
+        &self,
+        mut body: SubscriptionData,
+        context: &Context,
+    ) -> Result<Created<SubscriptionData>, Problem> {
+        let id = format!("{:032x}", rand::random::<u128>());
+        body.subscription_id = Some(id.clone());
+        body.validity_time = Some(time::format(SystemTime::now() + SUBSCRIPTION_LIFETIME));
+        let location = context.link(&REMOVE_SUBSCRIPTION, &[&id]);
+        let mut subscriptions = lock(&self.subscriptions);
+        if subscriptions.len() == CAPACITY {
+            subscriptions.pop_first();
+        }
+        subscriptions.insert(id, body.clone());
+        Ok(Created { location, body })
+    }
+
+    async fn remove_subscription(&self, id: &str, _: &Context) -> Result<(), Problem> {
+        match lock(&self.subscriptions).remove(id) {
+            Some(_) => Ok(()),
+            None => Err(Problem::new(StatusCode::NOT_FOUND, "there is no such subscription")),
+        }
     }
 }
 
@@ -186,9 +276,28 @@ impl AccessToken for Nrf {
                 request.nf_instance_id,
             )
         };
+        let token = if self.core.is_some_and(Core::has_anonymous_tokens) {
+            self.sign_anonymously(&claims.sub, &claims.scope)?
+        } else {
+            self.sign(&claims)?
+        };
         Ok(AccessTokenRsp {
             expires_in: Some(TOKEN_LIFETIME),
-            ..AccessTokenRsp::new(self.sign(&claims)?.into(), AccessTokenRspTokenType::Bearer)
+            ..AccessTokenRsp::new(token.into(), AccessTokenRspTokenType::Bearer)
         })
+    }
+}
+
+struct WithTokens {
+    nrf: Arc<Nrf>,
+    inner: Arc<dyn Transport>,
+}
+
+#[async_trait]
+impl Transport for WithTokens {
+    async fn send(&self, mut request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
+        let token = self.nrf.sign_anonymously(AMF_INSTANCE_ID, request.operation.api.name)?;
+        request.set_header(AUTHORIZATION, &format!("Bearer {token}"))?;
+        self.inner.send(request, context).await
     }
 }

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey};
 use rcgen::{
     BasicConstraints, Certificate, CertificateParams, DnType, IsCa, Issuer, KeyPair,
     KeyUsagePurpose, PublicKeyData, SanType,
@@ -14,6 +15,7 @@ use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer};
 use rustls::{ClientConfig, RootCertStore, SupportedProtocolVersion};
 
 use super::{AF_FQDN, AMF_INSTANCE_ID, Error, USS_ADDRESS};
+use crate::config::Core;
 use crate::sbi::{self, Tls, TlsFiles};
 
 type Failure = Box<dyn std::error::Error>;
@@ -122,11 +124,47 @@ impl Pki {
         Tls::load(self.files(holder)).map_err(setup)
     }
 
-    pub(super) fn token_key(&self) -> Result<jsonwebtoken::EncodingKey, Error> {
-        Ok(jsonwebtoken::EncodingKey::from_ec_der(
-            key(&self.dir, "nrf").map_err(setup)?.serialized_der(),
-        ))
+    /// The key pair that signs the tokens of this core's NRF.
+    pub(super) fn token_key(&self, core: Option<Core>) -> Result<TokenKey, Error> {
+        self.read_token_key(core).map_err(setup)
     }
+
+    fn read_token_key(&self, core: Option<Core>) -> Result<TokenKey, Failure> {
+        let name = token_key_name(core);
+        if !core.is_some_and(Core::has_anonymous_tokens) {
+            let pair = key(&self.dir, name)?;
+            return Ok(TokenKey {
+                algorithm: Algorithm::ES256,
+                private: EncodingKey::from_ec_der(pair.serialized_der()),
+                public: DecodingKey::from_ec_der(pair.public_key_raw()),
+            });
+        }
+        let path = self.dir.join(name);
+        keep(&path.with_extension("key"), || {
+            Ok(KeyPair::generate_for(&rcgen::PKCS_RSA_SHA512)?.serialize_pem())
+        })?;
+        let pair = key(&self.dir, name)?;
+        keep(&path.with_extension("pem"), || Ok(pair.public_key_pem()))?;
+        // The third field of PKCS #8 is the key in PKCS #1, which is what the signer takes.
+        let (_, pkcs8) = x509_parser::der_parser::parse_der(pair.serialized_der())?;
+        let pkcs1 = pkcs8.as_sequence()?.get(2).ok_or("the key is not PKCS #8")?.as_slice()?;
+        Ok(TokenKey {
+            algorithm: Algorithm::RS512,
+            private: EncodingKey::from_rsa_der(pkcs1),
+            public: DecodingKey::from_rsa_der(pair.public_key_raw()),
+        })
+    }
+}
+
+pub(super) struct TokenKey {
+    pub(super) algorithm: Algorithm,
+    pub(super) private: EncodingKey,
+    pub(super) public: DecodingKey,
+}
+
+/// The name of the NRF's key files, less the extension.
+pub(super) fn token_key_name(core: Option<Core>) -> &'static str {
+    if core.is_some_and(Core::has_anonymous_tokens) { "nrf-rsa" } else { "nrf" }
 }
 
 fn setup(error: impl std::fmt::Display) -> Error {

@@ -101,7 +101,21 @@ impl Subscriber {
 
     /// The subscribers of lab mode, in the network 001-01. `docs/lab.md` lists them.
     pub fn built_in() -> Vec<Self> {
-        Self::built_in_for(&crate::config::Home::default().plmn)
+        Self::built_in_for(crate::config::Home::default().first())
+    }
+
+    /// Those of several home networks. Only the first network's have GPSIs, which must be unique.
+    pub(crate) fn built_in_for_all(homes: &[Network]) -> Vec<Self> {
+        let mut all: Vec<Self> = Vec::new();
+        for (index, home) in homes.iter().enumerate() {
+            for mut subscriber in Self::built_in_for(home) {
+                subscriber.gpsi.take_if(|_| index > 0);
+                if all.iter().all(|known| known.supi != subscriber.supi) {
+                    all.push(subscriber);
+                }
+            }
+        }
+        all
     }
 
     pub(crate) fn built_in_for(home: &Network) -> Vec<Self> {

@@ -10,8 +10,12 @@ use crate::generated::naanf_akma::Akma;
 use crate::generated::nnef_akma::{AkmaAfKeyData, AkmaAfKeyRequest, AkmaExposure};
 use crate::identity::routing_indicator_of_a_kid;
 use crate::keys::{AfId, Key};
-use crate::peers::{Udm, upstream};
-use crate::sbi::{Cause, Context, Origin, Problem, Selection};
+use crate::peers::{Failure, Udm, upstream};
+use crate::sbi::{Cause, Context, Need, Problem, Receipt, Selection};
+
+/// What is read of the AAnF's reply. An anonymous AF needs only the first two.
+const KEY: &[Need] =
+    &[Need::checked("kaf"), Need::checked("expiry"), Need::checked("supi"), Need::checked("gpsi")];
 
 pub(crate) struct AkmaGateway {
     pub(crate) afs: config::Aanf,
@@ -39,24 +43,25 @@ impl AkmaExposure for AkmaGateway {
 
         let selection = Selection {
             routing_indicator: routing_indicator_of_a_kid(&request.a_k_id),
-            group_id: None,
+            ..Selection::default()
         };
         let onward = context.onward().selecting(selection);
         let inward = AkmaAfKeyRequest {
             anon_ind: request.anon_ind,
             ..AkmaAfKeyRequest::new(request.a_k_id, request.af_id)
         };
-        let key = match self.aanf.retrieve_application_key(inward, &onward).await {
+        let receipt = Receipt::default();
+        let needs = if request.anon_ind == Some(true) { &KEY[..2] } else { KEY };
+        let towards_aanf = onward.clone().needing(needs).with_receipt(&receipt);
+        let key = match self.aanf.retrieve_application_key(inward, &towards_aanf).await {
             Ok(Some(key)) if Key::<32>::from_hex(key.kaf.expose()).is_some() => key,
-            Ok(Some(_)) => {
-                return Err(Problem::malformed_reply("the AAnF's key is not 64 hex digits"));
-            }
+            Ok(Some(_)) => return Err(receipt.blame("its key is not 64 hex digits")),
             Ok(None) => return Ok(None),
             Err(refusal)
-                if refusal.origin() == Origin::Peer
+                if Failure::of(&refusal) == Failure::Refused
                     && refusal.status() == StatusCode::FORBIDDEN =>
             {
-                return Err(refusal);
+                return Err(translate_refusal(&refusal));
             }
             Err(problem) => return Err(upstream(problem)),
         };
@@ -70,4 +75,14 @@ impl AkmaExposure for AkmaGateway {
         let supp_feat = request.supp_feat.map(|_| "0".to_owned());
         Ok(Some(AkmaAfKeyData { gpsi, supp_feat, ..AkmaAfKeyData::new(key.expiry, key.kaf) }))
     }
+}
+
+/// Of the AAnF's causes, only one is also the NEF's (TS 29.522 5.14.7.3).
+fn translate_refusal(refusal: &Problem) -> Problem {
+    let problem = if refusal.is(Cause::KAkmaNotPresent) {
+        Cause::KAkmaNotPresent.into()
+    } else {
+        Problem::new(StatusCode::FORBIDDEN, "the AAnF does not give this key")
+    };
+    problem.with_note(refusal.note())
 }

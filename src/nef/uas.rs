@@ -14,17 +14,34 @@ use crate::generated::naf_authentication::{self as naf, UssAuthentication};
 use crate::generated::nnef_authentication::*;
 use crate::identity::Slice;
 use crate::outcome;
-use crate::sbi::{Cause, Context, Origin, Problem, Related, check_callback, check_size};
+use crate::peers::OwnRoot;
+use crate::sbi::{Cause, Context, Need, Origin, Problem, Related, check_callback, check_size};
 use crate::store::{Error, Outbox, RunId, State, Stored, Table};
 
 const NF_TYPE: &str = "NEF";
 const METHOD: &str = "UUAA";
 const MAX_IDENTIFIER: usize = 1024;
 
+/// What is read of a USS's answer.
+const USS_REPLY: &[Need] = &[
+    Need::checked("gpsi"),
+    Need::checked("serviceLevelId"),
+    Need::checked("authResult"),
+    Need::checked("authMsg"),
+    Need::checked("authContainer").of_which(&[
+        Need::checked("authMsgType"),
+        Need::checked("authMsgPayload"),
+        Need::checked("authResult"),
+    ]),
+];
+
+const USS_REFUSAL: &[Need] = &[Need::checked("uasResRelInd")];
+
 pub(crate) struct UasNf {
     /// The only servers that are ever called.
     pub(crate) servers: Vec<(config::Uss, naf::Client)>,
-    pub(crate) notify_uri: String,
+    /// Where a USS reaches us.
+    pub(crate) outside_root: OwnRoot,
     pub(crate) context_lifetime: Duration,
     pub(crate) state: State,
     pub(crate) outbox: Outbox<UavNotifier>,
@@ -69,17 +86,22 @@ impl UavAuthentication for UasNf {
         let mut onward = translate::request(&request)?;
         let parties = self.parties(info).await?;
         let id = self.context_id(&parties.uss_correlation_id).ok_or_else(RunId::unknown)?;
-        let (_, uss) = self
+        let (server, uss) = self
             .server(&parties.uss)
             .ok_or_else(|| refuse(&info.gpsi, "its USS is no longer configured", false))?;
 
-        onward.json.notify_uri = Some(self.notify_uri.clone());
+        let outside_root = self.outside_root.get().await;
+        onward.json.notify_uri = Some(format!("{outside_root}{}", naf::NOTIFY_UAS_NF.path(&[])));
         onward.json.notify_corr_id = Some(parties.uss_correlation_id.clone());
         let answer = uss
-            .request_auth(onward, &context.onward())
+            .request_auth(onward, &context.onward().needing(USS_REPLY))
             .await
             .map_err(|problem| uss_failed(&info.gpsi, problem));
-        let reply = answer.and_then(|answer| translate::response(info, &answer));
+        let reply = answer.and_then(|answer| {
+            let blame = |fault: Problem| format!("{}: {}", server.url, fault.reasons());
+            translate::response(info, &answer)
+                .map_err(|fault| Problem::malformed_reply(blame(fault)))
+        });
         if reply.as_ref().map_or_else(
             |problem| problem.is(Cause::AuthenticationFailure),
             |reply| reply.json.auth_result.is_some(),
@@ -230,7 +252,7 @@ fn check(info: &UavAuthInfo) -> Result<(), Problem> {
 fn uss_failed(gpsi: &str, problem: Problem) -> Problem {
     match problem.origin() {
         Origin::Peer if problem.status() == StatusCode::FORBIDDEN => {
-            let details = problem.body::<naf::ProblemDetailsAuthenticateAuthorize>();
+            let details = problem.body_for::<naf::ProblemDetailsAuthenticateAuthorize>(USS_REFUSAL);
             refuse(
                 gpsi,
                 "the USS refused the UAV",

@@ -10,9 +10,10 @@ use super::listener::Listener;
 use super::{Lifecycle, Node, StartError, admin, notices};
 use crate::access::{self, Guard};
 use crate::config::{Config, Nf, Settings};
+use crate::generated::nnrf_nf_management;
 use crate::generated::nudm_ueau::Ueau;
-use crate::peers::{self, Peers};
-use crate::sbi::{ApiRoot, Front, Layer, Operation, Pool, Router, Server};
+use crate::peers::{OwnRoot, Peers, Profile, Recognition, Registration, Requester, StatusListener};
+use crate::sbi::{Front, Layer, Operation, Pool, Router, Server};
 use crate::store::{Runs, State, Store};
 
 /// How long new requests are redirected, if there is somewhere to send them.
@@ -97,7 +98,7 @@ impl NodeBuilder {
         self.check_peers()?;
         self.settings.tls.load()?;
         crate::ausf::EapTls::load(&self.settings)?;
-        access::load_keys(&self.settings.oauth2.key).map_err(StartError::Settings)?;
+        access::load_keys(&self.settings).map_err(StartError::Settings)?;
         let subscribers =
             self.settings.lab.subscribers.as_deref().map(crate::lab::Subscriber::read_csv);
         subscribers.transpose().map(drop).map_err(|error| StartError::Settings(error.to_string()))
@@ -139,29 +140,29 @@ impl NodeBuilder {
         // After the lab, whose certificates and token key the settings may name.
         let settings = &self.settings;
         let tls = settings.tls.load()?;
-        let keys = access::load_keys(&settings.oauth2.key).map_err(StartError::Settings)?;
-        let own_root =
-            settings.server.replica_root.clone().unwrap_or_else(|| inside.root(settings));
-        let api_root = settings.server.api_root.clone().unwrap_or_else(|| own_root.clone());
-        let outside_root = settings
-            .nef
-            .api_root
-            .clone()
-            .or(outside.as_ref().map(|listener| listener.root(settings)));
-        let outside_root = outside_root.unwrap_or_else(|| api_root.clone());
+        let keys = access::load_keys(settings).map_err(StartError::Settings)?;
+        let own_root = match &settings.server.replica_root {
+            Some(root) => OwnRoot::Fixed(root.clone()),
+            None => inside.root(settings).await,
+        };
+        let api_root = settings.server.api_root.clone().map_or(own_root.clone(), OwnRoot::Fixed);
+        let outside_root = match (&settings.nef.api_root, &outside) {
+            (Some(root), _) => OwnRoot::Fixed(root.clone()),
+            (None, Some(listener)) => listener.root(settings).await,
+            (None, None) => api_root.clone(),
+        };
         // Behind one load balancer, replicas are one instance to the NRF.
-        let registered_root = settings.server.replica_root.as_ref().unwrap_or(&api_root);
+        let registered_root =
+            if settings.server.replica_root.is_some() { &own_root } else { &api_root };
 
         let pool = Pool::new(tls.clone());
+        let recognition = Arc::new(Recognition::new(settings));
         let running = Nf::ALL.into_iter().filter(|nf| settings.runs(*nf));
         let peers: Vec<_> = running
             .map(|nf| {
-                Peers::new(
-                    settings,
-                    &pool,
-                    nf.nf_type(),
-                    instance_id(settings, &state, nf, registered_root),
-                )
+                let instance_id = instance_id(settings, &state, nf, registered_root);
+                let requester = Requester::new(settings, tls.as_ref(), nf.nf_type(), instance_id);
+                Peers::new(settings, &pool, requester, recognition.clone())
             })
             .collect();
         let mut assembly = Assembly::new(settings, &state, &mut lifecycle, self.vectors.take());
@@ -180,14 +181,21 @@ impl NodeBuilder {
             }
         }
 
+        let discoveries: Vec<_> = peers.iter().filter_map(Peers::discovery).cloned().collect();
+        if !discoveries.is_empty() {
+            core = core
+                .merge(nnrf_nf_management::callback_routes(Arc::new(StatusListener(discoveries))));
+        }
+
         let guard = Guard {
+            recognition,
             home: settings.network.clone(),
             access: settings.access.clone(),
             keys,
             verified: Default::default(),
             instance_ids: peers
                 .iter()
-                .map(|peers| (peers.nf_type, peers.instance_id.clone()))
+                .map(|peers| (peers.requester.nf_type, peers.requester.instance_id.clone()))
                 .collect(),
             tls: tls.clone(),
             nrf: peers.first().and_then(Peers::nrf).cloned(),
@@ -213,7 +221,7 @@ impl NodeBuilder {
         for (listener, router, root) in listeners {
             let server = Server::new(router).with_limits(settings.limits.of_listener());
             let server = peers.iter().fold(server, |server, peers| {
-                server.with_instance(peers.nf_type, &peers.instance_id)
+                server.with_instance(peers.requester.nf_type, &peers.requester.instance_id)
             });
             let server = tls.clone().into_iter().fold(server, Server::with_tls);
             let server = root.clone().into_iter().fold(server, Server::with_api_root);
@@ -223,31 +231,27 @@ impl NodeBuilder {
                 .spawn(server.serve(listener.socket, lifecycle.close.clone().cancelled_owned()));
         }
         for peers in &peers {
-            let Some(nrf) = peers.nrf() else { continue };
-            let offers: Vec<_> = offers
-                .iter()
-                .filter(|offer| offer.api.producer == peers.nf_type)
-                .copied()
-                .collect();
-            let profile = peers::profile(
-                settings,
-                peers.nf_type,
-                &peers.instance_id,
-                registered_root,
-                &offers,
-            );
-            lifecycle.registrations.spawn(peers::registration::keep_registered(
-                nrf.clone(),
-                profile,
-                lifecycle.leave.clone(),
-            ));
+            let (Some(nrf), Some(discovery)) = (peers.nrf(), peers.discovery()) else { continue };
+            let requester = peers.requester.clone();
+            let own = offers.iter().filter(|offer| offer.api.producer == requester.nf_type);
+            let registration = Registration {
+                nrf: nrf.clone(),
+                discovery: discovery.clone(),
+                recognition: peers.recognition.clone(),
+                profile: Profile::new(settings, &requester, &own.copied().collect::<Vec<_>>()),
+                requester,
+                root: registered_root.clone(),
+                subscribe: settings.peers.subscribe,
+            };
+            lifecycle.registrations.spawn(registration.keep(lifecycle.leave.clone()));
         }
         lifecycle.daemons.spawn(state.upkeep());
 
+        let api_root = api_root.latest();
         notices::announce(settings, &peers, &api_root, self.store.is_some());
         Ok(Node {
             api_root,
-            outside_root,
+            outside_root: outside_root.latest(),
             admin,
             radius,
             lifecycle,
@@ -290,13 +294,21 @@ impl NodeBuilder {
 }
 
 /// Replicas that share a store are told apart by where they are reached.
-fn instance_id(settings: &Settings, state: &State, nf: Nf, root: &ApiRoot) -> String {
+fn instance_id(settings: &Settings, state: &State, nf: Nf, root: &OwnRoot) -> String {
     let configured = match nf {
         Nf::Ausf => &settings.ausf.instance_id,
         Nf::Nssaaf => &settings.nssaaf.instance_id,
         Nf::Nef => &settings.nef.instance_id,
         Nf::Aanf => &settings.aanf.instance_id,
     };
-    let replica = if state.is_shared() { root.as_str() } else { "" };
-    configured.as_ref().map_or_else(|| state.instance_id(nf.nf_type(), replica), |id| id.0.clone())
+    if let Some(id) = configured {
+        return id.0.clone();
+    }
+    let replica = match root.known() {
+        _ if !state.is_shared() => String::new(),
+        Some(root) => root.to_string(),
+        // Every replica whose address is not known yet would otherwise get the same id.
+        None => uuid::Uuid::new_v4().to_string(),
+    };
+    state.instance_id(nf.nf_type(), &replica)
 }

@@ -11,8 +11,8 @@ use super::{Lifecycle, StartError};
 use crate::config::Settings;
 use crate::generated::naanf_akma::{self, Akma};
 use crate::generated::nudm_ueau::Ueau;
-use crate::peers::{Offer, Peers, Udm};
-use crate::sbi::{Api, ApiRoot, Router};
+use crate::peers::{Offer, OwnRoot, Peers, Udm};
+use crate::sbi::{Api, Router};
 use crate::store::{Courier, Outbox, State};
 
 pub(super) struct Assembly<'a> {
@@ -54,12 +54,12 @@ impl<'a> Assembly<'a> {
     pub(super) async fn build(
         &mut self,
         functions: &[Peers],
-        own_root: &ApiRoot,
-        outside_root: &ApiRoot,
+        own_root: &OwnRoot,
+        outside_root: &OwnRoot,
     ) -> Result<(), StartError> {
         // The AAnF comes first, as the AUSF and the NEF call it.
         for peers in functions.iter().rev() {
-            match peers.nf_type {
+            match peers.requester.nf_type {
                 #[cfg(feature = "aanf")]
                 "AANF" => self.aanf(peers),
                 #[cfg(feature = "nef")]
@@ -121,25 +121,32 @@ impl<'a> Assembly<'a> {
     }
 
     #[cfg(feature = "ausf")]
-    fn ausf(&mut self, peers: &Peers, own_root: &ApiRoot) -> Result<(), StartError> {
-        use crate::ausf::{Ausf, EapTls, FEATURES, Registrar};
+    fn ausf(&mut self, peers: &Peers, own_root: &OwnRoot) -> Result<(), StartError> {
+        use crate::ausf::{self, Ausf, EapTls, FEATURES, PROTECTION_FEATURES, Registrar};
         use crate::generated::{
             nausf_sor_protection as sor, nausf_ue_authentication as auth,
-            nausf_upu_protection as upu,
+            nausf_upu_protection as upu, nudm_ueau,
         };
 
         let (settings, state) = (self.settings, self.state);
         let registrar = self.reach_aanf(peers).map(|aanf| Registrar {
             aanf,
             state: state.clone(),
-            realm: settings.network.plmn.realm(),
+            home: settings.network.clone(),
             a_tid: settings.ausf.a_tid,
         });
-        let mut udm = self.udm(peers);
-        udm.ueau = self.vectors.take().unwrap_or(udm.ueau);
+        let udm = match self.vectors.take() {
+            Some(ueau) => ausf::Udm { ueau, is_vendors: true },
+            None => {
+                let client = peers.client(&nudm_ueau::API, settings.peers.udm.as_ref());
+                ausf::Udm { ueau: Arc::new(nudm_ueau::Client(client)), is_vendors: false }
+            }
+        };
         let ausf = Arc::new(Ausf {
             config: settings.ausf.clone(),
-            instance_id: peers.instance_id.clone(),
+            home: settings.network.clone(),
+            recognition: peers.recognition.clone(),
+            instance_id: peers.requester.instance_id.clone(),
             replica: state.is_shared().then(|| own_root.clone()),
             state: state.clone(),
             udm,
@@ -148,8 +155,8 @@ impl<'a> Assembly<'a> {
             tasks: self.lifecycle.background.clone(),
         });
         self.offer(&auth::API, Some(FEATURES), auth::routes, ausf.clone());
-        self.offer(&sor::API, Some(FEATURES), sor::routes, ausf.clone());
-        self.offer(&upu::API, Some(FEATURES), upu::routes, ausf);
+        self.offer(&sor::API, Some(PROTECTION_FEATURES), sor::routes, ausf.clone());
+        self.offer(&upu::API, Some(PROTECTION_FEATURES), upu::routes, ausf);
         Ok(())
     }
 
@@ -163,9 +170,9 @@ impl<'a> Assembly<'a> {
         let servers =
             config.aaa.iter().filter_map(|aaa| Some((aaa, aaa.secret.as_ref()?))).flat_map(
                 |(aaa, secret)| {
-                    let server = |address: &SocketAddr| {
+                    let server = |address: &crate::config::HostPort| {
                         AaaServer::new(
-                            *address,
+                            address.clone(),
                             aaa.slices.clone(),
                             secret.clone(),
                             config.retransmit.0,
@@ -177,7 +184,7 @@ impl<'a> Assembly<'a> {
             );
         let nssaaf = Arc::new(Nssaaf {
             servers: servers.collect(),
-            instance_id: peers.instance_id.clone(),
+            instance_id: peers.requester.instance_id.clone(),
             context_lifetime: config.context_lifetime.0,
             state: self.state.clone(),
             udm: self.settings.peers.can_discover().then(|| self.udm(peers)),
@@ -187,12 +194,13 @@ impl<'a> Assembly<'a> {
             self.radius = socket.local_addr().ok();
             self.lifecycle.daemons.spawn(nssaaf.clone().serve_dynamic_authorisation(socket));
         }
+        self.lifecycle.daemons.spawn(nssaaf.clone().resolve_servers());
         self.offer(&nssaa::API, None, nssaa::routes, nssaaf);
         Ok(())
     }
 
     #[cfg(feature = "nef")]
-    fn nef(&mut self, peers: &Peers, outside_root: &ApiRoot) {
+    fn nef(&mut self, peers: &Peers, outside_root: &OwnRoot) {
         use crate::generated::{naf_authentication as naf, nnef_akma, nnef_authentication as nnef};
         use crate::nef::{AkmaGateway, UasNf, UavNotifier};
 
@@ -203,7 +211,7 @@ impl<'a> Assembly<'a> {
         };
         let uas = Arc::new(UasNf {
             servers: settings.nef.uss.iter().map(|uss| (uss.clone(), client(uss))).collect(),
-            notify_uri: format!("{outside_root}{}", naf::NOTIFY_UAS_NF.path(&[])),
+            outside_root: outside_root.clone(),
             context_lifetime: settings.nef.context_lifetime.0,
             state: self.state.clone(),
             outbox: self

@@ -1,12 +1,12 @@
 //! Sockets, and the addresses under which others can reach them.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 
 use tokio::net::{TcpListener, UdpSocket};
 
 use super::StartError;
 use crate::config::Settings;
-use crate::sbi::ApiRoot;
+use crate::peers::OwnRoot;
 
 /// RFC 5176 3.
 const DYNAMIC_AUTHORISATION_PORT: u16 = 3799;
@@ -27,35 +27,16 @@ impl Listener {
         bound.map_err(|error| StartError::Listen { setting, address, error })
     }
 
-    /// The root for when no request shows one: in the NRF's profile, and in callback URIs.
-    /// For a wildcard it has the address that faces the peers.
-    pub(super) fn root(&self, settings: &Settings) -> ApiRoot {
-        let mut address = self.address;
-        if address.ip().is_unspecified() {
-            let peers = &settings.peers;
-            let mut known = [&peers.scp, &peers.nrf, &peers.udm]
-                .into_iter()
-                .flatten()
-                .chain(settings.nef.uss.iter().map(|uss| &uss.url));
-            let facing = known.find_map(|peer| facing(peer, address.ip()));
-            address.set_ip(facing.unwrap_or(if address.is_ipv4() {
-                Ipv4Addr::LOCALHOST.into()
-            } else {
-                Ipv6Addr::LOCALHOST.into()
-            }));
-        }
-        ApiRoot::of_socket(address, settings.tls.serves())
+    /// The root under which peers reach it. For a wildcard address, that is looked up.
+    pub(super) async fn root(&self, settings: &Settings) -> OwnRoot {
+        let peers = &settings.peers;
+        let in_core = [&peers.scp, &peers.nrf, &peers.udm].into_iter().flatten();
+        let all = in_core.chain(settings.nef.uss.iter().map(|uss| &uss.url)).cloned();
+        let root = OwnRoot::of_listener(self.address, settings.tls.serves(), all.collect());
+        // If no name resolves yet, whoever needs the root tries again.
+        root.get().await;
+        root
     }
-}
-
-/// Connecting a UDP socket asks the routing table, and sends nothing.
-fn facing(peer: &ApiRoot, wildcard: IpAddr) -> Option<IpAddr> {
-    let uri: http::Uri = peer.as_str().parse().ok()?;
-    let addresses: Vec<_> =
-        (uri.host()?.trim_matches(['[', ']']), 9).to_socket_addrs().ok()?.collect();
-    let socket = std::net::UdpSocket::bind((wildcard, 0)).ok()?;
-    socket.connect(&addresses[..]).ok()?;
-    Some(socket.local_addr().ok()?.ip().to_canonical())
 }
 
 /// The socket for RFC 5176. If the usual port is taken and no other was named, the NSSAAF still

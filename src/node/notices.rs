@@ -33,7 +33,25 @@ pub(super) fn announce(settings: &Settings, functions: &[Peers], root: &ApiRoot,
             "listening beyond loopback with neither TLS nor OAuth2: whoever reaches this port can ask for keys"
         );
     }
-    for function in functions {
-        info!(nf_type = function.nf_type, instance_id = function.instance_id, %root, "serving");
+    warn_of_peers(settings, functions, root);
+    for Peers { requester, .. } in functions {
+        info!(nf_type = requester.nf_type, instance_id = requester.instance_id, %root, "serving");
+    }
+}
+
+fn warn_of_peers(settings: &Settings, functions: &[Peers], root: &ApiRoot) {
+    let peers = &settings.peers;
+    for url in [&peers.udm, &peers.nrf, &peers.scp, &peers.aanf].into_iter().flatten() {
+        if let Some(api_path) = url.api_path() {
+            warn!("the URL {url} goes on into an API; leave {api_path} out of it");
+        }
+    }
+    let has_fqdn = functions.iter().any(|function| function.requester.fqdn.is_some());
+    if root.as_str().starts_with("https:")
+        && peers.can_discover()
+        && !has_fqdn
+        && !settings.is_lab()
+    {
+        warn!("an https profile needs an FQDN, and the certificate has none; set server.fqdn");
     }
 }

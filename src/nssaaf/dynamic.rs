@@ -79,8 +79,9 @@ impl Nssaaf {
         let received = Received::parse(datagram)
             .filter(|found| matches!(found.code, code::DISCONNECT_REQUEST | code::COA_REQUEST));
         let received = received.ok_or("not a Disconnect-Request or CoA-Request")?;
-        let at_address =
-            self.servers.iter().filter(|server| server.address.ip() == peer.ip().to_canonical());
+        let at_address = self.servers.iter().filter(|server| {
+            server.address().is_some_and(|address| address.ip() == peer.ip().to_canonical())
+        });
         let verified = at_address.filter_map(|server| {
             Some((server, received.verify_request(server.secret.expose().as_bytes())?))
         });

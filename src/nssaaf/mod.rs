@@ -120,6 +120,11 @@ impl Nssaa for Nssaaf {
 }
 
 impl Nssaaf {
+    /// Follows the names of the AAA servers for ever.
+    pub(crate) async fn resolve_servers(self: std::sync::Arc<Self>) {
+        futures::future::join_all(self.servers.iter().map(AaaServer::keep_resolving)).await;
+    }
+
     fn servers_of(&self, slice: Slice) -> impl Iterator<Item = &AaaServer> {
         self.servers.iter().filter(move |server| server.slices.contains(&slice))
     }
@@ -195,7 +200,7 @@ impl Nssaaf {
         }
         let mut servers: Vec<_> = self
             .servers_of(run.slice)
-            .filter(|s| run.server.is_none_or(|chosen| chosen == s.address))
+            .filter(|s| run.server.is_none_or(|chosen| Some(chosen) == s.address()))
             .collect();
         servers.sort_by_key(|server| server.is_suspect());
         let silence = || Cause::TimedOutRequest.because("the AAA server does not answer");
@@ -203,7 +208,7 @@ impl Nssaaf {
         for server in servers {
             last = match server.exchange(&request).await {
                 Ok(Some(answer)) => {
-                    run.server = Some(server.address);
+                    run.server = server.address();
                     return Ok(answer);
                 }
                 Ok(None) => silence(),
@@ -211,7 +216,7 @@ impl Nssaaf {
                 Err(problem) if problem.status().is_client_error() => return Err(problem),
                 Err(problem) => problem,
             };
-            tracing::warn!(server = %server.address, problem = %last, "an AAA server failed");
+            tracing::warn!(server = server.name, problem = %last, "an AAA server failed");
         }
         Err(last)
     }

@@ -6,11 +6,12 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use tokio::net::UdpSocket;
+use tokio::net::{UdpSocket, lookup_host};
 use tokio::sync::oneshot;
-use tokio::time::{Instant, timeout};
+use tokio::time::{Instant, sleep, timeout};
 use tokio_util::task::AbortOnDropHandle;
 
+use crate::config::HostPort;
 use crate::identity::Slice;
 use crate::radius::{MAX_PACKET, Packet, Received};
 use crate::sbi::{Cause, Problem, Secret};
@@ -21,8 +22,14 @@ const MAX_PORTS: usize = 32;
 /// How long a server that has been silent is tried last.
 const SUSPICION: Duration = Duration::from_secs(30);
 
+/// How often a name is resolved again, and how often while it does not resolve.
+const DNS_REFRESH: Duration = Duration::from_secs(30);
+const DNS_RETRY: Duration = Duration::from_secs(1);
+
 pub(crate) struct AaaServer {
-    pub(crate) address: SocketAddr,
+    /// As it is configured: an address or a name, with the port.
+    pub(crate) name: String,
+    address: Mutex<Option<SocketAddr>>,
     pub(crate) slices: Vec<Slice>,
     pub(crate) secret: Secret,
     retransmit: Duration,
@@ -50,14 +57,15 @@ struct Lease {
 
 impl AaaServer {
     pub(crate) fn new(
-        address: SocketAddr,
+        HostPort(name): HostPort,
         slices: Vec<Slice>,
         secret: Secret,
         retransmit: Duration,
         tries: u8,
     ) -> Self {
         Self {
-            address,
+            address: Mutex::new(name.parse().ok()),
+            name,
             slices,
             secret,
             retransmit,
@@ -67,13 +75,59 @@ impl AaaServer {
         }
     }
 
+    /// Its address, as far as that is known.
+    pub(crate) fn address(&self) -> Option<SocketAddr> {
+        *lock(&self.address)
+    }
+
+    /// Follows the name for ever. The server's own requests are known by their address, so that
+    /// must be current even while we send none.
+    pub(crate) async fn keep_resolving(&self) {
+        if self.name.parse::<SocketAddr>().is_ok() {
+            return;
+        }
+        let mut has_warned = false;
+        loop {
+            let result = self.resolve().await;
+            if let Err(error) = &result
+                && !has_warned
+            {
+                tracing::warn!(server = self.name, %error, "an AAA server's name does not resolve");
+            }
+            has_warned = result.is_err();
+            sleep(if result.is_ok() { DNS_REFRESH } else { DNS_RETRY }).await;
+        }
+    }
+
+    /// An address that the name still has is kept, as runs under way are bound to it.
+    async fn resolve(&self) -> io::Result<SocketAddr> {
+        let found: Vec<_> =
+            timeout(self.retransmit.max(DNS_RETRY), lookup_host(&self.name)).await??.collect();
+        let mut address = lock(&self.address);
+        if let Some(current) = address.filter(|current| found.contains(current)) {
+            return Ok(current);
+        }
+        let new =
+            found.into_iter().min_by_key(SocketAddr::is_ipv6).ok_or(io::ErrorKind::NotFound)?;
+        *address = Some(new);
+        lock(&self.ports).clear();
+        Ok(new)
+    }
+
     pub(crate) fn is_suspect(&self) -> bool {
         lock(&self.silent_since).is_some_and(|since| since.elapsed() < SUSPICION)
     }
 
     /// Sends an Access-Request until a genuine answer comes. `None` if none does.
     pub(crate) async fn exchange(&self, request: &Packet) -> Result<Option<Packet>, Problem> {
-        let (lease, authenticator) = (self.lease()?, rand::random());
+        let address = match self.address() {
+            // A server that has fallen silent may have moved.
+            Some(known) if self.is_suspect() => self.resolve().await.unwrap_or(known),
+            Some(known) => known,
+            None => self.resolve().await.map_err(|error| self.unreachable(error))?,
+        };
+        let lease = self.lease(address)?;
+        let authenticator = rand::random();
         let datagram =
             (request.encode(lease.identifier, &authenticator, self.secret.expose().as_bytes()))
                 .ok_or_else(|| {
@@ -100,7 +154,12 @@ impl AaaServer {
         Ok(result)
     }
 
-    fn lease(&self) -> Result<Lease, Problem> {
+    fn unreachable(&self, error: io::Error) -> Problem {
+        let problem = Cause::TargetNfNotReachable.because("the AAA server cannot be reached");
+        problem.with_note(format!("{}: {error}", self.name))
+    }
+
+    fn lease(&self, address: SocketAddr) -> Result<Lease, Problem> {
         let mut ports = lock(&self.ports);
         loop {
             let free = |(port, _): &(Arc<Port>, _)| {
@@ -117,11 +176,8 @@ impl AaaServer {
                     "too many requests are waiting for the AAA server",
                 ));
             }
-            let failed = |error| {
-                Cause::NetworkFailure.because("the AAA server cannot be reached").with_note(error)
-            };
-            let port = Arc::new(Port::open(self.address).map_err(failed)?);
-            let reader = tokio::spawn(port.clone().read(self.address, self.secret.clone()));
+            let port = Arc::new(Port::open(address).map_err(|error| self.unreachable(error))?);
+            let reader = tokio::spawn(port.clone().read(address, self.secret.clone()));
             ports.push((port, AbortOnDropHandle::new(reader)));
         }
     }

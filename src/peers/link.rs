@@ -1,21 +1,30 @@
 //! The transport under the generated clients: token, target, fail-over and metrics.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use futures::FutureExt;
 use futures::future::BoxFuture;
 use http::header::AUTHORIZATION;
 use http::{HeaderName, StatusCode};
 use tokio::time::{Instant, sleep_until, timeout_at};
 
-use super::discovery::Discovery;
-use super::tokens::Tokens;
+use super::nrf::{Challenge, Credentials, Discovery};
+use super::selection::{Certainty, Choice};
+use super::{Recognition, Requester, scp};
+use crate::config::Core;
 use crate::generated::nnrf_nf_management::REGISTER_NF_INSTANCE;
+use crate::identity::Network;
 use crate::sbi::{
-    Address, Api, ApiRoot, Context, Incoming, Meter, Origin, Outgoing, Pool, Problem, Selection,
-    Transport,
+    Address, Api, ApiRoot, Context, Incoming, Meter, Origin, Outgoing, Pool, Problem, Transport,
 };
+
+const ACCESS_SCOPE: HeaderName = HeaderName::from_static("3gpp-sbi-access-scope");
+const CALLBACK: HeaderName = HeaderName::from_static("3gpp-sbi-callback");
+const ORIGINATING_NETWORK: HeaderName = HeaderName::from_static("3gpp-sbi-originating-network-id");
+
+/// A producer may first refuse our token, and then find the next one's scope too narrow.
+const MAX_CHALLENGES: usize = 2;
 
 pub(super) enum Target {
     Known(ApiRoot),
@@ -28,15 +37,19 @@ pub(super) struct Link {
     pub(super) api: &'static Api,
     pub(super) target: Target,
     pub(super) pool: Pool,
-    pub(super) requester: &'static str,
+    pub(super) requester: Arc<Requester>,
+    pub(super) recognition: Arc<Recognition>,
     pub(super) timeout: Duration,
-    pub(super) tokens: Option<Arc<Tokens>>,
+    /// Whether the SCP discovers and fetches tokens for us, which is model D.
+    pub(super) delegates: bool,
+    pub(super) credentials: Option<Credentials>,
+    /// The only roots that a redirect may lead to.
     pub(super) confined_to: Option<Vec<ApiRoot>>,
+    pub(super) has_observed: AtomicBool,
     pub(super) meter: Meter,
 }
 
 impl Transport for Link {
-    /// No `async fn`, whose future would keep room for the request twice.
     fn send<'a: 'c, 'b: 'c, 'c>(
         &'a self,
         mut request: Outgoing,
@@ -45,20 +58,19 @@ impl Transport for Link {
         Box::pin(async move {
             let started = Instant::now();
             let deadline = context.deadline_by(started + self.timeout);
-            // An NRF issues tokens only to functions that have registered.
-            let tokens =
-                self.tokens.as_ref().filter(|_| *request.operation != REGISTER_NF_INSTANCE);
-            let result = match (tokens, &self.target) {
-                (None, Target::Known(_) | Target::Delegated) => {
-                    self.deliver(&mut request, context, deadline).await
+            let result = match &self.credentials {
+                // An NRF issues tokens only to functions that have registered.
+                Some(credentials) if *request.operation != REGISTER_NF_INSTANCE => {
+                    // Waiting for the NRF is bounded only by this time-out.
+                    let work = self.authorise(credentials, &mut request, context, deadline);
+                    let result = Box::pin(timeout_at(deadline, work)).await;
+                    result.unwrap_or_else(|_| Err(self.timed_out()))
                 }
-                _ => {
-                    self.until(deadline, || {
-                        self.authorised(tokens, &mut request, context, deadline)
-                    })
-                    .await
-                }
+                _ => self.deliver(&mut request, context, deadline).await,
             };
+            if let Ok(reply) = &result {
+                self.observe(&request, reply);
+            }
             self.record(&result, started);
             result
         })
@@ -66,6 +78,25 @@ impl Transport for Link {
 }
 
 impl Link {
+    fn timed_out(&self) -> Problem {
+        Problem::timed_out(format!("no {} answered {} in time", self.api.producer, self.api.name))
+    }
+
+    /// The first reply tells which core a peer is of, and each registration what the NRF wants now.
+    fn observe(&self, request: &Outgoing, reply: &Incoming) {
+        let is_registration = *request.operation == REGISTER_NF_INSTANCE;
+        let is_outside = self.confined_to.is_some();
+        if is_outside || (self.has_observed.load(Ordering::Relaxed) && !is_registration) {
+            return;
+        }
+        self.has_observed.store(true, Ordering::Relaxed);
+        self.recognition.observe(request.operation, reply);
+        if self.recognition.likely().is_none() && self.pool.speaks_http1_to(&reply.peer) {
+            self.recognition
+                .suggest(Core::Oai, "a peer speaks only HTTP/1.1, as OpenAirInterface's can");
+        }
+    }
+
     fn record(&self, result: &Result<Incoming, Problem>, started: Instant) {
         let service = self.api.name;
         self.meter.count(result.as_ref().ok().map(|reply| reply.status), || {
@@ -80,34 +111,51 @@ impl Link {
             .time(started, || metrics::histogram!("auth5g_peer_seconds", "service" => service));
     }
 
-    /// Bounds work that may wait for the NRF. It is boxed, as its state would otherwise be part of
-    /// every request's, and be copied with it.
-    fn until<F: Future<Output = Result<Incoming, Problem>>>(
+    /// Sends the request with a token if one is wanted, and again with a better one if the peer
+    /// says what is wrong with it (TS 29.500 6.7.3).
+    async fn authorise(
         &self,
-        deadline: Instant,
-        work: impl FnOnce() -> F,
-    ) -> impl Future<Output = F::Output> {
-        Box::pin(timeout_at(deadline, work()))
-            .map(|result| result.unwrap_or_else(|_| Err(Problem::timed_out(self.api.name))))
-    }
-
-    async fn authorised(
-        &self,
-        tokens: Option<&Arc<Tokens>>,
+        credentials: &Credentials,
         request: &mut Outgoing,
         context: &Context,
         deadline: Instant,
     ) -> Result<Incoming, Problem> {
-        let Some(tokens) = tokens else { return self.deliver(request, context, deadline).await };
-        let mut refused = None;
+        let mut token = None;
+        if credentials.are_wanted() {
+            token = Some(credentials.token(None).await?);
+        }
+        let mut met = Vec::new();
         loop {
-            let token = tokens.get(self.api, refused.as_ref()).await?;
-            request.set_header(AUTHORIZATION, &format!("Bearer {}", token.expose()))?;
-            let reply = self.deliver(request, context, deadline).await?;
-            // The NRF may have changed its key, so one fresh token is worth a try.
-            if reply.status != StatusCode::UNAUTHORIZED || refused.replace(token).is_some() {
-                return Ok(reply);
+            if let Some(token) = &token {
+                request.set_header(AUTHORIZATION, &format!("Bearer {}", token.expose()))?;
             }
+            if self.delegates {
+                request.set_header(ACCESS_SCOPE, &credentials.scope())?;
+            }
+            let reply = self.deliver(request, context, deadline).await?;
+            let challenge = match credentials.challenge(&reply, token.is_some()) {
+                Some(challenge) if met.len() < MAX_CHALLENGES && !met.contains(&challenge) => {
+                    challenge
+                }
+                Some(_) => return Ok(reply),
+                None => {
+                    if token.is_some() && !met.is_empty() {
+                        credentials.want_from_now_on();
+                    }
+                    return Ok(reply);
+                }
+            };
+            if let Challenge::Scope(scope) = &challenge {
+                credentials.widen(scope);
+            }
+            let is_left_to_scp = self.delegates && token.is_none() && challenge != Challenge::Token;
+            if !is_left_to_scp {
+                if !credentials.may_be_used() {
+                    return Ok(reply);
+                }
+                token = Some(credentials.token(token.as_ref()).await?);
+            }
+            met.push(challenge);
         }
     }
 
@@ -117,21 +165,41 @@ impl Link {
         context: &Context,
         deadline: Instant,
     ) -> Result<Incoming, Problem> {
-        if let Some(callback) = callback_type(request) {
-            request.set_header(HeaderName::from_static("3gpp-sbi-callback"), callback)?;
+        if let Some(callback) = request.operation.callback_type {
+            request.set_header(CALLBACK, callback)?;
         }
-        let address = match (context.uri(), &self.target) {
-            (Some(uri), _) => Address::parse(uri)?,
-            (None, Target::Known(root)) => Address::under(Some(root), request),
+        if self.delegates {
+            scp::describe_target(request, &self.requester, &context.selection)?;
+        }
+        let root = match (context.uri(), &self.target) {
+            (Some(uri), _) => {
+                let address = Address::parse(uri, self.api)?;
+                self.name_origin(request, address.root.as_deref())?;
+                return self.exchange(request, address, deadline).await;
+            }
             (None, Target::Discovered(discovery)) => {
                 return Box::pin(self.fail_over(discovery, request, context, deadline)).await;
             }
-            (None, Target::Delegated) => {
-                self.describe_target(request, &context.selection)?;
-                Address::under(None, request)
-            }
+            (None, Target::Known(root)) => Some(root),
+            (None, Target::Delegated) => None,
         };
-        self.exchange(request, address, deadline).await
+        self.name_origin(request, root)?;
+        self.exchange(request, Address::under(root, request), deadline).await
+    }
+
+    /// Names our network in a request that may leave it (TS 29.500 5.2.3.2.15). A notification
+    /// always may, since its URI need not show where it goes.
+    fn name_origin(&self, request: &mut Outgoing, root: Option<&ApiRoot>) -> Result<(), Problem> {
+        let home = &self.requester.home;
+        let is_abroad = |root: &ApiRoot| {
+            root.as_str().contains("3gppnetwork")
+                && Network::of_host(&root.host_and_port().0)
+                    .is_some_and(|network| !home.networks().contains(&network))
+        };
+        if home.is_named() && (self.api.callback || root.is_some_and(is_abroad)) {
+            request.set_header(ORIGINATING_NETWORK, &home.first().to_string())?;
+        }
+        Ok(())
     }
 
     fn exchange<'a>(
@@ -140,13 +208,13 @@ impl Link {
         address: Address<'a>,
         deadline: Instant,
     ) -> impl Future<Output = Result<Incoming, Problem>> {
-        let under = |uri: &str, root: &ApiRoot| {
-            uri.strip_prefix(root.as_str()).is_some_and(|path| path.starts_with('/'))
-        };
-        let may_follow = move |uri: &str| {
-            self.confined_to.as_ref().is_none_or(|roots| roots.iter().any(|root| under(uri, root)))
-        };
-        self.pool.exchange(request, address, deadline, may_follow)
+        self.pool.exchange(request, address, deadline, |uri| self.may_follow(uri))
+    }
+
+    fn may_follow(&self, uri: &str) -> bool {
+        let Some(roots) = &self.confined_to else { return true };
+        let mut paths = roots.iter().filter_map(|root| uri.strip_prefix(root.as_str()));
+        paths.any(|path| path.starts_with('/'))
     }
 
     /// Leaves an instance that fails for the next. A silent one is left after half of the time
@@ -154,70 +222,70 @@ impl Link {
     async fn fail_over(
         &self,
         discovery: &Discovery,
-        request: &Outgoing,
+        request: &mut Outgoing,
         context: &Context,
         deadline: Instant,
     ) -> Result<Incoming, Problem> {
-        let (started, mut tried) = (Instant::now(), Vec::new());
-        let mut root = discovery.choose(self.api, &context.selection, &tried, started).await?;
+        let started = Instant::now();
+        let mut tried = Vec::new();
+        let mut choice = discovery.choose(self.api, &context.selection, &tried, started).await?;
+        let mut failed = None;
         loop {
+            let Choice { root, certainty } = choice;
             tried.push(root.clone());
+            self.name_origin(request, Some(&root))?;
             let another = || discovery.choose(self.api, &context.selection, &tried, started);
             let half_time = deadline - deadline.saturating_duration_since(Instant::now()) / 2;
-            let address = Address::under(Some(&root), request);
-            let next = tokio::select! {
-                result = self.exchange(request, address, deadline) => {
-                    if !calls_for_another(&result) {
-                        return result;
-                    }
-                    match another().await {
-                        Ok(next) => next,
-                        Err(_) => return result,
-                    }
+            let result = tokio::select! {
+                result = self.exchange(request, Address::under(Some(&root), request), deadline) => result,
+                Ok(next) = async { sleep_until(half_time).await; another().await } => {
+                    self.leave(discovery, &root, &next);
+                    failed = Some(root.clone());
+                    choice = next;
+                    continue;
                 }
-                Ok(next) = async { sleep_until(half_time).await; another().await } => next,
             };
-            tracing::warn!(service = self.api.name, failed = %root, %next, "trying another instance");
-            discovery.suspect(std::mem::replace(&mut root, next));
+            let is_not_found = result.as_ref().is_ok_and(|it| it.status == StatusCode::NOT_FOUND);
+            if calls_for_another(&result) {
+                let Ok(next) = another().await else { return result };
+                self.leave(discovery, &root, &next);
+                failed = Some(root);
+                choice = next;
+            } else if is_not_found && certainty == Certainty::OneOfSeveral {
+                match (another().await, &failed) {
+                    (Ok(next), _) => choice = next,
+                    (Err(_), Some(failed)) => {
+                        return Err(unasked(&root, &format!("{failed} failed")));
+                    }
+                    (Err(_), None) => return result,
+                }
+            } else if is_not_found && certainty == Certainty::LastResort {
+                return Err(unasked(&root, "the NRF lists no instance that serves this UE"));
+            } else {
+                return result;
+            }
         }
     }
 
-    /// TS 29.500 6.10.3.2.
-    fn describe_target(
-        &self,
-        request: &mut Outgoing,
-        selection: &Selection,
-    ) -> Result<(), Problem> {
-        // The token endpoint is no service of its own; the NRF that takes registrations has it.
-        let service = if self.api.base_path.is_empty() { "nnrf-nfm" } else { self.api.name };
-        let factors = [
-            ("3gpp-sbi-discovery-target-nf-type", Some(self.api.producer)),
-            ("3gpp-sbi-discovery-requester-nf-type", Some(self.requester)),
-            ("3gpp-sbi-discovery-service-names", Some(service)),
-            ("3gpp-sbi-discovery-routing-indicator", selection.routing_indicator.as_deref()),
-            ("3gpp-sbi-discovery-group-id-list", selection.group_id.as_deref()),
-        ];
-        let mut given = factors
-            .into_iter()
-            .filter_map(|(name, value)| Some((HeaderName::from_static(name), value?)));
-        given.try_for_each(|(name, value)| request.set_header(name, value))
+    fn leave(&self, discovery: &Discovery, failed: &ApiRoot, next: &Choice) {
+        tracing::warn!(service = self.api.name, %failed, next = %next.root, "trying another instance");
+        discovery.suspect(failed.clone());
     }
 }
 
-/// 502 and 504 are how an SCP reports a dead target.
+/// A 404 says nothing about the subscriber if the instance that should know could not be asked.
+fn unasked(asked: &ApiRoot, reason: &str) -> Problem {
+    Problem::unreachable(format!("{asked} does not know the UE, but {reason}"))
+}
+
+/// 502 and 504 are how an SCP reports a dead target. With the two causes of a 500, a producer asks
+/// for another to be chosen (TS 29.500 5.2.7.2).
 fn calls_for_another(result: &Result<Incoming, Problem>) -> bool {
     match result {
+        Ok(reply) if reply.status == StatusCode::INTERNAL_SERVER_ERROR => {
+            matches!(reply.json()["cause"].as_str(), Some("NF_FAILOVER" | "NF_SERVICE_FAILOVER"))
+        }
         Ok(reply) => matches!(reply.status.as_u16(), 429 | 502..=504),
         Err(problem) => problem.origin() == Origin::Unreachable,
-    }
-}
-
-/// TS 29.500 5.2.3.2.3 and Annex B.
-fn callback_type(request: &Outgoing) -> Option<&'static str> {
-    match request.operation.name {
-        "notify_reauthentication" => Some("Nnssaaf_NSSAA_ReAuthentication"),
-        "notify_revocation" => Some("Nnssaaf_NSSAA_Revocation"),
-        "notify_uav" => Some("Nnef_Authentication_AuthNotify"),
-        _ => None,
     }
 }

@@ -32,6 +32,30 @@ impl ApiRoot {
         &self.0
     }
 
+    /// The scheme and the authority.
+    pub(crate) fn origin(&self) -> &str {
+        let authority = self.0.find("://").map_or(0, |at| at + 3);
+        self.0[authority..].find('/').map_or(&self.0, |at| &self.0[..authority + at])
+    }
+
+    /// The host, without the brackets of an IPv6 address, and the port if there is one.
+    #[cfg_attr(not(feature = "node"), allow(dead_code))]
+    pub(crate) fn host_and_port(&self) -> (String, Option<u16>) {
+        let uri: Uri = self.origin().parse().unwrap_or_default();
+        (uri.host().unwrap_or_default().trim_matches(['[', ']']).to_owned(), uri.port_u16())
+    }
+
+    /// The end of the prefix, if it looks like the start of an API's own paths, as `/nudm-ueau/v1`
+    /// does. Whoever wrote such a root has most likely copied too much of a URL.
+    pub(crate) fn api_path(&self) -> Option<&str> {
+        let prefix = &self.0[self.origin().len()..];
+        let start = prefix.rfind("/n")?;
+        let mut segments = prefix[start + 1..].split('/');
+        let is_service = segments.next()?.contains('-');
+        let is_version = segments.next()?.strip_prefix('v')?.parse::<u8>().is_ok();
+        (is_service && is_version).then(|| &prefix[start..])
+    }
+
     /// The root under which the sender of a request reached us: as a proxy reports it, else as the
     /// request names it, else the socket that it came in on. Only that sender gets to see it.
     pub(super) fn of_request(request: &Head) -> Self {

@@ -7,7 +7,8 @@ use http_body_util::Full;
 use serde::de::{DeserializeOwned, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::json::{Json, not_json};
+use super::json::{Json, Place, not_json};
+use super::need::{self, Need};
 use super::{Cause, Incoming, Operation, Problem, Schema, Wiped, form, headers};
 
 pub(super) const JSON: &str = "application/json";
@@ -37,8 +38,29 @@ pub trait Model: Serialize + DeserializeOwned {
 
 fn checked<T: Model>(json: &Json<'_>) -> Result<T, Problem> {
     T::schema().validate(json)?;
+    build(json)
+}
+
+fn build<T: Model>(json: &Json<'_>) -> Result<T, Problem> {
     T::deserialize(json)
         .map_err(|error| Cause::InvalidMsgFormat.at(error.pointer, "cannot be used"))
+}
+
+/// How much of a JSON body is read and checked.
+#[derive(Clone, Copy, Default)]
+pub struct Extent(pub(super) Option<&'static [Need]>);
+
+impl Extent {
+    /// Every member.
+    pub(super) const WHOLE: Self = Self(None);
+
+    pub(super) fn read<T: Model>(self, body: &[u8]) -> Result<T, Problem> {
+        let Some(needs) = self.0 else { return T::from_json(body) };
+        let mut json = Json::parse_unchecked(str::from_utf8(body).map_err(not_json)?)?;
+        need::narrow(&T::schema(), &mut json, needs, Place::Root)?;
+        json.check_limits()?;
+        build(&json)
+    }
 }
 
 impl<T: Model> Model for Vec<T> {
@@ -81,7 +103,12 @@ pub trait Body: Sized {
     fn encode(&self, media: &[&'static str]) -> Result<Payload, Problem>;
 
     /// Reads and checks a value.
-    fn decode(content_type: &str, octets: &Bytes) -> Result<Self, Problem>;
+    fn decode(content_type: &str, octets: &Bytes) -> Result<Self, Problem> {
+        Self::decode_part(content_type, octets, Extent::WHOLE)
+    }
+
+    /// Reads and checks as much of a value as `extent` says.
+    fn decode_part(content_type: &str, octets: &Bytes, extent: Extent) -> Result<Self, Problem>;
 }
 
 impl<T: Model> Body for T {
@@ -97,11 +124,11 @@ impl<T: Model> Body for T {
         }
     }
 
-    fn decode(content_type: &str, octets: &Bytes) -> Result<Self, Problem> {
+    fn decode_part(content_type: &str, octets: &Bytes, extent: Extent) -> Result<Self, Problem> {
         if is_media(content_type, FORM) {
             form::decode(octets, form::Style::Body)
         } else {
-            Self::from_json(octets)
+            extent.read(octets)
         }
     }
 }
@@ -130,7 +157,7 @@ pub(crate) trait Reply: Sized {
     fn into_response(self, operation: &Operation) -> Result<Response, Problem>;
 
     /// Reads a 2xx response.
-    fn from_response(response: &Incoming) -> Result<Self, Problem>;
+    fn from_response(response: &Incoming, extent: Extent) -> Result<Self, Problem>;
 }
 
 /// A `Content-Type` among `headers` stands.
@@ -154,7 +181,7 @@ impl Reply for () {
         Ok(response(StatusCode::NO_CONTENT, HeaderMap::new(), None))
     }
 
-    fn from_response(_: &Incoming) -> Result<Self, Problem> {
+    fn from_response(_: &Incoming, _: Extent) -> Result<Self, Problem> {
         Ok(())
     }
 }
@@ -164,8 +191,9 @@ impl<T: Body> Reply for T {
         Ok(response(StatusCode::OK, HeaderMap::new(), Some(self.encode(operation.reply_media)?)))
     }
 
-    fn from_response(response: &Incoming) -> Result<Self, Problem> {
-        T::decode(headers::text(&response.headers, &CONTENT_TYPE).unwrap_or(JSON), &response.body)
+    fn from_response(response: &Incoming, extent: Extent) -> Result<Self, Problem> {
+        let media = headers::text(&response.headers, &CONTENT_TYPE).unwrap_or(JSON);
+        T::decode_part(media, &response.body, extent)
     }
 }
 
@@ -177,8 +205,10 @@ impl<T: Body> Reply for Option<T> {
         }
     }
 
-    fn from_response(response: &Incoming) -> Result<Self, Problem> {
-        (response.status != StatusCode::NO_CONTENT).then(|| T::from_response(response)).transpose()
+    fn from_response(response: &Incoming, extent: Extent) -> Result<Self, Problem> {
+        (response.status != StatusCode::NO_CONTENT)
+            .then(|| T::from_response(response, extent))
+            .transpose()
     }
 }
 
@@ -190,11 +220,11 @@ impl<T: Body> Reply for Created<T> {
         Ok(response)
     }
 
-    fn from_response(response: &Incoming) -> Result<Self, Problem> {
+    fn from_response(response: &Incoming, extent: Extent) -> Result<Self, Problem> {
         let missing = || Cause::MandatoryIeMissing.at("header: Location", "is required");
         Ok(Self {
             location: response.location().ok_or_else(missing)?,
-            body: T::from_response(response)?,
+            body: T::from_response(response, extent)?,
         })
     }
 }
@@ -207,10 +237,10 @@ impl<New: Body, Old: Body> Reply for CreatedOr<New, Old> {
         }
     }
 
-    fn from_response(response: &Incoming) -> Result<Self, Problem> {
+    fn from_response(response: &Incoming, extent: Extent) -> Result<Self, Problem> {
         match response.status {
-            StatusCode::CREATED => Created::from_response(response).map(Self::Created),
-            _ => Old::from_response(response).map(Self::Ok),
+            StatusCode::CREATED => Created::from_response(response, extent).map(Self::Created),
+            _ => Old::from_response(response, extent).map(Self::Ok),
         }
     }
 }

@@ -13,6 +13,7 @@ use tokio::time::Instant;
 use super::api_root::split_uri;
 use super::body::{JSON, PROBLEM_JSON, unencodable};
 use super::pool::{Address, Pool};
+use super::redact::redact;
 use super::{ApiRoot, Body, Cause, Context, Model, Operation, Problem, Reply, Tls, form, headers};
 
 /// How long a [`Client::new`] waits, unless the context says less.
@@ -96,6 +97,8 @@ pub struct Incoming {
     pub body: Bytes,
     /// The URI that was asked, less any SCP; only a path if the SCP chose the target.
     pub uri: String,
+    /// The root that was asked, or that of the SCP if it chose the target.
+    pub(crate) peer: ApiRoot,
 }
 
 impl Incoming {
@@ -107,6 +110,19 @@ impl Incoming {
     /// The body as whatever JSON it is, or else null.
     pub(crate) fn json(&self) -> serde_json::Value {
         serde_json::from_slice(&self.body).unwrap_or_default()
+    }
+
+    /// What the peer says of its error, made fit for the log.
+    pub(crate) fn explanation(&self) -> String {
+        let json = self.json();
+        let words: Vec<_> = match json.as_object() {
+            Some(members) => ["title", "detail", "error", "error_description"]
+                .iter()
+                .filter_map(|name| members.get(*name)?.as_str())
+                .collect(),
+            None => str::from_utf8(&self.body).into_iter().collect(),
+        };
+        redact(words.join(": ").trim())
     }
 
     /// `Location`, resolved against the URI that was asked.
@@ -139,8 +155,8 @@ pub trait Transport: Send + Sync {
 pub struct Client(Arc<dyn Transport>);
 
 impl Client {
-    /// Calls the peer at `api_root` over HTTP/2, following redirects, and waits at most 10 s.
-    /// `user_agent` starts with the caller's NF type.
+    /// Calls the peer at `api_root`, following redirects, and waits at most 10 s. It speaks HTTP/2,
+    /// or HTTP/1.1 if the peer has nothing else. `user_agent` starts with the caller's NF type.
     pub fn new(api_root: ApiRoot, user_agent: &str) -> Self {
         Self::with_tls(api_root, user_agent, None)
     }
@@ -148,6 +164,12 @@ impl Client {
     /// The same, with our own certificate and CAs for `https`.
     pub fn with_tls(api_root: ApiRoot, user_agent: &str, tls: Option<Tls>) -> Self {
         Self::over(Arc::new(Direct { api_root, pool: Pool::new(tls).speaking_as(user_agent) }))
+    }
+
+    /// Calls by HTTP/1.1 alone, as the AMFs of some cores do.
+    #[cfg(feature = "lab")]
+    pub(crate) fn by_http1(api_root: ApiRoot, user_agent: &str) -> Self {
+        Self::over(Arc::new(Direct { api_root, pool: Pool::by_http1().speaking_as(user_agent) }))
     }
 
     /// Calls through a transport of the caller's own.
@@ -167,21 +189,59 @@ impl Client {
         context: &'a Context,
     ) -> impl Future<Output = Result<R, Problem>> + use<'a, R> {
         let operation = request.operation;
-        self.0.send(request, context).map(|reply| decode(operation, reply?))
+        self.0.send(request, context).map(move |reply| decode(operation, reply?, context))
     }
 }
 
-fn decode<R: Reply>(operation: &Operation, reply: Incoming) -> Result<R, Problem> {
-    let Operation { api, name, .. } = operation;
-    let said = |what: &dyn std::fmt::Display| format!("{} {name}: {what}", api.name);
+fn decode<R: Reply>(
+    operation: &Operation,
+    reply: Incoming,
+    context: &Context,
+) -> Result<R, Problem> {
     if reply.status.is_client_error() || reply.status.is_server_error() {
-        return Err(Problem::from_peer(reply).with_note(said(&"the peer refused")));
+        let note = describe_refusal(operation, &reply);
+        return Err(Problem::from_peer(reply).with_note(note));
     }
-    let decoded = match reply.status.is_success() {
-        true => R::from_response(&reply).map_err(|problem| said(&problem)),
-        false => Err(said(&reply.status)),
+    let fault = if reply.status.is_success() {
+        match R::from_response(&reply, context.extent) {
+            Ok(value) => {
+                if let Some(receipt) = &context.receipt {
+                    // A context that is used again keeps its first peer.
+                    let _ = receipt.0.set(reply.peer);
+                }
+                return Ok(value);
+            }
+            Err(problem) => problem.reasons(),
+        }
+    } else {
+        "this is neither a success nor an error".to_owned()
     };
-    decoded.map_err(|note| Problem::malformed_reply(note).with_reply(reply))
+    let note = format!("{}: {fault}", describe(operation, &reply));
+    Err(Problem::malformed_reply(note).with_reply(reply))
+}
+
+/// Names the root alone, as a path may hold a SUPI.
+fn describe(operation: &Operation, reply: &Incoming) -> String {
+    let status = reply.status.as_u16();
+    format!("{} answered {} {} with {status}", reply.peer, operation.api.name, operation.name)
+}
+
+#[cold]
+fn describe_refusal(operation: &Operation, reply: &Incoming) -> String {
+    let mut note = describe(operation, reply);
+    if let Some(cause) = reply.json()["cause"].as_str() {
+        note += &format!(" {}", redact(cause));
+    }
+    let explanation = reply.explanation();
+    if !explanation.is_empty() {
+        note += &format!(" ({explanation})");
+    }
+    if let Some(api_path) = reply.peer.api_path() {
+        note += &format!("; leave {api_path} out of the peer's URL");
+    } else if explanation.contains("HTTPS") && reply.peer.as_str().starts_with("http:") {
+        note += "; the peer serves TLS, so its URL must start with https://";
+    }
+    note
 }
 
 struct Direct {
@@ -193,7 +253,7 @@ struct Direct {
 impl Transport for Direct {
     async fn send(&self, request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
         let address = match context.uri() {
-            Some(uri) => Address::parse(uri)?,
+            Some(uri) => Address::parse(uri, request.operation.api)?,
             None => Address::under(Some(&self.api_root), &request),
         };
         let deadline = context.deadline_by(Instant::now() + TIMEOUT);

@@ -4,25 +4,20 @@
 //! reads the answer, where hyper's client would pass both through a channel and two more tasks.
 
 use std::collections::BTreeMap;
-use std::error::Error;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::time::Duration;
 
 use bytes::Bytes;
 use h2::client::{ResponseFuture, SendRequest};
-use http::{Request, Uri};
-use hyper_rustls::{HttpsConnector, MaybeHttpsStream};
-use hyper_util::client::legacy::connect::HttpConnector;
+use http::{Request, Response};
 use hyper_util::rt::TokioIo;
-use tokio::net::TcpStream;
 use tokio::sync::SetOnce;
 use tokio::time::{sleep, timeout};
-use tower::Service;
 
+use super::connect::{self, Connector, Offer, explain};
 use super::front::BoxError;
-use super::io::{Chunks, Coalescing};
-use super::{ApiRoot, Incoming, Tls, TlsFiles};
+use super::io::{Chunks, Coalescing, Opening, Watched};
 
 pub(super) const MAX_REPLY_OCTETS: usize = 2 * 1024 * 1024;
 const MAX_HEADER_OCTETS: u32 = 32 * 1024;
@@ -38,7 +33,9 @@ const PING_TIMEOUT: Duration = Duration::from_secs(5);
 /// used, as requests on one connection share their system calls.
 const BUSY: usize = 100;
 
-type Stream = Coalescing<TokioIo<MaybeHttpsStream<TokioIo<TcpStream>>>>;
+const SERVES_TLS: &str = "the peer serves TLS, so its URL must start with https://";
+
+type Stream = Coalescing<Watched<TokioIo<connect::Stream>>>;
 type Driver = h2::client::Connection<Stream>;
 
 /// Why there is no answer.
@@ -53,6 +50,9 @@ pub(super) enum Failure {
     Stream(#[from] h2::Error),
     #[error("the answer is too long")]
     TooLong,
+    /// The peer has not begun to speak HTTP/2, and so has not taken the request.
+    #[error("the peer does not speak HTTP/2")]
+    NotHttp2,
 }
 
 impl Failure {
@@ -68,14 +68,14 @@ impl Failure {
                 let refused = error.reason() == Some(h2::Reason::REFUSED_STREAM);
                 error.is_remote() && (error.is_go_away() || refused)
             }
-            Self::Other(_) | Self::TooLong => false,
+            Self::Other(_) | Self::TooLong | Self::NotHttp2 => false,
         }
     }
 }
 
 pub(super) struct Connections {
-    /// The system's CAs are read only once an `https` peer needs them.
-    tls: Arc<OnceLock<Tls>>,
+    connector: Connector,
+    /// By the peer's origin.
     by_peer: Mutex<BTreeMap<String, Vec<Arc<Connection>>>>,
 }
 
@@ -84,22 +84,22 @@ pub(super) struct Connections {
 struct Connection {
     sender: SetOnce<Result<SendRequest<Bytes>, String>>,
     used: AtomicBool,
+    opening: Arc<OnceLock<Opening>>,
 }
 
 impl Connections {
-    pub(super) fn new(tls: Option<Tls>) -> Arc<Self> {
-        let tls = Arc::new(tls.map(OnceLock::from).unwrap_or_default());
-        Arc::new(Self { tls, by_peer: Mutex::default() })
+    pub(super) fn new(connector: Connector) -> Arc<Self> {
+        Arc::new(Self { connector, by_peer: Mutex::default() })
     }
 
     /// Sends what `head` makes, once more if the peer never took it up. Dropping the future resets
-    /// the stream. The answer's `uri` is left to the caller.
+    /// the stream.
     pub(super) async fn exchange(
         self: &Arc<Self>,
-        peer: &ApiRoot,
+        peer: &str,
         head: &impl Fn() -> Result<Request<()>, BoxError>,
         body: &Bytes,
-    ) -> Result<Incoming, Failure> {
+    ) -> Result<Response<Bytes>, Failure> {
         let mut is_last = false;
         loop {
             let connection = self.choose(peer);
@@ -112,6 +112,11 @@ impl Connections {
             };
             if result.as_ref().is_err_and(Failure::ends_connection) {
                 self.forget(peer, &Arc::downgrade(&connection));
+                match connection.opening.get() {
+                    Some(Opening::Http2) => {}
+                    Some(Opening::Tls) => return Err(Failure::Other(SERVES_TLS.to_owned())),
+                    Some(Opening::Other) | None => return Err(Failure::NotHttp2),
+                }
             }
             match result {
                 Err(failure) if failure.was_never_processed() && !is_last => is_last = true,
@@ -124,9 +129,9 @@ impl Connections {
         self.by_peer.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn choose(self: &Arc<Self>, peer: &ApiRoot) -> Arc<Connection> {
+    fn choose(self: &Arc<Self>, peer: &str) -> Arc<Connection> {
         let mut by_peer = self.lock();
-        let open = by_peer.get(peer.as_str()).map_or(&[][..], Vec::as_slice);
+        let open = by_peer.get(peer).map_or(&[][..], Vec::as_slice);
         let with_room = open.iter().find(|connection| Arc::strong_count(connection) <= BUSY);
         let least_busy = || open.iter().min_by_key(|connection| Arc::strong_count(connection));
         if let Some(found) = with_room.or_else(|| least_busy().filter(|_| open.len() == PER_PEER)) {
@@ -134,17 +139,17 @@ impl Connections {
         }
 
         let connection = Arc::<Connection>::default();
-        by_peer.entry(peer.to_string()).or_default().push(connection.clone());
+        by_peer.entry(peer.to_owned()).or_default().push(connection.clone());
         drop(by_peer);
-        self.open(peer.clone(), connection.clone());
+        self.open(peer.to_owned(), connection.clone());
         connection
     }
 
     /// Cold, or every request would pay for the stack that this takes.
     #[cold]
-    fn open(self: &Arc<Self>, peer: ApiRoot, opening: Arc<Connection>) {
+    fn open(self: &Arc<Self>, peer: String, opening: Arc<Connection>) {
         let this = Arc::downgrade(self);
-        let handshake = handshake(peer.clone(), self.tls.clone());
+        let handshake = handshake(peer.clone(), self.connector.clone(), opening.opening.clone());
         tokio::spawn(async move {
             let connection = Arc::downgrade(&opening);
             let forget = || this.upgrade().into_iter().for_each(|it| it.forget(&peer, &connection));
@@ -157,18 +162,18 @@ impl Connections {
                 }
                 Err(error) => {
                     forget();
-                    let _ = opening.sender.set(Err(root_cause(&*error)));
+                    let _ = opening.sender.set(Err(explain(&*error)));
                 }
             }
         });
     }
 
-    fn forget(&self, peer: &ApiRoot, connection: &Weak<Connection>) {
+    fn forget(&self, peer: &str, connection: &Weak<Connection>) {
         let mut by_peer = self.lock();
-        let Some(open) = by_peer.get_mut(peer.as_str()) else { return };
+        let Some(open) = by_peer.get_mut(peer) else { return };
         open.retain(|other| Arc::as_ptr(other) != connection.as_ptr());
         if open.is_empty() {
-            by_peer.remove(peer.as_str());
+            by_peer.remove(peer);
         }
     }
 }
@@ -186,7 +191,7 @@ fn send(
     Ok(response)
 }
 
-async fn read(response: ResponseFuture) -> Result<Incoming, Failure> {
+async fn read(response: ResponseFuture) -> Result<Response<Bytes>, Failure> {
     let (head, mut stream) = response.await?.into_parts();
     let mut body = Chunks::default();
     while let Some(chunk) = stream.data().await {
@@ -200,32 +205,15 @@ async fn read(response: ResponseFuture) -> Result<Incoming, Failure> {
         let _ = stream.flow_control().release_capacity(chunk.len());
         body.add(chunk, MAX_REPLY_OCTETS).ok_or(Failure::TooLong)?;
     }
-    Ok(Incoming {
-        status: head.status,
-        headers: head.headers,
-        body: body.join(),
-        uri: String::new(),
-    })
+    Ok(Response::from_parts(head, body.join()))
 }
 
-/// Takes the TLS settings afresh for each connection, so that they can be reloaded.
 async fn handshake(
-    peer: ApiRoot,
-    tls: Arc<OnceLock<Tls>>,
+    peer: String,
+    connector: Connector,
+    opening: Arc<OnceLock<Opening>>,
 ) -> Result<(SendRequest<Bytes>, Driver), BoxError> {
-    let uri: Uri = peer.as_str().parse()?;
-    let mut tcp = HttpConnector::new();
-    tcp.enforce_http(false);
-    tcp.set_nodelay(true);
-    let stream = if uri.scheme_str() == Some("https") {
-        let tls = match tls.get() {
-            Some(tls) => tls,
-            None => Tls::load(TlsFiles::default()).map(|system| tls.get_or_init(|| system))?,
-        };
-        HttpsConnector::from((tcp, tls.client())).call(uri).await?
-    } else {
-        MaybeHttpsStream::Http(tcp.call(uri).await?)
-    };
+    let stream = connector.connect(peer.parse()?, Offer::Both).await?;
     let mut builder = h2::client::Builder::new();
     builder
         .enable_push(false)
@@ -233,7 +221,7 @@ async fn handshake(
         .initial_window_size(MAX_REPLY_OCTETS as u32)
         .initial_connection_window_size(2 * MAX_REPLY_OCTETS as u32)
         .max_header_list_size(MAX_HEADER_OCTETS);
-    Ok(builder.handshake(Coalescing(TokioIo::new(stream))).await?)
+    Ok(builder.handshake(Coalescing(Watched::new(TokioIo::new(stream), opening))).await?)
 }
 
 /// Does the connection's I/O until it closes or falls silent. It closes by itself once it is
@@ -255,9 +243,4 @@ async fn drive(mut driver: Driver, connection: &Weak<Connection>, forget: impl F
         _ = driver => {}
         () = watch => {}
     }
-}
-
-fn root_cause(error: &(dyn Error + 'static)) -> String {
-    let causes = std::iter::successors(Some(error), |error| (*error).source());
-    causes.last().map(ToString::to_string).unwrap_or_default()
 }

@@ -4,9 +4,10 @@ use std::net::SocketAddr;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use http::{HeaderMap, HeaderName, Method, Uri};
+use http::{HeaderMap, HeaderName, Method, Uri, Version};
 use tokio::time::Instant;
 
+use super::body::Extent;
 use super::certificate::Certificate;
 use super::{Api, ApiRoot, Operation, headers};
 
@@ -14,6 +15,7 @@ use super::{Api, ApiRoot, Operation, headers};
 pub(super) struct Head {
     pub(super) method: Method,
     pub(super) uri: Uri,
+    pub(super) version: Version,
     pub(super) headers: HeaderMap,
     pub(super) local: SocketAddr,
     pub(super) tls: bool,
@@ -29,6 +31,8 @@ pub struct Context {
     pub(super) deadline: Option<Instant>,
     pub(super) uri: Option<String>,
     pub(crate) selection: Selection,
+    pub(super) extent: Extent,
+    pub(super) receipt: Option<Receipt>,
     /// Who is calling, as far as that is known.
     pub consumer: Consumer,
 }
@@ -53,13 +57,44 @@ pub struct Consumer {
     pub(crate) certificate: Option<Arc<Certificate>>,
 }
 
-/// What narrows the choice among the instances of a peer (TS 23.501 6.3.8).
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+/// What narrows the choice among the instances of a peer (TS 23.501 6.3.8). It is part of the
+/// stored format, less what can be told again from the record that holds it.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Selection {
     #[serde(rename = "r")]
     pub(crate) routing_indicator: Option<String>,
     #[serde(rename = "g")]
     pub(crate) group_id: Option<String>,
+    /// The instance that has answered for this UE before, and is asked again while it is well.
+    #[serde(rename = "p", default, skip_serializing_if = "Option::is_none")]
+    pub(crate) previous: Option<ApiRoot>,
+    /// The SUPI, SUCI or GPSI that the call is about.
+    #[serde(skip)]
+    #[cfg_attr(not(feature = "node"), allow(dead_code))]
+    pub(crate) ue: Option<Arc<str>>,
+    /// The NID of the serving network, if that is an SNPN.
+    #[serde(skip)]
+    #[cfg_attr(not(feature = "node"), allow(dead_code))]
+    pub(crate) nid: Option<String>,
+}
+
+/// Learns which peer has answered a call.
+#[derive(Clone, Default)]
+pub(crate) struct Receipt(pub(super) Arc<OnceLock<ApiRoot>>);
+
+#[cfg(feature = "node")]
+impl Receipt {
+    /// The root of the peer, or of the SCP if that chose the peer and did not name it.
+    pub(crate) fn peer(&self) -> Option<&ApiRoot> {
+        self.0.get()
+    }
+
+    /// The problem of a reply that keeps to its schema, but contradicts the request or itself.
+    #[cold]
+    pub(crate) fn blame(&self, fault: &str) -> super::Problem {
+        let peer = self.peer().map_or("the peer", ApiRoot::as_str);
+        super::Problem::malformed_reply(format!("{peer}: {fault}"))
+    }
 }
 
 impl Context {
@@ -120,6 +155,23 @@ impl Context {
     #[cfg(feature = "node")]
     pub(crate) fn selecting(self, selection: Selection) -> Self {
         Self { selection, ..self }
+    }
+
+    /// Reads the reply for these members alone.
+    #[cfg(feature = "node")]
+    pub(crate) fn needing(self, needs: &'static [super::Need]) -> Self {
+        Self { extent: Extent(Some(needs)), ..self }
+    }
+
+    #[cfg(feature = "node")]
+    pub(crate) fn with_receipt(self, receipt: &Receipt) -> Self {
+        Self { receipt: Some(receipt.clone()), ..self }
+    }
+
+    /// Whether the request came by HTTP/1.1.
+    #[cfg_attr(not(feature = "node"), allow(dead_code))]
+    pub(crate) fn is_http1(&self) -> bool {
+        self.head.as_ref().is_some_and(|head| head.version < Version::HTTP_2)
     }
 
     pub(crate) fn deadline_by(&self, latest: Instant) -> Instant {

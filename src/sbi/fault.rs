@@ -17,7 +17,17 @@ pub(super) struct Fault {
 impl Schema {
     /// Checks a body. The causes are those of TS 29.500 5.2.7.2.
     pub(super) fn validate(&self, json: &Json<'_>) -> Result<(), Problem> {
-        if self.accepts(json) { Ok(()) } else { Err(problem(self.faults(json))) }
+        self.validate_at(json, Place::Root)
+    }
+
+    /// Checks the part of a body that lies at `place`.
+    pub(super) fn validate_at(&self, json: &Json<'_>, place: Place<'_>) -> Result<(), Problem> {
+        if self.accepts(json) {
+            return Ok(());
+        }
+        let mut faults = Faults(Vec::new());
+        faults.explain(self, json, place);
+        Err(problem(faults.0))
     }
 
     pub(super) fn faults(&self, json: &Json<'_>) -> Vec<Fault> {
@@ -73,17 +83,12 @@ impl Faults {
             Rule::MinSize(bound) => return Some(format!("must have a length of at least {bound}")),
             Rule::MaxSize(bound) => return Some(format!("must have a length of at most {bound}")),
             Rule::Not(_) => return Some("combines members that exclude each other".into()),
-            Rule::OneOf(branches) if branches.iter().any(|branch| branch.accepts(json)) => {
-                return Some("must have exactly one of its forms".into());
-            }
-            Rule::OneOf(branches) | Rule::AnyOf(branches) => {
-                // If only one branch is of the value's type, that is the one the sender meant.
-                let mut of_its_type = branches.iter().filter(|it| it.mistyped(json).is_none());
-                match (of_its_type.next(), of_its_type.next()) {
-                    (Some(meant), None) => self.seek(meant, json, place),
-                    _ => return Some("has none of its forms".into()),
-                }
-            }
+            Rule::Union(union) => match union.named_form(json) {
+                Some(index) => self.seek(union.forms.get(index)?, json, place),
+                None => return self.why_no_form(&union.forms, json, place),
+            },
+            Rule::OneOf(forms) | Rule::AnyOf(forms) => return self.why_no_form(forms, json, place),
+            Rule::EachOrSkipped(_) => {}
             Rule::AllOf(branches) => {
                 self.seek(branches.iter().find(|branch| !branch.accepts(json))?, json, place);
             }
@@ -100,6 +105,24 @@ impl Faults {
                 _ => {}
             },
         }
+        None
+    }
+
+    fn why_no_form(
+        &mut self,
+        forms: &[Schema],
+        json: &Json<'_>,
+        place: Place<'_>,
+    ) -> Option<String> {
+        if forms.iter().any(|form| form.accepts(json)) {
+            return Some("must have exactly one of its forms".into());
+        }
+        // If only one form is of the value's type, that is the one the sender meant.
+        let mut of_its_type = forms.iter().filter(|form| form.mistyped(json).is_none());
+        let (Some(meant), None) = (of_its_type.next(), of_its_type.next()) else {
+            return Some("has none of its forms".into());
+        };
+        self.seek(meant, json, place);
         None
     }
 }

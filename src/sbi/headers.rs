@@ -3,6 +3,7 @@
 use http::{HeaderMap, HeaderName};
 
 pub(super) static MAX_RSP_TIME: HeaderName = HeaderName::from_static("3gpp-sbi-max-rsp-time");
+pub(super) static TARGET_API_ROOT: HeaderName = HeaderName::from_static("3gpp-sbi-target-apiroot");
 pub(super) static SENDER_TIMESTAMP: HeaderName =
     HeaderName::from_static("3gpp-sbi-sender-timestamp");
 

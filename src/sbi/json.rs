@@ -62,9 +62,18 @@ fn repeated<'a>(members: &'a [(Cow<'_, str>, Json<'_>)]) -> Option<&'a str> {
 impl<'a> Json<'a> {
     /// Parses a body, and holds it to the limits of TS 29.501 6.2.
     pub(super) fn parse(body: &'a str) -> Result<Self, Problem> {
-        let json: Self = serde_json::from_str(body).map_err(not_json)?;
-        json.check(Place::Root, 1)?;
+        let json = Self::parse_unchecked(body)?;
+        json.check_limits()?;
         Ok(json)
+    }
+
+    pub(super) fn parse_unchecked(body: &'a str) -> Result<Self, Problem> {
+        serde_json::from_str(body).map_err(not_json)
+    }
+
+    /// Refuses a repeated name, and nesting that is too deep.
+    pub(super) fn check_limits(&self) -> Result<(), Problem> {
+        self.check(Place::Root, 1)
     }
 
     pub(super) fn member(&self, name: &str) -> Option<&Self> {

@@ -11,6 +11,7 @@ mod certificate;
 #[cfg(feature = "node")]
 mod checks;
 mod client;
+mod connect;
 mod connections;
 mod context;
 mod decode;
@@ -18,15 +19,18 @@ mod fault;
 mod form;
 mod front;
 mod headers;
+mod http1;
 mod http2;
 mod io;
 mod json;
 mod meter;
 mod multipart;
+mod need;
 mod operation;
 mod pattern;
 mod pool;
 mod problem;
+mod redact;
 mod reload;
 mod request;
 mod router;
@@ -35,6 +39,7 @@ mod secret;
 mod server;
 mod template;
 mod tls;
+mod union;
 mod vendor;
 
 pub(crate) mod time;
@@ -61,15 +66,17 @@ pub use body::Body;
 
 pub(crate) use body::{Payload, Reply, open_enum, valid_items};
 pub(crate) use router::Call;
-pub(crate) use schema::{Definition, Schema};
+pub(crate) use schema::{Definition, Schema, Union};
 pub(crate) use secret::Wiped;
+pub(crate) use union::read_union;
 #[cfg(feature = "node")]
 pub(crate) use {
     api_root::split_uri,
     certificate::Certificate,
     checks::{check_callback, check_size, some_if_any},
-    context::Selection,
+    context::{Receipt, Selection},
     meter::{Meter, Since},
+    need::Need,
     pool::{Address, Pool},
     reload::Reloading,
     secret::wipe,

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use futures::{FutureExt, stream};
 use http::header::CONTENT_TYPE;
 
-use super::body::{JSON, is_media, unencodable};
+use super::body::{Extent, JSON, is_media, unencodable};
 use super::{Body, Cause, Model, Payload, Problem};
 
 pub(super) const RELATED: &str = "multipart/related";
@@ -75,9 +75,9 @@ impl<T: Model> Body for Related<T> {
         Ok(Payload { media: media.try_into().map_err(unencodable)?, octets: octets.into() })
     }
 
-    fn decode(content_type: &str, octets: &Bytes) -> Result<Self, Problem> {
+    fn decode_part(content_type: &str, octets: &Bytes, extent: Extent) -> Result<Self, Problem> {
         if !is_media(content_type, RELATED) {
-            return T::decode(content_type, octets).map(Self::from);
+            return T::decode_part(content_type, octets, extent).map(Self::from);
         }
         let boundary =
             parameter(content_type, "boundary").ok_or_else(|| malformed("it has no boundary"))?;
@@ -89,7 +89,7 @@ impl<T: Model> Body for Related<T> {
         let root = parts.iter().position(|part| start.is_none_or(|id| part.id == id));
         match root.map(|index| parts.remove(index)) {
             Some(root) if is_media(&root.media, JSON) => {
-                Ok(Self { json: T::from_json(&root.octets)?, parts })
+                Ok(Self { json: extent.read(&root.octets)?, parts })
             }
             _ => Err(malformed("its first part must be application/json")),
         }

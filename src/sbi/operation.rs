@@ -40,6 +40,9 @@ pub struct Operation {
     pub(crate) variables: &'static [(&'static str, &'static Definition)],
     pub(crate) request_media: Option<&'static str>,
     pub(crate) reply_media: &'static [&'static str],
+    /// The value of `3gpp-Sbi-Callback`, for a notification (TS 29.500 Annex B).
+    #[cfg_attr(not(feature = "node"), allow(dead_code))]
+    pub(crate) callback_type: Option<&'static str>,
 }
 
 /// Each operation is one static, so it equals only itself.

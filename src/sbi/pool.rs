@@ -4,15 +4,19 @@ use std::borrow::Cow;
 use std::pin::pin;
 use std::sync::Arc;
 
+use bytes::Bytes;
 use http::header::{AUTHORIZATION, CONTENT_LENGTH, Entry, USER_AGENT};
-use http::{HeaderMap, HeaderValue, Request, StatusCode};
+use http::{HeaderMap, HeaderValue, Request, Response, StatusCode};
+use http_body_util::Full;
 use tokio::time::{Instant, timeout_at};
 
 use super::api_root::split_uri;
+use super::connect::Connector;
 use super::connections::{Connections, Failure, MAX_REPLY_OCTETS};
 use super::front::BoxError;
-use super::headers::{MAX_RSP_TIME, SENDER_TIMESTAMP};
-use super::{ApiRoot, Incoming, Outgoing, Problem, Tls, time};
+use super::headers::{self, MAX_RSP_TIME, SENDER_TIMESTAMP, TARGET_API_ROOT};
+use super::http1::Http1;
+use super::{Api, ApiRoot, Incoming, Outgoing, Problem, Tls, time};
 
 const MAX_REDIRECTS: usize = 4;
 
@@ -27,27 +31,67 @@ impl<'a> Address<'a> {
         Self { root: root.map(Cow::Borrowed), path: Cow::Borrowed(&request.path) }
     }
 
-    pub(crate) fn parse(uri: &str) -> Result<Self, Problem> {
-        let (root, path) = split_uri(uri)
-            .ok_or_else(|| Problem::malformed_reply("a URI is not absolute http or https"))?;
+    /// Splits a URI before the paths of `api`, because an SCP is told the target's prefix in
+    /// `3gpp-Sbi-Target-apiRoot`. A callback URI counts as having none (TS 29.500 6.10.2.4).
+    pub(crate) fn parse(uri: &str, api: &Api) -> Result<Self, Problem> {
+        let unusable = || Problem::malformed_reply("a URI is not absolute http or https");
+        let (mut root, mut path) = split_uri(uri).ok_or_else(unusable)?;
+        if !api.callback
+            && !api.base_path.is_empty()
+            && let Some(start @ 1..) = path.find(&format!("{}/", api.base_path))
+        {
+            root = format!("{root}{}", &path[..start]).parse().map_err(|_| unusable())?;
+            path.drain(..start);
+        }
         Ok(Self { root: Some(Cow::Owned(root)), path: Cow::Owned(path) })
     }
 
-    fn uri(&self) -> String {
-        [self.root.as_deref().map_or("", ApiRoot::as_str), &self.path].concat()
+    /// An SCP that chose the target may name it in its reply (TS 29.500 6.10.4).
+    fn answered(&self, next_hop: &ApiRoot, response: Response<Bytes>) -> Incoming {
+        let (head, body) = response.into_parts();
+        let target = match &self.root {
+            Some(root) => Some(root.as_ref().clone()),
+            None => headers::text(&head.headers, &TARGET_API_ROOT).and_then(|it| it.parse().ok()),
+        };
+        Incoming {
+            status: head.status,
+            headers: head.headers,
+            body,
+            uri: [target.as_ref().map_or("", ApiRoot::as_str), &self.path].concat(),
+            peer: target.unwrap_or_else(|| next_hop.clone()),
+        }
     }
 }
 
 #[derive(Clone)]
 pub(crate) struct Pool {
-    connections: Arc<Connections>,
+    /// `None` if only HTTP/1.1 is to be spoken.
+    http2: Option<Arc<Connections>>,
+    http1: Arc<Http1>,
     user_agent: Option<HeaderValue>,
     scp: Option<ApiRoot>,
 }
 
 impl Pool {
     pub(crate) fn new(tls: Option<Tls>) -> Self {
-        Self { connections: Connections::new(tls), user_agent: None, scp: None }
+        let connector = Connector::new(tls);
+        Self {
+            http2: Some(Connections::new(connector.clone())),
+            http1: Arc::new(Http1::new(connector)),
+            user_agent: None,
+            scp: None,
+        }
+    }
+
+    #[cfg(feature = "lab")]
+    pub(super) fn by_http1() -> Self {
+        Self { http2: None, ..Self::new(None) }
+    }
+
+    /// Whether the peer has been found to speak only HTTP/1.1.
+    #[cfg(feature = "node")]
+    pub(crate) fn speaks_http1_to(&self, peer: &ApiRoot) -> bool {
+        self.http1.is_spoken_by(peer.origin())
     }
 
     pub(crate) fn speaking_as(self, user_agent: &str) -> Self {
@@ -69,7 +113,8 @@ impl Pool {
         may_follow: impl Fn(&str) -> bool,
     ) -> Result<Incoming, Problem> {
         let mut scp = self.scp.as_ref().map(Cow::Borrowed);
-        for _ in 0..=MAX_REDIRECTS {
+        let mut redirects = 0;
+        loop {
             let reply = self.hop(request, scp.as_deref(), &address, deadline).await?;
             if !matches!(
                 reply.status,
@@ -77,8 +122,17 @@ impl Pool {
             ) {
                 return Ok(reply);
             }
-            let astray =
-                || Problem::malformed_reply("a redirect leads nowhere, or where we may not go");
+            redirects += 1;
+            if redirects > MAX_REDIRECTS {
+                let note = format!("{} redirects us, after {MAX_REDIRECTS} others", reply.peer);
+                return Err(Problem::malformed_reply(note));
+            }
+            let astray = || {
+                let peer = &reply.peer;
+                Problem::malformed_reply(format!(
+                    "{peer} redirects nowhere, or where we may not go"
+                ))
+            };
             match scp.as_mut().and_then(|scp| Some((scp, other_scp(&reply)?))) {
                 Some((scp, next)) if keeps_tls(scp.as_str(), next.as_str()) => {
                     *scp = Cow::Owned(next)
@@ -86,12 +140,11 @@ impl Pool {
                 Some(_) => return Err(astray()),
                 None => {
                     let allowed = |next: &String| keeps_tls(&reply.uri, next) && may_follow(next);
-                    address =
-                        Address::parse(&reply.location().filter(allowed).ok_or_else(astray)?)?;
+                    let next = reply.location().filter(allowed).ok_or_else(astray)?;
+                    address = Address::parse(&next, request.operation.api)?;
                 }
             }
         }
-        Err(Problem::malformed_reply(format!("more than {MAX_REDIRECTS} redirects")))
     }
 
     async fn hop(
@@ -105,16 +158,36 @@ impl Pool {
             return Err(Problem::unreachable("no address is known"));
         };
         let head = || self.head(request, next, address, deadline);
-        let exchange = pin!(self.connections.exchange(next, &head, &request.body));
+        let exchange = pin!(self.send(next.origin(), &head, &request.body));
         // Notes name the root alone, as a path may hold a SUPI.
         match timeout_at(deadline, exchange).await {
-            Ok(Ok(reply)) => Ok(Incoming { uri: address.uri(), ..reply }),
+            Ok(Ok(response)) => Ok(address.answered(next, response)),
             Ok(Err(Failure::TooLong)) => Err(Problem::malformed_reply(format!(
                 "{next} sent more than {MAX_REPLY_OCTETS} octets"
             ))),
             Ok(Err(failure)) => Err(Problem::unreachable(format!("{next}: {failure}"))),
             Err(_) => Err(Problem::timed_out(next)),
         }
+    }
+
+    async fn send(
+        &self,
+        origin: &str,
+        head: &impl Fn() -> Result<Request<()>, BoxError>,
+        body: &Bytes,
+    ) -> Result<Response<Bytes>, Failure> {
+        if let Some(http2) = &self.http2
+            && !self.http1.is_spoken_by(origin)
+        {
+            match http2.exchange(origin, head, body).await {
+                Err(Failure::NotHttp2) => {}
+                result => return result,
+            }
+        }
+        let head = head().map_err(|error| Failure::Other(error.to_string()))?;
+        let request = head.map(|()| Full::new(body.clone()));
+        // Boxed, so that calls by HTTP/2 do not carry its state.
+        Box::pin(self.http1.exchange(origin, request)).await
     }
 
     fn head(
@@ -143,7 +216,7 @@ impl Pool {
                 .insert(&SENDER_TIMESTAMP, time::sender_timestamp().ok_or("the clock is wrong")?);
         }
         if let (Some(_), Some(root)) = (&self.scp, &address.root) {
-            headers.insert("3gpp-sbi-target-apiroot", root.as_str().try_into()?);
+            headers.insert(&TARGET_API_ROOT, root.as_str().try_into()?);
         }
 
         let mut head = Request::new(());

@@ -10,6 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::body::{JSON, PROBLEM_JSON, Response};
 use super::{Cause, Incoming, Model, Payload};
 
+/// How many characters of a detail or a note are shown.
+const MAX_REASON: usize = 600;
+
 /// Why an operation failed: the ProblemDetails of TS 29.571 5.2.4.1.
 ///
 /// Its detail is for the caller and its note for the log. What a peer said beyond status and
@@ -116,9 +119,20 @@ impl Problem {
         problem.with_note(note).arisen(Origin::MalformedReply)
     }
 
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "node")]
     pub(crate) fn note(&self) -> &str {
         self.0.note.as_deref().unwrap_or_default()
+    }
+
+    /// The detail, the faulty parameters and the note, in one line.
+    pub(crate) fn reasons(&self) -> String {
+        let Inner { details, note, .. } = &*self.0;
+        let params = details.invalid_params.iter().map(|p| format!("{} {}", p.param, p.reason));
+        let reasons = details.detail.iter().cloned().chain(params).chain(note.clone());
+        let line = |text: String| {
+            text.chars().take(MAX_REASON).map(|c| if c.is_control() { ' ' } else { c }).collect()
+        };
+        reasons.map(line).collect::<Vec<String>>().join(": ")
     }
 
     /// The error that a peer answered with.
@@ -234,6 +248,12 @@ impl Problem {
         T::from_json(&self.reply()?.body).ok()
     }
 
+    /// The peer's error body, read for these members alone.
+    #[cfg(feature = "nef")]
+    pub(crate) fn body_for<T: Model>(&self, needs: &'static [super::Need]) -> Option<T> {
+        super::body::Extent(Some(needs)).read(&self.reply()?.body).ok()
+    }
+
     pub(super) fn payload(&self) -> Option<Payload> {
         match &self.0.own_body {
             None if !self.0.status.is_redirection() => {
@@ -258,13 +278,11 @@ impl From<Cause> for Problem {
 /// One line, in which text from outside cannot start another.
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Inner { details, note, .. } = &*self.0;
+        let details = &self.0.details;
         write!(f, "{} {}", details.status, details.cause.as_deref().unwrap_or(details.title))?;
-        let params = details.invalid_params.iter().map(|p| format!("{} {}", p.param, p.reason));
-        for text in details.detail.iter().cloned().chain(params).chain(note.clone()) {
-            let line: String =
-                text.chars().take(400).map(|c| if c.is_control() { ' ' } else { c }).collect();
-            write!(f, ": {line}")?;
+        let reasons = self.reasons();
+        if !reasons.is_empty() {
+            write!(f, ": {reasons}")?;
         }
         Ok(())
     }

@@ -69,6 +69,7 @@ impl<B> Arrival<B> {
         let head = Arc::new(Head {
             method: head.method,
             uri: head.uri,
+            version: head.version,
             headers: head.headers,
             local: connection.local,
             tls: connection.tls,

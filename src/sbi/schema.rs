@@ -12,13 +12,13 @@ pub(crate) type Definition = LazyLock<Schema>;
 
 /// What a valid message looks like. Generated code builds these.
 pub struct Schema {
-    kind: Kind,
+    pub(super) kind: Kind,
     nullable: bool,
     pub(super) rules: Vec<Rule>,
 }
 
 #[derive(Clone, Copy)]
-enum Kind {
+pub(super) enum Kind {
     Any,
     Boolean,
     Integer,
@@ -38,11 +38,68 @@ pub(super) enum Rule {
     MinSize(usize),
     MaxSize(usize),
     Each(Schema),
-    Member { name: &'static str, required: bool, schema: Schema },
+    /// An item that breaks this is left out when the list is read, so the rule always holds.
+    EachOrSkipped(Schema),
+    Member {
+        name: &'static str,
+        required: bool,
+        schema: Schema,
+    },
+    Union(Union),
     OneOf(Vec<Schema>),
     AnyOf(Vec<Schema>),
     AllOf(Vec<Schema>),
     Not(Schema),
+}
+
+/// A choice between types, which is an enum in Rust. Its forms are in the order of the variants.
+pub(crate) struct Union {
+    pub(super) forms: Vec<Schema>,
+    pub(super) is_exclusive: bool,
+    /// The member that names the form, and the index of the form for each of its values.
+    discriminator: Option<(&'static str, &'static [(&'static str, usize)])>,
+}
+
+// Which of these the generated code calls depends on the release.
+#[allow(dead_code)]
+impl Union {
+    pub(crate) fn one_of(forms: impl Into<Vec<Schema>>) -> Self {
+        Self { forms: forms.into(), is_exclusive: true, discriminator: None }
+    }
+
+    pub(crate) fn any_of(forms: impl Into<Vec<Schema>>) -> Self {
+        Self { is_exclusive: false, ..Self::one_of(forms) }
+    }
+
+    pub(crate) fn discriminated(
+        self,
+        member: &'static str,
+        tags: &'static [(&'static str, usize)],
+    ) -> Self {
+        Self { discriminator: Some((member, tags)), ..self }
+    }
+}
+
+impl Union {
+    /// The index of the form that the value's discriminator names.
+    pub(super) fn named_form(&self, json: &Json<'_>) -> Option<usize> {
+        let (member, tags) = self.discriminator?;
+        let Json::String(value) = json.member(member)? else { return None };
+        tags.iter().find(|(tag, _)| tag == value).map(|(_, index)| *index)
+    }
+
+    /// The index of the form that the discriminator names, or else of the first that fits.
+    pub(super) fn form_of(&self, json: &Json<'_>) -> Option<usize> {
+        self.named_form(json).or_else(|| self.forms.iter().position(|form| form.accepts(json)))
+    }
+
+    fn accepts(&self, json: &Json<'_>) -> bool {
+        if let Some(index) = self.named_form(json) {
+            return self.forms.get(index).is_some_and(|form| form.accepts(json));
+        }
+        let mut fitting = self.forms.iter().filter(|form| form.accepts(json));
+        fitting.next().is_some() && !(self.is_exclusive && fitting.next().is_some())
+    }
 }
 
 impl From<&'static Definition> for Schema {
@@ -135,6 +192,14 @@ impl Schema {
         self.and(Rule::Each(schema.into()))
     }
 
+    pub(crate) fn each_or_skipped(self, schema: impl Into<Self>) -> Self {
+        self.and(Rule::EachOrSkipped(schema.into()))
+    }
+
+    pub(crate) fn union(self, union: Union) -> Self {
+        self.and(Rule::Union(union))
+    }
+
     pub(crate) fn required(self, name: &'static str, schema: impl Into<Self>) -> Self {
         self.and(Rule::Member { name, required: true, schema: schema.into() })
     }
@@ -186,6 +251,14 @@ impl Schema {
         })
     }
 
+    /// The schema of the items of a list, or of the values of a map.
+    pub(super) fn item(&self) -> Option<&Self> {
+        self.resolved().rules.iter().find_map(|rule| match rule {
+            Rule::Each(schema) | Rule::EachOrSkipped(schema) => Some(schema),
+            _ => None,
+        })
+    }
+
     /// The name of the expected type, if the value has another.
     pub(super) fn mistyped(&self, json: &Json<'_>) -> Option<&'static str> {
         let schema = self.resolved();
@@ -224,7 +297,9 @@ impl Rule {
             (Self::AllOf(branches), _) => branches.iter().all(accepts),
             (Self::AnyOf(branches), _) => branches.iter().any(accepts),
             (Self::OneOf(branches), _) => branches.iter().filter(|it| accepts(it)).count() == 1,
+            (Self::Union(union), _) => union.accepts(json),
             (Self::Not(schema), _) => !accepts(schema),
+            (Self::EachOrSkipped(_), _) => true,
             (Self::Member { .. } | Self::Pattern(_) | Self::Format(..) | Self::Each(_), _) => true,
         }
     }

@@ -77,6 +77,8 @@ pub struct Server {
     tls: Option<Tls>,
     front: Option<Front>,
     names: Vec<(&'static str, HeaderValue)>,
+    /// The lab turns HTTP/2 off to behave as some cores do.
+    pub(crate) speaks_http2: bool,
 }
 
 impl Server {
@@ -89,6 +91,7 @@ impl Server {
             tls: None,
             front: None,
             names: Vec::new(),
+            speaks_http2: true,
         }
     }
 
@@ -222,7 +225,8 @@ impl Connection {
 
     /// A `Front` takes hyper's requests, so hyper serves it in either version.
     async fn speak(self: &Arc<Self>, is_http2: bool, io: impl Io, ending: Pin<&mut impl Future>) {
-        match is_http2 && self.listener.server.front.is_none() {
+        let server = &self.listener.server;
+        match is_http2 && server.speaks_http2 && server.front.is_none() {
             true => self.speak_by_h2(Coalescing(io), ending).await,
             false => self.speak_by_hyper(Coalescing(io), ending).await,
         }
@@ -256,6 +260,9 @@ impl Connection {
             .http2()
             .max_concurrent_streams(limits.streams)
             .max_header_list_size(MAX_HEADER_OCTETS as u32);
+        if !self.listener.server.speaks_http2 {
+            builder = builder.http1_only();
+        }
 
         let service = service_fn(|request| {
             self.note_request();

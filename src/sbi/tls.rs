@@ -12,6 +12,7 @@ use rustls::server::danger::ClientCertVerifier;
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{ClientConfig, RootCertStore, ServerConfig};
 
+use super::certificate::Certificate;
 use super::reload::Reloading;
 
 /// PEM files. They are read again when they change.
@@ -63,6 +64,9 @@ struct Configs {
     client: Arc<ClientConfig>,
     #[cfg_attr(not(feature = "node"), allow(dead_code))]
     verifier: Option<Arc<dyn ClientCertVerifier>>,
+    /// The host names in our own certificate.
+    #[cfg_attr(not(feature = "node"), allow(dead_code))]
+    fqdns: Vec<String>,
 }
 
 impl Tls {
@@ -79,6 +83,12 @@ impl Tls {
 
     pub(super) fn client(&self) -> Arc<ClientConfig> {
         self.0.current().client.clone()
+    }
+
+    /// The host names in our own certificate.
+    #[cfg(feature = "node")]
+    pub(crate) fn fqdns(&self) -> Vec<String> {
+        self.0.current().fqdns.clone()
     }
 
     /// Whether there are CAs to check clients against.
@@ -123,8 +133,15 @@ impl Configs {
             Some(identity) => client.with_client_cert_resolver(identity),
             None => client.with_no_client_auth(),
         };
-        client.alpn_protocols = vec![b"h2".to_vec()];
-        Ok(Self { server, client: Arc::new(client), verifier })
+        client.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
+        let fqdns = match &files.identity {
+            Some((chain, _)) => {
+                let chain = read_all::<CertificateDer<'_>>(chain, "certificate")?;
+                chain.first().and_then(|leaf| Certificate::read(leaf)).unwrap_or_default().fqdns
+            }
+            None => Vec::new(),
+        };
+        Ok(Self { server, client: Arc::new(client), verifier, fqdns })
     }
 }
 

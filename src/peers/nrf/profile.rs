@@ -2,9 +2,12 @@
 
 use std::net::IpAddr;
 
-use crate::config::Settings;
-use crate::generated::common_data::{ExtSnssai, PlmnId};
-use crate::generated::nnrf_nf_management::*;
+use crate::config::{Core, Settings, is_fqdn};
+use crate::generated::nnrf_nf_management::{
+    AanfInfo, AusfInfo, IpEndPoint, NefInfo, NfProfile, NfService, NfServiceStatus,
+    NfServiceVersion, NfStatus,
+};
+use crate::peers::Requester;
 use crate::sbi::{Api, ApiRoot, some_if_any};
 
 /// A service, with the features of it that we support.
@@ -14,73 +17,113 @@ pub(crate) struct Offer {
     pub(crate) features: Option<&'static str>,
 }
 
-pub(crate) fn profile(
-    settings: &Settings,
-    nf_type: &str,
-    instance_id: &str,
-    root: &ApiRoot,
-    offers: &[Offer],
-) -> NfProfile {
-    let home = &settings.network;
-    let uri: http::Uri = root.as_str().parse().unwrap_or_default();
-    let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
-    let ip = host.parse::<IpAddr>().ok();
-    let end_point = IpEndPoint {
-        ipv4_address: ip.filter(IpAddr::is_ipv4).map(|ip| ip.to_string()),
-        ipv6_address: ip.filter(IpAddr::is_ipv6).map(|ip| ip.to_string()),
-        port: uri.port_u16(),
-        ..IpEndPoint::default()
-    };
-    let fqdn = ip.is_none().then(|| host.to_owned());
+/// A profile, less its address, which may change while the process runs.
+pub(crate) struct Profile {
+    unaddressed: NfProfile,
+    /// The FQDN to give if the root has only an address.
+    fqdn: Option<String>,
+    is_fqdn_configured: bool,
+}
 
-    let service = |&Offer { api, features }: &Offer| NfService {
-        fqdn: fqdn.clone(),
-        ip_end_points: (end_point != IpEndPoint::default()).then(|| vec![end_point.clone()]),
-        api_prefix: Some(uri.path().to_owned()).filter(|prefix| prefix.len() > 1),
-        allowed_nf_types: settings.access.allow.get(api.name).and_then(|types| {
-            some_if_any(types.iter().map(|name| name.to_uppercase().as_str().into()))
-        }),
+impl Profile {
+    pub(crate) fn new(settings: &Settings, requester: &Requester, offers: &[Offer]) -> Self {
+        let home = &settings.network;
+        let mut profile = NfProfile {
+            plmn_list: requester.plmns(),
+            snpn_list: requester.snpns(),
+            inter_plmn_fqdn: settings.server.inter_plmn_fqdn.clone(),
+            s_nssais: requester.slices(),
+            nsi_list: some_if_any(home.nsis.iter().cloned()),
+            nf_set_id_list: some_if_any(home.nf_sets.iter().cloned()),
+            priority: home.priority,
+            capacity: home.capacity,
+            nf_services: some_if_any(offers.iter().map(|offer| service(settings, offer))),
+            ..NfProfile::new(
+                requester.instance_id.clone(),
+                NfStatus::Registered,
+                requester.nf_type.into(),
+            )
+        };
+
+        let routing_indicators = some_if_any(home.routing_indicators.iter().cloned());
+        match requester.nf_type {
+            "AUSF" if routing_indicators.is_some() || home.group_id.is_some() => {
+                let group_id = home.group_id.clone();
+                profile.ausf_info =
+                    Some(AusfInfo { group_id, routing_indicators, ..AusfInfo::default() });
+            }
+            "AANF" if routing_indicators.is_some() => {
+                let info = AanfInfo { routing_indicators, ..AanfInfo::default() };
+                profile.aanf_info_list = Some([("1".to_owned(), info)].into());
+            }
+            "NEF" => {
+                let info = NefInfo { uas_nf_functionality_ind: Some(true), ..NefInfo::default() };
+                profile.nef_info = Some(info);
+            }
+            _ => {}
+        }
+        Self {
+            unaddressed: profile,
+            fqdn: requester.fqdn.clone(),
+            is_fqdn_configured: settings.server.fqdn.is_some(),
+        }
+    }
+
+    /// The whole profile for a function at `root`, in the form that `core` can read.
+    pub(crate) fn at(&self, root: &ApiRoot, core: Option<Core>) -> NfProfile {
+        let (host, port) = root.host_and_port();
+        let (scheme, _) = root.as_str().split_once(':').unwrap_or_default();
+        let mut end_point = IpEndPoint { port, ..IpEndPoint::default() };
+        let mut name = None;
+        match host.parse() {
+            Ok(IpAddr::V4(_)) => end_point.ipv4_address = Some(host),
+            Ok(IpAddr::V6(_)) => end_point.ipv6_address = Some(host),
+            Err(_) => name = Some(host),
+        }
+        let mut prefix = Some(&root.as_str()[root.origin().len()..]).filter(|it| !it.is_empty());
+
+        // An https profile must have an FQDN (TS 29.510 6.1.6.2.2, NOTE 1).
+        let needs_fqdn = scheme == "https" || self.is_fqdn_configured;
+        let mut fqdn = name.clone().or(self.fqdn.clone().filter(|_| needs_fqdn));
+        let abroad = self.fqdn.clone().filter(|name| fqdn.is_some() && is_fqdn(name));
+        if core.is_some_and(Core::reads_whole_urls) {
+            // This is how free5GC's own functions register a host name.
+            if end_point.ipv4_address.is_none() || prefix.is_some() {
+                prefix = Some(root.as_str());
+            }
+            end_point.ipv4_address = end_point.ipv4_address.or(name.take());
+            fqdn = None;
+        }
+
+        let mut profile = self.unaddressed.clone();
+        profile.fqdn = fqdn;
+        profile.inter_plmn_fqdn = profile.inter_plmn_fqdn.or(abroad);
+        profile.ipv4_addresses = some_if_any(end_point.ipv4_address.clone());
+        profile.ipv6_addresses = some_if_any(end_point.ipv6_address.clone());
+        let end_points = Some(vec![end_point]).filter(|list| *list != [IpEndPoint::default()]);
+        for service in profile.nf_services.iter_mut().flatten() {
+            service.scheme = scheme.into();
+            service.fqdn = name.clone();
+            service.ip_end_points = end_points.clone();
+            service.api_prefix = prefix.map(str::to_owned);
+        }
+        profile
+    }
+}
+
+fn service(settings: &Settings, Offer { api, features }: &Offer) -> NfService {
+    let allowed = settings.access.allow.get(api.name).into_iter().flatten();
+    let version_in_uri = api.base_path.rsplit('/').take(1).collect();
+    NfService {
+        allowed_nf_types: some_if_any(allowed.map(|name| name.to_uppercase().as_str().into())),
         supported_features: features.map(str::to_owned),
         oauth2_required: (!settings.oauth2.key.is_empty()).then_some(true),
         ..NfService::new(
             NfServiceStatus::Registered,
-            uri.scheme_str().unwrap_or_default().into(),
+            "http".into(),
             api.name.to_owned(),
             api.name.into(),
-            vec![NfServiceVersion::new(
-                api.version.to_owned(),
-                api.base_path.rsplit('/').take(1).collect(),
-            )],
+            vec![NfServiceVersion::new(api.version.to_owned(), version_in_uri)],
         )
-    };
-
-    let routing_indicators = some_if_any(home.routing_indicators.iter().cloned());
-    let ausf = AusfInfo {
-        group_id: home.group_id.clone(),
-        routing_indicators: routing_indicators.clone(),
-        ..AusfInfo::default()
-    };
-    let aanf = routing_indicators.map(|list| {
-        let info = AanfInfo { routing_indicators: Some(list), ..AanfInfo::default() };
-        [("1".to_owned(), info)].into()
-    });
-    let slices = home
-        .slices
-        .iter()
-        .map(|slice| ExtSnssai { sd: slice.sd.map(hex::encode), ..ExtSnssai::new(slice.sst) });
-    NfProfile {
-        ipv4_addresses: end_point.ipv4_address.clone().map(|ip| vec![ip]),
-        ipv6_addresses: end_point.ipv6_address.clone().map(|ip| vec![ip]),
-        fqdn: fqdn.clone(),
-        plmn_list: Some(vec![PlmnId::new(home.plmn.mcc.clone(), home.plmn.mnc.clone())]),
-        s_nssais: some_if_any(slices),
-        nsi_list: some_if_any(home.nsis.iter().cloned()),
-        nf_set_id_list: some_if_any(home.nf_sets.iter().cloned()),
-        priority: home.priority,
-        capacity: home.capacity,
-        ausf_info: Some(ausf).filter(|info| nf_type == "AUSF" && *info != AusfInfo::default()),
-        aanf_info_list: aanf.filter(|_| nf_type == "AANF"),
-        nf_services: some_if_any(offers.iter().map(service)),
-        ..NfProfile::new(instance_id.to_owned(), NfStatus::Registered, nf_type.into())
     }
 }

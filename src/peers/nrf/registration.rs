@@ -1,47 +1,90 @@
 //! Stays registered at the NRF (TS 29.510 5.2.2.2 to 5.2.2.4).
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use http::StatusCode;
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
-use crate::config::Home;
-use crate::generated::common_data::{PatchItem, PatchOperation, PlmnId};
+use super::discovery::Discovery;
+use super::profile::Profile;
+use super::subscription::Subscriptions;
+use crate::config::Core;
+use crate::generated::common_data::{PatchItem, PatchOperation};
 use crate::generated::nnrf_nf_management::{Client, NfManagement, NfProfile};
-use crate::identity::Network;
-use crate::sbi::{Context, Created, CreatedOr, Incoming, Problem};
+use crate::peers::{OwnRoot, Recognition, Requester};
+use crate::sbi::{ApiRoot, Context, Created, CreatedOr, Problem};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+/// For an NRF that sets no timer, in seconds.
 const DEFAULT_HEARTBEAT: i64 = 10;
+/// How long the end of the process waits for the NRF.
+const LEAVING_TIME: Duration = Duration::from_secs(2);
 
-/// Registers, and again whenever the NRF has lost us. On `leave` it deregisters and returns.
-pub(crate) async fn keep_registered(nrf: Client, profile: NfProfile, leave: CancellationToken) {
-    let nf_type = profile.nf_type.as_str();
-    let registered = metrics::gauge!("auth5g_nrf_registered", "nf_type" => nf_type.to_owned());
-    let stay = async {
-        let (mut profile, mut pause) = (profile.clone(), FIRST_PAUSE);
+/// One function's standing at the NRF.
+pub(crate) struct Registration {
+    pub(crate) nrf: Client,
+    pub(crate) discovery: Arc<Discovery>,
+    pub(crate) requester: Arc<Requester>,
+    pub(crate) recognition: Arc<Recognition>,
+    pub(crate) profile: Profile,
+    pub(crate) root: OwnRoot,
+    /// The setting `peers.subscribe`.
+    pub(crate) subscribe: Option<bool>,
+}
+
+/// What the NRF has taken.
+struct Registered {
+    root: ApiRoot,
+    profile: NfProfile,
+    timer: Option<i64>,
+}
+
+impl Registration {
+    /// Registers, and again whenever the NRF has lost us. On `leave` it deregisters and returns.
+    pub(crate) async fn keep(self, leave: CancellationToken) {
+        let mut subscriptions =
+            Subscriptions::new(self.nrf.clone(), self.requester.clone(), self.discovery.clone());
+        leave.run_until_cancelled(self.stay(&mut subscriptions)).await;
+
+        let briefly = Context::default().within(LEAVING_TIME);
+        let deregistration = self.nrf.deregister_nf_instance(&self.requester.instance_id, &briefly);
+        if let (Err(problem), ()) = tokio::join!(deregistration, subscriptions.end(&briefly)) {
+            let nf_type = self.requester.nf_type;
+            tracing::warn!(nf_type, %problem, "could not deregister from the NRF");
+        }
+    }
+
+    async fn stay(&self, subscriptions: &mut Subscriptions) {
+        let Requester { nf_type, instance_id, home, .. } = &*self.requester;
+        let gauge = metrics::gauge!("auth5g_nrf_registered", "nf_type" => *nf_type);
+        let mut pause = FIRST_PAUSE;
+        let mut is_network_refused = false;
         loop {
-            let problem = match register(&nrf, &profile).await {
-                Ok(timer) => {
-                    tracing::info!(
-                        nf_type,
-                        instance_id = profile.nf_instance_id,
-                        "registered at the NRF"
-                    );
-                    registered.set(1);
+            let problem = match self.register(is_network_refused).await {
+                Ok(registered) => {
+                    tracing::info!(nf_type, instance_id, "registered at the NRF");
+                    gauge.set(1);
                     pause = FIRST_PAUSE;
-                    beat(&nrf, &profile.nf_instance_id, timer).await
+                    let result = tokio::select! {
+                        result = self.beat(&registered, is_network_refused) => result,
+                        never = subscriptions.keep(&registered.root), if self.subscribes() => never,
+                    };
+                    let Err(problem) = result else { continue };
+                    problem
                 }
                 Err(problem) => problem,
             };
-            registered.set(0);
-            // Unlike other peers, an NRF has no subscriber to name in its explanation.
-            let said = problem.reply().map(Incoming::json).unwrap_or_default();
-            let [title, detail] = ["title", "detail"].map(|name| said[name].as_str());
-            tracing::warn!(nf_type, %problem, title, detail, "not registered at the NRF; trying again in {pause:?}");
-            if problem.status() == StatusCode::BAD_REQUEST && drop_default_network(&mut profile) {
+            gauge.set(0);
+            tracing::warn!(nf_type, %problem, "not registered at the NRF; trying again in {pause:?}");
+            // Open5GS refuses a network that it does not serve, and the default is only our guess.
+            if problem.status() == StatusCode::BAD_REQUEST
+                && !home.is_named()
+                && !is_network_refused
+            {
+                is_network_refused = true;
                 tracing::warn!(
                     nf_type,
                     "leaving the network to the NRF, which may not serve 001-01; set network.plmn"
@@ -50,52 +93,72 @@ pub(crate) async fn keep_registered(nrf: Client, profile: NfProfile, leave: Canc
             sleep(pause).await;
             pause = LONGEST_PAUSE.min(2 * pause);
         }
-    };
-    leave.run_until_cancelled(stay).await;
-
-    let briefly = Context::default().within(Duration::from_secs(2));
-    if let Err(problem) = nrf.deregister_nf_instance(&profile.nf_instance_id, &briefly).await {
-        tracing::warn!(nf_type, %problem, "could not deregister from the NRF");
     }
-}
 
-/// Open5GS refuses a network that it does not serve, and the default one is only our guess. A
-/// profile that names none is in those of the NRF (TS 29.510 6.1.6.2.2).
-fn drop_default_network(profile: &mut NfProfile) -> bool {
-    let Network { mcc, mnc, .. } = Home::default().plmn;
-    let is_default = |plmn: &PlmnId| plmn.mcc == mcc && plmn.mnc == mnc;
-    profile.plmn_list.take_if(|list| list.iter().all(is_default)).is_some()
-}
+    fn subscribes(&self) -> bool {
+        let is_harmful = self.recognition.likely().is_some_and(Core::is_harmed_by_subscriptions);
+        self.subscribe.unwrap_or(!is_harmful)
+    }
 
-/// Returns the heartbeat timer.
-async fn register(nrf: &Client, profile: &NfProfile) -> Result<Option<i64>, Problem> {
-    match nrf
-        .register_nf_instance(&profile.nf_instance_id, profile.clone(), &Context::default())
-        .await
-    {
-        Ok(CreatedOr::Created(Created { body, .. }) | CreatedOr::Ok(body)) => {
-            Ok(body.heart_beat_timer)
+    fn profile_at(&self, root: &ApiRoot, is_network_refused: bool) -> NfProfile {
+        let core = self.recognition.likely();
+        let mut profile = self.profile.at(root, core);
+        // A profile that names no network is in those of the NRF (TS 29.510 6.1.6.2.2).
+        if !self.requester.home.is_named() && (core.is_some() || is_network_refused) {
+            profile.plmn_list = None;
         }
-        Err(problem) => timer_despite(problem),
+        profile
     }
-}
 
-/// Returns when a heartbeat fails.
-async fn beat(nrf: &Client, instance_id: &str, mut timer: Option<i64>) -> Problem {
-    let alive = PatchItem {
-        value: Some("REGISTERED".into()),
-        ..PatchItem::new(PatchOperation::Replace, "/nfStatus".into())
-    };
-    loop {
-        sleep(
-            Duration::from_secs(timer.unwrap_or(DEFAULT_HEARTBEAT).clamp(1, 3600) as u64) * 4 / 5,
-        )
-        .await;
-        let reply =
-            nrf.update_nf_instance(instance_id, vec![alive.clone()], &Context::default()).await;
-        match reply.map(|profile| profile?.heart_beat_timer).or_else(timer_despite) {
-            Ok(changed) => timer = changed.or(timer),
-            Err(problem) => return problem,
+    /// The NRF's answer may show it to be of a core that needs another profile. That is then sent too.
+    async fn register(&self, is_network_refused: bool) -> Result<Registered, Problem> {
+        let root = self.root.find().await.map_err(|reason| {
+            Problem::unreachable(format!("our own address cannot be told yet: {reason}"))
+        })?;
+        loop {
+            let profile = self.profile_at(&root, is_network_refused);
+            let context = Context::default();
+            let reply = self
+                .nrf
+                .register_nf_instance(&profile.nf_instance_id, profile.clone(), &context)
+                .await;
+            let timer = match reply {
+                Ok(CreatedOr::Created(Created { body, .. }) | CreatedOr::Ok(body)) => {
+                    body.heart_beat_timer
+                }
+                Err(problem) => timer_despite(problem)?,
+            };
+            if profile == self.profile_at(&root, is_network_refused) {
+                return Ok(Registered { root, profile, timer });
+            }
+        }
+    }
+
+    /// Sends heartbeats until one fails, or until our profile is no longer the registered one.
+    async fn beat(&self, registered: &Registered, is_network_refused: bool) -> Result<(), Problem> {
+        let alive = PatchItem {
+            value: Some("REGISTERED".into()),
+            ..PatchItem::new(PatchOperation::Replace, "/nfStatus".into())
+        };
+        let mut timer = registered.timer;
+        loop {
+            let seconds = timer.unwrap_or(DEFAULT_HEARTBEAT).clamp(1, 3600) as u64;
+            sleep(Duration::from_secs(seconds) * 4 / 5).await;
+            let id = &self.requester.instance_id;
+            let changed = match self
+                .nrf
+                .update_nf_instance(id, vec![alive.clone()], &Context::default())
+                .await
+            {
+                Ok(profile) => profile.and_then(|profile| profile.heart_beat_timer),
+                Err(problem) => timer_despite(problem)?,
+            };
+            timer = changed.or(timer);
+            if let Ok(root) = self.root.find().await
+                && self.profile_at(&root, is_network_refused) != registered.profile
+            {
+                return Ok(());
+            }
         }
     }
 }

@@ -1,0 +1,138 @@
+//! Whom an instance serves, by its profile (TS 29.510 6.1.6.2.7 to 6.1.6.2.10). What a profile
+//! does not limit, it serves all of.
+
+use regex::{Regex, RegexBuilder};
+
+use super::factors::is_default;
+use crate::generated::nnrf_nf_discovery::NfProfile;
+use crate::generated::nnrf_nf_management::UdmInfo;
+use crate::identity::{Network, UeId};
+use crate::sbi::Selection;
+
+/// The patterns come from a peer, so their compiled size is bounded.
+const MAX_PATTERN_OCTETS: usize = 256 * 1024;
+
+#[derive(Default)]
+pub(super) struct Coverage {
+    networks: Vec<Network>,
+    /// A UE is served if it is in any of these.
+    groups: Vec<Group>,
+}
+
+struct Group {
+    id: Option<String>,
+    routing_indicators: Vec<String>,
+    supis: Vec<Range>,
+    gpsis: Vec<Range>,
+}
+
+struct Range {
+    bounds: Option<(u128, u128)>,
+    pattern: Option<Regex>,
+}
+
+impl Coverage {
+    pub(super) fn of(profile: &NfProfile) -> Self {
+        let plmns =
+            profile.plmn_list.iter().flatten().map(|id| Network::new(&id.mcc, &id.mnc, None));
+        let snpns = profile.snpn_list.iter().flatten();
+        let snpns = snpns.map(|id| Network::new(&id.mcc, &id.mnc, id.nid.as_deref()));
+        let listed = profile.udm_info_list.iter().flat_map(|list| list.values());
+        Self {
+            networks: plmns.chain(snpns).flatten().collect(),
+            groups: profile.udm_info.iter().chain(listed).map(Group::of).collect(),
+        }
+    }
+
+    pub(super) fn is_in_network_of(&self, ue: &UeId<'_>) -> bool {
+        self.networks.is_empty() || self.networks.iter().any(|it| ue.belongs_to(it) != Some(false))
+    }
+
+    /// Whether it is in the SNPN with this NID, or without one in a PLMN.
+    pub(super) fn has_nid(&self, nid: Option<&str>) -> bool {
+        (self.networks.is_empty() && nid.is_none())
+            || self.networks.iter().any(|network| network.nid.as_deref() == nid)
+    }
+
+    pub(super) fn serves(&self, ue: Option<&UeId<'_>>, selection: &Selection) -> bool {
+        self.groups.is_empty() || self.groups.iter().any(|group| group.serves(ue, selection))
+    }
+
+    /// Whether it takes this very routing indicator, even if that is the default.
+    pub(super) fn routes(&self, indicator: &str) -> bool {
+        self.groups.is_empty() || self.groups.iter().any(|group| group.routes(indicator))
+    }
+
+    pub(super) fn limits_supis(&self) -> bool {
+        self.groups.iter().any(|group| !group.supis.is_empty())
+    }
+
+    /// Its groups whose members only the NRF knows, as they list no ranges.
+    pub(super) fn opaque_groups(&self) -> impl Iterator<Item = &str> {
+        let groups = self.groups.iter();
+        let opaque = groups.filter(|group| group.supis.is_empty() && group.gpsis.is_empty());
+        opaque.filter_map(|group| group.id.as_deref())
+    }
+}
+
+impl Group {
+    fn of(info: &UdmInfo) -> Self {
+        let supis = info.supi_ranges.iter().flatten();
+        let gpsis = info.gpsi_ranges.iter().flatten();
+        Self {
+            // SD-Core's UDM has an empty one.
+            id: info.group_id.clone().filter(|id| !id.is_empty()),
+            routing_indicators: info.routing_indicators.clone().unwrap_or_default(),
+            supis: supis.filter_map(|it| Range::new(&it.start, &it.end, &it.pattern)).collect(),
+            gpsis: gpsis.filter_map(|it| Range::new(&it.start, &it.end, &it.pattern)).collect(),
+        }
+    }
+
+    fn routes(&self, indicator: &str) -> bool {
+        let listed = &self.routing_indicators;
+        listed.is_empty()
+            || listed
+                .iter()
+                .any(|own| own == indicator || (is_default(own) && is_default(indicator)))
+    }
+
+    fn serves(&self, ue: Option<&UeId<'_>>, selection: &Selection) -> bool {
+        let is_other_group =
+            self.id.as_ref().zip(selection.group_id.as_ref()).is_some_and(|(own, id)| own != id);
+        let indicator = selection.routing_indicator.as_deref();
+        let is_routed = indicator.is_none_or(|it| is_default(it) || self.routes(it));
+        let is_in_range = match ue {
+            Some(UeId::Gpsi(gpsi)) => holds(&self.gpsis, gpsi),
+            Some(ue) => ue.supi().is_none_or(|supi| holds(&self.supis, &supi)),
+            None => true,
+        };
+        !is_other_group && is_routed && is_in_range
+    }
+}
+
+fn holds(ranges: &[Range], identity: &str) -> bool {
+    ranges.is_empty() || ranges.iter().any(|range| range.holds(identity))
+}
+
+impl Range {
+    /// `None` if the range says nothing that can be used.
+    fn new(start: &Option<String>, end: &Option<String>, pattern: &Option<String>) -> Option<Self> {
+        let number = |digits: &Option<String>| digits.as_ref()?.parse().ok();
+        let pattern = pattern.as_ref().filter(|pattern| !pattern.is_empty()).and_then(|pattern| {
+            let whole = format!("^(?:{})$", pattern.replace(r"\d", "[0-9]"));
+            RegexBuilder::new(&whole).size_limit(MAX_PATTERN_OCTETS).build().ok()
+        });
+        let bounds = number(start).zip(number(end));
+        (bounds.is_some() || pattern.is_some()).then_some(Self { bounds, pattern })
+    }
+
+    /// Bounds are for the digits of an IMSI or MSISDN, and a pattern for the whole identity.
+    fn holds(&self, identity: &str) -> bool {
+        let digits = identity.strip_prefix("imsi-").or(identity.strip_prefix("msisdn-"));
+        let number = digits.and_then(|digits| digits.parse::<u128>().ok());
+        self.bounds
+            .zip(number)
+            .is_some_and(|((start, end), number)| (start..=end).contains(&number))
+            || self.pattern.as_ref().is_some_and(|pattern| pattern.is_match(identity))
+    }
+}
