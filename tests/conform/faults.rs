@@ -95,7 +95,7 @@ fn errors() -> Vec<Fault> {
         "ausf.error.serving-network" "cause" Answer(VECTOR, unset("cause"));
         "ausf.error.public-key" "cause" Answer(VECTOR, unset("cause"));
         "ausf.error.scheme-output" "got 400" Answer(START, status(400));
-        "ausf.error.av-generation" "got SYSTEM_FAILURE" Answer(VECTOR, unset("cause"));
+        "ausf.error.av-generation" "got 503" Answer(START, status(503));
         "ausf.error.protection-scheme" "got 500" Answer(START, status(500));
         "ausf.error.network-failure" "got 404" Answer(START, status(404));
         "ausf.error.udm-silent" "got 500" Ask(VECTOR, status(500));

@@ -1,50 +1,8 @@
 //! Finding peers at the NRF, choosing among them, and leaving one that fails.
 
-use auth5g::Node;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::support::*;
-
-const SEARCH: &str = "GET /nnrf-disc/v1/nf-instances?";
-
-fn service(name: &str, root: &str) -> Value {
-    let port: u16 = root.rsplit(':').next().unwrap().parse().unwrap();
-    json!({
-        "serviceInstanceId": "1",
-        "serviceName": name,
-        "versions": [{ "apiVersionInUri": "v1", "apiFullVersion": "1.0.0" }],
-        "scheme": "http",
-        "nfServiceStatus": "REGISTERED",
-        "ipEndPoints": [{ "ipv4Address": "127.0.0.1", "port": port }],
-    })
-}
-
-pub fn udm_at(root: &str, changes: Value) -> Value {
-    let profile = json!({
-        "nfInstanceId": uuid::Uuid::new_v4().to_string(),
-        "nfType": "UDM",
-        "nfStatus": "REGISTERED",
-        "nfServices": [service("nudm-ueau", root)],
-    });
-    with(profile, changes)
-}
-
-fn ranked(roots: &[&str]) -> Vec<Value> {
-    roots.iter().zip(1..).map(|(root, rank)| udm_at(root, json!({ "priority": rank }))).collect()
-}
-
-/// The script of an NRF that knows these instances.
-pub fn knowing(profiles: Vec<Value>, validity: u32) -> impl FnMut(&Seen) -> Act + use<> {
-    move |seen| match seen.is(SEARCH) {
-        true => Act::json(200, json!({ "validityPeriod": validity, "nfInstances": profiles })),
-        false => Act::registry(seen),
-    }
-}
-
-async fn discovering(profiles: Vec<Value>, validity: u32) -> (Node, Peer) {
-    let nrf = Peer::new(knowing(profiles, validity)).await;
-    (ausf(&format!("nrf = '{}'", nrf.root)).await, nrf)
-}
 
 #[tokio::test]
 async fn the_udm_is_sought_by_routing_indicator_and_group_and_each_answer_is_cached() {
@@ -110,8 +68,9 @@ async fn priority_decides_and_capacity_shares_out() {
         udm_at(&small.root, json!({ "priority": 1, "capacity": 15 })),
     ];
     let ((node, _nrf), http) = (discovering(profiles, 3600).await, Http::default());
-    for _ in 0..300 {
-        http.json("POST", &format!("{}{START}", node.api_root()), request()).await;
+    for number in 0..300 {
+        let request = with(request(), json!({ "supiOrSuci": format!("imsi-00101{number:010}") }));
+        http.json("POST", &format!("{}{START}", node.api_root()), request).await;
     }
     let [spare, large, small] = [spare, large, small].map(|udm| udm.seen("").len());
     assert_eq!((spare, large + small), (0, 300));

@@ -6,6 +6,7 @@
 mod common;
 mod support;
 
+mod addresses;
 mod assertions;
 mod cli;
 mod configuration;
@@ -13,6 +14,7 @@ mod consumers;
 mod discovery;
 mod errors;
 mod links;
+mod open_cores;
 mod operations;
 mod overload;
 mod own_tokens;
@@ -20,6 +22,10 @@ mod peers;
 mod redirects;
 mod reference;
 mod registration;
+mod roaming;
 mod scp;
+mod selection;
+mod shared;
+mod subscriptions;
 mod tls;
 mod tokens;

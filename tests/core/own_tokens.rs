@@ -119,8 +119,26 @@ async fn a_refused_token_is_replaced_once() {
     });
     assert_eq!(consumer.start().await.status, 201);
     consumer.udm.now_always(refusal);
-    consumer.start().await.is_problem(502, Some("INBOUND_SERVER_ERROR"));
+    consumer.start().await.is_problem(504, Some("NETWORK_FAILURE"));
     assert_eq!(consumer.shown(), ["nudm-ueau-1", "nudm-ueau-2", "nudm-ueau-2", "nudm-ueau-3"]);
+}
+
+#[tokio::test]
+async fn the_scopes_that_a_producer_names_are_fetched_if_they_are_of_its_service() {
+    const NEEDED: &str = "nudm-ueau:security-information:generate-auth-data";
+    let consumer = Consumer::new(3600, "").await;
+    let challenge = format!(r#"Bearer error="insufficient_scope", scope="{NEEDED} naanf-akma""#);
+    let refusal = Act::status(403).header("www-authenticate", challenge);
+    let vector = Act::proxy(&consumer.lab);
+    consumer.udm.follows(move |seen| {
+        let is_enough = seen.header("authorization").is_some_and(|token| token.contains(NEEDED));
+        if is_enough { vector.clone() } else { refusal.clone() }
+    });
+    for _ in 0..2 {
+        assert_eq!(consumer.start().await.status, 201);
+    }
+    let wider = format!("nudm-ueau {NEEDED}-2");
+    assert_eq!(consumer.shown(), ["nudm-ueau-1", &wider, &wider]);
 }
 
 #[tokio::test]

@@ -56,7 +56,7 @@ async fn a_verdict_is_passed_on_without_the_peers_words() {
     let udm = Peer::always(Act::Silence).await;
     let node = in_front_of(&udm).await;
     for (status, cause) in
-        [(404, "USER_NOT_FOUND"), (403, "OF_A_VENDOR"), (500, "AV_GENERATION_PROBLEM")]
+        [(404, "USER_NOT_FOUND"), (403, "AUTHENTICATION_REJECTED"), (500, "AV_GENERATION_PROBLEM")]
     {
         udm.now_always(Act::json(status, json!({ "cause": cause, "detail": SUPI })));
         let problem = start(node.api_root()).await.is_problem(status, Some(cause));
@@ -75,26 +75,28 @@ async fn a_missing_subscription_record_is_an_unknown_user_even_without_a_cause()
 #[tokio::test]
 async fn a_fault_is_never_taken_for_a_verdict() {
     const INBOUND: &str = "INBOUND_SERVER_ERROR";
+    const NETWORK: &str = "NETWORK_FAILURE";
+    const VECTOR: &str = "AV_GENERATION_PROBLEM";
     let udm = Peer::always(Act::Silence).await;
     let node = in_front_of(&udm).await;
     let text = |status, body: String| {
         Act::Reply(status, Vec::new(), body.into()).header("content-type", "application/json")
     };
     for (act, status, cause) in [
-        (Act::status(404), 502, INBOUND),
-        (Act::json(404, json!({ "status": 404, "instance": "/generate-auth-data" })), 502, INBOUND),
-        (Act::problem(404, "RESOURCE_URI_STRUCTURE_NOT_FOUND"), 502, INBOUND),
+        (Act::status(404), 504, NETWORK),
+        (Act::json(404, json!({ "status": 404, "instance": "/generate-auth-data" })), 504, NETWORK),
+        (Act::problem(404, "RESOURCE_URI_STRUCTURE_NOT_FOUND"), 504, NETWORK),
         (Act::problem(503, "NF_CONGESTION"), 502, INBOUND),
         (Act::status(429), 502, INBOUND),
-        (Act::status(204), 502, INBOUND),
-        (Act::status(302), 502, INBOUND),
-        (text(200, "<html>".into()), 502, INBOUND),
-        (text(200, " ".repeat(3 << 20)), 502, INBOUND),
-        (Act::json(200, json!({ "authType": "5G_AKA" })), 502, INBOUND),
-        (Act::json(200, json!({ "authType": "5G_AKA", "authenticationVector": {} })), 502, INBOUND),
-        (Act::problem(400, "INVALID_API"), 504, "NETWORK_FAILURE"),
-        (Act::problem(403, "CCA_VERIFICATION_FAILURE"), 504, "NETWORK_FAILURE"),
-        (Act::HangUp, 504, "NETWORK_FAILURE"),
+        (Act::status(204), 500, VECTOR),
+        (Act::status(302), 500, VECTOR),
+        (text(200, "<html>".into()), 500, VECTOR),
+        (text(200, " ".repeat(3 << 20)), 500, VECTOR),
+        (Act::json(200, json!({ "authType": "5G_AKA" })), 500, VECTOR),
+        (Act::json(200, json!({ "authType": "5G_AKA", "authenticationVector": {} })), 500, VECTOR),
+        (Act::problem(400, "INVALID_API"), 504, NETWORK),
+        (Act::problem(403, "CCA_VERIFICATION_FAILURE"), 504, NETWORK),
+        (Act::HangUp, 504, NETWORK),
     ] {
         udm.now_always(act);
         start(node.api_root()).await.is_problem(status, Some(cause));

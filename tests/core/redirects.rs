@@ -24,7 +24,7 @@ async fn both_kinds_are_followed_with_method_and_body() {
 async fn a_loop_ends_after_four() {
     let udm = Peer::new(|seen| Act::status(307).header("location", &*seen.path)).await;
     let node = ausf(&format!("udm = '{}'", udm.root)).await;
-    start(node.api_root()).await.is_problem(502, Some("INBOUND_SERVER_ERROR"));
+    start(node.api_root()).await.is_problem(500, Some("AV_GENERATION_PROBLEM"));
     assert_eq!(udm.seen("").len(), 5);
 }
 
@@ -34,7 +34,7 @@ async fn a_redirect_to_nowhere_is_a_fault() {
     let node = ausf(&format!("udm = '{}'", udm.root)).await;
     for act in [Act::status(307), Act::status(307).header("location", "ftp://127.0.0.1/")] {
         udm.now_always(act);
-        start(node.api_root()).await.is_problem(502, Some("INBOUND_SERVER_ERROR"));
+        start(node.api_root()).await.is_problem(500, Some("AV_GENERATION_PROBLEM"));
     }
     assert_eq!(udm.seen("").len(), 2);
 }

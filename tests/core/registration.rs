@@ -63,6 +63,26 @@ async fn each_function_registers_its_own_profile() {
     );
     assert_eq!(profiles["AUSF"]["nfServices"][0]["allowedNfTypes"], json!(["AMF"]));
     assert_eq!(profiles["AANF"]["aanfInfoList"]["1"]["routingIndicators"], json!(["12"]));
+    assert_eq!(profiles["NEF"]["nefInfo"], json!({ "uasNfFunctionalityInd": true }));
+    let features =
+        |index: usize| profiles["AUSF"]["nfServices"][index]["supportedFeatures"].clone();
+    assert_eq!([0, 1, 2].map(features), ["1", "3", "3"]);
+}
+
+#[tokio::test]
+async fn an_https_profile_has_an_fqdn_at_home_and_abroad() {
+    const ABROAD: &str = "ausf.5gc.mnc001.mcc001.3gppnetwork.org";
+    let ca = Ca::new();
+    let tls = ca.section(&ca.issue("ausf.example.org", |_| {}));
+    for (setting, abroad) in [
+        (String::new(), "ausf.example.org"),
+        (format!("server.inter_plmn_fqdn = '{ABROAD}'"), ABROAD),
+    ] {
+        let nrf = Peer::new(Act::registry).await;
+        let _node = node(&format!("{setting}\npeers.nrf = '{}'\n{tls}", nrf.root)).await;
+        let profile = nrf.sees(1, "PUT").await[0].json();
+        assert_eq!([&profile["fqdn"], &profile["interPlmnFqdn"]], ["ausf.example.org", abroad]);
+    }
 }
 
 #[tokio::test]

@@ -80,9 +80,8 @@ async fn a_known_target_is_named_and_never_called_directly() {
 async fn a_target_that_it_cannot_reach_is_left_for_another() {
     let (lab, dead) = (lab().await, DeadPort::new());
     let profiles = [(&*dead.root, 1), (lab.root().as_str(), 2)]
-        .map(|(root, rank)| crate::discovery::udm_at(root, json!({ "priority": rank })));
-    let (scp, nrf) =
-        (scp(&lab).await, Peer::new(crate::discovery::knowing(profiles.into(), 60)).await);
+        .map(|(root, rank)| udm_at(root, json!({ "priority": rank })));
+    let (scp, nrf) = (scp(&lab).await, Peer::new(knowing(profiles.into(), 60)).await);
     let node = ausf(&format!("scp = '{}'\nnrf = '{}'", scp.root, nrf.root)).await;
     assert_eq!(start(node.api_root()).await.status, 201);
     assert_eq!(scp.seen("generate-auth-data")[0].header(TARGET), Some(&*dead.root));
@@ -120,4 +119,49 @@ async fn a_redirect_changes_the_target_or_else_the_scp() {
     let calls = second.seen("generate-auth-data");
     let targets: Vec<_> = calls.iter().map(|call| call.header(TARGET).unwrap()).collect();
     assert_eq!(targets, [&udm.root, lab.root().as_str()]);
+}
+
+#[tokio::test]
+async fn it_is_told_what_it_needs_to_fetch_a_token() {
+    let scp = Peer::always(Act::Silence).await;
+    let node = ausf(&format!("scp = '{}'\n[ausf]\ninstance_id = '{AUSF}'", scp.root)).await;
+    let challenge = r#"Bearer error="insufficient_scope", scope="nudm-ueau:auth-events:write""#;
+    scp.now_always(Act::status(403).header("www-authenticate", challenge));
+    start(node.api_root()).await.is_problem(504, Some("NETWORK_FAILURE"));
+
+    let calls = scp.seen("generate-auth-data");
+    let scopes: Vec<_> =
+        calls.iter().map(|it| it.header("3gpp-sbi-access-scope").unwrap()).collect();
+    assert_eq!(scopes, ["nudm-ueau", "nudm-ueau nudm-ueau:auth-events:write"]);
+    assert_eq!(factor(&calls[0], "requester-nf-instance-id"), Some(AUSF));
+}
+
+#[tokio::test]
+async fn the_prefix_of_a_location_is_part_of_the_target() {
+    const ROOT: &str = "http://udm.example.org/site/a";
+    let lab = lab().await;
+    let event = format!("/nudm-ueau/v1/{SUPI}/auth-events/7");
+    let created = Act::status(201).header("location", format!("{ROOT}{event}"));
+    let udm = Act::Relay(lab.root().to_string());
+    let scp = Peer::new(move |seen| match &*seen.method {
+        "POST" if seen.is("auth-events") => created.clone(),
+        "POST" => udm.clone(),
+        _ => Act::status(204),
+    })
+    .await;
+    let node = ausf(&format!("scp = '{}'\nudm = '{ROOT}'", scp.root)).await;
+    let link = authenticates(node.api_root(), &lab).await;
+    assert_eq!(Http::default().json("DELETE", &link, json!(null)).await.status, 204);
+    let removal = &scp.seen("PUT /nudm-ueau/")[0];
+    assert_eq!([&removal.path, removal.header(TARGET).unwrap()], [&event, ROOT]);
+}
+
+#[tokio::test]
+async fn the_nrf_can_be_reached_past_it() {
+    let lab = lab().await;
+    let scp = scp(&lab).await;
+    let node =
+        ausf(&format!("scp = '{}'\nnrf = '{}'\ndirect_nrf = true", scp.root, lab.root())).await;
+    authenticates(node.api_root(), &lab).await;
+    assert_eq!([scp.seen("/nnrf-").len(), scp.seen("/nudm-").len()], [0, 2]);
 }

@@ -187,7 +187,7 @@ async fn as_a_client_we_ask_for_http_2_by_alpn() {
     let _node = ausf(&format!("nrf = 'https://{address}'\n[tls]\nca = {:?}", ca.file())).await;
     let (stream, _) = socket.accept().await.unwrap();
     let hello = tokio_rustls::LazyConfigAcceptor::new(Default::default(), stream).await.unwrap();
-    assert_eq!(Vec::from_iter(hello.client_hello().alpn().unwrap()), [b"h2"]);
+    assert_eq!(Vec::from_iter(hello.client_hello().alpn().unwrap()), [&b"h2"[..], b"http/1.1"]);
 }
 
 #[tokio::test]

@@ -133,6 +133,9 @@ async fn the_nef_does_not_trust_a_remote_aanf() {
     aanf.follows(move |_| Act::ok(&talkative));
     assert_eq!(body(core.post(OUTSIDE, request.clone()).await, 200), key);
 
+    aanf.now_always(Act::ok(&with(key.clone(), json!({"supi": 1, "suppFeat": "xyz"}))));
+    assert_eq!(body(core.post(OUTSIDE, request.clone()).await, 200), key);
+
     aanf.follows(move |_| Act::ok(&with(key.clone(), json!({"kaf": AKMA_SUPI}))));
     core.post(OUTSIDE, request.clone()).await.is_problem(502, Some("INBOUND_SERVER_ERROR"));
     aanf.follows(|_| Act::status(204));

@@ -92,6 +92,22 @@ async fn known_answers_for_upu() {
 }
 
 #[tokio::test]
+async fn an_empty_list_of_networks_means_no_change() {
+    let rig = Rig::start("").await;
+    let mut replies = Vec::new();
+    for info in [sor(), with(sor(), json!({"steeringContainer": []}))] {
+        rig.register(Counter::Sor, 1).await;
+        replies.push(body(rig.core.steer(AKA_SUPI, info).await, 200));
+    }
+    assert_eq!(replies[0], replies[1]);
+
+    let empty = with(upu(), json!({"upuDataList": []}));
+    assert_invalid(update(&rig.core, empty.clone()).await, "/upuDataList");
+    let transparent = with(empty, json!({"upuTransparentInfo": "AAA="}));
+    assert_eq!(update(&rig.core, transparent).await.status, 200);
+}
+
+#[tokio::test]
 async fn the_open_codes_are_settings() {
     let settings = "[ausf.sor]\nsecured_packet_header = 0\nno_change_header = 0\n\
                     eutran_code = 0x7000\ngsm_code = 0x008c\nany_access_code = 0xffff";

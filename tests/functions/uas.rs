@@ -284,6 +284,17 @@ async fn a_reply_that_is_broken_or_for_another_uav_is_502_and_stores_nothing() {
 }
 
 #[tokio::test]
+async fn what_is_not_used_of_a_uss_reply_may_be_anything() {
+    let rig = Rig::start("").await;
+    let unused = json!({"suppFeat": "xyz", "authSessAmbr": 1, "authProfIndex": null});
+    rig.north.now_always(Act::ok(&with(unused, json!({"authResult": "AUTH_SUCCESS"}))));
+    assert_eq!(body(rig.ask(json!({})).await, 200)["authResult"], "AUTH_SUCCESS");
+
+    rig.north.now_always(Act::json(403, json!({"uasResRelInd": true, "invalidParams": []})));
+    assert_refused(rig.ask(json!({})).await, true);
+}
+
+#[tokio::test]
 async fn a_round_that_comes_too_late_is_taken_for_a_first() {
     let rig = Rig::start("limits.run_lifetime = '50ms'").await;
     rig.north.follows(another_round);
@@ -349,6 +360,7 @@ async fn each_notification_reaches_its_own_consumer_under_its_own_id() {
             let told = rig.consumer.next().await;
             let expected = json!({"gpsi": GPSI, "serviceLevelId": "100", "notifType": ours, "notifyCorrId": id});
             assert_eq!((&*told.path, told.json()), (*path, expected));
+            assert_eq!(told.headers["3gpp-sbi-callback"], "Nnef_Authentication_authNotification");
         }
         assert_no_context(rig.notify(&request.json(), json!({})).await);
     }

@@ -90,7 +90,7 @@ async fn every_application_error_of_the_udm_is_passed_on() {
         ("imsi-001010000000105", 403, "INVALID_SCHEME_OUTPUT"),
         ("imsi-001010000000106", 500, "AV_GENERATION_PROBLEM"),
         ("imsi-001010000000107", 501, "UNSUPPORTED_PROTECTION_SCHEME"),
-        ("imsi-001010000000109", 502, "INBOUND_SERVER_ERROR"),
+        ("imsi-001010000000109", 500, "AV_GENERATION_PROBLEM"),
         ("suci-0-001-01-0-0-0-9999999999", 404, "USER_NOT_FOUND"),
         ("suci-0-001-01-0-1-9-00", 403, "INVALID_HN_PUBLIC_KEY_IDENTIFIER"),
         ("suci-0-001-01-0-1-1-00", 403, "INVALID_SCHEME_OUTPUT"),
@@ -105,13 +105,15 @@ async fn every_application_error_of_the_udm_is_passed_on() {
 async fn a_fault_that_is_not_about_the_subscriber_is_never_404() {
     let (core, udm) = start().await;
     for (given, cause_given, status, cause) in [
-        (404, None, 502, "INBOUND_SERVER_ERROR"),
-        (404, Some("RESOURCE_URI_STRUCTURE_NOT_FOUND"), 502, "INBOUND_SERVER_ERROR"),
+        (404, None, 504, "NETWORK_FAILURE"),
+        (404, Some("RESOURCE_URI_STRUCTURE_NOT_FOUND"), 504, "NETWORK_FAILURE"),
         (403, None, 403, "AUTHENTICATION_REJECTED"),
-        (400, None, 502, "INBOUND_SERVER_ERROR"),
+        (403, Some("OF_A_VENDOR"), 403, "AUTHENTICATION_REJECTED"),
+        (400, None, 500, "AV_GENERATION_PROBLEM"),
         (429, Some("NF_CONGESTION_RISK"), 502, "INBOUND_SERVER_ERROR"),
         (503, Some("NF_CONGESTION"), 502, "INBOUND_SERVER_ERROR"),
-        (500, None, 500, "SYSTEM_FAILURE"),
+        (500, None, 500, "AV_GENERATION_PROBLEM"),
+        (500, Some("SYSTEM_FAILURE"), 500, "AV_GENERATION_PROBLEM"),
         (504, None, 504, "UPSTREAM_SERVER_ERROR"),
     ] {
         udm.follows(move |_| cause_given.map_or(Act::status(given), |c| Act::problem(given, c)));
@@ -157,7 +159,7 @@ async fn a_reply_that_is_broken_or_contradicts_the_request_leaves_nothing() {
         (EAP_SUPI, HOME, result()),
     ] {
         udm.follows(move |_| Act::ok(&reply));
-        core.begin(identity, network).await.is_problem(502, Some("INBOUND_SERVER_ERROR"));
+        core.begin(identity, network).await.is_problem(500, Some("AV_GENERATION_PROBLEM"));
     }
     udm.follows(self::udm);
     begin(&core).await;
@@ -175,10 +177,13 @@ async fn a_method_that_is_not_offered_is_refused() {
 #[tokio::test]
 async fn no_key_leaves_unless_the_udm_has_taken_the_success() {
     let (core, udm) = start().await;
-    let link = begin(&core).await;
-    udm.follows(|_| Act::status(500));
-    core.confirm(&link, res_star()).await.is_problem(500, Some("SYSTEM_FAILURE"));
-    assert!(!core.holds_a_key_for(AKA_SUPI).await);
+    for refusal in [Act::status(500), Act::problem(404, "DATA_NOT_FOUND"), Act::status(400)] {
+        udm.follows(self::udm);
+        let link = begin(&core).await;
+        udm.now_always(refusal);
+        core.confirm(&link, res_star()).await.is_problem(504, Some("NETWORK_FAILURE"));
+        assert!(!core.holds_a_key_for(AKA_SUPI).await);
+    }
 }
 
 #[tokio::test]
@@ -195,7 +200,7 @@ async fn a_failure_stands_whatever_the_udm_says_to_it() {
     }
 }
 
-/// As free5GC answers.
+/// As SD-Core answers.
 #[tokio::test]
 async fn a_bare_201_to_the_report_is_enough() {
     let (core, udm) = start().await;

@@ -36,7 +36,7 @@ async fn a_udm_that_admits_without_a_supi_is_not_believed() {
     let udm = Peer::new(|_| Act::ok(&json!({"authInd": true}))).await;
     let core = Core::start(&format!("peers.udm = '{}'", udm.root)).await;
     let answer = core.post(PATH, json!({"suci": SUCI, "authenticatedInd": true})).await;
-    answer.is_problem(502, Some("INBOUND_SERVER_ERROR"));
+    answer.is_problem(500, Some("AV_GENERATION_PROBLEM"));
     let expected = format!("/nudm-ueau/v1/{SUCI}/security-information-rg?authenticated-ind=true");
     assert_eq!(udm.next().await.path, expected);
 }

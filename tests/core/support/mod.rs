@@ -1,6 +1,7 @@
 //! Peers that do as a test says, credentials, and the steps of 5G-AKA as raw HTTP.
 
 mod jws;
+mod nrf;
 mod pki;
 mod producer;
 
@@ -11,7 +12,7 @@ use auth5g::sbi::ApiRoot;
 use serde_json::{Value, json};
 
 pub use self::jws::Signer;
-
+pub use self::nrf::{SEARCH, discovering, knowing, ranked, service, udm_at};
 pub use self::pki::{Ca, Holder};
 pub use self::producer::{AMF, AUSF, OTHER, Producer};
 pub use crate::common::*;
@@ -64,12 +65,17 @@ pub struct Run {
 impl Run {
     #[track_caller]
     pub fn of(challenge: &Answer, lab: &Lab) -> Self {
+        Self::in_network(challenge, lab, NETWORK)
+    }
+
+    #[track_caller]
+    pub fn in_network(challenge: &Answer, lab: &Lab, name: &str) -> Self {
         assert_eq!(challenge.status, 201, "{challenge:?}");
         let body = challenge.json();
         let [rand, autn] = ["rand", "autn"].map(|name| {
             hex::FromHex::from_hex(body["5gAuthData"][name].as_str().unwrap()).unwrap()
         });
-        let outcome = lab.ue(SUPI).unwrap().challenge(&rand, &autn, NETWORK).unwrap();
+        let outcome = lab.ue(SUPI).unwrap().challenge(&rand, &autn, name).unwrap();
         let Challenged::Accepted { res_star, k_ausf } = outcome else { panic!("{outcome:?}") };
         Self {
             link: body["_links"]["5g-aka"]["href"].as_str().unwrap().to_owned(),
