@@ -54,7 +54,7 @@ impl Ausf {
         self.state.read_id(NF_TYPE, auth_ctx_id).ok_or_else(RunId::unknown)
     }
 
-    fn aliases(&self) -> Option<Aliases> {
+    pub(crate) fn aliases(&self) -> Option<Aliases> {
         let is_wanted = self.recognition.named().is_some_and(Core::names_runs_by_suci);
         is_wanted.then(|| Aliases(self.state.clone()))
     }
@@ -93,7 +93,7 @@ impl Ausf {
         let (aliases, id) = self.find_alias(suci).await?;
         let reply = self.eap_round(id, session, context).await?;
         if reply.auth_result == Some(AuthResult::AuthenticationOngoing) {
-            aliases.set(suci, &id).await?;
+            aliases.set(suci, &id, None).await?;
         } else {
             aliases.remove(suci, &id).await?;
         }

@@ -90,13 +90,17 @@ impl Ausf {
             }
             _ => self.eap_links(&id, &run, context),
         };
+        let rand = match &data {
+            AuthData::Av5gAka(challenge) if alias.is_some() => Some(challenge.rand.clone()),
+            _ => None,
+        };
         let body = UeAuthenticationCtx {
             serving_network_name: Some(run.ue.serving_network_name().to_owned()),
             ..UeAuthenticationCtx::new(data, links, run.method.name().into())
         };
         self.state.begin_run(&id, run).await.inspect_err(|_| self.end_handshake(&id))?;
         if let Some((aliases, suci)) = alias {
-            Box::pin(aliases.set(&suci, &id)).await?;
+            Box::pin(aliases.set(&suci, &id, rand)).await?;
         }
         let location = context.link(&CREATE_UE_AUTHENTICATION, &[]) + "/" + &auth_ctx_id;
         Ok(Created { location, body })

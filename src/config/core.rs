@@ -46,7 +46,8 @@ impl Core {
         }
     }
 
-    /// Whether its AMF puts the SUCI in place of the context id that it was given.
+    /// Whether its AMF puts the SUCI in place of the context id that it was given, and leaves
+    /// it to the AUSF to find the RAND of a resynchronisation by that.
     pub(crate) fn names_runs_by_suci(self) -> bool {
         self == Self::SdCore
     }
@@ -61,9 +62,10 @@ impl Core {
         self == Self::Free5gc
     }
 
-    /// Whether its NRF fails the registration of a UDM when a notification about that fails. A
-    /// subscription never expires there, so one that we left behind would keep every UDM out.
-    pub(crate) fn is_harmed_by_subscriptions(self) -> bool {
+    /// Whether a subscription at its NRF does no good. free5GC's sends nothing for ours. SD-Core's
+    /// fails a UDM's registration when a notification about that fails, and never ends a
+    /// subscription, so one that we left behind would keep every UDM out.
+    pub(crate) fn has_faulty_subscriptions(self) -> bool {
         matches!(self, Self::Free5gc | Self::SdCore)
     }
 

@@ -113,8 +113,10 @@ impl Amf {
                     return Err(Error::Protocol("resynchronisation did not help"));
                 }
                 Ok(Challenged::OutOfSync(auts)) => {
+                    let leaves_rand_out = self.core == Some(Core::SdCore);
+                    let rand = if leaves_rand_out { String::new() } else { challenge.rand };
                     info.resynchronization_info =
-                        Some(ResynchronizationInfo::new(hex::encode(auts), challenge.rand))
+                        Some(ResynchronizationInfo::new(hex::encode(auts), rand))
                 }
                 // The AMFs of the open cores do not tell the AUSF.
                 Err(fault) if self.core.is_some() => return Err(fault),

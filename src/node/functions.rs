@@ -155,6 +155,9 @@ impl<'a> Assembly<'a> {
             tasks: self.lifecycle.background.clone(),
         });
         self.offer(&auth::API, Some(FEATURES), auth::routes, ausf.clone());
+        if let Some(aliases) = ausf.aliases() {
+            self.core.mend(&auth::CREATE_UE_AUTHENTICATION, Arc::new(aliases));
+        }
         self.offer(&sor::API, Some(PROTECTION_FEATURES), sor::routes, ausf.clone());
         self.offer(&upu::API, Some(PROTECTION_FEATURES), upu::routes, ausf);
         Ok(())

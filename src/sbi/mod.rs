@@ -66,6 +66,8 @@ pub use body::Body;
 
 pub(crate) use body::{Payload, Reply, open_enum, valid_items};
 pub(crate) use router::Call;
+#[cfg(feature = "ausf")]
+pub(crate) use router::Mender;
 pub(crate) use schema::{Definition, Schema, Union};
 pub(crate) use secret::Wiped;
 pub(crate) use union::read_union;

@@ -39,6 +39,13 @@ pub trait Layer: Send + Sync {
     fn after(&self, operation: &'static Operation, status: StatusCode) {}
 }
 
+/// Repairs the requests of a consumer that is known to break their schema.
+#[cfg(feature = "ausf")]
+#[async_trait]
+pub(crate) trait Mender: Send + Sync {
+    async fn mend(&self, body: Bytes) -> Result<Bytes, Problem>;
+}
+
 /// The operations that a server offers. Each generated module's `routes` makes one.
 #[derive(Clone, Default)]
 pub struct Router {
@@ -106,6 +113,23 @@ impl Router {
             templates: operation.paths.iter().map(template).collect(),
         });
         self
+    }
+
+    /// Has `mender` see the body of each request for an operation before the schema does.
+    #[cfg(feature = "ausf")]
+    pub(crate) fn mend(&mut self, operation: &Operation, mender: Arc<dyn Mender>) {
+        let Some(route) = self.routes.iter_mut().find(|route| route.operation == operation) else {
+            return;
+        };
+        let inner = route.handler.clone();
+        route.handler = Arc::new(move |mut call| {
+            let inner = inner.clone();
+            let mender = mender.clone();
+            Box::pin(async move {
+                call.body = mender.mend(call.body).await?;
+                inner(call).await
+            })
+        });
     }
 
     /// The route and its path template, or the refusal of TS 29.500 5.2.7.2.

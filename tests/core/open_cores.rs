@@ -193,6 +193,22 @@ async fn a_suci_names_a_run_only_under_sd_cores_flag_and_only_once() {
 }
 
 #[tokio::test]
+async fn a_missing_rand_is_filled_in_only_from_the_same_sucis_run() {
+    for (setting, earlier, status) in [
+        ("core = 'sd-core'", SUCI, 403),
+        ("core = 'sd-core'", "suci-0-001-01-0-0-0-0000000004", 400),
+        ("", SUCI, 400),
+    ] {
+        let lab = lab().await;
+        let node = ausf(&format!("udm = '{}'\n{setting}", lab.root())).await;
+        start_with(node.api_root(), json!({ "supiOrSuci": earlier }), &[]).await;
+        let wrong_auts = json!({ "rand": "", "auts": "11".repeat(14) });
+        let info = json!({ "supiOrSuci": SUCI, "resynchronizationInfo": wrong_auts });
+        assert_eq!(start_with(node.api_root(), info, &[]).await.status, status);
+    }
+}
+
+#[tokio::test]
 async fn an_answer_under_one_suci_reaches_no_other_run() {
     const OTHER_SUCI: &str = "suci-0-001-01-0-0-0-0000000004";
     let lab = lab().await;

@@ -66,6 +66,8 @@ fn the_examples_are_valid() {
         include_str!("../../docs/operations.md"),
         include_str!("../../docs/open5gs.md"),
         include_str!("../../docs/free5gc.md"),
+        include_str!("../../docs/sd-core.md"),
+        include_str!("../../docs/oai.md"),
     ];
     for page in pages {
         let examples: Vec<_> = page.split("```toml\n").skip(1).collect();

@@ -98,6 +98,23 @@ async fn a_configured_root_is_what_is_registered() {
 }
 
 #[tokio::test]
+async fn a_profile_that_free5gc_cannot_read_is_withdrawn_and_replaced() {
+    const ROOT: &str = "http://ausf.example.org:8000";
+    let nrf = Peer::new(|seen| match &*seen.method {
+        "PUT" => Act::json(201, json!({ "customInfo": { "oauth2": false } })),
+        _ => Act::registry(seen),
+    })
+    .await;
+    let server = format!("server = {{ nf = ['ausf'], api_root = '{ROOT}' }}");
+    let _node = node(&format!("{server}\npeers.nrf = '{}'", nrf.root)).await;
+    let profile = nrf.sees(2, "PUT").await[1].json();
+    let methods: Vec<_> = nrf.seen("").into_iter().map(|seen| seen.method).collect();
+    assert_eq!(methods[..3], ["PUT", "DELETE", "PUT"]);
+    assert_eq!(profile.get("fqdn"), None);
+    assert_eq!(profile["nfServices"][0]["apiPrefix"], ROOT);
+}
+
+#[tokio::test]
 async fn only_the_default_network_is_given_up_for_an_nrf_that_refuses_it() {
     for (plmn, insists) in [("", false), ("999-70", true)] {
         let nrf = Peer::always(Act::json(400, json!({ "title": "PLMN-ID not allowed" }))).await;

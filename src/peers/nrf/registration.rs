@@ -96,8 +96,8 @@ impl Registration {
     }
 
     fn subscribes(&self) -> bool {
-        let is_harmful = self.recognition.likely().is_some_and(Core::is_harmed_by_subscriptions);
-        self.subscribe.unwrap_or(!is_harmful)
+        let is_faulty = self.recognition.likely().is_some_and(Core::has_faulty_subscriptions);
+        self.subscribe.unwrap_or(!is_faulty)
     }
 
     fn profile_at(&self, root: &ApiRoot, is_network_refused: bool) -> NfProfile {
@@ -128,8 +128,13 @@ impl Registration {
                 }
                 Err(problem) => timer_despite(problem)?,
             };
-            if profile == self.profile_at(&root, is_network_refused) {
+            let wanted = self.profile_at(&root, is_network_refused);
+            if profile == wanted {
                 return Ok(Registered { root, profile, timer });
+            }
+            // free5GC's NRF merges a new profile into the old, which would keep the FQDN.
+            if profile.fqdn != wanted.fqdn {
+                self.nrf.deregister_nf_instance(&profile.nf_instance_id, &context).await?;
             }
         }
     }
