@@ -20,6 +20,11 @@ lint: compiler ## rustfmt, clippy and the type checker
 
 test-rust: peers tools ## The tests, with the programs of others that they run against
 	cargo test --locked --no-fail-fast
+ifeq ($(wildcard ../shared/captures),)
+	@echo "Skipped: the replay of free5GC's replies, as ../shared/captures is missing."
+else
+	cargo test --locked --test core -- --ignored shared::
+endif
 
 bench: compiler ## Measure an optimised build against the floor; REDIS=URL adds that store
 	cargo run --locked --release -- bench --suite $(if $(REDIS),--redis $(REDIS)) $(ARGS)
