@@ -1,4 +1,7 @@
-//! State that ends with the process.
+//! The memory back end, whose state ends with the process.
+//!
+//! Each table is cut into shards by the hash of a record's name. A shard is a hash table and an
+//! index by expiry under one lock, and whoever takes that lock first removes what has expired.
 
 use std::collections::BTreeSet;
 use std::hash::BuildHasher;
@@ -10,16 +13,21 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use tokio::time::Instant;
 
 use super::entry::{Entry, Slot};
-use super::{Condition, Counter, Error, Key, Put, Record, Store, Table, Tag};
+use super::error::Error;
+use super::interface::{Condition, Counter, Key, Put, Record, Store, Table, Tag};
 use crate::sbi::wipe;
 
-/// So that growing moves only a small part of a table at a time, and threads rarely meet.
+/// How many shards a table has. A hash table grows all at once, and requests wait meanwhile.
+/// With 115,000 records, the insertion that grows a single table takes 14 million instructions, and
+/// the one that grows a shard 57,000 (callgrind). Shards also keep threads off each other's locks.
 const SHARDS: usize = 256;
 
 /// A store in the memory of this process.
 pub struct Memory {
+    /// The zero of the clock by which entries expire.
     epoch: Instant,
-    /// A quick one will do, as the names that a peer can choose have been through SHA-256.
+    /// The hasher need not resist flooding, as names that a peer can choose are SHA-256 hashes.
+    /// With this one a `put` takes 1,170 instructions, and with SipHash 1,620 (callgrind).
     hasher: DefaultHashBuilder,
     tables: Vec<(Table, Vec<Mutex<Shard>>)>,
     manifest: Mutex<Option<Vec<u8>>>,
@@ -32,7 +40,11 @@ struct Shard {
     by_expiry: BTreeSet<(u64, u64)>,
 }
 
-/// The length of a name (2), the name and its entry in one allocation, which is all that a UE costs.
+/// A name and its entry in one allocation: the length of the name (2 octets), the name, and the
+/// encoded entry.
+///
+/// A million records of 200 octets take 313 MiB of resident memory this way, and 425 MiB in a map
+/// from `String` to [`Entry`] (with the system's allocator).
 struct Packed(Box<[u8]>);
 
 impl Packed {
@@ -44,8 +56,10 @@ impl Packed {
         Self(octets.into())
     }
 
+    /// Splits into the name and the encoded entry.
     fn parts(&self) -> (&[u8], &[u8]) {
-        self.0[2..].split_at(u16::from_le_bytes([self.0[0], self.0[1]]).into())
+        let name_len = u16::from_le_bytes([self.0[0], self.0[1]]);
+        self.0[2..].split_at(name_len.into())
     }
 
     fn name(&self) -> &[u8] {
@@ -55,6 +69,10 @@ impl Packed {
     fn entry(&self) -> Option<Entry> {
         Entry::decode(self.parts().1)
     }
+
+    fn expires(&self) -> Option<u64> {
+        self.entry()?.expires
+    }
 }
 
 impl Drop for Packed {
@@ -63,18 +81,35 @@ impl Drop for Packed {
     }
 }
 
+impl Shard {
+    fn remove_expired(&mut self, now: u64) {
+        while let Some(&(expires, hash)) = self.by_expiry.first()
+            && expires <= now
+        {
+            self.by_expiry.pop_first();
+            let found = self.by_name.find_entry(hash, |packed| packed.expires() == Some(expires));
+            if let Ok(found) = found {
+                found.remove();
+            }
+        }
+    }
+}
+
 impl Default for Memory {
     fn default() -> Self {
-        // Runs are counted, and few enough for one shard.
-        let shards = |table| if table == Table::RUNS { 1 } else { SHARDS };
-        let table = |table| (table, (0..shards(table)).map(|_| Mutex::default()).collect());
         Self {
             epoch: Instant::now(),
             hasher: DefaultHashBuilder::default(),
-            tables: Table::ALL.iter().copied().map(table).collect(),
+            tables: Table::ALL.iter().map(|&table| (table, empty_shards(table))).collect(),
             manifest: Mutex::default(),
         }
     }
+}
+
+fn empty_shards(table: Table) -> Vec<Mutex<Shard>> {
+    // `Condition::Room` needs the exact number of runs, and they are few enough for one shard.
+    let count = if table == Table::RUNS { 1 } else { SHARDS };
+    (0..count).map(|_| Mutex::default()).collect()
 }
 
 impl Memory {
@@ -82,41 +117,45 @@ impl Memory {
         self.tables.iter().find(|(table, _)| *table == wanted).map_or(&[], |(_, shards)| shards)
     }
 
-    /// Locks a shard, rid of what has expired.
+    /// Locks a shard and removes its expired entries. Returns the time of that too.
     fn lock<'a>(&self, shard: &'a Mutex<Shard>) -> (MutexGuard<'a, Shard>, u64) {
         let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
         let now = self.epoch.elapsed().as_millis() as u64;
-        while let Some(&(expires, hash)) = shard.by_expiry.first().filter(|(at, _)| *at <= now) {
-            shard.by_expiry.pop_first();
-            let is_it =
-                |packed: &Packed| packed.entry().is_some_and(|e| e.expires == Some(expires));
-            let _ = shard.by_name.find_entry(hash, is_it).map(|found| drop(found.remove()));
-        }
+        shard.remove_expired(now);
         (shard, now)
     }
 
-    /// Runs a step, which for [`Table::RUNS`] also learns how many records the table has.
+    /// Runs a step on the slot of a key. The step is also told how many records the shard has,
+    /// which for [`Table::RUNS`] is how many the table has.
     pub(super) fn step<T>(&self, key: &Key, step: impl FnOnce(&mut Slot, usize) -> T) -> T {
-        let (name, shards) = (key.name.as_bytes(), self.shards(key.table));
+        let name = key.name.as_bytes();
         let hash = self.hasher.hash_one(name);
-        // The hash table uses the bits at either end.
+        let shards = self.shards(key.table);
+        // The middle bits choose the shard, because the hash table uses those at either end.
         let (mut shard, now) = self.lock(&shards[(hash >> 32) as usize % shards.len()]);
         let Shard { by_name, by_expiry } = &mut *shard;
 
-        let records = by_name.len();
+        let shard_len = by_name.len();
         let found = by_name.find_entry(hash, |packed| packed.name() == name).ok();
         let mut slot = Slot::new(found.as_ref().and_then(|found| found.get().entry()), now);
-        let expiry = |slot: &Slot| Some((slot.entry.as_ref()?.expires?, hash));
-        let old_expiry = expiry(&slot);
-        let result = step(&mut slot, records);
-        if slot.changed {
-            drop(found.map(|found| found.remove().0));
-            old_expiry.map(|old| by_expiry.remove(&old));
-            by_expiry.extend(expiry(&slot));
-            if let Some(entry) = &slot.entry {
-                let rehash = |packed: &Packed| self.hasher.hash_one(packed.name());
-                by_name.insert_unique(hash, Packed::new(&key.name, entry), rehash);
-            }
+        let old_expiry = slot.expires();
+        let result = step(&mut slot, shard_len);
+        if !slot.changed {
+            return result;
+        }
+
+        if let Some(found) = found {
+            found.remove();
+        }
+        if let Some(expires) = old_expiry {
+            by_expiry.remove(&(expires, hash));
+        }
+        if let Some(expires) = slot.expires() {
+            by_expiry.insert((expires, hash));
+        }
+        if let Some(entry) = &slot.entry {
+            let packed = Packed::new(&key.name, entry);
+            by_name.insert_unique(hash, packed, |other| self.hasher.hash_one(other.name()));
         }
         result
     }
@@ -135,7 +174,7 @@ impl Store for Memory {
         lifetime: Option<Duration>,
         condition: Condition,
     ) -> Result<Put, Error> {
-        Ok(self.step(key, |slot, records| slot.put(record, lifetime, condition, records)))
+        Ok(self.step(key, |slot, table_len| slot.put(record, lifetime, condition, table_len)))
     }
 
     async fn take(&self, key: &Key, tag: Option<Tag>) -> Result<Option<Record>, Error> {
@@ -151,17 +190,21 @@ impl Store for Memory {
     }
 
     async fn keys(&self, table: Table) -> Result<Vec<Key>, Error> {
-        let key =
-            |packed: &Packed| Key { table, name: String::from_utf8_lossy(packed.name()).into() };
         let mut keys = Vec::new();
         for shard in self.shards(table) {
-            keys.extend(self.lock(shard).0.by_name.iter().map(key));
+            let (shard, _) = self.lock(shard);
+            for packed in &shard.by_name {
+                keys.push(Key { table, name: String::from_utf8_lossy(packed.name()).into() });
+            }
         }
         Ok(keys)
     }
 
     async fn sweep(&self) -> Result<(), Error> {
-        self.tables.iter().flat_map(|(_, shards)| shards).for_each(|shard| drop(self.lock(shard)));
+        for shard in self.tables.iter().flat_map(|(_, shards)| shards) {
+            // Taking the lock is what removes the expired entries.
+            let _swept = self.lock(shard);
+        }
         Ok(())
     }
 
@@ -176,5 +219,30 @@ impl Store for Memory {
 
     fn is_shared(&self) -> bool {
         false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::{Condition, Key, Memory, Record, Store, Table};
+
+    #[tokio::test(start_paused = true)]
+    async fn a_replaced_record_leaves_no_expiry_behind() {
+        let store = Memory::default();
+        let key = Key { table: Table::RUNS, name: "run".into() };
+        for seconds in [1, 3] {
+            let record = Record { tag: [0; 16], value: Vec::new() };
+            let lifetime = Some(Duration::from_secs(seconds));
+            store.put(&key, record, lifetime, Condition::Always).await.unwrap();
+        }
+        let shard = &store.shards(Table::RUNS)[0];
+        assert_eq!(shard.lock().unwrap().by_expiry.len(), 1);
+
+        shard.lock().unwrap().remove_expired(2_999);
+        assert_eq!(shard.lock().unwrap().by_name.len(), 1);
+        shard.lock().unwrap().remove_expired(3_000);
+        assert_eq!(shard.lock().unwrap().by_name.len(), 0);
     }
 }

@@ -1,4 +1,7 @@
 //! The tests that every [`Store`] must pass.
+//!
+//! They use only the trait, so the built-in back ends and a vendor's own are held to the same
+//! rules. Call [`run`] from a test; `examples/own_store.rs` shows how.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
@@ -6,10 +9,14 @@ use std::time::Duration;
 
 use futures::future::try_join_all;
 
-use super::{Condition, Counter, Error, Key, Put, Record, Store, Table, Tag};
+use super::error::Error;
+use super::interface::{Condition, Counter, Key, Put, Record, Store, Table, Tag};
 
+/// How many callers race for one key.
 const RACERS: u8 = 32;
+/// A lifetime whose end the suite waits for.
 const BRIEF: Duration = Duration::from_millis(200);
+/// A lifetime that outlasts the suite.
 const LONG: Duration = Duration::from_secs(3600);
 
 /// Runs the suite on an empty store, which it leaves with test data in it.
@@ -25,15 +32,18 @@ pub async fn run(store: Arc<dyn Store>) -> Result<(), Error> {
 
     room(&*store).await?;
     for table in [Table::RUNS, Table::SECURITY_CONTEXTS] {
-        let key = |name: &str| Key { table, name: name.to_owned() };
-        conditions(&*store, &key("conditions")).await?;
-        counters(&*store, &key("counters")).await?;
-        races(&*store, &key("races")).await?;
-        sizes(&*store, &key(&"Az-9".repeat(16))).await?;
-        expiry(&*store, key).await?;
+        conditions(&*store, &key(table, "conditions")).await?;
+        counters(&*store, &key(table, "counters")).await?;
+        races(&*store, &key(table, "races")).await?;
+        sizes(&*store, &key(table, &"Az-9".repeat(16))).await?;
+        expiry(&*store, table).await?;
     }
     tables(&*store).await?;
     listing(&*store).await
+}
+
+fn key(table: Table, name: &str) -> Key {
+    Key { table, name: name.to_owned() }
 }
 
 fn record(version: u8) -> Record {
@@ -122,7 +132,8 @@ async fn races(store: &dyn Store, key: &Key) -> Result<(), Error> {
     Ok(())
 }
 
-/// The largest is a notification with a payload as long as a request may be.
+/// Stores the smallest and the largest value. The largest is a notification whose payload is as
+/// long as a request may be.
 async fn sizes(store: &dyn Store, key: &Key) -> Result<(), Error> {
     for size in [1, 1 << 18] {
         let record = Record { tag: [0; 16], value: (0..size).map(|n| (n % 251) as u8).collect() };
@@ -132,8 +143,11 @@ async fn sizes(store: &dyn Store, key: &Key) -> Result<(), Error> {
     Ok(())
 }
 
-async fn expiry(store: &dyn Store, key: impl Fn(&str) -> Key) -> Result<(), Error> {
-    let [brief, reused, renewed, lasting] = ["brief", "reused", "renewed", "lasting"].map(key);
+async fn expiry(store: &dyn Store, table: Table) -> Result<(), Error> {
+    let brief = key(table, "brief");
+    let reused = key(table, "reused");
+    let renewed = key(table, "renewed");
+    let lasting = key(table, "lasting");
     for key in [&brief, &reused, &renewed] {
         store.put(key, record(1), Some(BRIEF), Condition::Always).await?;
         store.count(key, Counter::Sor).await?;
@@ -159,20 +173,20 @@ async fn expiry(store: &dyn Store, key: impl Fn(&str) -> Key) -> Result<(), Erro
 }
 
 async fn tables(store: &dyn Store) -> Result<(), Error> {
-    let keys = || Table::ALL.iter().map(|table| Key { table: *table, name: "same".to_owned() });
-    for (key, version) in keys().zip(0..) {
-        let put = store.put(&key, record(version), None, Condition::Absent).await?;
+    let keys: Vec<_> = Table::ALL.iter().map(|table| key(*table, "same")).collect();
+    for (key, version) in keys.iter().zip(0..) {
+        let put = store.put(key, record(version), None, Condition::Absent).await?;
         assert_eq!(put, Put::Stored(None), "tables are separate");
     }
-    for (key, version) in keys().zip(0..) {
-        assert!(store.keys(key.table).await?.contains(&key));
-        assert_eq!(store.take(&key, None).await?, Some(record(version)));
+    for (key, version) in keys.iter().zip(0..) {
+        assert!(store.keys(key.table).await?.contains(key));
+        assert_eq!(store.take(key, None).await?, Some(record(version)));
     }
     Ok(())
 }
 
-/// More keys than a back end is likely to fetch at once. One that is left out of the list is
-/// left out of a key rotation.
+/// Lists more keys than a back end is likely to fetch at once. A record that is left out of the
+/// list would be left out of a key rotation.
 async fn listing(store: &dyn Store) -> Result<(), Error> {
     let table = Table::ANCHOR_KEYS;
     let keys: Vec<_> = (0..2500).map(|n| Key { table, name: format!("listed-{n}") }).collect();
@@ -189,9 +203,13 @@ async fn room(store: &dyn Store) -> Result<(), Error> {
     const LIMIT: usize = 64;
     let put = async |key: &Key| store.put(key, record(1), Some(LONG), Condition::Room(LIMIT)).await;
     let keys = (0..8 * LIMIT).map(|n| Key { table: Table::RUNS, name: format!("room-{n}") });
-    let (mut stored, mut refused) = (Vec::new(), Vec::new());
+    let mut stored = Vec::new();
+    let mut refused = Vec::new();
     for key in keys {
-        if put(&key).await? == Put::Refused { refused.push(key) } else { stored.push(key) }
+        match put(&key).await? {
+            Put::Stored(_) => stored.push(key),
+            Put::Refused => refused.push(key),
+        }
     }
     assert!(
         (LIMIT / 2..=2 * LIMIT).contains(&stored.len()),

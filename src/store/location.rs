@@ -1,0 +1,109 @@
+//! The choice of a built-in back end by its URL.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use super::disk::Disk;
+use super::error::Error;
+use super::interface::Store;
+use super::memory::Memory;
+use super::redis::Redis;
+
+/// The store that `--store` or `store.url` names.
+#[derive(Clone, Default, serde::Deserialize)]
+#[serde(try_from = "String")]
+pub(crate) enum Location {
+    /// The folder `auth5g` in the user's state folder.
+    #[default]
+    StateFolder,
+    Memory,
+    Folder(PathBuf),
+    /// One URL, or those of a cluster separated by commas.
+    Redis(String),
+}
+
+impl Location {
+    /// Opens the store. `ca` and `identity` are for Redis over TLS: see [`Redis::connect`].
+    pub(crate) async fn open(
+        &self,
+        ca: Option<&Path>,
+        identity: Option<(&Path, &Path)>,
+    ) -> Result<Arc<dyn Store>, Error> {
+        Ok(match self {
+            Self::Memory => Arc::new(Memory::default()),
+            Self::Folder(folder) => Arc::new(Disk::open(folder)?),
+            Self::StateFolder => Arc::new(Disk::open(&state_folder()?)?),
+            Self::Redis(urls) => Arc::new(Redis::connect(urls, ca, identity).await?),
+        })
+    }
+}
+
+fn state_folder() -> Result<PathBuf, Error> {
+    match dirs::state_dir().or_else(dirs::data_local_dir) {
+        Some(base) => Ok(base.join("auth5g")),
+        None => Err(Error::Unavailable(
+            "this user has no state folder; name one with --store file:DIR".into(),
+        )),
+    }
+}
+
+/// The URL of a Redis server is left out, as it may hold a password.
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Memory => f.write_str("memory:"),
+            Self::Folder(folder) => write!(f, "file:{}", folder.display()),
+            Self::StateFolder => write!(f, "file:{}", state_folder().unwrap_or_default().display()),
+            Self::Redis(_) => f.write_str("Redis"),
+        }
+    }
+}
+
+impl FromStr for Location {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.split_once(':') {
+            Some(("memory", "")) => Ok(Self::Memory),
+            Some(("file", folder)) if !folder.is_empty() => {
+                Ok(Self::Folder(folder.strip_prefix("//").unwrap_or(folder).into()))
+            }
+            Some(("redis" | "rediss", _)) => Ok(Self::Redis(text.to_owned())),
+            _ => Err("a store is memory:, file:DIR, redis://HOST or rediss://HOST".into()),
+        }
+    }
+}
+
+impl TryFrom<String> for Location {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Location;
+
+    #[test]
+    fn a_location_is_shown_without_its_password() {
+        for (url, shown) in [
+            ("memory:", "memory:"),
+            ("file:state", "file:state"),
+            ("file:///var/lib/auth5g", "file:/var/lib/auth5g"),
+            ("rediss://user:password@host", "Redis"),
+        ] {
+            assert_eq!(url.parse::<Location>().unwrap().to_string(), shown);
+        }
+    }
+
+    #[test]
+    fn other_urls_are_refused() {
+        for url in ["", "memory", "memory:x", "file:", "/var/lib/auth5g", "http://host"] {
+            assert!(url.parse::<Location>().is_err(), "{url}");
+        }
+    }
+}
