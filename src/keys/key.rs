@@ -1,16 +1,18 @@
-//! Secret octets.
+//! A fixed number of secret octets, in a type that keeps them out of logs and freed memory.
 
 use std::fmt;
 
 use subtle::ConstantTimeEq;
 use zeroize::{Zeroize, Zeroizing};
 
+use crate::identity::decode_hex;
+
 /// `N` secret octets: wiped when dropped, compared in constant time, and never printed.
 #[derive(Clone)]
 pub struct Key<const N: usize>([u8; N]);
 
 impl<const N: usize> Key<N> {
-    /// Takes the octets.
+    /// Wraps the octets as a key.
     pub const fn new(octets: [u8; N]) -> Self {
         Self(octets)
     }
@@ -18,7 +20,8 @@ impl<const N: usize> Key<N> {
     /// Reads exactly `2 * N` hex digits, in either case.
     pub fn from_hex(hex: &str) -> Option<Self> {
         let mut key = Self([0; N]);
-        crate::identity::decode_hex(hex, &mut key.0).map(|()| key)
+        decode_hex(hex, &mut key.0)?;
+        Some(key)
     }
 
     /// The octets themselves.
@@ -35,7 +38,7 @@ impl<const N: usize> Key<N> {
         self.0.ct_eq(other).into()
     }
 
-    /// `LEN` octets from `START` on.
+    /// Copies `LEN` octets, from offset `START` on, into a key of their own.
     pub(crate) fn part<const START: usize, const LEN: usize>(&self) -> Key<LEN> {
         const { assert!(START + LEN <= N) };
         Key(std::array::from_fn(|index| self.0[START + index]))
@@ -43,10 +46,12 @@ impl<const N: usize> Key<N> {
 }
 
 impl Key<32> {
+    /// Concatenates two keys.
     pub(crate) fn join(first: &Key<16>, second: &Key<16>) -> Self {
-        Self(std::array::from_fn(
-            |index| if index < 16 { first.0[index] } else { second.0[index - 16] },
-        ))
+        let mut joined = Self([0; 32]);
+        joined.0[..16].copy_from_slice(&first.0);
+        joined.0[16..].copy_from_slice(&second.0);
+        joined
     }
 }
 
@@ -70,12 +75,13 @@ impl<const N: usize> fmt::Debug for Key<N> {
     }
 }
 
-/// As octets in the store, and as hex in a format for people.
+/// A key is written as hex in a human-readable format, and as octets in a binary one.
 impl<const N: usize> serde::Serialize for Key<N> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match serializer.is_human_readable() {
-            true => serializer.serialize_str(&Zeroizing::new(hex::encode(self.0.as_slice()))),
-            false => serializer.serialize_bytes(&self.0),
+        if serializer.is_human_readable() {
+            serializer.serialize_str(&Zeroizing::new(hex::encode(self.0.as_slice())))
+        } else {
+            serializer.serialize_bytes(&self.0)
         }
     }
 }

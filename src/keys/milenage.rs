@@ -3,7 +3,7 @@
 use aes::Aes128;
 use aes::cipher::{BlockCipherEncrypt, KeyInit};
 
-use super::Key;
+use super::key::Key;
 
 /// A sequence number has 48 bits.
 pub const MAX_SQN: u64 = (1 << 48) - 1;
@@ -30,12 +30,12 @@ pub struct Outputs {
 }
 
 impl Milenage {
-    /// From the subscriber key and OPc.
+    /// Takes the subscriber key and OPc.
     pub fn with_opc(k: Key<16>, opc: Key<16>) -> Self {
         Self { k, opc }
     }
 
-    /// From the subscriber key and the operator's OP.
+    /// Takes the subscriber key and the operator's OP, from which it derives OPc.
     pub fn with_op(k: Key<16>, op: &Key<16>) -> Self {
         Self { opc: key(encrypt(&k, number(op)) ^ number(op)), k }
     }
@@ -65,7 +65,7 @@ impl Milenage {
         self.out(rand, 96, 8).part::<0, 6>()
     }
 
-    /// The network's token.
+    /// Builds AUTN, the network's token.
     pub fn autn(&self, rand: &[u8; 16], sqn: u64, amf: [u8; 2]) -> [u8; 16] {
         let mut autn = [0; 16];
         autn[..6].copy_from_slice(&conceal(sqn, &self.outputs(rand).ak));
@@ -74,13 +74,13 @@ impl Milenage {
         autn
     }
 
-    /// The SQN in a network's token, if its MAC is right.
+    /// Returns the SQN in an AUTN, if its MAC is right.
     pub fn open_autn(&self, rand: &[u8; 16], autn: &[u8; 16]) -> Option<u64> {
         let sqn = reveal(autn, &self.outputs(rand).ak);
         self.macs(rand, sqn, [autn[6], autn[7]]).0.matches(&autn[8..]).then_some(sqn)
     }
 
-    /// The USIM's token for resynchronisation, whose AMF is zero.
+    /// Builds AUTS, the USIM's token for resynchronisation, whose AMF is zero.
     pub fn auts(&self, rand: &[u8; 16], sqn: u64) -> [u8; 14] {
         let mut auts = [0; 14];
         auts[..6].copy_from_slice(&conceal(sqn, &self.ak_star(rand)));
@@ -88,16 +88,18 @@ impl Milenage {
         auts
     }
 
-    /// The SQN in a USIM's token, if its MAC is right.
+    /// Returns the SQN in an AUTS, if its MAC is right.
     pub fn open_auts(&self, rand: &[u8; 16], auts: &[u8; 14]) -> Option<u64> {
         let sqn = reveal(auts, &self.ak_star(rand));
         self.macs(rand, sqn, [0, 0]).1.matches(&auts[6..]).then_some(sqn)
     }
 
+    /// Computes TEMP, from which every output is made.
     fn temp(&self, rand: &[u8; 16]) -> u128 {
         encrypt(&self.k, u128::from_be_bytes(*rand) ^ number(&self.opc))
     }
 
+    /// Computes one of OUT2 to OUT5, given its rotation `r` and its constant `c`.
     fn out(&self, rand: &[u8; 16], r: u32, c: u128) -> Key<16> {
         let opc = number(&self.opc);
         key(encrypt(&self.k, (self.temp(rand) ^ opc).rotate_left(r) ^ c) ^ opc)
@@ -118,10 +120,12 @@ fn key(number: u128) -> Key<16> {
     Key::new(number.to_be_bytes())
 }
 
+/// Computes SQN xor AK.
 fn conceal(sqn: u64, ak: &Key<6>) -> [u8; 6] {
     std::array::from_fn(|index| sqn.to_be_bytes()[index + 2] ^ ak.expose()[index])
 }
 
+/// Recovers the SQN from the first six octets of a token.
 fn reveal(token: &[u8], ak: &Key<6>) -> u64 {
     token.iter().zip(ak.expose()).fold(0, |sqn, (octet, mask)| sqn << 8 | u64::from(octet ^ mask))
 }
