@@ -41,12 +41,15 @@ impl Packet {
         self.attributes.iter().filter(move |(found, _)| *found == kind).map(|(_, value)| &value[..])
     }
 
+    /// The EAP packet, joined from its attributes. It is empty if there is none.
     pub fn eap(&self) -> Vec<u8> {
         self.all(EAP_MESSAGE).flatten().copied().collect()
     }
 
+    /// Encodes and signs the packet. Returns `None` if a value or the whole is too long.
+    ///
     /// `authenticator` is random for an Access-Request, zero for a request of RFC 5176, and that
-    /// of the request for a response. `None` if a value or the whole is too long.
+    /// of the request for a response.
     pub fn encode(
         &self,
         identifier: u8,
@@ -66,7 +69,10 @@ impl Packet {
         {
             octets.extend([*kind, u8::try_from(value.len() + 2).ok()?].iter().chain(value));
         }
-        let length = u16::try_from(octets.len()).ok().filter(|_| octets.len() <= MAX_PACKET)?;
+        if octets.len() > MAX_PACKET {
+            return None;
+        }
+        let length = octets.len() as u16;
         octets[2..4].copy_from_slice(&length.to_be_bytes());
         let signature = hmac_md5(secret, &octets);
         octets[HEADER + 2..HEADER + 18].copy_from_slice(&signature);
@@ -76,6 +82,13 @@ impl Packet {
         }
         Some(octets)
     }
+}
+
+/// Whether a packet must have a Message-Authenticator.
+#[derive(Clone, Copy, PartialEq)]
+enum Signature {
+    Required,
+    Optional,
 }
 
 /// A datagram that is well formed, but not yet known to be genuine.
@@ -92,7 +105,10 @@ impl<'a> Received<'a> {
         let &[code, identifier, high, low, authenticator @ ..] =
             datagram.first_chunk::<HEADER>()?;
         let length = usize::from(u16::from_be_bytes([high, low]));
-        let octets = datagram.get(..length).filter(|_| length <= MAX_PACKET)?;
+        if length > MAX_PACKET {
+            return None;
+        }
+        let octets = datagram.get(..length)?;
         Some(Self {
             code,
             identifier,
@@ -105,23 +121,28 @@ impl<'a> Received<'a> {
     /// The packet, if this is a response to the request with that authenticator.
     /// Message-Authenticator is required, with or without EAP.
     pub fn verify_response(&self, request: &[u8; 16], secret: &[u8]) -> Option<Packet> {
-        self.verify(request, secret, true).filter(|_| self.code != code::ACCESS_REQUEST)
+        if self.code == code::ACCESS_REQUEST {
+            return None;
+        }
+        self.verify(request, secret, Signature::Required)
     }
 
     /// The packet, if this is a genuine request. One of RFC 5176 is signed as a whole, so
     /// Message-Authenticator is optional in it.
     pub fn verify_request(&self, secret: &[u8]) -> Option<Packet> {
         match self.code {
-            code::ACCESS_REQUEST => self.verify(&self.authenticator, secret, true),
-            _ => self.verify(&[0; 16], secret, false),
+            code::ACCESS_REQUEST => self.verify(&self.authenticator, secret, Signature::Required),
+            _ => self.verify(&[0; 16], secret, Signature::Optional),
         }
     }
 
+    /// Checks the Authenticator field and Message-Authenticator, both of which were computed with
+    /// `authenticator` in the header.
     fn verify(
         &self,
         authenticator: &[u8; 16],
         secret: &[u8],
-        needs_signature: bool,
+        signature: Signature,
     ) -> Option<Packet> {
         let mut signed = self.octets.to_vec();
         signed[4..HEADER].copy_from_slice(authenticator);
@@ -130,7 +151,9 @@ impl<'a> Received<'a> {
         {
             return None;
         }
-        let (mut offset, mut signatures) = (HEADER, Vec::new());
+        // Message-Authenticator was computed with zeros in its own place.
+        let mut offset = HEADER;
+        let mut signatures = Vec::new();
         for (kind, value) in &self.attributes {
             offset += 2 + value.len();
             if *kind == MESSAGE_AUTHENTICATOR {
@@ -139,8 +162,8 @@ impl<'a> Received<'a> {
             }
         }
         let genuine = match signatures[..] {
-            [] => !needs_signature,
-            [signature] => hmac_md5(secret, &signed).ct_eq(signature).into(),
+            [] => signature == Signature::Optional,
+            [received] => hmac_md5(secret, &signed).ct_eq(received).into(),
             _ => false,
         };
         let attributes = self.attributes.iter().map(|(kind, value)| (*kind, value.to_vec()));
@@ -165,4 +188,35 @@ fn md5(octets: &[u8], secret: &[u8]) -> [u8; 16] {
 fn hmac_md5(secret: &[u8], octets: &[u8]) -> [u8; 16] {
     let mac = Hmac::<Md5>::new_from_slice(secret).expect("HMAC takes a key of any length");
     mac.chain_update(octets).finalize().into_bytes().into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{EAP_MESSAGE, HEADER, MESSAGE_AUTHENTICATOR, Packet, Received, attributes, code};
+
+    const REQUEST: [u8; 16] = [7; 16];
+
+    #[test]
+    fn a_response_is_bound_to_its_request_and_to_the_secret() {
+        let datagram = Packet::new(code::ACCESS_ACCEPT).encode(1, &REQUEST, b"secret").unwrap();
+        assert_eq!(datagram[HEADER], MESSAGE_AUTHENTICATOR);
+        let received = Received::parse(&datagram).unwrap();
+        assert!(received.verify_response(&REQUEST, b"secret").is_some());
+        assert!(received.verify_response(&[8; 16], b"secret").is_none());
+        assert!(received.verify_response(&REQUEST, b"another").is_none());
+    }
+
+    #[test]
+    fn a_long_eap_packet_spans_attributes() {
+        let packet = Packet::new(code::ACCESS_REQUEST).with_eap(&[1; 254]);
+        assert_eq!(packet.all(EAP_MESSAGE).map(<[u8]>::len).collect::<Vec<_>>(), [253, 1]);
+        assert_eq!(packet.eap(), [1; 254]);
+    }
+
+    #[test]
+    fn an_attribute_with_an_impossible_length_is_refused() {
+        for octets in [&[1, 0][..], &[1, 1], &[1, 3], &[1, 2, 1]] {
+            assert_eq!(attributes(octets), None, "{octets:?}");
+        }
+    }
 }

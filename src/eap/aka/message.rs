@@ -1,6 +1,6 @@
-//! Subtypes and attributes (RFC 4187 8.1, 10).
+//! The messages of EAP-AKA', each a subtype and a list of attributes (RFC 4187 8.1, 10).
 
-use crate::eap::{self, Code, Packet, method};
+use crate::eap::format::{self, Code, Packet, method};
 use crate::keys::{Key, hmac_sha256};
 
 pub mod subtype {
@@ -32,7 +32,8 @@ pub const KDF: u16 = 1;
 pub const NOTIFY_SUCCESS: u16 = 32768;
 pub const NOTIFY_GENERAL_FAILURE: u16 = 16384;
 
-const HEADER: usize = 8;
+/// The length of the MAC, which follows two reserved octets in the value of AT_MAC.
+const MAC_LEN: usize = 16;
 
 /// A received message.
 pub struct Message<'a> {
@@ -51,7 +52,8 @@ struct Attribute<'a> {
 impl<'a> Message<'a> {
     pub fn parse(packet: &Packet<'a>) -> Result<Self, &'static str> {
         let [subtype, _, _, rest @ ..] = packet.data else { return Err("the header is cut short") };
-        let (mut rest, mut attributes) = (rest, Vec::<Attribute<'_>>::new());
+        let mut rest = rest;
+        let mut attributes = Vec::<Attribute<'_>>::new();
         while let [kind, words, ..] = *rest {
             let length = 4 * usize::from(words);
             let value = rest.get(2..length).ok_or("an attribute has an impossible length")?;
@@ -65,10 +67,10 @@ impl<'a> Message<'a> {
             });
             rest = &rest[length..];
         }
-        match rest {
-            [] => Ok(Self { subtype: *subtype, octets: packet.octets, attributes }),
-            _ => Err("an attribute is cut short"),
+        if !rest.is_empty() {
+            return Err("an attribute is cut short");
         }
+        Ok(Self { subtype: *subtype, octets: packet.octets, attributes })
     }
 
     /// The value of an attribute, from its third octet on.
@@ -76,6 +78,7 @@ impl<'a> Message<'a> {
         self.all(kind).next()
     }
 
+    /// The values of all attributes of a type. Only AT_KDF may occur more than once.
     pub fn all(&self, kind: u8) -> impl Iterator<Item = &'a [u8]> {
         self.attributes.iter().filter(move |found| found.kind == kind).map(|found| found.value)
     }
@@ -95,15 +98,17 @@ impl<'a> Message<'a> {
 
     /// Checks AT_MAC over the octets as they were received.
     pub fn is_signed_by(&self, k_aut: &Key<32>) -> bool {
-        let Some(mac) =
-            self.attributes.iter().find(|found| found.kind == AT_MAC && found.value.len() == 18)
-        else {
+        let Some(mac) = self.attributes.iter().find(|found| found.kind == AT_MAC) else {
             return false;
         };
-        let (before, after) = (&self.octets[..mac.offset + 2], &self.octets[mac.offset + 18..]);
-        hmac_sha256(k_aut.expose(), [before, &[0; 16], after])
-            .part::<0, 16>()
-            .matches(&mac.value[2..])
+        if mac.value.len() != 2 + MAC_LEN {
+            return false;
+        }
+        // The MAC covers the whole packet, with zeros in its own place.
+        let (before, rest) = self.octets.split_at(mac.offset + 2);
+        let (received, after) = rest.split_at(MAC_LEN);
+        let expected = hmac_sha256(k_aut.expose(), [before, &[0; MAC_LEN], after]);
+        expected.part::<0, MAC_LEN>().matches(received)
     }
 }
 
@@ -133,16 +138,51 @@ impl Builder {
         self
     }
 
+    /// Ends the message without AT_MAC.
     pub fn finish(self) -> Vec<u8> {
-        eap::packet(self.code, self.identifier, method::AKA_PRIME, &self.data)
+        format::packet(self.code, self.identifier, method::AKA_PRIME, &self.data)
     }
 
     /// Ends the message with AT_MAC.
     pub fn sign(self, k_aut: &Key<32>) -> Vec<u8> {
-        let mut octets = self.with(AT_MAC, 0, &[0; 16]).finish();
+        let mut octets = self.with(AT_MAC, 0, &[0; MAC_LEN]).finish();
         let mac = hmac_sha256(k_aut.expose(), [&octets[..]]);
-        let start = HEADER.max(octets.len() - 16);
-        octets[start..].copy_from_slice(&mac.expose()[..16]);
+        let start = octets.len() - MAC_LEN;
+        octets[start..].copy_from_slice(&mac.expose()[..MAC_LEN]);
         octets
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{AT_KDF, AT_RES, Builder, Code, Key, Message, Packet, subtype};
+
+    fn response() -> Builder {
+        Builder::new(Code::Response, 1, subtype::CHALLENGE)
+    }
+
+    fn parse(octets: &[u8]) -> Result<Message<'_>, &'static str> {
+        Message::parse(&Packet::parse(octets).unwrap())
+    }
+
+    #[test]
+    fn an_attribute_is_padded_to_whole_words() {
+        let octets = response().with(AT_RES, 8, &[0xff]).finish();
+        assert_eq!(octets[8..], [AT_RES, 2, 0, 8, 0xff, 0, 0, 0]);
+    }
+
+    #[test]
+    fn only_at_kdf_may_be_repeated() {
+        assert!(parse(&response().with(AT_KDF, 1, &[]).with(AT_KDF, 2, &[]).finish()).is_ok());
+        assert!(parse(&response().with(AT_RES, 0, &[]).with(AT_RES, 0, &[]).finish()).is_err());
+    }
+
+    #[test]
+    fn the_mac_covers_the_eap_header() {
+        let k_aut = Key::new([7; 32]);
+        let mut octets = response().sign(&k_aut);
+        assert!(parse(&octets).unwrap().is_signed_by(&k_aut));
+        octets[1] += 1;
+        assert!(!parse(&octets).unwrap().is_signed_by(&k_aut));
     }
 }

@@ -1,12 +1,16 @@
-//! The server's side (RFC 9048 3, RFC 4187 6). Its state can be stored between rounds.
+//! The server's state machine (RFC 9048 3, RFC 4187 6). Its state can be stored between rounds.
 
 use serde::{Deserialize, Serialize};
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
-use super::Keys;
-use super::message::*;
-use crate::eap::{Code, SessionKeys, Step, expect_response, method};
+use super::keys::Keys;
+use super::message::{
+    AT_AUTN, AT_AUTS, AT_CHECKCODE, AT_KDF, AT_KDF_INPUT, AT_MAC, AT_NOTIFICATION, AT_RAND, AT_RES,
+    AT_RESULT_IND, Builder, KDF, Message, NOTIFY_GENERAL_FAILURE, NOTIFY_SUCCESS, subtype,
+};
+use crate::eap::format::{Code, method};
+use crate::eap::step::{SessionKeys, Step, expect_response};
 use crate::keys::Key;
 
 /// An authentication vector for EAP-AKA' (TS 33.501 6.1.3.1).
@@ -31,6 +35,7 @@ pub struct Options {
     pub resynchronisations: u8,
 }
 
+/// The server's side of one authentication.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Server {
     identifier: u8,
@@ -40,24 +45,16 @@ pub struct Server {
 
 #[derive(Clone, Serialize, Deserialize)]
 enum State {
-    Challenged {
-        rand: [u8; 16],
-        xres: Zeroizing<Vec<u8>>,
-        k_aut: Key<32>,
-        session: SessionKeys,
-    },
-    NotifiedSuccess {
-        k_aut: Key<32>,
-        session: SessionKeys,
-    },
+    /// The challenge has been sent.
+    Challenged { rand: [u8; 16], xres: Zeroizing<Vec<u8>>, k_aut: Key<32>, session: SessionKeys },
+    /// The peer answered correctly, and has been sent a success notification to acknowledge.
+    NotifiedSuccess { k_aut: Key<32>, session: SessionKeys },
     /// Whatever comes now is answered with Failure. No key is left.
-    Failing {
-        reason: String,
-    },
+    Failing { reason: String },
 }
 
 impl Server {
-    /// Starts a run, and returns its first Request.
+    /// Starts an authentication, and returns its first Request.
     pub fn challenge(
         identifier: u8,
         vector: Vector,
@@ -86,14 +83,10 @@ impl Server {
         identity: &str,
         network_name: &str,
     ) -> Vec<u8> {
-        let request;
-        (*self, request) = Self::challenge(
-            self.identifier.wrapping_add(1),
-            vector,
-            identity,
-            network_name,
-            self.options,
-        );
+        let identifier = self.identifier.wrapping_add(1);
+        let (server, request) =
+            Self::challenge(identifier, vector, identity, network_name, self.options);
+        *self = server;
         request
     }
 
@@ -102,6 +95,7 @@ impl Server {
         self.identifier
     }
 
+    /// Takes a Response, and says what to do next.
     pub fn step(&mut self, response: &[u8]) -> Step {
         let packet = match expect_response(response, self.identifier, method::AKA_PRIME) {
             Err(Step::Discard) => return Step::Discard,
@@ -147,33 +141,34 @@ impl Server {
         }
     }
 
+    /// Checks the response to a challenge.
     fn verify(
         &self,
         message: &Message<'_>,
         xres: &[u8],
         k_aut: &Key<32>,
     ) -> Result<(), &'static str> {
-        let kdf_is_tolerable = |kdf: &[u8]| self.options.lenient_kdf && kdf == KDF.to_be_bytes();
-        if !message.has_only(&[AT_RES, AT_MAC, AT_KDF])
-            || !message.all(AT_KDF).all(kdf_is_tolerable)
-        {
+        let kdf_is_tolerable =
+            message.all(AT_KDF).all(|kdf| self.options.lenient_kdf && kdf == KDF.to_be_bytes());
+        if !message.has_only(&[AT_RES, AT_MAC, AT_KDF]) || !kdf_is_tolerable {
             return Err("unexpected attribute");
         }
         if !message.is_signed_by(k_aut) {
             return Err("wrong or missing AT_MAC");
         }
-        // With no identity round there is nothing for it to cover.
+        // With no identity round, there is nothing for AT_CHECKCODE to cover.
         if message.field(AT_CHECKCODE).is_some_and(|(_, code)| !code.is_empty()) {
             return Err("AT_CHECKCODE is not empty");
         }
         let (bits, padded) = message.field(AT_RES).ok_or("no AT_RES")?;
         let res = padded.get(..xres.len()).filter(|_| usize::from(bits) == 8 * xres.len());
-        match res.is_some_and(|res| res.ct_eq(xres).into()) {
-            true => Ok(()),
-            false => Err("wrong AT_RES"),
+        if !res.is_some_and(|res| res.ct_eq(xres).into()) {
+            return Err("wrong AT_RES");
         }
+        Ok(())
     }
 
+    /// Succeeds at once, or after a notification round if both sides asked for result indications.
     fn succeed(&mut self, message: &Message<'_>, k_aut: Key<32>, session: SessionKeys) -> Step {
         if !(self.options.result_indication && message.get(AT_RESULT_IND).is_some()) {
             return Step::Success(session);
@@ -201,6 +196,7 @@ impl Server {
         Step::Resynchronise(rand, auts)
     }
 
+    /// Fails at once, or after a notification round if the options ask for one.
     fn fail(&mut self, reason: &str) -> Step {
         if !self.options.failure_notification {
             return Step::Failure(reason.to_owned());

@@ -1,17 +1,20 @@
-//! The server's side.
+//! The server's state machine. It holds a rustls connection, so it cannot be stored between rounds.
 
 use std::io::Write;
 use std::sync::Arc;
 
 use rustls::{ProtocolVersion, ServerConfig, ServerConnection};
 
+use super::connection::{drain, feed, session_keys};
 use super::framing::{Framing, Received, START};
-use super::{drain, feed, session_keys};
-use crate::eap::{self, Code, SessionKeys, Step, expect_response, method};
+use crate::eap::format::{self, Code, method};
+use crate::eap::step::{SessionKeys, Step, expect_response};
 
-/// Enough for the longest messages in the smallest fragments that a sane peer would choose.
+/// The most Requests after the Start. That is enough for the longest messages, in the smallest
+/// fragments that a sane peer would choose.
 const MAX_ROUNDS: u16 = 512;
 
+/// The server's side of one authentication.
 pub struct Server {
     identifier: u8,
     rounds: u16,
@@ -22,14 +25,15 @@ pub struct Server {
 
 enum State {
     Handshaking,
-    /// Our last flight is out, and its acknowledgement ends the run.
+    /// Our last flight has been sent, and its acknowledgement ends the authentication.
     Finished(SessionKeys),
-    /// An alert is out, or the run is over.
+    /// An alert has been sent, or the authentication is over.
     Failing(String),
 }
 
 impl Server {
-    /// Starts a run, and returns EAP-TLS Start. The configuration must demand a client certificate.
+    /// Starts an authentication, and returns EAP-TLS Start. The configuration must demand a client
+    /// certificate.
     pub fn start(
         identifier: u8,
         config: Arc<ServerConfig>,
@@ -43,7 +47,7 @@ impl Server {
             framing: Framing::new(max_packet),
             state: State::Handshaking,
         };
-        Ok((server, eap::packet(Code::Request, identifier, method::TLS, &[START])))
+        Ok((server, format::packet(Code::Request, identifier, method::TLS, &[START])))
     }
 
     /// The identifier of the last Request.
@@ -51,6 +55,7 @@ impl Server {
         self.identifier
     }
 
+    /// Takes a Response, and says what to do next.
     pub fn step(&mut self, response: &[u8]) -> Step {
         let step = match expect_response(response, self.identifier, method::TLS) {
             Err(step) => step,
@@ -67,6 +72,7 @@ impl Server {
         step
     }
 
+    /// Answers a whole message from the peer. An empty one is an acknowledgement.
     fn process(&mut self, records: &[u8]) -> Step {
         match &self.state {
             State::Failing(reason) => return Step::Failure(reason.clone()),
@@ -86,7 +92,7 @@ impl Server {
             }
             // RFC 9190 2.1.4: the alert goes out in a Request, and Failure follows its Response.
             Err(error) if self.connection.wants_write() => {
-                self.state = State::Failing(error.to_string())
+                self.state = State::Failing(error.to_string());
             }
             Err(error) => return Step::Failure(error.to_string()),
         }
@@ -94,6 +100,7 @@ impl Server {
         self.request(&first)
     }
 
+    /// Carries the handshake on, and exports the keys once it is complete.
     fn handshake(&mut self, records: &[u8]) -> Result<(), rustls::Error> {
         feed(&mut self.connection, records)?;
         if self.connection.is_handshaking() {
@@ -101,7 +108,7 @@ impl Server {
         }
         self.connection.peer_certificates().ok_or(rustls::Error::NoCertificatesPresented)?;
         if self.connection.protocol_version() != Some(ProtocolVersion::TLSv1_2) {
-            // The protected success indication (RFC 9190 2.5).
+            // One zero octet of data is the protected success indication (RFC 9190 2.5).
             self.connection
                 .writer()
                 .write_all(&[0])
@@ -114,6 +121,6 @@ impl Server {
     fn request(&mut self, data: &[u8]) -> Step {
         self.identifier = self.identifier.wrapping_add(1);
         self.rounds += 1;
-        Step::Request(eap::packet(Code::Request, self.identifier, method::TLS, data))
+        Step::Request(format::packet(Code::Request, self.identifier, method::TLS, data))
     }
 }

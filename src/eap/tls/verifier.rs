@@ -21,32 +21,46 @@ pub enum IdentityField {
     Cn,
 }
 
+/// Accepts a client certificate only if its chain is valid and it names the subscriber.
 #[derive(Debug)]
 pub struct SubscriberVerifier {
+    /// The verifier that checks everything but the name.
     pub chain: Arc<dyn ClientCertVerifier>,
     pub supi: String,
     pub fields: Vec<IdentityField>,
 }
 
 impl SubscriberVerifier {
-    fn names_subscriber(&self, der: &[u8]) -> Option<bool> {
-        let (_, certificate) = X509Certificate::from_der(der).ok()?;
-        let extension = certificate.subject_alternative_name().ok()?;
-        let alternative =
-            extension.iter().flat_map(|found| &found.value.general_names).filter_map(|name| {
-                match name {
-                    GeneralName::RFC822Name(name)
-                    | GeneralName::DNSName(name)
-                    | GeneralName::URI(name) => Some(*name),
-                    _ => None,
-                }
-            });
-        let common = certificate.subject().iter_common_name().filter_map(|name| name.as_str().ok());
-        let mut names = (alternative.map(|name| (IdentityField::San, name)))
-            .chain(common.map(|name| (IdentityField::Cn, name)));
-        Some(names.any(|(field, name)| {
-            self.fields.contains(&field) && (name == self.supi || name == bare_supi(&self.supi))
-        }))
+    /// Whether one of the allowed fields holds the SUPI. A malformed certificate names nobody.
+    fn names_subscriber(&self, der: &[u8]) -> bool {
+        let Ok((_, certificate)) = X509Certificate::from_der(der) else { return false };
+        let Ok(extension) = certificate.subject_alternative_name() else { return false };
+        self.fields.iter().any(|field| match field {
+            IdentityField::San => extension
+                .iter()
+                .flat_map(|extension| &extension.value.general_names)
+                .filter_map(as_text)
+                .any(|name| self.is_supi(name)),
+            IdentityField::Cn => certificate
+                .subject()
+                .iter_common_name()
+                .filter_map(|name| name.as_str().ok())
+                .any(|name| self.is_supi(name)),
+        })
+    }
+
+    /// Whether a name is the SUPI, with or without its type prefix.
+    fn is_supi(&self, name: &str) -> bool {
+        name == self.supi || name == bare_supi(&self.supi)
+    }
+}
+
+fn as_text<'a>(name: &GeneralName<'a>) -> Option<&'a str> {
+    match name {
+        GeneralName::RFC822Name(name) | GeneralName::DNSName(name) | GeneralName::URI(name) => {
+            Some(name)
+        }
+        _ => None,
     }
 }
 
@@ -58,10 +72,10 @@ impl ClientCertVerifier for SubscriberVerifier {
         now: UnixTime,
     ) -> Result<ClientCertVerified, Error> {
         let verified = self.chain.verify_client_cert(leaf, intermediates, now)?;
-        match self.names_subscriber(leaf) {
-            Some(true) => Ok(verified),
-            _ => Err(CertificateError::NotValidForName.into()),
+        if !self.names_subscriber(leaf) {
+            return Err(CertificateError::NotValidForName.into());
         }
+        Ok(verified)
     }
 
     fn root_hint_subjects(&self) -> &[DistinguishedName] {

@@ -1,0 +1,70 @@
+//! The attributes that say which UE and which slice a packet is about (TS 29.561 16).
+
+use super::attribute;
+use super::packet::{self, Packet};
+
+const VENDOR_3GPP: [u8; 4] = 10415u32.to_be_bytes();
+
+// These are the types of 3GPP's sub-attributes.
+const EXTERNAL_IDENTIFIER: u8 = 28;
+const S_NSSAI: u8 = 200;
+
+impl Packet {
+    /// Adds the GPSI and the S-NSSAI (TS 29.561 16.2.1, 16.3.1).
+    pub fn with_subject(self, gpsi: &str, s_nssai: &[u8]) -> Self {
+        let packet = match gpsi.strip_prefix("extid-") {
+            Some(external) => self.with_3gpp(EXTERNAL_IDENTIFIER, external.as_bytes()),
+            None => {
+                let station = gpsi.strip_prefix("msisdn-").unwrap_or(gpsi);
+                self.with(attribute::CALLING_STATION_ID, station.as_bytes())
+            }
+        };
+        packet.with_3gpp(S_NSSAI, s_nssai)
+    }
+
+    fn with_3gpp(self, kind: u8, value: &[u8]) -> Self {
+        // A value too long for this length is too long for the attribute, and fails `encode`.
+        let head = [kind, (value.len() as u8).wrapping_add(2)];
+        self.with(attribute::VENDOR_SPECIFIC, &[&VENDOR_3GPP[..], &head, value].concat())
+    }
+
+    /// The GPSI, as the APIs write it.
+    pub fn gpsi(&self) -> Option<String> {
+        if let Some(external) = self.get_3gpp(EXTERNAL_IDENTIFIER) {
+            return Some(format!("extid-{}", str::from_utf8(external).ok()?));
+        }
+        let station = str::from_utf8(self.get(attribute::CALLING_STATION_ID)?).ok()?;
+        let is_msisdn = station.bytes().all(|c| c.is_ascii_digit());
+        Some(if is_msisdn { format!("msisdn-{station}") } else { station.to_owned() })
+    }
+
+    /// The SST, and the SD if there is one.
+    pub fn s_nssai(&self) -> Option<&[u8]> {
+        self.get_3gpp(S_NSSAI)
+    }
+
+    fn get_3gpp(&self, wanted: u8) -> Option<&[u8]> {
+        let ours = self
+            .all(attribute::VENDOR_SPECIFIC)
+            .filter_map(|value| value.strip_prefix(&VENDOR_3GPP));
+        ours.filter_map(packet::attributes)
+            .flatten()
+            .find(|(kind, _)| *kind == wanted)
+            .map(|(_, value)| value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Packet;
+    use crate::radius::code::ACCESS_REQUEST;
+
+    #[test]
+    fn a_subject_reads_back() {
+        for gpsi in ["msisdn-15550100", "extid-drone@example.org"] {
+            let packet = Packet::new(ACCESS_REQUEST).with_subject(gpsi, &[1, 0, 0, 2]);
+            assert_eq!(packet.gpsi().as_deref(), Some(gpsi));
+            assert_eq!(packet.s_nssai(), Some(&[1, 0, 0, 2][..]));
+        }
+    }
+}
