@@ -21,12 +21,13 @@ use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
 use tokio::net::TcpListener;
 
-/// The AF. All that it needs of the core is the NEF's address.
+/// Runs the AF. All that it needs of the core is the NEF's address.
 pub async fn serve(nef: ApiRoot, listener: TcpListener) -> std::io::Result<Infallible> {
     let nef = nnef_akma::Client(Client::new(nef, "AF"));
     let digest = Arc::new(Digest::new(Keys::from_nef(Arc::new(nef), AF_FQDN)));
     loop {
-        let (stream, digest) = (listener.accept().await?.0, digest.clone());
+        let (stream, _) = listener.accept().await?;
+        let digest = digest.clone();
         tokio::spawn(async move {
             let service = service_fn(|request| log_in(&digest, request));
             http1::Builder::new().serve_connection(TokioIo::new(stream), service).await
@@ -36,7 +37,8 @@ pub async fn serve(nef: ApiRoot, listener: TcpListener) -> std::io::Result<Infal
 
 async fn log_in(digest: &Digest, request: Request<Incoming>) -> http::Result<Response<String>> {
     let credentials = request.headers().get(AUTHORIZATION).and_then(|value| value.to_str().ok());
-    let (method, target) = (request.method().as_str(), request.uri().to_string());
+    let method = request.method().as_str();
+    let target = request.uri().to_string();
     let mut response = Response::builder();
     // An AF that reads the body passes it here, so that `qop=auth-int` covers it.
     match digest.verify(credentials.unwrap_or_default(), method, &target, b"").await {
@@ -59,11 +61,12 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let core = Node::start("server.listen = '127.0.0.1:0'\nstore.url = 'memory:'".parse()?).await?;
     let listener = TcpListener::bind("127.0.0.1:0").await?;
 
-    // The UE: once it has authenticated to the network, it derives its name and password alone.
+    // Once the UE has authenticated to the network, it derives its name and password by itself.
     let mut ue = core.lab().ok_or("no lab")?.ue("imsi-001010000000004")?;
     Amf::new(Client::new(core.api_root().clone(), "AMF")).authenticate(&mut ue).await?;
     let k_af = ue.k_af(&AfId { fqdn: AF_FQDN.into(), protocol: Digest::PROTOCOL })?;
-    let (user, password) = (ue.a_kid("001-01")?, Digest::password(&k_af));
+    let user = ue.a_kid("001-01")?;
+    let password = Digest::password(&k_af);
     let address = listener.local_addr()?;
     println!("curl --digest -A 3gpp-akma -u {user}:{} http://{address}/", password.expose());
 

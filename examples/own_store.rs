@@ -25,8 +25,10 @@ struct Row {
 }
 
 impl Ledger {
+    /// Locks the rows, and removes those that have expired.
     fn live_rows(&self) -> MutexGuard<'_, HashMap<Key, Row>> {
-        let (mut rows, now) = (self.rows.lock().unwrap(), Instant::now());
+        let mut rows = self.rows.lock().unwrap();
+        let now = Instant::now();
         rows.retain(|_, row| row.expires.is_none_or(|expires| now < expires));
         rows
     }
@@ -59,30 +61,40 @@ impl Store for Ledger {
         if !allowed {
             return Ok(Put::Refused);
         }
-        let kept = old.filter(|row| row.record.tag == record.tag);
-        let counters = kept.map_or([0; 2], |row| row.counters);
+        let counters = match old {
+            Some(row) if row.record.tag == record.tag => row.counters,
+            _ => [0; 2],
+        };
         let row = Row { record, counters, expires: lifetime.map(|span| Instant::now() + span) };
         Ok(Put::Stored(rows.insert(key.clone(), row).map(|old| old.record)))
     }
 
     async fn take(&self, key: &Key, tag: Option<Tag>) -> Result<Option<Record>, Error> {
         let mut rows = self.live_rows();
-        let is_it = rows.get(key).is_some_and(|row| tag.is_none_or(|tag| tag == row.record.tag));
-        Ok(if is_it { rows.remove(key).map(|row| row.record) } else { None })
+        let Some(row) = rows.get(key) else { return Ok(None) };
+        if tag.is_some_and(|tag| tag != row.record.tag) {
+            return Ok(None);
+        }
+        Ok(rows.remove(key).map(|row| row.record))
     }
 
     async fn count(&self, key: &Key, counter: Counter) -> Result<Option<(Record, u32)>, Error> {
-        Ok(self.live_rows().get_mut(key).map(|row| {
-            let count = &mut row.counters[counter as usize];
-            *count = count.saturating_add(1);
-            (row.record.clone(), *count)
-        }))
+        let mut rows = self.live_rows();
+        let Some(row) = rows.get_mut(key) else { return Ok(None) };
+        let count = &mut row.counters[counter as usize];
+        *count = count.saturating_add(1);
+        Ok(Some((row.record.clone(), *count)))
     }
 
     async fn rewrite(&self, key: &Key, old: &[u8], new: Vec<u8>) -> Result<bool, Error> {
         let mut rows = self.live_rows();
-        let row = rows.get_mut(key).filter(|row| row.record.value == old);
-        Ok(row.map(|row| row.record = Record { tag: row.record.tag, value: new }).is_some())
+        match rows.get_mut(key) {
+            Some(row) if row.record.value == old => {
+                row.record = Record { tag: row.record.tag, value: new };
+                Ok(true)
+            }
+            _ => Ok(false),
+        }
     }
 
     async fn keys(&self, table: Table) -> Result<Vec<Key>, Error> {
@@ -90,7 +102,7 @@ impl Store for Ledger {
     }
 
     async fn sweep(&self) -> Result<(), Error> {
-        drop(self.live_rows());
+        let _swept = self.live_rows();
         Ok(())
     }
 

@@ -38,8 +38,10 @@ impl Ueau for Vault {
         if revealed.as_deref().unwrap_or(supi_or_suci) != SUPI {
             return Err(Cause::UserNotFound.into());
         }
-        let (rand, network) = (rand::random(), &request.serving_network_name);
-        let autn = self.usim.autn(&rand, self.sqn.fetch_add(32, Ordering::Relaxed), [0x80, 0]);
+        let rand = rand::random();
+        let network = &request.serving_network_name;
+        let sqn = self.sqn.fetch_add(32, Ordering::Relaxed);
+        let autn = self.usim.autn(&rand, sqn, [0x80, 0]);
         let Outputs { res, ck, ik, .. } = self.usim.outputs(&rand);
         let vector = Av5GHeAka::new(
             hex::encode(autn),

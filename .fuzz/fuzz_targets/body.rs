@@ -11,19 +11,20 @@ use auth5g::sbi::{Body, Model, Related};
 
 const JSON: &str = "application/json";
 
-fn read<T: Model + PartialEq + Debug>(media: &str, octets: Vec<u8>) {
+/// Reads `start` followed by the input. Without a good start, the input would rarely get past the
+/// required members.
+fn read<T: Model + PartialEq + Debug>(media: &str, start: &str, input: &[u8]) {
+    let octets = [start.as_bytes(), input].concat();
     let Ok(Related { json, .. }) = Related::<T>::decode(media, &octets.into()) else { return };
     let written = serde_json::to_vec(&json).unwrap();
     assert_eq!(T::decode(JSON, &written.into()).ok(), Some(json));
 }
 
 libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
-    // The input goes on from a good start, or it would rarely get past the required members.
-    let after = |start: &str| [start.as_bytes(), octets].concat();
     let uav = r#"{"gpsi":"extid-a@b","serviceLevelId":"1","nfType":"AMF""#;
     let multipart = format!("--b\r\nContent-Type: {JSON}\r\n\r\n{uav}}}\r\n--b");
-    read::<AuthenticationInfo>(JSON, after(""));
-    read::<SorInfo>(JSON, after(r#"{"ackInd":true"#));
-    read::<UavAuthInfo>(JSON, after(uav));
-    read::<UavAuthInfo>("multipart/related; boundary=b", after(&multipart));
+    read::<AuthenticationInfo>(JSON, "", octets);
+    read::<SorInfo>(JSON, r#"{"ackInd":true"#, octets);
+    read::<UavAuthInfo>(JSON, uav, octets);
+    read::<UavAuthInfo>("multipart/related; boundary=b", &multipart, octets);
 });

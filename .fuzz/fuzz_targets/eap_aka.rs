@@ -10,7 +10,8 @@ use auth5g::keys::Key;
 const IDENTITY: &str = "001010000000001";
 const NETWORK: &str = "5G:mnc001.mcc001.3gppnetwork.org";
 
-/// How a response is made, its subtype, its attributes, and its octets if it is not built.
+/// One response of the peer: which of four ways it is made, its subtype, its attributes, and the
+/// raw octets for the two ways that do not use the builder.
 type Response = (u8, u8, Vec<(u8, Vec<u8>)>, Vec<u8>);
 
 fn vector() -> Vector {
@@ -31,10 +32,10 @@ libfuzzer_sys::fuzz_target!(|input: ([bool; 3], Vec<Response>)| {
     let (mut server, _) = Server::challenge(255, vector(), IDENTITY, NETWORK, options);
 
     for (form, subtype, attributes, octets) in responses {
-        let built = attributes.iter().fold(
-            Builder::new(Code::Response, server.identifier(), subtype),
-            |builder, (kind, value)| builder.with_value(*kind, value),
-        );
+        let mut built = Builder::new(Code::Response, server.identifier(), subtype);
+        for (kind, value) in &attributes {
+            built = built.with_value(*kind, value);
+        }
         let response = match form % 4 {
             0 => octets,
             1 => eap::packet(Code::Response, server.identifier(), method::AKA_PRIME, &octets),
@@ -43,7 +44,9 @@ libfuzzer_sys::fuzz_target!(|input: ([bool; 3], Vec<Response>)| {
         };
         match server.step(&response) {
             Step::Success(_) => panic!("the keys were given out"),
-            Step::Resynchronise(..) => drop(server.challenge_again(vector(), IDENTITY, NETWORK)),
+            Step::Resynchronise(..) => {
+                server.challenge_again(vector(), IDENTITY, NETWORK);
+            }
             Step::Request(_) | Step::Failure(_) | Step::Discard => {}
         }
     }

@@ -10,12 +10,13 @@ libfuzzer_sys::fuzz_target!(|datagram: &[u8]| {
     assert!(received.verify_request(&secret).is_none());
     assert!(received.verify_response(&received.authenticator, &secret).is_none());
 
-    // The same attributes, from a server that has the secret.
+    // Now the same attributes are sent by a server that has the secret.
     let length = usize::from(u16::from_be_bytes([datagram[2], datagram[3]]));
-    let (mut packet, mut rest) = (Packet::new(code::ACCESS_CHALLENGE), &datagram[20..length]);
+    let mut packet = Packet::new(code::ACCESS_CHALLENGE);
+    let mut rest = &datagram[20..length];
     while let [kind, length, ..] = *rest {
-        let attribute;
-        (attribute, rest) = rest.split_at(length.into());
+        let (attribute, after) = rest.split_at(length.into());
+        rest = after;
         if kind != attribute::MESSAGE_AUTHENTICATOR {
             packet = packet.with(kind, &attribute[2..]);
         }

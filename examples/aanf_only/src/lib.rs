@@ -25,21 +25,23 @@ mod tests {
     use auth5g::keys::{self, AfId, Key};
     use auth5g::sbi::{Client, Context, Secret};
 
-    use super::*;
+    use super::{Error, start};
 
     #[tokio::test]
     async fn the_aanf_gives_out_keys() -> Result<(), Box<dyn Error>> {
         let node = start("").await?;
-        let aanf = |caller| naanf_akma::Client(Client::new(node.api_root().clone(), caller));
+        let as_ausf = naanf_akma::Client(Client::new(node.api_root().clone(), "AUSF"));
+        let as_af = naanf_akma::Client(Client::new(node.api_root().clone(), "AF"));
 
-        let (a_kid, k_akma) = ("0.cafe@example.org", Key::new([7; 32]));
+        let a_kid = "0.cafe@example.org";
+        let k_akma = Key::new([7; 32]);
         let supi = "imsi-001010000000001".into();
         let anchor = AkmaKeyInfo::new(a_kid.into(), Secret::hex(k_akma.expose()), supi);
-        aanf("AUSF").register_anchor_key(anchor, &Context::default()).await?;
+        as_ausf.register_anchor_key(anchor, &Context::default()).await?;
 
         let af = AfId { fqdn: "app.example.org".into(), protocol: [1, 0, 0, 0, 2] };
         let request = AkmaAfKeyRequest::new(a_kid.into(), af.to_string());
-        let key = aanf("AF").retrieve_application_key(request, &Context::default()).await?;
+        let key = as_af.retrieve_application_key(request, &Context::default()).await?;
         assert_eq!(key.map(|key| key.kaf), Some(Secret::hex(keys::k_af(&k_akma, &af).expose())));
         Ok(())
     }
