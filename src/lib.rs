@@ -52,12 +52,8 @@ mod aanf;
 mod access;
 #[cfg(feature = "ausf")]
 mod ausf;
-#[cfg(feature = "cli")]
-mod bench;
 #[cfg(feature = "node")]
 mod config;
-#[cfg(feature = "cli")]
-mod conform;
 #[cfg(feature = "node")]
 mod identity;
 #[cfg(feature = "nef")]
@@ -70,7 +66,7 @@ mod nssaaf;
 mod outcome;
 #[cfg(feature = "node")]
 mod peers;
-#[cfg(feature = "cli")]
-mod spec;
 #[cfg(feature = "node")]
 mod text;
+#[cfg(feature = "cli")]
+mod tools;

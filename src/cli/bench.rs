@@ -10,9 +10,9 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::neighbours::socket;
 use super::{Outcome, say, termination};
-use crate::bench::suite::{Row, Suite};
-use crate::bench::{self, Cores, Flow, Pace, Plan, Subject};
 use crate::sbi::ApiRoot;
+use crate::tools::bench::suite::{Row, Suite};
+use crate::tools::bench::{self, Cores, Flow, Pace, Plan, Subject};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

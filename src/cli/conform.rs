@@ -12,12 +12,12 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::neighbours::{self, socket};
 use super::{Outcome, say, start_logging};
 use crate::config::{LogFormat, Nf, Span};
-use crate::conform::{
-    self, Case, Format, Level, Plan, Report, Rig, Suite, Target, Tokens, Verdict,
-};
 use crate::identity::Network;
 use crate::lab::{self, AF_FQDN};
 use crate::sbi::{ApiRoot, TlsFiles};
+use crate::tools::conform::{
+    self, Case, Format, Level, Plan, Report, Rig, Suite, Target, Tokens, Verdict,
+};
 
 const UNUSABLE: u8 = 2;
 const INCOMPLETE: u8 = 3;

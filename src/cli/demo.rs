@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 
-use super::{Outcome, ladder, say, start_logging};
+use super::{Outcome, say, start_logging};
 use crate::config::LogFormat;
 use crate::generated::common_data::{PlmnId, Snssai};
 use crate::generated::naf_authentication::NotifyType;
@@ -23,6 +23,7 @@ use crate::keys::suci::Profile;
 use crate::keys::{self, AfId, Key};
 use crate::lab::{self, Aaa, Amf, Authenticated, Demand, Lab, Trace, Ue};
 use crate::sbi::{Cause, Client, Context, Secret};
+use crate::tools::ladder;
 use crate::{Node, af};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;

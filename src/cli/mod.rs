@@ -3,7 +3,6 @@
 mod bench;
 mod conform;
 mod demo;
-mod ladder;
 mod neighbours;
 mod serve;
 mod spec;
@@ -16,17 +15,9 @@ use clap::{Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 
 use crate::config::LogFormat;
+use crate::tools::say;
 
 type Outcome = Result<ExitCode, Box<dyn std::error::Error>>;
-
-/// Like `println!`, but a reader that has left, as `head` does, is no reason to panic.
-macro_rules! say {
-    ($($text:tt)*) => {{
-        use std::io::Write;
-        let _ = writeln!(std::io::stdout(), $($text)*);
-    }};
-}
-use say;
 
 /// The authentication functions of a 5G core: AUSF, NSSAAF, UAS-NF and AAnF.
 #[derive(Parser)]

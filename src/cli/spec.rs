@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::spec::{Scope, Specs, diff};
+use crate::tools::spec::{Scope, Specs, diff};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {

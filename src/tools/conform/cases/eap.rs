@@ -136,7 +136,7 @@ fn ue(t: &Trial<'_>) -> Step<Ue> {
 }
 
 /// The home network chooses its methods (TS 33.501 6.1.2), so an AUSF need not have them all.
-pub(in crate::conform) async fn probe<'a>(t: &'a Trial<'a>, method: Method) -> Step {
+pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>, method: Method) -> Step {
     let reply = t.send(start(t, &aka::ue_like(t, stranger(t, method))?)?).await?;
     aka::provisioned(t, reply.status != 404 && reply.text("/authType") != Some("5G_AKA"))?;
     let name = if method == Method::EapTls { "EAP-TLS" } else { "EAP-AKA'" };

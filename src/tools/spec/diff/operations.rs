@@ -4,10 +4,10 @@ use serde_json::Value;
 
 use super::report::{Item, Subject};
 use super::{Comparison, Effect, Pair, Party, Place, pairs};
-use crate::spec::openapi::apis::Api;
-use crate::spec::openapi::files::Files;
-use crate::spec::openapi::operation::{Operation, base_path};
-use crate::spec::openapi::{Result, members};
+use crate::tools::spec::openapi::apis::Api;
+use crate::tools::spec::openapi::files::Files;
+use crate::tools::spec::openapi::operation::{Operation, base_path};
+use crate::tools::spec::openapi::{Result, members};
 
 impl Comparison {
     /// With an `api`, only the operations that we take of it are compared.

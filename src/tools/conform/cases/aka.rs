@@ -77,12 +77,12 @@ pub(super) fn enrol(t: &Trial<'_>, subscriber: Subscriber) -> Ue {
     Ue::new(subscriber)
 }
 
-pub(in crate::conform) fn fresh(t: &Trial<'_>, method: Method) -> Ue {
+pub(in crate::tools::conform) fn fresh(t: &Trial<'_>, method: Method) -> Ue {
     enrol(t, stranger(t, method))
 }
 
 /// The UE of the first subscriber that the user gave for this method.
-pub(in crate::conform) fn given(t: &Trial<'_>, method: Method) -> Step<Ue> {
+pub(in crate::tools::conform) fn given(t: &Trial<'_>, method: Method) -> Step<Ue> {
     given_like(t, &stranger(t, method))
 }
 
@@ -115,7 +115,7 @@ pub(super) fn ue(t: &Trial<'_>) -> Step<Ue> {
     ue_like(t, stranger(t, Method::FiveGAka))
 }
 
-pub(in crate::conform) fn start(t: &Trial<'_>, ue: &Ue) -> Step<Request> {
+pub(in crate::tools::conform) fn start(t: &Trial<'_>, ue: &Ue) -> Step<Request> {
     // With the null scheme a real UDM reads the MNC from the SUCI, so its length matters.
     let clear = keys::suci::Suci::of(&ue.subscriber.supi, t.rig.plan.plmn.mnc.len(), "0");
     let suci = match clear.filter(|_| ue.profile.is_none()) {
@@ -208,7 +208,7 @@ pub(super) fn not_admitted(reply: &Reply<'_>) -> Step {
 }
 
 /// Whether the target's UDM has the keys that we were given.
-pub(in crate::conform) async fn probe<'a>(t: &'a Trial<'a>) -> Step {
+pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
     challenge(t, start(t, &ue)?, &mut ue).await.map(drop)
 }

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{Comparison, Effect, Pair, Place, pairs};
-use crate::spec::openapi::{items, members};
+use crate::tools::spec::openapi::{items, members};
 
 /// How a keyword bears on the set of valid values.
 #[derive(Clone, Copy)]

@@ -4,9 +4,9 @@ use serde_json::Value;
 
 use super::report::{Item, Subject};
 use super::{Comparison, Effect, Pair, Party, Place, pairs};
-use crate::spec::SpecError;
-use crate::spec::openapi::files::MAX_DEPTH;
-use crate::spec::openapi::{Result, items, members, referenced_name, shape};
+use crate::tools::spec::SpecError;
+use crate::tools::spec::openapi::files::MAX_DEPTH;
+use crate::tools::spec::openapi::{Result, items, members, referenced_name, shape};
 
 impl Comparison {
     /// `depth` counts the levels since the last schema whose name would end a cycle.

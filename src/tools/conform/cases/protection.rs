@@ -56,7 +56,7 @@ cases! {
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::conform) enum Service {
+pub(in crate::tools::conform) enum Service {
     Sor,
     Upu,
 }
@@ -107,7 +107,7 @@ async fn registered<'a>(t: &'a Trial<'a>) -> Step<Ue> {
     register(t, &mut ue).await.map(|_| ue)
 }
 
-pub(in crate::conform) async fn probe<'a>(t: &'a Trial<'a>, service: Service) -> Step {
+pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>, service: Service) -> Step {
     let name = match service {
         Sor => "Nausf_SoRProtection",
         Upu => "Nausf_UPUProtection",

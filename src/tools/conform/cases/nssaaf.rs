@@ -54,13 +54,13 @@ cases! {
 }
 
 /// One UE and one slice.
-pub(in crate::conform) struct Run {
+pub(in crate::tools::conform) struct Run {
     gpsi: String,
     sst: u8,
 }
 
 impl Run {
-    pub(in crate::conform) fn new(sst: u8) -> Self {
+    pub(in crate::tools::conform) fn new(sst: u8) -> Self {
         Self { gpsi: format!("msisdn-1555{}", random_digits(10)), sst }
     }
 
@@ -69,7 +69,7 @@ impl Run {
             .json(json!({ "gpsi": self.gpsi, "snssai": { "sst": self.sst } }))
     }
 
-    pub(in crate::conform) fn begin(&self, t: &Trial<'_>, user: Option<&str>) -> Request {
+    pub(in crate::tools::conform) fn begin(&self, t: &Trial<'_>, user: Option<&str>) -> Request {
         let identity =
             |user: &str| eap::packet(Code::Response, 0, method::IDENTITY, user.as_bytes());
         let callback =
@@ -154,12 +154,12 @@ fn ends_in(reply: Reply<'_>, result: &str, code: Code) -> Step {
         .map(drop)
 }
 
-pub(in crate::conform) fn sample(t: &Trial<'_>) -> Request {
+pub(in crate::tools::conform) fn sample(t: &Trial<'_>) -> Request {
     Run::new(1).begin(t, Some("alice"))
 }
 
 /// A whole authentication, of a user whom only a simulated AAA server would know.
-pub(in crate::conform) async fn admit<'a>(t: &'a Trial<'a>) -> Step<Run> {
+pub(in crate::tools::conform) async fn admit<'a>(t: &'a Trial<'a>) -> Step<Run> {
     let (run, user) = (Run::new(1), format!("user{}", random_digits(8)));
     run.pass(t, run.begin(t, Some(&user)), &user).await.map(|()| run)
 }

@@ -5,11 +5,11 @@ use serde_json::json;
 
 use super::aka::{deregistration, provisioned, start, stranger, ue, ue_like};
 use super::*;
-use crate::conform::Tokens;
 use crate::generated::nausf_ue_authentication::{CONFIRM_5G_AKA, CONTINUE_EAP_SESSION};
 use crate::identity::Network;
 use crate::lab::{Failure, Method, Subscriber, Ue};
 use crate::sbi::Cause;
+use crate::tools::conform::Tokens;
 
 /// In the form of many an AUSF's ids, so that it is the lookup that fails.
 pub(super) const UNKNOWN_CONTEXT: &str = "7f3b0c52-9d41-4e86-a1c7-5e2f8b6d0a94";

@@ -4,7 +4,7 @@ mod diff;
 mod json_schema;
 // The build script uses the rest of it.
 #[allow(dead_code)]
-#[path = "../../codegen/openapi/mod.rs"]
+#[path = "../../../codegen/openapi/mod.rs"]
 mod openapi;
 #[cfg(test)]
 mod tests;

@@ -5,7 +5,7 @@ use crate::lab::{Message, in_order};
 /// The distance between two parties, unless a label needs more.
 const GAP: usize = 12;
 
-pub(super) fn draw(messages: &[Message]) -> String {
+pub(crate) fn draw(messages: &[Message]) -> String {
     let parties = in_order(messages.iter().flat_map(|message| [&message.from, &message.to]));
     let column = |name: &String| parties.iter().position(|party| party == name).unwrap_or(0);
     let rows: Vec<_> = messages

@@ -98,7 +98,7 @@ fn carrying(request: Request, payload: &[u8]) -> Request {
     request.with("authContainer", container).with_part("uav", payload)
 }
 
-pub(in crate::conform) fn sample(t: &Trial<'_>) -> Request {
+pub(in crate::tools::conform) fn sample(t: &Trial<'_>) -> Request {
     Uav::new().request(t)
 }
 
@@ -107,7 +107,7 @@ async fn success<'a>(t: &'a Trial<'a>) -> Step {
     uav.is_authorised(t.send(uav.request(t)).await?).map(drop)
 }
 
-pub(in crate::conform) async fn rounds<'a>(t: &'a Trial<'a>) -> Step {
+pub(in crate::tools::conform) async fn rounds<'a>(t: &'a Trial<'a>) -> Step {
     let uav = Uav::new();
     let challenge = Uss::challenge(&uav.gpsi);
     let reply = t.send(carrying(uav.request(t), Uss::HELLO)).await?.is(200)?;

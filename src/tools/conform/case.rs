@@ -58,12 +58,12 @@ fn fits(glob: &str, text: &str) -> bool {
 macro_rules! cases {
     ($($id:literal $level:ident $clause:literal [$($need:ident),*]
         $title:literal => $run:ident $(($($argument:expr),*))?;)*) => {
-        pub(super) const CASES: &[$crate::conform::Case] = &[$($crate::conform::Case {
+        pub(super) const CASES: &[$crate::tools::conform::Case] = &[$($crate::tools::conform::Case {
             id: $id,
-            level: $crate::conform::Level::$level,
+            level: $crate::tools::conform::Level::$level,
             clause: $clause,
             title: $title,
-            needs: &[$($crate::conform::Need::$need),*],
+            needs: &[$($crate::tools::conform::Need::$need),*],
             run: |trial| Box::pin($run(trial $($(, $argument)*)?)),
         }),*];
     };

@@ -16,7 +16,7 @@ use crate::generated::nausf_ue_authentication::CREATE_UE_AUTHENTICATION;
 use crate::identity::Network;
 use crate::lab::{self, Lab, Subscriber, Trace};
 use crate::sbi::{ApiRoot, Pool, Secret, Tls, TlsFiles};
-use crate::spec::{Specs, Validator};
+use crate::tools::spec::{Specs, Validator};
 
 /// A network that our own server is set up to refuse.
 const BARRED: &str = "999-99";

@@ -22,7 +22,7 @@ pub(super) fn registration(t: &Trial<'_>, nf_type: &str) -> Option<(Http, Value)
 }
 
 /// Waits for the functions to register, and returns whether any has.
-pub(in crate::conform) async fn await_profiles(t: &Trial<'_>) -> bool {
+pub(in crate::tools::conform) async fn await_profiles(t: &Trial<'_>) -> bool {
     let functions: Vec<_> = samples(t).iter().map(|sample| sample.request.to()).collect();
     let is_known = |nf_type: &&str| registration(t, nf_type).is_some();
     let deadline = Instant::now() + t.rig.plan.wait;

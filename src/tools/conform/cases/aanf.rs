@@ -102,16 +102,16 @@ fn af(t: &Trial<'_>, protocol: [u8; 5]) -> AfId {
     AfId { fqdn: t.rig.plan.af.clone(), protocol }
 }
 
-pub(in crate::conform) fn sample(t: &Trial<'_>) -> Request {
+pub(in crate::tools::conform) fn sample(t: &Trial<'_>) -> Request {
     Anchor::new(t).registration()
 }
 
-pub(in crate::conform) fn exposure_sample(t: &Trial<'_>) -> Request {
+pub(in crate::tools::conform) fn exposure_sample(t: &Trial<'_>) -> Request {
     Anchor::new(t).retrieval(&RETRIEVE_KEY, &af(t, DIGEST))
 }
 
 /// Whether the AF is turned away for who it is.
-pub(in crate::conform) async fn probe<'a>(t: &'a Trial<'a>) -> Step {
+pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>) -> Step {
     let anchor = Anchor::new(t);
     t.send(anchor.registration()).await?;
     let reply = t.send(anchor.retrieval(&RETRIEVE_APPLICATION_KEY, &af(t, DIGEST))).await?;

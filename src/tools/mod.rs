@@ -1,0 +1,12 @@
+//! The tools behind the subcommands of `auth5g`, and what they share.
+//!
+//! A tool takes plain settings and returns what it found. It knows neither the command line nor
+//! exit statuses, which belong to `cli`.
+
+pub(crate) mod bench;
+pub(crate) mod conform;
+pub(crate) mod ladder;
+mod output;
+pub(crate) mod spec;
+
+pub(crate) use self::output::say;
