@@ -1,10 +1,10 @@
 //! `auth5g spec`: work with sets of OpenAPI files.
 
-use std::error::Error;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use super::Outcome;
 use crate::tools::spec::{Scope, Specs, diff};
 
 #[derive(clap::Subcommand)]
@@ -25,14 +25,15 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub(super) fn run(self) -> Result<ExitCode, Box<dyn Error>> {
+    pub(super) fn run(self) -> Outcome {
         let Self::Diff { old, new, scope, check } = self;
         let report = diff(Specs::load(&old)?, Specs::load(&new)?, scope)?;
-        match write!(io::stdout().lock(), "{report}") {
-            // A pager that has seen enough is no failure.
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-            _ if check && report.is_breaking() => Ok(ExitCode::FAILURE),
-            _ => Ok(ExitCode::SUCCESS),
+        // A pager that has seen enough closes the pipe, which is no failure.
+        if let Err(error) = write!(io::stdout().lock(), "{report}")
+            && error.kind() != io::ErrorKind::BrokenPipe
+        {
+            return Err(error.into());
         }
+        Ok(if check && report.is_breaking() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
     }
 }

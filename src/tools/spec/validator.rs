@@ -20,10 +20,13 @@ const PROBLEM_SCHEMA: &str = "TS29571_CommonData.yaml#/components/schemas/Proble
 /// Each fault is a sentence, with a JSON pointer where it lies inside the body.
 pub(crate) struct Validator {
     endpoints: Vec<Endpoint>,
+    /// The bodies of callbacks, by the name of their schema.
     notifications: BTreeMap<String, Content>,
+    /// The body that any error may have.
     problem: Content,
 }
 
+/// The schemas of one operation.
 struct Endpoint {
     method: String,
     /// The path template, then any aliases.
@@ -31,6 +34,7 @@ struct Endpoint {
     /// The top-level properties of the request body.
     members: Vec<String>,
     request: Content,
+    /// The bodies of the responses, by status.
     responses: BTreeMap<String, Content>,
 }
 
@@ -40,13 +44,17 @@ struct Content(Vec<(String, Schema)>);
 impl Validator {
     pub(crate) fn new(specs: Specs) -> Result<Self, SpecError> {
         let mut compiler = Compiler::new(specs.open(Mending::Errata)?);
-        let (mut endpoints, mut notifications) = (Vec::new(), BTreeMap::new());
+        let mut endpoints = Vec::new();
+        let mut notifications = BTreeMap::new();
         for api in ApiList::read()?.api {
             if !compiler.files.has(&api.file) {
                 continue;
             }
             let base = base_path(compiler.files.document(&api.file)?);
-            for operation in Operation::all_in(&mut compiler.files, &api.file, |o| api.takes(o))? {
+            let operations = Operation::all_in(&mut compiler.files, &api.file, |operation| {
+                api.takes(operation)
+            })?;
+            for operation in operations {
                 endpoints.push(Endpoint::new(&mut compiler, &base, &operation)?);
                 for (name, callback) in operation.callbacks(&mut compiler.files)? {
                     let body = Content::new(&mut compiler, &callback.node["requestBody"])?;
@@ -69,10 +77,11 @@ impl Validator {
 
     /// Whether the schema of the request body has this top-level property.
     pub(crate) fn has_member(&self, method: &str, path: &str, member: &str) -> bool {
-        self.endpoint(method, path).is_some_and(|found| found.members.iter().any(|m| m == member))
+        self.endpoint(method, path)
+            .is_some_and(|endpoint| endpoint.members.iter().any(|name| name == member))
     }
 
-    /// The faults of a response. Of an unknown operation only errors are checked.
+    /// The faults of a response. If the operation is unknown, only an error is checked.
     pub(crate) fn response(
         &self,
         method: &str,
@@ -98,7 +107,8 @@ impl Validator {
         }
     }
 
-    /// The faults of a request. An unknown operation, or a body of a type other than JSON, has none.
+    /// The faults of a request. An unknown operation, or a body of another type than JSON,
+    /// has none.
     pub(crate) fn request(
         &self,
         method: &str,
@@ -121,12 +131,13 @@ impl Validator {
 
     fn endpoint(&self, method: &str, path: &str) -> Option<&Endpoint> {
         let path = path.split_once('?').map_or(path, |(path, _query)| path);
-        let candidates = self.endpoints.iter().filter(|e| e.method.eq_ignore_ascii_case(method));
-        candidates
+        self.endpoints
+            .iter()
+            .filter(|endpoint| endpoint.method.eq_ignore_ascii_case(method))
             .flat_map(|endpoint| {
                 endpoint.templates.iter().map(move |template| (template, endpoint))
             })
-            .filter(|(template, _)| fits(template, path))
+            .filter(|(template, _)| matches_template(template, path))
             // A literal segment goes before a variable.
             .min_by_key(|(template, _)| template.matches('{').count())
             .map(|(_, endpoint)| endpoint)
@@ -162,9 +173,11 @@ impl Endpoint {
 impl Content {
     fn new(compiler: &mut Compiler, body: &Value) -> Result<Self, SpecError> {
         let body = compiler.files.resolve(body)?;
-        let schemas = members(&body["content"])
-            .map(|(media, node)| Ok((media.clone(), compiler.compile(&node["schema"])?)));
-        Ok(Self(schemas.collect::<Result<_, SpecError>>()?))
+        let mut schemas = Vec::new();
+        for (media, node) in members(&body["content"]) {
+            schemas.push((media.clone(), compiler.compile(&node["schema"])?));
+        }
+        Ok(Self(schemas))
     }
 
     fn schema(&self, media: &str) -> Option<&Schema> {
@@ -175,27 +188,33 @@ impl Content {
         if let Some(schema) = self.schema(media) {
             return schema.faults(json);
         }
-        match &self.0[..] {
-            [] if json.is_empty() => Vec::new(),
-            [] => vec!["there is a body, where none is expected".to_owned()],
-            _ if json.is_empty() => vec!["the body is missing".to_owned()],
-            all @ [(_, first), ..] => {
-                let expected = Vec::from_iter(all.iter().map(|(media, _)| &**media)).join(" or ");
-                let actual = if media.is_empty() { "missing" } else { media };
-                let mut faults = vec![format!("the media type is {actual}, not {expected}")];
-                if is_json(media) {
-                    faults.extend(first.faults(json));
-                }
-                faults
+        let Some((_, first_schema)) = self.0.first() else {
+            if json.is_empty() {
+                return Vec::new();
             }
+            return vec!["there is a body, where none is expected".to_owned()];
+        };
+        if json.is_empty() {
+            return vec!["the body is missing".to_owned()];
         }
+
+        let expected: Vec<_> = self.0.iter().map(|(media, _)| media.as_str()).collect();
+        let actual = if media.is_empty() { "missing" } else { media };
+        let mut faults = vec![format!("the media type is {actual}, not {}", expected.join(" or "))];
+        // JSON under the wrong media type can still be checked.
+        if is_json(media) {
+            faults.extend(first_schema.faults(json));
+        }
+        faults
     }
 }
 
-fn fits(template: &str, path: &str) -> bool {
-    let (expected, given) = (template.split('/'), path.split('/'));
-    expected.clone().count() == given.clone().count()
-        && expected.zip(given).all(|(e, g)| if is_variable(e) { !g.is_empty() } else { e == g })
+/// Whether a path is an instance of a template. A variable takes one segment that is not empty.
+fn matches_template(template: &str, path: &str) -> bool {
+    template.split('/').count() == path.split('/').count()
+        && template.split('/').zip(path.split('/')).all(|(expected, given)| {
+            if is_variable(expected) { !given.is_empty() } else { expected == given }
+        })
 }
 
 /// A `Content-Type` without its parameters.

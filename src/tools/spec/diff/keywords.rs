@@ -1,28 +1,30 @@
 //! Compares what a schema demands of the value itself: bounds, patterns, enumerations and rules.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
-use super::{Comparison, Effect, Pair, Place, pairs};
+use super::comparison::Comparison;
+use super::effect::Effect;
+use super::place::Place;
 use crate::tools::spec::openapi::{items, members};
 
 /// How a keyword bears on the set of valid values.
 #[derive(Clone, Copy)]
 enum Kind {
-    /// A lower bound, and the one that holds without the keyword.
+    /// The keyword is a lower bound. The number is the bound that holds without it.
     Lower(f64),
+    /// The keyword is an upper bound.
     Upper,
-    /// Narrows by being there. Two different ones cannot be ranked.
-    Demand,
-    /// Narrows when it is this boolean, and means the other when left out.
-    Flag {
-        narrowing: bool,
-        unsaid: bool,
-    },
-    /// Changes what a message means, not whether it is valid.
+    /// The keyword narrows by being there. Two different values of it cannot be ranked.
+    Constraint,
+    /// The keyword is a boolean that narrows if it is `narrowing`, and is `default` if left out.
+    Flag { narrowing: bool, default: bool },
+    /// The keyword changes what a message means, not whether it is valid.
     Meaning,
 }
 
-const RESTRICTION: Kind = Kind::Flag { narrowing: true, unsaid: false };
+const RESTRICTION: Kind = Kind::Flag { narrowing: true, default: false };
 
 const KEYWORDS: [(&str, Kind); 19] = [
     ("minimum", Kind::Lower(f64::NEG_INFINITY)),
@@ -33,122 +35,156 @@ const KEYWORDS: [(&str, Kind); 19] = [
     ("maxLength", Kind::Upper),
     ("maxItems", Kind::Upper),
     ("maxProperties", Kind::Upper),
-    ("pattern", Kind::Demand),
-    ("format", Kind::Demand),
-    ("multipleOf", Kind::Demand),
+    ("pattern", Kind::Constraint),
+    ("format", Kind::Constraint),
+    ("multipleOf", Kind::Constraint),
     ("exclusiveMinimum", RESTRICTION),
     ("exclusiveMaximum", RESTRICTION),
     ("uniqueItems", RESTRICTION),
     ("readOnly", RESTRICTION),
     ("writeOnly", RESTRICTION),
-    ("nullable", Kind::Flag { narrowing: false, unsaid: false }),
-    ("additionalProperties", Kind::Flag { narrowing: false, unsaid: true }),
+    ("nullable", Kind::Flag { narrowing: false, default: false }),
+    ("additionalProperties", Kind::Flag { narrowing: false, default: true }),
     ("default", Kind::Meaning),
 ];
 
 impl Kind {
-    /// `None` if the two mean the same. A keyword that is left out is null.
+    /// The effect of a change from `old` to `new`, or `None` if the two mean the same. A keyword
+    /// that is left out is null.
     fn effect(self, old: &Value, new: &Value) -> Option<Effect> {
-        let narrows_if = |narrows| if narrows { Effect::Narrows } else { Effect::Widens };
-        let numbers = |unsaid| [old, new].map(|value| value.as_f64().unwrap_or(unsaid));
+        if old == new {
+            return None;
+        }
+        let is_added_or_removed = old.is_null() || new.is_null();
         match self {
-            _ if old == new => None,
-            Self::Lower(unsaid) => {
-                let [old, new] = numbers(unsaid);
-                (old != new).then(|| narrows_if(new > old))
+            Self::Lower(default) => {
+                let old = old.as_f64().unwrap_or(default);
+                let new = new.as_f64().unwrap_or(default);
+                (old != new).then_some(Effect::narrows_if(new > old))
             }
             Self::Upper => {
-                let [old, new] = numbers(f64::INFINITY);
-                (old != new).then(|| narrows_if(new < old))
+                let old = old.as_f64().unwrap_or(f64::INFINITY);
+                let new = new.as_f64().unwrap_or(f64::INFINITY);
+                (old != new).then_some(Effect::narrows_if(new < old))
             }
-            Self::Flag { narrowing, unsaid } => {
-                let [old, new] = [old, new].map(|value| value.as_bool().unwrap_or(unsaid));
-                (old != new).then(|| narrows_if(new == narrowing))
+            Self::Flag { narrowing, default } => {
+                let old = old.as_bool().unwrap_or(default);
+                let new = new.as_bool().unwrap_or(default);
+                (old != new).then_some(Effect::narrows_if(new == narrowing))
             }
-            Self::Demand if old.is_null() || new.is_null() => Some(narrows_if(old.is_null())),
-            Self::Meaning if old.is_null() || new.is_null() => Some(Effect::Harmless),
-            Self::Demand | Self::Meaning => Some(Effect::Both),
+            Self::Constraint if is_added_or_removed => Some(Effect::narrows_if(old.is_null())),
+            Self::Meaning if is_added_or_removed => Some(Effect::Harmless),
+            Self::Constraint | Self::Meaning => Some(Effect::Both),
         }
     }
 }
 
-impl Comparison {
-    pub(super) fn keywords(&mut self, place: &Place, old: &Value, new: &Value) {
-        for (keyword, kind) in KEYWORDS {
-            let (old, new) = (&old[keyword], &new[keyword]);
-            let Some(effect) = kind.effect(old, new) else { continue };
-            let change = match (old, new) {
-                (Value::Null, new) => format!("{keyword} {} added", spell(new)),
-                (old, Value::Null) => format!("{keyword} {} removed", spell(old)),
-                _ => format!("{keyword} changed from {} to {}", spell(old), spell(new)),
-            };
-            self.note(place, effect, change);
-        }
-        self.deprecation(place, old, new);
-        self.enumeration(place, old, new);
-
-        for (rule, pair) in pairs(spelled(&old["x-rules"]), spelled(&new["x-rules"])) {
-            match pair {
-                Pair::Added(()) => self.note(place, Effect::Narrows, format!("rule added: {rule}")),
-                Pair::Removed(()) => {
-                    self.note(place, Effect::Widens, format!("rule removed: {rule}"))
-                }
-                Pair::Kept(..) => {}
-            }
+pub(super) fn compare_keywords(
+    comparison: &mut Comparison,
+    place: &Place,
+    old: &Value,
+    new: &Value,
+) {
+    for (keyword, kind) in KEYWORDS {
+        if let Some(effect) = kind.effect(&old[keyword], &new[keyword]) {
+            comparison.note(place, effect, describe(keyword, &old[keyword], &new[keyword]));
         }
     }
+    comparison.compare_deprecation(place, old, new);
+    compare_enumeration(comparison, place, old, new);
 
-    fn enumeration(&mut self, place: &Place, old: &Value, new: &Value) {
-        let is_closed = |shape: &Value| shape.get("enum").is_some() && shape["x-open"] != true;
-        match (is_closed(old), is_closed(new)) {
-            (false, true) => self.note(place, Effect::Narrows, "now takes only listed values"),
-            (true, false) => self.note(place, Effect::Widens, "now takes unlisted values"),
-            _ => {}
-        }
-
-        let (mut added, mut removed) = (Vec::new(), Vec::new());
-        for (value, pair) in pairs(spelled(&old["enum"]), spelled(&new["enum"])) {
-            match pair {
-                Pair::Added(()) => added.push(value),
-                Pair::Removed(()) => removed.push(value),
-                Pair::Kept(..) => {}
-            }
-        }
-        // An old receiver must bear with new values of an open enumeration (TS 29.501 5.3.12),
-        // but a value that leaves any list has lost its meaning.
-        let of_adding = if is_closed(old) { Effect::Widens } else { Effect::Harmless };
-        let of_removing =
-            if new.get("enum").is_some() { Effect::Narrows } else { Effect::Harmless };
-        for (values, verb, effect) in
-            [(added, "added", of_adding), (removed, "removed", of_removing)]
-        {
-            if !values.is_empty() {
-                self.note(place, effect, format!("enum values {verb}: {}", values.join(", ")));
-            }
-        }
+    for rule in missing_from(&old["x-rules"], &new["x-rules"]) {
+        comparison.note(place, Effect::Narrows, format!("rule added: {rule}"));
+    }
+    for rule in missing_from(&new["x-rules"], &old["x-rules"]) {
+        comparison.note(place, Effect::Widens, format!("rule removed: {rule}"));
     }
 }
 
-fn spelled(list: &Value) -> impl Iterator<Item = (String, ())> {
-    items(list).iter().map(|item| (spell(item), ()))
+fn describe(keyword: &str, old: &Value, new: &Value) -> String {
+    match (old, new) {
+        (Value::Null, _) => format!("{keyword} {} added", canonical(new)),
+        (_, Value::Null) => format!("{keyword} {} removed", canonical(old)),
+        _ => format!("{keyword} changed from {} to {}", canonical(old), canonical(new)),
+    }
 }
 
-/// A value or a rule in a spelling that depends on neither order nor descriptions.
-fn spell(value: &Value) -> String {
-    let sorted = |mut parts: Vec<String>, separator| {
-        parts.sort();
-        parts.join(separator)
-    };
+fn compare_enumeration(comparison: &mut Comparison, place: &Place, old: &Value, new: &Value) {
+    match (is_closed(old), is_closed(new)) {
+        (false, true) => comparison.note(place, Effect::Narrows, "now takes only listed values"),
+        (true, false) => comparison.note(place, Effect::Widens, "now takes unlisted values"),
+        _ => {}
+    }
+
+    let added = missing_from(&old["enum"], &new["enum"]);
+    if !added.is_empty() {
+        // An old receiver must bear with new values of an open enumeration (TS 29.501 5.3.12).
+        let effect = if is_closed(old) { Effect::Widens } else { Effect::Harmless };
+        comparison.note(place, effect, format!("enum values added: {}", added.join(", ")));
+    }
+    let removed = missing_from(&new["enum"], &old["enum"]);
+    if !removed.is_empty() {
+        // A value that leaves a list has lost its meaning, even if the list is open.
+        let effect = if new.get("enum").is_some() { Effect::Narrows } else { Effect::Harmless };
+        comparison.note(place, effect, format!("enum values removed: {}", removed.join(", ")));
+    }
+}
+
+/// Whether a shape takes only the values that it lists.
+fn is_closed(shape: &Value) -> bool {
+    shape.get("enum").is_some() && shape["x-open"] != true
+}
+
+/// The items of `other` that `list` lacks, in canonical form and in order.
+fn missing_from(list: &Value, other: &Value) -> Vec<String> {
+    let list: BTreeSet<_> = items(list).iter().map(canonical).collect();
+    let other: BTreeSet<_> = items(other).iter().map(canonical).collect();
+    other.difference(&list).cloned().collect()
+}
+
+/// A value or a rule as text that depends on neither order nor descriptions.
+fn canonical(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
-        Value::Array(all) => format!("({})", sorted(all.iter().map(spell).collect(), ", ")),
+        Value::Array(all) => format!("({})", join_sorted(all.iter().map(canonical), ", ")),
         Value::Object(_) => {
-            let said = members(value).filter(|(keyword, _)| *keyword != "description");
-            sorted(
-                said.map(|(keyword, value)| format!("{keyword} {}", spell(value))).collect(),
-                " and ",
-            )
+            let parts = members(value)
+                .filter(|(keyword, _)| *keyword != "description")
+                .map(|(keyword, value)| format!("{keyword} {}", canonical(value)));
+            join_sorted(parts, " and ")
         }
         other => other.to_string(),
+    }
+}
+
+fn join_sorted(parts: impl Iterator<Item = String>, separator: &str) -> String {
+    let mut parts: Vec<_> = parts.collect();
+    parts.sort();
+    parts.join(separator)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::{Effect, Kind, RESTRICTION, canonical};
+
+    #[test]
+    fn a_keyword_that_states_its_default_changes_nothing() {
+        assert_eq!(Kind::Lower(0.0).effect(&Value::Null, &json!(0)), None);
+        assert_eq!(RESTRICTION.effect(&json!(false), &Value::Null), None);
+    }
+
+    #[test]
+    fn a_tighter_bound_narrows_and_a_looser_one_widens() {
+        assert_eq!(Kind::Lower(0.0).effect(&json!(1), &json!(2)), Some(Effect::Narrows));
+        assert_eq!(Kind::Upper.effect(&json!(1), &json!(2)), Some(Effect::Widens));
+        assert_eq!(Kind::Upper.effect(&Value::Null, &json!(2)), Some(Effect::Narrows));
+    }
+
+    #[test]
+    fn the_canonical_form_has_no_order_and_no_description() {
+        let rule = json!({ "required": ["b", "a"], "description": "Both." });
+        assert_eq!(canonical(&rule), "required (a, b)");
     }
 }

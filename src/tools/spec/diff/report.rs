@@ -3,23 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use super::Party;
+use super::effect::Party;
+use super::place::{Item, Subject};
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Subject {
-    pub(super) file: String,
-    pub(super) item: Item,
-}
-
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Item {
-    Api,
-    Operation(String),
-    Callback(String),
-    Schema(String),
-}
-
-/// Each change once, however many operations it touches.
+/// Holds each change once, however many operations it touches, with the parties that it breaks.
 #[derive(Default)]
 pub(crate) struct Report(BTreeMap<Subject, BTreeMap<String, BTreeSet<Party>>>);
 
@@ -35,6 +22,21 @@ impl Report {
     fn changes(&self) -> impl Iterator<Item = &BTreeSet<Party>> {
         self.0.values().flat_map(BTreeMap::values)
     }
+
+    fn count_breaking(&self, party: Party) -> usize {
+        self.changes().filter(|broken| broken.contains(&party)).count()
+    }
+
+    fn write_summary(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let count = self.changes().count();
+        if count == 0 {
+            return writeln!(out, "No differences.");
+        }
+        let noun = if count == 1 { "change" } else { "changes" };
+        let clients = self.count_breaking(Party::Client);
+        let servers = self.count_breaking(Party::Server);
+        writeln!(out, "\n{count} {noun}: {clients} breaking for clients, {servers} for servers.")
+    }
 }
 
 impl fmt::Display for Report {
@@ -44,32 +46,33 @@ impl fmt::Display for Report {
             if last_file.replace(file) != Some(file) {
                 writeln!(out, "{file}")?;
             }
-            match item {
-                Item::Api => writeln!(out, "  API"),
-                Item::Operation(route) => writeln!(out, "  {route}"),
-                Item::Callback(name) => writeln!(out, "  callback {name}"),
-                Item::Schema(name) => writeln!(out, "  schema {name}"),
-            }?;
+            write_heading(out, item)?;
             for (change, broken) in changes {
-                match (broken.contains(&Party::Client), broken.contains(&Party::Server)) {
-                    (false, false) => writeln!(out, "      {change}"),
-                    (true, false) => writeln!(out, "    ! {change}  [breaks clients]"),
-                    (false, true) => writeln!(out, "    ! {change}  [breaks servers]"),
-                    (true, true) => writeln!(out, "    ! {change}  [breaks clients and servers]"),
-                }?;
+                write_change(out, change, broken)?;
             }
         }
+        self.write_summary(out)
+    }
+}
 
-        let breaking = |party| self.changes().filter(|broken| broken.contains(&party)).count();
-        match self.changes().count() {
-            0 => writeln!(out, "No differences."),
-            count => writeln!(
-                out,
-                "\n{count} {}: {} breaking for clients, {} for servers.",
-                if count == 1 { "change" } else { "changes" },
-                breaking(Party::Client),
-                breaking(Party::Server),
-            ),
-        }
+fn write_heading(out: &mut fmt::Formatter<'_>, item: &Item) -> fmt::Result {
+    match item {
+        Item::Api => writeln!(out, "  API"),
+        Item::Operation(route) => writeln!(out, "  {route}"),
+        Item::Callback(name) => writeln!(out, "  callback {name}"),
+        Item::Schema(name) => writeln!(out, "  schema {name}"),
+    }
+}
+
+fn write_change(
+    out: &mut fmt::Formatter<'_>,
+    change: &str,
+    broken: &BTreeSet<Party>,
+) -> fmt::Result {
+    match (broken.contains(&Party::Client), broken.contains(&Party::Server)) {
+        (false, false) => writeln!(out, "      {change}"),
+        (true, false) => writeln!(out, "    ! {change}  [breaks clients]"),
+        (false, true) => writeln!(out, "    ! {change}  [breaks servers]"),
+        (true, true) => writeln!(out, "    ! {change}  [breaks clients and servers]"),
     }
 }
