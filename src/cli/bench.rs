@@ -5,14 +5,13 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::ValueEnum;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
 use super::neighbours::socket;
-use super::{Outcome, say, termination};
+use super::{Outcome, block_on, termination};
 use crate::sbi::ApiRoot;
-use crate::tools::bench::suite::{Row, Suite};
-use crate::tools::bench::{self, Cores, Flow, Pace, Plan, Subject};
+use crate::tools::bench::{self, Cores, Flow, Pace, Plan, Subject, Suite};
+
+/// Where a target looks for the stand-in UDM and NRF, unless `--listen` says otherwise.
+const NEIGHBOURS_PORT: u16 = 7778;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -70,109 +69,58 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self) -> Outcome {
+        // This comes first, so that the runtime finds one core and starts no other threads.
         let cores = Cores::claim();
-        super::block_on(async {
+        block_on(async {
             let stop = termination()?;
             // Dropping the measurement ends the server that it started.
             tokio::select! {
-                outcome = self.report(cores) => outcome,
+                outcome = self.measure(cores) => outcome,
                 () = stop => Ok(ExitCode::FAILURE),
             }
         })
     }
 
-    async fn report(&self, cores: Cores) -> Outcome {
+    async fn measure(&self, cores: Cores) -> Outcome {
         if cfg!(debug_assertions) {
             eprintln!("This is a debug build; for true figures use --release, or `make bench`.");
         }
-        let rows = self.measure(cores).await?;
-        match (self.json, self.suite) {
-            (true, true) => say!("{}", serde_json::to_string_pretty(&rows)?),
-            (true, false) => say!("{}", serde_json::to_string_pretty(&rows[0].figures)?),
-            (false, _) => print(&rows),
-        }
-        // The suite overloads the server on purpose, in its last row.
-        let judged = &rows[..rows.len() - usize::from(self.suite)];
-        let failed = judged.iter().any(|row| row.figures.failed > 0);
-        Ok(if failed { ExitCode::FAILURE } else { ExitCode::SUCCESS })
-    }
-
-    async fn measure(&self, cores: Cores) -> Result<Vec<Row>, Box<dyn std::error::Error>> {
-        let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {eta}")?;
-        let progress = ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear);
-        if self.suite {
-            let (runs, rounds, redis) = (self.runs, self.rounds.get(), self.redis.clone());
-            return Suite { runs, rounds, redis, cores, progress: &progress }.run().await;
-        }
-        let figures = bench::measure(&self.plan(), cores, &progress).await?;
-        let flow = self.flow.to_possible_value().map(|flow| flow.get_name().to_owned());
-        let name = if self.floor { "floor" } else { flow.unwrap_or_default().leak() };
-        Ok(vec![Row::of(name, figures)])
+        let all_succeeded = if self.suite {
+            let suite =
+                Suite { runs: self.runs, rounds: self.rounds.get(), redis: self.redis.clone() };
+            bench::run_suite(&suite, cores, self.json).await?
+        } else {
+            bench::run_plan(&self.plan(), cores, self.json).await?
+        };
+        Ok(if all_succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }
 
     fn plan(&self) -> Plan {
-        let (subject, port) = match &self.target {
-            Some(root) => (Subject::Target(root.clone(), self.pid), 7778),
-            None if self.floor => (Subject::Floor, 0),
-            None => (Subject::Ours(self.store.clone()), 0),
+        let subject = match &self.target {
+            Some(root) => Subject::Target(root.clone(), self.pid),
+            None if self.floor => Subject::Floor,
+            None => Subject::Ours(self.store.clone()),
         };
-        let closed = Pace::Closed(self.in_flight.get());
+        let pace = match self.rate {
+            Some(rate) => Pace::Fixed(rate.into()),
+            None => Pace::Closed(self.in_flight.get()),
+        };
+        let default_port = if self.target.is_some() { NEIGHBOURS_PORT } else { 0 };
         Plan {
             flow: self.flow,
-            pace: self.rate.map_or(closed, |rate| Pace::Fixed(rate.into())),
+            pace,
             clients: self.clients.into(),
             secure: self.secure,
-            neighbours: self.listen.unwrap_or((Ipv4Addr::LOCALHOST, port).into()),
+            neighbours: self.listen.unwrap_or((Ipv4Addr::LOCALHOST, default_port).into()),
             lab_dir: self.dir.clone(),
-            ..Plan::of(subject, self.runs)
+            ..Plan::new(subject, self.runs)
         }
     }
 }
 
-fn print(rows: &[Row]) {
-    let width = rows.iter().map(|row| row.name.len()).max().unwrap_or(0);
-    let line = |name: &str, cells: [String; 8]| {
-        say!("{name:width$}{}", cells.map(|cell| format!("{cell:>11}")).concat());
-    };
-    let cell = |value: Option<f64>, digits| value.map_or("-".into(), |v| format!("{v:.digits$}"));
-    let heads =
-        ["runs/s", "runs/CPU-s", "of floor", "p50 ms", "p99 ms", "p99.9 ms", "B/UE", "failed"];
-    line("", heads.map(String::from));
-    for Row { name, figures, share_of_floor, .. } in rows {
-        let cells = [
-            cell(Some(figures.runs_per_second), 0),
-            cell(figures.runs_per_cpu_second, 0),
-            cell(*share_of_floor, 2),
-            cell(Some(figures.p50_ms), 2),
-            cell(Some(figures.p99_ms), 2),
-            cell(Some(figures.p999_ms), 2),
-            cell(figures.bytes_per_ue, 0),
-            figures.failed.to_string(),
-        ];
-        line(name, cells);
-    }
-    for row in rows {
-        if !row.p99s_ms.is_empty() {
-            say!("\n{}: p99 is the median of {:.1?} ms", row.name, row.p99s_ms);
-        }
-        if let Some(median) = row.shares_of_peak.get(row.shares_of_peak.len() / 2) {
-            say!(
-                "\n{}: completes {median:.2} of the peak, the median of {:.2?}",
-                row.name,
-                row.shares_of_peak
-            );
-        }
-        if let Some(failure) = &row.figures.first_failure {
-            say!("\n{}: the first failure was {failure:?}", row.name);
-        }
-    }
-}
-
-/// The process that `--floor` measures.
+/// The hidden subcommand `floor`, which is the process that `--floor` measures.
 pub(super) fn floor(udm: &ApiRoot) -> Outcome {
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let socket = tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-        say!("the floor is serving at {}", ApiRoot::of_socket(socket.local_addr()?, false));
-        bench::floor::serve(socket, udm).await.map(|()| ExitCode::SUCCESS)
-    })
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    runtime.block_on(bench::floor::serve(udm))?;
+    Ok(ExitCode::SUCCESS)
 }

@@ -4,62 +4,91 @@ use std::sync::Arc;
 
 use indicatif::ProgressBar;
 
+use super::cores::Cores;
 use super::drive::{Tally, drive};
+use super::error::BenchError;
+use super::plan::{Pace, Plan, Subject};
 use super::process::{Process, Usage};
-use super::server::Child;
-use super::{Cores, Error, Pace, Plan, Runner, Subject, udm};
+use super::runner::Runner;
+use super::server::Server;
+use super::udm;
 use crate::lab::{self, Lab};
 
-/// Connections are opened, and code and allocator warmed, before the clock starts.
-const WARM_UP: u64 = 2000;
+/// Before the clock starts, up to this many runs open the connections and warm the server.
+const WARM_UP_RUNS: u64 = 2000;
 
 pub(super) struct Rig {
-    pub(super) runner: Arc<Runner>,
+    runner: Arc<Runner>,
+    /// The server's process, if its usage can be read.
     process: Option<Process>,
-    /// So that no two runs have the same number.
-    begun: u64,
-    _child: Option<Child>,
+    /// The number of the next run. No two runs have the same one.
+    next_number: u64,
+    /// The server that was started for this rig, which ends with it.
+    _server: Option<Server>,
     lab: Lab,
 }
 
 impl Rig {
-    pub(super) async fn warmed(plan: &Plan, cores: Cores) -> Result<Self, Error> {
-        let lab = Lab::start(lab::Options {
-            listen: plan.neighbours,
-            subscribers: Vec::new(),
-            dir: plan.lab_dir.clone(),
-            tls: plan.secure,
-            front: Some(udm::stand_in(plan.flow)),
-            ..lab::Options::default()
-        })
-        .await?;
-        let (root, process, child) = match &plan.subject {
-            Subject::Target(root, id) => (root.clone(), id.map(Process::of).transpose()?, None),
-            _ => {
-                let (child, root) = Child::start(plan, &lab, cores).await?;
-                (root, Process::of(child.id()).ok(), Some(child))
+    /// Starts the neighbours and, unless the plan has a target, the server. Then it warms them up.
+    pub(super) async fn start(plan: &Plan, cores: Cores) -> Result<Self, BenchError> {
+        let lab = start_neighbours(plan).await?;
+        let (root, process, server) = match &plan.subject {
+            Subject::Target(root, None) => (root.clone(), None, None),
+            Subject::Target(root, Some(id)) => {
+                let process = Process::find(*id).ok_or(BenchError::UnknownProcess(*id))?;
+                (root.clone(), Some(process), None)
+            }
+            Subject::Floor | Subject::Ours(_) => {
+                let (server, root) = Server::start(plan, &lab, cores).await?;
+                (root, Process::find(server.id()), Some(server))
             }
         };
-        let runner = Runner::prepare(plan, &root, &lab).await?;
+        let runner = Arc::new(Runner::prepare(plan, &root, &lab).await?);
 
-        let mut this = Self { runner, process, begun: 0, _child: child, lab };
-        let runs = WARM_UP.min(plan.runs.div_ceil(10));
-        let warmed = this.drive(runs, Pace::Closed(64), &ProgressBar::hidden()).await;
-        if let Some(failure) = warmed.first_failure.filter(|_| warmed.latencies.is_empty()) {
-            let udm = this.lab.root();
-            return Err(
-                format!("no run succeeds: {failure}. Is the target's UDM or NRF {udm}?").into()
-            );
+        let mut rig = Self { runner, process, next_number: 0, _server: server, lab };
+        rig.warm_up(WARM_UP_RUNS.min(plan.runs.div_ceil(10))).await?;
+        Ok(rig)
+    }
+
+    /// Fails if not one run succeeds, which means that the set-up is wrong.
+    async fn warm_up(&mut self, runs: u64) -> Result<(), BenchError> {
+        let tally = self.drive(runs, Pace::Closed(64), &ProgressBar::hidden()).await;
+        if let Some(first_failure) = tally.first_failure
+            && tally.latencies.is_empty()
+        {
+            return Err(BenchError::NoRunSucceeds { first_failure, udm: self.lab.root().clone() });
         }
-        Ok(this)
+        Ok(())
     }
 
     pub(super) async fn drive(&mut self, runs: u64, pace: Pace, progress: &ProgressBar) -> Tally {
-        self.begun += runs;
-        drive(&self.runner, self.begun - runs..self.begun, pace, progress).await
+        let first = self.next_number;
+        self.next_number += runs;
+        drive(&self.runner, first..self.next_number, pace, progress).await
+    }
+
+    /// Whether each run leaves the server with the state of one more UE.
+    pub(super) fn adds_ues(&self) -> bool {
+        self.runner.adds_ues()
     }
 
     pub(super) fn usage(&self) -> Option<Usage> {
         self.process?.usage()
     }
+
+    pub(super) fn cpu_seconds_since(&self, before: Option<Usage>) -> Option<f64> {
+        Some(self.usage()?.cpu_seconds - before?.cpu_seconds)
+    }
+}
+
+async fn start_neighbours(plan: &Plan) -> Result<Lab, lab::Error> {
+    let options = lab::Options {
+        listen: plan.neighbours,
+        subscribers: Vec::new(),
+        dir: plan.lab_dir.clone(),
+        tls: plan.secure,
+        front: Some(udm::stand_in(plan.flow)),
+        ..lab::Options::default()
+    };
+    Lab::start(options).await
 }

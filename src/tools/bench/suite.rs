@@ -1,9 +1,13 @@
 //! Every figure of `docs/performance.md`, each as the median of interleaved rounds.
 
 use indicatif::ProgressBar;
-use serde::Serialize;
 
-use super::{Cores, Error, Figures, Flow, Pace, Plan, Subject, measure, share_of_floor};
+use super::cores::Cores;
+use super::error::BenchError;
+use super::flow::Flow;
+use super::measure::{Figures, measure, share_of_floor};
+use super::plan::{Pace, Plan, Subject};
+use super::table::Row;
 
 /// With three busy threads beside it the server has a quarter of its core, so that the driver can
 /// offer twice what it manages.
@@ -12,151 +16,177 @@ const THROTTLE: usize = 3;
 /// With this many runs in flight the throttled server completes the most.
 const PEAK_IN_FLIGHT: usize = 256;
 
-#[derive(Serialize)]
-pub(crate) struct Row {
-    pub(crate) name: &'static str,
-    #[serde(flatten)]
-    pub(crate) figures: Figures,
-    /// By runs per CPU-second.
-    pub(crate) share_of_floor: Option<f64>,
-    /// Under overload: by runs per second, for each pair of a peak and twice that load, in rising order.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(crate) shares_of_peak: Vec<f64>,
-    /// At half of peak: for each pair of a peak and half that load, in rising order.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(crate) p99s_ms: Vec<f64>,
-}
-
-impl Row {
-    pub(crate) fn of(name: &'static str, figures: Figures) -> Self {
-        Self {
-            name,
-            figures,
-            share_of_floor: None,
-            shares_of_peak: Vec::new(),
-            p99s_ms: Vec::new(),
-        }
-    }
-}
-
-pub(crate) struct Suite<'a> {
+/// The settings of the suite.
+pub(crate) struct Suite {
     pub(crate) runs: u64,
     pub(crate) rounds: usize,
+    /// The URL of a Redis server that may be filled.
     pub(crate) redis: Option<String>,
-    pub(crate) cores: Cores,
-    pub(crate) progress: &'a ProgressBar,
 }
 
-impl Suite<'_> {
-    pub(crate) async fn run(&self) -> Result<Vec<Row>, Error> {
-        let ours = |store: &str| Plan::of(Subject::Ours(store.into()), self.runs);
-        let memory = || ours("memory:");
-        let mut plans = vec![
-            ("floor", Plan::of(Subject::Floor, self.runs)),
-            ("5G-AKA", memory()),
-            ("5G-AKA, disk", ours("disk")),
-            ("5G-AKA, ten times the UEs", Plan { runs: 10 * self.runs, ..memory() }),
-            ("5G-AKA, TLS and OAuth2", Plan { secure: true, ..memory() }),
-            ("EAP-AKA'", Plan { flow: Flow::EapAka, ..memory() }),
-            ("SoR", Plan { flow: Flow::Sor, ..memory() }),
-            ("AKMA key", Plan { flow: Flow::Akma, ..memory() }),
-        ];
-        plans.extend(self.redis.as_deref().map(|url| ("5G-AKA, Redis", ours(url))));
-        let mut rows = self.medians(&plans).await?;
+impl Suite {
+    /// Measures every row. The first is the floor's, and the last is the one under overload.
+    pub(super) async fn measure(
+        &self,
+        cores: Cores,
+        progress: &ProgressBar,
+    ) -> Result<Vec<Row>, BenchError> {
+        let rounds = Rounds { count: self.rounds, cores, progress };
+        let plans = self.plans();
+        let mut rows = rounds.medians(&plans).await?;
         for (row, (name, plan)) in rows.iter_mut().zip(&plans).skip(1) {
             if matches!(plan.flow, Flow::FiveGAka | Flow::EapAka) {
-                row.share_of_floor = self.beside_floor(name, plan).await?;
+                row.share_of_floor = rounds.beside_floor(name, plan).await?;
             }
         }
 
-        let [peak, overload] = self.overload(memory()).await?;
-        rows.extend([peak, self.half_load(memory()).await?, overload]);
+        let plan = self.plan_with_store("memory:");
+        let [peak, overload] = rounds.overload(&plan).await?;
+        let half_load = rounds.half_load(&plan).await?;
+        rows.extend([peak, half_load, overload]);
 
-        let floor = rows[0].figures.runs_per_cpu_second;
-        for row in rows.iter_mut().filter(|row| row.share_of_floor.is_none()) {
-            row.share_of_floor = row.figures.runs_per_cpu_second.zip(floor).map(|(a, b)| a / b);
-        }
+        fill_in_shares_of_floor(&mut rows);
         Ok(rows)
     }
 
+    /// The plans that keep a fixed number of runs in flight, each under the name of its row.
+    fn plans(&self) -> Vec<(&'static str, Plan)> {
+        let memory = self.plan_with_store("memory:");
+        let mut plans = vec![
+            ("floor", Plan::new(Subject::Floor, self.runs)),
+            ("5G-AKA", memory.clone()),
+            ("5G-AKA, disk", self.plan_with_store("disk")),
+            ("5G-AKA, ten times the UEs", Plan { runs: 10 * self.runs, ..memory.clone() }),
+            ("5G-AKA, TLS and OAuth2", Plan { secure: true, ..memory.clone() }),
+            ("EAP-AKA'", Plan { flow: Flow::EapAka, ..memory.clone() }),
+            ("SoR", Plan { flow: Flow::Sor, ..memory.clone() }),
+            ("AKMA key", Plan { flow: Flow::Akma, ..memory }),
+        ];
+        if let Some(url) = &self.redis {
+            plans.push(("5G-AKA, Redis", self.plan_with_store(url)));
+        }
+        plans
+    }
+
+    fn plan_with_store(&self, store: &str) -> Plan {
+        Plan::new(Subject::Ours(store.to_owned()), self.runs)
+    }
+}
+
+/// Compares the rows that took no turns with the floor to the floor's own row.
+fn fill_in_shares_of_floor(rows: &mut [Row]) {
+    let Some(floor) = rows[0].figures.runs_per_cpu_second else { return };
+    for row in rows.iter_mut().filter(|row| row.share_of_floor.is_none()) {
+        row.share_of_floor = row.figures.runs_per_cpu_second.map(|speed| speed / floor);
+    }
+}
+
+/// Repeats measurements, and takes their median.
+struct Rounds<'a> {
+    count: usize,
+    cores: Cores,
+    progress: &'a ProgressBar,
+}
+
+/// A measurement of the peak, and one at a multiple of that load straight after it.
+struct Pair {
+    peak: Figures,
+    paced: Figures,
+}
+
+impl Rounds<'_> {
     /// For each plan, the round with the median cost.
-    async fn medians(&self, plans: &[(&'static str, Plan)]) -> Result<Vec<Row>, Error> {
-        let mut rounds = vec![Vec::new(); plans.len()];
-        for round in 1..=self.rounds {
-            for ((name, plan), results) in plans.iter().zip(&mut rounds) {
+    async fn medians(&self, plans: &[(&str, Plan)]) -> Result<Vec<Row>, BenchError> {
+        let mut results = vec![Vec::new(); plans.len()];
+        for round in 1..=self.count {
+            for ((name, plan), of_plan) in plans.iter().zip(&mut results) {
                 self.progress.set_message(format!("{name}, round {round}"));
-                results.push(measure(plan, self.cores, self.progress).await?);
+                of_plan.push(measure(plan, self.cores, self.progress).await?);
             }
         }
-
-        let speed = |of: &Figures| of.runs_per_cpu_second.unwrap_or(of.runs_per_second);
-        let row = |(&(name, _), results)| Row::of(name, median(results, speed));
-        Ok(plans.iter().zip(rounds).map(row).collect())
+        let rows = plans
+            .iter()
+            .zip(results)
+            .map(|((name, _), of_plan)| Row::new(name, median(of_plan, speed)));
+        Ok(rows.collect())
     }
 
-    async fn beside_floor(&self, name: &str, plan: &Plan) -> Result<Option<f64>, Error> {
+    /// The median of a plan's shares of the floor.
+    async fn beside_floor(&self, name: &str, plan: &Plan) -> Result<Option<f64>, BenchError> {
         let mut shares = Vec::new();
-        for round in 1..=self.rounds {
+        for round in 1..=self.count {
             self.progress.set_message(format!("{name} beside the floor, round {round}"));
-            shares.extend(share_of_floor(plan, self.cores, self.progress).await?);
+            if let Some(share) = share_of_floor(plan, self.cores, self.progress).await? {
+                shares.push(share);
+            }
         }
-        Ok((!shares.is_empty()).then(|| median(shares, |share| *share)))
+        if shares.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(median(shares, |share| *share)))
     }
 
-    /// The pair with the median 99th percentile.
-    async fn half_load(&self, plan: Plan) -> Result<Row, Error> {
-        let pairs = self.pairs("half load", &plan, 0.5, &plan).await?;
-        let (p99s_ms, (_, half)) = ranked(pairs, |(_, half)| half.p99_ms);
-        Ok(Row { p99s_ms, ..Row::of("5G-AKA, half of peak", half) })
+    /// The row at half of the peak, from the pair with the median 99th percentile.
+    async fn half_load(&self, plan: &Plan) -> Result<Row, BenchError> {
+        let pairs = self.pairs("half load", plan, 0.5, plan).await?;
+        let (p99s_ms, pair) = ranked(pairs, |pair| pair.paced.p99_ms);
+        Ok(Row { p99s_ms, ..Row::new("5G-AKA, half of peak", pair.paced) })
     }
 
-    /// The pair with the median ratio.
-    async fn overload(&self, plan: Plan) -> Result<[Row; 2], Error> {
-        // Enough connections for the overload to reach the server, not wait for a stream.
-        let throttled = Plan { throttle: THROTTLE, clients: 8, ..plan };
+    /// The rows of a throttled server at its peak and at twice that load, from the pair with the
+    /// median ratio.
+    async fn overload(&self, plan: &Plan) -> Result<[Row; 2], BenchError> {
+        // With fewer connections the overload would wait for a stream, and not reach the server.
+        let throttled = Plan { throttle: THROTTLE, clients: 8, ..plan.clone() };
         let closed = Plan {
-            runs: self.runs.div_ceil(4),
+            runs: plan.runs.div_ceil(4),
             pace: Pace::Closed(PEAK_IN_FLIGHT),
             ..throttled.clone()
         };
         let pairs = self.pairs("overload", &closed, 2., &throttled).await?;
-        let (shares_of_peak, (peak, twice)) =
-            ranked(pairs, |(peak, twice)| twice.runs_per_second / peak.runs_per_second);
+        let (shares_of_peak, pair) =
+            ranked(pairs, |pair| pair.paced.runs_per_second / pair.peak.runs_per_second);
         Ok([
-            Row::of("throttled, peak", peak),
-            Row { shares_of_peak, ..Row::of("throttled, twice its peak", twice) },
+            Row::new("throttled, peak", pair.peak),
+            Row { shares_of_peak, ..Row::new("throttled, twice its peak", pair.paced) },
         ])
     }
 
-    /// Each pair is a peak and, straight after it, a multiple of that load. A queue needs time to
-    /// build up, so the two cannot take turns, and more pairs are needed than rounds.
+    /// Finds the peak with `closed`, and then offers `factor` times that load with `paced`. A queue
+    /// needs time to build up, so the two cannot take turns, and more pairs are needed than rounds.
     async fn pairs(
         &self,
         name: &str,
         closed: &Plan,
         factor: f64,
         paced: &Plan,
-    ) -> Result<Vec<(Figures, Figures)>, Error> {
+    ) -> Result<Vec<Pair>, BenchError> {
         let mut pairs = Vec::new();
-        for pair in 1..=3 * self.rounds {
-            self.progress.set_message(format!("{name}, pair {pair}"));
+        for number in 1..=3 * self.count {
+            self.progress.set_message(format!("{name}, pair {number}"));
             let peak = measure(closed, self.cores, self.progress).await?;
             let pace = Pace::Fixed((factor * peak.runs_per_second).max(1.));
-            let paced = Plan { pace, ..paced.clone() };
-            pairs.push((peak, measure(&paced, self.cores, self.progress).await?));
+            let paced = measure(&Plan { pace, ..paced.clone() }, self.cores, self.progress).await?;
+            pairs.push(Pair { peak, paced });
         }
         Ok(pairs)
     }
 }
 
-/// Every value in rising order, and the item that has the median one.
-fn ranked<T>(some: Vec<T>, by: impl Fn(&T) -> f64) -> (Vec<f64>, T) {
-    let mut values: Vec<_> = some.iter().map(&by).collect();
-    values.sort_by(f64::total_cmp);
-    (values, median(some, by))
+/// Runs per CPU-second, or per second where the server's CPU time is not known.
+fn speed(figures: &Figures) -> f64 {
+    figures.runs_per_cpu_second.unwrap_or(figures.runs_per_second)
 }
 
-fn median<T>(mut some: Vec<T>, by: impl Fn(&T) -> f64) -> T {
-    some.sort_by(|one, other| by(one).total_cmp(&by(other)));
-    some.swap_remove(some.len() / 2)
+/// Every key in rising order, and the item that has the median one.
+fn ranked<T>(items: Vec<T>, key: impl Fn(&T) -> f64) -> (Vec<f64>, T) {
+    let mut keys: Vec<_> = items.iter().map(&key).collect();
+    keys.sort_by(f64::total_cmp);
+    (keys, median(items, key))
+}
+
+/// The item with the median key, or the higher of two. There must be an item.
+fn median<T>(mut items: Vec<T>, key: impl Fn(&T) -> f64) -> T {
+    items.sort_by(|one, other| key(one).total_cmp(&key(other)));
+    items.swap_remove(items.len() / 2)
 }

@@ -1,0 +1,73 @@
+//! What is to be measured.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+
+use super::flow::Flow;
+use crate::sbi::ApiRoot;
+
+/// The settings of one measurement.
+#[derive(Clone)]
+pub(crate) struct Plan {
+    pub(crate) subject: Subject,
+    pub(crate) flow: Flow,
+    pub(crate) runs: u64,
+    pub(crate) pace: Pace,
+    /// How many AMFs share the runs, each with connections of its own.
+    pub(crate) clients: usize,
+    /// Whether to use mutual TLS on both legs, and a token on each request.
+    pub(crate) secure: bool,
+    /// Where the stand-in UDM and NRF listen.
+    pub(crate) neighbours: SocketAddr,
+    /// A folder to keep the test CA and the NRF's key in.
+    pub(crate) lab_dir: Option<PathBuf>,
+    /// How many busy threads compete for the server's core.
+    pub(crate) throttle: usize,
+}
+
+/// The server that is measured.
+#[derive(Clone)]
+pub(crate) enum Subject {
+    /// The bare relay of the `floor` module.
+    Floor,
+    /// Our server with this `--store`, where `disk` is a new folder.
+    Ours(String),
+    /// A running AUSF, with its process if that is on this machine.
+    Target(ApiRoot, Option<u32>),
+}
+
+/// When runs begin.
+#[derive(Clone, Copy)]
+pub(crate) enum Pace {
+    /// This many runs are in flight at all times.
+    Closed(usize),
+    /// This many runs begin each second, whatever becomes of those before.
+    Fixed(f64),
+}
+
+impl Plan {
+    /// A plan with the defaults of the command.
+    pub(crate) fn new(subject: Subject, runs: u64) -> Self {
+        Self {
+            subject,
+            flow: Flow::FiveGAka,
+            runs,
+            pace: Pace::Closed(64),
+            clients: 1,
+            secure: false,
+            neighbours: (Ipv4Addr::LOCALHOST, 0).into(),
+            lab_dir: None,
+            throttle: 0,
+        }
+    }
+
+    /// The name of the flow as `--flow` takes it, or "floor".
+    pub(super) fn name(&self) -> String {
+        if matches!(self.subject, Subject::Floor) {
+            return "floor".to_owned();
+        }
+        self.flow.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    }
+}
