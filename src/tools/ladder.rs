@@ -1,54 +1,141 @@
-//! A call flow as text.
+//! Draws a call flow as text: a lifeline for each party, and an arrow for each message.
+//!
+//! ```text
+//!   UE          AMF
+//!    ├── SUCI ──►│
+//!    │◄── RAND ──┤
+//! ```
+
+use std::cmp::Ordering;
 
 use crate::lab::{Message, in_order};
 
-/// The distance between two parties, unless a label needs more.
-const GAP: usize = 12;
+/// The column of the first lifeline.
+const MARGIN: usize = 3;
 
-pub(crate) fn draw(messages: &[Message]) -> String {
-    let parties = in_order(messages.iter().flat_map(|message| [&message.from, &message.to]));
-    let column = |name: &String| parties.iter().position(|party| party == name).unwrap_or(0);
-    let rows: Vec<_> = messages
-        .iter()
-        .map(|message| (column(&message.from), column(&message.to), message.label()))
-        .collect();
+/// The distance between two lifelines, unless a label needs more.
+const MIN_GAP: usize = 12;
 
-    // Each gap is widened for the labels that end in it.
-    let mut places = vec![3; parties.len()];
-    for right in 1..parties.len() {
-        let ending = rows.iter().filter(|(from, to, _)| from != to && *from.max(to) == right);
-        let needed =
-            ending.map(|(from, to, label)| places[*from.min(to)] + label.chars().count() + 6).max();
-        places[right] = needed.unwrap_or(0).max(places[right - 1] + GAP);
-    }
-    let write = |line: &mut Vec<char>, start: usize, text: &str| {
-        line.resize(line.len().max(start + text.chars().count()), ' ');
-        line.iter_mut()
-            .skip(start)
-            .zip(text.chars())
-            .for_each(|(cell, character)| *cell = character);
-    };
+/// How many columns an arrow needs beside its label.
+const ARROW_PADDING: usize = 6;
 
-    let (mut heading, mut rails) = (Vec::new(), Vec::new());
-    for (party, place) in parties.iter().zip(&places) {
-        write(&mut heading, place.saturating_sub(party.len() / 2), party);
-        write(&mut rails, *place, "│");
-    }
-    let lines = rows.iter().map(|(from, to, label)| {
-        let (mut line, start, end) = (rails.clone(), places[*from.min(to)], places[*from.max(to)]);
-        let (label, width) = (format!(" {label} "), (end - start).saturating_sub(2));
-        match from.cmp(to) {
-            std::cmp::Ordering::Less => write(&mut line, start, &format!("├{label:─^width$}►")),
-            std::cmp::Ordering::Greater => {
-                write(&mut line, start + 1, &format!("◄{label:─^width$}┤"))
-            }
-            std::cmp::Ordering::Equal => write(&mut line, start, &format!("●{label}")),
+/// A message between two parties, which are given by their index from the left.
+struct Arrow {
+    from: usize,
+    to: usize,
+    label: String,
+}
+
+impl Arrow {
+    fn new(message: &Message, parties: &[String]) -> Self {
+        Self {
+            from: parties.iter().position(|party| *party == message.from).unwrap_or(0),
+            to: parties.iter().position(|party| *party == message.to).unwrap_or(0),
+            label: message.label(),
         }
-        line
-    });
-    [heading]
-        .into_iter()
-        .chain(lines)
-        .map(|line| line.into_iter().collect::<String>().trim_end().to_owned() + "\n")
-        .collect()
+    }
+
+    fn left(&self) -> usize {
+        self.from.min(self.to)
+    }
+
+    fn right(&self) -> usize {
+        self.from.max(self.to)
+    }
+
+    /// Draws the arrow over a line of lifelines, which stand in `columns`.
+    fn draw(&self, line: &mut Line, columns: &[usize]) {
+        let start = columns[self.left()];
+        let width = (columns[self.right()] - start).saturating_sub(2);
+        let label = format!(" {} ", self.label);
+        match self.from.cmp(&self.to) {
+            Ordering::Less => line.write(start, &format!("├{label:─^width$}►")),
+            Ordering::Greater => line.write(start + 1, &format!("◄{label:─^width$}┤")),
+            Ordering::Equal => line.write(start, &format!("●{label}")),
+        }
+    }
+}
+
+/// A line of text that can be written to at any column.
+#[derive(Clone, Default)]
+struct Line(Vec<char>);
+
+impl Line {
+    fn write(&mut self, start: usize, text: &str) {
+        let end = start + text.chars().count();
+        if self.0.len() < end {
+            self.0.resize(end, ' ');
+        }
+        for (cell, character) in self.0[start..].iter_mut().zip(text.chars()) {
+            *cell = character;
+        }
+    }
+
+    /// The text, with a line break in place of any spaces at its end.
+    fn finish(self) -> String {
+        format!("{}\n", String::from_iter(self.0).trim_end())
+    }
+}
+
+pub(super) fn draw(messages: &[Message]) -> String {
+    let parties = in_order(messages.iter().flat_map(|message| [&message.from, &message.to]));
+    let arrows: Vec<_> = messages.iter().map(|message| Arrow::new(message, &parties)).collect();
+    let columns = lifeline_columns(parties.len(), &arrows);
+
+    let mut heading = Line::default();
+    let mut lifelines = Line::default();
+    for (party, column) in parties.iter().zip(&columns) {
+        heading.write(column.saturating_sub(party.len() / 2), party);
+        lifelines.write(*column, "│");
+    }
+
+    let mut text = heading.finish();
+    for arrow in &arrows {
+        let mut line = lifelines.clone();
+        arrow.draw(&mut line, &columns);
+        text.push_str(&line.finish());
+    }
+    text
+}
+
+/// Places each lifeline far enough to the right for the labels of the arrows that reach it.
+fn lifeline_columns(party_count: usize, arrows: &[Arrow]) -> Vec<usize> {
+    let mut columns = vec![MARGIN; party_count];
+    for party in 1..party_count {
+        let mut column = columns[party - 1] + MIN_GAP;
+        for arrow in arrows.iter().filter(|arrow| arrow.left() < party && arrow.right() == party) {
+            let needed = columns[arrow.left()] + arrow.label.chars().count() + ARROW_PADDING;
+            column = column.max(needed);
+        }
+        columns[party] = column;
+    }
+    columns
+}
+
+#[cfg(test)]
+mod tests {
+    use super::draw;
+    use crate::lab::{Content, Message};
+
+    fn note(from: &str, to: &str, text: &str) -> Message {
+        Message::new(from, to, Content::Note(text.to_owned()))
+    }
+
+    #[test]
+    fn arrows_point_from_the_sender_to_the_receiver() {
+        let ladder = draw(&[
+            note("UE", "AMF", "SUCI"),
+            note("AMF", "UE", "RAND"),
+            note("AMF", "AMF", "waits"),
+        ]);
+        let expected =
+            ["  UE          AMF", "   ├── SUCI ──►│", "   │◄── RAND ──┤", "   │           ● waits"];
+        assert_eq!(Vec::from_iter(ladder.lines()), expected);
+    }
+
+    #[test]
+    fn a_long_label_widens_its_gap() {
+        let ladder = draw(&[note("UE", "AMF", "a rather long label")]);
+        assert_eq!(ladder.lines().last(), Some("   ├─ a rather long label ─►│"));
+    }
 }

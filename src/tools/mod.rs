@@ -5,7 +5,8 @@
 
 pub(crate) mod bench;
 pub(crate) mod conform;
-pub(crate) mod ladder;
+pub(crate) mod demo;
+mod ladder;
 mod output;
 pub(crate) mod spec;
 

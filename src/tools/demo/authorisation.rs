@@ -1,0 +1,44 @@
+//! The flows in which a server outside the core authorises a UE, and later revokes that.
+
+use std::time::Duration;
+
+use tokio::time::{sleep, timeout};
+
+use super::error::DemoError;
+use super::stage::Stage;
+use crate::generated::common_data::Snssai;
+use crate::generated::naf_authentication::NotifyType;
+use crate::lab::{Aaa, Demand};
+
+const UE_GPSI: &str = "msisdn-15550100001";
+const DRONE_GPSI: &str = "extid-drone1@example.org";
+
+pub(super) async fn slice(stage: &Stage<'_>) -> Result<String, DemoError> {
+    let Some(nssaaf) = stage.node.radius_address() else {
+        return Err(DemoError::Unexpected("the NSSAAF takes no RADIUS requests"));
+    };
+    let slice = Snssai::new(1);
+    let credentials = ("alice", Aaa::PASSWORD);
+    for demand in [Demand::Reauthentication, Demand::Revocation] {
+        stage.amf().authenticate_slice(UE_GPSI, slice.clone(), credentials, false).await?;
+        stage.lab.aaa()[0].demand(nssaaf, demand, UE_GPSI, &slice).await?;
+        await_notification(stage).await?;
+    }
+    Ok("The UE was admitted to slice 1, authenticated again, and removed from it.".into())
+}
+
+pub(super) async fn drone(stage: &Stage<'_>) -> Result<String, DemoError> {
+    stage.amf().authenticate_uav(DRONE_GPSI, "lab-0001", |_| {}).await?;
+    stage.lab.uss().notify(stage.client("USS"), DRONE_GPSI, NotifyType::Revoke).await?;
+    await_notification(stage).await?;
+    Ok("The USS authorised the UAV in two rounds, and its revocation reached the AMF.".into())
+}
+
+async fn await_notification(stage: &Stage<'_>) -> Result<(), DemoError> {
+    if timeout(Duration::from_secs(5), stage.lab.notification()).await.is_err() {
+        return Err(DemoError::Unexpected("the AMF was not notified"));
+    }
+    // The AMF has yet to answer, and its 204 belongs to this flow's ladder.
+    sleep(Duration::from_millis(20)).await;
+    Ok(())
+}

@@ -1,0 +1,34 @@
+//! The flows that can be shown. Their doc comments are printed, as help and as headings.
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(crate) enum Flow {
+    /// 5G-AKA with a concealed identity
+    #[value(name = "5g-aka")]
+    FiveGAka,
+    /// 5G-AKA with a USIM that is ahead of the network
+    Resync,
+    /// Removal of a result by the AMF, and of a key by the UDM
+    Deregister,
+    /// EAP-AKA' with protected result indications
+    #[value(alias = "eap-aka-prime")]
+    EapAka,
+    /// EAP-TLS 1.3, in fragments
+    EapTls,
+    /// EAP-TLS for a device without 5G keys
+    N5gc,
+    /// EAP-AKA' for WLAN offload
+    Nswo,
+    /// A residential gateway that its access network vouches for
+    Rg,
+    /// Steering of roaming
+    Sor,
+    /// A UE parameters update
+    Upu,
+    /// An application key for an AF outside the core
+    Akma,
+    /// Slice authentication, re-authentication and revocation
+    Nssaa,
+    /// Authorisation of a drone, and its revocation
+    #[value(alias = "uav")]
+    Uas,
+}
