@@ -1,25 +1,23 @@
 //! `auth5g conform`.
 
-use std::error::Error;
-use std::io::IsTerminal;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
-
 use super::neighbours::{self, socket};
-use super::{Outcome, say, start_logging};
+use super::{Outcome, start_logging};
 use crate::config::{LogFormat, Nf, Span};
 use crate::identity::Network;
 use crate::lab::{self, AF_FQDN};
 use crate::sbi::{ApiRoot, TlsFiles};
 use crate::tools::conform::{
-    self, Case, Format, Level, Plan, Report, Rig, Suite, Target, Tokens, Verdict,
+    self, Format, Level, Plan, ReportFile, Selection, Session, SetupError, Target, Tokens, Verdict,
 };
 
+/// The exit status for bad usage or set-up.
 const UNUSABLE: u8 = 2;
+/// The exit status if the target was lost, or nothing could be tested.
 const INCOMPLETE: u8 = 3;
 
 #[derive(clap::Args)]
@@ -30,7 +28,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "URL")]
     target: Option<ApiRoot>,
     /// The functions to test [default: whichever of ausf,nssaaf,nef,aanf the target has]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = function)]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_function)]
     nf: Vec<Nf>,
     /// Run only these: an id, the start of one up to a dot, or a pattern with *
     #[arg(long, alias = "filter", value_name = "IDS", value_delimiter = ',')]
@@ -48,16 +46,16 @@ pub(super) struct Arguments {
     #[arg(long)]
     list: bool,
     /// Write a report, as its extension says: .html, .xml (JUnit) or .json; may be repeated
-    #[arg(long, value_name = "FILE", value_parser = report)]
-    report: Vec<(PathBuf, Format)>,
+    #[arg(long, value_name = "FILE", value_parser = parse_report)]
+    report: Vec<ReportFile>,
     /// Validate against the OpenAPI files in this folder [default: the built-in ones]
     #[arg(long, value_name = "DIR")]
     specs: Option<PathBuf>,
     /// How long one answer may take
-    #[arg(long, value_name = "TIME", default_value = "15s", value_parser = span)]
+    #[arg(long, value_name = "TIME", default_value = "15s", value_parser = parse_span)]
     timeout: Duration,
     /// How long the target may take to start, to register, or to come back
-    #[arg(long, value_name = "TIME", default_value = "6s", value_parser = span)]
+    #[arg(long, value_name = "TIME", default_value = "6s", value_parser = parse_span)]
     wait: Duration,
     #[command(flatten, next_help_heading = "About the target")]
     about: About,
@@ -102,98 +100,73 @@ struct About {
     token: Option<PathBuf>,
 }
 
-fn function(name: &str) -> Result<Nf, String> {
+fn parse_function(name: &str) -> Result<Nf, String> {
     name.to_owned().try_into()
 }
 
-fn span(text: &str) -> Result<Duration, String> {
+fn parse_span(text: &str) -> Result<Duration, String> {
     Span::try_from(toml::Value::from(text)).map(|span| span.0)
 }
 
-fn report(text: &str) -> Result<(PathBuf, Format), &'static str> {
-    let format = Format::of(text.as_ref()).ok_or("it must end in .html, .xml or .json")?;
-    Ok((text.into(), format))
-}
-
-impl About {
-    fn target(&self, root: &ApiRoot) -> Result<Target, String> {
-        let tokens = match &self.token {
-            Some(path) => match crate::text::read(path) {
-                Ok(token) => Tokens::Given(token.trim().into()),
-                Err(error) => return Err(format!("{}: {error}", path.display())),
-            },
-            None if self.tokens => Tokens::Lab,
-            None => Tokens::None,
-        };
-        if self.mutual && !root.as_str().starts_with("https:") {
-            return Err("--mutual needs an https target".into());
-        }
-        let (identity, ca) = (self.cert.clone().zip(self.key.clone()), self.ca.clone());
-        Ok(Target {
-            root: root.clone(),
-            outside: self.target_outside.as_ref().unwrap_or(root).clone(),
-            radius: self.target_radius,
-            barred: self.barred.clone(),
-            tls: TlsFiles { identity, ca, ..TlsFiles::default() },
-            mutual: self.mutual,
-            tokens,
-        })
-    }
+fn parse_report(text: &str) -> Result<ReportFile, &'static str> {
+    let path = PathBuf::from(text);
+    let format = Format::of(&path).ok_or("it must end in .html, .xml or .json")?;
+    Ok(ReportFile { path, format })
 }
 
 impl Arguments {
     pub(super) async fn run(self) -> Outcome {
-        Ok(self.test().await.unwrap_or_else(|error| {
-            eprintln!("error: {error}");
-            UNUSABLE.into()
-        }))
+        match self.list_or_test().await {
+            Ok(status) => Ok(status),
+            Err(error) => {
+                eprintln!("error: {error}");
+                Ok(UNUSABLE.into())
+            }
+        }
     }
 
-    async fn test(&self) -> Outcome {
-        let cases = self.chosen()?;
+    async fn list_or_test(&self) -> Result<ExitCode, SetupError> {
+        let selection = Selection {
+            only: &self.case,
+            skip: &self.skip,
+            level: self.level,
+            functions: &self.nf,
+        };
+        let cases = selection.cases()?;
         if self.list {
-            for case in cases {
-                say!("{:<35}{:<8}{} ({})", case.id, case.level.as_str(), case.title, case.clause);
-            }
+            conform::list(&cases);
             return Ok(ExitCode::SUCCESS);
         }
-        // The refusals that cases provoke would bury the results.
+
+        // The log lines of the refusals that cases provoke would bury the results.
         start_logging(LogFormat::Text, "off");
-        let rig = self.rig().await?;
-        // A report that cannot be written should not cost a whole run.
-        self.write_reports(|_| String::new())?;
-
-        let report = run_with_progress(&rig, &cases).await;
-        say!("\n{}", report.summary());
-        self.write_reports(|format| report.render(format))?;
-        Ok(match self.shortfall(&report) {
-            Some(why) => {
-                eprintln!("error: {why}");
-                INCOMPLETE.into()
-            }
-            None if report.count(Verdict::Failed) > 0 => ExitCode::FAILURE,
-            None => ExitCode::SUCCESS,
-        })
-    }
-
-    fn chosen(&self) -> Result<Vec<&'static Case>, String> {
-        let is_unknown = |pattern: &&String| !conform::cases().any(|case| case.matches(pattern));
-        if let Some(pattern) = self.case.iter().chain(&self.skip).find(is_unknown) {
-            return Err(format!("no case matches {pattern:?}; --list shows them all"));
-        }
-        let is_chosen = |case: &&Case| {
-            let among = |patterns: &[String]| patterns.iter().any(|pattern| case.matches(pattern));
-            let of_function = function(case.group()).ok().filter(|_| !self.nf.is_empty());
-            (self.case.is_empty() || among(&self.case))
-                && !among(&self.skip)
-                && self.level.is_none_or(|level| level == case.level)
-                && of_function.is_none_or(|nf| self.nf.contains(&nf))
+        let neighbours = self.neighbour_options()?;
+        let session = Session {
+            cases,
+            plan: self.plan()?,
+            neighbours_may_move: socket(neighbours::LISTEN) == Ok(neighbours.listen),
+            neighbours,
+            report_files: &self.report,
         };
-        let cases: Vec<_> = conform::cases().filter(is_chosen).collect();
-        if cases.is_empty() { Err("the filters leave no case".into()) } else { Ok(cases) }
+        let report = conform::run(session).await?;
+
+        if let Some(why) = report.incompleteness(&self.nf) {
+            eprintln!("error: {why}");
+            return Ok(INCOMPLETE.into());
+        }
+        let has_failure = report.count(Verdict::Failed) > 0;
+        Ok(if has_failure { ExitCode::FAILURE } else { ExitCode::SUCCESS })
     }
 
-    fn plan(&self) -> Result<Plan, String> {
+    fn neighbour_options(&self) -> Result<lab::Options, lab::Error> {
+        let mut options = self.neighbours.options()?;
+        if self.neighbours.subscribers.is_none() {
+            options.subscribers = lab::Subscriber::built_in_for(&self.about.plmn);
+        }
+        Ok(options)
+    }
+
+    fn plan(&self) -> Result<Plan, SetupError> {
         Ok(Plan {
             target: self.target.as_ref().map(|root| self.about.target(root)).transpose()?,
             functions: if self.nf.is_empty() { Nf::ALL.into() } else { self.nf.clone() },
@@ -205,98 +178,27 @@ impl Arguments {
             slow: self.slow,
         })
     }
+}
 
-    /// Nobody has to find the neighbours of our own server, and a target with a lab of its own
-    /// may well have that at the usual address.
-    async fn rig(&self) -> Result<Rig, Box<dyn Error>> {
-        let (mut options, free) = (self.neighbours.options()?, lab::Options::default());
-        if self.neighbours.subscribers.is_none() {
-            options.subscribers = lab::Subscriber::built_in_for(&self.about.plmn);
+impl About {
+    fn target(&self, root: &ApiRoot) -> Result<Target, SetupError> {
+        let tokens = match &self.token {
+            Some(path) => Tokens::read(path)?,
+            None if self.tokens => Tokens::Lab,
+            None => Tokens::None,
+        };
+        if self.mutual && !root.as_str().starts_with("https:") {
+            return Err(SetupError::MutualWithoutTls);
         }
-        let may_move = options.listen == socket(neighbours::LISTEN)?;
-        if self.target.is_some() || !may_move {
-            match Rig::start(self.plan()?, options.clone()).await {
-                Err(error) if may_move && error.is::<lab::Error>() => {}
-                started => return started,
-            }
-        }
-        Rig::start(
-            self.plan()?,
-            lab::Options { listen: free.listen, radius: free.radius, ..options },
-        )
-        .await
-    }
-
-    fn write_reports(&self, content: impl Fn(Format) -> String) -> Result<(), String> {
-        self.report.iter().try_for_each(|(path, format)| {
-            std::fs::write(path, content(*format))
-                .map_err(|error| format!("{} cannot be written: {error}", path.display()))
+        let identity = self.cert.clone().zip(self.key.clone());
+        Ok(Target {
+            root: root.clone(),
+            outside: self.target_outside.as_ref().unwrap_or(root).clone(),
+            radius: self.target_radius,
+            barred: self.barred.clone(),
+            tls: TlsFiles { identity, ca: self.ca.clone(), ..TlsFiles::default() },
+            mutual: self.mutual,
+            tokens,
         })
-    }
-
-    /// Why the run does not say what it was asked to, whatever its cases found.
-    fn shortfall(&self, report: &Report) -> Option<String> {
-        let ran = |outcome: &&conform::Outcome| {
-            matches!(outcome.verdict, Verdict::Passed | Verdict::Failed)
-        };
-        let untested = |nf: &&Nf| {
-            let of_it = || report.cases.iter().filter(|o| function(o.case.group()) == Ok(**nf));
-            of_it().next().is_some() && !of_it().any(|outcome| ran(&outcome))
-        };
-        let nothing =
-            report.cases.iter().find(ran).is_none().then(|| "no case could be run".into());
-        let absent = self.nf.iter().find(untested);
-        let absent = absent.map(|nf| format!("no case could be run on the {}", nf.nf_type()));
-        report.lost.clone().or(absent).or(nothing)
-    }
-}
-
-async fn run_with_progress(rig: &Rig, cases: &[&'static Case]) -> Report {
-    say!("Testing {}, with the neighbours at {}\n", rig.describe(), rig.lab().root());
-    let style = ProgressStyle::with_template("{bar:24} {pos}/{len} {elapsed} {msg}");
-    let bar = ProgressBar::new(cases.len() as u64)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-        .with_message("waiting for the target");
-    bar.enable_steady_tick(Duration::from_millis(250));
-
-    let (mut suite, mut last_reason) = (Suite::new(rig).await, String::new());
-    for case in cases {
-        bar.set_message(case.id);
-        let outcome = suite.run(case).await;
-        bar.suspend(|| {
-            say!("{} {:<35}{}", coloured(outcome.verdict), case.id, case.title);
-            match outcome.verdict {
-                Verdict::Failed => {
-                    say!(
-                        "{:14}{}\n{:14}{}, {}",
-                        "",
-                        outcome.reason,
-                        "",
-                        case.clause,
-                        case.level.as_str()
-                    )
-                }
-                Verdict::Passed => {}
-                _ if outcome.reason == last_reason => {}
-                _ => say!("{:14}{}", "", outcome.reason),
-            }
-        });
-        last_reason.clone_from(&outcome.reason);
-        bar.inc(1);
-    }
-    bar.finish_and_clear();
-    suite.finish()
-}
-
-fn coloured(verdict: Verdict) -> String {
-    let (colour, name) = match verdict {
-        Verdict::Passed => ("32", verdict.as_str()),
-        Verdict::Failed => ("1;31", "FAILED"),
-        Verdict::NotSupported => ("2", verdict.as_str()),
-        Verdict::NotRun => ("33", verdict.as_str()),
-    };
-    match std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none() {
-        true => format!("\x1b[{colour}m{name:<13}\x1b[0m"),
-        false => format!("{name:<13}"),
     }
 }

@@ -3,11 +3,15 @@
 use futures::future::LocalBoxFuture;
 use serde::Serialize;
 
-use super::{Need, Step, Trial};
+use super::need::Need;
+use super::stop::Step;
+use super::trial::Trial;
+use crate::config::Nf;
 
+/// One requirement of the standard, and the function that tests it.
 #[derive(Serialize)]
 pub(crate) struct Case {
-    /// Stable from release to release. The part before the first dot is its group.
+    /// The id does not change from release to release.
     pub(crate) id: &'static str,
     pub(crate) level: Level,
     pub(crate) clause: &'static str,
@@ -36,21 +40,32 @@ impl Level {
 }
 
 impl Case {
+    /// The part of the id before the first dot.
     pub(crate) fn group(&self) -> &'static str {
         self.id.split('.').next().unwrap_or_default()
     }
 
-    /// Whether a pattern is its id, its id up to a dot, or a glob with `*` that fits.
-    pub(crate) fn matches(&self, pattern: &str) -> bool {
-        let mut ends = self.id.match_indices('.').map(|(end, _)| end).chain([self.id.len()]);
-        ends.any(|end| fits(pattern.trim_end_matches('.'), &self.id[..end]))
+    /// The function that the case is about. A case that asks every function has none.
+    pub(super) fn function(&self) -> Option<Nf> {
+        Nf::ALL.into_iter().find(|nf| nf.nf_type().eq_ignore_ascii_case(self.group()))
+    }
+
+    /// Whether a pattern, which may have `*` in it, fits the id or the id up to a dot.
+    pub(super) fn matches(&self, pattern: &str) -> bool {
+        id_matches(self.id, pattern)
     }
 }
 
-fn fits(glob: &str, text: &str) -> bool {
+fn id_matches(id: &str, pattern: &str) -> bool {
+    let glob = pattern.trim_end_matches('.');
+    let mut ends = id.match_indices('.').map(|(end, _)| end).chain([id.len()]);
+    ends.any(|end| glob_matches(glob, &id[..end]))
+}
+
+fn glob_matches(glob: &str, text: &str) -> bool {
     let Some((head, tail)) = glob.split_once('*') else { return glob == text };
     let Some(rest) = text.strip_prefix(head) else { return false };
-    (0..=rest.len()).any(|start| fits(tail.trim_start_matches('*'), &rest[start..]))
+    (0..=rest.len()).any(|start| glob_matches(tail.trim_start_matches('*'), &rest[start..]))
 }
 
 /// Declares `CASES`. A row is the id, the level, the clause, the needs, the title, and the
@@ -58,14 +73,30 @@ fn fits(glob: &str, text: &str) -> bool {
 macro_rules! cases {
     ($($id:literal $level:ident $clause:literal [$($need:ident),*]
         $title:literal => $run:ident $(($($argument:expr),*))?;)*) => {
-        pub(super) const CASES: &[$crate::tools::conform::Case] = &[$($crate::tools::conform::Case {
-            id: $id,
-            level: $crate::tools::conform::Level::$level,
-            clause: $clause,
-            title: $title,
-            needs: &[$($crate::tools::conform::Need::$need),*],
-            run: |trial| Box::pin($run(trial $($(, $argument)*)?)),
-        }),*];
+        pub(super) const CASES: &[$crate::tools::conform::case::Case] =
+            &[$($crate::tools::conform::case::Case {
+                id: $id,
+                level: $crate::tools::conform::case::Level::$level,
+                clause: $clause,
+                title: $title,
+                needs: &[$($crate::tools::conform::need::Need::$need),*],
+                run: |trial| Box::pin($run(trial $($(, $argument)*)?)),
+            }),*];
     };
 }
 pub(super) use cases;
+
+#[cfg(test)]
+mod tests {
+    use super::id_matches;
+
+    #[test]
+    fn a_pattern_matches_whole_parts_of_an_id() {
+        for pattern in ["ausf.sor.wrap", "ausf.sor", "ausf.", "*.wrap", "a*.s*", "*"] {
+            assert!(id_matches("ausf.sor.wrap", pattern), "{pattern}");
+        }
+        for pattern in ["ausf.so", "sor", "*.wra", "ausf.sor.wrap.x", ""] {
+            assert!(!id_matches("ausf.sor.wrap", pattern), "{pattern}");
+        }
+    }
+}

@@ -1,114 +1,87 @@
-//! What a case needs of the target or of the user, and the probes that find out.
-//!
-//! A probe asks only whether something is there. Whether it is right is for the cases to say.
+//! What a case can need of the target or of the user. `probe` finds out whether a need is met.
 
-use futures::future::LocalBoxFuture;
-
-use super::cases::{aanf, aka, eap, nef, nrf, nssaaf, protection};
-use super::{Reply, Rig, Step, Stop, Tokens, Trial};
 use crate::config::Nf;
-use crate::lab::Method;
 
+/// A precondition of a case.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Need {
+    /// The target is an AUSF.
     Ausf,
+    /// The target is an NSSAAF.
     Nssaaf,
+    /// The target is a UAS-NF.
     Uas,
+    /// The target is an AAnF.
     Aanf,
-    /// One of the four above.
+    /// The target is at least one of the four functions.
     Any,
     /// The AUSF asks the lab's UDM, so it can be given any subscriber.
     LabUdm,
-    /// That, or its own UDM knows a subscriber whose keys we have.
+    /// The AUSF's UDM, the lab's or its own, knows a subscriber whose keys we have.
     Subscriber,
+    /// The AUSF offers EAP-AKA'.
     EapAka,
+    /// The AUSF offers EAP-TLS.
     EapTls,
+    /// The AUSF offers Nausf_SoRProtection.
     Sor,
+    /// The AUSF offers Nausf_UPUProtection.
     Upu,
     /// The NSSAAF relays to an AAA server that acts as the lab's does.
     Aaa,
-    /// And that server is this lab's, so what it is sent can be seen.
+    /// The NSSAAF relays to this lab's AAA servers, so what it sends them can be seen.
     LabAaa,
-    /// It is known where the NSSAAF takes the requests of RFC 5176.
+    /// It is known where the NSSAAF takes the dynamic authorisation requests of RFC 5176.
     Dynamic,
+    /// The UAS-NF relays to a USS that acts as the lab's does.
     Uss,
+    /// The UAS-NF relays to this lab's USS, so what it sends there can be seen.
     LabUss,
     /// The AAnF gives keys to our AF.
     Af,
+    /// The target is a NEF that exposes AKMA to outside AFs.
     Exposure,
-    /// The target has registered with the lab's NRF.
+    /// At least one function of the target has registered with the lab's NRF.
     Registered,
+    /// The target requires access tokens.
     Tokens,
-    /// And it takes those that the lab signs.
+    /// The target takes the access tokens that the lab's NRF signs.
     LabTokens,
+    /// The target requires client certificates.
     Mutual,
+    /// The user has time for 65,535 requests.
     Slow,
 }
 
 impl Need {
-    pub(super) const FUNCTIONS: [Self; 4] = [Self::Ausf, Self::Nssaaf, Self::Uas, Self::Aanf];
-
-    /// Probes the first time, and remembers.
-    pub(super) fn meet(self, rig: &Rig) -> LocalBoxFuture<'_, Step> {
-        Box::pin(async move {
-            if let Some(known) = rig.probed.borrow().get(&self) {
-                return known.clone();
-            }
-            for need in self.premises() {
-                need.meet(rig).await?;
-            }
-            rig.trace.take();
-            let trial = Trial::new(rig, "probe");
-            let found = match self.probe(&trial).await {
-                Err(Stop::Lost(why)) => {
-                    let skipped = Stop::NotRun(format!("its probe got no answer: {why}"));
-                    rig.probed.borrow_mut().insert(self, Err(skipped));
-                    return Err(Stop::Lost(why));
-                }
-                Err(Stop::Failed) => Err(Stop::NotRun(format!(
-                    "{} ({})",
-                    self.otherwise(),
-                    trial.fault().unwrap_or_default()
-                ))),
-                found => found,
-            };
-            trial.settle().await;
-            rig.trace.take();
-            rig.probed.borrow_mut().insert(self, found.clone());
-            found
-        })
-    }
-
-    /// Whether an earlier probe has found it.
-    pub(super) fn is_met(self, rig: &Rig) -> bool {
-        rig.probed.borrow().get(&self).is_some_and(Result::is_ok)
-    }
-
-    /// Probes for something that can be done without.
-    async fn look_for(self, rig: &Rig) -> Step<bool> {
-        match self.meet(rig).await {
-            Err(Stop::Lost(why)) => Err(Stop::Lost(why)),
-            found => Ok(found.is_ok()),
+    /// The need that is met if the target has this function.
+    pub(super) fn of_function(nf: Nf) -> Self {
+        match nf {
+            Nf::Ausf => Self::Ausf,
+            Nf::Nssaaf => Self::Nssaaf,
+            Nf::Nef => Self::Uas,
+            Nf::Aanf => Self::Aanf,
         }
     }
 
-    fn premises(self) -> &'static [Self] {
+    /// The need that must be met before this one is worth a probe.
+    pub(super) fn prerequisite(self) -> Option<Self> {
         match self {
-            Self::LabUdm | Self::Subscriber => &[Self::Ausf],
-            Self::EapAka | Self::Sor | Self::Upu => &[Self::Subscriber],
-            Self::EapTls => &[Self::LabUdm],
-            Self::Aaa | Self::LabAaa => &[Self::Nssaaf],
-            Self::Dynamic => &[Self::LabAaa],
-            Self::Uss | Self::LabUss => &[Self::Uas],
-            Self::Af => &[Self::Aanf],
-            Self::Registered | Self::Tokens | Self::Mutual => &[Self::Any],
-            Self::LabTokens => &[Self::Tokens],
-            _ => &[],
+            Self::LabUdm | Self::Subscriber => Some(Self::Ausf),
+            Self::EapAka | Self::Sor | Self::Upu => Some(Self::Subscriber),
+            Self::EapTls => Some(Self::LabUdm),
+            Self::Aaa | Self::LabAaa => Some(Self::Nssaaf),
+            Self::Dynamic => Some(Self::LabAaa),
+            Self::Uss | Self::LabUss => Some(Self::Uas),
+            Self::Af => Some(Self::Aanf),
+            Self::Registered | Self::Tokens | Self::Mutual => Some(Self::Any),
+            Self::LabTokens => Some(Self::Tokens),
+            _ => None,
         }
     }
 
-    /// What it means when the probe fails.
-    fn otherwise(self) -> &'static str {
+    /// What the user is told if the need is not met.
+    pub(super) fn unmet_reason(self) -> &'static str {
         match self {
             Self::LabUdm => "the target does not ask the lab's UDM",
             Self::Subscriber => {
@@ -125,79 +98,5 @@ impl Need {
             Self::Slow => "it takes 65,535 requests; give --slow",
             _ => "its probe failed",
         }
-    }
-
-    async fn probe<'a>(self, t: &'a Trial<'a>) -> Step {
-        let rig = t.rig;
-        let given = |holds: bool| holds.then_some(()).ok_or(Stop::NotRun(self.otherwise().into()));
-        let seen_by = |party: &str| !t.sift(|_, m| (m.to == party).then_some(())).is_empty();
-        match self {
-            Self::Ausf => {
-                let fresh = t.send(aka::start(t, &aka::fresh(t, Method::FiveGAka))?).await?;
-                // A bare 404 may be about the subscriber, so one that it should know is tried too.
-                match (fresh.is_stranger() && !seen_by("UDM"), aka::given(t, Method::FiveGAka)) {
-                    (true, Ok(known)) => serves(&t.send(aka::start(t, &known)?).await?, "an AUSF"),
-                    _ if seen_by("UDM") => Ok(()),
-                    _ => serves(&fresh, "an AUSF"),
-                }
-            }
-            Self::Nssaaf => serves(&t.send(nssaaf::sample(t)).await?, "an NSSAAF"),
-            Self::Uas => serves(&t.send(nef::sample(t)).await?, "a UAS-NF"),
-            Self::Aanf => serves(&t.send(aanf::sample(t)).await?, "an AAnF"),
-            Self::Any => {
-                let (mut any, mut refusal) = (false, None);
-                for (need, nf) in Self::FUNCTIONS.into_iter().zip(Nf::ALL) {
-                    if rig.plan.functions.contains(&nf) {
-                        any |= need.look_for(rig).await?;
-                        refusal = refusal.or(need.meet(rig).await.err());
-                    }
-                }
-                if rig.plan.functions.contains(&Nf::Ausf) {
-                    Self::LabUdm.look_for(rig).await?;
-                }
-                refusal.filter(|_| !any).map_or(Ok(()), Err)
-            }
-            Self::LabUdm => {
-                t.send(aka::start(t, &aka::fresh(t, Method::FiveGAka))?).await?;
-                given(seen_by("UDM"))
-            }
-            Self::Subscriber if Self::LabUdm.look_for(rig).await? => Ok(()),
-            Self::Subscriber => aka::probe(t).await,
-            Self::EapAka => eap::probe(t, Method::EapAkaPrime).await,
-            Self::EapTls => eap::probe(t, Method::EapTls).await,
-            Self::Sor => protection::probe(t, protection::Service::Sor).await,
-            Self::Upu => protection::probe(t, protection::Service::Upu).await,
-            Self::LabAaa => {
-                t.send(nssaaf::Run::new(1).begin(t, Some("probe"))).await?;
-                given(seen_by("AAA-1") || seen_by("AAA-2"))
-            }
-            Self::Aaa if Self::LabAaa.look_for(rig).await? => Ok(()),
-            Self::Aaa => nssaaf::admit(t).await.map(drop),
-            Self::Dynamic => given(rig.target.radius.is_some()),
-            Self::LabUss => {
-                t.send(nef::sample(t)).await?;
-                given(seen_by("USS"))
-            }
-            Self::Uss if Self::LabUss.look_for(rig).await? => Ok(()),
-            Self::Uss => nef::rounds(t).await,
-            Self::Af => aanf::probe(t).await,
-            Self::Exposure => serves(&t.send(aanf::exposure_sample(t)).await?, "a NEF for AKMA"),
-            Self::Registered => given(nrf::await_profiles(t).await),
-            Self::Tokens => given(!matches!(rig.target.tokens, Tokens::None)),
-            Self::LabTokens => given(matches!(rig.target.tokens, Tokens::Lab)),
-            Self::Mutual => given(rig.target.mutual),
-            Self::Slow => given(rig.plan.slow),
-        }
-    }
-}
-
-fn serves(reply: &Reply<'_>, function: &str) -> Step {
-    let gist = reply.gist();
-    match reply.status {
-        401 => Err(Stop::NotRun(format!("the target answers {gist}; see --tokens and --token"))),
-        _ if reply.is_stranger() => {
-            Err(Stop::NotSupported(format!("the target is not {function}: it answers {gist}")))
-        }
-        _ => Ok(()),
     }
 }

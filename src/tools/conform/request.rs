@@ -1,50 +1,46 @@
-//! Requests as plain JSON, so that they can be wrong in any way and owe nothing to generated models.
-
-use std::borrow::Cow;
+//! Requests as plain JSON, so that they can be wrong in any way, and owe nothing to the generated
+//! models that our own functions use.
 
 use bytes::Bytes;
-use http::header::{AUTHORIZATION, CONTENT_TYPE, USER_AGENT};
-use http::{HeaderMap, HeaderName, HeaderValue, Method, Uri};
-use serde::{Deserialize, Serialize};
+use http::header::CONTENT_TYPE;
+use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use serde_json::{Value, json};
-use tokio::time::Instant;
 
-use super::{Rig, Silence, Step, Stop, Tokens};
-use crate::generated::nnef_akma;
+use super::any_json::AnyJson;
 use crate::lab::{AMF_INSTANCE_ID, NRF_INSTANCE_ID};
-use crate::sbi::{
-    Address, Body, Incoming, Model, Operation, Origin, Outgoing, Part, Pool, Related, Schema, time,
-};
+use crate::sbi::{Body, Operation, Part, Pool, Related, time};
 
 const JSON: &str = "application/json";
 
+/// A request to the target, built up by chained calls.
 #[derive(Clone)]
 pub(super) struct Request {
     /// The NF type that we play.
     pub(super) from: &'static str,
     pub(super) operation: &'static Operation,
     pub(super) method: Method,
-    /// After the apiRoot, as the OpenAPI files have it.
+    /// The path after the apiRoot, as the OpenAPI files have it.
     pub(super) path: String,
-    /// Where it goes instead, as the target gave it.
-    link: Option<String>,
-    headers: HeaderMap,
+    /// A URI that the target gave, which is called in place of `path`.
+    pub(super) link: Option<String>,
+    pub(super) headers: HeaderMap,
+    /// The JSON that the body was last made from.
     pub(super) json: Value,
-    body: Bytes,
-    /// `None` is whatever the target wants, and `Some(None)` no token.
-    token: Option<Option<String>>,
-    pool: Option<Pool>,
+    pub(super) body: Bytes,
+    pub(super) token: Token,
+    /// Connections to use in place of the rig's.
+    pub(super) pool: Option<Pool>,
 }
 
-/// Any JSON, as the root of a multipart body.
-#[derive(Serialize, Deserialize)]
-#[serde(transparent)]
-pub(super) struct AnyJson(pub(super) Value);
-
-impl Model for AnyJson {
-    fn schema() -> Schema {
-        Schema::any().nullable()
-    }
+/// The access token that a request carries.
+#[derive(Clone)]
+pub(super) enum Token {
+    /// Whichever token the target requires, if any.
+    Valid,
+    /// No token, even if the target requires one.
+    Omitted,
+    /// This token, which a case has made.
+    Chosen(String),
 }
 
 impl Request {
@@ -58,11 +54,12 @@ impl Request {
             headers: HeaderMap::new(),
             json: Value::Null,
             body: Bytes::new(),
-            token: None,
+            token: Token::Valid,
             pool: None,
         }
     }
 
+    /// Sets the NF type that we play.
     pub(super) fn by(self, from: &'static str) -> Self {
         Self { from, ..self }
     }
@@ -80,6 +77,7 @@ impl Request {
         Self { path: self.operation.path(&[variable]), ..self }
     }
 
+    /// Sends the request to a URI that the target gave.
     pub(super) fn at(self, link: &str) -> Self {
         Self { link: Some(link.to_owned()), ..self }
     }
@@ -96,6 +94,7 @@ impl Request {
         self.json(members.into())
     }
 
+    /// Removes a member of the JSON body.
     pub(super) fn without(self, name: &str) -> Self {
         let mut members = self.json.as_object().cloned().unwrap_or_default();
         members.remove(name);
@@ -103,14 +102,15 @@ impl Request {
     }
 
     /// Puts text in front of the members of the JSON body.
-    pub(super) fn led_by(self, members: &str) -> Self {
+    pub(super) fn with_raw_members(self, members: &str) -> Self {
         let text = self.json.to_string().replacen('{', &format!("{{{members},"), 1);
         self.body(JSON, text)
     }
 
     /// Makes the JSON body the root of a multipart one.
     pub(super) fn with_part(mut self, id: &str, octets: &[u8]) -> Self {
-        let (media, octets) = ("application/octet-stream".to_owned(), octets.to_vec().into());
+        let media = "application/octet-stream".to_owned();
+        let octets = octets.to_vec().into();
         let parts = vec![Part { id: id.to_owned(), media, octets }];
         let related = Related { json: AnyJson(self.json.clone()), parts };
         if let Ok(payload) = related.encode(&[JSON]) {
@@ -124,17 +124,24 @@ impl Request {
         Self { body: body.into(), ..self.header(CONTENT_TYPE, media) }
     }
 
+    /// Replaces a header. A value that no header can hold only removes it.
     pub(super) fn header(mut self, name: HeaderName, value: &str) -> Self {
         self.headers.remove(&name);
-        self.headers.extend(HeaderValue::from_str(value).ok().map(|value| (name, value)));
+        if let Ok(value) = HeaderValue::from_str(value) {
+            self.headers.insert(name, value);
+        }
         self
     }
 
-    pub(super) fn token(self, token: Option<String>) -> Self {
-        Self { token: Some(token), ..self }
+    pub(super) fn token(self, token: String) -> Self {
+        Self { token: Token::Chosen(token), ..self }
     }
 
-    /// Sends it on connections of its own.
+    pub(super) fn without_token(self) -> Self {
+        Self { token: Token::Omitted, ..self }
+    }
+
+    /// Sends the request on connections of its own.
     pub(super) fn over(self, pool: Pool) -> Self {
         Self { pool: Some(pool), ..self }
     }
@@ -154,80 +161,4 @@ impl Request {
             "exp": time::unix().as_secs() + 3600,
         })
     }
-
-    /// What goes on the wire, and where. `label` lets the target's log name the case.
-    pub(super) fn prepare(&self, rig: &Rig, label: &str) -> Step<(Outgoing, Address<'static>)> {
-        let token = match (&self.token, &rig.target.tokens) {
-            (Some(token), _) => token.clone(),
-            // Notifications carry no token (TS 29.500 6.7.3).
-            _ if self.operation.api.callback => None,
-            (None, Tokens::None) => None,
-            (None, Tokens::Lab) => Some(rig.lab.nrf.sign(&self.claims())?),
-            (None, Tokens::Given(token)) => Some(token.expose().to_owned()),
-        };
-        let mut outgoing = Outgoing::new(self.operation, &[])?;
-        outgoing.headers.extend(self.headers.clone());
-        outgoing.set_header(USER_AGENT, &format!("{}-auth5g-conform {label}", self.from))?;
-        if let Some(token) = token {
-            outgoing.set_header(AUTHORIZATION, &format!("Bearer {token}"))?;
-        }
-        let address = self.address(rig);
-        (outgoing.method, outgoing.body) = (self.method.clone(), self.body.clone());
-        outgoing.path = address.path.to_string();
-        Ok((outgoing, address))
-    }
-
-    /// Much of what we send is meant to be refused, so it goes only to a host that the user has
-    /// named. Of a link to any other, as from behind a NAT, the path is tried at the target.
-    fn address(&self, rig: &Rig) -> Address<'static> {
-        let is_outside =
-            self.operation.api.callback || self.operation.api.name == nnef_akma::API.name;
-        let root = if is_outside { &rig.target.outside } else { &rig.target.root };
-        let Some(link) = &self.link else {
-            return Address {
-                root: Some(Cow::Owned(root.clone())),
-                path: self.path.clone().into(),
-            };
-        };
-        let origin = Address::parse(root.as_str()).ok().and_then(|address| address.root);
-        match Address::parse(link) {
-            Ok(address) if hosts(rig).contains(&host(link)) => address,
-            Ok(address) => Address { root: origin, ..address },
-            Err(_) => {
-                Address { root: origin, path: format!("/{}", link.trim_start_matches('/')).into() }
-            }
-        }
-    }
-
-    /// Sends it without a record.
-    pub(super) async fn exchange(&self, rig: &Rig, label: &str) -> Step<Incoming> {
-        let (outgoing, address) = self.prepare(rig, label)?;
-        self.deliver(rig, &outgoing, address).await
-    }
-
-    pub(super) async fn deliver(
-        &self,
-        rig: &Rig,
-        outgoing: &Outgoing,
-        address: Address<'_>,
-    ) -> Step<Incoming> {
-        let (pool, hosts) = (self.pool.as_ref().unwrap_or(&rig.pool), hosts(rig));
-        let may_follow = |uri: &str| hosts.contains(&host(uri));
-        let reply = pool.exchange(outgoing, address, Instant::now() + rig.plan.timeout, may_follow);
-        reply.await.map_err(|problem| {
-            Stop::Lost(match problem.origin() {
-                Origin::TimedOut => Silence::Hung(rig.plan.timeout),
-                Origin::Unreachable => Silence::Broken(problem.note().to_owned()),
-                _ => Silence::Unusable(problem.note().to_owned()),
-            })
-        })
-    }
-}
-
-fn hosts(rig: &Rig) -> [Option<String>; 2] {
-    [&rig.target.root, &rig.target.outside].map(|root| host(root.as_str()))
-}
-
-fn host(uri: &str) -> Option<String> {
-    Some(uri.parse::<Uri>().ok()?.host()?.to_lowercase())
 }

@@ -4,7 +4,8 @@ use std::time::{Duration, SystemTime};
 
 use serde_json::json;
 
-use super::*;
+use super::prelude::*;
+use super::{aka, subscribers};
 use crate::generated::naanf_akma::{REGISTER_ANCHOR_KEY, REMOVE_CONTEXT, RETRIEVE_APPLICATION_KEY};
 use crate::generated::nnef_akma::RETRIEVE_KEY;
 use crate::keys::{self, ATidForm, AfId, Key};
@@ -54,7 +55,7 @@ struct Anchor {
 
 impl Anchor {
     fn new(t: &Trial<'_>) -> Self {
-        let supi = aka::fresh(t, Method::FiveGAka).subscriber.supi;
+        let supi = subscribers::new_ue(t, Method::FiveGAka).subscriber.supi;
         Self::of(t, supi, &Key::new(rand::random()), ATidForm::Hex)
     }
 
@@ -64,18 +65,21 @@ impl Anchor {
     }
 
     fn registration(&self) -> Request {
-        let info = json!({ "supi": self.supi, "aKId": self.a_kid, "kAkma": hex::encode(self.k_akma.expose()) });
+        let k_akma = hex::encode(self.k_akma.expose());
+        let info = json!({ "supi": self.supi, "aKId": self.a_kid, "kAkma": k_akma });
         Request::new("AUSF", &REGISTER_ANCHOR_KEY).json(info)
     }
 
     async fn register<'a>(self, t: &'a Trial<'a>) -> Step<Self> {
-        t.send(self.registration()).await?.is(200).map(|_| self)
+        t.send(self.registration()).await?.is(200)?;
+        Ok(self)
     }
 
-    fn retrieval(&self, from: &'static Operation, af: &AfId) -> Request {
-        Request::new("AF", from).json(json!({ "afId": af.to_string(), "aKId": self.a_kid }))
+    fn retrieval(&self, operation: &'static Operation, af: &AfId) -> Request {
+        Request::new("AF", operation).json(json!({ "afId": af.to_string(), "aKId": self.a_kid }))
     }
 
+    /// Sends a retrieval, and checks that the answer has the UE's K_AF and not K_AKMA.
     async fn expect_key<'a>(
         &self,
         t: &'a Trial<'a>,
@@ -88,13 +92,15 @@ impl Anchor {
         Ok(reply)
     }
 
-    /// The API has two ways to say so.
-    async fn expect_no_key<'a>(&self, t: &'a Trial<'a>, from: &'static Operation) -> Step {
-        match t.send(self.retrieval(from, &af(t, DIGEST))).await? {
-            reply if reply.status == 204 => reply.is(204),
-            reply => reply.fails_with(Cause::KAkmaNotPresent),
+    /// Checks that the A-KID gets no key. The API has two ways to say so.
+    async fn expect_no_key<'a>(&self, t: &'a Trial<'a>, operation: &'static Operation) -> Step {
+        let reply = t.send(self.retrieval(operation, &af(t, DIGEST))).await?;
+        if reply.status == 204 {
+            reply.is(204)?;
+        } else {
+            reply.fails_with(Cause::KAkmaNotPresent)?;
         }
-        .map(drop)
+        Ok(())
     }
 }
 
@@ -110,42 +116,47 @@ pub(in crate::tools::conform) fn exposure_sample(t: &Trial<'_>) -> Request {
     Anchor::new(t).retrieval(&RETRIEVE_KEY, &af(t, DIGEST))
 }
 
-/// Whether the AF is turned away for who it is.
+/// Probes whether the AF is turned away for who it is.
 pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>) -> Step {
     let anchor = Anchor::new(t);
     t.send(anchor.registration()).await?;
     let reply = t.send(anchor.retrieval(&RETRIEVE_APPLICATION_KEY, &af(t, DIGEST))).await?;
     let turned_away = reply.status == 403 && reply.cause() != Some(Cause::KAkmaNotPresent.as_str());
-    t.check("status", 200, reply.gist(), !turned_away)
+    t.check("status", 200, reply.summary(), !turned_away)
 }
 
 async fn register<'a>(t: &'a Trial<'a>) -> Step {
     let anchor = Anchor::new(t);
-    t.send(anchor.registration()).await?.is(200)?.has("/aKId", anchor.a_kid).map(drop)
+    t.send(anchor.registration()).await?.is(200)?.has("/aKId", anchor.a_kid)?;
+    Ok(())
 }
 
 async fn derived<'a>(t: &'a Trial<'a>) -> Step {
     let anchor = Anchor::new(t).register(t).await?;
     for af in [af(t, DIGEST), af(t, PSK)] {
-        let reply =
-            anchor.expect_key(t, anchor.retrieval(&RETRIEVE_APPLICATION_KEY, &af), &af).await?;
-        let expiry = reply.has("/supi", &*anchor.supi)?.text("/expiry").unwrap_or_default();
+        let request = anchor.retrieval(&RETRIEVE_APPLICATION_KEY, &af);
+        let reply = anchor.expect_key(t, request, &af).await?;
+        reply.has("/supi", &*anchor.supi)?;
+        let expiry = reply.text("/expiry").unwrap_or_default();
         let is_ahead = time::parse(expiry).is_some_and(|expiry| expiry > SystemTime::now());
         reply.check("/expiry", "a time to come", expiry, is_ahead)?;
     }
     Ok(())
 }
 
-async fn anonymous<'a>(t: &'a Trial<'a>, from: &'static Operation) -> Step {
-    let (anchor, af) = (Anchor::new(t).register(t).await?, af(t, DIGEST));
-    let request = anchor.retrieval(from, &af).with("anonInd", true);
-    t.in_release(&request, "anonInd")?;
+async fn anonymous<'a>(t: &'a Trial<'a>, operation: &'static Operation) -> Step {
+    let anchor = Anchor::new(t).register(t).await?;
+    let af = af(t, DIGEST);
+    let request = anchor.retrieval(operation, &af).with("anonInd", true);
+    t.require_member(&request, "anonInd")?;
     let reply = anchor.expect_key(t, request, &af).await?;
-    reply.lacks(&["/gpsi"])?.conceals("the SUPI", keys::bare_supi(&anchor.supi)).map(drop)
+    reply.lacks(&["/gpsi"])?.conceals("the SUPI", keys::bare_supi(&anchor.supi))?;
+    Ok(())
 }
 
 async fn replaced<'a>(t: &'a Trial<'a>) -> Step {
-    let (old, af) = (Anchor::new(t).register(t).await?, af(t, DIGEST));
+    let old = Anchor::new(t).register(t).await?;
+    let af = af(t, DIGEST);
     let new = Anchor::of(t, old.supi.clone(), &Key::new(rand::random()), ATidForm::Hex);
     let new = new.register(t).await?;
     new.expect_key(t, new.retrieval(&RETRIEVE_APPLICATION_KEY, &af), &af).await?;
@@ -164,39 +175,47 @@ async fn removed<'a>(t: &'a Trial<'a>) -> Step {
 
 /// The standard leaves the text form of the A-TID open, so each in use is tried.
 async fn from_ausf<'a>(t: &'a Trial<'a>) -> Step {
-    let mut ue = aka::ue_like(t, Subscriber { akma: true, ..aka::stranger(t, Method::FiveGAka) })?;
+    let mut ue = subscribers::ue_like(
+        t,
+        Subscriber { akma: true, ..subscribers::new_subscriber(t, Method::FiveGAka) },
+    )?;
     aka::register(t, &mut ue).await?;
     let af = af(t, DIGEST);
     // The AUSF need not have reached the AAnF before it answers the AMF.
-    for pause in [0, 200, 1000] {
-        tokio::time::sleep(Duration::from_millis(pause)).await;
+    for pause_ms in [0, 200, 1000] {
+        tokio::time::sleep(Duration::from_millis(pause_ms)).await;
         for form in [ATidForm::Hex, ATidForm::UpperHex, ATidForm::Base64] {
             let anchor = Anchor::of(t, ue.subscriber.supi.clone(), ue.k_ausf()?, form);
             let reply = t.send(anchor.retrieval(&RETRIEVE_APPLICATION_KEY, &af)).await?;
             if reply.status == 200 {
-                return reply.has_key("/kaf", &ue.k_af(&af)?).map(drop);
+                reply.has_key("/kaf", &ue.k_af(&af)?)?;
+                return Ok(());
             }
         }
     }
-    t.same("the UE's A-KID", "known to the AAnF", "unknown")
+    t.check_equal("the UE's A-KID", "known to the AAnF", "unknown")
 }
 
-async fn unknown<'a>(t: &'a Trial<'a>, from: &'static Operation) -> Step {
-    Anchor::new(t).expect_no_key(t, from).await
+async fn unknown<'a>(t: &'a Trial<'a>, operation: &'static Operation) -> Step {
+    Anchor::new(t).expect_no_key(t, operation).await
 }
 
 async fn nothing_to_remove<'a>(t: &'a Trial<'a>) -> Step {
-    t.send(removal(&Anchor::new(t))).await?.fails_with(Cause::AkmaContextNotFound).map(drop)
+    t.send(removal(&Anchor::new(t))).await?.fails_with(Cause::AkmaContextNotFound)?;
+    Ok(())
 }
 
-async fn unknown_af<'a>(t: &'a Trial<'a>, from: &'static Operation) -> Step {
+async fn unknown_af<'a>(t: &'a Trial<'a>, operation: &'static Operation) -> Step {
     let anchor = Anchor::new(t).register(t).await?;
     let af = AfId { fqdn: "stranger.invalid".to_owned(), protocol: DIGEST };
-    t.send(anchor.retrieval(from, &af)).await?.among(&[401, 403])?.lacks(&["/kaf"]).map(drop)
+    t.send(anchor.retrieval(operation, &af)).await?.among(&[401, 403])?.lacks(&["/kaf"])?;
+    Ok(())
 }
 
 async fn exposed<'a>(t: &'a Trial<'a>) -> Step {
-    let (anchor, af) = (Anchor::new(t).register(t).await?, af(t, DIGEST));
+    let anchor = Anchor::new(t).register(t).await?;
+    let af = af(t, DIGEST);
     let reply = anchor.expect_key(t, anchor.retrieval(&RETRIEVE_KEY, &af), &af).await?;
-    reply.conceals("the SUPI", keys::bare_supi(&anchor.supi)).map(drop)
+    reply.conceals("the SUPI", keys::bare_supi(&anchor.supi))?;
+    Ok(())
 }

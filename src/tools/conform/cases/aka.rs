@@ -2,15 +2,16 @@
 
 use serde_json::{Value, json};
 
-use super::*;
+use super::prelude::*;
+use super::subscribers::{new_ue, ue};
 use crate::generated::nausf_ue_authentication::{
     CONFIRM_5G_AKA, CREATE_RG_AUTHENTICATION, CREATE_UE_AUTHENTICATION, DELETE_5G_AKA_RESULT,
     DEREGISTER,
 };
 use crate::keys::suci::Profile;
 use crate::keys::{self, Key};
-use crate::lab::{Challenged, Content, Method, Subscriber, Ue};
-use crate::sbi::Operation;
+use crate::lab::{Challenged, Content, Method, Ue};
+use crate::sbi::{Operation, split_uri};
 
 pub(super) const SUCCESS: &str = "AUTHENTICATION_SUCCESS";
 pub(super) const FAILURE: &str = "AUTHENTICATION_FAILURE";
@@ -60,61 +61,7 @@ pub(super) fn network_name(t: &Trial<'_>) -> String {
     t.rig.plan.plmn.serving_network_name()
 }
 
-/// A subscriber that nobody knows yet.
-pub(super) fn stranger(t: &Trial<'_>, method: Method) -> Subscriber {
-    let plmn = &t.rig.plan.plmn;
-    let supi = match method {
-        Method::Gateway => format!("gli-line{}@example.org", random_digits(10)),
-        _ => format!("imsi-{}{}{}", plmn.mcc, plmn.mnc, random_digits(12 - plmn.mnc.len())),
-    };
-    let gpsi = Some(format!("msisdn-1555{}", random_digits(10)));
-    Subscriber { gpsi, ..Subscriber::new(supi, method) }
-}
-
-/// The UE of a subscriber that is added to the lab's UDM.
-pub(super) fn enrol(t: &Trial<'_>, subscriber: Subscriber) -> Ue {
-    t.rig.lab.udm().add(subscriber.clone());
-    Ue::new(subscriber)
-}
-
-pub(in crate::tools::conform) fn fresh(t: &Trial<'_>, method: Method) -> Ue {
-    enrol(t, stranger(t, method))
-}
-
-/// The UE of the first subscriber that the user gave for this method.
-pub(in crate::tools::conform) fn given(t: &Trial<'_>, method: Method) -> Step<Ue> {
-    given_like(t, &stranger(t, method))
-}
-
-fn given_like(t: &Trial<'_>, wanted: &Subscriber) -> Step<Ue> {
-    let fits = |given: &&Subscriber| {
-        (given.method, given.failure) == (wanted.method, wanted.failure)
-            && given.akma >= wanted.akma
-    };
-    let none = "the target does not ask the lab's UDM, and no given subscriber suits the case";
-    t.rig.subscribers.iter().find(fits).cloned().map(Ue::new).ok_or(Stop::NotRun(none.into()))
-}
-
-/// A UE like this one that the target's UDM knows, whichever UDM that is.
-pub(super) fn ue_like(t: &Trial<'_>, wanted: Subscriber) -> Step<Ue> {
-    match Need::LabUdm.is_met(t.rig) {
-        true => Ok(enrol(t, wanted)),
-        false => given_like(t, &wanted),
-    }
-}
-
-/// Ends the case if a UDM that we cannot see did not do with the subscriber what the case is about.
-pub(super) fn provisioned(t: &Trial<'_>, as_expected: bool) -> Step {
-    match as_expected || Need::LabUdm.is_met(t.rig) {
-        true => Ok(()),
-        false => Err(Stop::NotRun("the target's UDM has no subscriber that suits the case".into())),
-    }
-}
-
-pub(super) fn ue(t: &Trial<'_>) -> Step<Ue> {
-    ue_like(t, stranger(t, Method::FiveGAka))
-}
-
+/// The AMF's request that starts the authentication of a UE.
 pub(in crate::tools::conform) fn start(t: &Trial<'_>, ue: &Ue) -> Step<Request> {
     // With the null scheme a real UDM reads the MNC from the SUCI, so its length matters.
     let clear = keys::suci::Suci::of(&ue.subscriber.supi, t.rig.plan.plmn.mnc.len(), "0");
@@ -127,7 +74,7 @@ pub(in crate::tools::conform) fn start(t: &Trial<'_>, ue: &Ue) -> Step<Request> 
 }
 
 /// A challenge that the UE has accepted.
-pub(super) struct Run<'a> {
+pub(super) struct Challenge<'a> {
     reply: Reply<'a>,
     pub(super) link: String,
     rand: [u8; 16],
@@ -135,33 +82,34 @@ pub(super) struct Run<'a> {
     k_ausf: Key<32>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> Challenge<'a> {
     pub(super) async fn begin(t: &'a Trial<'a>, ue: &mut Ue) -> Step<Self> {
         Self::begin_with(t, start(t, ue)?, ue).await
     }
 
-    /// Resynchronises once if need be, as an AMF does.
+    /// Gets a challenge with this request. It resynchronises once if need be, as an AMF does.
     async fn begin_with(t: &'a Trial<'a>, request: Request, ue: &mut Ue) -> Step<Self> {
-        let (mut reply, mut rand, mut challenged) = challenge(t, request.clone(), ue).await?;
+        let (mut reply, mut rand, mut challenged) =
+            request_challenge(t, request.clone(), ue).await?;
         if let Challenged::OutOfSync(auts) = challenged {
             t.note("UE", "AMF", "AUTS");
             let info = json!({ "rand": hex::encode(rand), "auts": hex::encode(auts) });
             let request = request.with("resynchronizationInfo", info);
-            (reply, rand, challenged) = challenge(t, request, ue).await?;
+            (reply, rand, challenged) = request_challenge(t, request, ue).await?;
         }
         let Challenged::Accepted { res_star, k_ausf } = challenged else {
-            return t.require("the SQN in AUTN", "fresh", Err("stale"));
+            return t.fail("the SQN in AUTN", "fresh", "stale");
         };
         t.note("UE", "AMF", "RES*");
         Ok(Self { link: reply.link("5g-aka")?, reply, rand, res_star, k_ausf })
     }
 
-    fn right(&self) -> String {
+    fn right_res(&self) -> String {
         hex::encode(self.res_star.expose())
     }
 
-    /// Wrong in its last bit alone.
-    pub(super) fn wrong(&self) -> String {
+    /// A RES* that is wrong in its last bit alone.
+    pub(super) fn wrong_res(&self) -> String {
         hex::encode((u128::from_be_bytes(*self.res_star.expose()) ^ 1).to_be_bytes())
     }
 
@@ -169,8 +117,9 @@ impl<'a> Run<'a> {
         t.send(Request::new("AMF", &CONFIRM_5G_AKA).at(&self.link).with("resStar", res)).await
     }
 
+    /// Answers with the right RES*, checks K_SEAF, and has the UE adopt the new K_AUSF.
     async fn complete(&self, t: &'a Trial<'a>, ue: &mut Ue) -> Step<Reply<'a>> {
-        let reply = self.answer(t, self.right()).await?.is(200)?;
+        let reply = self.answer(t, self.right_res()).await?.is(200)?;
         let k_seaf = keys::k_seaf(&self.k_ausf, &network_name(t));
         reply.has("/authResult", SUCCESS)?.has_key("/kseaf", &k_seaf)?;
         ue.adopt(self.k_ausf.clone());
@@ -178,75 +127,88 @@ impl<'a> Run<'a> {
     }
 }
 
-async fn challenge<'a>(
+/// Asks for a challenge and hands it to the UE. Returns the reply, RAND and the UE's reaction.
+async fn request_challenge<'a>(
     t: &'a Trial<'a>,
     request: Request,
     ue: &mut Ue,
 ) -> Step<(Reply<'a>, [u8; 16], Challenged)> {
     let reply = t.send(request).await?.is(201)?;
     reply.has("/authType", "5G_AKA")?;
-    let (rand, autn) = (reply.take_hex("/5gAuthData/rand")?, reply.take_hex("/5gAuthData/autn")?);
+    let rand = reply.require_hex("/5gAuthData/rand")?;
+    let autn = reply.require_hex("/5gAuthData/autn")?;
     t.note("AMF", "UE", "RAND, AUTN");
     let challenged = t.require("AUTN", "genuine", ue.challenge(&rand, &autn, &network_name(t)))?;
     Ok((reply, rand, challenged))
 }
 
-/// A whole authentication. Returns the link of its result.
+/// Runs a whole authentication, and returns the link of its result.
 pub(super) async fn register<'a>(t: &'a Trial<'a>, ue: &mut Ue) -> Step<String> {
-    let run = Run::begin(t, ue).await?;
-    run.complete(t, ue).await?;
-    Ok(run.link)
+    let challenge = Challenge::begin(t, ue).await?;
+    challenge.complete(t, ue).await?;
+    Ok(challenge.link)
 }
 
-/// However the target words it, the UE is not let in.
+/// Checks that the UE is not let in, however the target words it.
 pub(super) fn not_admitted(reply: &Reply<'_>) -> Step {
-    let result = reply.text("/authResult");
-    let actual = result.map_or_else(|| reply.gist(), str::to_owned);
-    let refused = result.map_or((400..500).contains(&reply.status), |result| result != SUCCESS);
+    let (actual, refused) = match reply.text("/authResult") {
+        Some(result) => (result.to_owned(), result != SUCCESS),
+        None => (reply.summary(), (400..500).contains(&reply.status)),
+    };
     reply.check("the result", "a failure or a 4xx", &actual, refused)?;
-    reply.lacks(&["/kseaf", "/kSeaf", "/msk"]).map(drop)
+    reply.lacks(&["/kseaf", "/kSeaf", "/msk"])?;
+    Ok(())
 }
 
-/// Whether the target's UDM has the keys that we were given.
+/// Probes whether the target's UDM has the keys that we were given.
 pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
-    challenge(t, start(t, &ue)?, &mut ue).await.map(drop)
+    request_challenge(t, start(t, &ue)?, &mut ue).await?;
+    Ok(())
 }
 
 async fn created<'a>(t: &'a Trial<'a>) -> Step {
-    let Run { reply, rand, res_star, .. } = Run::begin(t, &mut ue(t)?).await?;
+    let Challenge { reply, rand, res_star, .. } = Challenge::begin(t, &mut ue(t)?).await?;
     reply.has_hex("/5gAuthData/hxresStar", &keys::hres_star(&rand, &res_star))?;
-    let location = reply.take_header("location")?;
+    let location = reply.require_header("location")?;
     let is_below = location.contains("/nausf-auth/v1/ue-authentications/");
-    reply.check("header location", "…/ue-authentications/{authCtxId}", location, is_below).map(drop)
+    reply.check("header location", "…/ue-authentications/{authCtxId}", location, is_below)?;
+    Ok(())
 }
 
 async fn secrets<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
-    let run = Run::begin(t, &mut ue).await?;
-    let k_seaf = keys::k_seaf(&run.k_ausf, &network_name(t));
-    run.reply.conceals("XRES*", &run.right())?.conceals("the SUPI", &ue.subscriber.supi)?;
-    run.reply.conceals("K_AUSF", &hex::encode(run.k_ausf.expose()))?;
-    run.reply.conceals("K_SEAF", &hex::encode(k_seaf.expose())).map(drop)
+    let challenge = Challenge::begin(t, &mut ue).await?;
+    let k_seaf = keys::k_seaf(&challenge.k_ausf, &network_name(t));
+    let reply = &challenge.reply;
+    reply.conceals("XRES*", &challenge.right_res())?;
+    reply.conceals("the SUPI", &ue.subscriber.supi)?;
+    reply.conceals("K_AUSF", &hex::encode(challenge.k_ausf.expose()))?;
+    reply.conceals("K_SEAF", &hex::encode(k_seaf.expose()))?;
+    Ok(())
 }
 
 async fn context_id<'a>(t: &'a Trial<'a>) -> Step {
-    let Run { reply, link, .. } = Run::begin(t, &mut ue(t)?).await?;
+    let Challenge { reply, link, .. } = Challenge::begin(t, &mut ue(t)?).await?;
     let parts = ["/5gAuthData/rand", "/5gAuthData/autn"].map(|pointer| reply.text(pointer));
-    let telling = parts.into_iter().flatten().chain(["suci-", "imsi-"]).any(|p| link.contains(p));
-    reply.check("the link", "an opaque id", &link, !telling).map(drop)
+    let mut telltales = parts.into_iter().flatten().chain(["suci-", "imsi-"]);
+    let is_opaque = !telltales.any(|telltale| link.contains(telltale));
+    reply.check("the link", "an opaque id", &link, is_opaque)?;
+    Ok(())
 }
 
 async fn success<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
-    let reply = Run::begin(t, &mut ue).await?.complete(t, &mut ue).await?;
-    reply.has("/supi", &*ue.subscriber.supi).map(drop)
+    let reply = Challenge::begin(t, &mut ue).await?.complete(t, &mut ue).await?;
+    reply.has("/supi", &*ue.subscriber.supi)?;
+    Ok(())
 }
 
 async fn by_supi<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
     let request = start(t, &ue)?.with("supiOrSuci", &*ue.subscriber.supi);
-    Run::begin_with(t, request, &mut ue).await?.complete(t, &mut ue).await.map(drop)
+    Challenge::begin_with(t, request, &mut ue).await?.complete(t, &mut ue).await?;
+    Ok(())
 }
 
 async fn concealed<'a>(t: &'a Trial<'a>) -> Step {
@@ -255,46 +217,48 @@ async fn concealed<'a>(t: &'a Trial<'a>) -> Step {
         ue.profile = Some(profile);
         let request = start(t, &ue)?;
         let suci = request.json["supiOrSuci"].as_str().unwrap_or_default().to_owned();
-        let run = Run::begin_with(t, request, &mut ue).await?;
-        let asked = t.told("UDM", "the SUCI", &[&suci, "generate-auth-data"]).await?;
+        let challenge = Challenge::begin_with(t, request, &mut ue).await?;
+        let asked = t.expect_request("UDM", "the SUCI", &[&suci, "generate-auth-data"]).await?;
         asked.has("/servingNetworkName", network_name(t))?;
-        run.complete(t, &mut ue).await?.has("/supi", &*ue.subscriber.supi)?;
+        challenge.complete(t, &mut ue).await?.has("/supi", &*ue.subscriber.supi)?;
     }
     Ok(())
 }
 
 async fn wrong_res<'a>(t: &'a Trial<'a>) -> Step {
-    let run = Run::begin(t, &mut ue(t)?).await?;
-    let reply = run.answer(t, run.wrong()).await?.is(200)?;
-    reply.has("/authResult", FAILURE)?.lacks(&["/kseaf", "/supi"]).map(drop)
+    let challenge = Challenge::begin(t, &mut ue(t)?).await?;
+    let reply = challenge.answer(t, challenge.wrong_res()).await?.is(200)?;
+    reply.has("/authResult", FAILURE)?.lacks(&["/kseaf", "/supi"])?;
+    Ok(())
 }
 
 async fn null_res<'a>(t: &'a Trial<'a>) -> Step {
-    let reply = Run::begin(t, &mut ue(t)?).await?.answer(t, Value::Null).await?.is(200)?;
-    reply.has("/authResult", FAILURE)?.lacks(&["/kseaf", "/supi"]).map(drop)
+    let reply = Challenge::begin(t, &mut ue(t)?).await?.answer(t, Value::Null).await?.is(200)?;
+    reply.has("/authResult", FAILURE)?.lacks(&["/kseaf", "/supi"])?;
+    Ok(())
 }
 
 async fn long_res<'a>(t: &'a Trial<'a>) -> Step {
-    let run = Run::begin(t, &mut ue(t)?).await?;
-    not_admitted(&run.answer(t, run.right() + "00").await?)
+    let challenge = Challenge::begin(t, &mut ue(t)?).await?;
+    not_admitted(&challenge.answer(t, challenge.right_res() + "00").await?)
 }
 
 async fn second_guess<'a>(t: &'a Trial<'a>) -> Step {
-    let run = Run::begin(t, &mut ue(t)?).await?;
-    run.answer(t, run.wrong()).await?;
-    not_admitted(&run.answer(t, run.right()).await?)
+    let challenge = Challenge::begin(t, &mut ue(t)?).await?;
+    challenge.answer(t, challenge.wrong_res()).await?;
+    not_admitted(&challenge.answer(t, challenge.right_res()).await?)
 }
 
 /// Only the result is checked: what else a failure may carry is for `wrong_res`.
 async fn superseded<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
-    let earlier = Run::begin(t, &mut ue).await?;
-    Run::begin(t, &mut ue).await?;
-    let reply = earlier.answer(t, earlier.right()).await?.among(&[200, 400, 403, 404])?;
-    match reply.status {
-        200 => reply.has("/authResult", FAILURE).map(drop),
-        _ => Ok(()),
+    let earlier = Challenge::begin(t, &mut ue).await?;
+    Challenge::begin(t, &mut ue).await?;
+    let reply = earlier.answer(t, earlier.right_res()).await?.among(&[200, 400, 403, 404])?;
+    if reply.status == 200 {
+        reply.has("/authResult", FAILURE)?;
     }
+    Ok(())
 }
 
 /// Puts the USIM ahead of a network whose SQN it has just learnt. The step is small, as the
@@ -309,36 +273,46 @@ async fn resynchronisation<'a>(t: &'a Trial<'a>) -> Step {
     register(t, &mut ue).await?;
     run_ahead(t, &mut ue);
     register(t, &mut ue).await?;
-    match t.requests("AUSF", &["resynchronizationInfo"]).is_empty() {
-        true => Err(Stop::NotRun("the UDM's SQN moves too fast for the USIM to overtake".into())),
-        false => Ok(()),
+    if t.requests("AUSF", &["resynchronizationInfo"]).is_empty() {
+        return Err(Stop::NotRun("the UDM's SQN moves too fast for the USIM to overtake".into()));
     }
+    Ok(())
 }
 
 async fn reported<'a>(t: &'a Trial<'a>, success: bool) -> Step {
     let mut ue = ue(t)?;
-    let run = Run::begin(t, &mut ue).await?;
-    run.answer(t, if success { run.right() } else { run.wrong() }).await?;
+    let challenge = Challenge::begin(t, &mut ue).await?;
+    let res = if success { challenge.right_res() } else { challenge.wrong_res() };
+    challenge.answer(t, res).await?;
     expect_event(t, &ue, "5G_AKA", success).await
 }
 
+/// Checks that the UDM is told of the result of an authentication.
 pub(super) async fn expect_event<'a>(
     t: &'a Trial<'a>,
     ue: &Ue,
     method: &str,
     success: bool,
 ) -> Step {
-    let event = t.told("UDM", "the result", &["POST", &ue.subscriber.supi, "/auth-events"]).await?;
+    let supi = &ue.subscriber.supi;
+    let event = t.expect_request("UDM", "the result", &["POST", supi, "/auth-events"]).await?;
     event.has("/success", success)?.has("/authType", method)?;
-    event.has("/servingNetworkName", network_name(t)).map(drop)
+    event.has("/servingNetworkName", network_name(t))?;
+    Ok(())
 }
 
-pub(super) async fn remove<'a>(t: &'a Trial<'a>, how: &'static Operation, link: &str) -> Step {
-    t.send(Request::new("AMF", how).at(link)).await?.is(204).map(drop)
+pub(super) async fn remove<'a>(
+    t: &'a Trial<'a>,
+    operation: &'static Operation,
+    link: &str,
+) -> Step {
+    t.send(Request::new("AMF", operation).at(link)).await?.is(204)?;
+    Ok(())
 }
 
 async fn removal<'a>(t: &'a Trial<'a>) -> Step {
-    remove(t, &DELETE_5G_AKA_RESULT, &register(t, &mut ue(t)?).await?).await
+    let link = register(t, &mut ue(t)?).await?;
+    remove(t, &DELETE_5G_AKA_RESULT, &link).await
 }
 
 async fn withdrawn<'a>(t: &'a Trial<'a>) -> Step {
@@ -348,17 +322,30 @@ async fn withdrawn<'a>(t: &'a Trial<'a>) -> Step {
     expect_withdrawal(t, &ue).await
 }
 
+/// Checks that the UDM is told of a removal, at the URI that it gave to the event.
 pub(super) async fn expect_withdrawal<'a>(t: &'a Trial<'a>, ue: &Ue) -> Step {
     let supi = &ue.subscriber.supi;
-    let removal = t.told("UDM", "the removal", &["PUT", supi, "/auth-events"]).await?;
-    let events = t.sift(|_, message| match &message.content {
-        Content::Response(_, http) if message.from == "UDM" && http.path.contains(supi) => {
-            Some(crate::sbi::split_uri(http.header("location"))?.1)
+    let removal = t.expect_request("UDM", "the removal", &["PUT", supi, "/auth-events"]).await?;
+    let event = event_path(t, supi);
+    let path = &removal.http.path;
+    removal.check("its path", &event, path, event == *path)?;
+    removal.has("/authRemovalInd", true)?;
+    Ok(())
+}
+
+/// The path in the `Location` that the UDM gave to a subscriber's authentication event.
+fn event_path(t: &Trial<'_>, supi: &str) -> String {
+    let mut event = String::new();
+    for message in t.messages() {
+        if let Content::Response(_, http) = &message.content
+            && message.from == "UDM"
+            && http.path.contains(supi)
+            && let Some((_, path)) = split_uri(http.header("location"))
+        {
+            event.push_str(&path);
         }
-        _ => None,
-    });
-    let (event, path) = (events.concat(), &removal.http.path);
-    removal.check("its path", &event, path, event == *path)?.has("/authRemovalInd", true).map(drop)
+    }
+    event
 }
 
 pub(super) fn deregistration(supi: &str) -> Request {
@@ -368,18 +355,23 @@ pub(super) fn deregistration(supi: &str) -> Request {
 async fn deregister<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
     register(t, &mut ue).await?;
-    offered(t.send(deregistration(&ue.subscriber.supi)).await?, "Deregister")?.is(204).map(drop)
+    let reply = t.send(deregistration(&ue.subscriber.supi)).await?;
+    offered(reply, "Deregister")?.is(204)?;
+    Ok(())
 }
 
 async fn gateway<'a>(t: &'a Trial<'a>, vouched: bool) -> Step {
-    let gateway = fresh(t, Method::Gateway);
+    let gateway = new_ue(t, Method::Gateway);
     let info = json!({ "suci": gateway.suci()?, "authenticatedInd": vouched });
     let reply = t.send(Request::new("AMF", &CREATE_RG_AUTHENTICATION).json(info)).await?;
     let reply = offered(reply, "FN-RG authentication")?;
     if !vouched {
-        return not_admitted(&reply).and_then(|()| reply.lacks(&["/supi"]).map(drop));
+        not_admitted(&reply)?;
+        reply.lacks(&["/supi"])?;
+        return Ok(());
     }
     let reply = reply.is(201)?;
     reply.has("/authResult", SUCCESS)?.has("/supi", gateway.subscriber.supi)?;
-    reply.take_header("location").map(drop)
+    reply.require_header("location")?;
+    Ok(())
 }

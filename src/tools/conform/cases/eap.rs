@@ -4,16 +4,17 @@ use rustls::SupportedProtocolVersion;
 use rustls::version::{TLS12, TLS13};
 use serde_json::Value;
 
-use super::aka::{self, FAILURE, SUCCESS, network_name, not_admitted, start, stranger};
-use super::*;
-use crate::eap::aka::message::*;
+use super::aka::{self, FAILURE, SUCCESS, network_name, not_admitted, start};
+use super::prelude::*;
+use super::subscribers::{self, new_subscriber};
+use crate::eap::aka::message::{AT_CLIENT_ERROR_CODE, AT_RES, Builder, subtype};
 use crate::eap::{Code, Packet, SessionKeys, method};
 use crate::generated::nausf_ue_authentication::{CONTINUE_EAP_SESSION, DELETE_EAP_RESULT};
 use crate::identity::NSWO;
 use crate::keys::{self, Key};
 use crate::lab::{Method, Subscriber, Supplicant, Ue};
 
-/// More than any method needs.
+/// No method needs this many rounds.
 const MAX_ROUNDS: usize = 64;
 
 cases! {
@@ -51,14 +52,14 @@ cases! {
         "A device without 5G keys is admitted, and the UDM is told what it is" => n5gc;
 }
 
-/// Makes another response of the UE's to the challenge, given K_aut. `None` is a null payload.
+/// Alters the UE's response to the challenge, given K_aut. `None` stands for a null payload.
 type Tamper = fn(&[u8], &Key<32>) -> Option<Vec<u8>>;
 
 /// How a conversation ended.
 struct End<'a> {
     reply: Reply<'a>,
     link: String,
-    /// The UE's, if the network has proved itself.
+    /// The UE's keys, if the network has proved itself.
     keys: Option<SessionKeys>,
 }
 
@@ -71,8 +72,10 @@ async fn converse<'a>(
     name: &str,
     tamper: Option<Tamper>,
 ) -> Step<End<'a>> {
-    let (first, mut supplicant) = (first.is(201)?, Supplicant::new(ue, name));
-    let (mut link, mut request) = (first.link("eap-session")?, first.take_base64("/5gAuthData")?);
+    let first = first.is(201)?;
+    let mut supplicant = Supplicant::new(ue, name);
+    let mut link = first.link("eap-session")?;
+    let mut request = first.require_base64("/5gAuthData")?;
     for round in 0..MAX_ROUNDS {
         let response = t.require("the EAP request", "sound", supplicant.respond(&request))?;
         let response = match (tamper, supplicant.k_aut()) {
@@ -85,32 +88,33 @@ async fn converse<'a>(
         if reply.status != 200 || matches!(reply.text("/authResult"), Some(SUCCESS | FAILURE)) {
             return Ok(End { reply, link, keys: supplicant.keys });
         }
-        (link, request) = (reply.link("eap-session")?, reply.take_base64("/eapPayload")?);
-        if tamper.is_some()
-            && request.get(4..6) != Some(&[method::AKA_PRIME, subtype::NOTIFICATION])
-        {
-            return t.require("the next EAP request", "a notification", Err("another round"));
+        link = reply.link("eap-session")?;
+        request = reply.require_base64("/eapPayload")?;
+        if tamper.is_some() && !is_notification(&request) {
+            return t.fail("the next EAP request", "a notification", "another round");
         }
     }
-    t.require("the conversation", "ended", Err("still going on"))
+    t.fail("the conversation", "ended", "still going on")
 }
 
-async fn run<'a>(t: &'a Trial<'a>, ue: &mut Ue, tamper: Option<Tamper>) -> Step<End<'a>> {
-    converse(t, t.send(start(t, ue)?).await?, ue, &network_name(t), tamper).await
+fn is_notification(request: &[u8]) -> bool {
+    request.get(4..6) == Some(&[method::AKA_PRIME, subtype::NOTIFICATION])
+}
+
+/// Starts an authentication, and relays it to its end.
+async fn authenticate<'a>(t: &'a Trial<'a>, ue: &mut Ue, tamper: Option<Tamper>) -> Step<End<'a>> {
+    let first = t.send(start(t, ue)?).await?;
+    converse(t, first, ue, &network_name(t), tamper).await
 }
 
 impl<'a> End<'a> {
+    /// Checks the result, and the code of the last EAP packet.
     fn is(self, result: &str, code: Code) -> Step<Self> {
         let reply = self.reply.is(200)?;
-        let payload = reply.has("/authResult", result)?.take_base64("/eapPayload")?;
-        let actual = Packet::parse(&payload).map_or(0, |packet| packet.code as u8);
-        let expected = code as u8;
-        reply.check(
-            "the EAP code",
-            &expected.to_string(),
-            &actual.to_string(),
-            actual == expected,
-        )?;
+        let payload = reply.has("/authResult", result)?.require_base64("/eapPayload")?;
+        let actual = Packet::parse(&payload).map_or(0, |packet| packet.code as u8).to_string();
+        let expected = (code as u8).to_string();
+        reply.check("the EAP code", &expected, &actual, actual == expected)?;
         Ok(Self { reply, ..self })
     }
 
@@ -119,40 +123,45 @@ impl<'a> End<'a> {
     }
 
     fn failed(self) -> Step {
-        self.is(FAILURE, Code::Failure)?.reply.lacks(&["/kSeaf", "/msk", "/supi"]).map(drop)
+        self.is(FAILURE, Code::Failure)?.reply.lacks(&["/kSeaf", "/msk", "/supi"])?;
+        Ok(())
     }
 }
 
-/// A whole authentication. Returns the link of its result.
+/// Runs a whole authentication, and returns the link of its result.
 async fn register<'a>(t: &'a Trial<'a>, ue: &mut Ue) -> Step<String> {
-    let end = run(t, ue, None).await?.is(SUCCESS, Code::Success)?;
+    let end = authenticate(t, ue, None).await?.is(SUCCESS, Code::Success)?;
     let k_seaf = keys::k_seaf(&end.keys(t)?.k_ausf, &network_name(t));
     end.reply.has_key("/kSeaf", &k_seaf)?.has("/supi", &*ue.subscriber.supi)?;
     Ok(end.link)
 }
 
 fn ue(t: &Trial<'_>) -> Step<Ue> {
-    aka::ue_like(t, stranger(t, Method::EapAkaPrime))
+    subscribers::ue_like(t, new_subscriber(t, Method::EapAkaPrime))
 }
 
-/// The home network chooses its methods (TS 33.501 6.1.2), so an AUSF need not have them all.
+/// Probes for an EAP method. The home network chooses its methods (TS 33.501 6.1.2), so an AUSF
+/// need not have them all.
 pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>, method: Method) -> Step {
-    let reply = t.send(start(t, &aka::ue_like(t, stranger(t, method))?)?).await?;
-    aka::provisioned(t, reply.status != 404 && reply.text("/authType") != Some("5G_AKA"))?;
+    let ue = subscribers::ue_like(t, new_subscriber(t, method))?;
+    let reply = t.send(start(t, &ue)?).await?;
+    subscribers::provisioned(t, reply.status != 404 && reply.text("/authType") != Some("5G_AKA"))?;
     let name = if method == Method::EapTls { "EAP-TLS" } else { "EAP-AKA'" };
-    reply.succeeded().then_some(()).ok_or_else(|| not_offered(&reply, name))
+    if reply.succeeded() { Ok(()) } else { Err(not_offered(&reply, name)) }
 }
 
 async fn success<'a>(t: &'a Trial<'a>, result_indication: bool) -> Step {
     let mut ue = ue(t)?;
     ue.result_indication = result_indication;
-    register(t, &mut ue).await.map(drop)
+    register(t, &mut ue).await?;
+    Ok(())
 }
 
 async fn fails<'a>(t: &'a Trial<'a>, tamper: Tamper) -> Step {
-    run(t, &mut ue(t)?, Some(tamper)).await?.failed()
+    authenticate(t, &mut ue(t)?, Some(tamper)).await?.failed()
 }
 
+/// Starts a packet that takes the place of the UE's response.
 fn instead_of(response: &[u8], subtype: u8) -> Option<Builder> {
     Some(Builder::new(Code::Response, Packet::parse(response)?.identifier, subtype))
 }
@@ -176,14 +185,18 @@ fn client_error(response: &[u8], _: &Key<32>) -> Option<Vec<u8>> {
 
 async fn malformed<'a>(t: &'a Trial<'a>) -> Step {
     let faults: [Tamper; 3] = [
+        // The packet ends within its header.
         |response, _| Some(response.get(..2)?.to_vec()),
+        // The packet ends before its subtype.
         |response, _| Some(vec![2, *response.get(1)?, 0, 5, method::AKA_PRIME]),
+        // AT_RES has the length 0.
         |response, _| {
             Some(vec![2, *response.get(1)?, 0, 12, method::AKA_PRIME, 1, 0, 0, 3, 0, 0, 0])
         },
     ];
     for fault in faults {
-        not_admitted(&run(t, &mut ue(t)?, Some(fault)).await?.reply)?;
+        let end = authenticate(t, &mut ue(t)?, Some(fault)).await?;
+        not_admitted(&end.reply)?;
     }
     Ok(())
 }
@@ -192,7 +205,8 @@ async fn resynchronisation<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
     register(t, &mut ue).await?;
     aka::run_ahead(t, &mut ue);
-    register(t, &mut ue).await.map(drop)
+    register(t, &mut ue).await?;
+    Ok(())
 }
 
 async fn reported<'a>(t: &'a Trial<'a>) -> Step {
@@ -203,23 +217,25 @@ async fn reported<'a>(t: &'a Trial<'a>) -> Step {
 
 async fn removal<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
-    aka::remove(t, &DELETE_EAP_RESULT, &register(t, &mut ue).await?).await?;
-    match Need::LabUdm.is_met(t.rig) {
-        true => aka::expect_withdrawal(t, &ue).await,
-        false => Ok(()),
+    let link = register(t, &mut ue).await?;
+    aka::remove(t, &DELETE_EAP_RESULT, &link).await?;
+    if t.rig.meets(Need::LabUdm) {
+        aka::expect_withdrawal(t, &ue).await?;
     }
+    Ok(())
 }
 
 async fn offload<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
     let request = start(t, &ue)?.with("servingNetworkName", NSWO).with("nswoInd", true);
-    t.in_release(&request, "nswoInd")?;
+    t.require_member(&request, "nswoInd")?;
     let first = t.send(request.by("NSWOF")).await?;
     if matches!(first.status, 400 | 403 | 501) {
         return Err(not_offered(&first, "WLAN offload"));
     }
     let end = converse(t, first, &mut ue, NSWO, None).await?.is(SUCCESS, Code::Success)?;
-    end.reply.has_key("/msk", &end.keys(t)?.msk)?.lacks(&["/kSeaf"]).map(drop)
+    end.reply.has_key("/msk", &end.keys(t)?.msk)?.lacks(&["/kSeaf"])?;
+    Ok(())
 }
 
 /// A UE with a certificate of the lab's CA in this name.
@@ -229,21 +245,24 @@ fn certified(
     name: &str,
     versions: &[&'static SupportedProtocolVersion],
 ) -> Step<Ue> {
-    let mut ue = aka::enrol(t, subscriber);
+    let mut ue = subscribers::enrol(t, subscriber);
     ue.tls = Some(t.rig.lab.pki.supplicant(name, versions)?);
     Ok(ue)
 }
 
 async fn tls<'a>(t: &'a Trial<'a>, version: &'static SupportedProtocolVersion) -> Step {
-    let subscriber = stranger(t, Method::EapTls);
+    let subscriber = new_subscriber(t, Method::EapTls);
     let name = subscriber.supi.clone();
-    register(t, &mut certified(t, subscriber, &name, &[version])?).await.map(drop)
+    let mut ue = certified(t, subscriber, &name, &[version])?;
+    register(t, &mut ue).await?;
+    Ok(())
 }
 
 async fn impostor<'a>(t: &'a Trial<'a>) -> Step {
-    let [subscriber, other] = [(); 2].map(|()| stranger(t, Method::EapTls));
+    let subscriber = new_subscriber(t, Method::EapTls);
+    let other = new_subscriber(t, Method::EapTls);
     let mut ue = certified(t, subscriber, &other.supi, rustls::DEFAULT_VERSIONS)?;
-    run(t, &mut ue, None).await?.failed()
+    authenticate(t, &mut ue, None).await?.failed()
 }
 
 async fn n5gc<'a>(t: &'a Trial<'a>) -> Step {
@@ -252,9 +271,11 @@ async fn n5gc<'a>(t: &'a Trial<'a>) -> Step {
     let subscriber = Subscriber::new(format!("nai-{name}"), Method::EapTls);
     let mut ue = certified(t, subscriber, &name, rustls::DEFAULT_VERSIONS)?;
     let request = start(t, &ue)?.with("n5gcInd", true);
-    t.in_release(&request, "n5gcInd")?;
-    let end = converse(t, t.send(request).await?, &mut ue, &network_name(t), None).await?;
+    t.require_member(&request, "n5gcInd")?;
+    let first = t.send(request).await?;
+    let end = converse(t, first, &mut ue, &network_name(t), None).await?;
     end.is(SUCCESS, Code::Success)?.reply.has("/supi", ue.subscriber.supi)?;
-    let asked = t.told("UDM", "the SUCI", &[&user, "generate-auth-data"]).await?;
-    asked.has("/n5gcInd", true).map(drop)
+    let asked = t.expect_request("UDM", "the SUCI", &[&user, "generate-auth-data"]).await?;
+    asked.has("/n5gcInd", true)?;
+    Ok(())
 }

@@ -3,16 +3,15 @@
 use http::HeaderName;
 use serde_json::json;
 
-use super::aka::{deregistration, provisioned, start, stranger, ue, ue_like};
-use super::*;
+use super::aka::{deregistration, start};
+use super::prelude::*;
+use super::security;
+use super::subscribers::{new_subscriber, provisioned, ue, ue_like};
 use crate::generated::nausf_ue_authentication::{CONFIRM_5G_AKA, CONTINUE_EAP_SESSION};
 use crate::identity::Network;
 use crate::lab::{Failure, Method, Subscriber, Ue};
 use crate::sbi::Cause;
-use crate::tools::conform::Tokens;
-
-/// In the form of many an AUSF's ids, so that it is the lookup that fails.
-pub(super) const UNKNOWN_CONTEXT: &str = "7f3b0c52-9d41-4e86-a1c7-5e2f8b6d0a94";
+use crate::tools::conform::plan::Tokens;
 
 cases! {
     "ausf.error.cause" Shall "TS 29.509 5.2.2.2.2" [Subscriber]
@@ -55,41 +54,56 @@ cases! {
         "Clearing a context that is not there is 404" => unknown_deregistration;
 }
 
+/// Asks for the authentication of a subscriber that no UDM knows.
 async fn ask_for_nobody<'a>(t: &'a Trial<'a>) -> Step<Reply<'a>> {
-    let reply = t.send(start(t, &Ue::new(stranger(t, Method::FiveGAka)))?).await?;
-    provisioned(t, !reply.succeeded()).map(|()| reply)
+    let ue = Ue::new(new_subscriber(t, Method::FiveGAka));
+    let reply = t.send(start(t, &ue)?).await?;
+    provisioned(t, !reply.succeeded())?;
+    Ok(reply)
 }
 
+/// Asks for the authentication of a subscriber for which the UDM fails in this way.
 async fn ask_for_failing<'a>(t: &'a Trial<'a>, failure: Failure) -> Step<Reply<'a>> {
-    let ue = ue_like(t, Subscriber { failure: Some(failure), ..stranger(t, Method::FiveGAka) })?;
+    let ue =
+        ue_like(t, Subscriber { failure: Some(failure), ..new_subscriber(t, Method::FiveGAka) })?;
     let reply = t.send(start(t, &ue)?).await?;
-    provisioned(t, !reply.succeeded() && reply.status != 404).map(|()| reply)
+    provisioned(t, !reply.succeeded() && reply.status != 404)?;
+    Ok(reply)
 }
 
 async fn cause<'a>(t: &'a Trial<'a>) -> Step {
-    ask_for_nobody(t).await?.fails_with(Cause::UserNotFound).map(drop)
+    ask_for_nobody(t).await?.fails_with(Cause::UserNotFound)?;
+    Ok(())
 }
 
 async fn unknown_user<'a>(t: &'a Trial<'a>) -> Step {
-    ask_for_nobody(t).await?.fails_as(Cause::UserNotFound).map(drop)
+    ask_for_nobody(t).await?.fails_as(Cause::UserNotFound)?;
+    Ok(())
 }
 
 async fn relayed<'a>(t: &'a Trial<'a>, cause: Cause) -> Step {
-    ask_for_failing(t, Failure::Cause(cause)).await?.fails_as(cause).map(drop)
+    ask_for_failing(t, Failure::Cause(cause)).await?.fails_as(cause)?;
+    Ok(())
 }
 
 async fn upstream<'a>(t: &'a Trial<'a>, failure: Failure, statuses: &[u16]) -> Step {
-    ask_for_failing(t, failure).await?.among(statuses).map(drop)
+    ask_for_failing(t, failure).await?.among(statuses)?;
+    Ok(())
 }
 
 async fn barred<'a>(t: &'a Trial<'a>) -> Step {
-    let none = || Stop::NotRun("give --barred, a network that the target is set to refuse".into());
-    let name = t.rig.target.barred.as_ref().ok_or_else(none)?.serving_network_name();
+    let Some(network) = &t.rig.target.barred else {
+        return Err(Stop::NotRun(
+            "give --barred, a network that the target is set to refuse".into(),
+        ));
+    };
+    let name = network.serving_network_name();
     let reply = t.send(start(t, &ue(t)?)?.with("servingNetworkName", name)).await?;
-    reply.fails_with(Cause::ServingNetworkNotAuthorized).map(drop)
+    reply.fails_with(Cause::ServingNetworkNotAuthorized)?;
+    Ok(())
 }
 
-/// The header is from Release 17, so a target may not know it.
+/// `3gpp-Sbi-Originating-Network-Id` is from Release 17, so a target may not know it.
 async fn foreign<'a>(t: &'a Trial<'a>) -> Step {
     let header = HeaderName::from_static("3gpp-sbi-originating-network-id");
     let mut request = start(t, &ue(t)?)?.header(header, "998-98");
@@ -101,34 +115,40 @@ async fn foreign<'a>(t: &'a Trial<'a>) -> Step {
         });
         request = security::claiming(t, request, &networks)?;
     }
-    match t.send(request).await? {
-        reply if reply.status == 401 => {
-            Err(Stop::NotRun("the given token is not one for another network".into()))
-        }
-        reply if reply.succeeded() => Err(not_offered(&reply, "3gpp-Sbi-Originating-Network-Id")),
-        reply => reply.fails_with(Cause::ServingNetworkNotAuthorized).map(drop),
+    let reply = t.send(request).await?;
+    if reply.status == 401 {
+        return Err(Stop::NotRun("the given token is not one for another network".into()));
     }
+    if reply.succeeded() {
+        return Err(not_offered(&reply, "3gpp-Sbi-Originating-Network-Id"));
+    }
+    reply.fails_with(Cause::ServingNetworkNotAuthorized)?;
+    Ok(())
 }
 
 async fn half_resynchronisation<'a>(t: &'a Trial<'a>) -> Step {
     let info = json!({ "auts": "00".repeat(14) });
-    t.send(start(t, &ue(t)?)?.with("resynchronizationInfo", info)).await?.is(400).map(drop)
+    t.send(start(t, &ue(t)?)?.with("resynchronizationInfo", info)).await?.is(400)?;
+    Ok(())
 }
 
 async fn unknown_run<'a>(t: &'a Trial<'a>) -> Step {
     let request = Request::new("AMF", &CONFIRM_5G_AKA).of(UNKNOWN_CONTEXT);
     let reply = t.send(request.with("resStar", "00".repeat(16))).await?;
-    reply.fails_as(Cause::ContextNotFound).map(drop)
+    reply.fails_as(Cause::ContextNotFound)?;
+    Ok(())
 }
 
 async fn unknown_session<'a>(t: &'a Trial<'a>) -> Step {
     let request = Request::new("AMF", &CONTINUE_EAP_SESSION).of(UNKNOWN_CONTEXT);
     let reply = t.send(request.with("eapPayload", base64(&[2, 1, 0, 8, 50, 2, 0, 0]))).await?;
-    reply.fails_as(Cause::ContextNotFound).map(drop)
+    reply.fails_as(Cause::ContextNotFound)?;
+    Ok(())
 }
 
 async fn unknown_deregistration<'a>(t: &'a Trial<'a>) -> Step {
-    let reply = t.send(deregistration(&stranger(t, Method::FiveGAka).supi)).await?;
+    let reply = t.send(deregistration(&new_subscriber(t, Method::FiveGAka).supi)).await?;
     let reply = if reply.status == 404 { reply } else { offered(reply, "Deregister")? };
-    reply.fails_as(Cause::ContextNotFound).map(drop)
+    reply.fails_as(Cause::ContextNotFound)?;
+    Ok(())
 }

@@ -1,56 +1,23 @@
-//! The cases, a file for each procedure.
+//! The cases, in a file for each procedure.
+//!
+//! A file opens with its table (see the `cases!` macro), and goes on with the steps that its cases
+//! share and a function for each case. It starts with `use super::prelude::*`, and calls its trial
+//! `t`. A function that a probe uses too is visible to the rest of `conform`.
 
 pub(super) mod aanf;
 pub(super) mod aka;
+mod catalogue;
 pub(super) mod eap;
 mod errors;
 pub(super) mod nef;
 pub(super) mod nrf;
 pub(super) mod nssaaf;
+mod prelude;
 pub(super) mod protection;
+mod samples;
 mod sbi;
 mod security;
+pub(super) mod subscribers;
+mod support;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
-
-use super::case::cases;
-use super::{Case, Need, Reply, Request, Silence, Step, Stop, Trial};
-
-/// In the order in which they run. Those most likely to bring a target down come last.
-pub(crate) fn all() -> impl Iterator<Item = &'static Case> {
-    [
-        aka::CASES,
-        errors::CASES,
-        eap::CASES,
-        protection::CASES,
-        nssaaf::CASES,
-        nef::CASES,
-        aanf::CASES,
-        nrf::CASES,
-        security::CASES,
-        sbi::CASES,
-    ]
-    .into_iter()
-    .flatten()
-}
-
-fn base64(octets: &[u8]) -> String {
-    BASE64_STANDARD.encode(octets)
-}
-
-/// For identities that no earlier case or run has used.
-fn random_digits(count: usize) -> String {
-    (0..count).map(|_| char::from(rand::random_range(b'0'..=b'9'))).collect()
-}
-
-/// Ends the case if the target turns down the first request of something optional.
-fn offered<'a>(reply: Reply<'a>, feature: &str) -> Step<Reply<'a>> {
-    match reply.is_stranger() {
-        true => Err(not_offered(&reply, feature)),
-        false => Ok(reply),
-    }
-}
-
-fn not_offered(reply: &Reply<'_>, feature: &str) -> Stop {
-    Stop::NotSupported(format!("the target does not offer {feature}: it answers {}", reply.gist()))
-}
+pub(super) use self::catalogue::all;

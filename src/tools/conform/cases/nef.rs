@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::*;
+use super::prelude::*;
 use crate::generated::naf_authentication::NOTIFY_UAS_NF;
 use crate::generated::nnef_authentication::{AUTHENTICATE_UAV, NOTIFY_UAV};
 use crate::lab::{UAV_ID_PREFIX, USS_ADDRESS, Uss};
@@ -51,7 +51,7 @@ impl Uav {
         }
     }
 
-    /// Without a payload, on which the lab's USS consents at once.
+    /// The AMF's request without a payload, to which the lab's USS consents at once.
     fn request(&self, t: &Trial<'_>) -> Request {
         Request::new("AMF", &AUTHENTICATE_UAV).json(json!({
             "gpsi": self.gpsi,
@@ -62,8 +62,8 @@ impl Uav {
         }))
     }
 
-    /// Returns the correlation id.
-    fn is_authorised(&self, reply: Reply<'_>) -> Step<String> {
+    /// Checks that the reply authorises this UAV, and returns the correlation id.
+    fn expect_authorised(&self, reply: Reply<'_>) -> Step<String> {
         let reply = reply.is(200)?;
         // Later editions move the result into the container.
         let within = "/authContainer/0/authResult";
@@ -73,26 +73,27 @@ impl Uav {
             "/authResult"
         };
         reply.has("/gpsi", &*self.gpsi)?.has(result, "AUTH_SUCCESS")?;
-        reply.take("/notifyCorrId").map(str::to_owned)
+        Ok(reply.require_text("/notifyCorrId")?.to_owned())
     }
 
-    /// Has it authorised. Returns the AMF's correlation id, and a notification of the USS.
+    /// Has the UAV authorised. Returns the AMF's correlation id, and a notification of this kind
+    /// that the USS can now send.
     async fn authorise<'a>(&self, t: &'a Trial<'a>, kind: &str) -> Step<(String, Request)> {
-        let correlation_id = self.is_authorised(t.send(self.request(t)).await?)?;
-        let asked = t.told("USS", "the request", &[&self.gpsi]).await?;
-        let notice =
-            Request::new("USS", &NOTIFY_UAS_NF).at(asked.take("/notifyUri")?).json(json!({
+        let correlation_id = self.expect_authorised(t.send(self.request(t)).await?)?;
+        let asked = t.expect_request("USS", "the request", &[&self.gpsi]).await?;
+        let notification =
+            Request::new("USS", &NOTIFY_UAS_NF).at(asked.require_text("/notifyUri")?).json(json!({
                 "gpsi": self.gpsi,
                 "serviceLevelId": self.id,
-                "notifyCorrId": asked.take("/notifyCorrId")?,
+                "notifyCorrId": asked.require_text("/notifyCorrId")?,
                 "notifyType": kind,
             }));
-        Ok((correlation_id, notice))
+        Ok((correlation_id, notification))
     }
 }
 
-/// The type of a UUAA payload is 1 (TS 24.501 9.11.2.15).
-fn carrying(request: Request, payload: &[u8]) -> Request {
+/// Adds a UUAA payload, whose type is 1 (TS 24.501 9.11.2.15).
+fn with_payload(request: Request, payload: &[u8]) -> Request {
     let container =
         json!([{ "authMsgType": base64(&[1]), "authMsgPayload": { "contentId": "uav" } }]);
     request.with("authContainer", container).with_part("uav", payload)
@@ -104,81 +105,88 @@ pub(in crate::tools::conform) fn sample(t: &Trial<'_>) -> Request {
 
 async fn success<'a>(t: &'a Trial<'a>) -> Step {
     let uav = Uav::new();
-    uav.is_authorised(t.send(uav.request(t)).await?).map(drop)
+    uav.expect_authorised(t.send(uav.request(t)).await?)?;
+    Ok(())
 }
 
 pub(in crate::tools::conform) async fn rounds<'a>(t: &'a Trial<'a>) -> Step {
     let uav = Uav::new();
     let challenge = Uss::challenge(&uav.gpsi);
-    let reply = t.send(carrying(uav.request(t), Uss::HELLO)).await?.is(200)?;
-    reply
-        .has("/serviceLevelId", &*uav.id)?
-        .lacks(&["/authResult"])?
-        .has_part(PAYLOAD, &challenge)?;
-    let next = carrying(uav.request(t).without("authServerAddress"), &Uss::answer(&challenge));
-    uav.is_authorised(t.send(next).await?).map(drop)
+    let reply = t.send(with_payload(uav.request(t), Uss::HELLO)).await?.is(200)?;
+    reply.has("/serviceLevelId", &*uav.id)?.lacks(&["/authResult"])?;
+    reply.has_part(PAYLOAD, &challenge)?;
+    let next = with_payload(uav.request(t).without("authServerAddress"), &Uss::answer(&challenge));
+    uav.expect_authorised(t.send(next).await?)?;
+    Ok(())
 }
 
 async fn request<'a>(t: &'a Trial<'a>) -> Step {
     let uav = Uav::new();
-    t.send(carrying(uav.request(t), Uss::HELLO)).await?.is(200)?;
-    let asked = t.told("USS", "the request", &[&uav.gpsi]).await?;
+    t.send(with_payload(uav.request(t), Uss::HELLO)).await?.is(200)?;
+    let asked = t.expect_request("USS", "the request", &[&uav.gpsi]).await?;
     asked.has("/serviceLevelId", uav.id)?.has("/authContainer/0/authMsgType", "UUAA")?;
-    asked.has_part(PAYLOAD, Uss::HELLO)?.take("/notifyUri")?;
-    asked.take("/notifyCorrId").map(drop)
+    asked.has_part(PAYLOAD, Uss::HELLO)?.require_text("/notifyUri")?;
+    asked.require_text("/notifyCorrId")?;
+    Ok(())
 }
 
 async fn session<'a>(t: &'a Trial<'a>) -> Step {
-    let (uav, address, pei) =
-        (Uav::new(), json!({ "ipv4Addr": "198.51.100.7" }), "imei-490154203237518");
+    let uav = Uav::new();
+    let address = json!({ "ipv4Addr": "198.51.100.7" });
+    let pei = "imei-490154203237518";
     let request = uav.request(t).with("nfType", "SMF").with("ipAddr", address.clone());
     let request = request.with("pei", pei).with("dnn", "uas").with("sNssai", json!({ "sst": 1 }));
-    uav.is_authorised(t.send(request.by("SMF")).await?)?;
-    t.told("USS", "the request", &[&uav.gpsi])
-        .await?
-        .has("/ipAddr", address)?
-        .has("/pei", pei)
-        .map(drop)
+    uav.expect_authorised(t.send(request.by("SMF")).await?)?;
+    let asked = t.expect_request("USS", "the request", &[&uav.gpsi]).await?;
+    asked.has("/ipAddr", address)?.has("/pei", pei)?;
+    Ok(())
 }
 
 async fn by_uav_id<'a>(t: &'a Trial<'a>) -> Step {
     let uav = Uav::new();
-    uav.is_authorised(t.send(uav.request(t).without("authServerAddress")).await?).map(drop)
+    uav.expect_authorised(t.send(uav.request(t).without("authServerAddress")).await?)?;
+    Ok(())
 }
 
 /// The indication about resources is due in a re-authentication.
 async fn refused<'a>(t: &'a Trial<'a>) -> Step {
     let uav = Uav::new();
-    uav.is_authorised(t.send(uav.request(t)).await?)?;
-    let reply = t.send(carrying(uav.request(t), b"forged")).await?;
-    reply.fails_with(Cause::AuthenticationFailure)?.has("/uasResourceRelease", true).map(drop)
+    uav.expect_authorised(t.send(uav.request(t)).await?)?;
+    let reply = t.send(with_payload(uav.request(t), b"forged")).await?;
+    reply.fails_with(Cause::AuthenticationFailure)?.has("/uasResourceRelease", true)?;
+    Ok(())
 }
 
 async fn silent<'a>(t: &'a Trial<'a>) -> Step {
     let uav = Uav { id: format!("{UAV_ID_PREFIX}silent"), ..Uav::new() };
-    t.send(uav.request(t)).await?.fails_with(Cause::PeerNotResponding).map(drop)
+    t.send(uav.request(t)).await?.fails_with(Cause::PeerNotResponding)?;
+    Ok(())
 }
 
-async fn notified<'a>(t: &'a Trial<'a>, of_uss: &str, for_amf: &str) -> Step {
+async fn notified<'a>(t: &'a Trial<'a>, uss_type: &str, amf_type: &str) -> Step {
     let uav = Uav::new();
-    let (correlation_id, notice) = uav.authorise(t, of_uss).await?;
-    t.send(notice).await?.is(204)?;
-    let passed_on = t.told("AMF", "a notification", &[&uav.gpsi]).await?;
-    passed_on.has("/notifType", for_amf)?.has("/serviceLevelId", uav.id)?;
-    passed_on.has("/notifyCorrId", correlation_id).map(drop)
+    let (correlation_id, notification) = uav.authorise(t, uss_type).await?;
+    t.send(notification).await?.is(204)?;
+    let passed_on = t.expect_request("AMF", "a notification", &[&uav.gpsi]).await?;
+    passed_on.has("/notifType", amf_type)?.has("/serviceLevelId", uav.id)?;
+    passed_on.has("/notifyCorrId", correlation_id)?;
+    Ok(())
 }
 
 async fn revoked<'a>(t: &'a Trial<'a>) -> Step {
     let uav = Uav::new();
-    let (_, notice) = uav.authorise(t, "REVOKE").await?;
-    t.send(notice.clone()).await?.is(204)?;
-    t.told("AMF", "a notification", &[&uav.gpsi]).await?;
+    let (_, notification) = uav.authorise(t, "REVOKE").await?;
+    t.send(notification.clone()).await?.is(204)?;
+    t.expect_request("AMF", "a notification", &[&uav.gpsi]).await?;
     t.settle().await;
-    t.send(notice.with("notifyType", "REAUTHENTICATE")).await?.among(&[400, 403, 404]).map(drop)
+    t.send(notification.with("notifyType", "REAUTHENTICATE")).await?.among(&[400, 403, 404])?;
+    Ok(())
 }
 
 async fn other_uav<'a>(t: &'a Trial<'a>) -> Step {
-    let (_, notice) = Uav::new().authorise(t, "REVOKE").await?;
-    let notice = notice.with("gpsi", Uav::new().gpsi).with("notifyCorrId", random_digits(20));
-    t.send(notice).await?.among(&[400, 403, 404]).map(drop)
+    let (_, notification) = Uav::new().authorise(t, "REVOKE").await?;
+    let notification =
+        notification.with("gpsi", Uav::new().gpsi).with("notifyCorrId", random_digits(20));
+    t.send(notification).await?.among(&[400, 403, 404])?;
+    Ok(())
 }

@@ -5,8 +5,8 @@ use std::time::Duration;
 use serde_json::Value;
 use tokio::time::{Instant, sleep};
 
-use super::sbi::samples;
-use super::*;
+use super::prelude::*;
+use super::samples::sample_requests;
 use crate::lab::{Content, Http, Message};
 
 cases! {
@@ -14,46 +14,63 @@ cases! {
         "Each function registers a valid profile, with its service and an address" => profiles;
 }
 
-/// The latest registration of a type of function.
-pub(super) fn registration(t: &Trial<'_>, nf_type: &str) -> Option<(Http, Value)> {
-    let parsed = |http: Http| Some((serde_json::from_slice::<Value>(&http.body).ok()?, http));
-    let mut all = t.rig.trace.registrations().into_iter().filter_map(parsed);
-    all.rfind(|(profile, _)| profile["nfType"] == nf_type).map(|(profile, http)| (http, profile))
+/// The members of a profile that say where a function is. It must have at least one.
+const ADDRESS_MEMBERS: [&str; 3] = ["fqdn", "ipv4Addresses", "ipv6Addresses"];
+
+/// The request with which a function registered, and the profile in it.
+pub(super) struct Registration {
+    http: Http,
+    pub(super) profile: Value,
 }
 
-/// Waits for the functions to register, and returns whether any has.
+/// The latest registration of a type of function.
+pub(super) fn registration(t: &Trial<'_>, nf_type: &str) -> Option<Registration> {
+    for http in t.rig.trace.registrations().into_iter().rev() {
+        if let Ok(profile) = serde_json::from_slice::<Value>(&http.body)
+            && profile["nfType"] == nf_type
+        {
+            return Some(Registration { http, profile });
+        }
+    }
+    None
+}
+
+/// Waits for all functions to register, and returns whether any has.
 pub(in crate::tools::conform) async fn await_profiles(t: &Trial<'_>) -> bool {
-    let functions: Vec<_> = samples(t).iter().map(|sample| sample.request.to()).collect();
-    let is_known = |nf_type: &&str| registration(t, nf_type).is_some();
+    let nf_types: Vec<_> = sample_requests(t).iter().map(Request::to).collect();
     let deadline = Instant::now() + t.rig.plan.wait;
-    while !functions.iter().all(is_known) && Instant::now() < deadline {
+    loop {
+        let registered = nf_types.iter().filter_map(|nf_type| registration(t, nf_type)).count();
+        if registered == nf_types.len() || Instant::now() >= deadline {
+            return registered > 0;
+        }
         sleep(Duration::from_millis(50)).await;
     }
-    functions.iter().any(is_known)
 }
 
 async fn profiles<'a>(t: &'a Trial<'a>) -> Step {
-    for request in samples(t).into_iter().map(|sample| sample.request) {
-        let Some((http, profile)) = registration(t, request.to()) else { continue };
+    for request in sample_requests(t) {
+        let nf_type = request.to();
+        let Some(Registration { http, profile }) = registration(t, nf_type) else { continue };
         let id = http.path.rsplit('/').next().unwrap_or_default().to_owned();
-        t.rig.trace.push(Message::new(request.to(), "NRF", Content::Request(http)));
-        t.same("/nfInstanceId", id, profile["nfInstanceId"].as_str().unwrap_or_default())?;
+        // The registration came before the case. Adding it to the call flow has it validated too.
+        t.rig.trace.push(Message::new(nf_type, "NRF", Content::Request(http)));
+        t.check_equal("/nfInstanceId", id, profile["nfInstanceId"].as_str().unwrap_or_default())?;
 
-        let addresses = ["fqdn", "ipv4Addresses", "ipv6Addresses"];
-        let address = addresses.into_iter().find(|name| profile.get(name).is_some());
+        let address = ADDRESS_MEMBERS.into_iter().find(|name| profile.get(name).is_some());
         t.require("an FQDN or an address", "given", address.ok_or("none"))?;
 
-        let listed = profile["nfServices"].as_array().into_iter().flatten();
-        let mapped = profile["nfServiceList"].as_object().into_iter().flat_map(|map| map.values());
-        let names: Vec<_> =
-            listed.chain(mapped).filter_map(|s| s["serviceName"].as_str()).collect();
         let service = request.operation.api.name;
-        t.check(
-            "the services",
-            service,
-            format!("[{}]", names.join(", ")),
-            names.contains(&service),
-        )?;
+        let names = service_names(&profile);
+        let actual = format!("[{}]", names.join(", "));
+        t.check("the services", service, actual, names.contains(&service))?;
     }
     Ok(())
+}
+
+/// The services of a profile, which may have them as a list or as a map.
+fn service_names(profile: &Value) -> Vec<&str> {
+    let listed = profile["nfServices"].as_array().into_iter().flatten();
+    let mapped = profile["nfServiceList"].as_object().into_iter().flat_map(|map| map.values());
+    listed.chain(mapped).filter_map(|service| service["serviceName"].as_str()).collect()
 }

@@ -5,15 +5,19 @@ use std::time::Duration;
 use serde_json::{Value, json};
 use tokio::net::UdpSocket;
 
-use super::errors::UNKNOWN_CONTEXT;
-use super::*;
+use super::prelude::*;
+use super::subscribers;
 use crate::eap::{self, Code, method};
 use crate::generated::common_data::Snssai;
-use crate::generated::nnssaaf_nssaa::*;
+use crate::generated::nnssaaf_nssaa::{
+    CONFIRM_SLICE_AUTHENTICATION, CREATE_SLICE_AUTHENTICATION, NOTIFY_REAUTHENTICATION,
+    NOTIFY_REVOCATION,
+};
 use crate::lab::{AMF_INSTANCE_ID, Aaa, Content, Demand, Message, Method, Subscriber, Supplicant};
 use crate::radius::{Packet, attribute, code};
 use crate::sbi::{Cause, Operation};
 
+/// The lab's AAA servers never need this many rounds.
 const MAX_ROUNDS: usize = 16;
 
 cases! {
@@ -53,13 +57,13 @@ cases! {
         "A Disconnect-Request under a wrong secret is dropped" => wrong_secret;
 }
 
-/// One UE and one slice.
-pub(in crate::tools::conform) struct Run {
+/// A UE that asks to be admitted to one slice.
+pub(in crate::tools::conform) struct SliceUe {
     gpsi: String,
     sst: u8,
 }
 
-impl Run {
+impl SliceUe {
     pub(in crate::tools::conform) fn new(sst: u8) -> Self {
         Self { gpsi: format!("msisdn-1555{}", random_digits(10)), sst }
     }
@@ -69,16 +73,14 @@ impl Run {
             .json(json!({ "gpsi": self.gpsi, "snssai": { "sst": self.sst } }))
     }
 
+    /// The AMF's first request, with the user's EAP identity or with null.
     pub(in crate::tools::conform) fn begin(&self, t: &Trial<'_>, user: Option<&str>) -> Request {
-        let identity =
-            |user: &str| eap::packet(Code::Response, 0, method::IDENTITY, user.as_bytes());
-        let callback =
-            |operation: &Operation| format!("{}{}", t.rig.lab.root(), operation.path(&[]));
+        let lab = t.rig.lab.root();
         self.body(&CREATE_SLICE_AUTHENTICATION)
-            .with("eapIdRsp", user.map_or(Value::Null, |user| base64(&identity(user)).into()))
+            .with("eapIdRsp", user.map_or(Value::Null, |user| identity_response(0, user).into()))
             .with("amfInstanceId", AMF_INSTANCE_ID)
-            .with("reauthNotifUri", callback(&NOTIFY_REAUTHENTICATION))
-            .with("revocNotifUri", callback(&NOTIFY_REVOCATION))
+            .with("reauthNotifUri", format!("{lab}{}", NOTIFY_REAUTHENTICATION.path(&[])))
+            .with("revocNotifUri", format!("{lab}{}", NOTIFY_REVOCATION.path(&[])))
     }
 
     /// Sends the first request, and relays until there is a result or an error.
@@ -86,13 +88,14 @@ impl Run {
         &self,
         t: &'a Trial<'a>,
         first: Request,
-        (user, password): (&str, &str),
+        user: &str,
+        password: &str,
     ) -> Step<Reply<'a>> {
         let mut reply = t.send(first).await?.is(201)?;
-        reply.take_header("location")?;
-        let next = self.body(&CONFIRM_SLICE_AUTHENTICATION).of(reply.take("/authCtxId")?);
+        reply.require_header("location")?;
+        let next = self.body(&CONFIRM_SLICE_AUTHENTICATION).of(reply.require_text("/authCtxId")?);
         for _ in 0..MAX_ROUNDS {
-            let request = reply.has("/gpsi", &*self.gpsi)?.take_base64("/eapMessage")?;
+            let request = reply.has("/gpsi", &*self.gpsi)?.require_base64("/eapMessage")?;
             let response = Supplicant::respond_for_slice(&request, user, password);
             let response = t.require("the EAP request", "sound", response)?;
             reply = t.send(next.clone().with("eapMessage", base64(&response))).await?;
@@ -102,19 +105,19 @@ impl Run {
                 return Ok(reply);
             }
         }
-        t.require("the conversation", "ended", Err("still going on"))
+        t.fail("the conversation", "ended", "still going on")
     }
 
+    /// Relays a conversation with the right password, and checks that it ends in success.
     async fn pass<'a>(&self, t: &'a Trial<'a>, first: Request, user: &str) -> Step {
-        let reply = self.converse(t, first, (user, Aaa::PASSWORD)).await?;
+        let reply = self.converse(t, first, user, Aaa::PASSWORD).await?;
         ends_in(reply, "EAP_SUCCESS", Code::Success)
     }
 
     /// Asks as one of the AAA servers, and returns what the NSSAAF says.
     async fn demand(&self, t: &Trial<'_>, server: usize, demand: Demand) -> Step<&'static str> {
-        let (Some(nssaaf), aaa) = (t.rig.target.radius, t.rig.lab.aaa()[server]) else {
-            return Ok("no address");
-        };
+        let Some(nssaaf) = t.rig.target.radius else { return Ok("no address") };
+        let aaa = t.rig.lab.aaa()[server];
         // RADIUS leaves it to the sender to try again.
         for _ in 0..2 {
             match aaa.demand(nssaaf, demand, &self.gpsi, &Snssai::new(self.sst)).await {
@@ -133,159 +136,184 @@ impl Run {
             Demand::Revocation => (&NOTIFY_REVOCATION, "SLICE_REVOCATION"),
             Demand::Reauthentication => (&NOTIFY_REAUTHENTICATION, "SLICE_RE_AUTH"),
         };
-        let notice = t.told("AMF", "a notification", &[&self.gpsi]).await?;
-        let (expected, path) = (operation.path(&[]), &notice.http.path);
-        notice.check("its path", &expected, path, expected == *path)?;
-        notice.has("/notifType", kind)?.has("/snssai/sst", self.sst).map(drop)
+        let notification = t.expect_request("AMF", "a notification", &[&self.gpsi]).await?;
+        let expected = operation.path(&[]);
+        let path = &notification.http.path;
+        notification.check("its path", &expected, path, expected == *path)?;
+        notification.has("/notifType", kind)?.has("/snssai/sst", self.sst)?;
+        Ok(())
     }
 
     async fn expect_no_notification<'a>(&self, t: &'a Trial<'a>) -> Step {
         tokio::time::sleep(Duration::from_millis(200)).await;
-        t.same("notifications to the AMF", 0, t.requests("AMF", &[&self.gpsi]).len())
+        t.check_equal("notifications to the AMF", 0, t.requests("AMF", &[&self.gpsi]).len())
     }
 }
 
+/// An EAP-Response/Identity, in base64.
+fn identity_response(identifier: u8, user: &str) -> String {
+    base64(&eap::packet(Code::Response, identifier, method::IDENTITY, user.as_bytes()))
+}
+
+/// Checks the result, and the code of the last EAP packet.
 fn ends_in(reply: Reply<'_>, result: &str, code: Code) -> Step {
     let reply = reply.is(200)?;
-    let message = reply.has("/authResult", result)?.take_base64("/eapMessage")?;
-    let (expected, actual) = (code as u8, message.first().copied().unwrap_or(0));
-    reply
-        .check("the EAP code", &expected.to_string(), &actual.to_string(), actual == expected)
-        .map(drop)
+    let message = reply.has("/authResult", result)?.require_base64("/eapMessage")?;
+    let expected = code as u8;
+    let actual = message.first().copied().unwrap_or(0);
+    reply.check("the EAP code", &expected.to_string(), &actual.to_string(), actual == expected)?;
+    Ok(())
 }
 
 pub(in crate::tools::conform) fn sample(t: &Trial<'_>) -> Request {
-    Run::new(1).begin(t, Some("alice"))
+    SliceUe::new(1).begin(t, Some("alice"))
 }
 
-/// A whole authentication, of a user whom only a simulated AAA server would know.
-pub(in crate::tools::conform) async fn admit<'a>(t: &'a Trial<'a>) -> Step<Run> {
-    let (run, user) = (Run::new(1), format!("user{}", random_digits(8)));
-    run.pass(t, run.begin(t, Some(&user)), &user).await.map(|()| run)
+/// Runs a whole authentication, of a user whom only a simulated AAA server would know.
+async fn admit<'a>(t: &'a Trial<'a>) -> Step<SliceUe> {
+    let ue = SliceUe::new(1);
+    let user = format!("user{}", random_digits(8));
+    ue.pass(t, ue.begin(t, Some(&user)), &user).await?;
+    Ok(ue)
 }
 
-async fn success<'a>(t: &'a Trial<'a>) -> Step {
-    admit(t).await.map(drop)
+pub(in crate::tools::conform) async fn success<'a>(t: &'a Trial<'a>) -> Step {
+    admit(t).await?;
+    Ok(())
 }
 
 async fn no_identity<'a>(t: &'a Trial<'a>) -> Step {
-    let run = Run::new(1);
-    run.pass(t, run.begin(t, None), "alice").await
+    let ue = SliceUe::new(1);
+    ue.pass(t, ue.begin(t, None), "alice").await
 }
 
 async fn wrong_password<'a>(t: &'a Trial<'a>) -> Step {
-    let run = Run::new(1);
-    let reply = run.converse(t, run.begin(t, Some("alice")), ("alice", "wrong")).await?;
+    let ue = SliceUe::new(1);
+    let reply = ue.converse(t, ue.begin(t, Some("alice")), "alice", "wrong").await?;
     ends_in(reply, "EAP_FAILURE", Code::Failure)
 }
 
 async fn long_packet<'a>(t: &'a Trial<'a>) -> Step {
-    let reply = t.send(Run::new(1).begin(t, Some("long"))).await?.is(201)?;
-    t.same("octets of EAP", 1000, reply.take_base64("/eapMessage")?.len())
+    let reply = t.send(SliceUe::new(1).begin(t, Some("long"))).await?.is(201)?;
+    t.check_equal("octets of EAP", 1000, reply.require_base64("/eapMessage")?.len())
 }
 
 /// The Access-Requests so far, each with the server that had it.
 fn access_requests(t: &Trial<'_>) -> Vec<(String, Packet)> {
-    t.sift(|_, message| match &message.content {
-        Content::Radius(packet) if packet.code == code::ACCESS_REQUEST => {
-            Some((message.to.clone(), packet.clone()))
+    let mut requests = Vec::new();
+    for message in t.messages() {
+        if let Content::Radius(packet) = message.content
+            && packet.code == code::ACCESS_REQUEST
+        {
+            requests.push((message.to, packet));
         }
-        _ => None,
-    })
+    }
+    requests
 }
 
 async fn attributes<'a>(t: &'a Trial<'a>) -> Step {
-    let run = Run::new(1);
-    t.send(run.begin(t, Some("alice")).with("snssai", json!({ "sst": 1, "sd": "0000ab" }))).await?;
+    let ue = SliceUe::new(1);
+    t.send(ue.begin(t, Some("alice")).with("snssai", json!({ "sst": 1, "sd": "0000ab" }))).await?;
     let (_, packet) =
         t.require("an Access-Request", "sent", access_requests(t).pop().ok_or("none"))?;
-    t.same("the GPSI", &run.gpsi, packet.gpsi().unwrap_or_default())?;
-    t.same("3GPP-S-NSSAI", "010000ab", hex::encode(packet.s_nssai().unwrap_or_default()))?;
-    t.same(
-        "User-Name",
-        "alice",
-        packet.get(attribute::USER_NAME).unwrap_or_default().escape_ascii(),
-    )
+    t.check_equal("the GPSI", &ue.gpsi, packet.gpsi().unwrap_or_default())?;
+    t.check_equal("3GPP-S-NSSAI", "010000ab", hex::encode(packet.s_nssai().unwrap_or_default()))?;
+    let user_name = packet.get(attribute::USER_NAME).unwrap_or_default();
+    t.check_equal("User-Name", "alice", user_name.escape_ascii())
 }
 
 async fn routing<'a>(t: &'a Trial<'a>) -> Step {
     for sst in [1, 2] {
-        let (run, earlier) = (Run::new(sst), access_requests(t).len());
-        run.pass(t, run.begin(t, Some("alice")), "alice").await?;
+        let ue = SliceUe::new(sst);
+        let earlier = access_requests(t).len();
+        ue.pass(t, ue.begin(t, Some("alice")), "alice").await?;
         let mut servers: Vec<_> =
-            access_requests(t).into_iter().skip(earlier).map(|r| r.0).collect();
+            access_requests(t).into_iter().skip(earlier).map(|(server, _)| server).collect();
         servers.dedup();
-        t.same(&format!("the server of slice {sst}"), format!("AAA-{sst}"), servers.join(", "))?;
+        t.check_equal(
+            &format!("the server of slice {sst}"),
+            format!("AAA-{sst}"),
+            servers.join(", "),
+        )?;
     }
     Ok(())
 }
 
 async fn refused<'a>(t: &'a Trial<'a>, sst: u8, user: &str, cause: Cause) -> Step {
-    t.send(Run::new(sst).begin(t, Some(user))).await?.fails_with(cause).map(drop)
+    t.send(SliceUe::new(sst).begin(t, Some(user))).await?.fails_with(cause)?;
+    Ok(())
 }
 
 async fn unknown_context<'a>(t: &'a Trial<'a>) -> Step {
-    let message = base64(&eap::packet(Code::Response, 1, method::IDENTITY, b"alice"));
-    let request = Run::new(1).body(&CONFIRM_SLICE_AUTHENTICATION).of(UNKNOWN_CONTEXT);
-    t.send(request.with("eapMessage", message)).await?.fails_with(Cause::ContextNotFound).map(drop)
+    let message = identity_response(1, "alice");
+    let request = SliceUe::new(1).body(&CONFIRM_SLICE_AUTHENTICATION).of(UNKNOWN_CONTEXT);
+    t.send(request.with("eapMessage", message)).await?.fails_with(Cause::ContextNotFound)?;
+    Ok(())
 }
 
 async fn other_slice<'a>(t: &'a Trial<'a>) -> Step {
-    let run = Run::new(1);
-    let first = run.begin(t, Some("alice"));
-    let reply = Run { sst: 2, ..run }.converse(t, first, ("alice", Aaa::PASSWORD)).await?;
+    let ue = SliceUe::new(1);
+    let first = ue.begin(t, Some("alice"));
+    let reply = SliceUe { sst: 2, ..ue }.converse(t, first, "alice", Aaa::PASSWORD).await?;
     let admitted = reply.text("/authResult") == Some("EAP_SUCCESS")
         && reply.get("/snssai/sst") == Some(&2.into());
-    t.same("the UE in slice 2", "not admitted", if admitted { "admitted" } else { "not admitted" })
+    t.check_equal(
+        "the UE in slice 2",
+        "not admitted",
+        if admitted { "admitted" } else { "not admitted" },
+    )
 }
 
 async fn notified<'a>(t: &'a Trial<'a>, demand: Demand) -> Step {
-    let run = admit(t).await?;
-    match (run.demand(t, 0, demand).await?, demand) {
-        // TS 29.561 16.1.2 has re-authentication for Diameter alone.
-        (answer @ ("NAK" | "no answer"), Demand::Reauthentication) => {
-            return Err(Stop::NotSupported(format!("the target meets CoA-Request with {answer}")));
-        }
-        (answer, _) => t.same("the NSSAAF's answer", "ACK", answer)?,
+    let ue = admit(t).await?;
+    let answer = ue.demand(t, 0, demand).await?;
+    // TS 29.561 16.1.2 has re-authentication for Diameter alone.
+    if matches!(demand, Demand::Reauthentication) && matches!(answer, "NAK" | "no answer") {
+        return Err(Stop::NotSupported(format!("the target meets CoA-Request with {answer}")));
     }
-    run.expect_notification(t, demand).await
+    t.check_equal("the NSSAAF's answer", "ACK", answer)?;
+    ue.expect_notification(t, demand).await
 }
 
 async fn default_callback<'a>(t: &'a Trial<'a>) -> Step {
-    let run = Run::new(1);
-    let gpsi = Some(run.gpsi.clone());
-    aka::enrol(t, Subscriber { gpsi, ..aka::stranger(t, Method::FiveGAka) });
-    let first = run.begin(t, Some("alice")).without("reauthNotifUri").without("revocNotifUri");
-    run.pass(t, first, "alice").await?;
-    t.same("the NSSAAF's answer", "ACK", run.demand(t, 0, Demand::Revocation).await?)?;
-    run.expect_notification(t, Demand::Revocation).await
+    let ue = SliceUe::new(1);
+    let gpsi = Some(ue.gpsi.clone());
+    subscribers::enrol(t, Subscriber { gpsi, ..subscribers::new_subscriber(t, Method::FiveGAka) });
+    let first = ue.begin(t, Some("alice")).without("reauthNotifUri").without("revocNotifUri");
+    ue.pass(t, first, "alice").await?;
+    t.check_equal("the NSSAAF's answer", "ACK", ue.demand(t, 0, Demand::Revocation).await?)?;
+    ue.expect_notification(t, Demand::Revocation).await
 }
 
 async fn other_server<'a>(t: &'a Trial<'a>) -> Step {
-    let run = admit(t).await?;
+    let ue = admit(t).await?;
     for demand in [Demand::Reauthentication, Demand::Revocation] {
-        let answer = run.demand(t, 1, demand).await?;
+        let answer = ue.demand(t, 1, demand).await?;
         t.check("the NSSAAF's answer", "NAK or no answer", answer, answer != "ACK")?;
     }
-    run.expect_no_notification(t).await
+    ue.expect_no_notification(t).await
 }
 
 async fn wrong_secret<'a>(t: &'a Trial<'a>) -> Step {
-    let run = admit(t).await?;
-    let request = Packet::new(code::DISCONNECT_REQUEST).with_subject(&run.gpsi, &[run.sst]);
+    let ue = admit(t).await?;
+    let request = Packet::new(code::DISCONNECT_REQUEST).with_subject(&ue.gpsi, &[ue.sst]);
     let datagram = request.encode(1, &[0; 16], b"not the secret").unwrap_or_default();
-    let send = async {
-        let socket = UdpSocket::bind((t.rig.lab.aaa()[0].address().ip(), 0)).await?;
-        socket.connect(t.rig.target.radius.as_slice()).await?;
-        socket.send(&datagram).await.map(|_| socket)
-    };
-    let socket = send.await.map_err(|error| Stop::NotRun(format!("it cannot be sent: {error}")))?;
+    let socket = send_datagram(t, &datagram)
+        .await
+        .map_err(|error| Stop::NotRun(format!("it cannot be sent: {error}")))?;
     t.rig.trace.push(Message::new("AAA-1", "NSSAAF", Content::Radius(request)));
+
     let answer = tokio::time::timeout(Duration::from_millis(500), socket.recv(&mut [0; 64])).await;
-    t.same(
-        "the NSSAAF's answer",
-        "none",
-        if matches!(answer, Ok(Ok(_))) { "one" } else { "none" },
-    )?;
-    run.expect_no_notification(t).await
+    let answers = if matches!(answer, Ok(Ok(_))) { "one" } else { "none" };
+    t.check_equal("the NSSAAF's answer", "none", answers)?;
+    ue.expect_no_notification(t).await
+}
+
+/// Sends a datagram to the NSSAAF from the first AAA server's host, and returns the socket on
+/// which an answer would come.
+async fn send_datagram(t: &Trial<'_>, datagram: &[u8]) -> std::io::Result<UdpSocket> {
+    let socket = UdpSocket::bind((t.rig.lab.aaa()[0].address().ip(), 0)).await?;
+    socket.connect(t.rig.target.radius.as_slice()).await?;
+    socket.send(datagram).await?;
+    Ok(socket)
 }

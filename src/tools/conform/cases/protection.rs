@@ -4,8 +4,9 @@
 
 use serde_json::json;
 
-use super::aka::{self, Run, register};
-use super::*;
+use super::aka::{self, Challenge, register};
+use super::prelude::*;
+use super::subscribers;
 use crate::generated::nausf_sor_protection::PROTECT_SOR;
 use crate::generated::nausf_ue_authentication::DELETE_5G_AKA_RESULT;
 use crate::generated::nausf_upu_protection::PROTECT_UPU;
@@ -18,6 +19,7 @@ use Service::{Sor, Upu};
 const PLMN_LIST: &[u8] = b"\x02\xf8\x39\x08\x00\x13\x00\x14\x88\x00";
 /// A default configured NSSAI of the slices 1-010203 and 2 (TS 24.501 9.11.3.53A).
 const NSSAI: &[u8] = b"\x02\x00\x07\x04\x01\x01\x02\x03\x01\x02";
+/// A secured packet, which the AUSF protects without reading it.
 const PACKET: &[u8] = b"\x40\x00secured\xff";
 
 cases! {
@@ -55,6 +57,7 @@ cases! {
         "After Deregister K_AUSF is gone" => deregistered;
 }
 
+/// The two services differ in their names and their MACs, so most cases take either.
 #[derive(Clone, Copy)]
 pub(in crate::tools::conform) enum Service {
     Sor,
@@ -64,20 +67,24 @@ pub(in crate::tools::conform) enum Service {
 impl Service {
     /// The usual request, with an acknowledgement.
     fn request(self, ue: &Ue) -> Request {
-        let network = |mcc, mnc, access: &[&str]| json!({ "plmnId": { "mcc": mcc, "mnc": mnc }, "accessTechList": access });
-        let list = [network("208", "93", &["NR"]), network("310", "410", &["UTRAN", "NR"])];
-        let nssai = json!([{ "sst": 1, "sd": "010203" }, { "sst": 2 }]);
         let (operation, body) = match self {
-            Sor => (&PROTECT_SOR, json!({ "ackInd": true, "steeringContainer": list })),
-            Upu => (
-                &PROTECT_UPU,
-                json!({ "upuAckInd": true, "upuDataList": [{ "defaultConfNssai": nssai }] }),
-            ),
+            Sor => {
+                let list = json!([
+                    { "plmnId": { "mcc": "208", "mnc": "93" }, "accessTechList": ["NR"] },
+                    { "plmnId": { "mcc": "310", "mnc": "410" }, "accessTechList": ["UTRAN", "NR"] },
+                ]);
+                (&PROTECT_SOR, json!({ "ackInd": true, "steeringContainer": list }))
+            }
+            Upu => {
+                let nssai = json!([{ "sst": 1, "sd": "010203" }, { "sst": 2 }]);
+                let list = json!([{ "defaultConfNssai": nssai }]);
+                (&PROTECT_UPU, json!({ "upuAckInd": true, "upuDataList": list }))
+            }
         };
         Request::new("UDM", operation).of(&ue.subscriber.supi).json(body)
     }
 
-    fn counter(self) -> &'static str {
+    fn counter_pointer(self) -> &'static str {
         match self {
             Sor => "/counterSor",
             Upu => "/counterUpu",
@@ -86,8 +93,9 @@ impl Service {
 
     /// Sends the usual request, and checks all of the answer.
     async fn protect<'a>(self, t: &'a Trial<'a>, ue: &Ue, count: u16) -> Step {
-        let (reply, k_ausf) = (t.send(self.request(ue)).await?.is(200)?, ue.k_ausf()?);
-        reply.has_hex(self.counter(), &count.to_be_bytes())?;
+        let reply = t.send(self.request(ue)).await?.is(200)?;
+        let k_ausf = ue.k_ausf()?;
+        reply.has_hex(self.counter_pointer(), &count.to_be_bytes())?;
         let macs = match self {
             Sor => [
                 ("/sorMacIausf", keys::sor_mac_i_ausf(k_ausf, 0x0e, count, PLMN_LIST)),
@@ -98,13 +106,18 @@ impl Service {
                 ("/upuXmacIue", keys::upu_mac_i_ue(k_ausf, count)),
             ],
         };
-        macs.iter().try_for_each(|(pointer, mac)| reply.has_hex(pointer, mac.expose()).map(drop))
+        for (pointer, mac) in macs {
+            reply.has_hex(pointer, mac.expose())?;
+        }
+        Ok(())
     }
 }
 
+/// A UE that has been authenticated, and so shares a K_AUSF with the target.
 async fn registered<'a>(t: &'a Trial<'a>) -> Step<Ue> {
-    let mut ue = aka::ue(t)?;
-    register(t, &mut ue).await.map(|_| ue)
+    let mut ue = subscribers::ue(t)?;
+    register(t, &mut ue).await?;
+    Ok(ue)
 }
 
 pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>, service: Service) -> Step {
@@ -112,19 +125,21 @@ pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>, service: Serv
         Sor => "Nausf_SoRProtection",
         Upu => "Nausf_UPUProtection",
     };
-    let mut ue = aka::ue(t)?;
+    let mut ue = subscribers::ue(t)?;
     // A fault in the authentication is for the cases to find.
     if let Err(Stop::Lost(why)) = register(t, &mut ue).await {
         return Err(Stop::Lost(why));
     }
-    offered(t.send(service.request(&ue)).await?, name).map(drop)
+    offered(t.send(service.request(&ue)).await?, name)?;
+    Ok(())
 }
 
 async fn first<'a>(t: &'a Trial<'a>, service: Service) -> Step {
     service.protect(t, &registered(t).await?, 1).await
 }
 
-/// The AUSF does not say which header it built, and some have two forms that mean the same.
+/// Checks the MAC of steering without an acknowledgement. The AUSF does not say which header it
+/// built, and some have two forms that mean the same, so any of `headers` will do.
 async fn steer<'a>(
     t: &'a Trial<'a>,
     ue: &Ue,
@@ -132,11 +147,13 @@ async fn steer<'a>(
     headers: &[u8],
     data: &[u8],
 ) -> Step {
-    let (reply, k_ausf) = (t.send(request.with("ackInd", false)).await?.is(200)?, ue.k_ausf()?);
+    let reply = t.send(request.with("ackInd", false)).await?.is(200)?;
+    let k_ausf = ue.k_ausf()?;
     let macs = headers.iter().map(|header| keys::sor_mac_i_ausf(k_ausf, *header, 1, data));
-    let given = reply.take_hex::<16>("/sorMacIausf")?;
+    let given = reply.require_hex::<16>("/sorMacIausf")?;
     let closest = macs.max_by_key(|mac| mac.matches(&given)).map(|mac| *mac.expose());
-    reply.has_hex("/sorMacIausf", &closest.unwrap_or_default())?.lacks(&["/sorXmacIue"]).map(drop)
+    reply.has_hex("/sorMacIausf", &closest.unwrap_or_default())?.lacks(&["/sorXmacIue"])?;
+    Ok(())
 }
 
 async fn no_change<'a>(t: &'a Trial<'a>) -> Step {
@@ -151,19 +168,23 @@ async fn secured_steering<'a>(t: &'a Trial<'a>) -> Step {
 }
 
 async fn transparent_steering<'a>(t: &'a Trial<'a>) -> Step {
-    // With additional parameters: the length of the list, the list, and no flags.
-    let (header, data) = (0x16, [&[10], PLMN_LIST, &[0]].concat());
+    // The header announces additional parameters, so the data is the length of the list, the
+    // list, and an octet without flags.
+    let header = 0x16;
+    let data = [&[10], PLMN_LIST, &[0]].concat();
     let ue = registered(t).await?;
     let request = Sor.request(&ue).without("steeringContainer");
-    t.in_release(&request, "sorTransparentInfo")?;
+    t.require_member(&request, "sorTransparentInfo")?;
     let request = request.with("sorHeader", base64(&[header]));
     steer(t, &ue, request.with("sorTransparentInfo", base64(&data)), &[header], &data).await
 }
 
+/// Checks the MAC of an update without an acknowledgement.
 async fn update<'a>(t: &'a Trial<'a>, ue: &Ue, request: Request, list: &[u8]) -> Step {
     let reply = t.send(request.with("upuAckInd", false)).await?.is(200)?;
     let mac = keys::upu_mac_i_ausf(ue.k_ausf()?, 1, list);
-    reply.has_hex("/upuMacIausf", mac.expose())?.lacks(&["/upuXmacIue"]).map(drop)
+    reply.has_hex("/upuMacIausf", mac.expose())?.lacks(&["/upuXmacIue"])?;
+    Ok(())
 }
 
 async fn secured_update<'a>(t: &'a Trial<'a>) -> Step {
@@ -173,10 +194,11 @@ async fn secured_update<'a>(t: &'a Trial<'a>) -> Step {
 }
 
 async fn transparent_update<'a>(t: &'a Trial<'a>) -> Step {
-    // Disaster roaming is enabled.
-    let (list, ue) = ([3, 0, 1, 1], registered(t).await?);
+    // This data set enables disaster roaming.
+    let list = [3, 0, 1, 1];
+    let ue = registered(t).await?;
     let request = Upu.request(&ue).with("upuTransparentInfo", base64(&list));
-    t.in_release(&request, "upuTransparentInfo")?;
+    t.require_member(&request, "upuTransparentInfo")?;
     update(t, &ue, request, &list).await
 }
 
@@ -189,21 +211,23 @@ async fn counter<'a>(t: &'a Trial<'a>, service: Service) -> Step {
 }
 
 async fn refused<'a>(t: &'a Trial<'a>, service: Service, ue: &Ue) -> Step {
-    t.send(service.request(ue)).await?.among(&[400, 403, 404]).map(drop)
+    t.send(service.request(ue)).await?.among(&[400, 403, 404])?;
+    Ok(())
 }
 
 async fn no_key<'a>(t: &'a Trial<'a>, service: Service) -> Step {
-    refused(t, service, &Ue::new(aka::stranger(t, Method::FiveGAka))).await
+    refused(t, service, &Ue::new(subscribers::new_subscriber(t, Method::FiveGAka))).await
 }
 
 async fn wrap<'a>(t: &'a Trial<'a>, service: Service) -> Step {
     let mut ue = registered(t).await?;
-    let (request, mut last) = (service.request(&ue), 0);
+    let request = service.request(&ue);
+    let mut last = 0;
     t.note("UDM", "AUSF", "requests until one is refused");
     loop {
-        let reply = request.exchange(t.rig, t.label).await?;
+        let reply = t.send_unrecorded(&request).await?;
         let json: serde_json::Value = serde_json::from_slice(&reply.body).unwrap_or_default();
-        let count = json.pointer(service.counter()).and_then(|count| count.as_str());
+        let count = json.pointer(service.counter_pointer()).and_then(|count| count.as_str());
         match count.and_then(keys::octets).map(u16::from_be_bytes) {
             Some(count) if count > last => last = count,
             Some(count) => return t.check("the counter", format!("above {last}"), count, false),
@@ -213,20 +237,22 @@ async fn wrap<'a>(t: &'a Trial<'a>, service: Service) -> Step {
     t.check("the last counter", "near 65535", last, last >= 0xff00)?;
     t.send(request).await?.fails_with(Cause::CounterWrap)?;
     register(t, &mut ue).await?;
-    t.send(service.request(&ue)).await?.is(200).map(drop)
+    t.send(service.request(&ue)).await?.is(200)?;
+    Ok(())
 }
 
 async fn survives_failure<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = registered(t).await?;
     Sor.protect(t, &ue, 1).await?;
-    let run = Run::begin(t, &mut ue).await?;
-    run.answer(t, run.wrong()).await?;
+    let challenge = Challenge::begin(t, &mut ue).await?;
+    challenge.answer(t, challenge.wrong_res()).await?;
     Sor.protect(t, &ue, 2).await
 }
 
 async fn survives_removal<'a>(t: &'a Trial<'a>) -> Step {
-    let mut ue = aka::ue(t)?;
-    let (old, new) = (register(t, &mut ue).await?, register(t, &mut ue).await?);
+    let mut ue = subscribers::ue(t)?;
+    let old = register(t, &mut ue).await?;
+    let new = register(t, &mut ue).await?;
     if old == new {
         return Err(Stop::NotRun("the target gives both runs the same URI".into()));
     }

@@ -3,9 +3,10 @@
 use http::Method;
 use serde_json::json;
 
-use super::*;
-use crate::config::Nf;
-use crate::lab::{self, Ue};
+use super::prelude::*;
+use super::samples::{Sample, samples};
+use crate::lab::Content;
+use crate::tools::conform::delivery::ping;
 
 /// The limits of TS 29.501 6.2.
 const MAX_OCTETS: usize = 16_000_000;
@@ -14,7 +15,7 @@ const MAX_DEPTH: usize = 32;
 cases! {
     "sbi.unknown-member" Shall "TS 29.500 5.2.7.2" [Any]
         "A member that the API does not have is ignored"
-        => ignored(|_, s| s.request.with("vendorSpecific-032473", json!({ "a": [1, null] })));
+        => ignored(|s| s.request.with("vendorSpecific-032473", json!({ "a": [1, null] })));
     "sbi.external-reference" Shall "TS 33.117 4.3.6" [Any]
         "Nothing that a body refers to is fetched" => external_reference;
     "sbi.not-json" Shall "TS 29.500 5.2.7.2" [Any]
@@ -49,43 +50,7 @@ cases! {
         "A body of more than 16 million octets is refused" => too_large;
 }
 
-/// A sound first request to one function.
-pub(super) struct Sample {
-    pub(super) request: Request,
-    /// One that is mandatory, and a string.
-    member: &'static str,
-    /// A member with a value of the right type that its schema forbids.
-    invalid: (&'static str, serde_json::Value),
-}
-
-/// One for each function under test. They are about subjects of their own each time.
-pub(super) fn samples(t: &Trial<'_>) -> Vec<Sample> {
-    let sample = |nf| {
-        let (request, member, invalid) = match nf {
-            Nf::Ausf => {
-                let known =
-                    aka::ue(t).unwrap_or_else(|_| Ue::new(aka::stranger(t, lab::Method::FiveGAka)));
-                let invalid = ("servingNetworkName", "4G:mnc1.example.org".into());
-                (aka::start(t, &known).ok()?, "servingNetworkName", invalid)
-            }
-            Nf::Nssaaf => (nssaaf::sample(t), "gpsi", ("snssai", json!({ "sst": 256 }))),
-            Nf::Nef => {
-                (nef::sample(t), "gpsi", ("ipAddr", json!({ "ipv4Addr": "198.51.100.256" })))
-            }
-            Nf::Aanf => (aanf::sample(t), "aKId", ("suppFeat", "not hex".into())),
-        };
-        Some(Sample { request, member, invalid })
-    };
-    let is_tested =
-        |(need, nf): &(Need, Nf)| need.is_met(t.rig) && t.rig.plan.functions.contains(nf);
-    Need::FUNCTIONS
-        .into_iter()
-        .zip(Nf::ALL)
-        .filter(is_tested)
-        .filter_map(|(_, nf)| sample(nf))
-        .collect()
-}
-
+/// Checks that each function answers a spoilt request with one of these statuses.
 async fn refused<'a>(t: &'a Trial<'a>, statuses: &[u16], spoil: fn(Sample) -> Request) -> Step {
     for sample in samples(t) {
         t.send(spoil(sample)).await?.among(statuses)?;
@@ -94,10 +59,10 @@ async fn refused<'a>(t: &'a Trial<'a>, statuses: &[u16], spoil: fn(Sample) -> Re
 }
 
 /// The answer must be the one that a sound request gets, whatever that is with this target.
-async fn ignored<'a>(t: &'a Trial<'a>, extend: fn(&Trial<'_>, Sample) -> Request) -> Step {
+async fn ignored<'a>(t: &'a Trial<'a>, extend: fn(Sample) -> Request) -> Step {
     for (sound, other) in samples(t).into_iter().zip(samples(t)) {
         let status = t.send(sound.request).await?.status;
-        t.send(extend(t, other)).await?.is(status)?;
+        t.send(extend(other)).await?.is(status)?;
     }
     Ok(())
 }
@@ -109,18 +74,18 @@ async fn external_reference<'a>(t: &'a Trial<'a>) -> Step {
         t.send(sample.request.with("$ref", &*uri).with("$schema", &*uri)).await?;
     }
     t.settle().await;
-    let fetches = t.sift(|_, message| match &message.content {
-        lab::Content::Request(http) => (http.path == BAIT).then_some(()),
-        _ => None,
-    });
-    t.same("requests for the URI", 0, fetches.len())
+    let messages = t.messages();
+    let fetches = messages
+        .iter()
+        .filter(|message| matches!(&message.content, Content::Request(http) if http.path == BAIT));
+    t.check_equal("requests for the URI", 0, fetches.count())
 }
 
 async fn invalid_params<'a>(t: &'a Trial<'a>) -> Step {
     for Sample { request, member, .. } in samples(t) {
         let reply = t.send(request.without(member)).await?.is(400)?;
         // A breach of the schema may also be called INVALID_MSG_FORMAT, which needs no parameter.
-        if reply.take("/cause")? != "INVALID_MSG_FORMAT" {
+        if reply.require_text("/cause")? != "INVALID_MSG_FORMAT" {
             reply.has("/cause", "MANDATORY_IE_MISSING")?;
             reply.has("/invalidParams/0/param", format!("/{member}"))?;
         }
@@ -130,7 +95,7 @@ async fn invalid_params<'a>(t: &'a Trial<'a>) -> Step {
 
 fn repeated_name(Sample { request, member, .. }: Sample) -> Request {
     let again = format!("\"{member}\":{}", request.json[member]);
-    request.led_by(&again)
+    request.with_raw_members(&again)
 }
 
 fn as_text(Sample { request, .. }: Sample) -> Request {
@@ -143,8 +108,9 @@ fn moved(Sample { request, .. }: Sample, change: fn(&str) -> String) -> Request 
 }
 
 fn too_deep(Sample { request, .. }: Sample) -> Request {
-    let [open, close] = ["{\"a\":", "}"].map(|text| text.repeat(2 * MAX_DEPTH));
-    request.led_by(&format!("\"deep\":{open}0{close}"))
+    let open = "{\"a\":".repeat(2 * MAX_DEPTH);
+    let close = "}".repeat(2 * MAX_DEPTH);
+    request.with_raw_members(&format!("\"deep\":{open}0{close}"))
 }
 
 async fn wrong_method<'a>(t: &'a Trial<'a>) -> Step {
@@ -158,15 +124,17 @@ async fn wrong_method<'a>(t: &'a Trial<'a>) -> Step {
     Ok(())
 }
 
-/// A target may as well reset the stream, if it lives on.
+/// A target may reset the stream instead of answering, as long as it goes on serving.
 async fn too_large<'a>(t: &'a Trial<'a>) -> Step {
     let padding = format!("\"padding\":\"{}\"", ".".repeat(MAX_OCTETS));
     for sample in samples(t) {
-        match t.send(sample.request.led_by(&padding)).await {
-            Err(Stop::Lost(Silence::Broken(_))) if t.rig.answers().await.is_ok() => {
-                t.check("the stream", "refused or reset", "reset", true)?
+        match t.send(sample.request.with_raw_members(&padding)).await {
+            Err(Stop::Lost(NoAnswer::Broken(_))) if ping(t.rig).await.is_ok() => {
+                t.check("the stream", "refused or reset", "reset", true)?;
             }
-            reply => drop(reply?.among(&[400, 413])?),
+            reply => {
+                reply?.among(&[400, 413])?;
+            }
         }
     }
     Ok(())

@@ -1,14 +1,16 @@
 //! Access tokens, client credentials assertions and client certificates (TS 33.117 4.2.2.2).
 
-use base64::prelude::BASE64_URL_SAFE_NO_PAD;
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use http::HeaderName;
 use jsonwebtoken::{Algorithm, EncodingKey, Header};
 use serde_json::{Value, json};
 
-use super::sbi::samples;
-use super::*;
+use super::nrf;
+use super::prelude::*;
+use super::samples::sample_requests;
 use crate::lab::{AMF_INSTANCE_ID, Pki};
 use crate::sbi::{Cause, Pool, Tls, TlsFiles, time};
+use crate::tools::conform::delivery::ping;
 
 const OTHER_INSTANCE: &str = "a0000000-0000-4000-8000-00000000bad0";
 /// TS 29.500 6.7.3 has 401 for an invalid token. One for another producer is also called forbidden.
@@ -57,109 +59,112 @@ cases! {
         "A client with a certificate of an unknown CA is not served" => client(true);
 }
 
+/// The PLMN ID of a network other than the target's.
 fn abroad(mnc: &str) -> Value {
     json!({ "mcc": "998", "mnc": mnc })
 }
 
-fn requests(t: &Trial<'_>) -> impl Iterator<Item = Request> + use<> {
-    samples(t).into_iter().map(|sample| sample.request)
-}
-
-/// With a genuine token that has these claims in place of the right ones.
+/// Gives a request a genuine token that has these claims in place of the right ones.
 pub(super) fn claiming(t: &Trial<'_>, request: Request, changes: &Value) -> Step<Request> {
     let mut claims = request.claims();
     for (name, value) in changes.as_object().into_iter().flatten() {
         claims[name] = value.clone();
     }
     t.note(request.from, request.from, &format!("token with {changes}"));
-    Ok(request.token(Some(t.rig.lab.nrf.sign(&claims)?)))
+    Ok(request.token(t.rig.lab.nrf.sign(&claims)?))
 }
 
-fn challenges(reply: Reply<'_>, part: &str) -> Step {
-    let challenge = reply.take_header("www-authenticate")?;
-    reply.check("its challenge", part, challenge, challenge.contains(part)).map(drop)
+/// Checks that `WWW-Authenticate` contains `part`.
+fn expect_challenge(reply: Reply<'_>, part: &str) -> Step {
+    let challenge = reply.require_header("www-authenticate")?;
+    reply.check("its challenge", part, challenge, challenge.contains(part))?;
+    Ok(())
 }
 
 async fn missing<'a>(t: &'a Trial<'a>) -> Step {
-    for request in requests(t) {
-        challenges(t.send(request.token(None)).await?.is(401)?, "Bearer")?;
+    for request in sample_requests(t) {
+        let reply = t.send(request.without_token()).await?;
+        expect_challenge(reply.is(401)?, "Bearer")?;
     }
     Ok(())
 }
 
 async fn malformed<'a>(t: &'a Trial<'a>) -> Step {
-    for request in requests(t) {
-        let reply = t.send(request.token(Some("not.a.token".into()))).await?;
-        challenges(reply.is(401)?, "invalid_token")?;
+    for request in sample_requests(t) {
+        let reply = t.send(request.token("not.a.token".into())).await?;
+        expect_challenge(reply.is(401)?, "invalid_token")?;
     }
     Ok(())
 }
 
+/// The header or the claims of a JWT, as they stand between its dots.
 fn segment(json: &Value) -> String {
     BASE64_URL_SAFE_NO_PAD.encode(json.to_string())
 }
 
 async fn changed<'a>(t: &'a Trial<'a>) -> Step {
-    for request in requests(t) {
-        let (signed, mut claims) = (request.claims(), request.claims());
+    for request in sample_requests(t) {
+        let signed = request.claims();
+        let mut claims = request.claims();
         claims["exp"] = (time::unix().as_secs() + 7200).into();
         let token = t.rig.lab.nrf.sign(&signed)?.replace(&segment(&signed), &segment(&claims));
-        t.send(request.token(Some(token))).await?.is(401)?;
+        t.send(request.token(token)).await?.is(401)?;
     }
     Ok(())
 }
 
 async fn unsigned<'a>(t: &'a Trial<'a>) -> Step {
-    for request in requests(t) {
+    for request in sample_requests(t) {
         let token =
             format!("{}.{}.", segment(&json!({ "alg": "none" })), segment(&request.claims()));
-        t.send(request.token(Some(token))).await?.is(401)?;
+        t.send(request.token(token)).await?.is(401)?;
     }
     Ok(())
 }
 
 async fn refused<'a>(t: &'a Trial<'a>, statuses: &[u16], changes: Value) -> Step {
-    for request in requests(t) {
-        unfit(t, request, statuses, &changes).await?;
+    for request in sample_requests(t) {
+        expect_refusal(t, request, statuses, &changes).await?;
     }
     Ok(())
 }
 
-/// A 403 with an application's cause means that the token was let through.
-async fn unfit<'a>(t: &'a Trial<'a>, request: Request, statuses: &[u16], changes: &Value) -> Step {
+/// Checks that a token with these claims is refused. A 403 with an application's cause means that
+/// the token was let through.
+async fn expect_refusal<'a>(
+    t: &'a Trial<'a>,
+    request: Request,
+    statuses: &[u16],
+    changes: &Value,
+) -> Step {
     let reply = t.send(claiming(t, request, changes)?).await?.among(statuses)?;
-    let of_application = [
+    let application_causes = [
         Cause::ServingNetworkNotAuthorized,
         Cause::SliceAuthRejected,
         Cause::AuthenticationFailure,
     ];
-    let passed = of_application.iter().any(|cause| reply.cause() == Some(cause.as_str()));
-    reply
-        .check(
-            "what is refused",
-            "the token",
-            if passed { "the request" } else { "the token" },
-            !passed,
-        )
-        .map(drop)
+    let was_let_through =
+        application_causes.iter().any(|cause| reply.cause() == Some(cause.as_str()));
+    let refused = if was_let_through { "the request" } else { "the token" };
+    reply.check("what is refused", "the token", refused, !was_let_through)?;
+    Ok(())
 }
 
 async fn scope<'a>(t: &'a Trial<'a>) -> Step {
-    for request in requests(t) {
+    for request in sample_requests(t) {
         let reply = t.send(claiming(t, request, &json!({ "scope": "nudm-sdm" }))?).await?;
-        challenges(reply.is(403)?, "insufficient_scope")?;
+        expect_challenge(reply.is(403)?, "insufficient_scope")?;
     }
     Ok(())
 }
 
-/// A function whose profile has no such list serves them all.
+/// A function whose profile lacks the list serves every slice or instance, so it is not asked.
 async fn beyond_profile<'a>(t: &'a Trial<'a>, list: &str, changes: Value) -> Step {
     let mut ending = Err(Stop::NotRun(format!("no profile of the target has {list}")));
-    for request in requests(t) {
-        if nrf::registration(t, request.to())
-            .is_some_and(|(_, profile)| profile.get(list).is_some())
-        {
-            unfit(t, request, UNFIT, &changes).await?;
+    for request in sample_requests(t) {
+        let registration = nrf::registration(t, request.to());
+        if registration.is_some_and(|registration| registration.profile.get(list).is_some()) {
+            expect_refusal(t, request, UNFIT, &changes).await?;
             ending = Ok(());
         }
     }
@@ -171,33 +176,40 @@ async fn assertion<'a>(t: &'a Trial<'a>) -> Step {
     const HEADER: HeaderName = HeaderName::from_static("3gpp-sbi-client-credentials");
     let (certificate, key) = t.rig.lab.pki.issue(&format!("urn:uuid:{AMF_INSTANCE_ID}"))?;
     let header = Header { x5c: Some(vec![base64(&certificate)]), ..Header::new(Algorithm::ES256) };
-    for request in requests(t) {
-        let ignoring = t.send(request.clone().header(HEADER, "garbage")).await?;
-        if ignoring.succeeded() {
-            return Err(not_offered(&ignoring, "client credentials assertions"));
+    for request in sample_requests(t) {
+        let to_garbage = t.send(request.clone().header(HEADER, "garbage")).await?;
+        if to_garbage.succeeded() {
+            return Err(not_offered(&to_garbage, "client credentials assertions"));
         }
         let now = time::unix().as_secs();
-        let claims = json!({ "sub": AMF_INSTANCE_ID, "aud": [request.to()], "iat": now - 7200, "exp": now - 3600 });
+        let claims = json!({
+            "sub": AMF_INSTANCE_ID,
+            "aud": [request.to()],
+            "iat": now - 7200,
+            "exp": now - 3600,
+        });
         let expired = jsonwebtoken::encode(&header, &claims, &EncodingKey::from_ec_der(&key));
         let expired = expired.map_err(|error| Stop::NotRun(error.to_string()))?;
-        t.send(request.header(HEADER, &expired))
-            .await?
-            .fails_with(Cause::CcaVerificationFailure)?;
+        let reply = t.send(request.header(HEADER, &expired)).await?;
+        reply.fails_with(Cause::CcaVerificationFailure)?;
     }
     Ok(())
 }
 
+/// A target may refuse such a client in the handshake, or with a status.
 async fn client<'a>(t: &'a Trial<'a>, with_certificate: bool) -> Step {
-    let strangers = Pki::open(None)?;
-    let identity = strangers.files("consumer").identity.filter(|_| with_certificate);
+    let unknown_ca = Pki::open(None)?;
+    let identity = unknown_ca.files("consumer").identity.filter(|_| with_certificate);
     let tls = Tls::load(TlsFiles { identity, ..t.rig.target.tls.clone() });
     let pool = Pool::new(Some(tls.map_err(|error| Stop::NotRun(error.to_string()))?));
-    for request in requests(t) {
+    for request in sample_requests(t) {
         match t.send(request.over(pool.clone())).await {
-            Err(Stop::Lost(Silence::Broken(why))) if t.rig.answers().await.is_ok() => {
-                t.check("the connection", "refused", why, true)?
+            Err(Stop::Lost(NoAnswer::Broken(why))) if ping(t.rig).await.is_ok() => {
+                t.check("the connection", "refused", why, true)?;
             }
-            reply => drop(reply?.among(&[401, 403])?),
+            reply => {
+                reply?.among(&[401, 403])?;
+            }
         }
     }
     Ok(())

@@ -1,0 +1,21 @@
+//! The list of all cases.
+
+use super::{aanf, aka, eap, errors, nef, nrf, nssaaf, protection, sbi, security};
+use crate::tools::conform::case::Case;
+
+/// Every case, in the order in which they run. Those most likely to bring a target down come last.
+pub(in crate::tools::conform) fn all() -> impl Iterator<Item = &'static Case> {
+    let tables = [
+        aka::CASES,
+        errors::CASES,
+        eap::CASES,
+        protection::CASES,
+        nssaaf::CASES,
+        nef::CASES,
+        aanf::CASES,
+        nrf::CASES,
+        security::CASES,
+        sbi::CASES,
+    ];
+    tables.into_iter().flatten()
+}

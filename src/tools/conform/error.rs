@@ -1,0 +1,35 @@
+//! Why the suite cannot be run at all. What goes wrong within a case is a verdict instead.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::sbi::TlsError;
+use crate::tools::spec::SpecError;
+use crate::{ConfigError, StartError, lab};
+
+/// A filter, a file or an address that the user gave cannot be used.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum SetupError {
+    #[error("no case matches {0:?}; --list shows them all")]
+    UnknownPattern(String),
+    #[error("the filters leave no case")]
+    NoCase,
+    #[error("--mutual needs an https target")]
+    MutualWithoutTls,
+    #[error("{}: {source}", path.display())]
+    TokenFile { path: PathBuf, source: io::Error },
+    #[error("{} cannot be written: {source}", path.display())]
+    ReportFile { path: PathBuf, source: io::Error },
+    #[error(transparent)]
+    Specs(#[from] SpecError),
+    #[error(transparent)]
+    Lab(#[from] lab::Error),
+    #[error(transparent)]
+    Tls(#[from] TlsError),
+    #[error(transparent)]
+    OwnToml(#[from] toml::de::Error),
+    #[error(transparent)]
+    OwnConfig(#[from] ConfigError),
+    #[error(transparent)]
+    OwnServer(#[from] StartError),
+}
