@@ -1,0 +1,63 @@
+//! The subcommands, and the entry point that dispatches to them.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use super::process::block_on;
+use super::{bench, conform, demo, neighbours, serve, spec};
+use crate::sbi::ApiRoot;
+
+/// The authentication functions of a 5G core: AUSF, NSSAAF, UAS-NF and AAnF.
+#[derive(Parser)]
+#[command(name = "auth5g", version)]
+enum Command {
+    /// Run the functions. With none of --udm, --nrf and --scp, simulated neighbours start too.
+    Serve(serve::Arguments),
+    /// Run flows end to end, and draw each as a call-flow ladder.
+    Demo(demo::Arguments),
+    /// Run only the neighbours (UDM, NRF, AAA servers, USS), for someone else's function.
+    Lab(neighbours::Arguments),
+    /// Measure whole, verified runs per second, their latency, and what they cost the server.
+    Bench(bench::Arguments),
+    #[command(hide = true)]
+    Floor { udm: ApiRoot },
+    /// Test an AUSF, NSSAAF, NEF or AAnF for conformance, playing all of its neighbours.
+    Conform(Box<conform::Arguments>),
+    /// Work with sets of OpenAPI files.
+    #[command(subcommand)]
+    Spec(spec::Command),
+    /// Work with configuration files.
+    #[command(subcommand)]
+    Config(ConfigCommand),
+}
+
+#[derive(Subcommand)]
+enum ConfigCommand {
+    /// Check a file with the flags and variables of `serve`, and every file that they name.
+    Check {
+        /// The configuration file
+        file: PathBuf,
+        #[command(flatten)]
+        flags: serve::Flags,
+    },
+}
+
+/// Runs the command line. The status is 0 for success, 1 for a failure and 2 for bad usage.
+pub fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Serve(arguments) => block_on(arguments.run()),
+        Command::Demo(arguments) => block_on(arguments.run()),
+        Command::Lab(arguments) => block_on(arguments.run()),
+        Command::Bench(arguments) => arguments.run(),
+        Command::Floor { udm } => bench::floor(&udm),
+        Command::Conform(arguments) => block_on(arguments.run()),
+        Command::Spec(command) => command.run(),
+        Command::Config(ConfigCommand::Check { file, flags }) => serve::check(&file, flags),
+    };
+    outcome.unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        ExitCode::FAILURE
+    })
+}
