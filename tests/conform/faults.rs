@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use crate::common::Http;
 use crate::saboteur::Edit::{Answer, Ask, Config, Profile};
 use crate::saboteur::{Change, Fault, Message};
+use crate::target::Target;
 
 const START: &str = "POST /nausf-auth";
 const CONFIRM: &str = "5g-aka-confirmation";
@@ -45,6 +46,20 @@ pub fn in_set_up() -> Vec<Fault> {
         "tls.no-certificate" "got 201" Config(|toml| toml.replace("mutual = true", "mutual = false"));
         "tls.untrusted-certificate" "got 201" Config(|toml| toml.replace("mutual = true", "mutual = false"));
     }
+}
+
+/// The seeded fault of `nrf.profile` is in a profile. This one is the lack of a profile.
+#[tokio::test]
+async fn a_function_that_never_registers_fails_its_case() {
+    let faults = faults! {
+        "nrf.profile" "" Profile(when(|m| m.json()["nfType"] == "AANF", set("nfType", "PCF")));
+    };
+    // The command waits all of this time for the AAnF, and the other functions register within it.
+    let run = Target { faults }.test(&["--case", "nrf.profile", "--wait", "20s"]).await;
+    assert_eq!(
+        run.ended_with(1).case("nrf.profile"),
+        "failed: the registration of the AANF: expected sent, got none"
+    );
 }
 
 /// In an answer, an error, a request to a neighbour and a notification. No case looks at these.

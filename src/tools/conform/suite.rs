@@ -82,6 +82,10 @@ fn judge(ending: Step, checks: &[Check]) -> (Verdict, String) {
         return (Verdict::Failed, fault.to_string());
     }
     match ending {
+        // A message that merely fits its schema says nothing about the clause of the case.
+        Ok(()) if checks.iter().all(Check::is_validation) => {
+            (Verdict::NotRun, "the case made no check".to_owned())
+        }
         Ok(()) => (Verdict::Passed, String::new()),
         Err(Stop::Failed) => (Verdict::Failed, "a probe failed".to_owned()),
         Err(Stop::Lost(why)) => (Verdict::Failed, why.to_string()),
@@ -100,6 +104,16 @@ mod tests {
         let checks = Checks::default();
         let ending = checks.record(1, "status", 200, 200, true);
         assert_eq!(judge(ending, &checks.take()), (Verdict::Passed, String::new()));
+    }
+
+    #[test]
+    fn a_case_that_made_no_check_of_its_own_does_not_pass() {
+        let not_run = (Verdict::NotRun, "the case made no check".to_owned());
+        assert_eq!(judge(Ok(()), &[]), not_run);
+
+        let checks = Checks::default();
+        checks.record_validation(1, &[]);
+        assert_eq!(judge(Ok(()), &checks.take()), not_run);
     }
 
     #[test]

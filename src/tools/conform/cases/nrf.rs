@@ -51,7 +51,9 @@ pub(in crate::tools::conform) async fn await_profiles(t: &Trial<'_>) -> bool {
 async fn profiles<'a>(t: &'a Trial<'a>) -> Step {
     for request in sample_requests(t) {
         let nf_type = request.to();
-        let Some(Registration { http, profile }) = registration(t, nf_type) else { continue };
+        let Some(Registration { http, profile }) = registration(t, nf_type) else {
+            return t.fail(&format!("the registration of the {nf_type}"), "sent", "none");
+        };
         let id = http.path.rsplit('/').next().unwrap_or_default().to_owned();
         // The registration came before the case. Adding it to the call flow has it validated too.
         t.rig.trace.push(Message::new(nf_type, "NRF", Content::Request(http)));

@@ -43,7 +43,7 @@ pub(crate) enum Verdict {
     Failed,
     /// The case is about something optional that the target or the release lacks.
     NotSupported,
-    /// The set-up does not allow the case.
+    /// The set-up does not allow the case, or the case found nothing to check.
     NotRun,
 }
 
