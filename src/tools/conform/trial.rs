@@ -1,0 +1,252 @@
+//! One execution of a case or a probe: what it sends, what it sees, and what it checks.
+//!
+//! The trial validates every message of the target against the OpenAPI files by itself, so a case
+//! checks only what its clause asks for beyond the schema.
+
+use std::fmt::Display;
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep};
+
+use super::check::{Check, Checks};
+use super::delivery::Delivery;
+use super::reply::Reply;
+use super::request::Request;
+use super::rig::Rig;
+use super::seen::Seen;
+use super::shown::Shown;
+use super::stop::{Step, Stop};
+use crate::lab::{Content, Http, Message};
+use crate::sbi::Incoming;
+
+/// The parties whose requests come from the target.
+const NEIGHBOURS: [&str; 4] = ["UDM", "NRF", "USS", "AMF"];
+
+/// The schemas of callbacks, by the end of the path that the lab gives for each.
+const NOTIFICATIONS: [(&str, &str); 3] = [
+    ("/notify-reauthentication", "SliceAuthReauthNotification"),
+    ("/notify-revocation", "SliceAuthRevocNotification"),
+    ("/notify-uav", "AuthNotification"),
+];
+
+/// How often the trace is looked at while a message is awaited.
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
+
+/// How many polls a target that keeps sending is given to fall quiet.
+const MAX_SETTLE_POLLS: usize = 20;
+
+pub(super) struct Trial<'a> {
+    pub(super) rig: &'a Rig,
+    /// The name that its requests give in `User-Agent`.
+    label: &'static str,
+    checks: Checks,
+}
+
+impl<'a> Trial<'a> {
+    pub(super) fn new(rig: &'a Rig, label: &'static str) -> Self {
+        Self { rig, label, checks: Checks::default() }
+    }
+
+    /// Sends a request, records the exchange, and validates the answer.
+    pub(super) async fn send(&'a self, request: Request) -> Step<Reply<'a>> {
+        self.require_operation(&request)?;
+        let delivery = Delivery::new(self.rig, &request, self.label)?;
+        let sent = Http {
+            method: delivery.outgoing.method.clone(),
+            path: delivery.outgoing.path.clone(),
+            headers: delivery.outgoing.headers.clone(),
+            body: delivery.outgoing.body.clone(),
+        };
+        let trace = &self.rig.trace;
+        trace.push(Message::new(request.from, request.to(), Content::Request(sent.clone())));
+
+        let incoming = delivery.send().await?;
+        let status = incoming.status;
+        let received = Http { headers: incoming.headers, body: incoming.body, ..sent };
+        let content = Content::Response(status, received.clone());
+        let number = trace.push(Message::new(request.to(), request.from, content));
+
+        let seen = Seen::new(&self.checks, number, "response", &received);
+        let reply = Reply { status: status.as_u16(), seen };
+        self.validate_reply(number, &request, &reply);
+        Ok(reply)
+    }
+
+    /// Sends a request that is neither recorded nor validated, for a case that sends thousands.
+    pub(super) async fn send_unrecorded(&self, request: &Request) -> Step<Incoming> {
+        Delivery::new(self.rig, request, self.label)?.send().await
+    }
+
+    /// Ends the case unless the release under test has the operation of this request.
+    fn require_operation(&self, request: &Request) -> Step {
+        let operation = request.operation;
+        let method = operation.method.as_str();
+        let path = operation.path(&["-"]);
+        if operation.api.callback || self.rig.validator.has_operation(method, &path) {
+            return Ok(());
+        }
+        Err(Stop::NotSupported(format!("this release has no {method} {path}")))
+    }
+
+    /// Ends the case unless the release under test has this member in the request.
+    pub(super) fn require_member(&self, request: &Request, member: &str) -> Step {
+        if self.rig.validator.has_member(request.method.as_str(), &request.path, member) {
+            return Ok(());
+        }
+        Err(Stop::NotSupported(format!("this release has no {member}")))
+    }
+
+    /// The messages of this trial so far.
+    pub(super) fn messages(&self) -> Vec<Message> {
+        self.rig.trace.messages()
+    }
+
+    /// The requests that a party has had with each of `texts` in the request line or the body.
+    pub(super) fn requests(&'a self, party: &str, texts: &[&str]) -> Vec<Seen<'a>> {
+        let mut requests = Vec::new();
+        for (number, message) in (1..).zip(self.messages()) {
+            if let Content::Request(http) = &message.content
+                && message.to == party
+                && texts.iter().all(|text| mentions(http, text))
+            {
+                requests.push(Seen::new(&self.checks, number, "request", http));
+            }
+        }
+        requests
+    }
+
+    /// Checks that a neighbour gets a request with each of `texts`, and returns the latest one.
+    /// It waits, because the target may send the request after its answer to us.
+    pub(super) async fn expect_request(
+        &'a self,
+        neighbour: &str,
+        what: &str,
+        texts: &[&str],
+    ) -> Step<Seen<'a>> {
+        let deadline = Instant::now() + self.rig.plan.timeout / 3;
+        while self.requests(neighbour, texts).is_empty() && Instant::now() < deadline {
+            sleep(POLL_INTERVAL).await;
+        }
+        let latest = self.requests(neighbour, texts).pop();
+        self.require(&format!("{what} to the {neighbour}"), "sent", latest.ok_or("none"))
+    }
+
+    /// Waits until the target has stopped sending messages.
+    pub(super) async fn settle(&self) {
+        for _ in 0..MAX_SETTLE_POLLS {
+            let before = self.rig.trace.len();
+            if before > 0 {
+                sleep(POLL_INTERVAL).await;
+            }
+            if self.rig.trace.len() == before {
+                break;
+            }
+        }
+    }
+
+    /// Adds something that happens outside the APIs to the call flow.
+    pub(super) fn note(&self, from: &str, to: &str, text: &str) {
+        self.rig.trace.note(from, to, text);
+    }
+
+    /// Records a check on the latest message, and ends the case unless it holds.
+    pub(super) fn check(
+        &self,
+        what: &str,
+        expected: impl Display,
+        actual: impl Display,
+        holds: bool,
+    ) -> Step {
+        self.checks.record(self.rig.trace.len(), what, expected, actual, holds)
+    }
+
+    /// Checks that two values read the same.
+    pub(super) fn check_equal(
+        &self,
+        what: &str,
+        expected: impl Display,
+        actual: impl Display,
+    ) -> Step {
+        let expected = expected.to_string();
+        let actual = actual.to_string();
+        self.check(what, &expected, &actual, expected == actual)
+    }
+
+    /// Checks that `found` is `Ok`, and returns its value for the case to go on with.
+    pub(super) fn require<T>(
+        &self,
+        what: &str,
+        expected: &str,
+        found: Result<T, impl Display>,
+    ) -> Step<T> {
+        match found {
+            Ok(value) => {
+                self.check(what, expected, expected, true)?;
+                Ok(value)
+            }
+            Err(actual) => self.fail(what, expected, actual),
+        }
+    }
+
+    /// Records a check that has failed, and ends the case.
+    pub(super) fn fail<T>(&self, what: &str, expected: &str, actual: impl Display) -> Step<T> {
+        self.check(what, expected, actual, false)?;
+        Err(Stop::Failed)
+    }
+
+    /// Describes the last check that failed.
+    pub(super) fn last_fault(&self) -> Option<String> {
+        self.checks.last_fault()
+    }
+
+    /// Waits for what the target does after its last answer, validates what it has sent to the
+    /// neighbours, and returns the record of the trial.
+    pub(super) async fn finish(&self) -> (Vec<Check>, Vec<Shown>) {
+        self.settle().await;
+        let messages = self.rig.trace.take();
+        for (number, message) in (1..).zip(&messages) {
+            if let Content::Request(http) = &message.content
+                && NEIGHBOURS.contains(&message.to.as_str())
+            {
+                self.validate_request(number, http);
+            }
+        }
+        (self.checks.take(), messages.iter().map(Shown::of).collect())
+    }
+
+    fn validate_reply(&self, number: usize, request: &Request, reply: &Reply<'_>) {
+        let (media, json) = reply.root_part();
+        let method = request.method.as_str();
+        let faults = self.rig.validator.response(method, &request.path, reply.status, media, &json);
+        self.checks.record_validation(number, &faults);
+    }
+
+    fn validate_request(&self, number: usize, http: &Http) {
+        // Discovery and the request for a token have no JSON.
+        if http.method == http::Method::GET || http.path.starts_with("/oauth2/") {
+            return;
+        }
+        let validator = &self.rig.validator;
+        let seen = Seen::new(&self.checks, number, "request", http);
+        let (media, json) = seen.root_part();
+        let faults = if !media.contains("json") {
+            vec![format!("the media type is {media:?}, not JSON")]
+        } else if let Some(schema) = notification_schema(&http.path) {
+            validator.notification(schema, &json)
+        } else {
+            validator.request(http.method.as_str(), &http.path, media, &json)
+        };
+        self.checks.record_validation(number, &faults);
+    }
+}
+
+fn notification_schema(path: &str) -> Option<&'static str> {
+    let (_, schema) = NOTIFICATIONS.iter().find(|(end, _)| path.ends_with(end))?;
+    Some(schema)
+}
+
+/// Whether the request line or the body contains `text`.
+fn mentions(http: &Http, text: &str) -> bool {
+    format!("{} {}", http.method, http.path).contains(text)
+        || String::from_utf8_lossy(&http.body).contains(text)
+}

@@ -1,0 +1,21 @@
+//! The OpenAPI files at run time.
+//!
+//! [`Specs`] names the files of one release. A [`Validator`] checks messages against them, and
+//! [`diff()`] compares two releases. Both read the files with the generator's own reader, but use
+//! none of the generated code, so they work with any release and can find faults in that code.
+
+mod diff;
+mod json_schema;
+// The build script uses the rest of it.
+#[allow(dead_code)]
+#[path = "../../../codegen/openapi/mod.rs"]
+mod openapi;
+mod specs;
+#[cfg(test)]
+mod tests;
+mod validator;
+
+pub(crate) use self::diff::{Scope, diff};
+pub(crate) use self::openapi::Error as SpecError;
+pub(crate) use self::specs::Specs;
+pub(crate) use self::validator::Validator;
