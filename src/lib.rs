@@ -33,7 +33,9 @@ pub mod store;
 #[cfg(feature = "node")]
 pub use config::{Config, ConfigError};
 #[cfg(feature = "node")]
-pub use node::{Node, NodeBuilder, StartError};
+pub use function::StartError;
+#[cfg(feature = "node")]
+pub use node::{Node, NodeBuilder};
 
 // Public only for the binary, the fuzz targets and the tests, and no part of the API.
 #[cfg(feature = "cli")]
@@ -55,7 +57,9 @@ mod ausf;
 #[cfg(feature = "node")]
 mod config;
 #[cfg(feature = "node")]
-mod identity;
+mod function;
+#[cfg(feature = "node")]
+mod ids;
 #[cfg(feature = "nef")]
 mod nef;
 #[cfg(feature = "node")]
@@ -63,9 +67,9 @@ mod node;
 #[cfg(feature = "nssaaf")]
 mod nssaaf;
 #[cfg(feature = "node")]
-mod outcome;
-#[cfg(feature = "node")]
 mod peers;
+#[cfg(feature = "node")]
+mod state;
 #[cfg(feature = "node")]
 mod text;
 #[cfg(feature = "cli")]

@@ -13,7 +13,7 @@ use super::Guard;
 use crate::config::Core;
 use crate::generated::common_data::{PlmnId, PlmnIdNid};
 use crate::generated::nnrf_access_token::{AccessTokenClaims, AccessTokenClaimsAud};
-use crate::identity::{Network, Slice};
+use crate::ids::{Network, Slice};
 use crate::sbi::{Cause, Context, Model, Operation, Problem, time};
 
 /// The claims of tokens whose signature is known to be good, by the token's hash. A consumer sends

@@ -8,9 +8,12 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::NF_TYPE;
+use super::records::NF_TYPE;
 use crate::sbi::{Mender, Problem};
-use crate::store::{RunId, State, Stored, Table};
+use crate::state::{RunId, Runs, State, Stored};
+use crate::store::Table;
+
+const SCOPE: &str = "AUSF alias";
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Alias {
@@ -24,9 +27,13 @@ impl Stored for Alias {
     const TABLE: Table = Table::RUNS;
 }
 
-pub(crate) struct Aliases(pub(super) State);
+pub(super) struct Aliases(Runs<Alias>);
 
 impl Aliases {
+    pub(super) fn new(state: &State) -> Self {
+        Self(state.runs(NF_TYPE))
+    }
+
     /// Leads from `suci` to the run, for as long as one round of that may take.
     pub(super) async fn set(
         &self,
@@ -37,30 +44,33 @@ impl Aliases {
         if is_anonymous(suci) {
             return Ok(());
         }
-        let place = place_of(suci, id);
-        let is_shared = match self.0.find_run::<Alias>(&place).await? {
-            Some((_, earlier)) => self
-                .run_of(&earlier)
-                .is_none_or(|earlier| earlier.subject_name() != id.subject_name()),
-            None => false,
+        let is_shared = self.get(suci).await?.is_some_and(|earlier| {
+            self.run_of(&earlier).is_none_or(|run| run.subject_name() != id.subject_name())
+        });
+        let alias = if is_shared {
+            Alias { run: None, rand: None }
+        } else {
+            Alias { run: Some(self.0.encode_id(id)), rand }
         };
-        let run = (!is_shared).then(|| self.0.write_id(NF_TYPE, id));
-        self.0.begin_run(&place, Box::new(Alias { run, rand: rand.filter(|_| !is_shared) })).await
+        self.0.begin(&alias_id(suci, id), Box::new(alias)).await
     }
 
     pub(super) async fn find(&self, suci: &str) -> Result<Option<RunId>, Problem> {
-        let alias = self.0.find_run::<Alias>(&RunId::new(suci, SCOPE)).await?;
-        Ok(alias.and_then(|(_, alias)| self.run_of(&alias)))
+        Ok(self.get(suci).await?.and_then(|alias| self.run_of(&alias)))
     }
 
     /// Frees the room of an alias, unless it has come to lead to a newer run.
     pub(super) async fn remove(&self, suci: &str, id: &RunId) -> Result<(), Problem> {
-        self.0.end_run::<Alias>(&place_of(suci, id)).await?;
+        self.0.end(&alias_id(suci, id)).await?;
         Ok(())
     }
 
+    async fn get(&self, suci: &str) -> Result<Option<Alias>, Problem> {
+        Ok(self.0.find(&RunId::new(suci, SCOPE)).await?.map(|(_, alias)| alias))
+    }
+
     fn run_of(&self, alias: &Alias) -> Option<RunId> {
-        self.0.read_id(NF_TYPE, alias.run.as_ref()?)
+        self.0.decode_id(alias.run.as_ref()?)
     }
 }
 
@@ -73,20 +83,17 @@ impl Mender for Aliases {
         let Some(suci) = info["supiOrSuci"].as_str().filter(|_| lacks_rand) else {
             return Ok(body);
         };
-        let alias = self.0.find_run::<Alias>(&RunId::new(suci, SCOPE)).await?;
-        let Some(rand) = alias.and_then(|(_, alias)| alias.rand) else { return Ok(body) };
+        let Some(rand) = self.get(suci).await?.and_then(|alias| alias.rand) else {
+            return Ok(body);
+        };
         info["resynchronizationInfo"]["rand"] = rand.into();
         Ok(info.to_string().into())
     }
 }
 
-const SCOPE: &str = "AUSF alias";
-
 /// An alias has the tag of its run.
-fn place_of(suci: &str, id: &RunId) -> RunId {
-    let mut place = RunId::new(suci, SCOPE);
-    place.tag = id.tag;
-    place
+fn alias_id(suci: &str, run: &RunId) -> RunId {
+    RunId::new(suci, SCOPE).with_tag(run.tag)
 }
 
 /// A SUCI of the null scheme whose username is empty or `anonymous` (TS 23.003 2.2B).

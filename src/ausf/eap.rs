@@ -1,35 +1,67 @@
 //! EAP over `eap-session` (TS 29.509 5.2.2.2.3 and Annex B).
+//!
+//! The methods themselves are in [`crate::eap`]. This feeds them the UE's responses, and does what
+//! each [`Step`] asks for.
 
-use super::records::{Method, Run, Ue};
-use super::start::supi_of;
-use super::udm::unusable;
-use super::{Ausf, NF_TYPE, negotiate};
+use std::sync::Arc;
+
+use super::features::negotiate;
+use super::handshakes::Handshakes;
+use super::links::{Links, next_uri};
+use super::records::{Method, NF_TYPE, Run, Ue};
+use super::results::Results;
+use super::udm::{Udm, resolve_supi, unusable};
+use crate::config;
 use crate::eap::{self, Code, SessionKeys, Step, aka};
-use crate::generated::common_data::LinksValueSchema;
-use crate::generated::nausf_ue_authentication::{
-    AuthData, AuthResult, CONTINUE_EAP_SESSION, EapSession,
-};
+use crate::generated::nausf_ue_authentication::{AuthData, AuthResult, EapSession};
 use crate::generated::nudm_ueau::{
     AuthenticationInfoRequest, AuthenticationVector, AvType, ResynchronizationInfo,
 };
+use crate::ids::SupiOrSuci;
 use crate::keys::{self, Key, bare_supi, octets};
 use crate::peers::OwnRoot;
-use crate::sbi::{ByteArray, Cause, Context, Map, Nullable, Problem, Receipt, Secret};
-use crate::store::RunId;
+use crate::sbi::{ApiRoot, ByteArray, Cause, Context, Nullable, Problem, Receipt, Secret};
+use crate::state::{Next, RunId, Runs, outcome};
 
-impl Ausf {
-    pub(super) fn start_eap_aka(
+pub(super) struct Eap {
+    pub(super) aka: config::EapAka,
+    /// Without this, EAP-TLS is not offered.
+    pub(super) handshakes: Option<Handshakes>,
+    /// Where this very process is reached, if others share its store.
+    pub(super) replica: Option<OwnRoot>,
+    pub(super) runs: Runs<Run>,
+    pub(super) udm: Udm,
+    pub(super) results: Arc<Results>,
+    pub(super) links: Links,
+}
+
+/// What a method has made of the AMF's message.
+struct Reaction {
+    /// The identifier of the last Request, which a Success or Failure repeats.
+    identifier: u8,
+    step: Step,
+}
+
+impl Reaction {
+    /// There is no step if the AMF has sent no response, which is how it gives up.
+    fn new(identifier: u8, step: Option<Step>) -> Self {
+        let step = step.unwrap_or_else(|| Step::Failure("the AMF reported a failure".into()));
+        Self { identifier, step }
+    }
+}
+
+impl Eap {
+    pub(super) fn start_aka(
         &self,
         ue: &Ue,
         vector: Option<AuthenticationVector>,
         receipt: &Receipt,
     ) -> Result<(Method, AuthData), Problem> {
-        let config = &self.config.eap_aka;
         let options = aka::Options {
-            result_indication: config.result_indication,
-            failure_notification: config.failure_notification,
-            lenient_kdf: config.lenient_kdf,
-            resynchronisations: config.resynchronisations,
+            result_indication: self.aka.result_indication,
+            failure_notification: self.aka.failure_notification,
+            lenient_kdf: self.aka.lenient_kdf,
+            resynchronisations: self.aka.resynchronisations,
         };
         let (server, request) = aka::Server::challenge(
             rand::random(),
@@ -41,116 +73,98 @@ impl Ausf {
         Ok((Method::EapAkaPrime(Box::new(server)), AuthData::EapPayload(payload(request))))
     }
 
-    pub(super) fn start_eap_tls(&self, id: &RunId, ue: &Ue) -> Result<(Method, AuthData), Problem> {
-        let unconfigured = || {
-            Cause::AuthenticationRejected
-                .because("EAP-TLS is not offered")
-                .with_note("[ausf.eap_tls] is not set")
+    pub(super) fn start_tls(&self, id: &RunId, ue: &Ue) -> Result<(Method, AuthData), Problem> {
+        let Some(handshakes) = &self.handshakes else {
+            let refusal = Cause::AuthenticationRejected.because("EAP-TLS is not offered");
+            return Err(refusal.with_note("[ausf.eap_tls] is not set"));
         };
-        let request = self.eap_tls.as_ref().ok_or_else(unconfigured)?.start(id, &ue.supi)?;
-        Ok((
-            Method::EapTls { replica: self.replica.as_ref().map(OwnRoot::latest) },
-            AuthData::EapPayload(payload(request)),
-        ))
+        let request = handshakes.start(id, &ue.supi)?;
+        Ok((Method::EapTls { replica: self.replica() }, AuthData::EapPayload(payload(request))))
     }
 
-    pub(super) fn end_handshake(&self, id: &RunId) {
-        self.eap_tls.iter().for_each(|tls| tls.end(id));
-    }
-
-    /// The identity that enters the keys (TS 33.501 F.3).
-    fn identity<'a>(&self, ue: &'a Ue) -> &'a str {
-        if self.config.eap_aka.prefixed_identity { &ue.supi } else { bare_supi(&ue.supi) }
-    }
-
-    fn session_uri(&self, id: &RunId, run: &Run, context: &Context) -> String {
-        let auth_ctx_id = self.state.write_id(NF_TYPE, id);
-        match &run.method {
-            Method::EapTls { replica: Some(root) } => {
-                format!("{root}{}", CONTINUE_EAP_SESSION.path(&[&auth_ctx_id]))
-            }
-            _ => context.link(&CONTINUE_EAP_SESSION, &[&auth_ctx_id]),
+    /// Frees what this process holds for a run that has ended without a last round.
+    pub(super) fn abandon(&self, id: &RunId) {
+        if let Some(handshakes) = &self.handshakes {
+            handshakes.end(id);
         }
     }
 
-    pub(super) fn eap_links(
+    pub(super) async fn round(
         &self,
         id: &RunId,
-        run: &Run,
-        context: &Context,
-    ) -> Map<LinksValueSchema> {
-        self.links("eap-session", self.session_uri(id, run, context), context)
-    }
-
-    pub(super) async fn eap_round(
-        &self,
-        id: RunId,
         session: EapSession,
         context: &Context,
     ) -> Result<EapSession, Problem> {
-        let mut run = self.state.take_run::<Run>(&id).await?;
-        let response = session.eap_payload.as_ref().map_or(None, |octets| Some(&octets.0[..]));
-        let step = match (&mut run.method, &self.eap_tls) {
-            (Method::EapAkaPrime(server), _) => {
-                Ok((server.identifier(), response.map(|response| server.step(response))))
-            }
-            (Method::EapTls { replica }, Some(tls))
-                if *replica == self.replica.as_ref().map(OwnRoot::latest) =>
-            {
-                Ok(tls.step(&id, response)?)
-            }
-            (Method::EapTls { replica: Some(_) }, _) => {
-                Err(Problem::redirect(&self.session_uri(&id, &run, context)))
-            }
-            _ => Err(RunId::unknown()),
+        let mut round = self.runs.take(id).await?;
+        let features = negotiate(session.supported_features.as_deref());
+        let supported_features = features.or_else(|| round.run.ue.features.clone());
+        let response = match &session.eap_payload {
+            Nullable::Present(ByteArray(octets)) => Some(&octets[..]),
+            Nullable::Null => None,
         };
-        let (identifier, step) = match step {
-            Ok((identifier, step)) => (
-                identifier,
-                step.unwrap_or_else(|| Step::Failure("the AMF reported a failure".into())),
-            ),
-            Err(not_for_us) => return self.state.resume_run(&id, &*run).await.and(Err(not_for_us)),
-        };
-
-        let reply = match step {
-            Step::Request(request) => self.carry_on(&id, &run, request, context).await?,
-            Step::Resynchronise(rand, auts) => {
-                let request = self.resynchronise(&mut run, rand, auts, context).await?;
-                self.carry_on(&id, &run, request, context).await?
-            }
-            Step::Success(keys) => self.succeed(&id, &run, identifier, keys, context).await?,
-            Step::Failure(reason) => {
-                self.reject(&run, &reason);
-                message(eap::verdict(Code::Failure, identifier), AuthResult::AuthenticationFailure)
-            }
-            Step::Discard => {
-                self.state.resume_run(&id, &*run).await?;
-                return Err(Cause::MandatoryIeIncorrect
-                    .at("/eapPayload", "does not answer the last EAP request"));
-            }
-        };
-        Ok(EapSession {
-            supported_features: negotiate(session.supported_features.as_deref())
-                .or(run.ue.features),
-            ..reply
-        })
+        let next = self.advance(id, &mut round.run, response, context).await?;
+        Ok(EapSession { supported_features, ..round.finish(next).await? })
     }
 
-    async fn carry_on(
+    /// Gives the response to the run's method, if that is EAP and is at home in this process.
+    async fn advance(
         &self,
         id: &RunId,
-        run: &Run,
-        request: Vec<u8>,
+        run: &mut Run,
+        response: Option<&[u8]>,
         context: &Context,
-    ) -> Result<EapSession, Problem> {
-        self.state.resume_run(id, run).await?;
-        Ok(EapSession {
-            links: Some(self.eap_links(id, run, context)),
-            ..message(request, AuthResult::AuthenticationOngoing)
+    ) -> Result<Next<EapSession>, Problem> {
+        let reaction = match (&mut run.method, &self.handshakes) {
+            (Method::EapAkaPrime(server), _) => {
+                Reaction::new(server.identifier(), response.map(|octets| server.step(octets)))
+            }
+            (Method::EapTls { replica }, Some(handshakes)) if *replica == self.replica() => {
+                let (identifier, step) = handshakes.step(id, response)?;
+                Reaction::new(identifier, step)
+            }
+            (Method::EapTls { replica: Some(_) }, _) => {
+                let uri = next_uri(&run.method, &self.runs.encode_id(id), context);
+                return Ok(Next::Repeat(Problem::redirect(&uri)));
+            }
+            _ => return Ok(Next::Repeat(RunId::unknown())),
+        };
+        self.act(id, run, reaction, context).await
+    }
+
+    async fn act(
+        &self,
+        id: &RunId,
+        run: &mut Run,
+        Reaction { identifier, step }: Reaction,
+        context: &Context,
+    ) -> Result<Next<EapSession>, Problem> {
+        Ok(match step {
+            Step::Request(request) => Next::Continue(self.ongoing(id, run, request, context)),
+            Step::Resynchronise(rand, auts) => {
+                let request = self.resynchronise(run, rand, auts, context).await?;
+                Next::Continue(self.ongoing(id, run, request, context))
+            }
+            Step::Success(keys) => {
+                Next::End(self.succeed(id, run, identifier, keys, context).await?)
+            }
+            Step::Failure(reason) => {
+                self.results.reject(run, &reason);
+                let failure = eap::verdict(Code::Failure, identifier);
+                Next::End(message(failure, AuthResult::AuthenticationFailure))
+            }
+            Step::Discard => Next::Repeat(
+                Cause::MandatoryIeIncorrect
+                    .at("/eapPayload", "does not answer the last EAP request"),
+            ),
         })
     }
 
-    /// TS 33.501 6.1.3.3.2.
+    fn ongoing(&self, id: &RunId, run: &Run, request: Vec<u8>, context: &Context) -> EapSession {
+        let links = self.links.next_step(&run.method, &self.runs.encode_id(id), context);
+        EapSession { links: Some(links), ..message(request, AuthResult::AuthenticationOngoing) }
+    }
+
+    /// Gets a new vector, and returns the new challenge (TS 33.501 6.1.3.3.2).
     async fn resynchronise(
         &self,
         run: &mut Run,
@@ -161,18 +175,15 @@ impl Ausf {
         let Run { ue, method: Method::EapAkaPrime(server) } = run else {
             return Err(RunId::unknown());
         };
-        let resynchronization_info =
-            Some(ResynchronizationInfo::new(hex::encode(auts), hex::encode(rand)));
-        let request = AuthenticationInfoRequest { resynchronization_info, ..ue.request.clone() };
+        let info = ResynchronizationInfo::new(hex::encode(auts), hex::encode(rand));
+        let request =
+            AuthenticationInfoRequest { resynchronization_info: Some(info), ..ue.request.clone() };
         let (result, receipt) =
-            self.udm.vector(&ue.supi, request, false, ue.towards_udm(context)).await?;
-        supi_of(&ue.supi, result.supi, &receipt)?;
+            self.udm.vector(ue.supi.as_str(), request, false, ue.towards_udm(context)).await?;
+        resolve_supi(&SupiOrSuci::Supi(ue.supi.clone()), result.supi, &receipt)?;
         ue.udm.previous = receipt.peer().cloned();
-        Ok(server.challenge_again(
-            aka_vector(result.authentication_vector, &receipt)?,
-            self.identity(ue),
-            ue.serving_network_name(),
-        ))
+        let vector = aka_vector(result.authentication_vector, &receipt)?;
+        Ok(server.challenge_again(vector, self.identity(ue), ue.serving_network_name()))
     }
 
     async fn succeed(
@@ -183,25 +194,34 @@ impl Ausf {
         keys: SessionKeys,
         context: &Context,
     ) -> Result<EapSession, Problem> {
-        let mut reply =
-            message(eap::verdict(Code::Success, identifier), AuthResult::AuthenticationSuccess);
-        if run.ue.is_nswo() {
-            // TS 33.501 S.3.2: no K_AUSF, and nothing for the UDM to link.
-            crate::outcome::success(NF_TYPE, "NSWO", &run.ue.supi);
+        let ue = &run.ue;
+        let success = eap::verdict(Code::Success, identifier);
+        let mut reply = message(success, AuthResult::AuthenticationSuccess);
+        reply.supi = Some(ue.supi.clone().into());
+        reply.pvs_info = ue.pvs_info.clone();
+        if ue.is_nswo() {
+            // WLAN offload makes no K_AUSF, and nothing for the UDM to link (TS 33.501 S.3.2).
+            outcome::success(NF_TYPE, "NSWO", ue.supi.as_str());
             reply.msk = Some(Secret::hex(keys.msk.expose()));
+        } else if ue.is_n5gc() {
+            // An N5GC device has no 5G key hierarchy (TS 33.501 O.3).
+            self.results.accept(id, run, None, context).await?;
         } else {
-            // TS 33.501 O.3: an N5GC device has no 5G key hierarchy.
-            let k_ausf = (!run.ue.is_n5gc()).then_some(keys.k_ausf);
-            reply.k_seaf = k_ausf.as_ref().map(|k_ausf| {
-                Secret::hex(keys::k_seaf(k_ausf, run.ue.serving_network_name()).expose())
-            });
-            self.accept(id, run, k_ausf, context).await?;
+            let k_seaf = keys::k_seaf(&keys.k_ausf, ue.serving_network_name());
+            reply.k_seaf = Some(Secret::hex(k_seaf.expose()));
+            self.results.accept(id, run, Some(keys.k_ausf), context).await?;
         }
-        Ok(EapSession {
-            supi: Some(run.ue.supi.clone()),
-            pvs_info: run.ue.pvs_info.clone(),
-            ..reply
-        })
+        Ok(reply)
+    }
+
+    /// The identity that enters the keys (TS 33.501 F.3).
+    fn identity<'a>(&self, ue: &'a Ue) -> &'a str {
+        let supi = ue.supi.as_str();
+        if self.aka.prefixed_identity { supi } else { bare_supi(supi) }
+    }
+
+    fn replica(&self) -> Option<ApiRoot> {
+        self.replica.as_ref().map(OwnRoot::latest)
     }
 }
 
@@ -209,17 +229,23 @@ fn aka_vector(
     vector: Option<AuthenticationVector>,
     receipt: &Receipt,
 ) -> Result<aka::Vector, Problem> {
-    let read = || {
-        let AuthenticationVector::AvEapAkaPrime(vector) = vector? else { return None };
-        (vector.av_type == AvType::EapAkaPrime).then_some(aka::Vector {
-            rand: octets(&vector.rand)?,
-            autn: octets(&vector.autn)?,
-            xres: hex::decode(vector.xres.expose()).ok()?.into(),
-            ck_prime: Key::from_hex(vector.ck_prime.expose())?,
-            ik_prime: Key::from_hex(vector.ik_prime.expose())?,
-        })
-    };
-    read().ok_or_else(|| unusable(receipt, "it chose EAP-AKA' but gave no vector for it"))
+    vector
+        .and_then(decode_vector)
+        .ok_or_else(|| unusable(receipt, "it chose EAP-AKA' but gave no vector for it"))
+}
+
+fn decode_vector(vector: AuthenticationVector) -> Option<aka::Vector> {
+    let AuthenticationVector::AvEapAkaPrime(vector) = vector else { return None };
+    if vector.av_type != AvType::EapAkaPrime {
+        return None;
+    }
+    Some(aka::Vector {
+        rand: octets(&vector.rand)?,
+        autn: octets(&vector.autn)?,
+        xres: hex::decode(vector.xres.expose()).ok()?.into(),
+        ck_prime: Key::from_hex(vector.ck_prime.expose())?,
+        ik_prime: Key::from_hex(vector.ik_prime.expose())?,
+    })
 }
 
 fn payload(packet: Vec<u8>) -> Nullable<ByteArray> {

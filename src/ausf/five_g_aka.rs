@@ -1,7 +1,9 @@
 //! 5G-AKA (TS 29.509 5.2.2.2.2, TS 33.501 6.1.3.2).
 
-use super::Ausf;
+use std::sync::Arc;
+
 use super::records::{Method, Run};
+use super::results::Results;
 use super::udm::unusable;
 use crate::generated::nausf_ue_authentication::{
     AuthData, AuthResult, Av5gAka, ConfirmationData, ConfirmationDataResponse,
@@ -9,59 +11,81 @@ use crate::generated::nausf_ue_authentication::{
 use crate::generated::nudm_ueau::{AuthenticationVector, AvType};
 use crate::keys::{self, Key, octets};
 use crate::sbi::{Context, Nullable, Problem, Receipt, Secret};
-use crate::store::RunId;
+use crate::state::{Next, RunId, Runs};
 
-/// Steps 3 to 5: XRES* and K_AUSF stay here, and the serving network gets only a hash.
+/// Makes the challenge of steps 3 to 5. XRES* and K_AUSF stay here, and the serving network gets
+/// only a hash of XRES*.
 pub(super) fn challenge(
     vector: Option<AuthenticationVector>,
     receipt: &Receipt,
 ) -> Result<(Method, AuthData), Problem> {
-    let challenge = || {
-        let AuthenticationVector::Av5GHeAka(vector) = vector? else { return None };
-        let (xres_star, k_ausf) =
-            (Key::from_hex(vector.xres_star.expose())?, Key::from_hex(vector.kausf.expose())?);
-        let hxres_star = hex::encode(keys::hres_star(&octets(&vector.rand)?, &xres_star));
-        let data = AuthData::Av5gAka(Av5gAka::new(vector.autn, hxres_star, vector.rand));
-        (vector.av_type == AvType::FiveGHeAka)
-            .then_some((Method::FiveGAka { xres_star, k_ausf }, data))
-    };
-    challenge().ok_or_else(|| unusable(receipt, "it chose 5G-AKA but gave no vector for it"))
+    vector
+        .and_then(challenge_of)
+        .ok_or_else(|| unusable(receipt, "it chose 5G-AKA but gave no vector for it"))
 }
 
-impl Ausf {
-    /// Steps 10 to 12.
+fn challenge_of(vector: AuthenticationVector) -> Option<(Method, AuthData)> {
+    let vector = match vector {
+        AuthenticationVector::Av5GHeAka(vector) if vector.av_type == AvType::FiveGHeAka => vector,
+        _ => return None,
+    };
+    let xres_star = Key::from_hex(vector.xres_star.expose())?;
+    let k_ausf = Key::from_hex(vector.kausf.expose())?;
+    let hxres_star = hex::encode(keys::hres_star(&octets(&vector.rand)?, &xres_star));
+    let data = AuthData::Av5gAka(Av5gAka::new(vector.autn, hxres_star, vector.rand));
+    Some((Method::FiveGAka { xres_star, k_ausf }, data))
+}
+
+/// Takes the UE's answer, in steps 10 to 12.
+pub(super) struct FiveGAka {
+    pub(super) runs: Runs<Run>,
+    pub(super) results: Arc<Results>,
+}
+
+impl FiveGAka {
     pub(super) async fn confirm(
         &self,
-        id: RunId,
+        id: &RunId,
         data: ConfirmationData,
         context: &Context,
     ) -> Result<ConfirmationDataResponse, Problem> {
-        let run = self.state.take_run::<Run>(&id).await?;
+        let round = self.runs.take(id).await?;
+        let next = self.judge(id, &round.run, data, context).await?;
+        round.finish(next).await
+    }
+
+    async fn judge(
+        &self,
+        id: &RunId,
+        run: &Run,
+        data: ConfirmationData,
+        context: &Context,
+    ) -> Result<Next<ConfirmationDataResponse>, Problem> {
         let Method::FiveGAka { xres_star, k_ausf } = &run.method else {
-            self.state.resume_run(&id, &*run).await?;
-            return Err(RunId::unknown());
+            return Ok(Next::Repeat(RunId::unknown()));
         };
-        let refusal = match data.res_star {
-            Nullable::Present(res_star)
-                if Key::from_hex(res_star.expose()).as_ref() == Some(xres_star) =>
-            {
-                None
-            }
-            Nullable::Present(_) => Some("wrong RES*"),
-            Nullable::Null => Some("the AMF reported a failure"),
-        };
-        if let Some(reason) = refusal {
-            self.reject(&run, reason);
-            return Ok(ConfirmationDataResponse::new(AuthResult::AuthenticationFailure));
+        if let Err(reason) = verify(&data.res_star, xres_star) {
+            self.results.reject(run, reason);
+            return Ok(Next::End(ConfirmationDataResponse::new(AuthResult::AuthenticationFailure)));
         }
 
-        self.accept(&id, &run, Some(k_ausf.clone()), context).await?;
-        Ok(ConfirmationDataResponse {
-            kseaf: Some(Secret::hex(keys::k_seaf(k_ausf, run.ue.serving_network_name()).expose())),
-            // Also when the AMF gave the SUPI itself: Open5GS rejects the UE without it.
-            supi: Some(run.ue.supi),
-            pvs_info: run.ue.pvs_info,
+        self.results.accept(id, run, Some(k_ausf.clone()), context).await?;
+        let k_seaf = keys::k_seaf(k_ausf, run.ue.serving_network_name());
+        Ok(Next::End(ConfirmationDataResponse {
+            kseaf: Some(Secret::hex(k_seaf.expose())),
+            // This is sent even if the AMF gave the SUPI itself, as Open5GS's needs it.
+            supi: Some(run.ue.supi.clone().into()),
+            pvs_info: run.ue.pvs_info.clone(),
             ..ConfirmationDataResponse::new(AuthResult::AuthenticationSuccess)
-        })
+        }))
+    }
+}
+
+/// Compares in constant time. The error is the reason for the log.
+fn verify(res_star: &Nullable<Secret>, xres_star: &Key<16>) -> Result<(), &'static str> {
+    let Nullable::Present(res_star) = res_star else { return Err("the AMF reported a failure") };
+    match Key::from_hex(res_star.expose()) {
+        Some(res_star) if res_star == *xres_star => Ok(()),
+        _ => Err("wrong RES*"),
     }
 }

@@ -5,16 +5,23 @@ use serde::{Deserialize, Serialize};
 use crate::eap::aka;
 use crate::generated::common_data::ServerAddressingInfo;
 use crate::generated::nudm_ueau::{AuthType, AuthenticationInfoRequest};
-use crate::identity::Network;
+use crate::ids::{Network, Supi};
 use crate::keys::Key;
 use crate::sbi::{ApiRoot, Context, Selection};
-use crate::store::{Stored, Table};
+use crate::state::{RunId, Stored};
+use crate::store::Table;
+
+pub(super) const NF_TYPE: &str = "AUSF";
+
+/// A fresh id for the one run that a UE may have in a serving network.
+pub(super) fn run_id(supi: &Supi, serving_network_name: &str) -> RunId {
+    RunId::new(supi.as_str(), &[NF_TYPE, " ", serving_network_name].concat())
+}
 
 /// A run in progress, under its UE and serving network.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Run {
-    /// Boxed, as it is moved from one step to the next.
-    pub(super) ue: Box<Ue>,
+    pub(super) ue: Ue,
     pub(super) method: Method,
 }
 
@@ -22,15 +29,16 @@ impl Stored for Run {
     const TABLE: Table = Table::RUNS;
 }
 
+/// What every method needs to know about the UE.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Ue {
-    pub(super) supi: String,
+    pub(super) supi: Supi,
     /// What the UDM was asked, which a resynchronisation asks again.
     pub(super) request: AuthenticationInfoRequest,
     pub(super) udm: Selection,
     /// The routing indicator, if the UE is to have an AKMA key.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) akma: Option<String>,
+    #[serde(rename = "akma", skip_serializing_if = "Option::is_none")]
+    pub(super) akma_routing_indicator: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) pvs_info: Option<Vec<ServerAddressingInfo>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -44,7 +52,7 @@ impl Ue {
 
     /// The context for a call to this UE's UDM on behalf of a request.
     pub(super) fn towards_udm(&self, context: &Context) -> Context {
-        towards_udm(&self.udm, &self.supi, self.serving_network_name(), context)
+        towards_udm(&self.udm, self.supi.as_str(), self.serving_network_name(), context)
     }
 
     pub(super) fn is_nswo(&self) -> bool {
@@ -70,7 +78,7 @@ pub(super) enum Method {
 }
 
 impl Method {
-    /// As the UDM's `AuthType` has it.
+    /// Its name in the UDM's `AuthType`.
     pub(super) fn name(&self) -> &'static str {
         match self {
             Self::FiveGAka { .. } => AuthType::FiveGAka.as_str(),
@@ -84,12 +92,12 @@ impl Method {
 /// are Counter_SoR and Counter_UPU. Every UE has one, hence the short names.
 #[derive(Serialize, Deserialize)]
 pub(super) struct SecurityContext {
-    /// None for a device without 5G keys.
+    /// A device without 5G keys has none.
     #[serde(rename = "k")]
     pub(super) k_ausf: Option<Key<32>>,
     /// The routing indicator, if an AKMA key stems from this K_AUSF.
     #[serde(rename = "a")]
-    pub(super) akma: Option<String>,
+    pub(super) akma_routing_indicator: Option<String>,
     #[serde(rename = "r")]
     pub(super) result: Reported,
 }
@@ -106,7 +114,7 @@ pub(super) struct Reported {
     #[serde(rename = "r")]
     pub(super) run: Key<16>,
     #[serde(rename = "s")]
-    pub(super) supi: String,
+    pub(super) supi: Supi,
     #[serde(rename = "n")]
     pub(super) serving_network_name: String,
     #[serde(rename = "m")]
@@ -124,17 +132,17 @@ impl Stored for Reported {
 impl Reported {
     /// The context for a call to this UE's UDM on behalf of a request.
     pub(super) fn towards_udm(&self, context: &Context) -> Context {
-        towards_udm(&self.udm, &self.supi, &self.serving_network_name, context)
+        towards_udm(&self.udm, self.supi.as_str(), &self.serving_network_name, context)
     }
 }
 
-fn towards_udm(
+/// The context for a call to the UDM of `ue`, which is a SUPI or a SUCI.
+pub(super) fn towards_udm(
     stored: &Selection,
     ue: &str,
     serving_network_name: &str,
     context: &Context,
 ) -> Context {
-    let is_snpn = !serving_network_name.ends_with(".org");
-    let nid = is_snpn.then(|| Network::named(serving_network_name)?.nid).flatten();
+    let nid = Network::nid_in(serving_network_name);
     context.onward().selecting(Selection { ue: Some(ue.into()), nid, ..stored.clone() })
 }

@@ -12,6 +12,7 @@ use crate::generated::nudm_ueau::{
     AuthEvent, AuthenticationInfoRequest, AuthenticationInfoResult, GetRgAuthDataQuery, RgAuthCtx,
     Ueau,
 };
+use crate::ids::{Supi, SupiOrSuci};
 use crate::peers::Failure;
 use crate::sbi::{Cause, Context, Need, Origin, Problem, Receipt, split_uri};
 
@@ -42,10 +43,10 @@ const VERDICTS: [Cause; 9] = [
 ];
 
 #[derive(Clone)]
-pub(crate) struct Udm {
-    pub(crate) ueau: Arc<dyn Ueau>,
+pub(super) struct Udm {
+    pub(super) ueau: Arc<dyn Ueau>,
     /// A vendor's source may use our context for calls of its own, so it is not told what we read.
-    pub(crate) is_vendors: bool,
+    pub(super) is_vendors: bool,
 }
 
 impl Udm {
@@ -87,11 +88,11 @@ impl Udm {
     /// Reports a result, and returns the URI of the event if the UDM gives one (TS 29.503 5.4.2.3.2).
     pub(super) async fn report(
         &self,
-        supi: &str,
+        supi: &Supi,
         event: AuthEvent,
         context: &Context,
     ) -> Result<Option<String>, Problem> {
-        match self.ueau.confirm_auth(supi, event, context).await {
+        match self.ueau.confirm_auth(supi.as_str(), event, context).await {
             Ok(created) => Ok(Some(created.location)),
             Err(problem) => match problem.reply() {
                 // The UDM has been told, which is what counts. free5GC's answers `{}`.
@@ -105,11 +106,12 @@ impl Udm {
     /// took it is gone, another is asked.
     pub(super) async fn withdraw(
         &self,
-        supi: &str,
+        supi: &Supi,
         uri: &str,
         event: AuthEvent,
         context: &Context,
     ) -> Result<(), Problem> {
+        let supi = supi.as_str();
         let id = percent_encoding::percent_decode_str(uri.rsplit('/').next().unwrap_or_default())
             .decode_utf8_lossy();
         let mut result = Err(Problem::unreachable("the event has no absolute URI"));
@@ -135,7 +137,25 @@ fn is_gone(problem: &Problem) -> bool {
     }
 }
 
-/// For a reply that keeps to its schema but cannot be used.
+/// The SUPI of the UE that we asked about. The UDM opens a SUCI, but must not change a SUPI.
+pub(super) fn resolve_supi(
+    asked: &SupiOrSuci,
+    answered: Option<String>,
+    receipt: &Receipt,
+) -> Result<Supi, Problem> {
+    let answered = answered.unwrap_or_else(|| asked.as_str().to_owned());
+    let Ok(SupiOrSuci::Supi(supi)) = SupiOrSuci::parse(answered) else {
+        return Err(unusable(receipt, "it gave no usable SUPI"));
+    };
+    match asked {
+        SupiOrSuci::Supi(asked) if !asked.is_same_as(&supi) => {
+            Err(unusable(receipt, "it answered for another SUPI"))
+        }
+        _ => Ok(supi),
+    }
+}
+
+/// The answer to the AMF when a reply keeps to its schema but cannot be used.
 pub(super) fn unusable(receipt: &Receipt, fault: &str) -> Problem {
     no_vector(receipt.blame(fault))
 }

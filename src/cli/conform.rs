@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::neighbours::{self, socket};
 use super::{Outcome, start_logging};
 use crate::config::{LogFormat, Nf, Span};
-use crate::identity::Network;
+use crate::ids::Network;
 use crate::lab::{self, AF_FQDN};
 use crate::sbi::{ApiRoot, TlsFiles};
 use crate::tools::conform::{

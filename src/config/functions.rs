@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::values::{HostPorts, InstanceId, Socket, Span};
 use crate::eap::tls::IdentityField;
-use crate::identity::{Network, Slice};
+use crate::ids::{Network, Slice};
 use crate::keys::ATidForm;
 use crate::sbi::{ApiRoot, Consumer, Secret};
 

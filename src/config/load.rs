@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 use super::{Config, Nf, Settings, is_fqdn, same_host};
-use crate::identity::is_digits;
+use crate::ids::is_digits;
 use crate::keys::Key;
 use crate::sbi::Secret;
 use crate::store::Location;

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::core::Core;
 use super::values::{InstanceId, Networks, Nf, Socket, Span};
-use crate::identity::{Network, Slice, UeId};
+use crate::ids::{Network, Slice, UeId};
 use crate::keys::Key;
 use crate::sbi::{self, ApiRoot, Secret};
 use crate::store::Location;

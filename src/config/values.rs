@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use crate::identity::Network;
+use crate::ids::Network;
 
 /// One of the four functions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -148,7 +148,7 @@ impl TryFrom<toml::Value> for Networks {
 }
 
 /// Reads a string, or a list of strings that is not empty.
-fn one_or_more<T: std::str::FromStr<Err = String>>(value: &toml::Value) -> Result<Vec<T>, String> {
+fn one_or_more<T: std::str::FromStr<Err: ToString>>(value: &toml::Value) -> Result<Vec<T>, String> {
     let items = match value.as_array() {
         Some(items) if !items.is_empty() => items,
         _ => std::slice::from_ref(value),
@@ -157,7 +157,7 @@ fn one_or_more<T: std::str::FromStr<Err = String>>(value: &toml::Value) -> Resul
         Some(text) => text.parse(),
         None => item.to_string().parse(),
     };
-    items.iter().map(parse).collect()
+    items.iter().map(|item| parse(item).map_err(|error: T::Err| error.to_string())).collect()
 }
 
 /// Whether a host name is fully qualified, as the `Fqdn` of TS 29.571 must be.

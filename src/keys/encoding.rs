@@ -2,7 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::identity::decode_hex;
+use crate::ids::decode_hex;
 
 /// Strips the type prefix from a SUPI, which leaves the digits of an IMSI or an NAI. That is the
 /// form that key derivations take (TS 33.501 A.7.0, F.3).

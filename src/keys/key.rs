@@ -5,7 +5,7 @@ use std::fmt;
 use subtle::ConstantTimeEq;
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::identity::decode_hex;
+use crate::ids::decode_hex;
 
 /// `N` secret octets: wiped when dropped, compared in constant time, and never printed.
 #[derive(Clone)]

@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use super::container::bcd;
 use super::kdf::hmac_sha256;
 use super::key::Key;
-use crate::identity::{decode_hex, is_digits};
+use crate::ids::{decode_hex, is_digits};
 
 /// The length of the MAC tag that ends a scheme output.
 const TAG_OCTETS: usize = 8;

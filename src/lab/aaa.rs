@@ -11,7 +11,7 @@ use tokio::time::timeout;
 use super::{Error, Message, Trace};
 use crate::eap::{self, Code, method};
 use crate::generated::common_data::Snssai;
-use crate::identity::Slice;
+use crate::ids::Slice;
 use crate::radius::{MAX_PACKET, Packet, Received, attribute, code};
 
 /// A simulated AAA server. It admits any user with [`Aaa::PASSWORD`], but for three names:

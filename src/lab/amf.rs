@@ -12,7 +12,7 @@ use crate::generated::nnssaaf_nssaa::{
     self as nssaa, Nssaa, SliceAuthConfirmationData, SliceAuthInfo,
 };
 use crate::generated::nudm_ueau::ResynchronizationInfo;
-use crate::identity::NSWO;
+use crate::ids::NSWO;
 use crate::keys::{self, Key, octets};
 use crate::sbi::{
     ApiRoot, ByteArray, Client, Context, Map, Nullable, Operation, Part, Related, Secret, split_uri,

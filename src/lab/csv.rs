@@ -6,7 +6,7 @@ use std::path::Path;
 use csv::{ReaderBuilder, StringRecord, Trim};
 
 use super::{Error, Method, Subscriber};
-use crate::identity::is_digits;
+use crate::ids::is_digits;
 use crate::keys::milenage::{MAX_SQN, Milenage};
 use crate::keys::{Key, octets};
 

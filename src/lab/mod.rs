@@ -37,7 +37,7 @@ use crate::generated::{
     naf_authentication, nnef_authentication, nnrf_access_token, nnrf_nf_discovery,
     nnrf_nf_management, nnssaaf_nssaa, nudm_sdm, nudm_ueau, nudm_uecm,
 };
-use crate::identity::Slice;
+use crate::ids::Slice;
 use crate::sbi::{ApiRoot, Client, Front, Problem, Router, Server, Tls};
 
 /// The name under which a UAV asks for the lab's USS.

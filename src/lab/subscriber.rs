@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use http::StatusCode;
 
-use crate::identity::Network;
+use crate::ids::Network;
 use crate::keys::Key;
 use crate::keys::milenage::Milenage;
 use crate::sbi::Cause;

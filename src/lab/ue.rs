@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::udm::home_key;
 use super::{Error, Subscriber};
-use crate::identity::Network;
+use crate::ids::Network;
 use crate::keys::container::{UPU_ACK_REQUESTED, sor_header};
 use crate::keys::milenage::Outputs;
 use crate::keys::suci::{Profile, Suci};
@@ -139,7 +139,8 @@ impl Ue {
 
     /// Its A-KID in the home network `MCC-MNC` (TS 33.535 6.1).
     pub fn a_kid(&self, home: &str) -> Result<String, Error> {
-        let realm = home.parse::<Network>().map_err(Error::Setup)?.realm();
+        let realm =
+            home.parse::<Network>().map_err(|fault| Error::Setup(fault.to_string()))?.realm();
         Ok(keys::a_kid(
             "0",
             &keys::a_tid(self.k_ausf()?, &self.subscriber.supi),

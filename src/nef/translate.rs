@@ -1,11 +1,13 @@
-//! Between the data models of TS 29.256, towards the AMF and SMF, and TS 29.255, towards the USS.
+//! Maps between the data models of TS 29.256, towards the AMF and SMF, and TS 29.255, towards the USS.
 //! No standard tabulates this; `docs/uas-nf.md` does.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use crate::generated::common_data::{RefToBinaryData, UserLocation};
 use crate::generated::naf_authentication as naf;
-use crate::generated::nnef_authentication::*;
+use crate::generated::nnef_authentication::{
+    AuthContainer, AuthNotification, NotifType, UavAuthInfo, UavAuthResponse,
+};
 use crate::generated::northbound_common_data::LocationArea5G;
 use crate::generated::npcf_bdt_policy_control::NetworkAreaInfo;
 use crate::sbi::{ByteArray, Cause, Part, Problem, Related, some_if_any};
@@ -21,21 +23,12 @@ pub(super) fn request(
     let mut parts = Vec::new();
     let mut containers = Vec::new();
     for (index, container) in info.auth_container.iter().flatten().enumerate() {
-        let pointer = |member| format!("/authContainer/{index}/{member}");
-        let kind = container.auth_msg_type.as_ref().map(|octets| {
-            let known = PAYLOAD_TYPES.into_iter().find(|(code, _)| octets.0 == [*code]);
-            known.map(|(_, kind)| kind).ok_or_else(|| {
-                Cause::OptionalIeIncorrect.at(pointer("authMsgType"), "must be 01 or 02, in base64")
-            })
-        });
+        let pointer = format!("/authContainer/{index}");
+        let kind = container.auth_msg_type.as_ref().map(|octets| payload_type(octets, &pointer));
+        let payload = container.auth_msg_payload.as_ref();
         containers.push(naf::AuthContainer {
             auth_msg_type: kind.transpose()?,
-            auth_msg_payload: carry(
-                request,
-                container.auth_msg_payload.as_ref(),
-                &pointer("authMsgPayload"),
-                &mut parts,
-            )?,
+            auth_msg_payload: carry(request, payload, &pointer, &mut parts)?,
             auth_result: container.auth_result.as_ref().map(|result| result.as_str().into()),
             ..Default::default()
         });
@@ -51,6 +44,14 @@ pub(super) fn request(
         ..naf::UavAuthInfo::new(info.gpsi.clone(), info.service_level_id.clone())
     };
     Ok(Related { json, parts })
+}
+
+fn payload_type(octets: &ByteArray, container: &str) -> Result<naf::AuthMsgType, Problem> {
+    let known = PAYLOAD_TYPES.into_iter().find(|(code, _)| octets.0 == [*code]);
+    known.map(|(_, kind)| kind).ok_or_else(|| {
+        let pointer = format!("{container}/authMsgType");
+        Cause::OptionalIeIncorrect.at(pointer, "must be 01 or 02, in base64")
+    })
 }
 
 pub(super) fn response(
@@ -134,20 +135,17 @@ impl Payloads {
         message: Option<&str>,
         from: Option<&[naf::AuthContainer]>,
     ) -> Result<Self, Problem> {
-        let (mut parts, mut containers) = (Vec::new(), Vec::new());
+        let mut parts = Vec::new();
+        let mut containers = Vec::new();
         for (index, container) in from.into_iter().flatten().enumerate() {
             let kind = PAYLOAD_TYPES
                 .into_iter()
                 .find(|(_, kind)| container.auth_msg_type.as_ref() == Some(kind));
-            let pointer = format!("/authContainer/{index}/authMsgPayload");
+            let pointer = format!("/authContainer/{index}");
+            let payload = container.auth_msg_payload.as_ref();
             containers.push(AuthContainer {
                 auth_msg_type: kind.map(|(code, _)| ByteArray(vec![code])),
-                auth_msg_payload: carry(
-                    body,
-                    container.auth_msg_payload.as_ref(),
-                    &pointer,
-                    &mut parts,
-                )?,
+                auth_msg_payload: carry(body, payload, &pointer, &mut parts)?,
                 auth_result: container.auth_result.as_ref().map(|result| result.as_str().into()),
                 ..Default::default()
             });
@@ -170,20 +168,21 @@ fn part<'a, T>(
     reference: &RefToBinaryData,
     pointer: &str,
 ) -> Result<&'a Part, Problem> {
-    let dangling = || {
+    body.part(&reference.content_id).ok_or_else(|| {
         Cause::OptionalIeIncorrect.at(format!("{pointer}/contentId"), "names no part of the body")
-    };
-    body.part(&reference.content_id).ok_or_else(dangling)
+    })
 }
 
-/// Takes the part that a reference names along, unchanged.
+/// Takes the part that a container's payload refers to along, unchanged.
 fn carry<T>(
     body: &Related<T>,
-    reference: Option<&RefToBinaryData>,
-    pointer: &str,
+    payload: Option<&RefToBinaryData>,
+    container: &str,
     parts: &mut Vec<Part>,
 ) -> Result<Option<RefToBinaryData>, Problem> {
-    reference.map(|reference| Ok(add(parts, part(body, reference, pointer)?))).transpose()
+    let Some(reference) = payload else { return Ok(None) };
+    let part = part(body, reference, &format!("{container}/authMsgPayload"))?;
+    Ok(Some(add(parts, part)))
 }
 
 fn add(parts: &mut Vec<Part>, part: &Part) -> RefToBinaryData {
@@ -195,7 +194,8 @@ fn add(parts: &mut Vec<Part>, part: &Part) -> RefToBinaryData {
 
 /// The cells, access nodes and tracking areas, less those that the AMF marked as meaningless.
 fn location(location: &UserLocation) -> Option<LocationArea5G> {
-    let (nr, eutra) = (location.nr_location.as_ref(), location.eutra_location.as_ref());
+    let nr = location.nr_location.as_ref();
+    let eutra = location.eutra_location.as_ref();
     let tais = [
         nr.map(|nr| &nr.tai),
         eutra.filter(|eutra| eutra.ignore_tai != Some(true)).map(|eutra| &eutra.tai),

@@ -1,26 +1,24 @@
-//! From settings and a vendor's parts to listeners.
+//! From settings and a vendor's parts to a node that serves.
 
-use std::any::Any;
 use std::sync::Arc;
-use std::time::Duration;
 
-use super::drain::Drain;
-use super::functions::Assembly;
-use super::listener::Listener;
-use super::{Lifecycle, Node, StartError, admin, notices};
-use crate::access::{self, Guard};
+use super::assembly::Assembly;
+#[cfg(feature = "lab")]
+use super::lab_mode::LabMode;
+use super::lifecycle::Lifecycle;
+use super::running::{Companion, Node};
+use super::sockets::Sockets;
+use super::{admin, functions, notices};
 use crate::config::{Config, Nf, Settings};
-use crate::generated::nnrf_nf_management;
+use crate::function::{Services, StartError};
 use crate::generated::nudm_ueau::Ueau;
-use crate::peers::{OwnRoot, Peers, Profile, Recognition, Registration, Requester, StatusListener};
-use crate::sbi::{Front, Layer, Operation, Pool, Router, Server};
-use crate::store::{Runs, State, Store};
+use crate::ids::show_identities_in_logs;
+use crate::sbi::{Front, Layer, Operation, Router};
+use crate::state::{RunLimits, State};
+use crate::store::Store;
 
-/// How long new requests are redirected, if there is somewhere to send them.
-const DEFAULT_DRAIN: Duration = Duration::from_secs(5);
-
-/// Given our implementations, each an `Arc<dyn Trait>`, makes the routes of the vendor's.
-type Replacement = Box<dyn FnOnce(&[Box<dyn Any + Send>]) -> Option<Router> + Send>;
+/// Makes a vendor's routes, given our services. It fails if we have none of the right trait.
+type Replacement = Box<dyn FnOnce(&Services) -> Option<Router> + Send>;
 
 /// A [`Node`] that is yet to start. `docs/vendors.md` has an example for each method.
 #[must_use]
@@ -31,24 +29,32 @@ pub struct NodeBuilder {
     policies: Vec<Arc<dyn Layer>>,
     front: Option<Front>,
     replacements: Vec<(&'static Operation, Replacement)>,
-    #[cfg(feature = "cli")]
-    trace: Option<crate::lab::Trace>,
+    #[cfg(feature = "lab")]
+    pub(crate) lab_mode: LabMode,
 }
 
-impl NodeBuilder {
-    pub(super) fn new(Config(settings): Config) -> Self {
-        Self {
-            settings,
+impl Node {
+    /// Starts the functions as configured.
+    pub async fn start(config: Config) -> Result<Self, StartError> {
+        Self::builder(config).start().await
+    }
+
+    /// Begins a node that will have parts of the caller's own.
+    pub fn builder(config: Config) -> NodeBuilder {
+        NodeBuilder {
+            settings: config.0,
             store: None,
             vectors: None,
             policies: Vec::new(),
             front: None,
             replacements: Vec::new(),
-            #[cfg(feature = "cli")]
-            trace: None,
+            #[cfg(feature = "lab")]
+            lab_mode: LabMode::default(),
         }
     }
+}
 
+impl NodeBuilder {
     /// Keeps state here, instead of where `store.url` says.
     pub fn store(self, store: Arc<dyn Store>) -> Self {
         Self { store: Some(store), ..self }
@@ -79,17 +85,34 @@ impl NodeBuilder {
         operation: &'static Operation,
         routes: impl FnOnce(Arc<Api>) -> Router + Send + 'static,
     ) -> Self {
-        let replacement: Replacement = Box::new(|ours| {
-            ours.iter().find_map(|api| api.downcast_ref::<Arc<Api>>()).cloned().map(routes)
-        });
-        self.replacements.push((operation, replacement));
+        self.replacements.push((operation, Box::new(|ours| ours.find::<Api>().map(routes))));
         self
     }
 
-    /// Records what the neighbours of lab mode are sent.
-    #[cfg(feature = "cli")]
-    pub(crate) fn traced(self, trace: crate::lab::Trace) -> Self {
-        Self { trace: Some(trace), ..self }
+    /// Opens the store, binds the sockets, and serves on the current runtime.
+    pub async fn start(mut self) -> Result<Node, StartError> {
+        self.check_peers()?;
+        show_identities_in_logs(self.settings.log.show_identities);
+        let state = self.open_state().await?;
+        let sockets = Sockets::bind(&self.settings).await?;
+        let mut lifecycle = Lifecycle::default();
+        // The admin port installs the recorder of metrics, so it comes before anything is counted.
+        let admin = admin::start(&self.settings, &state, &mut lifecycle).await?;
+        // The settings may name files that this makes, so it comes before those are read.
+        let companion = self.start_companion().await?;
+
+        let roots = sockets.roots(&self.settings).await;
+        let assembly = Assembly::new(&self.settings, &state, &roots)?;
+        let mut services = assembly.install(self.vectors.take(), &mut lifecycle)?;
+        replace_operations(&mut services, self.replacements)?;
+        assembly.serve(&services, sockets, self.policies, self.front, &mut lifecycle)?;
+        assembly.register(&services, &mut lifecycle);
+        lifecycle.daemons.spawn(state.clone().keep_sweeping());
+
+        let api_root = roots.api.latest();
+        notices::announce(&self.settings, assembly.peers(), &api_root, self.store.is_some());
+        let outside_root = roots.outside.latest();
+        Ok(Node { api_root, outside_root, admin, radius: services.radius, lifecycle, companion })
     }
 
     /// Reads every file that starting would, without opening the store or a socket.
@@ -97,170 +120,25 @@ impl NodeBuilder {
     pub(crate) fn check(&self) -> Result<(), StartError> {
         self.check_peers()?;
         self.settings.tls.load()?;
-        crate::ausf::EapTls::load(&self.settings)?;
-        access::load_keys(&self.settings).map_err(StartError::Settings)?;
-        let subscribers =
-            self.settings.lab.subscribers.as_deref().map(crate::lab::Subscriber::read_csv);
-        subscribers.transpose().map(drop).map_err(|error| StartError::Settings(error.to_string()))
+        for function in functions::BUILT {
+            function.check(&self.settings)?;
+        }
+        crate::access::load_keys(&self.settings).map_err(StartError::Settings)?;
+        LabMode::check(&self.settings)
     }
 
     fn check_peers(&self) -> Result<(), StartError> {
-        let has_udm =
-            self.settings.is_lab() || self.settings.peers.names_a_core() || self.vectors.is_some();
-        match self.settings.runs(Nf::Ausf) && !has_udm {
-            true => Err(StartError::Settings(
-                "the AUSF needs a UDM: give --udm, --nrf or --scp, or leave it out with --nf"
-                    .into(),
-            )),
-            false => Ok(()),
-        }
-    }
-
-    /// Opens the store, binds the sockets, and serves on the current runtime.
-    pub async fn start(mut self) -> Result<Node, StartError> {
-        self.check_peers()?;
-        crate::identity::show_identities_in_logs(self.settings.log.show_identities);
-        let state = self.open_state().await?;
-        let inside = Listener::bind("--listen", self.settings.server.listen.0).await?;
-        let outside = self.settings.nef.listen.filter(|_| self.settings.runs(Nf::Nef));
-        let outside = match outside {
-            Some(address) => Some(Listener::bind("nef.listen", address.0).await?),
-            None => None,
-        };
-
-        let mut lifecycle = Lifecycle::default();
-        // Before anything is counted.
-        let admin = match self.settings.server.admin {
-            Some(address) => Some(admin::start(address.0, &state, &mut lifecycle).await?),
-            None => None,
-        };
-        #[cfg(feature = "lab")]
-        let lab = self.start_lab().await?;
-
-        // After the lab, whose certificates and token key the settings may name.
         let settings = &self.settings;
-        let tls = settings.tls.load()?;
-        let keys = access::load_keys(settings).map_err(StartError::Settings)?;
-        let own_root = match &settings.server.replica_root {
-            Some(root) => OwnRoot::Fixed(root.clone()),
-            None => inside.root(settings).await,
-        };
-        let api_root = settings.server.api_root.clone().map_or(own_root.clone(), OwnRoot::Fixed);
-        let outside_root = match (&settings.nef.api_root, &outside) {
-            (Some(root), _) => OwnRoot::Fixed(root.clone()),
-            (None, Some(listener)) => listener.root(settings).await,
-            (None, None) => api_root.clone(),
-        };
-        // Behind one load balancer, replicas are one instance to the NRF.
-        let registered_root =
-            if settings.server.replica_root.is_some() { &own_root } else { &api_root };
-
-        let pool = Pool::new(tls.clone());
-        let recognition = Arc::new(Recognition::new(settings));
-        let running = Nf::ALL.into_iter().filter(|nf| settings.runs(*nf));
-        let peers: Vec<_> = running
-            .map(|nf| {
-                let instance_id = instance_id(settings, &state, nf, registered_root);
-                let requester = Requester::new(settings, tls.as_ref(), nf.nf_type(), instance_id);
-                Peers::new(settings, &pool, requester, recognition.clone())
-            })
-            .collect();
-        let mut assembly = Assembly::new(settings, &state, &mut lifecycle, self.vectors.take());
-        assembly.build(&peers, &own_root, &outside_root).await?;
-        let Assembly { mut core, mut exposed, implementations, offers, radius, .. } = assembly;
-        for (operation, replacement) in std::mem::take(&mut self.replacements) {
-            let unserved = || {
-                StartError::Settings(format!(
-                    "{} cannot be replaced: it is not served, or is of another trait",
-                    operation.name
-                ))
-            };
-            let routes = replacement(&implementations).ok_or_else(unserved)?;
-            if !(core.replace(operation, &routes) || exposed.replace(operation, &routes)) {
-                return Err(unserved());
-            }
+        let has_udm = settings.is_lab() || settings.peers.names_a_core() || self.vectors.is_some();
+        if settings.runs(Nf::Ausf) && !has_udm {
+            let cure = "give --udm, --nrf or --scp, or leave it out with --nf";
+            return Err(StartError::Settings(format!("the AUSF needs a UDM: {cure}")));
         }
-
-        let discoveries: Vec<_> = peers.iter().filter_map(Peers::discovery).cloned().collect();
-        if !discoveries.is_empty() {
-            core = core
-                .merge(nnrf_nf_management::callback_routes(Arc::new(StatusListener(discoveries))));
-        }
-
-        let guard = Guard {
-            recognition,
-            home: settings.network.clone(),
-            access: settings.access.clone(),
-            keys,
-            verified: Default::default(),
-            instance_ids: peers
-                .iter()
-                .map(|peers| (peers.requester.nf_type, peers.requester.instance_id.clone()))
-                .collect(),
-            tls: tls.clone(),
-            nrf: peers.first().and_then(Peers::nrf).cloned(),
-            nf_types: Default::default(),
-        };
-        let drain = Drain::new(settings, state.is_shared(), lifecycle.draining.clone())
-            .map(|drain| Arc::new(drain) as Arc<dyn Layer>);
-        let redirects_for = drain.as_ref().map(|_| DEFAULT_DRAIN);
-        lifecycle.drain =
-            settings.server.drain.map(|span| span.0).or(redirects_for).unwrap_or_default();
-        let layers = [vec![Arc::new(guard) as Arc<dyn Layer>], self.policies].concat();
-        let guarded = |router| layers.iter().cloned().fold(router, Router::layer);
-        // `drain_to` is an address inside the core, of no use to those on the outside listener.
-        let drained = |router| drain.iter().cloned().fold(guarded(router), Router::layer);
-
-        let listeners = match outside {
-            Some(outside) => vec![
-                (inside, drained(core), &settings.server.api_root),
-                (outside, guarded(exposed), &settings.nef.api_root),
-            ],
-            None => vec![(inside, drained(core.merge(exposed)), &settings.server.api_root)],
-        };
-        for (listener, router, root) in listeners {
-            let server = Server::new(router).with_limits(settings.limits.of_listener());
-            let server = peers.iter().fold(server, |server, peers| {
-                server.with_instance(peers.requester.nf_type, &peers.requester.instance_id)
-            });
-            let server = tls.clone().into_iter().fold(server, Server::with_tls);
-            let server = root.clone().into_iter().fold(server, Server::with_api_root);
-            let server = self.front.clone().into_iter().fold(server, Server::with_front);
-            lifecycle
-                .listeners
-                .spawn(server.serve(listener.socket, lifecycle.close.clone().cancelled_owned()));
-        }
-        for peers in &peers {
-            let (Some(nrf), Some(discovery)) = (peers.nrf(), peers.discovery()) else { continue };
-            let requester = peers.requester.clone();
-            let own = offers.iter().filter(|offer| offer.api.producer == requester.nf_type);
-            let registration = Registration {
-                nrf: nrf.clone(),
-                discovery: discovery.clone(),
-                recognition: peers.recognition.clone(),
-                profile: Profile::new(settings, &requester, &own.copied().collect::<Vec<_>>()),
-                requester,
-                root: registered_root.clone(),
-                subscribe: settings.peers.subscribe,
-            };
-            lifecycle.registrations.spawn(registration.keep(lifecycle.leave.clone()));
-        }
-        lifecycle.daemons.spawn(state.upkeep());
-
-        let api_root = api_root.latest();
-        notices::announce(settings, &peers, &api_root, self.store.is_some());
-        Ok(Node {
-            api_root,
-            outside_root: outside_root.latest(),
-            admin,
-            radius,
-            lifecycle,
-            #[cfg(feature = "lab")]
-            lab,
-        })
+        Ok(())
     }
 
-    async fn open_state(&self) -> Result<State, StartError> {
+    // A builder is not `Sync`, so a shared borrow of it could not be held across an await.
+    async fn open_state(&mut self) -> Result<State, StartError> {
         let Settings { store, limits, .. } = &self.settings;
         let back_end = match &self.store {
             Some(own) => own.clone(),
@@ -270,45 +148,30 @@ impl NodeBuilder {
             }
         };
         // A vendor's store is given every record, as it may be watching or copying them.
-        let are_private = self.store.is_none() && !back_end.is_shared();
-        let runs = Runs::new(limits.runs, limits.run_lifetime.0, are_private);
-        Ok(State::open(back_end, &store.encryption_keys, runs).await?)
+        let stores_runs = self.store.is_some() || back_end.is_shared();
+        let limits = RunLimits { count: limits.runs, lifetime: limits.run_lifetime.0 };
+        Ok(State::open(back_end, &store.encryption_keys, limits, stores_runs).await?)
     }
 
-    /// In lab mode, starts the neighbours and points the settings at them.
-    #[cfg(feature = "lab")]
-    async fn start_lab(&mut self) -> Result<Option<crate::lab::Lab>, StartError> {
-        if !self.settings.is_lab() {
-            return Ok(None);
-        }
-        let options = crate::lab::Options::of(&self.settings)
-            .map_err(|error| StartError::Settings(error.to_string()))?;
-        #[cfg(feature = "cli")]
-        let options = crate::lab::Options { trace: self.trace.take(), ..options };
-        let lab = crate::lab::Lab::start(options)
-            .await
-            .map_err(|error| StartError::Settings(error.to_string()))?;
-        lab.surround(&mut self.settings);
-        Ok(Some(lab))
+    async fn start_companion(&mut self) -> Result<Option<Companion>, StartError> {
+        #[cfg(feature = "lab")]
+        return self.lab_mode.start(&mut self.settings).await;
+        #[cfg(not(feature = "lab"))]
+        Ok(None)
     }
 }
 
-/// Replicas that share a store are told apart by where they are reached.
-fn instance_id(settings: &Settings, state: &State, nf: Nf, root: &OwnRoot) -> String {
-    let configured = match nf {
-        Nf::Ausf => &settings.ausf.instance_id,
-        Nf::Nssaaf => &settings.nssaaf.instance_id,
-        Nf::Nef => &settings.nef.instance_id,
-        Nf::Aanf => &settings.aanf.instance_id,
-    };
-    if let Some(id) = configured {
-        return id.0.clone();
+fn replace_operations(
+    services: &mut Services,
+    replacements: Vec<(&'static Operation, Replacement)>,
+) -> Result<(), StartError> {
+    for (operation, replacement) in replacements {
+        if !replacement(services).is_some_and(|routes| services.replace(operation, &routes)) {
+            return Err(StartError::Settings(format!(
+                "{} cannot be replaced: it is not served, or is of another trait",
+                operation.name
+            )));
+        }
     }
-    let replica = match root.known() {
-        _ if !state.is_shared() => String::new(),
-        Some(root) => root.to_string(),
-        // Every replica whose address is not known yet would otherwise get the same id.
-        None => uuid::Uuid::new_v4().to_string(),
-    };
-    state.instance_id(nf.nf_type(), &replica)
+    Ok(())
 }

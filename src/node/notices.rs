@@ -16,17 +16,7 @@ pub(super) fn announce(settings: &Settings, functions: &[Peers], root: &ApiRoot,
     if settings.runs(Nf::Ausf) && settings.ausf.serving_networks.is_none() {
         info!("any serving network is accepted; ausf.serving_networks limits them");
     }
-    let store = &settings.store;
-    let named = if own_store { "the program's own".to_owned() } else { store.url.to_string() };
-    match () {
-        () if !own_store && matches!(store.url, Location::Memory) => {
-            info!(store = named, "keys and contexts end with this process")
-        }
-        () if store.encryption_keys.is_empty() => {
-            warn!(store = named, "stored keys are not encrypted; set store.encryption_key_files")
-        }
-        () => info!(store = named, "stored keys are encrypted"),
-    }
+    describe_store(settings, own_store);
     let exposed = settings.listeners().any(|address| !address.ip().is_loopback());
     if exposed && !settings.tls.serves() && settings.oauth2.key.is_empty() {
         warn!(
@@ -36,6 +26,18 @@ pub(super) fn announce(settings: &Settings, functions: &[Peers], root: &ApiRoot,
     warn_of_peers(settings, functions, root);
     for Peers { requester, .. } in functions {
         info!(nf_type = requester.nf_type, instance_id = requester.instance_id, %root, "serving");
+    }
+}
+
+fn describe_store(settings: &Settings, own_store: bool) {
+    let store = &settings.store;
+    let name = if own_store { "the program's own".to_owned() } else { store.url.to_string() };
+    if !own_store && matches!(store.url, Location::Memory) {
+        info!(store = name, "keys and contexts end with this process");
+    } else if store.encryption_keys.is_empty() {
+        warn!(store = name, "stored keys are not encrypted; set store.encryption_key_files");
+    } else {
+        info!(store = name, "stored keys are encrypted");
     }
 }
 

@@ -1,32 +1,28 @@
 //! Takes Disconnect-Request and CoA-Request from the AAA servers (RFC 5176, TS 29.561 16.2.2).
 
-use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::time::Duration;
 
 use futures::StreamExt;
 use futures::stream::FuturesUnordered;
 use tokio::net::UdpSocket;
 use tokio::time::Instant;
 
-use super::Nssaaf;
-use super::notify::Demand;
-use crate::identity::Slice;
-use crate::peers::aaa::AaaServer;
+use super::demands::Demands;
+use super::duplicates::{Duplicates, RequestId, WINDOW};
+use super::notifier::Demand;
+use crate::ids::{Gpsi, Slice};
+use crate::peers::AaaServer;
 use crate::radius::{ErrorCause, MAX_PACKET, Packet, Received, attribute, code};
 use crate::sbi::time;
 
-/// RFC 5176 6.3. Answers are kept as long, so a replay is answered again but never acted on again.
-const WINDOW: Duration = Duration::from_secs(300);
-const MAX_REMEMBERED: usize = 16_384;
 const MAX_IN_PROGRESS: usize = 256;
 
-/// Sender, identifier and authenticator (RFC 5176 2.3).
-type RequestId = (SocketAddr, u8, [u8; 16]);
-
-/// When each request came, and its answer unless it is still in progress.
-type Seen = HashMap<RequestId, (Instant, Option<Vec<u8>>)>;
+/// The Dynamic Authorization Server of RFC 5176.
+pub(super) struct DynamicAuthorisation {
+    pub(super) servers: Arc<[AaaServer]>,
+    pub(super) demands: Demands,
+}
 
 /// A genuine request.
 struct Request<'a> {
@@ -36,111 +32,103 @@ struct Request<'a> {
     senders: Vec<&'a AaaServer>,
 }
 
-impl Nssaaf {
-    /// Serves for ever.
-    pub(crate) async fn serve_dynamic_authorisation(self: Arc<Self>, socket: UdpSocket) {
-        let mut seen = Seen::new();
+impl DynamicAuthorisation {
+    /// Answers requests. It never returns.
+    pub(super) async fn serve(self, socket: UdpSocket) {
+        let mut duplicates = Duplicates::default();
         let mut in_progress = FuturesUnordered::new();
         let mut buffer = vec![0; MAX_PACKET];
         loop {
+            let has_room = in_progress.len() < MAX_IN_PROGRESS;
             let id = tokio::select! {
-                Ok((length, peer)) = socket.recv_from(&mut buffer), if in_progress.len() < MAX_IN_PROGRESS => {
-                    let request = match self.authenticate(&buffer[..length], peer) {
-                        Ok(request) => request,
-                        Err(reason) => {
-                            refused(peer, reason);
-                            continue;
-                        }
+                Ok((length, peer)) = socket.recv_from(&mut buffer), if has_room => {
+                    let request = self.authenticate(&buffer[..length], peer);
+                    let Ok(request) = request.inspect_err(|reason| refused(peer, reason)) else {
+                        continue;
                     };
                     let id = request.id;
-                    if seen.get(&id).is_none_or(|(when, _)| when.elapsed() > WINDOW) {
-                        if seen.len() >= MAX_REMEMBERED {
-                            forget_older_half(&mut seen);
-                        }
-                        seen.insert(id, (Instant::now(), None));
+                    if duplicates.insert(id, Instant::now()) {
                         in_progress.push(self.answer(request));
                     }
                     id
                 }
                 Some((id, answer)) = in_progress.next() => {
-                    seen.insert(id, (Instant::now(), answer));
+                    duplicates.set_answer(id, answer, Instant::now());
                     id
                 }
                 else => continue,
             };
-            if let Some((_, Some(answer))) = seen.get(&id) {
-                // A lost answer is asked for again.
-                let _ = socket.send_to(answer, id.0).await;
+            if let Some(answer) = duplicates.answer(&id) {
+                // If this is lost, the server asks again.
+                let _ = socket.send_to(answer, id.sender).await;
             }
         }
     }
 
+    /// The error is the reason for the log.
     fn authenticate(&self, datagram: &[u8], peer: SocketAddr) -> Result<Request<'_>, &'static str> {
         let received = Received::parse(datagram)
-            .filter(|found| matches!(found.code, code::DISCONNECT_REQUEST | code::COA_REQUEST));
-        let received = received.ok_or("not a Disconnect-Request or CoA-Request")?;
-        let at_address = self.servers.iter().filter(|server| {
-            server.address().is_some_and(|address| address.ip() == peer.ip().to_canonical())
-        });
-        let verified = at_address.filter_map(|server| {
-            Some((server, received.verify_request(server.secret.expose().as_bytes())?))
-        });
-        let (senders, mut packets): (Vec<_>, Vec<_>) = verified.unzip();
-        let packet = packets.pop().ok_or("not from a configured server, or the secret is wrong")?;
+            .filter(|found| matches!(found.code, code::DISCONNECT_REQUEST | code::COA_REQUEST))
+            .ok_or("not a Disconnect-Request or CoA-Request")?;
 
-        let is_fresh = |stamp: &[u8]| {
-            let sent = stamp.try_into().map(u32::from_be_bytes);
-            sent.is_ok_and(|sent| {
-                u64::from(sent).abs_diff(time::unix().as_secs()) <= WINDOW.as_secs()
-            })
-        };
-        match packet.get(attribute::EVENT_TIMESTAMP).is_none_or(is_fresh) {
-            true => Ok(Request {
-                id: (peer, received.identifier, received.authenticator),
-                packet,
-                senders,
-            }),
-            false => Err("the Event-Timestamp is stale"),
+        let mut senders = Vec::new();
+        let mut verified = None;
+        for server in self.servers.iter() {
+            if server.address().is_some_and(|address| address.ip() == peer.ip().to_canonical())
+                && let Some(packet) = received.verify_request(server.secret.expose().as_bytes())
+            {
+                senders.push(server);
+                verified = Some(packet);
+            }
         }
+        let packet = verified.ok_or("not from a configured server, or the secret is wrong")?;
+        if !packet.get(attribute::EVENT_TIMESTAMP).is_none_or(is_fresh) {
+            return Err("the Event-Timestamp is stale");
+        }
+        let id = RequestId {
+            sender: peer,
+            identifier: received.identifier,
+            authenticator: received.authenticator,
+        };
+        Ok(Request { id, packet, senders })
     }
 
+    /// The codes of ACK and NAK follow that of their request (RFC 5176 2.3).
     async fn answer(&self, request: Request<'_>) -> (RequestId, Option<Vec<u8>>) {
-        let (peer, identifier, authenticator) = request.id;
-        let answer = match self.act(&request).await {
+        let Request { id, packet, senders } = &request;
+        let mut answer = match self.act(&request).await {
             Ok(()) => {
-                metrics::counter!("auth5g_dynamic_authorisations_total", "result" => "accepted")
-                    .increment(1);
-                Packet::new(request.packet.code + 1)
+                count("accepted");
+                Packet::new(packet.code + 1)
             }
             Err(cause) => {
-                refused(peer, &format!("{cause:?}"));
-                Packet::new(request.packet.code + 2)
-                    .with(attribute::ERROR_CAUSE, &(cause as u32).to_be_bytes())
+                refused(id.sender, &format!("{cause:?}"));
+                let cause = (cause as u32).to_be_bytes();
+                Packet::new(packet.code + 2).with(attribute::ERROR_CAUSE, &cause)
             }
         };
-        let answer = request
-            .packet
-            .all(attribute::PROXY_STATE)
-            .fold(answer, |answer, state| answer.with(attribute::PROXY_STATE, state));
-        let sign = |sender: &&AaaServer| {
-            answer.encode(identifier, &authenticator, sender.secret.expose().as_bytes())
-        };
-        (request.id, request.senders.first().and_then(sign))
+        for state in packet.all(attribute::PROXY_STATE) {
+            answer = answer.with(attribute::PROXY_STATE, state);
+        }
+        let datagram = senders.first().and_then(|sender| {
+            answer.encode(id.identifier, &id.authenticator, sender.secret.expose().as_bytes())
+        });
+        (*id, datagram)
     }
 
-    async fn act(&self, request: &Request<'_>) -> Result<(), ErrorCause> {
-        let slice = request.packet.s_nssai().and_then(Slice::from_octets);
-        let (gpsi, slice) = request.packet.gpsi().zip(slice).ok_or(ErrorCause::MissingAttribute)?;
-        // TS 33.501 16.4 and 16.5.
-        if !request.senders.iter().any(|server| server.slices.contains(&slice)) {
+    async fn act(&self, Request { packet, senders, .. }: &Request<'_>) -> Result<(), ErrorCause> {
+        let gpsi = packet.gpsi().and_then(|gpsi| Gpsi::parse(gpsi).ok());
+        let slice = packet.s_nssai().and_then(Slice::from_octets);
+        let (gpsi, slice) = gpsi.zip(slice).ok_or(ErrorCause::MissingAttribute)?;
+        // Only a slice's own server may ask (TS 33.501 16.4, 16.5).
+        if !senders.iter().any(|server| server.slices.contains(&slice)) {
             return Err(ErrorCause::AdministrativelyProhibited);
         }
-        let demand = if request.packet.code == code::COA_REQUEST {
-            Demand::Reauthentication
-        } else {
-            Demand::Revocation
+        let demand = match packet.code {
+            code::COA_REQUEST => Demand::Reauthentication,
+            _ => Demand::Revocation,
         };
-        match self.notify(demand, gpsi, slice).await {
+        match self.demands.pass_on(demand, &gpsi, slice).await {
             Ok(true) => Ok(()),
             Ok(false) => Err(ErrorCause::SessionContextNotFound),
             Err(problem) => {
@@ -151,13 +139,16 @@ impl Nssaaf {
     }
 }
 
-fn forget_older_half(seen: &mut Seen) {
-    let mut times: Vec<_> = seen.values().map(|(when, _)| *when).collect();
-    let (_, median, _) = times.select_nth_unstable(seen.len() / 2);
-    seen.retain(|_, (when, _)| when > median);
+fn is_fresh(timestamp: &[u8]) -> bool {
+    let Ok(sent) = timestamp.try_into().map(u32::from_be_bytes) else { return false };
+    u64::from(sent).abs_diff(time::unix().as_secs()) <= WINDOW.as_secs()
+}
+
+fn count(result: &'static str) {
+    metrics::counter!("auth5g_dynamic_authorisations_total", "result" => result).increment(1);
 }
 
 fn refused(peer: SocketAddr, reason: &str) {
-    metrics::counter!("auth5g_dynamic_authorisations_total", "result" => "refused").increment(1);
+    count("refused");
     tracing::warn!(target: "auth5g::security", event = "radius_refused", %peer, reason);
 }

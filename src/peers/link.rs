@@ -14,7 +14,7 @@ use super::selection::{Certainty, Choice};
 use super::{Recognition, Requester, scp};
 use crate::config::Core;
 use crate::generated::nnrf_nf_management::REGISTER_NF_INSTANCE;
-use crate::identity::Network;
+use crate::ids::Network;
 use crate::sbi::{
     Address, Api, ApiRoot, Context, Incoming, Meter, Origin, Outgoing, Pool, Problem, Transport,
 };

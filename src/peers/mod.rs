@@ -4,7 +4,7 @@
 //! adds a token, finds the target and fails over. `nrf` holds all that is said to the NRF,
 //! `selection` chooses among the instances that it lists, and `aaa` speaks RADIUS.
 
-pub(crate) mod aaa;
+mod aaa;
 mod cache;
 mod clients;
 mod failure;
@@ -17,6 +17,7 @@ mod scp;
 mod selection;
 mod udm;
 
+pub(crate) use aaa::AaaServer;
 pub(crate) use cache::Cache;
 pub(crate) use clients::Peers;
 pub(crate) use failure::{Failure, taken, upstream};

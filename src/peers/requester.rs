@@ -5,7 +5,7 @@
 
 use crate::config::{Home, Settings, is_fqdn};
 use crate::generated::common_data::{ExtSnssai, PlmnId, PlmnIdNid};
-use crate::identity::Network;
+use crate::ids::Network;
 use crate::sbi::{Tls, some_if_any};
 
 /// One NF instance of this process.

@@ -6,6 +6,7 @@ use http::StatusCode;
 use super::Peers;
 use crate::generated::nudm_sdm::{self, Sdm};
 use crate::generated::nudm_uecm::{self, Uecm};
+use crate::ids::{Gpsi, Supi};
 use crate::sbi::{ApiRoot, Context, Need, Problem, Receipt, Selection};
 
 const REGISTRATION: &[Need] =
@@ -35,23 +36,29 @@ impl Udm {
     /// The AMFs that serve a UE: none, one, or one for each access.
     pub(crate) async fn serving_amfs(
         &self,
-        gpsi: &str,
+        gpsi: &Gpsi,
         context: &Context,
     ) -> Result<Vec<ServingAmf>, Problem> {
+        let gpsi = gpsi.as_str();
         let context = about(gpsi, context).needing(REGISTRATION);
         let (first, second) = try_join(
             async { found(self.uecm.get_3gpp_registration(gpsi, &context).await) },
             async { found(self.uecm.get_non_3gpp_registration(gpsi, &context).await) },
         )
         .await?;
-        let both = [
-            first.map(|amf| (amf.amf_instance_id, amf.supi, amf.purge_flag)),
-            second.map(|amf| (amf.amf_instance_id, amf.supi, amf.purge_flag)),
-        ];
-        let present = both.into_iter().flatten().filter(|(_, _, purged)| *purged != Some(true));
-        let mut amfs: Vec<_> = present
-            .map(|(id, supi, _)| ServingAmf { instance_id: id.to_lowercase(), supi })
-            .collect();
+        let mut amfs = Vec::new();
+        if let Some(amf) = first.filter(|amf| amf.purge_flag != Some(true)) {
+            amfs.push(ServingAmf {
+                instance_id: amf.amf_instance_id.to_lowercase(),
+                supi: amf.supi,
+            });
+        }
+        if let Some(amf) = second.filter(|amf| amf.purge_flag != Some(true)) {
+            amfs.push(ServingAmf {
+                instance_id: amf.amf_instance_id.to_lowercase(),
+                supi: amf.supi,
+            });
+        }
         amfs.dedup_by(|one, other| one.instance_id == other.instance_id);
         Ok(amfs)
     }
@@ -59,9 +66,10 @@ impl Udm {
     /// The GPSI of a subscriber, if it has one.
     pub(crate) async fn gpsi(
         &self,
-        supi: &str,
+        supi: &Supi,
         context: &Context,
     ) -> Result<Option<String>, Problem> {
+        let supi = supi.as_str();
         let receipt = Receipt::default();
         let context = about(supi, context).needing(IDENTITIES).with_receipt(&receipt);
         match found(self.sdm.translate_id(supi, &context).await)? {

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::sbi::{Cause, Problem};
+
 /// Why a store cannot be used.
 ///
 /// A back end gives its own error as text, after the name of the folder or server that failed.
@@ -28,4 +30,14 @@ pub enum Error {
         "the store is encrypted with a key (id {0}) that is not among the configured ones; it was left untouched"
     )]
     WrongKey(String),
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        let cause = match error {
+            Error::Full(_) => Cause::InsufficientResources,
+            _ => Cause::SystemFailure,
+        };
+        cause.because("the store failed").with_note(error)
+    }
 }

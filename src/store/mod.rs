@@ -30,12 +30,7 @@ mod error;
 mod interface;
 mod location;
 mod memory;
-mod outbox;
 mod redis;
-mod run_id;
-mod runs;
-mod seal;
-mod state;
 pub mod suite;
 
 pub use self::disk::Disk;
@@ -44,7 +39,3 @@ pub use self::interface::{Condition, Counter, Key, Put, Record, Store, Table, Ta
 pub(crate) use self::location::Location;
 pub use self::memory::Memory;
 pub use self::redis::Redis;
-pub(crate) use outbox::{Courier, Outbox};
-pub(crate) use run_id::{RunId, name_of};
-pub(crate) use runs::Runs;
-pub(crate) use state::{State, Stored};

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::exchange::{Imitation, Kind, Reply, Request, remove};
-use crate::identity::is_digits;
+use crate::ids::is_digits;
 
 pub(super) struct Oai;
 

@@ -8,12 +8,12 @@ use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
 use super::discovery::Discovery;
-use super::profile::Profile;
+use super::profile::{Offer, Profile};
 use super::subscription::Subscriptions;
-use crate::config::Core;
+use crate::config::{Core, Settings};
 use crate::generated::common_data::{PatchItem, PatchOperation};
 use crate::generated::nnrf_nf_management::{Client, NfManagement, NfProfile};
-use crate::peers::{OwnRoot, Recognition, Requester};
+use crate::peers::{OwnRoot, Peers, Recognition, Requester};
 use crate::sbi::{ApiRoot, Context, Created, CreatedOr, Problem};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
@@ -25,14 +25,14 @@ const LEAVING_TIME: Duration = Duration::from_secs(2);
 
 /// One function's standing at the NRF.
 pub(crate) struct Registration {
-    pub(crate) nrf: Client,
-    pub(crate) discovery: Arc<Discovery>,
-    pub(crate) requester: Arc<Requester>,
-    pub(crate) recognition: Arc<Recognition>,
-    pub(crate) profile: Profile,
-    pub(crate) root: OwnRoot,
+    nrf: Client,
+    discovery: Arc<Discovery>,
+    requester: Arc<Requester>,
+    recognition: Arc<Recognition>,
+    profile: Profile,
+    root: OwnRoot,
     /// The setting `peers.subscribe`.
-    pub(crate) subscribe: Option<bool>,
+    subscribe: Option<bool>,
 }
 
 /// What the NRF has taken.
@@ -43,6 +43,24 @@ struct Registered {
 }
 
 impl Registration {
+    /// Returns `None` if the function has no NRF.
+    pub(crate) fn new(
+        settings: &Settings,
+        peers: &Peers,
+        offers: &[Offer],
+        root: OwnRoot,
+    ) -> Option<Self> {
+        Some(Self {
+            nrf: peers.nrf()?.clone(),
+            discovery: peers.discovery()?.clone(),
+            requester: peers.requester.clone(),
+            recognition: peers.recognition.clone(),
+            profile: Profile::new(settings, &peers.requester, offers),
+            root,
+            subscribe: settings.peers.subscribe,
+        })
+    }
+
     /// Registers, and again whenever the NRF has lost us. On `leave` it deregisters and returns.
     pub(crate) async fn keep(self, leave: CancellationToken) {
         let mut subscriptions =

@@ -4,7 +4,7 @@ use sha2::{Digest, Sha256};
 
 use super::instance::Instance;
 use crate::config::Home;
-use crate::identity::UeId;
+use crate::ids::UeId;
 use crate::sbi::{ApiRoot, Selection};
 
 pub(in crate::peers) struct Choice {

@@ -6,7 +6,7 @@ use regex::{Regex, RegexBuilder};
 use super::factors::is_default;
 use crate::generated::nnrf_nf_discovery::NfProfile;
 use crate::generated::nnrf_nf_management::UdmInfo;
-use crate::identity::{Network, UeId};
+use crate::ids::{Network, UeId};
 use crate::sbi::Selection;
 
 /// The patterns come from a peer, so their compiled size is bounded.

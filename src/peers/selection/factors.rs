@@ -2,7 +2,7 @@
 
 use crate::config::Home;
 use crate::generated::nnrf_nf_discovery::SearchNfInstancesQuery;
-use crate::identity::UeId;
+use crate::ids::UeId;
 use crate::peers::Requester;
 use crate::peers::requester::{plmn_id, snpn_id};
 use crate::sbi::{Api, Selection};

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::error::SetupError;
 use crate::config::Nf;
-use crate::identity::Network;
+use crate::ids::Network;
 use crate::sbi::{ApiRoot, Secret, TlsFiles};
 
 /// What is to be tested, and how.

@@ -15,7 +15,9 @@ const CONFIG: &str = "server.listen = '127.0.0.1:0'\nstore.url = 'memory:'";
 /// Shows one flow, or all of them. It stops at the first that fails.
 pub(crate) async fn run(only: Option<Flow>) -> Result<(), DemoError> {
     let trace = Trace::default();
-    let node = Node::builder(CONFIG.parse()?).traced(trace.clone()).start().await?;
+    let mut builder = Node::builder(CONFIG.parse()?);
+    builder.lab_mode.trace = Some(trace.clone());
+    let node = builder.start().await?;
     let lab = node.lab().ok_or(DemoError::Unexpected("the lab did not start"))?;
     let stage = Stage { node: &node, lab, trace };
     match only {

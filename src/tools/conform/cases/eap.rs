@@ -10,7 +10,7 @@ use super::subscribers::{self, new_subscriber};
 use crate::eap::aka::message::{AT_CLIENT_ERROR_CODE, AT_RES, Builder, subtype};
 use crate::eap::{Code, Packet, SessionKeys, method};
 use crate::generated::nausf_ue_authentication::{CONTINUE_EAP_SESSION, DELETE_EAP_RESULT};
-use crate::identity::NSWO;
+use crate::ids::NSWO;
 use crate::keys::{self, Key};
 use crate::lab::{Method, Subscriber, Supplicant, Ue};
 

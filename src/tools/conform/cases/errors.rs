@@ -8,7 +8,7 @@ use super::prelude::*;
 use super::security;
 use super::subscribers::{new_subscriber, provisioned, ue, ue_like};
 use crate::generated::nausf_ue_authentication::{CONFIRM_5G_AKA, CONTINUE_EAP_SESSION};
-use crate::identity::Network;
+use crate::ids::Network;
 use crate::lab::{Failure, Method, Subscriber, Ue};
 use crate::sbi::Cause;
 use crate::tools::conform::plan::Tokens;

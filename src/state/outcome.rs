@@ -1,6 +1,6 @@
 //! The one way in which the end of an authentication is counted and logged.
 
-use crate::identity::Masked;
+use crate::ids::Masked;
 
 pub(crate) fn success(nf_type: &'static str, method: &'static str, subscriber: &str) {
     count(nf_type, method, "success");
@@ -16,5 +16,6 @@ pub(crate) fn failure(nf_type: &'static str, method: &'static str, subscriber: &
 }
 
 fn count(nf_type: &'static str, method: &'static str, result: &'static str) {
-    metrics::counter!("auth5g_authentications_total", "nf_type" => nf_type, "method" => method, "result" => result).increment(1);
+    let labels = [("nf_type", nf_type), ("method", method), ("result", result)];
+    metrics::counter!("auth5g_authentications_total", &labels).increment(1);
 }

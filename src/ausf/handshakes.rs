@@ -13,14 +13,16 @@ use tokio::time::Instant;
 use crate::config::{self, Settings};
 use crate::eap::Step;
 use crate::eap::tls::{Server, SubscriberVerifier};
+use crate::ids::Supi;
 use crate::sbi::{self, Cause, Problem, Reloading, TlsError};
-use crate::store::{RunId, Tag};
+use crate::state::RunId;
+use crate::store::Tag;
 
-pub(crate) struct EapTls {
+pub(super) struct Handshakes {
     config: config::EapTls,
     credentials: Reloading<Credentials>,
-    /// By the name of the run, so that a UE's new handshake ends its old one.
-    handshakes: Mutex<HashMap<String, Handshake>>,
+    /// Each is under the name of its run, so that a UE's new handshake ends its old one.
+    under_way: Mutex<HashMap<String, Handshake>>,
     limit: usize,
     lifetime: Duration,
 }
@@ -36,8 +38,9 @@ struct Handshake {
     expires: Instant,
 }
 
-impl EapTls {
-    pub(crate) fn load(settings: &Settings) -> Result<Option<Self>, TlsError> {
+impl Handshakes {
+    /// Returns `None` if EAP-TLS is not configured.
+    pub(super) fn load(settings: &Settings) -> Result<Option<Self>, TlsError> {
         let config = settings.ausf.eap_tls.clone();
         let config::EapTls { certificate: Some(chain), key: Some(key), ca: Some(ca), crls, .. } =
             config.clone()
@@ -54,21 +57,22 @@ impl EapTls {
         Ok(Some(Self {
             config,
             credentials: Reloading::new(files, load)?,
-            handshakes: Mutex::default(),
+            under_way: Mutex::default(),
             limit: settings.limits.tls_runs,
             lifetime: settings.limits.run_lifetime.0,
         }))
     }
 
-    /// Returns EAP-TLS Start.
-    pub(super) fn start(&self, id: &RunId, supi: &str) -> Result<Vec<u8>, Problem> {
+    /// Begins a handshake, and returns the EAP-TLS Start packet.
+    pub(super) fn start(&self, id: &RunId, supi: &Supi) -> Result<Vec<u8>, Problem> {
         let started = self
             .server_config(supi)
             .and_then(|config| Server::start(rand::random(), config, self.config.max_packet));
         let (server, request) =
             started.map_err(|error| Cause::SystemFailure.because("TLS failed").with_note(error))?;
 
-        let (mut handshakes, now) = (self.handshakes(), Instant::now());
+        let now = Instant::now();
+        let mut handshakes = self.under_way();
         handshakes.retain(|_, handshake| handshake.expires > now);
         if handshakes.len() >= self.limit && !handshakes.contains_key(&id.name()) {
             return Err(Problem::congestion("too many EAP-TLS runs are in progress"));
@@ -86,13 +90,13 @@ impl EapTls {
         id: &RunId,
         response: Option<&[u8]>,
     ) -> Result<(u8, Option<Step>), Problem> {
-        // Taken out, so that no other handshake waits for this one's signatures.
+        // It is taken out, so that no other handshake waits for this one's signatures.
         let mut handshake = self.take(id).ok_or_else(RunId::unknown)?;
         let identifier = handshake.server.identifier();
         let step = response.map(|response| handshake.server.step(response));
         if matches!(step, Some(Step::Request(_) | Step::Discard)) {
             handshake.expires = Instant::now() + self.lifetime;
-            self.handshakes().entry(id.name()).or_insert(handshake);
+            self.under_way().entry(id.name()).or_insert(handshake);
         }
         Ok((identifier, step))
     }
@@ -103,21 +107,24 @@ impl EapTls {
     }
 
     fn take(&self, id: &RunId) -> Option<Handshake> {
-        match self.handshakes().entry(id.name()) {
+        match self.under_way().entry(id.name()) {
             Entry::Occupied(found) if found.get().tag == id.tag => Some(found.remove()),
             _ => None,
         }
     }
 
-    fn handshakes(&self) -> MutexGuard<'_, HashMap<String, Handshake>> {
-        self.handshakes.lock().unwrap_or_else(PoisonError::into_inner)
+    fn under_way(&self) -> MutexGuard<'_, HashMap<String, Handshake>> {
+        self.under_way.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn server_config(&self, supi: &str) -> Result<Arc<ServerConfig>, rustls::Error> {
+    fn server_config(&self, supi: &Supi) -> Result<Arc<ServerConfig>, rustls::Error> {
         let credentials = self.credentials.current();
         let fields = self.config.identity_fields.clone();
-        let verifier =
-            SubscriberVerifier { chain: credentials.theirs.clone(), supi: supi.to_owned(), fields };
+        let verifier = SubscriberVerifier {
+            chain: credentials.theirs.clone(),
+            supi: supi.clone().into(),
+            fields,
+        };
         let mut config = ServerConfig::builder_with_provider(sbi::provider())
             .with_safe_default_protocol_versions()?
             .with_client_cert_verifier(Arc::new(verifier))

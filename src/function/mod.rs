@@ -1,0 +1,17 @@
+//! The interface between a network function and the node that runs it.
+//!
+//! A node knows each function only as a [`Function`]. At start-up it hands every one a [`Site`],
+//! which has the settings and the state, and on which the function offers its services. Functions
+//! find each other there too, and only as implementations of generated traits.
+
+mod error;
+mod input;
+mod interface;
+mod services;
+mod site;
+
+pub use error::StartError;
+pub(crate) use input::incorrect;
+pub(crate) use interface::Function;
+pub(crate) use services::Services;
+pub(crate) use site::{Roots, Site};

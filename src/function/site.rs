@@ -1,0 +1,89 @@
+//! What a function is built from, and where it leaves what it has built.
+
+use std::mem;
+use std::sync::Arc;
+
+use tokio::task::JoinSet;
+use tokio_util::task::TaskTracker;
+
+use super::services::Services;
+use crate::config::Settings;
+use crate::generated::naanf_akma::{self, Akma};
+use crate::peers::{Offer, OwnRoot, Peers, Udm};
+use crate::sbi::Router;
+use crate::state::{Courier, Outbox, State};
+
+/// The URLs under which a node is reached.
+pub(crate) struct Roots {
+    /// The URL of this very process.
+    pub(crate) replica: OwnRoot,
+    /// The URL that the core uses, which replicas behind a load balancer share.
+    pub(crate) api: OwnRoot,
+    /// The URL in the profiles at the NRF, which is one of those two.
+    pub(crate) registered: OwnRoot,
+    /// The URL that AFs and USSs use.
+    pub(crate) outside: OwnRoot,
+}
+
+pub(crate) struct Site<'a> {
+    pub(crate) settings: &'a Settings,
+    pub(crate) state: &'a State,
+    pub(crate) roots: &'a Roots,
+    /// Work that an answer leaves behind. It gets a moment to finish when the node shuts down.
+    pub(crate) background: &'a TaskTracker,
+    /// Tasks that never end by themselves.
+    pub(crate) daemons: &'a mut JoinSet<()>,
+    pub(crate) services: &'a mut Services,
+}
+
+impl Site<'_> {
+    /// Serves an API to the core, and lists it in the function's profile.
+    pub(crate) fn offer<T: Send + Sync + ?Sized + 'static>(
+        &mut self,
+        offer: Offer,
+        routes: fn(Arc<T>) -> Router,
+        implementation: Arc<T>,
+    ) {
+        let services = &mut *self.services;
+        services.inside = mem::take(&mut services.inside).merge(routes(implementation.clone()));
+        services.provide(implementation);
+        services.offers.push(offer);
+    }
+
+    /// Serves an API to AFs and USSs.
+    pub(crate) fn expose<T: Send + Sync + ?Sized + 'static>(
+        &mut self,
+        routes: fn(Arc<T>) -> Router,
+        implementation: Arc<T>,
+    ) {
+        let services = &mut *self.services;
+        services.outside = mem::take(&mut services.outside).merge(routes(implementation.clone()));
+        services.provide(implementation);
+    }
+
+    /// Opens the outbox of a courier, and starts to retry what is in it.
+    pub(crate) fn outbox<C: Courier>(&mut self, courier: C) -> Outbox<C> {
+        let outbox = self.state.outbox(courier, self.background.clone());
+        self.daemons.spawn(outbox.clone().keep_retrying());
+        outbox
+    }
+
+    /// The UDM's services other than authentication.
+    pub(crate) fn udm(&self, peers: &Peers) -> Udm {
+        Udm::new(peers, self.settings.peers.udm.as_ref())
+    }
+
+    /// The configured AAnF, else the one in this process, else one that the NRF knows.
+    pub(crate) fn aanf(&self, peers: &Peers) -> Option<Arc<dyn Akma>> {
+        let root = self.settings.peers.aanf.as_ref();
+        if root.is_none() {
+            if let Some(local) = self.services.find::<dyn Akma>() {
+                return Some(local);
+            }
+            if !self.settings.peers.can_discover() {
+                return None;
+            }
+        }
+        Some(Arc::new(naanf_akma::Client(peers.client(&naanf_akma::API, root))))
+    }
+}

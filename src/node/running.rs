@@ -1,0 +1,47 @@
+//! A node that serves.
+
+use std::any::Any;
+use std::net::SocketAddr;
+
+use super::lifecycle::Lifecycle;
+use crate::sbi::ApiRoot;
+
+/// Something that runs beside the functions, until it is dropped.
+pub(super) type Companion = Box<dyn Any + Send + Sync>;
+
+/// The functions of one process, serving. Dropping it stops them at once.
+pub struct Node {
+    pub(super) api_root: ApiRoot,
+    pub(super) outside_root: ApiRoot,
+    pub(super) admin: Option<SocketAddr>,
+    pub(super) radius: Option<SocketAddr>,
+    pub(super) lifecycle: Lifecycle,
+    pub(super) companion: Option<Companion>,
+}
+
+impl Node {
+    /// Where its services are reached.
+    pub fn api_root(&self) -> &ApiRoot {
+        &self.api_root
+    }
+
+    /// Where AFs and USSs reach the NEF, which is the same unless `nef.listen` is set.
+    pub fn outside_root(&self) -> &ApiRoot {
+        &self.outside_root
+    }
+
+    /// The port for metrics and health checks, if there is one.
+    pub fn admin_address(&self) -> Option<SocketAddr> {
+        self.admin
+    }
+
+    /// Where the NSSAAF takes Disconnect-Request and CoA-Request, if it does.
+    pub fn radius_address(&self) -> Option<SocketAddr> {
+        self.radius
+    }
+
+    /// Turns unready, leaves the NRF, drains, and lets the requests under way finish.
+    pub async fn shutdown(mut self) {
+        self.lifecycle.shut_down().await;
+    }
+}

@@ -1,0 +1,74 @@
+//! The listening sockets, and the URLs under which others can reach them.
+
+use std::net::SocketAddr;
+
+use tokio::net::TcpListener;
+
+use crate::config::{Nf, Settings};
+use crate::function::{Roots, StartError};
+use crate::peers::OwnRoot;
+
+pub(super) struct Listener {
+    pub(super) socket: TcpListener,
+    pub(super) address: SocketAddr,
+}
+
+impl Listener {
+    /// `setting` is the flag or key that an error tells the operator to change.
+    pub(super) async fn bind(
+        setting: &'static str,
+        address: SocketAddr,
+    ) -> Result<Self, StartError> {
+        let bound = TcpListener::bind(address)
+            .await
+            .and_then(|socket| Ok(Self { address: socket.local_addr()?, socket }));
+        bound.map_err(|error| StartError::Listen { setting, address, error })
+    }
+
+    /// The URL under which peers reach it. For a wildcard address, that is looked up.
+    async fn root(&self, settings: &Settings) -> OwnRoot {
+        let peers = &settings.peers;
+        let in_core = [&peers.scp, &peers.nrf, &peers.udm].into_iter().flatten();
+        let all = in_core.chain(settings.nef.uss.iter().map(|uss| &uss.url)).cloned();
+        let root = OwnRoot::of_listener(self.address, settings.tls.serves(), all.collect());
+        // If no name resolves yet, whoever needs the root tries again.
+        root.get().await;
+        root
+    }
+}
+
+pub(super) struct Sockets {
+    pub(super) inside: Listener,
+    /// The NEF's own port for AFs and USSs, if it has one.
+    pub(super) outside: Option<Listener>,
+}
+
+impl Sockets {
+    pub(super) async fn bind(settings: &Settings) -> Result<Self, StartError> {
+        let inside = Listener::bind("--listen", settings.server.listen.0).await?;
+        let outside = match settings.nef.listen {
+            Some(address) if settings.runs(Nf::Nef) => {
+                Some(Listener::bind("nef.listen", address.0).await?)
+            }
+            _ => None,
+        };
+        Ok(Self { inside, outside })
+    }
+
+    pub(super) async fn roots(&self, settings: &Settings) -> Roots {
+        let server = &settings.server;
+        let replica = match &server.replica_root {
+            Some(root) => OwnRoot::Fixed(root.clone()),
+            None => self.inside.root(settings).await,
+        };
+        let api = server.api_root.clone().map_or(replica.clone(), OwnRoot::Fixed);
+        let outside = match (&settings.nef.api_root, &self.outside) {
+            (Some(root), _) => OwnRoot::Fixed(root.clone()),
+            (None, Some(listener)) => listener.root(settings).await,
+            (None, None) => api.clone(),
+        };
+        // Replicas behind one load balancer are one instance to the NRF, unless each has a URL.
+        let registered = if server.replica_root.is_some() { replica.clone() } else { api.clone() };
+        Roots { replica, api, registered, outside }
+    }
+}

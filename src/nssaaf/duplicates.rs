@@ -1,0 +1,96 @@
+//! Remembers the AAA servers' requests, so that a repeated one is answered again but never acted
+//! on again (RFC 5176 2.3, 6.3).
+
+use std::collections::HashMap;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+/// How long a request is remembered, and so how old its Event-Timestamp may be.
+pub(super) const WINDOW: Duration = Duration::from_secs(300);
+
+const MAX_REMEMBERED: usize = 16_384;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct RequestId {
+    pub(super) sender: SocketAddr,
+    pub(super) identifier: u8,
+    pub(super) authenticator: [u8; 16],
+}
+
+struct Seen {
+    at: Instant,
+    /// There is none while the request is in progress.
+    answer: Option<Vec<u8>>,
+}
+
+#[derive(Default)]
+pub(super) struct Duplicates(HashMap<RequestId, Seen>);
+
+impl Duplicates {
+    /// Notes a request, and returns whether it is new.
+    pub(super) fn insert(&mut self, id: RequestId, now: Instant) -> bool {
+        if self.0.get(&id).is_some_and(|seen| now - seen.at <= WINDOW) {
+            return false;
+        }
+        if self.0.len() >= MAX_REMEMBERED {
+            self.forget_older_half();
+        }
+        self.0.insert(id, Seen { at: now, answer: None });
+        true
+    }
+
+    pub(super) fn set_answer(&mut self, id: RequestId, answer: Option<Vec<u8>>, now: Instant) {
+        self.0.insert(id, Seen { at: now, answer });
+    }
+
+    pub(super) fn answer(&self, id: &RequestId) -> Option<&[u8]> {
+        self.0.get(id)?.answer.as_deref()
+    }
+
+    fn forget_older_half(&mut self) {
+        let mut times: Vec<_> = self.0.values().map(|seen| seen.at).collect();
+        let (_, median, _) = times.select_nth_unstable(self.0.len() / 2);
+        self.0.retain(|_, seen| seen.at > *median);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use tokio::time::Instant;
+
+    use super::{Duplicates, MAX_REMEMBERED, RequestId, WINDOW};
+
+    fn id(number: usize) -> RequestId {
+        let authenticator = (number as u128).to_be_bytes();
+        RequestId { sender: ([127, 0, 0, 1], 1812).into(), identifier: 0, authenticator }
+    }
+
+    #[test]
+    fn a_request_is_new_again_only_after_the_window() {
+        let mut duplicates = Duplicates::default();
+        let start = Instant::now();
+        assert!(duplicates.insert(id(1), start));
+        assert_eq!(duplicates.answer(&id(1)), None);
+        duplicates.set_answer(id(1), Some(vec![41]), start);
+        assert!(!duplicates.insert(id(1), start + WINDOW));
+        assert_eq!(duplicates.answer(&id(1)), Some(&[41][..]));
+        assert!(duplicates.insert(id(1), start + WINDOW + Duration::from_secs(1)));
+    }
+
+    #[test]
+    fn a_flood_pushes_out_the_oldest() {
+        let mut duplicates = Duplicates::default();
+        let mut now = Instant::now();
+        for number in 0..=MAX_REMEMBERED {
+            now += Duration::from_millis(1);
+            assert!(duplicates.insert(id(number), now));
+        }
+        assert!(duplicates.0.len() <= MAX_REMEMBERED / 2);
+        assert!(!duplicates.insert(id(MAX_REMEMBERED - 1), now));
+        assert!(duplicates.insert(id(0), now));
+    }
+}

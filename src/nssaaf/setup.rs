@@ -1,0 +1,91 @@
+//! Builds the NSSAAF.
+
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use futures::future::join_all;
+use tokio::net::UdpSocket;
+
+use super::admissions::Admissions;
+use super::demands::Demands;
+use super::dynamic::DynamicAuthorisation;
+use super::notifier::SliceNotifier;
+use super::records::NF_TYPE;
+use super::relay::Relay;
+use super::service::SliceAuthentication;
+use crate::config::{Nf, Settings};
+use crate::function::{Function, Site, StartError};
+use crate::generated::nnssaaf_nssaa as nssaa;
+use crate::peers::{AaaServer, Offer, Peers};
+use crate::sbi::Operation;
+
+/// The port of RFC 5176 3.
+const DYNAMIC_AUTHORISATION_PORT: u16 = 3799;
+
+pub(crate) struct Nssaaf;
+
+impl Function for Nssaaf {
+    fn nf(&self) -> Nf {
+        Nf::Nssaaf
+    }
+
+    fn instance_id<'a>(&self, settings: &'a Settings) -> Option<&'a str> {
+        Some(&settings.nssaaf.instance_id.as_ref()?.0)
+    }
+
+    fn opening_operations(&self) -> &'static [&'static Operation] {
+        static OPENING: &[&Operation] = &[&nssaa::CREATE_SLICE_AUTHENTICATION];
+        OPENING
+    }
+
+    fn install(&self, site: &mut Site<'_>, peers: &Peers) -> Result<(), StartError> {
+        let settings = site.settings;
+        let servers: Arc<[AaaServer]> = AaaServer::all_in(&settings.nssaaf).into();
+        let admissions = Arc::new(Admissions::new(site.state, settings.nssaaf.context_lifetime.0));
+        let service = Arc::new(SliceAuthentication {
+            runs: site.state.runs(NF_TYPE),
+            relay: Relay::new(servers.clone(), &peers.requester.instance_id),
+            admissions: admissions.clone(),
+        });
+        site.offer(Offer { api: &nssaa::API, features: None }, nssaa::routes, service);
+
+        let outbox = site.outbox(SliceNotifier { peers: peers.clone(), udm: site.udm(peers) });
+        if let Some(socket) = dynamic_authorisation_socket(settings)? {
+            let udm = settings.peers.can_discover().then(|| site.udm(peers));
+            let demands = Demands { admissions, udm, outbox };
+            site.services.radius = socket.local_addr().ok();
+            let server = DynamicAuthorisation { servers: servers.clone(), demands };
+            site.daemons.spawn(server.serve(socket));
+        }
+        site.daemons.spawn(async move {
+            join_all(servers.iter().map(AaaServer::keep_resolving)).await;
+        });
+        Ok(())
+    }
+}
+
+/// If the usual port is taken and no other was named, the NSSAAF goes without. It still
+/// authenticates then, as a second replica on one machine must.
+fn dynamic_authorisation_socket(settings: &Settings) -> Result<Option<UdpSocket>, StartError> {
+    if let Some(address) = settings.nssaaf.listen.map(|socket| socket.0) {
+        return match bind(address) {
+            Ok(socket) => Ok(Some(socket)),
+            Err(error) => Err(StartError::Listen { setting: "nssaaf.listen", address, error }),
+        };
+    }
+    if settings.nssaaf.aaa.is_empty() {
+        return Ok(None);
+    }
+    let address = SocketAddr::new(settings.server.listen.0.ip(), DYNAMIC_AUTHORISATION_PORT);
+    let socket = bind(address).inspect_err(|error| {
+        tracing::warn!(%address, %error, "AAA servers cannot revoke slices here; set nssaaf.listen");
+    });
+    Ok(socket.ok())
+}
+
+fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
+    let socket = std::net::UdpSocket::bind(address)?;
+    socket.set_nonblocking(true)?;
+    UdpSocket::from_std(socket)
+}

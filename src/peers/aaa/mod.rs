@@ -1,0 +1,9 @@
+//! The RADIUS client (RFC 2865, RFC 5080 2.2).
+//!
+//! Each [`AaaServer`] has its own source ports. A request leases one of a port's 256 identifiers,
+//! and a task for each port hands every genuine answer to the request that waits for it.
+
+mod port;
+mod server;
+
+pub(crate) use server::AaaServer;

@@ -1,0 +1,111 @@
+//! The open store of a process, from which each function gets its handles.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use tokio_util::task::TaskTracker;
+
+use super::contexts::Contexts;
+use super::outbox::{Courier, Outbox};
+use super::records::{Records, Stored};
+use super::run_table::{RunLimits, RunTable};
+use super::runs::Runs;
+use super::seed::Seed;
+use crate::keys::Key;
+use crate::store::{Error, Store};
+
+const SWEEP_INTERVAL: Duration = Duration::from_secs(1);
+
+#[derive(Clone)]
+pub(crate) struct State {
+    records: Records,
+    seed: Arc<Seed>,
+    runs: Arc<RunTable>,
+    is_healthy: Arc<AtomicBool>,
+}
+
+impl State {
+    /// With `stores_runs`, runs become records of the store. Otherwise they stay in this process.
+    pub(crate) async fn open(
+        store: Arc<dyn Store>,
+        keys: &[Key<32>],
+        limits: RunLimits,
+        stores_runs: bool,
+    ) -> Result<Self, Error> {
+        let records = Records::open(store, keys).await?;
+        let runs = if stores_runs {
+            RunTable::stored(records.clone(), limits)
+        } else {
+            RunTable::local(limits)
+        };
+        let state = Self {
+            records,
+            seed: Arc::new(Seed::random()),
+            runs: Arc::new(runs),
+            is_healthy: Arc::new(AtomicBool::new(true)),
+        };
+        state.initialise().await?;
+        Ok(state)
+    }
+
+    async fn initialise(&self) -> Result<(), Error> {
+        self.seed.agree_with(&self.records).await?;
+        self.records.ensure_manifest().await
+    }
+
+    /// The runs of one function. `nf_type` sets its ids apart from those of the others.
+    pub(crate) fn runs<T>(&self, nf_type: &'static str) -> Runs<T> {
+        Runs::new(nf_type, self.runs.clone(), self.seed.clone())
+    }
+
+    /// The contexts of one kind. Without a lifetime they stay until they are removed.
+    pub(crate) fn contexts<T: Stored>(&self, lifetime: Option<Duration>) -> Contexts<T> {
+        Contexts::new(self.records.clone(), lifetime)
+    }
+
+    /// The messages that `courier` delivers. First attempts are spawned on `tasks`.
+    pub(crate) fn outbox<C: Courier>(&self, courier: C, tasks: TaskTracker) -> Outbox<C> {
+        Outbox::new(courier, self.records.clone(), tasks)
+    }
+
+    /// Frees what has expired, and notes whether the store answers. It never returns.
+    pub(crate) async fn keep_sweeping(self) {
+        loop {
+            tokio::time::sleep(SWEEP_INTERVAL).await;
+            let result = self.sweep().await;
+            metrics::gauge!("auth5g_store_up").set(u8::from(result.is_ok()));
+            let was_healthy = self.is_healthy.swap(result.is_ok(), Ordering::Relaxed);
+            match result {
+                Err(error) if was_healthy => tracing::error!(%error, "the store has failed"),
+                Ok(()) if !was_healthy => tracing::info!("the store is back"),
+                _ => {}
+            }
+        }
+    }
+
+    async fn sweep(&self) -> Result<(), Error> {
+        self.runs.sweep();
+        self.records.sweep().await?;
+        if self.is_shared() {
+            // A shared store may have been emptied and restarted since the last sweep.
+            self.initialise().await?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn is_healthy(&self) -> bool {
+        self.is_healthy.load(Ordering::Relaxed)
+    }
+
+    /// Whether other replicas may be using the same records.
+    pub(crate) fn is_shared(&self) -> bool {
+        self.records.is_shared()
+    }
+
+    /// A UUID that is the same on every start with this store, NF type and replica.
+    pub(crate) fn instance_id(&self, nf_type: &str, replica: &str) -> String {
+        let octets = self.seed.derive([b"instance ", nf_type.as_bytes(), b" ", replica.as_bytes()]);
+        uuid::Builder::from_random_bytes(*octets.part::<0, 16>().expose()).into_uuid().to_string()
+    }
+}

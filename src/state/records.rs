@@ -1,0 +1,133 @@
+//! Typed, encrypted records on top of any back end.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use tokio::time::Instant;
+
+use super::manifest;
+use super::seal::Seal;
+use crate::keys;
+use crate::sbi::{Since, Wiped};
+use crate::store::{Condition, Counter, Error, Key, Put, Record, Store, Table, Tag};
+
+/// A type whose CBOR is a record. That CBOR is part of the stored format, so add fields with a
+/// default, and never change the name under which one is written.
+pub(crate) trait Stored: Serialize + DeserializeOwned {
+    const TABLE: Table;
+}
+
+#[derive(Clone)]
+pub(super) struct Records {
+    store: Arc<dyn Store>,
+    seal: Arc<Seal>,
+}
+
+impl Records {
+    /// Refuses a store that cannot be read with `keys`, and brings any other under the first key.
+    pub(super) async fn open(store: Arc<dyn Store>, keys: &[keys::Key<32>]) -> Result<Self, Error> {
+        let seal = Arc::new(Seal::new(keys)?);
+        manifest::adopt(&*store, &seal).await?;
+        Ok(Self { store, seal })
+    }
+
+    /// Writes the manifest of a store that is new, or that has come back empty.
+    pub(super) async fn ensure_manifest(&self) -> Result<(), Error> {
+        if self.store.manifest().await?.is_none() {
+            manifest::describe(&*self.store, &self.seal).await?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn is_shared(&self) -> bool {
+        self.store.is_shared()
+    }
+
+    pub(super) async fn sweep(&self) -> Result<(), Error> {
+        self.store.sweep().await
+    }
+
+    pub(super) async fn get<T: Stored>(&self, name: &str) -> Result<Option<(Tag, T)>, Error> {
+        let key = key::<T>(name);
+        let Some(record) = measured("get", self.store.get(&key)).await? else { return Ok(None) };
+        Ok(Some((record.tag, self.decode(&key, &record)?)))
+    }
+
+    /// A previous record that cannot be read counts as none, so that writing mends damage.
+    pub(super) async fn put<T: Stored>(
+        &self,
+        name: &str,
+        tag: Tag,
+        value: &T,
+        lifetime: Option<Duration>,
+        condition: Condition,
+    ) -> Result<Put<T>, Error> {
+        let key = key::<T>(name);
+        let record = self.encode(&key, tag, value)?;
+        Ok(match measured("put", self.store.put(&key, record, lifetime, condition)).await? {
+            Put::Stored(previous) => {
+                Put::Stored(previous.and_then(|record| self.decode(&key, &record).ok()))
+            }
+            Put::Refused => Put::Refused,
+        })
+    }
+
+    pub(super) async fn take<T: Stored>(
+        &self,
+        name: &str,
+        tag: Option<Tag>,
+    ) -> Result<Option<T>, Error> {
+        let key = key::<T>(name);
+        let record = measured("take", self.store.take(&key, tag)).await?;
+        record.map(|record| self.decode(&key, &record)).transpose()
+    }
+
+    pub(super) async fn count<T: Stored>(
+        &self,
+        name: &str,
+        counter: Counter,
+    ) -> Result<Option<(T, u32)>, Error> {
+        let key = key::<T>(name);
+        let counted = measured("count", self.store.count(&key, counter)).await?;
+        let Some((record, count)) = counted else { return Ok(None) };
+        Ok(Some((self.decode(&key, &record)?, count)))
+    }
+
+    pub(super) async fn names(&self, table: Table) -> Result<Vec<String>, Error> {
+        Ok(self.store.keys(table).await?.into_iter().map(|key| key.name).collect())
+    }
+
+    fn encode(&self, key: &Key, tag: Tag, value: &impl Stored) -> Result<Record, Error> {
+        let plain = Wiped::of(|octets| cbor4ii::serde::to_writer(octets, value))
+            .map_err(|error| Error::Unavailable(error.to_string()))?;
+        self.seal.close(key, tag, &plain)
+    }
+
+    fn decode<T: Stored>(&self, key: &Key, record: &Record) -> Result<T, Error> {
+        let plain = self.seal.open(key, record)?;
+        // The decoder's error is left out on purpose, as it could quote a key.
+        cbor4ii::serde::from_slice(&plain).map_err(|_| {
+            Error::Damaged(format!("{}/{} cannot be read", key.table.name(), key.name))
+        })
+    }
+}
+
+fn key<T: Stored>(name: &str) -> Key {
+    Key { table: T::TABLE, name: name.to_owned() }
+}
+
+/// Times a step of the store, and counts its failure.
+async fn measured<T>(
+    step: &'static str,
+    work: impl Future<Output = Result<T, Error>>,
+) -> Result<T, Error> {
+    let started = Instant::now();
+    let result = work.await;
+    metrics::histogram!("auth5g_store_seconds", "step" => step).record(Since(started));
+    if result.is_err() {
+        metrics::counter!("auth5g_store_errors_total", "step" => step).increment(1);
+    }
+    result
+}
