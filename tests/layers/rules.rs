@@ -16,6 +16,7 @@ pub const LAYOUT: &[&[&str]] = &[
     &["state"],
     &["peers"],
     &["access"],
+    &["function"],
     FUNCTIONS,
     &["af"],
     &["lab"],
