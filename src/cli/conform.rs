@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::neighbours::{self, socket};
 use super::{Outcome, start_logging};
-use crate::config::{LogFormat, Nf, Span};
+use crate::config::{LogFormat, Nf, Span, UnknownNf, ValueError};
 use crate::identity::Network;
 use crate::lab::{self, AF_FQDN};
 use crate::sbi::{ApiRoot, TlsFiles};
@@ -100,11 +100,11 @@ struct About {
     token: Option<PathBuf>,
 }
 
-fn parse_function(name: &str) -> Result<Nf, String> {
+fn parse_function(name: &str) -> Result<Nf, UnknownNf> {
     name.to_owned().try_into()
 }
 
-fn parse_span(text: &str) -> Result<Duration, String> {
+fn parse_span(text: &str) -> Result<Duration, ValueError> {
     Span::try_from(toml::Value::from(text)).map(|span| span.0)
 }
 
@@ -144,7 +144,7 @@ impl Arguments {
         let session = Session {
             cases,
             plan: self.plan()?,
-            neighbours_may_move: socket(neighbours::LISTEN) == Ok(neighbours.listen),
+            neighbours_may_move: socket(neighbours::LISTEN).ok() == Some(neighbours.listen),
             neighbours,
             report_files: &self.report,
         };

@@ -15,4 +15,3 @@ mod spec;
 
 pub use self::command::main;
 use self::process::{Outcome, block_on, start_logging, termination};
-use crate::tools::say;

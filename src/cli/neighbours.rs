@@ -4,10 +4,12 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::{Outcome, say, start_logging, termination};
-use crate::config::{LogFormat, Socket};
-use crate::lab::{self, Lab, Options, Subscriber};
+use super::{Outcome, start_logging, termination};
+use crate::config::{LogFormat, Socket, ValueError};
+use crate::lab::{self, Options, Subscriber};
+use crate::tools;
 
+/// Where the neighbours listen unless `--listen` is given.
 pub(super) const LISTEN: &str = "127.0.0.1:7778";
 
 #[derive(clap::Args)]
@@ -30,20 +32,20 @@ pub(super) struct Arguments {
     tls: bool,
 }
 
-pub(super) fn socket(text: &str) -> Result<SocketAddr, String> {
+/// Parses the `HOST:PORT` of a flag.
+pub(super) fn socket(text: &str) -> Result<SocketAddr, ValueError> {
     Socket::try_from(text.to_owned()).map(|socket| socket.0)
 }
 
 impl Arguments {
     pub(super) fn options(&self) -> Result<Options, lab::Error> {
-        let subscribers = self
-            .subscribers
-            .as_deref()
-            .map_or_else(|| Ok(Subscriber::built_in()), Subscriber::read_csv)?;
-        let radius = self.radius.unwrap_or(self.listen);
+        let subscribers = match &self.subscribers {
+            Some(path) => Subscriber::read_csv(path)?,
+            None => Subscriber::built_in(),
+        };
         Ok(Options {
             listen: self.listen,
-            radius,
+            radius: self.radius.unwrap_or(self.listen),
             subscribers,
             dir: self.dir.clone(),
             tls: self.tls,
@@ -67,17 +69,7 @@ impl Command {
         start_logging(LogFormat::Text, "info");
         let options = Options { core: self.core, ..self.neighbours.options()? };
         let stop = termination()?;
-        let subscribers = options.subscribers.len();
-        let lab = Lab::start(options).await?;
-        say!("# The UDM, NRF and USS are at {}", lab.root());
-        say!(
-            "# The UDM has {subscribers} subscribers. Tokens verify with {}.",
-            lab.token_key_file().display()
-        );
-        say!(
-            "# This configuration points an auth5g at them, and shows what any other function needs.\n"
-        );
-        say!("{}", lab.configuration());
+        let _lab = tools::neighbours::start(options).await?;
         stop.await;
         Ok(ExitCode::SUCCESS)
     }

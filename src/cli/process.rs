@@ -53,3 +53,16 @@ pub(super) fn termination() -> std::io::Result<impl Future<Output = ()>> {
         let _ = tokio::signal::ctrl_c().await;
     })
 }
+
+/// Ignores SIGXFSZ. Under `ulimit -f`, a write that is too large then fails like one to a full
+/// disk, instead of ending the process.
+pub(super) fn ignore_file_size_signal() -> std::io::Result<()> {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        const SIGXFSZ: i32 = 25;
+        // The handler stays installed after its stream is dropped.
+        let _stream = signal(SignalKind::from_raw(SIGXFSZ))?;
+    }
+    Ok(())
+}

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use super::{Outcome, say, start_logging, termination};
-use crate::config::Nf;
-use crate::lab::Method;
-use crate::{Config, ConfigError, Node};
+use super::process::{Outcome, ignore_file_size_signal, start_logging, termination};
+use crate::config::{Config, ConfigError, Override};
+use crate::node::Node;
+use crate::tools;
 
 #[derive(clap::Args)]
 #[command(
@@ -21,7 +21,7 @@ pub(super) struct Arguments {
     flags: Flags,
 }
 
-/// What stands above the file.
+/// The flags that override keys of the file.
 #[derive(clap::Args)]
 pub(super) struct Flags {
     /// The address to serve on [default: 127.0.0.1:7777]
@@ -64,43 +64,13 @@ pub(super) struct Flags {
 
 impl Arguments {
     pub(super) async fn run(self) -> Outcome {
-        let config = self.flags.over(self.config.as_deref())?;
-        start_logging(config.0.log.format, "info");
-        let (settings, stop) = (config.0.clone(), termination()?);
-        #[cfg(unix)]
-        outlive_file_size_limit()?;
+        let config = self.flags.load(self.config.as_deref())?;
+        let settings = config.0.clone();
+        start_logging(settings.log.format, "info");
+        let stop = termination()?;
+        ignore_file_size_signal()?;
         let node = Node::start(config).await?;
-
-        say!("auth5g is serving at {}", node.api_root());
-        node.admin_address()
-            .into_iter()
-            .for_each(|address| say!("metrics and health are at http://{address}"));
-        node.radius_address()
-            .into_iter()
-            .for_each(|address| say!("RADIUS Disconnect and CoA requests go to {address}"));
-        if let Some(lab) = node.lab() {
-            say!("lab mode: the simulated UDM, NRF and USS are at {}", lab.root());
-            let subscribers = crate::lab::Options::of(&settings)?.subscribers;
-            let first = subscribers
-                .iter()
-                .min_by_key(|found| (found.failure.is_some(), found.method != Method::FiveGAka));
-            if let Some(subscriber) = first.filter(|_| {
-                settings.runs(Nf::Ausf) && !settings.tls.serves() && settings.oauth2.key.is_empty()
-            }) {
-                let network = settings
-                    .ausf
-                    .serving_networks
-                    .iter()
-                    .flatten()
-                    .next()
-                    .unwrap_or(settings.network.first());
-                let body = serde_json::json!({ "supiOrSuci": subscriber.supi, "servingNetworkName": network.serving_network_name() });
-                let (root, body) = (node.api_root(), body.to_string().replace('\'', r"'\''"));
-                say!(
-                    "\nAsk for a challenge:\n\ncurl --http2-prior-knowledge {root}/nausf-auth/v1/ue-authentications -H 'content-type: application/json' -d '{body}'\n"
-                );
-            }
-        }
+        tools::serve::announce(&node, &settings)?;
 
         stop.await;
         let second_signal = termination()?;
@@ -113,7 +83,8 @@ impl Arguments {
 }
 
 impl Flags {
-    fn over(self, file: Option<&Path>) -> Result<Config, ConfigError> {
+    /// Loads the configuration, with each flag that was given in place of its key.
+    fn load(self, file: Option<&Path>) -> Result<Config, ConfigError> {
         let flags = [
             ("server.listen", self.listen),
             ("server.nf", Some(self.nf.join(","))),
@@ -127,47 +98,13 @@ impl Flags {
             ("lab.subscribers", self.subscribers),
             ("lab.enabled", (self.lab || self.no_lab).then(|| self.lab.to_string())),
         ];
-        let flags = flags.into_iter().filter_map(|(key, text)| Some((key.to_owned(), text?)));
-        // Templates for containers leave a variable empty to mean that it is not set.
-        let given = environment().chain(flags).filter(|(_, text)| !text.is_empty());
+        let given = flags.into_iter().filter_map(|(key, text)| Some(Override::new(key, text?)));
         Config::layered(file, given.collect())
     }
 }
 
-/// Under `ulimit -f` a write that is too large then fails like any other on a full disk, instead
-/// of ending the process. The handler stays when its stream is dropped.
-#[cfg(unix)]
-fn outlive_file_size_limit() -> std::io::Result<()> {
-    use tokio::signal::unix::{SignalKind, signal};
-    const SIGXFSZ: i32 = 25;
-    signal(SignalKind::from_raw(SIGXFSZ)).map(drop)
-}
-
-/// `AUTH5G_AUSF__EAP_AKA__RESULT_INDICATION=false`. A shell has no `-` in names, so the services
-/// under `access.allow` have `_` in its place.
-fn environment() -> impl Iterator<Item = (String, String)> {
-    std::env::vars_os().filter_map(|(name, text)| {
-        let name = name.to_str()?.strip_prefix("AUTH5G_").filter(|name| name.contains("__"))?;
-        let key = name.to_lowercase().replace("__", ".");
-        let key = if key.starts_with("access.allow.") { key.replace('_', "-") } else { key };
-        Some((key, text.to_string_lossy().into_owned()))
-    })
-}
-
+/// Runs `auth5g config check`.
 pub(super) fn check(file: &Path, flags: Flags) -> Outcome {
-    let config = flags.over(Some(file))?;
-    let settings = config.0.clone();
-    Node::builder(config).check()?;
-    let functions: Vec<_> =
-        Nf::ALL.into_iter().filter(|nf| settings.runs(*nf)).map(Nf::nf_type).collect();
-    let mode = if settings.is_lab() { ", in lab mode" } else { "" };
-    let networks: Vec<_> = settings.network.networks().iter().map(ToString::to_string).collect();
-    say!(
-        "{} is valid: {} of {} on {}{mode}",
-        file.display(),
-        functions.join(", "),
-        networks.join(", "),
-        settings.server.listen.0,
-    );
+    tools::serve::check(file, flags.load(Some(file))?)?;
     Ok(ExitCode::SUCCESS)
 }

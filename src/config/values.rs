@@ -1,190 +1,210 @@
 //! Values that take more than one form, or need a better message than serde's.
 
 use std::net::{SocketAddr, ToSocketAddrs};
+use std::str::FromStr;
 use std::time::Duration;
 
 use serde::Deserialize;
+use toml::Value;
 
 use crate::identity::Network;
 
-/// One of the four functions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(try_from = "String")]
-pub(crate) enum Nf {
-    Ausf,
-    Nssaaf,
-    Nef,
-    Aanf,
-}
+const SECONDS_PER_DAY: u64 = 24 * 3600;
 
-impl Nf {
-    pub(crate) const ALL: [Self; 4] = [Self::Ausf, Self::Nssaaf, Self::Nef, Self::Aanf];
-
-    pub(super) fn is_built(self) -> bool {
-        [
-            cfg!(feature = "ausf"),
-            cfg!(feature = "nssaaf"),
-            cfg!(feature = "nef"),
-            cfg!(feature = "aanf"),
-        ][self as usize]
-    }
-
-    /// Its NF type (TS 29.510 6.1.6.3.3).
-    pub(crate) fn nf_type(self) -> &'static str {
-        match self {
-            Self::Ausf => "AUSF",
-            Self::Nssaaf => "NSSAAF",
-            Self::Nef => "NEF",
-            Self::Aanf => "AANF",
-        }
-    }
-}
-
-impl TryFrom<String> for Nf {
-    type Error = String;
-
-    fn try_from(name: String) -> Result<Self, String> {
-        let found = Self::ALL.into_iter().find(|nf| nf.nf_type().eq_ignore_ascii_case(name.trim()));
-        found.ok_or_else(|| format!("{name:?} is none of ausf, nssaaf, nef and aanf"))
-    }
+/// Why a text is not a value of the kind that its key takes.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ValueError {
+    #[error("{0:?} is not a duration like \"500ms\", \"5s\", \"10m\", \"1h\" or \"30d\"")]
+    Duration(String),
+    #[error("{text:?} is not an address like \"127.0.0.1:7777\": {source}")]
+    Socket { text: String, source: std::io::Error },
+    #[error("{0:?} has no address")]
+    Unresolved(String),
+    #[error("{0:?} is not an address like \"127.0.0.1:1812\" or \"aaa.example.org:1812\"")]
+    HostPort(String),
+    #[error("{text:?} is not a UUID")]
+    Uuid { text: String, source: uuid::Error },
 }
 
 /// A duration such as `"500ms"`, `"5s"`, `"10m"`, `"1h"` or `"30d"`, or a number of seconds.
 #[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(try_from = "toml::Value")]
+#[serde(try_from = "Value")]
 pub(crate) struct Span(pub(crate) Duration);
 
 impl Span {
+    /// Each unit, with its length in seconds.
+    const UNITS: [(&str, f64); 6] =
+        [("ms", 0.001), ("s", 1.), ("m", 60.), ("h", 3600.), ("d", 86400.), ("", 1.)];
+    /// Ten years, which can be added to any clock without overflow.
+    const MAX: Self = Self::days(3653);
+
     pub(super) const fn seconds(seconds: u64) -> Self {
         Self(Duration::from_secs(seconds))
     }
+
+    pub(super) const fn days(days: u64) -> Self {
+        Self::seconds(days * SECONDS_PER_DAY)
+    }
 }
 
-impl TryFrom<toml::Value> for Span {
-    type Error = String;
+impl TryFrom<Value> for Span {
+    type Error = ValueError;
 
-    fn try_from(value: toml::Value) -> Result<Self, String> {
-        const UNITS: [(&str, f64); 6] =
-            [("ms", 0.001), ("s", 1.), ("m", 60.), ("h", 3600.), ("d", 86400.), ("", 1.)];
-        const TEN_YEARS: f64 = 3653. * 86400.;
-        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-        let seconds = UNITS.iter().find_map(|(unit, scale)| {
-            Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale)
+    fn try_from(value: Value) -> Result<Self, ValueError> {
+        let text = text_of(&value);
+        let seconds = Self::UNITS.iter().find_map(|(unit, length)| {
+            let count: f64 = text.strip_suffix(unit)?.trim().parse().ok()?;
+            Some(count * length)
         });
-        match seconds.filter(|seconds| (0.0..=TEN_YEARS).contains(seconds)) {
-            Some(seconds) => Ok(Self(Duration::from_secs_f64(seconds))),
-            None => Err(format!(
-                "{text:?} is not a duration like \"500ms\", \"5s\", \"10m\", \"1h\" or \"30d\""
-            )),
+        match seconds {
+            Some(seconds) if (0.0..=Self::MAX.0.as_secs_f64()).contains(&seconds) => {
+                Ok(Self(Duration::from_secs_f64(seconds)))
+            }
+            _ => Err(ValueError::Duration(text)),
         }
     }
 }
 
-/// `HOST:PORT`. A name is resolved once, when the configuration is read.
+/// A `HOST:PORT` to listen on. A name is resolved when the configuration is read, to an IPv4
+/// address if it has one.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub(crate) struct Socket(pub(crate) SocketAddr);
 
 impl TryFrom<String> for Socket {
-    type Error = String;
+    type Error = ValueError;
 
-    fn try_from(text: String) -> Result<Self, String> {
-        let found = text.to_socket_addrs().map(|found| found.min_by_key(SocketAddr::is_ipv6));
-        match found {
-            Ok(Some(address)) => Ok(Self(address)),
-            Ok(None) => Err(format!("{text:?} has no address")),
-            Err(error) => {
-                Err(format!("{text:?} is not an address like \"127.0.0.1:7777\": {error}"))
-            }
+    fn try_from(text: String) -> Result<Self, ValueError> {
+        let addresses = match text.to_socket_addrs() {
+            Ok(addresses) => addresses,
+            Err(source) => return Err(ValueError::Socket { text, source }),
+        };
+        addresses.min_by_key(SocketAddr::is_ipv6).map(Self).ok_or(ValueError::Unresolved(text))
+    }
+}
+
+/// The `HOST:PORT` of a peer. A name is resolved when it is used.
+#[derive(Clone, Debug)]
+pub(crate) struct HostPort(pub(crate) String);
+
+impl FromStr for HostPort {
+    type Err = ValueError;
+
+    fn from_str(text: &str) -> Result<Self, ValueError> {
+        if is_name_and_port(text) || text.parse::<SocketAddr>().is_ok() {
+            Ok(Self(text.to_owned()))
+        } else {
+            Err(ValueError::HostPort(text.to_owned()))
         }
     }
 }
 
-/// `HOST:PORT` of a peer. A name is resolved when it is used.
-#[derive(Clone, Debug)]
-pub(crate) struct HostPort(pub(crate) String);
-
-impl std::str::FromStr for HostPort {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let is_named = text.rsplit_once(':').is_some_and(|(host, port)| {
-            let is_name = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
-            !host.is_empty() && host.chars().all(is_name) && port.parse::<u16>().is_ok()
-        });
-        if is_named || text.parse::<SocketAddr>().is_ok() {
-            return Ok(Self(text.to_owned()));
-        }
-        Err(format!(
-            "{text:?} is not an address like \"127.0.0.1:1812\" or \"aaa.example.org:1812\""
-        ))
-    }
+fn is_name_and_port(text: &str) -> bool {
+    let Some((host, port)) = text.rsplit_once(':') else { return false };
+    !host.is_empty()
+        && host.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c))
+        && port.parse::<u16>().is_ok()
 }
 
 /// One address, or a list of them.
 #[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "toml::Value")]
+#[serde(try_from = "Value")]
 pub(crate) struct HostPorts(pub(crate) Vec<HostPort>);
 
-impl TryFrom<toml::Value> for HostPorts {
-    type Error = String;
+impl TryFrom<Value> for HostPorts {
+    type Error = ValueError;
 
-    fn try_from(value: toml::Value) -> Result<Self, String> {
+    fn try_from(value: Value) -> Result<Self, ValueError> {
         one_or_more(&value).map(Self)
     }
 }
 
 /// One network, or a list of them.
 #[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "toml::Value")]
+#[serde(try_from = "Value")]
 pub(crate) struct Networks(pub(crate) Vec<Network>);
 
-impl TryFrom<toml::Value> for Networks {
-    type Error = String;
+impl TryFrom<Value> for Networks {
+    type Error = <Network as FromStr>::Err;
 
-    fn try_from(value: toml::Value) -> Result<Self, String> {
+    fn try_from(value: Value) -> Result<Self, Self::Error> {
         one_or_more(&value).map(Self)
     }
 }
 
-/// Reads a string, or a list of strings that is not empty.
-fn one_or_more<T: std::str::FromStr<Err = String>>(value: &toml::Value) -> Result<Vec<T>, String> {
-    let items = match value.as_array() {
-        Some(items) if !items.is_empty() => items,
-        _ => std::slice::from_ref(value),
-    };
-    let parse = |item: &toml::Value| match item.as_str() {
-        Some(text) => text.parse(),
-        None => item.to_string().parse(),
-    };
-    items.iter().map(parse).collect()
-}
-
-/// Whether a host name is fully qualified, as the `Fqdn` of TS 29.571 must be.
-pub(crate) fn is_fqdn(name: &str) -> bool {
-    let Some((domain, top)) = name.trim_end_matches('.').rsplit_once('.') else { return false };
-    let is_label = |label: &str| {
-        (1..=63).contains(&label.len())
-            && label.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'-')
-            && label.trim_matches('-') == label
-    };
-    name.len() <= 253
-        && domain.split('.').all(is_label)
-        && (2..=63).contains(&top.len())
-        && top.bytes().all(|c| c.is_ascii_alphabetic())
-}
-
-/// A UUID, in lower case.
+/// An NF instance id: a UUID, in lower case.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub(crate) struct InstanceId(pub(crate) String);
 
 impl TryFrom<String> for InstanceId {
-    type Error = String;
+    type Error = ValueError;
 
-    fn try_from(text: String) -> Result<Self, String> {
-        uuid::Uuid::try_parse(&text)
-            .map(|id| Self(id.to_string()))
-            .map_err(|_| format!("{text:?} is not a UUID"))
+    fn try_from(text: String) -> Result<Self, ValueError> {
+        match uuid::Uuid::try_parse(&text) {
+            Ok(id) => Ok(Self(id.to_string())),
+            Err(source) => Err(ValueError::Uuid { text, source }),
+        }
+    }
+}
+
+/// Parses a string, or each item of a list. An empty list is parsed as the text `[]`, and fails.
+fn one_or_more<T: FromStr>(value: &Value) -> Result<Vec<T>, T::Err> {
+    let items = match value.as_array() {
+        Some(items) if !items.is_empty() => items,
+        _ => std::slice::from_ref(value),
+    };
+    items.iter().map(|item| text_of(item).parse()).collect()
+}
+
+/// The content of a string, or any other value as TOML writes it.
+fn text_of(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use toml::Value;
+
+    use super::{HostPorts, InstanceId, Span};
+
+    fn milliseconds(value: impl Into<Value>) -> Option<u128> {
+        Span::try_from(value.into()).ok().map(|span| span.0.as_millis())
+    }
+
+    fn addresses(value: impl Into<Value>) -> Option<usize> {
+        HostPorts::try_from(value.into()).ok().map(|found| found.0.len())
+    }
+
+    #[test]
+    fn a_duration_has_a_unit_or_is_in_seconds() {
+        assert_eq!(milliseconds("500ms"), Some(500));
+        assert_eq!(milliseconds("1.5 m"), Some(90_000));
+        assert_eq!(milliseconds("1d"), Some(86_400_000));
+        assert_eq!(milliseconds(2), Some(2000));
+    }
+
+    #[test]
+    fn a_duration_that_a_clock_cannot_hold_is_refused() {
+        for text in ["-1s", "3654d", "1e300", "inf", "NaN", "soon", ""] {
+            assert_eq!(milliseconds(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn addresses_come_alone_or_in_a_list() {
+        assert_eq!(addresses("aaa.example.org:1812"), Some(1));
+        assert_eq!(addresses(vec!["127.0.0.1:1812", "[::1]:1812"]), Some(2));
+        assert_eq!(addresses(Vec::<&str>::new()), None);
+        assert_eq!(addresses("aaa.example.org"), None);
+    }
+
+    #[test]
+    fn an_instance_id_is_put_in_lower_case() {
+        let id = InstanceId::try_from("A0000000-0000-4000-8000-000000000A3F".to_owned());
+        assert_eq!(id.unwrap().0, "a0000000-0000-4000-8000-000000000a3f");
     }
 }

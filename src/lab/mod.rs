@@ -31,8 +31,8 @@ pub use self::udm::Udm;
 pub use self::ue::{Challenged, Ue};
 pub use self::uss::Uss;
 pub(crate) use self::{nrf::*, pki::Pki, supplicant::Supplicant, trace::*};
-pub use crate::config::Core;
 use crate::config::{self, HostPort, HostPorts, Settings, Socket};
+pub use crate::config::{Core, UnknownCore};
 use crate::generated::{
     naf_authentication, nnef_authentication, nnrf_access_token, nnrf_nf_discovery,
     nnrf_nf_management, nnssaaf_nssaa, nudm_sdm, nudm_ueau, nudm_uecm,

@@ -7,7 +7,9 @@ pub(crate) mod bench;
 pub(crate) mod conform;
 pub(crate) mod demo;
 mod ladder;
+pub(crate) mod neighbours;
 mod output;
+pub(crate) mod serve;
 pub(crate) mod spec;
 
 pub(crate) use self::output::say;

@@ -1,11 +1,20 @@
 //! The manual says what the code does.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use auth5g::Config;
 use regex::Regex;
 
 const REFERENCE: &str = include_str!("../../docs/configuration.md");
+
+/// The text of a file, or of all the files under a folder.
+fn source_under(path: &Path) -> String {
+    match std::fs::read_dir(path) {
+        Ok(entries) => entries.map(|entry| source_under(&entry.unwrap().path())).collect(),
+        Err(_) => std::fs::read_to_string(path).unwrap(),
+    }
+}
 
 /// The dotted keys under a struct of `src/config`.
 fn keys(source: &str, name: &str, prefix: &str) -> Option<Vec<String>> {
@@ -35,9 +44,7 @@ fn documented() -> Vec<(String, &'static str)> {
 
 #[test]
 fn the_reference_has_every_key_and_no_other() {
-    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/config")).unwrap();
-    let source: String =
-        files.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap()).collect();
+    let source = source_under(concat!(env!("CARGO_MANIFEST_DIR"), "/src/config").as_ref());
     let real = BTreeSet::from_iter(keys(&source, "Settings", "").unwrap());
     let documented = BTreeSet::from_iter(documented().into_iter().map(|(key, _)| key));
     assert!(real.contains("nssaaf.aaa.secret_file") && real.contains("limits.grace"));
@@ -55,7 +62,7 @@ fn the_stated_defaults_can_be_written_out() {
         .map(|(key, default)| format!("{key} = {}\n", default.trim_matches('`')))
         .collect();
     assert!(lines.len() > 30);
-    lines.concat().parse::<Config>().map(drop).unwrap();
+    lines.concat().parse::<Config>().unwrap();
 }
 
 #[test]

@@ -1,0 +1,48 @@
+//! `[aanf]`, with the application functions that may have AKMA keys.
+
+use serde::Deserialize;
+
+use crate::config::host::same_host;
+use crate::config::values::{InstanceId, Span};
+use crate::sbi::Consumer;
+
+#[derive(Clone, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Aanf {
+    pub(crate) instance_id: Option<InstanceId>,
+    pub(crate) key_lifetime: Span,
+    pub(crate) af: Vec<Af>,
+}
+
+impl Default for Aanf {
+    fn default() -> Self {
+        Self { instance_id: None, key_lifetime: Span::seconds(3600), af: Vec::new() }
+    }
+}
+
+/// One `[[aanf.af]]`: an application function.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Af {
+    pub(crate) fqdn: String,
+    pub(crate) instance_id: Option<InstanceId>,
+    /// Whether the AF is told the GPSI in place of the SUPI.
+    #[serde(default)]
+    pub(crate) gpsi: bool,
+}
+
+impl Aanf {
+    /// The AF that is configured under this host name.
+    pub(crate) fn af(&self, fqdn: &str) -> Option<&Af> {
+        self.af.iter().find(|af| same_host(&af.fqdn, fqdn))
+    }
+
+    /// Whether a consumer may ask under this FQDN: its certificate has the name, or it is the
+    /// instance configured for it. Without mutual TLS or OAuth2 nobody can be told apart.
+    pub(crate) fn may_speak_for(&self, consumer: &Consumer, fqdn: &str) -> bool {
+        let configured = self.af(fqdn).and_then(|af| af.instance_id.as_ref());
+        !consumer.authenticated
+            || consumer.fqdns.iter().any(|own| same_host(own, fqdn))
+            || configured.is_some_and(|id| consumer.instance_id.as_ref() == Some(&id.0))
+    }
+}

@@ -1,0 +1,45 @@
+//! `[oauth2]` and `[access]`: the keys that verify access tokens, and who may call each service.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use crate::config::values::InstanceId;
+use crate::sbi::Secret;
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct OAuth2 {
+    /// Requests need an access token if there is at least one key.
+    pub(crate) key: Vec<TokenKey>,
+    pub(crate) request_tokens: Option<bool>,
+    pub(crate) tokens_for_nrf: Option<bool>,
+}
+
+/// One `[[oauth2.key]]`: a file with the NRF's public key, or a secret shared with the NRF.
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct TokenKey {
+    pub(crate) file: Option<PathBuf>,
+    /// After loading, this also holds the content of `secret_file`.
+    pub(crate) secret: Option<Secret>,
+    pub(in crate::config) secret_file: Option<PathBuf>,
+    pub(crate) algorithm: Option<jsonwebtoken::Algorithm>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Access {
+    /// The NF types that may call each service. A service that is not listed is open to all.
+    pub(crate) allow: BTreeMap<String, Vec<String>>,
+    pub(crate) consumer: Vec<KnownConsumer>,
+}
+
+/// One `[[access.consumer]]`: the NF type of an instance whose certificate does not state it.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct KnownConsumer {
+    pub(crate) instance_id: InstanceId,
+    pub(crate) nf_type: String,
+}

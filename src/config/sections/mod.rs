@@ -1,0 +1,32 @@
+//! The sections of the configuration file, with their defaults.
+//!
+//! Each struct is a table and each field is a key. `docs/configuration.md` says what they mean, and
+//! a test compares its keys with these fields.
+
+mod aanf;
+mod access;
+mod ausf;
+mod lab;
+mod limits;
+mod log;
+mod nef;
+mod network;
+mod nssaaf;
+mod peers;
+mod server;
+mod store;
+mod tls;
+
+pub(crate) use self::aanf::{Aanf, Af};
+pub(crate) use self::access::{Access, KnownConsumer, OAuth2, TokenKey};
+pub(crate) use self::ausf::{Ausf, EapTls, Sor};
+pub(crate) use self::lab::Lab;
+pub(crate) use self::limits::Limits;
+pub(crate) use self::log::{Log, LogFormat};
+pub(crate) use self::nef::{Nef, Uss};
+pub(crate) use self::network::Home;
+pub(crate) use self::nssaaf::{Aaa, Nssaaf};
+pub(crate) use self::peers::Peers;
+pub(crate) use self::server::Server;
+pub(crate) use self::store::Store;
+pub(crate) use self::tls::Tls;

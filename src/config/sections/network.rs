@@ -1,0 +1,52 @@
+//! `[network]`: the home networks, and what the NF profiles say that we serve in them.
+
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+
+use crate::config::values::Networks;
+use crate::identity::{Network, Slice, UeId};
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Home {
+    plmn: Option<Networks>,
+    pub(crate) slices: Vec<Slice>,
+    pub(crate) nsis: Vec<String>,
+    pub(crate) nf_sets: Vec<String>,
+    pub(crate) routing_indicators: Vec<String>,
+    pub(crate) group_id: Option<String>,
+    pub(crate) priority: Option<u16>,
+    pub(crate) capacity: Option<u16>,
+}
+
+/// The test network of TS 23.003, which is home until another is named.
+static TEST_NETWORK: LazyLock<Network> =
+    LazyLock::new(|| Network { mcc: "001".into(), mnc: "01".into(), nid: None });
+
+impl Home {
+    /// Whether the operator has said which networks are home.
+    pub(crate) fn is_named(&self) -> bool {
+        self.plmn.is_some()
+    }
+
+    /// The home networks, of which there is at least one.
+    pub(crate) fn networks(&self) -> &[Network] {
+        match &self.plmn {
+            Some(networks) => &networks.0,
+            None => std::slice::from_ref(&TEST_NETWORK),
+        }
+    }
+
+    /// The network that we speak for where only one can be named.
+    pub(crate) fn first(&self) -> &Network {
+        self.networks().first().unwrap_or(&TEST_NETWORK)
+    }
+
+    /// The home network of a subscriber. The serving network's NID tells apart those that share
+    /// a PLMN id (TS 23.501 6.3.8).
+    pub(crate) fn network_of(&self, ue: &UeId<'_>, nid: Option<&str>) -> Option<&Network> {
+        let fitting = self.networks().iter().filter(|network| ue.belongs_to(network) == Some(true));
+        fitting.min_by_key(|network| network.nid.as_deref() != nid)
+    }
+}

@@ -1,0 +1,45 @@
+//! `[nssaaf]`, with the AAA servers of the slices.
+
+use std::num::NonZeroU8;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use crate::config::values::{HostPorts, InstanceId, Socket, Span};
+use crate::identity::Slice;
+use crate::sbi::Secret;
+
+#[derive(Clone, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Nssaaf {
+    pub(crate) instance_id: Option<InstanceId>,
+    pub(crate) listen: Option<Socket>,
+    pub(crate) retransmit: Span,
+    pub(crate) tries: NonZeroU8,
+    pub(crate) context_lifetime: Span,
+    pub(crate) aaa: Vec<Aaa>,
+}
+
+impl Default for Nssaaf {
+    fn default() -> Self {
+        Self {
+            instance_id: None,
+            listen: None,
+            retransmit: Span::seconds(1),
+            tries: const { NonZeroU8::new(3).unwrap() },
+            context_lifetime: Span::days(30),
+            aaa: Vec::new(),
+        }
+    }
+}
+
+/// One `[[nssaaf.aaa]]`: the RADIUS server of some slices.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Aaa {
+    pub(crate) slices: Vec<Slice>,
+    pub(crate) radius: HostPorts,
+    /// After loading, this also holds the content of `secret_file`.
+    pub(crate) secret: Option<Secret>,
+    pub(crate) secret_file: Option<PathBuf>,
+}

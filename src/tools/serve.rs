@@ -1,0 +1,71 @@
+//! What `auth5g serve` and `auth5g config check` tell the operator.
+
+use std::path::Path;
+
+use super::output::say;
+use crate::config::{Config, Nf, Settings};
+use crate::lab::{self, Method, Subscriber};
+use crate::node::{Node, StartError};
+use crate::sbi::ApiRoot;
+
+/// Prints where a node that has just started is reached, and in lab mode a first request to try.
+pub(crate) fn announce(node: &Node, settings: &Settings) -> Result<(), lab::Error> {
+    say!("auth5g is serving at {}", node.api_root());
+    if let Some(address) = node.admin_address() {
+        say!("metrics and health are at http://{address}");
+    }
+    if let Some(address) = node.radius_address() {
+        say!("RADIUS Disconnect and CoA requests go to {address}");
+    }
+    let Some(lab) = node.lab() else { return Ok(()) };
+    say!("lab mode: the simulated UDM, NRF and USS are at {}", lab.root());
+    let subscribers = lab::Options::of(settings)?.subscribers;
+    if answers_plain_curl(settings)
+        && let Some(subscriber) = best_example(&subscribers)
+    {
+        say!("\nAsk for a challenge:\n\n{}\n", curl_line(node.api_root(), subscriber, settings));
+    }
+    Ok(())
+}
+
+/// Whether there is an AUSF that needs neither a certificate nor a token.
+fn answers_plain_curl(settings: &Settings) -> bool {
+    settings.runs(Nf::Ausf) && !settings.tls.serves() && settings.oauth2.key.is_empty()
+}
+
+/// The first subscriber that is not marked to fail, and if possible one that uses 5G-AKA.
+fn best_example(subscribers: &[Subscriber]) -> Option<&Subscriber> {
+    subscribers.iter().min_by_key(|it| (it.failure.is_some(), it.method != Method::FiveGAka))
+}
+
+/// A shell command that starts an authentication of the subscriber.
+fn curl_line(root: &ApiRoot, subscriber: &Subscriber, settings: &Settings) -> String {
+    let allowed = settings.ausf.serving_networks.as_deref().unwrap_or_default();
+    let network = allowed.first().unwrap_or(settings.network.first());
+    let body = serde_json::json!({
+        "supiOrSuci": subscriber.supi,
+        "servingNetworkName": network.serving_network_name(),
+    });
+    let quoted = body.to_string().replace('\'', r"'\''");
+    format!(
+        "curl --http2-prior-knowledge {root}/nausf-auth/v1/ue-authentications \
+         -H 'content-type: application/json' -d '{quoted}'"
+    )
+}
+
+/// Reads every file that a configuration names, and prints what it would run.
+pub(crate) fn check(file: &Path, config: Config) -> Result<(), StartError> {
+    let summary = summary(&config.0);
+    Node::builder(config).check()?;
+    say!("{} is valid: {summary}", file.display());
+    Ok(())
+}
+
+fn summary(settings: &Settings) -> String {
+    let running = Nf::ALL.into_iter().filter(|nf| settings.runs(*nf));
+    let functions: Vec<_> = running.map(Nf::nf_type).collect();
+    let networks: Vec<_> = settings.network.networks().iter().map(ToString::to_string).collect();
+    let address = settings.server.listen.0;
+    let mode = if settings.is_lab() { ", in lab mode" } else { "" };
+    format!("{} of {} on {address}{mode}", functions.join(", "), networks.join(", "))
+}
