@@ -1,17 +1,15 @@
 //! The client credentials assertion, by which a consumer behind an SCP proves who it is
 //! (TS 33.501 13.3.8, TS 29.500 6.7.5).
 
-use base64::prelude::{BASE64_STANDARD, Engine};
+use jsonwebtoken::Header;
 use rustls::pki_types::CertificateDer;
 use serde::Deserialize;
 
-use super::TokenKey;
-use crate::sbi::{Cause, Certificate, Context, Problem, Tls, time};
+use super::key::{CLOCK_SKEW, VerifyingKey};
+use crate::sbi::{Api, Cause, Certificate, Context, Problem, Tls, time};
 
-/// How far ahead of ours a sender's clock may be, in seconds.
-const CLOCK_SKEW: u64 = 60;
-
-/// TS 29.500 5.2.3.2.11 gives these in a table, and no OpenAPI file has them.
+/// The claims of an assertion. TS 29.500 5.2.3.2.11 gives them in a table, and no OpenAPI file
+/// has them.
 #[derive(Deserialize)]
 struct Claims {
     sub: String,
@@ -20,6 +18,7 @@ struct Claims {
     aud: Audience,
 }
 
+/// The NF types that an assertion is meant for.
 #[derive(Deserialize)]
 #[serde(untagged)]
 enum Audience {
@@ -27,52 +26,82 @@ enum Audience {
     Several(Vec<String>),
 }
 
-/// The names of the signer, if the request has an assertion. Without a CA none can be checked,
-/// and it is ignored like any header that is not supported.
-pub(super) fn verify(
-    context: &Context,
-    is_us: impl Fn(&str) -> bool,
-    tls: Option<&Tls>,
-) -> Result<Option<Certificate>, Problem> {
-    let Some(tls) = tls.filter(|tls| tls.has_ca()) else { return Ok(None) };
-    let Some(jws) = context.header("3gpp-sbi-client-credentials") else { return Ok(None) };
-    signer(jws, is_us, tls)
-        .map(Some)
-        .map_err(|reason| Cause::CcaVerificationFailure.because(reason))
+impl Audience {
+    fn nf_types(&self) -> &[String] {
+        match self {
+            Self::One(nf_type) => std::slice::from_ref(nf_type),
+            Self::Several(nf_types) => nf_types,
+        }
+    }
 }
 
-fn signer(jws: &str, is_us: impl Fn(&str) -> bool, tls: &Tls) -> Result<Certificate, &'static str> {
-    let header = jsonwebtoken::decode_header(jws).map_err(|_| "the assertion is malformed")?;
-    // x5u is not taken: it would have us fetch from wherever a stranger says.
-    let chain: Result<Vec<_>, _> = header
-        .x5c
-        .iter()
-        .flatten()
-        .map(|text| BASE64_STANDARD.decode(text).map(CertificateDer::from))
-        .collect();
-    let chain = chain
-        .ok()
-        .filter(|chain| tls.trusts(chain))
-        .ok_or("the assertion has no trusted certificate in x5c")?;
-    let key = TokenKey::of_certificate(&chain[0]).and_then(|key| key.with_algorithm(header.alg));
-    let claims: Claims = key
-        .and_then(|key| key.verify(jws))
-        .ok_or("the assertion's signature or claims are wrong")?;
+/// Verifies assertions against the CA of `[tls]`.
+pub(super) struct AssertionVerifier {
+    /// TLS settings that have a CA, if there are any.
+    trust: Option<Tls>,
+    /// The NF types of the functions in this process.
+    own_types: Vec<&'static str>,
+}
 
-    let names = Certificate::read(&chain[0]).unwrap_or_default();
-    let now = time::unix().as_secs();
-    let for_us = match &claims.aud {
-        Audience::One(kind) => is_us(kind),
-        Audience::Several(kinds) => kinds.iter().any(|kind| is_us(kind)),
-    };
-    match () {
-        () if !for_us => Err("the assertion is for another type of NF"),
-        () if claims.exp <= now || claims.iat > now + CLOCK_SKEW => {
-            Err("the assertion has expired, or is from the future")
-        }
-        () if names.instance_id != Some(claims.sub.to_lowercase()) => {
-            Err("the assertion's subject is not the holder of its certificate")
-        }
-        () => Ok(names),
+impl AssertionVerifier {
+    pub(super) fn new(tls: Option<Tls>, own_types: Vec<&'static str>) -> Self {
+        Self { trust: tls.filter(Tls::has_ca), own_types }
     }
+
+    /// The names of the signer, if the request has an assertion. Without a CA none can be checked,
+    /// so the header is then ignored like any other that is not supported.
+    pub(super) fn verify(
+        &self,
+        api: &Api,
+        context: &Context,
+    ) -> Result<Option<Certificate>, Problem> {
+        let Some(trust) = &self.trust else { return Ok(None) };
+        let Some(jws) = context.header("3gpp-sbi-client-credentials") else { return Ok(None) };
+        let (signer, claims) = open(jws, trust)?;
+        if !claims.aud.nf_types().iter().any(|nf_type| self.is_recipient(nf_type, api)) {
+            return Err(refusal("the assertion is for another type of NF"));
+        }
+        let now = time::unix().as_secs();
+        if claims.exp <= now || claims.iat > now + CLOCK_SKEW {
+            return Err(refusal("the assertion has expired, or is from the future"));
+        }
+        if signer.instance_id != Some(claims.sub.to_lowercase()) {
+            return Err(refusal("the assertion's subject is not the holder of its certificate"));
+        }
+        Ok(Some(signer))
+    }
+
+    /// Whether a request of this API is for this type of NF. A notification is for the function
+    /// that subscribed, which need not be the producer of the API.
+    fn is_recipient(&self, nf_type: &str, api: &Api) -> bool {
+        nf_type == api.producer || (api.callback && self.own_types.contains(&nf_type))
+    }
+}
+
+/// Checks the certificate and the signature, and returns the signer's names and its claims.
+fn open(jws: &str, trust: &Tls) -> Result<(Certificate, Claims), Problem> {
+    let header =
+        jsonwebtoken::decode_header(jws).map_err(|_| refusal("the assertion is malformed"))?;
+    let certificate = trusted_certificate(&header, trust)
+        .ok_or_else(|| refusal("the assertion has no trusted certificate in x5c"))?;
+    let claims = VerifyingKey::of_certificate(&certificate)
+        .and_then(|key| key.with_algorithm(header.alg))
+        .and_then(|key| key.verify(jws))
+        .ok_or_else(|| refusal("the assertion's signature or claims are wrong"))?;
+    Ok((Certificate::read(&certificate).unwrap_or_default(), claims))
+}
+
+/// The first certificate in `x5c`, if its chain leads to our CA. `x5u` is not followed, because it
+/// would have us fetch from wherever a stranger says.
+fn trusted_certificate(header: &Header, trust: &Tls) -> Option<CertificateDer<'static>> {
+    let chain = header.x5c_der().ok().flatten()?;
+    let chain: Vec<_> = chain.into_iter().map(CertificateDer::from).collect();
+    if !trust.trusts(&chain) {
+        return None;
+    }
+    chain.into_iter().next()
+}
+
+fn refusal(reason: &str) -> Problem {
+    Cause::CcaVerificationFailure.because(reason)
 }

@@ -1,117 +1,173 @@
-//! Keys that verify a JWS. Each has one algorithm, so a token never gets to choose.
+//! Keys that verify tokens and assertions. Each has one algorithm, so a token never gets to choose.
 
-use jsonwebtoken::{Algorithm, AlgorithmFamily, DecodingKey, Validation};
+use std::path::{Path, PathBuf};
+
+use jsonwebtoken::{Algorithm, AlgorithmFamily, DecodingKey};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, SubjectPublicKeyInfoDer};
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use x509_parser::oid_registry::{
     OID_KEY_TYPE_EC_PUBLIC_KEY, OID_PKCS1_RSAENCRYPTION, OID_SIG_ED25519,
 };
 use x509_parser::prelude::{FromDer, SubjectPublicKeyInfo, X509Certificate};
 
-use crate::config::{self, Core};
+use super::jws;
+use crate::config::{Core, Settings, TokenKey};
+use crate::sbi::{Secret, time};
 use crate::text;
 
+/// The least length of a shared secret. Anyone who has seen one token can try short ones at leisure.
 const MIN_SECRET: usize = 32;
 
-pub(crate) struct TokenKey {
+/// How far ahead of ours a signer's clock may be, in seconds.
+pub(super) const CLOCK_SKEW: u64 = 60;
+
+/// Why an `[[oauth2.key]]` cannot be used.
+#[derive(Debug, thiserror::Error)]
+enum KeyError {
+    #[error("{}: {source}", path.display())]
+    Unreadable { path: PathBuf, source: std::io::Error },
+    #[error("{} holds no certificate or public key for P-256, P-384, RSA or Ed25519", .0.display())]
+    NoKey(PathBuf),
+    #[error("a secret needs {MIN_SECRET} octets (RFC 7518 3.2)")]
+    ShortSecret,
+    #[error(transparent)]
+    UnusableSecret(#[from] jsonwebtoken::errors::Error),
+    #[error("{0:?} does not go with this key")]
+    WrongAlgorithm(Algorithm),
+}
+
+/// Loads every `[[oauth2.key]]`. The error is the text of a `StartError::Settings`.
+pub(crate) fn load_keys(settings: &Settings) -> Result<Vec<VerifyingKey>, String> {
+    let keys = settings.oauth2.key.iter().map(|key| VerifyingKey::load(key, settings.peers.core));
+    keys.collect::<Result<_, _>>().map_err(|error| format!("oauth2.key: {error}"))
+}
+
+/// A public key or a shared secret, with the one algorithm that it accepts.
+pub(crate) struct VerifyingKey {
     key: DecodingKey,
-    validation: Validation,
+    algorithm: Algorithm,
 }
 
-pub(crate) fn load_keys(settings: &config::Settings) -> Result<Vec<TokenKey>, String> {
-    let load = |key| {
-        TokenKey::load(key, settings.peers.core).map_err(|reason| format!("oauth2.key: {reason}"))
-    };
-    settings.oauth2.key.iter().map(load).collect()
-}
-
-impl TokenKey {
-    fn load(config: &config::TokenKey, core: Option<Core>) -> Result<Self, String> {
-        let key = match (&config.file, &config.secret) {
-            (Some(path), _) => {
-                let pem =
-                    text::read(path).map_err(|error| format!("{}: {error}", path.display()))?;
-                let public_key = SubjectPublicKeyInfoDer::from_pem_slice(pem.as_bytes()).ok();
-                let of_public_key = public_key.and_then(|der| {
-                    Self::of_public_key(&SubjectPublicKeyInfo::from_der(&der).ok()?.1)
-                });
-                let of_certificate =
-                    || Self::of_certificate(&CertificateDer::from_pem_slice(pem.as_bytes()).ok()?);
-                let unusable = || {
-                    format!(
-                        "{} holds no certificate or public key for P-256, P-384, RSA or Ed25519",
-                        path.display()
-                    )
-                };
-                of_public_key.or_else(of_certificate).ok_or_else(unusable)?
-            }
-            (None, secret) => {
-                let secret = secret.as_ref().map_or("", |secret| secret.expose());
-                // Anyone who has seen one token can try short secrets at leisure.
-                if secret.len() < MIN_SECRET {
-                    return Err(format!("a secret needs {MIN_SECRET} octets (RFC 7518 3.2)"));
-                }
-                Self::new(
-                    DecodingKey::from_secret(secret.as_bytes())
-                        .map_err(|error| error.to_string())?,
-                    Algorithm::HS256,
-                )
-            }
+impl VerifyingKey {
+    fn load(config: &TokenKey, core: Option<Core>) -> Result<Self, KeyError> {
+        let key = match &config.file {
+            Some(path) => Self::of_file(path)?,
+            None => Self::of_secret(config.secret.as_ref().map_or("", Secret::expose))?,
         };
         let is_rsa = key.key.family() == AlgorithmFamily::Rsa;
-        let is_rs512 = is_rsa && core.is_some_and(Core::has_anonymous_tokens);
-        match config.algorithm.or(is_rs512.then_some(Algorithm::RS512)) {
-            None => Ok(key),
-            Some(algorithm) => key
-                .with_algorithm(algorithm)
-                .ok_or(format!("{algorithm:?} does not go with this key")),
+        let algorithm = match config.algorithm {
+            Some(algorithm) => algorithm,
+            None if is_rsa && core.is_some_and(Core::has_anonymous_tokens) => Algorithm::RS512,
+            None => key.algorithm,
+        };
+        key.with_algorithm(algorithm).ok_or(KeyError::WrongAlgorithm(algorithm))
+    }
+
+    fn of_secret(secret: &str) -> Result<Self, KeyError> {
+        if secret.len() < MIN_SECRET {
+            return Err(KeyError::ShortSecret);
         }
+        Ok(Self { key: DecodingKey::from_secret(secret.as_bytes())?, algorithm: Algorithm::HS256 })
     }
 
-    fn new(key: DecodingKey, algorithm: Algorithm) -> Self {
-        // Only the signature is left to the library: the claims have 3GPP's rules and errors.
-        let mut validation = Validation::new(algorithm);
-        validation.required_spec_claims.clear();
-        (validation.validate_exp, validation.validate_aud, validation.validate_nbf) =
-            (false, false, true);
-        Self { key, validation }
-    }
-
-    /// RSA keys and secrets go with several hashes; a curve has only one.
-    pub(super) fn with_algorithm(self, algorithm: Algorithm) -> Option<Self> {
-        let family = self.key.family();
-        let has_choice = matches!(family, AlgorithmFamily::Rsa | AlgorithmFamily::Hmac)
-            && family.algorithms().contains(&algorithm);
-        (has_choice || self.validation.algorithms == [algorithm])
-            .then(|| Self::new(self.key, algorithm))
+    /// Reads a PEM file with a public key or a certificate.
+    fn of_file(path: &Path) -> Result<Self, KeyError> {
+        let pem = text::read(path)
+            .map_err(|source| KeyError::Unreadable { path: path.to_owned(), source })?;
+        if let Ok(der) = SubjectPublicKeyInfoDer::from_pem_slice(pem.as_bytes())
+            && let Ok((_, info)) = SubjectPublicKeyInfo::from_der(&der)
+            && let Some(key) = Self::of_public_key(&info)
+        {
+            return Ok(key);
+        }
+        let certificate = CertificateDer::from_pem_slice(pem.as_bytes()).ok();
+        let key = certificate.and_then(|der| Self::of_certificate(&der));
+        key.ok_or_else(|| KeyError::NoKey(path.to_owned()))
     }
 
     pub(super) fn of_certificate(der: &[u8]) -> Option<Self> {
-        Self::of_public_key(X509Certificate::from_der(der).ok()?.1.public_key())
+        let (_, certificate) = X509Certificate::from_der(der).ok()?;
+        Self::of_public_key(certificate.public_key())
     }
 
     fn of_public_key(info: &SubjectPublicKeyInfo<'_>) -> Option<Self> {
-        let (kind, octets) = (&info.algorithm.algorithm, &*info.subject_public_key.data);
-        Some(match octets.len() {
-            _ if *kind == OID_PKCS1_RSAENCRYPTION => {
-                Self::new(DecodingKey::from_rsa_der(octets), Algorithm::RS256)
-            }
-            32 if *kind == OID_SIG_ED25519 => {
-                Self::new(DecodingKey::from_ed_der(octets), Algorithm::EdDSA)
-            }
-            65 if *kind == OID_KEY_TYPE_EC_PUBLIC_KEY => {
-                Self::new(DecodingKey::from_ec_der(octets), Algorithm::ES256)
-            }
-            97 if *kind == OID_KEY_TYPE_EC_PUBLIC_KEY => {
-                Self::new(DecodingKey::from_ec_der(octets), Algorithm::ES384)
-            }
-            _ => return None,
-        })
+        let kind = &info.algorithm.algorithm;
+        let octets = &*info.subject_public_key.data;
+        if *kind == OID_PKCS1_RSAENCRYPTION {
+            Some(Self { key: DecodingKey::from_rsa_der(octets), algorithm: Algorithm::RS256 })
+        } else if *kind == OID_SIG_ED25519 && octets.len() == 32 {
+            Some(Self { key: DecodingKey::from_ed_der(octets), algorithm: Algorithm::EdDSA })
+        } else if *kind == OID_KEY_TYPE_EC_PUBLIC_KEY {
+            // The length of an uncompressed point tells the curve.
+            let algorithm = match octets.len() {
+                65 => Algorithm::ES256,
+                97 => Algorithm::ES384,
+                _ => return None,
+            };
+            Some(Self { key: DecodingKey::from_ec_der(octets), algorithm })
+        } else {
+            None
+        }
     }
 
-    /// The claims, if this key signed them.
-    pub(super) fn verify<T: DeserializeOwned>(&self, jws: &str) -> Option<T> {
-        Some(jsonwebtoken::decode(jws, &self.key, &self.validation).ok()?.claims)
+    /// The same key for another algorithm, if it suits that one. RSA keys and secrets go with
+    /// several hashes, but a curve has only one.
+    pub(super) fn with_algorithm(self, algorithm: Algorithm) -> Option<Self> {
+        let suits = match self.key.family() {
+            family @ (AlgorithmFamily::Rsa | AlgorithmFamily::Hmac) => {
+                family.algorithms().contains(&algorithm)
+            }
+            _ => self.algorithm == algorithm,
+        };
+        suits.then_some(Self { algorithm, ..self })
+    }
+
+    /// The claims of a JWT, if this key signed them and they are already in force. The caller
+    /// judges the other claims, for which 3GPP has its own rules and errors.
+    pub(super) fn verify<T: DeserializeOwned>(&self, jwt: &str) -> Option<T> {
+        let payload = jws::verify(jwt, &self.key, self.algorithm)?;
+        if !is_in_force(&payload, time::unix().as_secs()) {
+            return None;
+        }
+        serde_json::from_slice(&payload).ok()
+    }
+}
+
+/// Whether the time in the `nbf` claim has come, if there is one (RFC 7519 4.1.5).
+fn is_in_force(claims: &[u8], now: u64) -> bool {
+    #[derive(Deserialize)]
+    struct NotBefore {
+        #[serde(default)]
+        nbf: f64,
+    }
+    let latest = (now + CLOCK_SKEW) as f64;
+    serde_json::from_slice(claims)
+        .is_ok_and(|NotBefore { nbf }| nbf >= 0.0 && nbf.round() <= latest)
+}
+
+#[cfg(test)]
+mod tests {
+    use jsonwebtoken::Algorithm;
+
+    use super::{VerifyingKey, is_in_force};
+
+    #[test]
+    fn claims_are_in_force_from_a_minute_before_their_time() {
+        for claims in ["{}", r#"{"nbf":0}"#, r#"{"nbf":1060}"#, r#"{"nbf":1060.4}"#] {
+            assert!(is_in_force(claims.as_bytes(), 1000), "{claims}");
+        }
+        for claims in [r#"{"nbf":1061}"#, r#"{"nbf":-1}"#, r#"{"nbf":"0"}"#, r#"{"nbf":null}"#, "1"]
+        {
+            assert!(!is_in_force(claims.as_bytes(), 1000), "{claims}");
+        }
+    }
+
+    #[test]
+    fn a_secret_goes_with_any_hmac_and_nothing_else() {
+        let key = || VerifyingKey::of_secret(&"s".repeat(32)).unwrap();
+        assert!(key().with_algorithm(Algorithm::HS512).is_some());
+        assert!(key().with_algorithm(Algorithm::RS256).is_none());
     }
 }

@@ -36,7 +36,7 @@ pub use self::load::Config;
 pub(crate) use self::nf::{Nf, UnknownNf};
 pub(crate) use self::overrides::Override;
 pub(crate) use self::sections::{
-    Aaa, Aanf, Access, Af, Ausf, EapTls, Home, KnownConsumer, LogFormat, OAuth2, Sor, TokenKey, Uss,
+    Aaa, Aanf, Af, Ausf, EapTls, Home, KnownConsumer, LogFormat, OAuth2, Sor, TokenKey, Uss,
 };
 pub(crate) use self::settings::Settings;
 pub(crate) use self::values::{HostPort, HostPorts, Socket, Span, ValueError};

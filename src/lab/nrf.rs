@@ -56,7 +56,7 @@ impl Nrf {
     }
 
     pub(crate) fn sign(&self, claims: &impl serde::Serialize) -> Result<String, Problem> {
-        jsonwebtoken::encode(&Header::new(self.key.algorithm), claims, &self.key.private)
+        crate::access::jws::sign(&Header::new(self.key.algorithm), claims, &self.key.private)
             .map_err(failed)
     }
 

@@ -187,20 +187,12 @@ impl NodeBuilder {
                 .merge(nnrf_nf_management::callback_routes(Arc::new(StatusListener(discoveries))));
         }
 
-        let guard = Guard {
-            recognition,
-            home: settings.network.clone(),
-            access: settings.access.clone(),
-            keys,
-            verified: Default::default(),
-            instance_ids: peers
-                .iter()
-                .map(|peers| (peers.requester.nf_type, peers.requester.instance_id.clone()))
-                .collect(),
-            tls: tls.clone(),
-            nrf: peers.first().and_then(Peers::nrf).cloned(),
-            nf_types: Default::default(),
-        };
+        let instance_ids = peers
+            .iter()
+            .map(|peers| (peers.requester.nf_type, peers.requester.instance_id.clone()))
+            .collect();
+        let nrf = peers.first().and_then(Peers::nrf).cloned();
+        let guard = Guard::new(settings, keys, instance_ids, tls.clone(), nrf, recognition);
         let drain = Drain::new(settings, state.is_shared(), lifecycle.draining.clone())
             .map(|drain| Arc::new(drain) as Arc<dyn Layer>);
         let redirects_for = drain.as_ref().map(|_| DEFAULT_DRAIN);

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::nrf;
 use super::prelude::*;
 use super::samples::sample_requests;
+use crate::access::jws;
 use crate::lab::{AMF_INSTANCE_ID, Pki};
 use crate::sbi::{Cause, Pool, Tls, TlsFiles, time};
 use crate::tools::conform::delivery::ping;
@@ -188,7 +189,7 @@ async fn assertion<'a>(t: &'a Trial<'a>) -> Step {
             "iat": now - 7200,
             "exp": now - 3600,
         });
-        let expired = jsonwebtoken::encode(&header, &claims, &EncodingKey::from_ec_der(&key));
+        let expired = jws::sign(&header, &claims, &EncodingKey::from_ec_der(&key));
         let expired = expired.map_err(|error| Stop::NotRun(error.to_string()))?;
         let reply = t.send(request.header(HEADER, &expired)).await?;
         reply.fails_with(Cause::CcaVerificationFailure)?;
