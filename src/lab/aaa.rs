@@ -4,18 +4,27 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use md5::{Digest, Md5};
 use tokio::net::UdpSocket;
 use tokio::time::timeout;
 
-use super::{Error, Message, Trace};
+use super::error::Error;
+use super::supplicant::md5_response;
+use super::trace::{Content, Message, Trace};
 use crate::eap::{self, Code, method};
 use crate::generated::common_data::Snssai;
 use crate::identity::Slice;
 use crate::radius::{MAX_PACKET, Packet, Received, attribute, code};
 
-/// A simulated AAA server. It admits any user with [`Aaa::PASSWORD`], but for three names:
-/// `unknown` is refused at once, `silent` gets no answer, and `long` gets a round more, of 1000 octets.
+/// How long the NSSAAF has to answer a Disconnect-Request or a CoA-Request.
+const DEMAND_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// The name of the other party in a call flow.
+const NSSAAF: &str = "NSSAAF";
+
+/// A simulated AAA server.
+///
+/// It admits any user with [`Aaa::PASSWORD`], except for three names: `unknown` is refused at once,
+/// `silent` gets no answer, and `long` gets one more round, of 1000 octets.
 pub struct Aaa {
     socket: UdpSocket,
     address: SocketAddr,
@@ -27,9 +36,9 @@ pub struct Aaa {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Demand {
-    /// By CoA-Request.
+    /// To authenticate the UE again, which it asks by CoA-Request.
     Reauthentication,
-    /// By Disconnect-Request.
+    /// To withdraw the slice, which it asks by Disconnect-Request.
     Revocation,
 }
 
@@ -37,59 +46,65 @@ impl Aaa {
     /// The password of every user.
     pub const PASSWORD: &str = "auth5g";
 
+    /// Binds the server whose name and secret end in `number`.
     pub(super) async fn bind(
         address: SocketAddr,
         number: u8,
         trace: Option<Trace>,
     ) -> Result<Self, Error> {
-        let bound = UdpSocket::bind(address)
-            .await
-            .and_then(|socket| Ok(Self { address: socket.local_addr()?, socket, number, trace }));
-        bound.map_err(|error| {
+        let unusable = |error| {
             Error::Setup(format!("the lab's AAA server cannot listen on {address}: {error}"))
-        })
+        };
+        let socket = UdpSocket::bind(address).await.map_err(unusable)?;
+        Ok(Self { address: socket.local_addr().map_err(unusable)?, socket, number, trace })
     }
 
-    /// Where it takes Access-Requests.
+    /// The address at which the server takes Access-Requests.
     pub fn address(&self) -> SocketAddr {
         self.address
     }
 
-    /// The secret that it shares with the NSSAAF.
+    /// The secret that the server shares with the NSSAAF.
     pub fn secret(&self) -> String {
         format!("auth5g-lab-{}", self.number)
     }
 
-    /// Its name in a call flow.
+    /// The server's name in a call flow.
     pub(crate) fn name(&self) -> String {
         format!("AAA-{}", self.number)
     }
 
+    /// Answers Access-Requests until the task is dropped.
     pub(super) async fn serve(self: Arc<Self>) {
-        let (mut buffer, secret) = (vec![0; MAX_PACKET], self.secret());
+        let mut buffer = vec![0; MAX_PACKET];
         loop {
             let Ok((length, peer)) = self.socket.recv_from(&mut buffer).await else { continue };
-            let Some(received) = Received::parse(&buffer[..length])
-                .filter(|found| found.code == code::ACCESS_REQUEST)
-            else {
-                continue;
-            };
-            let Some(request) = received.verify_request(secret.as_bytes()) else {
-                tracing::warn!(%peer, "the lab's AAA server dropped a request with a wrong or missing Message-Authenticator");
-                continue;
-            };
-            self.record(&request, false);
-            let Some(answer) = decide(&request) else { continue };
-            self.record(&answer, true);
-            if let Some(datagram) =
-                answer.encode(received.identifier, &received.authenticator, secret.as_bytes())
-            {
-                let _ = self.socket.send_to(&datagram, peer).await;
+            if let Some(answer) = self.answer(&buffer[..length], peer) {
+                // If the answer is lost, the NSSAAF sends its request again.
+                let _ = self.socket.send_to(&answer, peer).await;
             }
         }
     }
 
-    /// Returns whether the NSSAAF acknowledged, or `None` if it said nothing within two seconds.
+    /// The datagram that answers another, unless that one is to be dropped.
+    fn answer(&self, datagram: &[u8], peer: SocketAddr) -> Option<Vec<u8>> {
+        let secret = self.secret();
+        let received = Received::parse(datagram).filter(|it| it.code == code::ACCESS_REQUEST)?;
+        let Some(request) = received.verify_request(secret.as_bytes()) else {
+            tracing::warn!(
+                %peer,
+                "the lab's AAA server dropped a request with a wrong or missing Message-Authenticator"
+            );
+            return None;
+        };
+        self.record(NSSAAF, &self.name(), &request);
+        let answer = decide(&request)?;
+        self.record(&self.name(), NSSAAF, &answer);
+        answer.encode(received.identifier, &received.authenticator, secret.as_bytes())
+    }
+
+    /// Asks the NSSAAF to reauthenticate a UE for a slice, or to revoke its authorisation. Returns
+    /// whether the NSSAAF acknowledged, or `None` if it said nothing within two seconds.
     pub async fn demand(
         &self,
         nssaaf: SocketAddr,
@@ -97,85 +112,83 @@ impl Aaa {
         gpsi: &str,
         snssai: &Snssai,
     ) -> Result<Option<bool>, Error> {
+        let request_code = match demand {
+            Demand::Reauthentication => code::COA_REQUEST,
+            Demand::Revocation => code::DISCONNECT_REQUEST,
+        };
         let slice = Slice::new(snssai.sst, snssai.sd.as_deref())
             .ok_or(Error::Protocol("the SD is malformed"))?;
-        let request = Packet::new(if demand == Demand::Revocation {
-            code::DISCONNECT_REQUEST
-        } else {
-            code::COA_REQUEST
-        });
-        let (request, secret) = (request.with_subject(gpsi, &slice.octets()), self.secret());
-        let datagram = request
-            .encode(rand::random(), &[0; 16], secret.as_bytes())
+        let request = Packet::new(request_code).with_subject(gpsi, &slice.octets());
+        let sent = request
+            .encode(rand::random(), &[0; 16], self.secret().as_bytes())
             .ok_or(Error::Protocol("the GPSI is too long"))?;
-        self.record(&request, true);
+        self.record(&self.name(), NSSAAF, &request);
 
-        let mut buffer = vec![0; MAX_PACKET];
-        let exchange = async {
-            let socket = UdpSocket::bind((self.address.ip(), 0)).await?;
-            socket.connect(nssaaf).await?;
-            socket.send(&datagram).await?;
-            socket.recv(&mut buffer).await
-        };
-        let Ok(Ok(length)) = timeout(Duration::from_secs(2), exchange).await else {
+        let Ok(Ok(received)) = timeout(DEMAND_TIMEOUT, self.exchange(nssaaf, &sent)).await else {
             return Ok(None);
         };
-        let verify = || {
-            Received::parse(&buffer[..length])?
-                .verify_response(&Received::parse(&datagram)?.authenticator, secret.as_bytes())
-        };
-        let answer = verify().ok_or(Error::Protocol("the NSSAAF's answer is not genuine"))?;
-        self.record(&answer, false);
-        Ok(Some(answer.code == request.code + 1))
+        let answer = self
+            .verify_answer(&sent, &received)
+            .ok_or(Error::Protocol("the NSSAAF's answer is not genuine"))?;
+        self.record(NSSAAF, &self.name(), &answer);
+        // The ACK of either request has the next code (RFC 5176 2.3).
+        Ok(Some(answer.code == request_code + 1))
     }
 
-    fn record(&self, packet: &Packet, outgoing: bool) {
-        let (us, them) = (self.name(), "NSSAAF".to_owned());
-        let (from, to) = if outgoing { (us, them) } else { (them, us) };
+    /// Sends a datagram from a new port of this server's address, and waits for one in return.
+    async fn exchange(&self, peer: SocketAddr, datagram: &[u8]) -> std::io::Result<Vec<u8>> {
+        let socket = UdpSocket::bind((self.address.ip(), 0)).await?;
+        socket.connect(peer).await?;
+        socket.send(datagram).await?;
+        let mut answer = vec![0; MAX_PACKET];
+        let length = socket.recv(&mut answer).await?;
+        answer.truncate(length);
+        Ok(answer)
+    }
+
+    fn verify_answer(&self, request: &[u8], answer: &[u8]) -> Option<Packet> {
+        let request = Received::parse(request)?;
+        Received::parse(answer)?.verify_response(&request.authenticator, self.secret().as_bytes())
+    }
+
+    fn record(&self, from: &str, to: &str, packet: &Packet) {
         if let Some(trace) = &self.trace {
-            trace.push(Message::radius(&from, &to, packet));
+            trace.push(Message::new(from, to, Content::Radius(packet.clone())));
         }
     }
 }
 
-/// The challenge travels in State, so nothing is kept between rounds.
+/// The answer to an Access-Request. The challenge travels in State, so nothing is kept between
+/// rounds.
 fn decide(request: &Packet) -> Option<Packet> {
     let octets = request.eap();
     let response = eap::Packet::parse(&octets)?;
-    let challenge = |method, data: &[u8], state: &[u8]| {
-        let request = eap::packet(Code::Request, response.identifier.wrapping_add(1), method, data);
-        Packet::new(code::ACCESS_CHALLENGE).with(attribute::STATE, state).with_eap(&request)
-    };
-    let end =
-        |code, verdict| Packet::new(code).with_eap(&eap::verdict(verdict, response.identifier));
-    let state = request.get(attribute::STATE);
+    let identifier = response.identifier;
     Some(match (response.method, response.data) {
         (method::IDENTITY, b"silent") => return None,
-        (method::IDENTITY, b"long") => challenge(method::NOTIFICATION, &[b'.'; 995], b"notified"),
+        (method::IDENTITY, b"long") => {
+            access_challenge(identifier, method::NOTIFICATION, &[b'.'; 995], b"notified")
+        }
         (method::IDENTITY | method::NOTIFICATION, user) if user != b"unknown" => {
-            let value: [u8; 16] = rand::random();
-            challenge(method::MD5, &[&[16], &value[..]].concat(), &value)
+            let challenge: [u8; 16] = rand::random();
+            let data = [&[16], &challenge[..]].concat();
+            access_challenge(identifier, method::MD5, &data, &challenge)
         }
-        (method::MD5, given)
-            if state.is_some_and(|value| {
-                given.starts_with(&md5_response(response.identifier, Aaa::PASSWORD, value))
-            }) =>
-        {
-            end(code::ACCESS_ACCEPT, Code::Success)
+        (method::MD5, _) if has_password(request, &response) => {
+            Packet::new(code::ACCESS_ACCEPT).with_eap(&eap::verdict(Code::Success, identifier))
         }
-        _ => end(code::ACCESS_REJECT, Code::Failure),
+        _ => Packet::new(code::ACCESS_REJECT).with_eap(&eap::verdict(Code::Failure, identifier)),
     })
 }
 
-/// RFC 3748 5.4: the size of the value, then the value.
-pub(super) fn md5_response(identifier: u8, password: &str, challenge: &[u8]) -> Vec<u8> {
-    [
-        &[16],
-        &Md5::new()
-            .chain_update([identifier])
-            .chain_update(password)
-            .chain_update(challenge)
-            .finalize()[..],
-    ]
-    .concat()
+/// An Access-Challenge with the EAP Request that follows the Response of `identifier`.
+fn access_challenge(identifier: u8, method: u8, data: &[u8], state: &[u8]) -> Packet {
+    let request = eap::packet(Code::Request, identifier.wrapping_add(1), method, data);
+    Packet::new(code::ACCESS_CHALLENGE).with(attribute::STATE, state).with_eap(&request)
+}
+
+/// Whether an MD5 response is the right one for the challenge in the request's State.
+fn has_password(request: &Packet, response: &eap::Packet<'_>) -> bool {
+    let Some(challenge) = request.get(attribute::STATE) else { return false };
+    response.data.starts_with(&md5_response(response.identifier, Aaa::PASSWORD, challenge))
 }

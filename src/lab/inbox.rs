@@ -1,4 +1,4 @@
-//! The AMF's callbacks.
+//! The AMF's callbacks, which queue each notification for a test to read.
 
 use std::collections::VecDeque;
 use std::sync::Mutex;
@@ -6,28 +6,29 @@ use std::sync::Mutex;
 use async_trait::async_trait;
 use tokio::sync::Notify;
 
-use super::lock;
+use super::lock::lock;
 use crate::generated::nnef_authentication::{AuthNotification, UavAuthenticationCallbacks};
 use crate::generated::nnssaaf_nssaa::{
     NssaaCallbacks, SliceAuthReauthNotification, SliceAuthRevocNotification,
 };
 use crate::sbi::{Context, Problem, Related};
 
-/// In lab mode nobody reads them, so the oldest make way.
+/// Past this many notifications the oldest is dropped, because in lab mode nobody reads them.
 const CAPACITY: usize = 1024;
 
 /// What the lab's AMF has been told.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Notification {
-    /// To authenticate a UE for a slice again.
+    /// A UE is to be authenticated for a slice again.
     SliceReauthentication(SliceAuthReauthNotification),
-    /// That a slice is withdrawn.
+    /// A slice is withdrawn from a UE.
     SliceRevocation(SliceAuthRevocNotification),
-    /// What the USS wants for a UAV.
+    /// The USS wants a UAV's authorisation renewed, changed or revoked.
     Uav(Related<AuthNotification>),
 }
 
+/// The notifications that have not been read yet, the oldest first.
 #[derive(Default)]
 pub(super) struct Inbox {
     queue: Mutex<VecDeque<Notification>>,
@@ -35,6 +36,7 @@ pub(super) struct Inbox {
 }
 
 impl Inbox {
+    /// Removes the oldest notification, after waiting for one if there is none.
     pub(super) async fn next(&self) -> Notification {
         loop {
             if let Some(notification) = lock(&self.queue).pop_front() {
@@ -44,14 +46,13 @@ impl Inbox {
         }
     }
 
-    fn take(&self, notification: Notification) -> Result<(), Problem> {
+    fn push(&self, notification: Notification) {
         let mut queue = lock(&self.queue);
         if queue.len() == CAPACITY {
             queue.pop_front();
         }
         queue.push_back(notification);
         self.arrived.notify_one();
-        Ok(())
     }
 }
 
@@ -62,7 +63,8 @@ impl NssaaCallbacks for Inbox {
         body: SliceAuthReauthNotification,
         _: &Context,
     ) -> Result<(), Problem> {
-        self.take(Notification::SliceReauthentication(body))
+        self.push(Notification::SliceReauthentication(body));
+        Ok(())
     }
 
     async fn notify_revocation(
@@ -70,7 +72,8 @@ impl NssaaCallbacks for Inbox {
         body: SliceAuthRevocNotification,
         _: &Context,
     ) -> Result<(), Problem> {
-        self.take(Notification::SliceRevocation(body))
+        self.push(Notification::SliceRevocation(body));
+        Ok(())
     }
 }
 
@@ -81,6 +84,7 @@ impl UavAuthenticationCallbacks for Inbox {
         body: Related<AuthNotification>,
         _: &Context,
     ) -> Result<(), Problem> {
-        self.take(Notification::Uav(body))
+        self.push(Notification::Uav(body));
+        Ok(())
     }
 }

@@ -1,9 +1,12 @@
 //! A subscription, as both the UDM and the USIM hold it.
 
-use std::str::FromStr;
+use std::path::Path;
 
-use http::StatusCode;
-
+use super::csv::{self, Entry};
+use super::error::Error;
+use super::failure::Failure;
+use super::method::Method;
+use crate::config::Home;
 use crate::identity::Network;
 use crate::keys::Key;
 use crate::keys::milenage::Milenage;
@@ -12,6 +15,19 @@ use crate::sbi::Cause;
 /// K and OPc of test set 1 of TS 35.208.
 const K: u128 = 0x465b5ce8_b199b49f_aa5f0a2e_e238a6bc;
 const OPC: u128 = 0xcd63cb71_954a9f4e_48a5994e_37a02baf;
+
+/// The failures of the built-in subscribers that are numbered from 101.
+const FAILURES: [Failure; 9] = [
+    Failure::Cause(Cause::UserNotFound),
+    Failure::Cause(Cause::AuthenticationRejected),
+    Failure::Cause(Cause::ServingNetworkNotAuthorized),
+    Failure::Cause(Cause::InvalidHnPublicKeyIdentifier),
+    Failure::Cause(Cause::InvalidSchemeOutput),
+    Failure::Cause(Cause::AvGenerationProblem),
+    Failure::Cause(Cause::UnsupportedProtectionScheme),
+    Failure::Silence,
+    Failure::Malformed,
+];
 
 /// One subscriber.
 #[derive(Clone, Debug)]
@@ -37,51 +53,6 @@ pub struct Subscriber {
     pub failure: Option<Failure>,
 }
 
-/// The method that the UDM chooses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// 5G-AKA.
-    FiveGAka,
-    /// EAP-AKA'.
-    EapAkaPrime,
-    /// EAP-TLS.
-    EapTls,
-    /// None: a residential gateway, which its access network vouches for.
-    Gateway,
-}
-
-/// A way for the UDM to fail. As text it is a cause, a status, `SILENCE` or `MALFORMED`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Failure {
-    /// An error with this cause.
-    Cause(Cause),
-    /// An error with no cause.
-    Status(StatusCode),
-    /// No answer.
-    Silence,
-    /// A vector that breaks its schema.
-    Malformed,
-}
-
-impl FromStr for Failure {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let status = text
-            .parse::<StatusCode>()
-            .ok()
-            .filter(|status| status.is_client_error() || status.is_server_error());
-        match &*text.to_uppercase().replace([' ', '-'], "_") {
-            "SILENCE" => Ok(Self::Silence),
-            "MALFORMED" => Ok(Self::Malformed),
-            name => (Cause::named(name).map(Self::Cause).or(status.map(Self::Status)))
-                .ok_or("must be a cause such as USER_NOT_FOUND, a status from 400 to 599, SILENCE or MALFORMED"),
-        }
-    }
-}
-
 impl Subscriber {
     /// A subscriber with the public keys of test set 1 of TS 35.208.
     pub fn new(supi: impl Into<String>, method: Method) -> Self {
@@ -99,17 +70,43 @@ impl Subscriber {
         }
     }
 
-    /// The subscribers of lab mode, in the network 001-01. `docs/lab.md` lists them.
-    pub fn built_in() -> Vec<Self> {
-        Self::built_in_for(crate::config::Home::default().first())
+    /// Reads a CSV file with a header row. `docs/lab.md` has the columns.
+    pub fn read_csv(path: &Path) -> Result<Vec<Self>, Error> {
+        match csv::read(path) {
+            Ok(entries) => Ok(entries.into_iter().map(Self::from_entry).collect()),
+            Err(error) => Err(Error::Setup(format!("{}: {error}", path.display()))),
+        }
     }
 
-    /// Those of several home networks. Only the first network's have GPSIs, which must be unique.
+    /// A subscriber with the defaults in place of empty cells, except that it gets no keys but its own.
+    fn from_entry(entry: Entry) -> Self {
+        let default = Self::new(entry.supi, entry.method);
+        Self {
+            milenage: entry.milenage,
+            amf: entry.amf.map_or(default.amf, u16::to_be_bytes),
+            sqn: entry.sqn.unwrap_or(default.sqn),
+            rand: entry.rand,
+            gpsi: entry.gpsi,
+            akma: entry.akma.unwrap_or(default.akma),
+            failure: entry.failure,
+            ..default
+        }
+    }
+
+    /// The subscribers of lab mode, in the network 001-01. `docs/lab.md` lists them.
+    pub fn built_in() -> Vec<Self> {
+        Self::built_in_for(Home::default().first())
+    }
+
+    /// The built-in subscribers of several home networks. Only those of the first have GPSIs,
+    /// since a GPSI must be unique.
     pub(crate) fn built_in_for_all(homes: &[Network]) -> Vec<Self> {
         let mut all: Vec<Self> = Vec::new();
         for (index, home) in homes.iter().enumerate() {
             for mut subscriber in Self::built_in_for(home) {
-                subscriber.gpsi.take_if(|_| index > 0);
+                if index > 0 {
+                    subscriber.gpsi = None;
+                }
                 if all.iter().all(|known| known.supi != subscriber.supi) {
                     all.push(subscriber);
                 }
@@ -118,36 +115,29 @@ impl Subscriber {
         all
     }
 
+    /// The built-in subscribers, with IMSIs of this network.
     pub(crate) fn built_in_for(home: &Network) -> Vec<Self> {
-        use Cause::*;
-        let width = 12 - home.mnc.len();
-        let numbered = |number: usize, method| Self {
-            gpsi: Some(format!("msisdn-155501{number:05}")),
-            ..Self::new(format!("imsi-{}{}{number:0width$}", home.mcc, home.mnc), method)
-        };
-        let causes = [
-            UserNotFound,
-            AuthenticationRejected,
-            ServingNetworkNotAuthorized,
-            InvalidHnPublicKeyIdentifier,
-            InvalidSchemeOutput,
-            AvGenerationProblem,
-            UnsupportedProtectionScheme,
-        ];
-        let failures =
-            causes.map(Failure::Cause).into_iter().chain([Failure::Silence, Failure::Malformed]);
-        let failing = failures.zip(101..).map(|(failure, number)| Self {
-            failure: Some(failure),
-            ..numbered(number, Method::FiveGAka)
-        });
-        let working = [
-            numbered(1, Method::FiveGAka),
-            numbered(2, Method::EapAkaPrime),
-            numbered(3, Method::EapTls),
-            Self { akma: true, ..numbered(4, Method::FiveGAka) },
+        let mut all = vec![
+            Self::numbered(home, 1, Method::FiveGAka),
+            Self::numbered(home, 2, Method::EapAkaPrime),
+            Self::numbered(home, 3, Method::EapTls),
+            Self { akma: true, ..Self::numbered(home, 4, Method::FiveGAka) },
             Self::new("nai-device@example.org", Method::EapTls),
             Self::new("gli-line1@example.org", Method::Gateway),
         ];
-        working.into_iter().chain(failing).collect()
+        for (failure, number) in FAILURES.into_iter().zip(101..) {
+            all.push(Self {
+                failure: Some(failure),
+                ..Self::numbered(home, number, Method::FiveGAka)
+            });
+        }
+        all
+    }
+
+    /// A subscriber whose IMSI and MSISDN both end in `number`.
+    fn numbered(home: &Network, number: usize, method: Method) -> Self {
+        let msin_digits = 12 - home.mnc.len();
+        let supi = format!("imsi-{}{}{number:0msin_digits$}", home.mcc, home.mnc);
+        Self { gpsi: Some(format!("msisdn-155501{number:05}")), ..Self::new(supi, method) }
     }
 }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::error::Error;
+use super::subscriber::Subscriber;
 use super::udm::home_key;
-use super::{Error, Subscriber};
 use crate::identity::Network;
 use crate::keys::container::{UPU_ACK_REQUESTED, sor_header};
 use crate::keys::milenage::Outputs;
@@ -35,12 +36,19 @@ pub struct Ue {
 pub enum Challenged {
     /// The network is genuine.
     Accepted {
-        /// The answer.
+        /// The answer to send.
         res_star: Key<16>,
-        /// The key, to be adopted if the network accepts too.
+        /// The key that the UE adopts if the network accepts the answer.
         k_ausf: Key<32>,
     },
-    /// The sequence number is stale; this is AUTS.
+    /// The sequence number is stale, and the UE answers with this AUTS.
+    OutOfSync([u8; 14]),
+}
+
+/// What the USIM makes of a genuine challenge, by either method.
+pub(super) enum UsimAnswer {
+    Accepted(Outputs),
+    /// The sequence number is stale, and the USIM answers with this AUTS.
     OutOfSync([u8; 14]),
 }
 
@@ -61,22 +69,18 @@ impl Ue {
 
     /// A fresh SUCI. The MNC is taken to have two digits, which gives the same SUPI either way.
     pub fn suci(&self) -> Result<String, Error> {
-        let clear = Suci::of(&self.subscriber.supi, 2, "0");
-        let suci = match self.profile {
-            None => clear,
-            Some(profile) => clear.zip(home_key(profile).public()).and_then(|(suci, public)| {
-                suci.conceal(profile, profile as u8, &public, &Key::new(rand::random()))
-            }),
-        };
+        let suci = Suci::of(&self.subscriber.supi, 2, "0").and_then(|clear| match self.profile {
+            Some(profile) => {
+                let public_key = home_key(profile).public()?;
+                clear.conceal(profile, profile as u8, &public_key, &Key::new(rand::random()))
+            }
+            None => Some(clear),
+        });
         suci.map(|suci| suci.to_string()).ok_or(Error::Protocol("the SUPI cannot be concealed"))
     }
 
-    /// TS 33.102 6.3.3. The inner error is AUTS.
-    pub(super) fn usim(
-        &mut self,
-        rand: &[u8; 16],
-        autn: &[u8; 16],
-    ) -> Result<Result<Outputs, [u8; 14]>, Error> {
+    /// Has the USIM verify AUTN and the freshness of its sequence number (TS 33.102 6.3.3).
+    pub(super) fn usim(&mut self, rand: &[u8; 16], autn: &[u8; 16]) -> Result<UsimAnswer, Error> {
         let milenage =
             self.subscriber.milenage.as_ref().ok_or(Error::Protocol("the UE has no USIM"))?;
         let sqn =
@@ -85,13 +89,13 @@ impl Ue {
             return Err(Error::Protocol("the separation bit of AUTN is not set"));
         }
         if sqn <= self.sqn {
-            return Ok(Err(milenage.auts(rand, self.sqn)));
+            return Ok(UsimAnswer::OutOfSync(milenage.auts(rand, self.sqn)));
         }
         self.sqn = sqn;
-        Ok(Ok(milenage.outputs(rand)))
+        Ok(UsimAnswer::Accepted(milenage.outputs(rand)))
     }
 
-    /// TS 33.501 6.1.3.2.0, step 7.
+    /// Answers a 5G-AKA challenge (TS 33.501 6.1.3.2.0 step 7).
     pub fn challenge(
         &mut self,
         rand: &[u8; 16],
@@ -99,20 +103,22 @@ impl Ue {
         serving_network_name: &str,
     ) -> Result<Challenged, Error> {
         Ok(match self.usim(rand, autn)? {
-            Ok(Outputs { res, ck, ik, .. }) => Challenged::Accepted {
+            UsimAnswer::Accepted(Outputs { res, ck, ik, .. }) => Challenged::Accepted {
                 res_star: keys::res_star(&ck, &ik, serving_network_name, rand, res.expose()),
                 k_ausf: keys::k_ausf(&ck, &ik, serving_network_name, autn),
             },
-            Err(auts) => Challenged::OutOfSync(auts),
+            UsimAnswer::OutOfSync(auts) => Challenged::OutOfSync(auts),
         })
     }
 
     /// Takes a new K_AUSF into use, with fresh counters.
     pub fn adopt(&mut self, k_ausf: Key<32>) {
-        (self.k_ausf, self.counter_sor, self.counter_upu) = (Some(k_ausf), 0, 0);
+        self.k_ausf = Some(k_ausf);
+        self.counter_sor = 0;
+        self.counter_upu = 0;
     }
 
-    /// The key of its last successful authentication.
+    /// The key of the UE's last successful authentication.
     pub fn k_ausf(&self) -> Result<&Key<32>, Error> {
         self.k_ausf.as_ref().ok_or(Error::Protocol("the UE has no K_AUSF"))
     }
@@ -121,54 +127,65 @@ impl Ue {
     /// SoR-MAC-I_UE if the header asks for an acknowledgement.
     pub fn steer(&mut self, container: &[u8]) -> Result<Option<Key<16>>, Error> {
         let k_ausf = self.k_ausf()?.clone();
+        let container = Container::parse(container)?;
         let mac =
-            |header, counter, data: &[u8]| keys::sor_mac_i_ausf(&k_ausf, header, counter, data);
-        let header = open(container, &mut self.counter_sor, mac)?;
-        Ok((header & sor_header::ACK_REQUESTED != 0)
-            .then(|| keys::sor_mac_i_ue(&k_ausf, self.counter_sor)))
+            keys::sor_mac_i_ausf(&k_ausf, container.header, container.counter, container.data);
+        container.verify(&mac, self.counter_sor)?;
+        self.counter_sor = container.counter;
+        let wants_ack = container.header & sor_header::ACK_REQUESTED != 0;
+        Ok(wants_ack.then(|| keys::sor_mac_i_ue(&k_ausf, container.counter)))
     }
 
-    /// The same for a UPU container (TS 33.501 6.15.2.1).
+    /// Checks a UPU container, from its header octet on (TS 33.501 6.15.2.1). Returns
+    /// UPU-MAC-I_UE if the header asks for an acknowledgement.
     pub fn update(&mut self, container: &[u8]) -> Result<Option<Key<16>>, Error> {
         let k_ausf = self.k_ausf()?.clone();
-        let header = open(container, &mut self.counter_upu, |_, counter, data| {
-            keys::upu_mac_i_ausf(&k_ausf, counter, data)
-        })?;
-        Ok((header & UPU_ACK_REQUESTED != 0).then(|| keys::upu_mac_i_ue(&k_ausf, self.counter_upu)))
+        let container = Container::parse(container)?;
+        let mac = keys::upu_mac_i_ausf(&k_ausf, container.counter, container.data);
+        container.verify(&mac, self.counter_upu)?;
+        self.counter_upu = container.counter;
+        let wants_ack = container.header & UPU_ACK_REQUESTED != 0;
+        Ok(wants_ack.then(|| keys::upu_mac_i_ue(&k_ausf, container.counter)))
     }
 
-    /// Its A-KID in the home network `MCC-MNC` (TS 33.535 6.1).
+    /// The UE's A-KID in the home network `MCC-MNC` (TS 33.535 6.1).
     pub fn a_kid(&self, home: &str) -> Result<String, Error> {
-        let realm = home.parse::<Network>().map_err(Error::Setup)?.realm();
-        Ok(keys::a_kid(
-            "0",
-            &keys::a_tid(self.k_ausf()?, &self.subscriber.supi),
-            ATidForm::Hex,
-            &realm,
-        ))
+        let home = home.parse::<Network>().map_err(|error| Error::Setup(error.to_string()))?;
+        let a_tid = keys::a_tid(self.k_ausf()?, &self.subscriber.supi);
+        Ok(keys::a_kid("0", &a_tid, ATidForm::Hex, &home.realm()))
     }
 
-    /// Its key for an application.
+    /// The UE's key for an application.
     pub fn k_af(&self, af: &AfId) -> Result<Key<32>, Error> {
-        Ok(keys::k_af(&keys::k_akma(self.k_ausf()?, &self.subscriber.supi), af))
+        let k_akma = keys::k_akma(self.k_ausf()?, &self.subscriber.supi);
+        Ok(keys::k_af(&k_akma, af))
     }
 }
 
-/// Returns the header, and moves the counter on.
-fn open(
-    container: &[u8],
-    last: &mut u16,
-    mac: impl Fn(u8, u16, &[u8]) -> Key<16>,
-) -> Result<u8, Error> {
-    let (&[header, given @ .., high, low], data) =
-        container.split_first_chunk::<19>().ok_or(Error::Protocol("the container is cut short"))?;
-    let counter = u16::from_be_bytes([high, low]);
-    if !mac(header, counter, data).matches(&given) {
-        return Err(Error::Protocol("the container's MAC is wrong"));
+/// The fields that the SoR and UPU containers have in common.
+struct Container<'a> {
+    header: u8,
+    mac: [u8; 16],
+    counter: u16,
+    data: &'a [u8],
+}
+
+impl<'a> Container<'a> {
+    fn parse(octets: &'a [u8]) -> Result<Self, Error> {
+        let Some((&[header, mac @ .., high, low], data)) = octets.split_first_chunk::<19>() else {
+            return Err(Error::Protocol("the container is cut short"));
+        };
+        Ok(Self { header, mac, counter: u16::from_be_bytes([high, low]), data })
     }
-    if counter <= *last {
-        return Err(Error::Protocol("the container's counter has been used"));
+
+    /// Checks that the container is genuine, and newer than the last one.
+    fn verify(&self, expected_mac: &Key<16>, last_counter: u16) -> Result<(), Error> {
+        if !expected_mac.matches(&self.mac) {
+            return Err(Error::Protocol("the container's MAC is wrong"));
+        }
+        if self.counter <= last_counter {
+            return Err(Error::Protocol("the container's counter has been used"));
+        }
+        Ok(())
     }
-    *last = counter;
-    Ok(header)
 }

@@ -8,12 +8,21 @@ use async_trait::async_trait;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
 
-use super::{Error, lock};
+use super::error::Error;
+use super::lock::lock;
 use crate::generated::common_data::RefToBinaryData;
-use crate::generated::naf_authentication::*;
+use crate::generated::naf_authentication::{
+    AuthContainer, AuthResult, CallbackClient, NotifyType, ProblemDetailsAuthenticateAuthorize,
+    ReauthRevokeNotify, UavAuthInfo, UavAuthResponse, UssAuthentication,
+    UssAuthenticationCallbacks,
+};
 use crate::sbi::{Cause, Client, Context, Part, Problem, Related};
 
+/// The USS forgets all its UAVs when it has this many.
 const MAX_UAVS: usize = 65_536;
+
+/// The id of the part that has the USS's payload.
+const CONTENT_ID: &str = "uss";
 
 /// A simulated USS. A UAV that sends no payload is authorised at once. One that sends
 /// [`Uss::HELLO`] gets a challenge, and must give [`Uss::answer`]; any other payload is refused.
@@ -33,6 +42,7 @@ impl Uss {
         Sha256::digest(challenge).to_vec()
     }
 
+    /// The challenge for a UAV. It depends only on the GPSI, so nothing is kept between rounds.
     pub(crate) fn challenge(gpsi: &str) -> Vec<u8> {
         [b"\r\n\xfe\x00", gpsi.as_bytes()].concat()
     }
@@ -55,6 +65,14 @@ impl Uss {
         };
         Ok(CallbackClient(client).notify_uas_nf(notice.into(), &Context::default().at(uri)).await?)
     }
+
+    fn remember(&self, info: &UavAuthInfo) {
+        let mut authorised = lock(&self.authorised);
+        if authorised.len() == MAX_UAVS {
+            authorised.clear();
+        }
+        authorised.insert(info.gpsi.clone(), info.clone());
+    }
 }
 
 #[async_trait]
@@ -68,52 +86,71 @@ impl UssAuthentication for Uss {
         if info.service_level_id.ends_with("silent") {
             return std::future::pending().await;
         }
-        let container = info.auth_container.iter().flatten().next();
-        let in_container = container
-            .and_then(|container| request.part(&container.auth_msg_payload.as_ref()?.content_id));
-        let in_message =
-            info.auth_msg.as_ref().map(|text| BASE64_STANDARD.decode(text).unwrap_or_default());
-        let (payload, challenge) = (
-            in_container.map(|part| part.octets.to_vec()).or(in_message),
-            Self::challenge(&info.gpsi),
-        );
-
-        let mut reply = Related::from(UavAuthResponse {
-            gpsi: Some(info.gpsi.clone()),
-            ..UavAuthResponse::default()
-        });
-        let mut answer = AuthContainer {
-            auth_msg_type: container.and_then(|container| container.auth_msg_type.clone()),
-            ..AuthContainer::default()
-        };
-        match payload.as_deref() {
-            Some(Self::HELLO) if container.is_none() => {
-                reply.json.auth_msg = Some(BASE64_STANDARD.encode(challenge))
-            }
-            Some(Self::HELLO) => {
-                answer.auth_msg_payload = Some(RefToBinaryData::new("uss".into()));
-                reply.parts.push(Part {
-                    id: "uss".into(),
-                    media: "application/octet-stream".into(),
-                    octets: challenge.into(),
-                });
-            }
-            Some(wrong) if wrong != Self::answer(&challenge) => return Err(refusal()),
+        let challenge = Self::challenge(&info.gpsi);
+        match payload(&request).as_deref() {
+            Some(Self::HELLO) => Ok(challenge_reply(info, challenge)),
+            Some(answer) if answer != Self::answer(&challenge) => Err(refusal()),
             _ => {
-                answer.auth_result = Some(AuthResult::AuthSuccess);
-                reply.json.auth_result = answer.auth_result.clone().filter(|_| container.is_none());
-                let mut authorised = lock(&self.authorised);
-                if authorised.len() == MAX_UAVS {
-                    authorised.clear();
-                }
-                authorised.insert(info.gpsi.clone(), info.clone());
+                self.remember(info);
+                Ok(success_reply(info))
             }
         }
-        reply.json.auth_container = container.map(|_| vec![answer]);
-        Ok(reply)
     }
 }
 
+/// The first container of a request. Without one, the request uses the older members `authMsg` and
+/// `authResult`, and so does the reply.
+fn container(info: &UavAuthInfo) -> Option<&AuthContainer> {
+    info.auth_container.as_ref()?.first()
+}
+
+/// What the UAV has sent: the part that its container names, or else `authMsg`.
+fn payload(request: &Related<UavAuthInfo>) -> Option<Vec<u8>> {
+    if let Some(container) = container(&request.json)
+        && let Some(reference) = &container.auth_msg_payload
+        && let Some(part) = request.part(&reference.content_id)
+    {
+        return Some(part.octets.to_vec());
+    }
+    let text = request.json.auth_msg.as_ref()?;
+    Some(BASE64_STANDARD.decode(text).unwrap_or_default())
+}
+
+fn challenge_reply(info: &UavAuthInfo, challenge: Vec<u8>) -> Related<UavAuthResponse> {
+    let mut json = UavAuthResponse { gpsi: Some(info.gpsi.clone()), ..UavAuthResponse::default() };
+    let Some(asked) = container(info) else {
+        json.auth_msg = Some(BASE64_STANDARD.encode(challenge));
+        return json.into();
+    };
+    json.auth_container = Some(vec![AuthContainer {
+        auth_msg_type: asked.auth_msg_type.clone(),
+        auth_msg_payload: Some(RefToBinaryData::new(CONTENT_ID.into())),
+        ..AuthContainer::default()
+    }]);
+    let part = Part {
+        id: CONTENT_ID.into(),
+        media: "application/octet-stream".into(),
+        octets: challenge.into(),
+    };
+    Related { json, parts: vec![part] }
+}
+
+fn success_reply(info: &UavAuthInfo) -> Related<UavAuthResponse> {
+    let mut json = UavAuthResponse { gpsi: Some(info.gpsi.clone()), ..UavAuthResponse::default() };
+    match container(info) {
+        Some(asked) => {
+            json.auth_container = Some(vec![AuthContainer {
+                auth_msg_type: asked.auth_msg_type.clone(),
+                auth_result: Some(AuthResult::AuthSuccess),
+                ..AuthContainer::default()
+            }]);
+        }
+        None => json.auth_result = Some(AuthResult::AuthSuccess),
+    }
+    json.into()
+}
+
+/// The error for a wrong answer, which also asks for the UAV's resources to be released.
 fn refusal() -> Problem {
     let cause = Cause::FailedAuth;
     Problem::from(cause).with_extended_details(&ProblemDetailsAuthenticateAuthorize {

@@ -280,7 +280,7 @@ impl NodeBuilder {
         let lab = crate::lab::Lab::start(options)
             .await
             .map_err(|error| StartError::Settings(error.to_string()))?;
-        lab.surround(&mut self.settings);
+        lab.configure(&mut self.settings);
         Ok(Some(lab))
     }
 }

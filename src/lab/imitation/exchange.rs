@@ -11,6 +11,7 @@ pub(super) trait Imitation: Send + Sync + 'static {
         None
     }
 
+    /// Changes the simulators' reply into the one that the core would give.
     fn rewrite(&self, request: &Request, reply: &mut Reply);
 }
 
@@ -20,7 +21,9 @@ pub(super) enum Kind {
     Registration,
     Search,
     Token,
+    /// A request for authentication data.
     Vector,
+    /// The result of an authentication, sent to the UDM.
     Report,
     Other,
 }
@@ -30,7 +33,7 @@ pub(super) struct Request {
     /// The path and the query.
     pub(super) path: String,
     pub(super) headers: HeaderMap,
-    /// Null if the body is not JSON.
+    /// The body, or null if it is not JSON.
     pub(super) body: Value,
 }
 
@@ -64,7 +67,7 @@ impl Request {
 pub(super) struct Reply {
     pub(super) status: StatusCode,
     pub(super) headers: HeaderMap,
-    /// Null stands for no body.
+    /// The body, or null if there is none.
     pub(super) body: Value,
 }
 

@@ -7,11 +7,13 @@ use http::header::{AUTHORIZATION, LOCATION};
 use serde_json::{Value, json};
 
 use super::exchange::{Imitation, Kind, Reply, Request, items, prefix_with_url, remove};
-use crate::lab::nrf::Nrf;
+use crate::lab::nrf::TokenIssuer;
 
+/// The members that free5GC writes in every vector, as empty strings if the method has none.
 const VECTOR_MEMBERS: [&str; 5] = ["xres", "ckPrime", "ikPrime", "xresStar", "kausf"];
 
-pub(super) struct Free5gc(pub(super) Arc<Nrf>);
+/// The imitation, with the issuer of the tokens that it demands.
+pub(super) struct Free5gc(pub(super) Arc<TokenIssuer>);
 
 impl Imitation for Free5gc {
     fn intercept(&self, request: &mut Request) -> Option<Reply> {
@@ -58,6 +60,7 @@ impl Imitation for Free5gc {
     }
 }
 
+/// The error that free5GC gives in place of a standard one.
 fn refusal(request: &Request, standard: &Reply) -> Reply {
     let body = match standard.cause() {
         "USER_NOT_FOUND" => {
@@ -74,7 +77,7 @@ fn refusal(request: &Request, standard: &Reply) -> Reply {
     reply(standard.status, body)
 }
 
-/// Errors too are labelled as plain JSON.
+/// free5GC labels even its errors as plain JSON.
 fn reply(status: StatusCode, body: Value) -> Reply {
     Reply::new(status, "application/json", body)
 }

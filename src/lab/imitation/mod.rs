@@ -10,4 +10,4 @@ mod oai;
 mod open5gs;
 mod sd_core;
 
-pub(super) use front::front;
+pub(super) use self::front::front;

@@ -8,7 +8,7 @@ use crate::identity::is_digits;
 pub(super) struct Oai;
 
 impl Imitation for Oai {
-    /// Its UDM knows subscribers by the bare IMSI.
+    /// OpenAirInterface's UDM knows subscribers by the bare IMSI.
     fn intercept(&self, request: &mut Request) -> Option<Reply> {
         let ue = request.ue().to_owned();
         if request.service().starts_with("nudm-") && is_digits(&ue, 5..=15) {
@@ -17,7 +17,8 @@ impl Imitation for Oai {
         None
     }
 
-    /// Its UDM registers no services, and the same ranges whoever its subscribers are.
+    /// OpenAirInterface's UDM registers no services, and the same ranges whoever its
+    /// subscribers are.
     fn rewrite(&self, request: &Request, reply: &mut Reply) {
         if request.kind() != Kind::Search {
             return;

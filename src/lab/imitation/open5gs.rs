@@ -8,7 +8,7 @@ use http::{HeaderValue, StatusCode};
 use serde_json::{Value, json};
 
 use super::exchange::{Imitation, Kind, Reply, Request, items, remove};
-use crate::lab::lock;
+use crate::lab::lock::lock;
 use crate::lab::udm::Udm;
 
 #[derive(Default)]
@@ -81,7 +81,8 @@ fn error(status: StatusCode, title: &str, request: &Request) -> Reply {
     Reply::new(status, "application/problem+json", body)
 }
 
-/// This can leave `nfServices` empty, which the schema forbids.
+/// Removes what Open5GS's NRF does not keep of a profile. This can leave `nfServices` empty, which
+/// the schema forbids.
 fn forget_unknown_parts(profile: &mut Value) {
     remove(profile, "ausfInfo");
     if let Some(Value::Array(services)) = profile.get_mut("nfServices") {

@@ -34,6 +34,7 @@ fn refusal(cause: &str) -> Reply {
     Reply::new(StatusCode::FORBIDDEN, "application/json", json!({ "status": 403, "cause": cause }))
 }
 
+/// Gives the members the names of their Go fields, as SD-Core's NRF does in this one reply.
 fn capitalise_names(profile: &mut Value) {
     let Value::Object(members) = profile.take() else { return };
     let capitalised = members.into_iter().map(|(name, value)| {
@@ -43,7 +44,7 @@ fn capitalise_names(profile: &mut Value) {
     *profile = Value::from_iter(capitalised);
 }
 
-/// In a cluster it has a host name where an address belongs.
+/// Puts a host name where an address belongs, as SD-Core's UDM does in a cluster.
 fn name_by_host(udm: &mut Value) {
     udm["udmInfo"] = json!({ "groupId": "" });
     for service in items(udm, "nfServices") {

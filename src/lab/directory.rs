@@ -1,0 +1,132 @@
+//! What a function must be told about the neighbours, as settings or as a configuration file.
+
+use std::net::Ipv4Addr;
+use std::path::Path;
+
+use toml::Value;
+
+use super::aaa::Aaa;
+use super::names::{AF_FQDN, AMF_INSTANCE_ID, UAV_ID_PREFIX, USS_ADDRESS};
+use crate::config::{self, Core, HostPort, HostPorts, Settings, Socket};
+use crate::identity::Slice;
+use crate::sbi::ApiRoot;
+
+/// The slices of each AAA server.
+const SLICES: [&[Slice]; 2] = [
+    &[Slice { sst: 1, sd: None }, Slice { sst: 1, sd: Some([0, 0, 0xab]) }],
+    &[Slice { sst: 2, sd: None }],
+];
+
+/// Where the neighbours of a running lab are.
+pub(super) struct Directory<'a> {
+    pub(super) root: &'a ApiRoot,
+    pub(super) core: Option<Core>,
+    pub(super) aaa: [&'a Aaa; 2],
+    /// The folder of the certificates.
+    pub(super) dir: &'a Path,
+}
+
+impl Directory<'_> {
+    /// Sets the UDM and the NRF, and each other kind of neighbour of which the settings have none.
+    pub(super) fn fill_in(&self, settings: &mut Settings) {
+        settings.lab.enabled = Some(true);
+        settings.peers.udm = Some(self.root.clone());
+        settings.peers.nrf = Some(self.root.clone());
+        if settings.nssaaf.aaa.is_empty() {
+            for (aaa, slices) in self.aaa.iter().zip(SLICES) {
+                settings.nssaaf.aaa.push(config::Aaa {
+                    slices: slices.to_vec(),
+                    radius: HostPorts(vec![HostPort(aaa.address().to_string())]),
+                    secret: Some(aaa.secret().into()),
+                    secret_file: None,
+                });
+            }
+            settings.nssaaf.listen.get_or_insert(Socket((Ipv4Addr::LOCALHOST, 0).into()));
+        }
+        if settings.nef.uss.is_empty() {
+            settings.nef.uss.push(config::Uss {
+                address: USS_ADDRESS.into(),
+                url: self.root.clone(),
+                uav_id_prefixes: vec![UAV_ID_PREFIX.into()],
+            });
+        }
+        if settings.aanf.af.is_empty() {
+            let af = config::Af { fqdn: AF_FQDN.into(), instance_id: None, gpsi: false };
+            settings.aanf.af.push(af);
+        }
+        let eap_tls = &mut settings.ausf.eap_tls;
+        if eap_tls.certificate.is_none() {
+            eap_tls.certificate = Some(self.dir.join("nf.pem"));
+            eap_tls.key = Some(self.dir.join("nf.key"));
+            eap_tls.ca = Some(self.dir.join("ca.pem"));
+        }
+    }
+
+    /// A configuration file for a function in another process.
+    pub(super) fn to_toml(&self) -> String {
+        let mut tables = vec![self.peers_table()];
+        if self.root.as_str().starts_with("https:") {
+            tables.push(table("[tls]", &[("ca", self.file("ca.pem"))]));
+        }
+        tables.push(self.eap_tls_table());
+        for (aaa, slices) in self.aaa.iter().zip(SLICES) {
+            tables.push(aaa_table(aaa, slices));
+        }
+        tables.push(self.uss_table());
+        tables.push(af_table());
+        tables.join("\n")
+    }
+
+    fn peers_table(&self) -> String {
+        let mut entries = vec![("nrf", self.root.as_str().into())];
+        if let Some(core) = self.core {
+            entries.push(("core", core.name().into()));
+        }
+        table("[peers]", &entries)
+    }
+
+    fn eap_tls_table(&self) -> String {
+        let entries = [
+            ("certificate", self.file("nf.pem")),
+            ("key", self.file("nf.key")),
+            ("ca", self.file("ca.pem")),
+        ];
+        table("[ausf.eap_tls]", &entries)
+    }
+
+    fn uss_table(&self) -> String {
+        let entries = [
+            ("address", USS_ADDRESS.into()),
+            ("url", self.root.as_str().into()),
+            ("uav_id_prefixes", vec![UAV_ID_PREFIX].into()),
+        ];
+        table("[[nef.uss]]", &entries)
+    }
+
+    fn file(&self, name: &str) -> Value {
+        self.dir.join(name).display().to_string().into()
+    }
+}
+
+fn aaa_table(aaa: &Aaa, slices: &[Slice]) -> String {
+    let slices: Vec<_> = slices.iter().map(Slice::to_string).collect();
+    let entries = [
+        ("slices", slices.into()),
+        ("radius", aaa.address().to_string().into()),
+        ("secret", aaa.secret().into()),
+    ];
+    table("[[nssaaf.aaa]]", &entries)
+}
+
+fn af_table() -> String {
+    table("[[aanf.af]]", &[("fqdn", AF_FQDN.into()), ("instance_id", AMF_INSTANCE_ID.into())])
+}
+
+/// Writes a TOML table with its keys in the order given.
+fn table(header: &str, entries: &[(&str, Value)]) -> String {
+    let mut text = format!("{header}\n");
+    for (key, value) in entries {
+        text += &format!("{key} = {value}\n");
+    }
+    text
+}

@@ -1,0 +1,9 @@
+//! An NRF (TS 29.510 5.2 to 5.4), in two halves that share nothing: `registry` serves registration
+//! and discovery, and `issuer` serves access tokens.
+
+mod issuer;
+mod registry;
+mod services;
+
+pub(super) use self::issuer::TokenIssuer;
+pub(crate) use self::services::Nrf;

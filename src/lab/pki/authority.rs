@@ -1,0 +1,165 @@
+//! The CA, and the certificates that it issues.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rcgen::{
+    BasicConstraints, Certificate, CertificateParams, DnType, IsCa, Issuer, KeyPair,
+    KeyUsagePurpose, SanType,
+};
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer};
+use rustls::{ClientConfig, RootCertStore, SupportedProtocolVersion};
+use tempfile::TempDir;
+
+use super::error::PkiError;
+use super::files::{P256, private_key, write_if_missing};
+use super::token_key::{TokenKey, write_default_token_key};
+use crate::config::Core;
+use crate::lab::error::Error;
+use crate::lab::names::{AF_FQDN, AMF_INSTANCE_ID, USS_ADDRESS};
+use crate::sbi::{self, Tls, TlsFiles};
+
+const CA_FILE: &str = "ca.pem";
+
+/// The lab's CA and its folder.
+pub(crate) struct Pki {
+    dir: PathBuf,
+    issuer: Issuer<'static, KeyPair>,
+    /// If no folder was named, this removes the one that was made when it is dropped.
+    _temporary: Option<TempDir>,
+}
+
+impl Pki {
+    /// Opens a folder, or else a temporary one, and writes the files that it lacks.
+    pub(crate) fn open(dir: Option<PathBuf>) -> Result<Self, Error> {
+        Self::create(dir.as_deref()).map_err(|error| {
+            let dir = dir.unwrap_or_else(std::env::temp_dir);
+            Error::Setup(format!("the lab's certificates in {}: {error}", dir.display()))
+        })
+    }
+
+    fn create(dir: Option<&Path>) -> Result<Self, PkiError> {
+        let (dir, temporary) = make_folder(dir)?;
+        let issuer = open_ca(&dir)?;
+        write_default_token_key(&dir)?;
+
+        let pki = Self { dir, issuer, _temporary: temporary };
+        let amf = format!("urn:uuid:{AMF_INSTANCE_ID}");
+        pki.write_certificate("nf", &["localhost", "127.0.0.1", "::1"])?;
+        pki.write_certificate("consumer", &[AF_FQDN, USS_ADDRESS, &amf])?;
+        pki.write_certificate("ue", &["imsi-001010000000003"])?;
+        Ok(pki)
+    }
+
+    pub(crate) fn dir(&self) -> &Path {
+        &self.dir
+    }
+
+    /// Returns a new certificate, and its key in PKCS #8.
+    pub(crate) fn issue(&self, name: &str) -> Result<(CertificateDer<'static>, Vec<u8>), Error> {
+        self.certify_new_key(name).map_err(PkiError::into_setup)
+    }
+
+    /// The TLS settings with which a UE of this name does EAP-TLS.
+    pub(crate) fn supplicant(
+        &self,
+        name: &str,
+        versions: &[&'static SupportedProtocolVersion],
+    ) -> Result<Arc<ClientConfig>, Error> {
+        self.client_config(name, versions).map(Arc::new).map_err(PkiError::into_setup)
+    }
+
+    /// The certificate and key of `holder`, which is `nf` or `consumer`, and the CA's certificate.
+    pub(crate) fn files(&self, holder: &str) -> TlsFiles {
+        let stem = self.dir.join(holder);
+        TlsFiles {
+            identity: Some((stem.with_extension("pem"), stem.with_extension("key"))),
+            ca: Some(self.dir.join(CA_FILE)),
+            ..TlsFiles::default()
+        }
+    }
+
+    /// Loads the files of `holder`.
+    pub(crate) fn tls(&self, holder: &str) -> Result<Tls, Error> {
+        Tls::load(self.files(holder)).map_err(|error| PkiError::from(error).into_setup())
+    }
+
+    /// The key pair that signs the tokens of this core's NRF.
+    pub(in crate::lab) fn token_key(&self, core: Option<Core>) -> Result<TokenKey, Error> {
+        TokenKey::open(&self.dir, core).map_err(PkiError::into_setup)
+    }
+
+    fn write_certificate(&self, holder: &str, names: &[&str]) -> Result<(), PkiError> {
+        write_if_missing(&self.dir.join(holder).with_extension("pem"), || {
+            let key = private_key(&self.dir, holder, P256)?;
+            Ok(self.certify(names, &key)?.pem())
+        })
+    }
+
+    fn certify_new_key(&self, name: &str) -> Result<(CertificateDer<'static>, Vec<u8>), PkiError> {
+        let key = KeyPair::generate_for(P256)?;
+        let certificate = self.certify(&[name], &key)?;
+        Ok((certificate.into(), key.serialize_der()))
+    }
+
+    /// Signs a certificate with these alternative names. The first is also the common name.
+    fn certify(&self, names: &[&str], key: &KeyPair) -> Result<Certificate, PkiError> {
+        let mut params = with_common_name(names.first().copied().unwrap_or_default());
+        for name in names {
+            params.subject_alt_names.push(alternative_name(name)?);
+        }
+        params.use_authority_key_identifier_extension = true;
+        Ok(params.signed_by(key, &self.issuer)?)
+    }
+
+    fn client_config(
+        &self,
+        name: &str,
+        versions: &[&'static SupportedProtocolVersion],
+    ) -> Result<ClientConfig, PkiError> {
+        let (certificate, key) = self.certify_new_key(name)?;
+        let mut roots = RootCertStore::empty();
+        roots.add(CertificateDer::from_pem_file(self.dir.join(CA_FILE))?)?;
+        let config = ClientConfig::builder_with_provider(sbi::provider())
+            .with_protocol_versions(versions)?
+            .with_root_certificates(roots)
+            .with_client_auth_cert(vec![certificate], PrivatePkcs8KeyDer::from(key).into())?;
+        Ok(config)
+    }
+}
+
+/// Makes the folder that is named, or else a temporary one, and returns its absolute path.
+fn make_folder(dir: Option<&Path>) -> std::io::Result<(PathBuf, Option<TempDir>)> {
+    if let Some(dir) = dir {
+        std::fs::create_dir_all(dir)?;
+        return Ok((std::path::absolute(dir)?, None));
+    }
+    let temporary = tempfile::Builder::new().prefix("auth5g-lab-").tempdir()?;
+    Ok((temporary.path().to_owned(), Some(temporary)))
+}
+
+fn open_ca(dir: &Path) -> Result<Issuer<'static, KeyPair>, PkiError> {
+    let mut params = with_common_name("auth5g lab CA");
+    params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+    params.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
+    let key = private_key(dir, "ca", P256)?;
+    write_if_missing(&dir.join(CA_FILE), || Ok(params.self_signed(&key)?.pem()))?;
+    Ok(Issuer::new(params, key))
+}
+
+fn with_common_name(name: &str) -> CertificateParams {
+    let mut params = CertificateParams::default();
+    params.distinguished_name.push(DnType::CommonName, name);
+    params
+}
+
+/// Tells the kind of a subject alternative name from its form.
+fn alternative_name(name: &str) -> Result<SanType, rcgen::Error> {
+    Ok(match name.parse() {
+        Ok(address) => SanType::IpAddress(address),
+        Err(_) if name.starts_with("urn:") => SanType::URI(name.try_into()?),
+        Err(_) if name.contains('@') => SanType::Rfc822Name(name.try_into()?),
+        Err(_) => SanType::DnsName(name.try_into()?),
+    })
+}

@@ -1,0 +1,9 @@
+//! A UDM (TS 29.503), divided as TS 33.501 divides it: `sidf` opens a SUCI, `arpf` makes the
+//! vectors, and `services` keeps the subscribers and serves the APIs.
+
+mod arpf;
+mod services;
+mod sidf;
+
+pub use self::services::Udm;
+pub(super) use self::sidf::home_key;
