@@ -19,7 +19,7 @@ fn source_under(path: &Path) -> String {
 /// The dotted keys under a struct of `src/config`.
 fn keys(source: &str, name: &str, prefix: &str) -> Option<Vec<String>> {
     let (_, rest) = source.split_once(&format!("pub(crate) struct {name} {{\n"))?;
-    let field = Regex::new(r"(?m)^    (?:pub\S* )?(\w+): (?:Vec<)?(\w+)").unwrap();
+    let field = Regex::new(r"(?m)^    (?:pub\(.+?\) )?(\w+): (?:Vec<)?(\w+)").unwrap();
     let fields = field.captures_iter(rest.split_once("\n}")?.0).flat_map(|found| {
         let key = format!("{prefix}{}", &found[1]);
         keys(source, &found[2], &format!("{key}.")).unwrap_or(vec![key])
