@@ -153,7 +153,13 @@ mod tests {
 
     /// Checks a good token in which one claim has been set.
     fn check(claim: &str, value: Value, is_roaming: bool) -> Result<(), Mismatch> {
-        let mut json = json!({ "iss": OTHER, "sub": OTHER, "aud": "AUSF", "scope": "nausf-auth", "exp": 2000 });
+        let mut json = json!({
+            "iss": OTHER,
+            "sub": OTHER,
+            "aud": "AUSF",
+            "scope": "nausf-auth",
+            "exp": 2000,
+        });
         json[claim] = value;
         let claims = AccessTokenClaims::from_json(json.to_string().as_bytes()).unwrap();
         producer().check(&claims, "AUSF", is_roaming, NOW)

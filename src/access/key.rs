@@ -17,7 +17,8 @@ use crate::config::{Core, Settings, TokenKey};
 use crate::sbi::{Secret, time};
 use crate::text;
 
-/// The least length of a shared secret. Anyone who has seen one token can try short ones at leisure.
+/// The least length of a shared secret. Anyone who has seen one token can try short ones at
+/// leisure.
 const MIN_SECRET: usize = 32;
 
 /// How far ahead of ours a signer's clock may be, in seconds.

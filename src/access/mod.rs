@@ -3,13 +3,12 @@
 //! `Guard` is the first layer on every router. It settles three questions about a request, each
 //! through a type of its own, and records the answers in the request's `Consumer`:
 //!
-//! | Question | Evidence | Type |
-//! |---|---|---|
-//! | Who sent it? | The client certificate, or an assertion that a proxy passed on | `AssertionVerifier` |
-//! | Has the NRF authorised it? | The access token, if `[[oauth2.key]]` is set | `TokenVerifier` |
-//! | May its NF type use the service? | `[access.allow]`, and what `ConsumerTypes` finds | `AllowList` |
+//! 1. Who sent it? The client certificate says so, or else an assertion that a proxy has passed on
+//!    and that `AssertionVerifier` accepts.
+//! 2. Has the NRF authorised it? `TokenVerifier` checks the access token, if there is a key.
+//! 3. May its NF type use the service? `ConsumerTypes` finds the type, and `AllowList` decides.
 //!
-//! This is above `generated`, and not in `sbi`, because the claims of a token are a generated model.
+//! This is above `generated`, and not in `sbi`, because a token's claims are a generated model.
 
 mod allow_list;
 mod assertion;

@@ -35,7 +35,7 @@ impl Span {
     /// Each unit, with its length in seconds.
     const UNITS: [(&str, f64); 6] =
         [("ms", 0.001), ("s", 1.), ("m", 60.), ("h", 3600.), ("d", 86400.), ("", 1.)];
-    /// Ten years, which can be added to any clock without overflow.
+    /// The longest duration is ten years, so that adding one to a time cannot overflow.
     const MAX: Self = Self::days(3653);
 
     pub(super) const fn seconds(seconds: u64) -> Self {

@@ -93,7 +93,8 @@ impl Aaa {
         let Some(request) = received.verify_request(secret.as_bytes()) else {
             tracing::warn!(
                 %peer,
-                "the lab's AAA server dropped a request with a wrong or missing Message-Authenticator"
+                "the lab's AAA server dropped a request with a wrong or missing \
+                 Message-Authenticator"
             );
             return None;
         };

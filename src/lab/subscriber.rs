@@ -78,7 +78,7 @@ impl Subscriber {
         }
     }
 
-    /// A subscriber with the defaults in place of empty cells, except that it gets no keys but its own.
+    /// Fills the empty cells of a row with the defaults, except that missing keys stay missing.
     fn from_entry(entry: Entry) -> Self {
         let default = Self::new(entry.supi, entry.method);
         Self {

@@ -1,7 +1,7 @@
 //! An AMF with its SEAF, which takes a UE through each procedure.
 //!
 //! `Amf` is the public face. It builds the first request of a procedure, and `primary`, `slice` or
-//! `uav` carries on from there. `links` finds where each next step of a primary authentication goes.
+//! `uav` carries on from there. `links` finds the next step of a primary authentication.
 
 mod links;
 mod primary;

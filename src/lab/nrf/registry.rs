@@ -44,7 +44,8 @@ impl Registry {
         Self { tls, registered: Mutex::default(), subscriptions: Mutex::default() }
     }
 
-    /// The lab's own UDM and AMF, under the root that the caller used, and all that have registered.
+    /// The profiles of the lab's UDM and AMF, under the root that the caller used, and of all the
+    /// instances that have registered.
     fn profiles(&self, context: &Context) -> Result<Vec<NfProfile>, Problem> {
         let root = context.root().parse().map_err(nrf_failure)?;
         let mut profiles = vec![udm_profile(&root), amf_profile(&root, context)];

@@ -15,7 +15,7 @@ use crate::sbi::{Cause, Problem, Secret};
 /// as it is.
 const SQN_STEP: u64 = 32;
 
-/// The bit in the first octet of the AMF field that marks a vector as not for UMTS.
+/// The bit in the first octet of the AMF field that marks a vector as one for EPS or 5G.
 const SEPARATION_BIT: u8 = 0x80;
 
 /// Answers a request for authentication data, and moves the subscriber's sequence number on.
