@@ -119,21 +119,12 @@ impl<'a> Assembly<'a> {
     }
 
     fn guard(&self) -> Result<Guard, StartError> {
-        Ok(Guard {
-            recognition: self.recognition.clone(),
-            home: self.settings.network.clone(),
-            access: self.settings.access.clone(),
-            keys: access::load_keys(self.settings).map_err(StartError::Settings)?,
-            verified: Default::default(),
-            instance_ids: self
-                .peers
-                .iter()
-                .map(|peers| (peers.requester.nf_type, peers.requester.instance_id.clone()))
-                .collect(),
-            tls: self.tls.clone(),
-            nrf: self.peers.first().and_then(Peers::nrf).cloned(),
-            nf_types: Default::default(),
-        })
+        let keys = access::load_keys(self.settings).map_err(StartError::Settings)?;
+        let requesters = self.peers.iter().map(|peers| &peers.requester);
+        let instance_ids = requesters.map(|it| (it.nf_type, it.instance_id.clone())).collect();
+        let nrf = self.peers.first().and_then(Peers::nrf).cloned();
+        let recognition = self.recognition.clone();
+        Ok(Guard::new(self.settings, keys, instance_ids, self.tls.clone(), nrf, recognition))
     }
 
     fn server(

@@ -32,7 +32,7 @@ impl LabMode {
         let mut options = Options::of(settings).map_err(unusable)?;
         options.trace = self.trace.take();
         let lab = Lab::start(options).await.map_err(unusable)?;
-        lab.surround(settings);
+        lab.configure(settings);
         Ok(Some(Box::new(lab)))
     }
 }

@@ -63,7 +63,7 @@ impl Transport for Link {
                 Some(credentials) if *request.operation != REGISTER_NF_INSTANCE => {
                     // Waiting for the NRF is bounded only by this time-out.
                     let work = self.authorise(credentials, &mut request, context, deadline);
-                    let result = Box::pin(timeout_at(deadline, work)).await;
+                    let result = timeout_at(deadline, work).await;
                     result.unwrap_or_else(|_| Err(self.timed_out()))
                 }
                 _ => self.deliver(&mut request, context, deadline).await,
@@ -178,7 +178,7 @@ impl Link {
                 return self.exchange(request, address, deadline).await;
             }
             (None, Target::Discovered(discovery)) => {
-                return Box::pin(self.fail_over(discovery, request, context, deadline)).await;
+                return self.fail_over(discovery, request, context, deadline).await;
             }
             (None, Target::Known(root)) => Some(root),
             (None, Target::Delegated) => None,

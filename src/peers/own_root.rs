@@ -29,6 +29,14 @@ pub(crate) struct Wildcard {
     latest: Mutex<Option<ApiRoot>>,
 }
 
+/// Why no address of ours faces a peer. It is about the first peer, though all were tried.
+#[derive(Debug, thiserror::Error)]
+#[error("{peer}: {source}")]
+pub(crate) struct NoRoute {
+    peer: ApiRoot,
+    source: io::Error,
+}
+
 impl OwnRoot {
     pub(crate) fn of_listener(address: SocketAddr, tls: bool, peers: Vec<ApiRoot>) -> Self {
         if !address.ip().is_unspecified() {
@@ -42,7 +50,7 @@ impl OwnRoot {
     }
 
     /// Looks the root up anew. If that fails, the one that was found last stands.
-    pub(crate) async fn find(&self) -> Result<ApiRoot, String> {
+    pub(crate) async fn find(&self) -> Result<ApiRoot, NoRoute> {
         let wildcard = match self {
             Self::Fixed(root) => return Ok(root.clone()),
             Self::Facing(wildcard) => wildcard,
@@ -94,15 +102,17 @@ impl Wildcard {
         }
     }
 
-    async fn look_up(&self) -> Result<ApiRoot, String> {
-        let mut reasons = Vec::new();
+    async fn look_up(&self) -> Result<ApiRoot, NoRoute> {
+        let mut failure = None;
         for peer in &self.peers {
             match self.facing(peer).await {
                 Ok(ip) => return Ok(self.root(ip)),
-                Err(error) => reasons.push(format!("{peer}: {error}")),
+                Err(source) => {
+                    failure.get_or_insert(NoRoute { peer: peer.clone(), source });
+                }
             }
         }
-        Err(reasons.join("; "))
+        failure.map_or(Ok(self.loopback()), Err)
     }
 
     /// Connecting a UDP socket asks the routing table, and sends nothing.

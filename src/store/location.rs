@@ -61,25 +61,30 @@ impl fmt::Display for Location {
     }
 }
 
-impl FromStr for Location {
-    type Err = String;
+/// The text is left out of the message, as a Redis URL may hold a password.
+#[derive(Debug, thiserror::Error)]
+#[error("a store is memory:, file:DIR, redis://HOST or rediss://HOST")]
+pub(crate) struct InvalidLocation;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+impl FromStr for Location {
+    type Err = InvalidLocation;
+
+    fn from_str(text: &str) -> Result<Self, InvalidLocation> {
         match text.split_once(':') {
             Some(("memory", "")) => Ok(Self::Memory),
             Some(("file", folder)) if !folder.is_empty() => {
                 Ok(Self::Folder(folder.strip_prefix("//").unwrap_or(folder).into()))
             }
             Some(("redis" | "rediss", _)) => Ok(Self::Redis(text.to_owned())),
-            _ => Err("a store is memory:, file:DIR, redis://HOST or rediss://HOST".into()),
+            _ => Err(InvalidLocation),
         }
     }
 }
 
 impl TryFrom<String> for Location {
-    type Error = String;
+    type Error = InvalidLocation;
 
-    fn try_from(text: String) -> Result<Self, String> {
+    fn try_from(text: String) -> Result<Self, InvalidLocation> {
         text.parse()
     }
 }
