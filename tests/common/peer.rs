@@ -166,7 +166,8 @@ impl Shared {
         while let Ok((stream, from)) = socket.accept().await {
             stream.set_nodelay(true).unwrap();
             let hang_up = CancellationToken::new();
-            let (this, token) = (self.clone(), hang_up.clone());
+            let this = self.clone();
+            let token = hang_up.clone();
             let service = hyper::service::service_fn(move |request| {
                 this.clone().answer(request, from, token.clone())
             });

@@ -86,7 +86,8 @@ impl Process {
     /// Waits for a line with `marker`, and returns what follows it there.
     pub async fn says(&mut self, marker: &str) -> String {
         eventually(&format!("a program said {marker:?}"), async || {
-            let (ended, output) = (self.child.try_wait().unwrap(), self.output());
+            let ended = self.child.try_wait().unwrap();
+            let output = self.output();
             let rest = output.split_once(marker).and_then(|(_, rest)| rest.split_once('\n'));
             assert!(rest.is_some() || ended.is_none(), "it ended without {marker:?}:\n{output}");
             rest.map(|(rest, _)| rest.trim().to_owned())

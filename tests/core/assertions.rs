@@ -38,7 +38,8 @@ fn fails(answer: Answer, detail: &str) {
 #[tokio::test]
 async fn signature() {
     let producer = Producer::mutual_tls("").await;
-    let (amf, claims) = (producer.ca.function(AMF, None), claims(json!({})));
+    let amf = producer.ca.function(AMF, None);
+    let claims = claims(json!({}));
     assert_eq!(through_scp(&producer, &assertion(&amf, json!({}))).await.status, 201);
 
     let by_another_key = Signer::new("ES256").sign_with(chain(&amf), &claims);
@@ -51,7 +52,8 @@ async fn signature() {
 
 #[tokio::test]
 async fn certificate() {
-    let (producer, web) = (Producer::mutual_tls("").await, Peer::always(Act::status(404)).await);
+    let producer = Producer::mutual_tls("").await;
+    let web = Peer::always(Act::status(404)).await;
     let amf = producer.ca.function(AMF, None);
     let by_url = json!({ "x5u": format!("{}/amf.pem", web.root) });
     for assertion in [

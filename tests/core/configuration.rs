@@ -41,7 +41,8 @@ async fn flags_beat_variables_which_beat_the_file() {
 
 #[tokio::test]
 async fn serve_takes_the_same_layers() {
-    let (lab, dead) = (lab().await, DeadPort::new());
+    let lab = lab().await;
+    let dead = DeadPort::new();
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, format!("peers.udm = '{}'\nausf.link_lists = true", dead.root)).unwrap();
     let variables = [
@@ -160,7 +161,8 @@ fn no_complaint_repeats_a_secret() {
 #[tokio::test]
 async fn every_file_that_is_named_is_checked() {
     let ca = Ca::new();
-    let (mut mismatched, other) = (ca.server(), ca.server());
+    let mut mismatched = ca.server();
+    let other = ca.server();
     assert_eq!(check(ca.section(&other).as_bytes(), &[], &[]).await.0, 0);
     mismatched.key = other.key;
     let public_key = format!("oauth2.key = [{{ file = {:?}, algorithm = 'HS256' }}]", ca.file());

@@ -72,7 +72,8 @@ async fn an_af_gets_keys_only_for_its_own_fqdn() {
     let ca = Ca::new();
     let afs = "aanf.af = [{ fqdn = 'one.example.org' }, { fqdn = 'two.example.org' }]";
     let node = node(&format!("{afs}\n{}mutual = true", ca.section(&ca.server()))).await;
-    let (root, a_kid) = (node.api_root(), "rid0.atid1@example.org");
+    let root = node.api_root();
+    let a_kid = "rid0.atid1@example.org";
     let anchor = json!({ "supi": AKMA_SUPI, "aKId": a_kid, "kAkma": "ab".repeat(32) });
     let ausf = ca.client(Some(&ca.function(AUSF, Some("AUSF"))));
     let uri = format!("{root}/naanf-akma/v1/register-anchorkey");
@@ -91,8 +92,10 @@ async fn an_af_gets_keys_only_for_its_own_fqdn() {
 
 #[tokio::test]
 async fn the_outside_listener_serves_the_outside_apis_and_no_others() {
-    let (node, http) = (node("nef.listen = '127.0.0.1:0'").await, Http::default());
-    let (inside, outside) = (node.api_root(), node.outside_root());
+    let node = node("nef.listen = '127.0.0.1:0'").await;
+    let http = Http::default();
+    let inside = node.api_root();
+    let outside = node.outside_root();
     let retrieve =
         async |root| http.json("POST", &format!("{root}/3gpp-akma/v1/retrieve"), json!({})).await;
     retrieve(outside).await.is_problem(400, Some("MANDATORY_IE_MISSING"));

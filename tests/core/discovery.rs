@@ -26,7 +26,8 @@ async fn the_udm_is_sought_by_routing_indicator_and_group_and_each_answer_is_cac
 
 #[tokio::test]
 async fn the_aanf_is_sought_by_routing_indicator() {
-    let (lab, aanf) = (lab().await, Peer::new(|seen| Act::json(200, seen.json())).await);
+    let lab = lab().await;
+    let aanf = Peer::new(|seen| Act::json(200, seen.json())).await;
     let changes = json!({ "nfType": "AANF", "nfServices": [service("naanf-akma", &aanf.root)] });
     let nrf = Peer::new(knowing(vec![udm_at(&aanf.root, changes)], 3600)).await;
     let node = ausf(&format!("udm = '{}'\nnrf = '{}'", lab.root(), nrf.root)).await;
@@ -42,7 +43,8 @@ async fn the_aanf_is_sought_by_routing_indicator() {
 #[tokio::test]
 async fn an_answer_is_dropped_after_its_validity_unless_the_nrf_is_down() {
     let lab = lab().await;
-    let (old, new) = (Peer::always(Act::proxy(&lab)).await, Peer::always(Act::proxy(&lab)).await);
+    let old = Peer::always(Act::proxy(&lab)).await;
+    let new = Peer::always(Act::proxy(&lab)).await;
     let (node, nrf) = discovering(ranked(&[&old.root]), 1).await;
     authenticates(node.api_root(), &lab).await;
     nrf.follows(knowing(ranked(&[&new.root]), 0));
@@ -61,7 +63,9 @@ async fn an_answer_is_dropped_after_its_validity_unless_the_nrf_is_down() {
 #[tokio::test]
 async fn priority_decides_and_capacity_shares_out() {
     let refusal = || Peer::always(Act::problem(404, "USER_NOT_FOUND"));
-    let (spare, large, small) = (refusal().await, refusal().await, refusal().await);
+    let spare = refusal().await;
+    let large = refusal().await;
+    let small = refusal().await;
     let profiles = vec![
         udm_at(&spare.root, json!({ "priority": 2, "capacity": 65535 })),
         udm_at(&large.root, json!({ "priority": 1, "capacity": 85 })),
@@ -81,7 +85,8 @@ async fn priority_decides_and_capacity_shares_out() {
 #[tokio::test]
 async fn the_forms_of_real_profiles_are_understood() {
     let lab = lab().await;
-    let (root, wrong) = (lab.root().as_str(), Peer::always(Act::status(500)).await);
+    let root = lab.root().as_str();
+    let wrong = Peer::always(Act::status(500)).await;
     let port = &service("", root)["ipEndPoints"][0]["port"];
     let offering = |changes| json!({ "nfServices": [with(service("nudm-ueau", root), changes)] });
     let unusable = [
@@ -112,8 +117,10 @@ async fn the_forms_of_real_profiles_are_understood() {
 
 #[tokio::test]
 async fn failing_instances_are_left_within_the_request_and_then_avoided() {
-    let (lab, dead) = (lab().await, DeadPort::new());
-    let (closing, busy) = (Peer::always(Act::HangUp).await, Peer::always(Act::status(503)).await);
+    let lab = lab().await;
+    let dead = DeadPort::new();
+    let closing = Peer::always(Act::HangUp).await;
+    let busy = Peer::always(Act::status(503)).await;
     let roots = [&dead.root, &closing.root, &busy.root, lab.root().as_str()];
     let (node, nrf) = discovering(ranked(&roots), 3600).await;
     authenticates(node.api_root(), &lab).await;
@@ -124,7 +131,8 @@ async fn failing_instances_are_left_within_the_request_and_then_avoided() {
 
 #[tokio::test]
 async fn a_silent_instance_is_left_in_time_for_another() {
-    let (lab, silent) = (lab().await, Peer::always(Act::Silence).await);
+    let lab = lab().await;
+    let silent = Peer::always(Act::Silence).await;
     let nrf = Peer::new(knowing(ranked(&[&silent.root, lab.root().as_str()]), 3600)).await;
     let node = node(&format!("peers = {{ nrf = '{}', timeout = '10s' }}", nrf.root)).await;
     assert_eq!(start(node.api_root()).await.status, 201);
@@ -134,7 +142,8 @@ async fn a_silent_instance_is_left_in_time_for_another() {
 #[tokio::test]
 async fn discovery_is_repeated_within_the_request_and_a_result_can_still_be_removed() {
     let lab = lab().await;
-    let (old, new) = (Peer::always(Act::proxy(&lab)).await, Peer::always(Act::proxy(&lab)).await);
+    let old = Peer::always(Act::proxy(&lab)).await;
+    let new = Peer::always(Act::proxy(&lab)).await;
     let (node, nrf) = discovering(ranked(&[&old.root]), 3600).await;
     let link = authenticates(node.api_root(), &lab).await;
 
@@ -177,7 +186,8 @@ async fn a_verdict_is_not_taken_to_another_instance() {
 
 #[tokio::test]
 async fn finding_nobody_is_504_and_is_not_cached() {
-    let (lab, dead) = (lab().await, DeadPort::new());
+    let lab = lab().await;
+    let dead = DeadPort::new();
     let (node, nrf) = discovering(Vec::new(), 3600).await;
     let fails = async || start(node.api_root()).await.is_problem(504, Some("NETWORK_FAILURE"));
     fails().await;

@@ -41,7 +41,8 @@ fn nested(depth: usize) -> String {
 
 #[tokio::test]
 async fn every_operation_refuses_a_faulty_body() {
-    let (node, http) = (node("").await, Http::default());
+    let node = node("").await;
+    let http = Http::default();
     for (nf_type, method, path) in OPERATIONS {
         let uri = format!("{}{path}", node.api_root());
         let send = async |body: &[u8]| http.send(method, &uri, &[JSON], body.to_vec()).await;
@@ -63,7 +64,8 @@ async fn every_operation_refuses_a_faulty_body() {
 
 #[tokio::test]
 async fn every_operation_refuses_a_faulty_envelope() {
-    let (node, http) = (node("").await, Http::default());
+    let node = node("").await;
+    let http = Http::default();
     for (_, method, path) in OPERATIONS {
         let uri = format!("{}{path}", node.api_root());
         let gzip = [JSON, ("content-encoding", "gzip")];
@@ -119,7 +121,8 @@ async fn faulty_fields_are_pointed_out() {
 
 #[tokio::test]
 async fn harmless_variations_are_accepted() {
-    let (node, http) = (node("").await, Http::default());
+    let node = node("").await;
+    let http = Http::default();
     let deepest: Value = serde_json::from_str(&nested(31)).unwrap();
     let mut body = with(request(), json!({ "fromALaterRelease": deepest })).to_string();
     body += &" ".repeat(128 * 1024 - body.len());
@@ -132,7 +135,8 @@ async fn harmless_variations_are_accepted() {
 
 #[tokio::test]
 async fn unknown_methods_and_apis() {
-    let (node, http) = (node("server.nf = ['ausf']").await, Http::default());
+    let node = node("server.nf = ['ausf']").await;
+    let http = Http::default();
     let root = node.api_root();
     let confirmation = format!("{root}{START}/1/5g-aka-confirmation");
     assert_eq!(http.send("POST", &confirmation, &[], "").await.header("allow"), "PUT, DELETE");
@@ -201,7 +205,8 @@ async fn a_preface_may_come_in_pieces() {
 
 #[tokio::test]
 async fn http_1_is_served_on_the_same_port() {
-    let (node, body) = (node("").await, request().to_string());
+    let node = node("").await;
+    let body = request().to_string();
     let mut stream = tokio::net::TcpStream::connect(authority(node.api_root())).await.unwrap();
     let request = format!(
         "POST {START} HTTP/1.1\r\nHost: ausf.example.org\r\nConnection: close\r\n\

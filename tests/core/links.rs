@@ -16,7 +16,8 @@ fn leads_to(answer: Answer, root: &str) {
 
 #[tokio::test]
 async fn on_a_wildcard_address() {
-    let (lab, nrf) = (lab().await, Peer::new(Act::registry).await);
+    let lab = lab().await;
+    let nrf = Peer::new(Act::registry).await;
     let peers =
         format!("peers = {{ udm = '{}', nrf = '{}', timeout = '60s' }}", lab.root(), nrf.root);
     let node = node(&format!("server = {{ listen = '0.0.0.0:0', nf = ['ausf'] }}\n{peers}")).await;

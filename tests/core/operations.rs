@@ -113,14 +113,16 @@ async fn identities_are_shown_on_request() {
 
 #[tokio::test]
 async fn refused_handshakes_and_tokens_are_security_events() {
-    let (ca, udm) = (Ca::new(), DeadPort::new());
+    let ca = Ca::new();
+    let udm = DeadPort::new();
     let keys = format!("oauth2.key = [{{ secret = '{}' }}]", "s".repeat(32));
     let file =
         ca.write("auth5g.toml", format!("{keys}\n{}mutual = true", ca.section(&ca.server())));
     let arguments =
         ["--config", file.to_str().unwrap(), "--udm", &udm.root, "--log-format", "json"];
     let (mut process, root) = serve(&arguments, &[]).await;
-    let (uri, token) = (format!("{root}{START}"), Signer::mac(b"x", &Producer::claims(json!({}))));
+    let uri = format!("{root}{START}");
+    let token = Signer::mac(b"x", &Producer::claims(json!({})));
     assert!(ca.client(None).try_send("POST", &uri, &[], "").await.is_err());
     process.says("tls_refused").await;
     let headers = [("authorization", &*format!("Bearer {token}"))];
@@ -153,7 +155,8 @@ async fn stops_listening(root: &auth5g::sbi::ApiRoot) {
 
 #[tokio::test]
 async fn sigterm_finishes_the_work_in_flight() {
-    let (lab, gate) = (lab().await, CancellationToken::new());
+    let lab = lab().await;
+    let gate = CancellationToken::new();
     let udm = Peer::always(Act::proxy(&lab).after(&gate)).await;
     let (mut process, root) = serve(&["--udm", &udm.root], &[("AUTH5G_LIMITS__GRACE", "1h")]).await;
     let meanwhile = async {
@@ -172,7 +175,8 @@ async fn work_that_never_ends_is_cut_short_by_the_grace_or_a_second_signal() {
         let udm = Peer::always(Act::Silence).await;
         let variables = [("AUTH5G_LIMITS__GRACE", grace), ("AUTH5G_PEERS__TIMEOUT", "1h")];
         let (mut process, root) = serve(&["--udm", &udm.root], &variables).await;
-        let (http, uri) = (Http::default(), format!("{root}{START}"));
+        let http = Http::default();
+        let uri = format!("{root}{START}");
         let meanwhile = async {
             udm.sees(1, "").await;
             process.signal("TERM");

@@ -274,7 +274,8 @@ async fn a_request_that_is_already_late_is_not_begun_unless_a_clock_is_wrong() {
         let headers = [(MAX_RSP_TIME, "20000"), ("3gpp-sbi-sender-timestamp", &stamp)];
         start_with(node.api_root(), json!({}), &headers).await
     };
-    let (now, second) = (SystemTime::now(), Duration::from_secs(1));
+    let now = SystemTime::now();
+    let second = Duration::from_secs(1);
     sent(now - 21 * second).await.is_problem(504, Some("TIMED_OUT_REQUEST"));
     assert!(udm.seen("").is_empty());
     assert_eq!(sent(now - 101 * second).await.status, 201);
@@ -303,6 +304,7 @@ async fn memory_stays_flat_under_refusals() {
         futures::stream::iter(numbers).for_each_concurrent(8, refused).await;
         process.resident_kib()
     };
-    let (warm, later) = (kilobytes_after(0..1000).await, kilobytes_after(1000..3000).await);
+    let warm = kilobytes_after(0..1000).await;
+    let later = kilobytes_after(1000..3000).await;
     assert!(later - warm < 5000, "from {warm} to {later} kB");
 }

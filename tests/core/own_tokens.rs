@@ -18,7 +18,8 @@ struct Consumer {
 impl Consumer {
     /// Its NRF issues `SCOPE-1`, `SCOPE-2` and so on, each valid for `seconds`.
     async fn new(seconds: u64, oauth2: &str) -> Self {
-        let (lab, mut issued) = (lab().await, 0);
+        let lab = lab().await;
+        let mut issued = 0;
         let udm = Peer::always(Act::proxy(&lab)).await;
         let nrf = Peer::new(move |seen| match seen.parameter("scope") {
             Some(scope) => {
@@ -112,7 +113,8 @@ async fn no_call_is_made_without_a_token() {
 async fn a_refused_token_is_replaced_once() {
     let consumer = Consumer::new(3600, "").await;
     let refusal = Act::status(401).header("www-authenticate", r#"Bearer error="invalid_token""#);
-    let (first, later) = (refusal.clone(), Act::proxy(&consumer.lab));
+    let first = refusal.clone();
+    let later = Act::proxy(&consumer.lab);
     consumer.udm.follows(move |seen| match seen.header("authorization") {
         Some("Bearer nudm-ueau-1") => first.clone(),
         _ => later.clone(),
@@ -152,7 +154,8 @@ async fn the_nrf_gets_a_token_if_it_wants_one_but_not_for_registering() {
 #[tokio::test]
 async fn a_token_of_the_labs_nrf_takes_an_ausf_to_a_guarded_aanf() {
     let lab = lab().await;
-    let (nrf, key) = (lab.root(), lab.dir().join("nrf.pem"));
+    let nrf = lab.root();
+    let key = lab.dir().join("nrf.pem");
     let aanf = node(&format!(
         "server.nf = ['aanf']
          peers = {{ nrf = '{nrf}', timeout = '60s' }}
@@ -180,7 +183,8 @@ async fn a_token_of_the_labs_nrf_takes_an_ausf_to_a_guarded_aanf() {
     let token = format!("Bearer {}", issued["access_token"].as_str().unwrap());
     let uri = format!("{}/naanf-akma/v1/remove-context", aanf.api_root());
     eventually("the AAnF held the key", async || {
-        let (headers, body) = ([JSON, ("authorization", &token)], json!({ "supi": AKMA_SUPI }));
+        let headers = [JSON, ("authorization", &token)];
+        let body = json!({ "supi": AKMA_SUPI });
         (http.send("POST", &uri, &headers, body.to_string()).await.status == 204).then_some(())
     })
     .await;

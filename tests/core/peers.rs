@@ -24,7 +24,8 @@ async fn calls_are_signed_and_share_one_connection_or_two_when_busy() {
     assert_eq!(calls[0].header("user-agent").unwrap(), format!("AUSF-{AUSF}"));
     assert!(calls[0].header("3gpp-sbi-sender-timestamp").unwrap().ends_with(" GMT"));
 
-    let (http, gate) = (Http::default(), tokio_util::sync::CancellationToken::new());
+    let http = Http::default();
+    let gate = tokio_util::sync::CancellationToken::new();
     udm.now_always(Act::problem(404, "USER_NOT_FOUND").after(&gate));
     let uri = format!("{}{START}", node.api_root());
     let crowd = futures::future::join_all((0..250).map(|_| http.json("POST", &uri, request())));
@@ -105,7 +106,8 @@ async fn a_fault_is_never_taken_for_a_verdict() {
 
 #[tokio::test]
 async fn a_peer_that_is_down_or_silent_is_504() {
-    let (dead, silent) = (DeadPort::new(), Peer::always(Act::Silence).await);
+    let dead = DeadPort::new();
+    let silent = Peer::always(Act::Silence).await;
     let node_of_dead = ausf(&format!("udm = '{}'", dead.root)).await;
     start(node_of_dead.api_root()).await.is_problem(504, Some("NETWORK_FAILURE"));
 
@@ -119,7 +121,8 @@ async fn a_peer_that_is_down_or_silent_is_504() {
 
 #[tokio::test]
 async fn a_peer_that_comes_back_is_used_again() {
-    let (lab, udm) = (lab().await, Peer::always(Act::HangUp).await);
+    let lab = lab().await;
+    let udm = Peer::always(Act::HangUp).await;
     let node = in_front_of(&udm).await;
     for _ in 0..2 {
         assert_eq!(start(node.api_root()).await.status, 504);

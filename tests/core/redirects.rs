@@ -54,7 +54,8 @@ async fn draining_hands_over_new_runs_and_keeps_what_is_here() {
         heir.api_root()
     ))
     .await;
-    let (root, admin) = (leaving.api_root().clone(), leaving.admin_address().unwrap());
+    let root = leaving.api_root().clone();
+    let admin = leaving.admin_address().unwrap();
     let http = Http::default();
     let probe =
         async |path| http.send("GET", &format!("http://{admin}/{path}"), &[], "").await.status;
@@ -76,8 +77,11 @@ async fn draining_hands_over_new_runs_and_keeps_what_is_here() {
 
 #[tokio::test]
 async fn with_a_shared_store_draining_hands_over_all_but_the_runs_under_way() {
-    let (lab, heir, port) = (lab().await, DeadPort::new(), free_port().to_string());
-    let (folder, mut command) = (tempfile::tempdir().unwrap(), Command::new("redis-server"));
+    let lab = lab().await;
+    let heir = DeadPort::new();
+    let port = free_port().to_string();
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = Command::new("redis-server");
     command.current_dir(&folder).args(["--bind", "127.0.0.1", "--port", &port, "--save", ""]);
     let mut redis = Process::start(&mut command);
     redis.says("Ready to accept").await;

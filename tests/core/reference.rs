@@ -29,7 +29,8 @@ fn keys(source: &str, name: &str, prefix: &str) -> Option<Vec<String>> {
 
 /// Each key of the reference, with the default that it states.
 fn documented() -> Vec<(String, &'static str)> {
-    let (mut section, mut rows) = ("", Vec::new());
+    let mut section = "";
+    let mut rows = Vec::new();
     for line in REFERENCE.lines().skip_while(|line| !line.starts_with("## `[")) {
         if line.starts_with('#') {
             section = line.trim_matches(['#', ' ', '`', '[', ']']);

@@ -132,9 +132,8 @@ async fn heartbeats_follow_even_a_faulty_reply() {
     for reply in
         [json!({ "heartBeatTimer": 1 }), json!({ "heartBeatTimer": 1, "nfServices": [{}] })]
     {
-        let nrf = Peer::new(move |seen| match seen.is("PUT") {
-            true => Act::json(201, reply.clone()),
-            false => Act::registry(seen),
+        let nrf = Peer::new(move |seen| {
+            if seen.is("PUT") { Act::json(201, reply.clone()) } else { Act::registry(seen) }
         })
         .await;
         let _node = registering_at(&nrf).await;
@@ -151,10 +150,9 @@ async fn heartbeats_follow_even_a_faulty_reply() {
 #[tokio::test]
 async fn an_nrf_that_has_forgotten_us_is_told_again() {
     for forgetful in [Act::status(404), Act::HangUp] {
-        let nrf = Peer::new(move |seen| match seen.is("PATCH") {
-            true => forgetful.clone(),
-            false => Act::registry(seen),
-        })
+        let nrf = Peer::new(
+            move |seen| if seen.is("PATCH") { forgetful.clone() } else { Act::registry(seen) },
+        )
         .await;
         let _node = registering_at(&nrf).await;
         let registrations = nrf.sees(2, "PUT").await;
@@ -164,7 +162,8 @@ async fn an_nrf_that_has_forgotten_us_is_told_again() {
 
 #[tokio::test]
 async fn we_serve_while_the_nrf_is_down_and_back_off_until_it_is_up() {
-    let (lab, nrf) = (lab().await, Peer::always(Act::HangUp).await);
+    let lab = lab().await;
+    let nrf = Peer::always(Act::HangUp).await;
     let (mut process, root) =
         serve(&["--nf", "ausf", "--nrf", &nrf.root, "--udm", lab.root().as_str()], &[]).await;
     authenticates(&root, &lab).await;

@@ -55,7 +55,8 @@ async fn alone_it_is_left_to_find_everyone() {
 async fn with_an_nrf_we_find_the_target_ourselves_unless_told_to_delegate() {
     for delegate in [false, true] {
         let lab = lab().await;
-        let (scp, nrf) = (scp(&lab).await, lab.root().as_str());
+        let scp = scp(&lab).await;
+        let nrf = lab.root().as_str();
         let peers = format!("scp = '{}'\nnrf = '{nrf}'\ndelegate_discovery = {delegate}", scp.root);
         let node = ausf(&peers).await;
         authenticates(node.api_root(), &lab).await;
@@ -69,7 +70,8 @@ async fn with_an_nrf_we_find_the_target_ourselves_unless_told_to_delegate() {
 
 #[tokio::test]
 async fn a_known_target_is_named_and_never_called_directly() {
-    let (scp, udm) = (Peer::always(Act::problem(404, "USER_NOT_FOUND")).await, DeadPort::new());
+    let scp = Peer::always(Act::problem(404, "USER_NOT_FOUND")).await;
+    let udm = DeadPort::new();
     let node = ausf(&format!("scp = '{}/scp'\nudm = '{}/udm'", scp.root, udm.root)).await;
     start(node.api_root()).await.is_problem(404, Some("USER_NOT_FOUND"));
     let call = &scp.seen("POST /scp/nudm-ueau/v1/")[0];
@@ -78,10 +80,12 @@ async fn a_known_target_is_named_and_never_called_directly() {
 
 #[tokio::test]
 async fn a_target_that_it_cannot_reach_is_left_for_another() {
-    let (lab, dead) = (lab().await, DeadPort::new());
+    let lab = lab().await;
+    let dead = DeadPort::new();
     let profiles = [(&*dead.root, 1), (lab.root().as_str(), 2)]
         .map(|(root, rank)| udm_at(root, json!({ "priority": rank })));
-    let (scp, nrf) = (scp(&lab).await, Peer::new(knowing(profiles.into(), 60)).await);
+    let scp = scp(&lab).await;
+    let nrf = Peer::new(knowing(profiles.into(), 60)).await;
     let node = ausf(&format!("scp = '{}'\nnrf = '{}'", scp.root, nrf.root)).await;
     assert_eq!(start(node.api_root()).await.status, 201);
     assert_eq!(scp.seen("generate-auth-data")[0].header(TARGET), Some(&*dead.root));
@@ -105,7 +109,8 @@ async fn its_own_errors_are_no_verdict_on_the_subscriber() {
 #[tokio::test]
 async fn a_redirect_changes_the_target_or_else_the_scp() {
     let lab = lab().await;
-    let (second, root) = (scp(&lab).await, lab.root().to_string());
+    let second = scp(&lab).await;
+    let root = lab.root().to_string();
     let udm =
         Peer::new(move |seen| Act::status(307).header("location", root.clone() + &seen.path)).await;
     let other = second.root.clone();

@@ -54,7 +54,8 @@ async fn openssl_finds_the_3gpp_profile() {
 #[tokio::test]
 async fn curl_is_served_with_a_certificate_and_refused_without() {
     let ca = Ca::new();
-    let (node, amf) = (serving(&ca, "mutual = true").await, ca.function(AMF, None));
+    let node = serving(&ca, "mutual = true").await;
+    let amf = ca.function(AMF, None);
     let curl = |options: &str| {
         let mut command = Command::new("curl");
         command.args(["-qsS", "--noproxy", "*", "-w", "\n%{http_code} by HTTP/%{http_version}"]);
@@ -95,7 +96,8 @@ async fn only_a_current_client_certificate_of_our_ca_is_accepted() {
 #[tokio::test]
 async fn a_revocation_takes_effect_without_a_restart() {
     let ca = Ca::new();
-    let (amf, other) = (ca.function(AMF, None), ca.function(OTHER, None));
+    let amf = ca.function(AMF, None);
+    let other = ca.function(OTHER, None);
     let node = serving(&ca, &format!("mutual = true\ncrls = [{:?}]", ca.revoke(&[]))).await;
     assert!(admits(&node, ca.client(Some(&amf))).await);
     ca.revoke(&[&amf]);
@@ -106,8 +108,10 @@ async fn a_revocation_takes_effect_without_a_restart() {
 
 #[tokio::test]
 async fn a_new_certificate_is_served_once_its_key_is_there_too() {
-    let (old_ca, new_ca) = (Ca::new(), Ca::new());
-    let (old, new) = (old_ca.server(), new_ca.server());
+    let old_ca = Ca::new();
+    let new_ca = Ca::new();
+    let old = old_ca.server();
+    let new = new_ca.server();
     let file = old_ca.write("auth5g.toml", old_ca.section(&old));
     let (process, root) = serve(&["--config", file.to_str().unwrap()], &[]).await;
     let uri = format!("{root}{START}");
@@ -134,7 +138,8 @@ async fn a_new_certificate_is_served_once_its_key_is_there_too() {
 async fn as_a_client_we_trust_only_our_ca() {
     let mut options = Options::default();
     options.tls = true;
-    let (lab, stranger) = (Lab::start(options).await.unwrap(), Ca::new());
+    let lab = Lab::start(options).await.unwrap();
+    let stranger = Ca::new();
     let trusting = async |ca| ausf(&format!("nrf = '{}'\n[tls]\nca = {ca:?}", lab.root())).await;
     authenticates(trusting(lab.dir().join("ca.pem")).await.api_root(), &lab).await;
     let wary = trusting(stranger.file()).await;
@@ -163,10 +168,11 @@ async fn as_a_client_we_show_our_certificate_and_check_the_peers_name() {
 #[tokio::test]
 async fn as_a_client_we_speak_both_versions_with_openssl() {
     let ca = Ca::new();
-    let (ours, theirs) = (ca.server(), ca.server());
+    let ours = ca.server();
+    let theirs = ca.server();
     for (option, version) in [("-tls1_2", "TLSv1.2"), ("-tls1_3", "TLSv1.3")] {
-        let (address, mut command) =
-            (format!("127.0.0.1:{}", free_port()), Command::new("openssl"));
+        let address = format!("127.0.0.1:{}", free_port());
+        let mut command = Command::new("openssl");
         command.args(["s_server", "-rev", option, "-alpn", "h2", "-accept", &address]);
         command.args(["-Verify", "1", "-verify_return_error", "-CAfile"]).arg(ca.file());
         command.arg("-cert").arg(&theirs.certificate).arg("-key").arg(&theirs.key);
@@ -182,7 +188,8 @@ async fn as_a_client_we_speak_both_versions_with_openssl() {
 
 #[tokio::test]
 async fn as_a_client_we_ask_for_http_2_by_alpn() {
-    let (ca, socket) = (Ca::new(), tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap());
+    let ca = Ca::new();
+    let socket = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = socket.local_addr().unwrap();
     let _node = ausf(&format!("nrf = 'https://{address}'\n[tls]\nca = {:?}", ca.file())).await;
     let (stream, _) = socket.accept().await.unwrap();
@@ -192,14 +199,16 @@ async fn as_a_client_we_ask_for_http_2_by_alpn() {
 
 #[tokio::test]
 async fn a_redirect_never_leads_out_of_tls() {
-    let (ca, cleartext) = (Ca::new(), Peer::always(Act::status(500)).await);
+    let ca = Ca::new();
+    let cleartext = Peer::always(Act::status(500)).await;
     let drain = format!("server = {{ drain = '1h', drain_to = '{}' }}", cleartext.root);
     let draining = node(&format!("{drain}\n{}", ca.section(&ca.server()))).await;
     let mut files = auth5g::sbi::TlsFiles::default();
     files.ca = Some(ca.file());
     let tls = auth5g::sbi::Tls::load(files).unwrap();
     let client = auth5g::sbi::Client::with_tls(draining.api_root().clone(), "AMF", Some(tls));
-    let (amf, mut ue) = (auth5g::lab::Amf::new(client), draining.lab().unwrap().ue(SUPI).unwrap());
+    let amf = auth5g::lab::Amf::new(client);
+    let mut ue = draining.lab().unwrap().ue(SUPI).unwrap();
     amf.authenticate(&mut ue).await.unwrap();
 
     tokio::spawn(draining.shutdown());

@@ -18,7 +18,8 @@ async fn no_token() {
 
 #[tokio::test]
 async fn every_operation_needs_a_token_for_its_own_service() {
-    let (producer, http) = (Producer::cleartext("").await, Http::default());
+    let producer = Producer::cleartext("").await;
+    let http = Http::default();
     for (nf_type, method, path) in crate::errors::OPERATIONS {
         let uri = format!("{}{path}", producer.node.api_root());
         let service = path.split('/').nth(1).unwrap();
@@ -34,7 +35,8 @@ async fn every_operation_needs_a_token_for_its_own_service() {
 
 #[tokio::test]
 async fn signature() {
-    let (producer, claims) = (Producer::cleartext("").await, Producer::claims(json!({})));
+    let producer = Producer::cleartext("").await;
+    let claims = Producer::claims(json!({}));
     let genuine = producer.nrf.sign(&claims);
     let longer = producer.nrf.sign(&Producer::claims(json!({ "exp": now() + 9999 })));
     let [(input, _), (_, other_signature)] =
@@ -60,7 +62,8 @@ async fn signature() {
 #[tokio::test]
 async fn each_key_has_one_algorithm() {
     const SECRET: &str = "0123456789abcdef0123456789abcdef";
-    let (ca, claims) = (Ca::new(), Producer::claims(json!({})));
+    let ca = Ca::new();
+    let claims = Producer::claims(json!({}));
     let [p384, edwards, rsa, pss] = ["ES384", "EdDSA", "RS256", "PS256"].map(Signer::new);
     let certified = ca.server();
     let file = |name, signer: &Signer| ca.write(name, signer.key.public_key_pem());
@@ -188,7 +191,8 @@ async fn nf_set() {
 #[tokio::test]
 async fn subject_against_the_certificate() {
     let producer = Producer::mutual_tls("").await;
-    let (ca, token) = (&producer.ca, producer.bearer(json!({})));
+    let ca = &producer.ca;
+    let token = producer.bearer(json!({}));
     let held_by = async |holder| {
         producer.ask(&ca.client(Some(&holder)), &[("authorization", &token)], request()).await
     };
@@ -202,9 +206,10 @@ async fn subject_against_the_certificate() {
 #[tokio::test]
 async fn between_networks() {
     const VISITED: &str = "5G:mnc070.mcc999.3gppnetwork.org";
-    let (producer, http) = (Producer::cleartext("").await, Http::default());
-    let (home, abroad) =
-        (json!({ "mcc": "001", "mnc": "01" }), json!({ "mcc": "999", "mnc": "70" }));
+    let producer = Producer::cleartext("").await;
+    let http = Http::default();
+    let home = json!({ "mcc": "001", "mnc": "01" });
+    let abroad = json!({ "mcc": "999", "mnc": "70" });
     let roaming = async |producer_plmn: &serde_json::Value, name: &str| {
         let token =
             producer.bearer(json!({ "consumerPlmnId": abroad, "producerPlmnId": producer_plmn }));

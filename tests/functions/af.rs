@@ -19,9 +19,12 @@ const REALM: &str = "3GPP-bootstrapping-akma@app.example.org";
 
 fn give_keys(aanf: &Peer, expiry: impl ToString) {
     let key = json!({"kaf": hex::encode(K_AF), "expiry": expiry.to_string()});
-    aanf.follows(move |seen| match seen.json()["aKId"] == A_KID {
-        true => Act::ok(&key),
-        false => Act::problem(403, "K_AKMA_NOT_PRESENT"),
+    aanf.follows(move |seen| {
+        if seen.json()["aKId"] == A_KID {
+            Act::ok(&key)
+        } else {
+            Act::problem(403, "K_AKMA_NOT_PRESENT")
+        }
     });
 }
 

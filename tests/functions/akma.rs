@@ -74,7 +74,8 @@ async fn an_aanf_alone_derives_the_known_answers_for_its_afs_only() {
     let afs = afs.map(|fqdn| format!("[[aanf.af]]\nfqdn = '{fqdn}'\n")).concat();
     let core = Core::start(&format!("server.nf = ['aanf']\nlab.enabled = false\n{afs}")).await;
     for case in cases(AKMA) {
-        let (supi, a_kid) = (case.text("supi"), case.text("a_tid"));
+        let supi = case.text("supi");
+        let a_kid = case.text("a_tid");
         let info = json!({"supi": supi, "aKId": a_kid, "kAkma": case.text("k_akma")});
         assert_eq!(body(core.post(REGISTER, info.clone()).await, 200), info);
 
@@ -208,7 +209,9 @@ async fn three_separate_nodes_find_the_aanf_through_the_nrf() {
         let afs = "[[aanf.af]]\nfqdn = 'app.example.org'";
         Core::start(&format!("server.nf = ['{nf}']\npeers.nrf = '{}'\n{afs}", lab.root())).await
     };
-    let (aanf, ausf, nef) = (alone("aanf").await, alone("ausf").await, alone("nef").await);
+    let aanf = alone("aanf").await;
+    let ausf = alone("ausf").await;
+    let nef = alone("nef").await;
     let mut ue = lab.ue(AKMA_SUPI).unwrap();
     ausf.amf().authenticate(&mut ue).await.unwrap();
     assert_registered(&aanf, &ue).await;

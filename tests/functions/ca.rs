@@ -25,14 +25,16 @@ pub struct Identity {
 
 impl Ca {
     pub fn new() -> Self {
-        let (params, key) = (authority(), KeyPair::generate().unwrap());
+        let params = authority();
+        let key = KeyPair::generate().unwrap();
         let dir = TempDir::new().unwrap();
         fs::write(dir.path().join("ca.pem"), params.self_signed(&key).unwrap().pem()).unwrap();
         Self { dir, issuer: Issuer::new(params, key), intermediates: String::new() }
     }
 
     pub fn subordinate(&self) -> Self {
-        let (params, key) = (authority(), KeyPair::generate().unwrap());
+        let params = authority();
+        let key = KeyPair::generate().unwrap();
         let intermediates = params.signed_by(&key, &self.issuer).unwrap().pem();
         Self { dir: TempDir::new().unwrap(), issuer: Issuer::new(params, key), intermediates }
     }
@@ -52,7 +54,8 @@ impl Ca {
         key: KeyPair,
         adjust: impl FnOnce(&mut CertificateParams),
     ) -> Identity {
-        let (mut params, serial) = (named(name), rand::random::<u64>() >> 1 | 1 << 62);
+        let mut params = named(name);
+        let serial = rand::random::<u64>() >> 1 | 1 << 62;
         let padding = (0..100).map(|number| format!("host-{number}.of-many.example.org"));
         let names = padding.chain(["localhost".to_owned()]);
         params.subject_alt_names = names.map(|n| SanType::DnsName(n.try_into().unwrap())).collect();

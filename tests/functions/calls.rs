@@ -84,7 +84,8 @@ impl Core {
         let mut subscriber = case.subscriber(supi, Method::FiveGAka);
         subscriber.akma = akma;
         self.lab().udm().add(subscriber);
-        let (mut amf, mut ue) = (self.amf(), self.lab().ue(supi).unwrap());
+        let mut amf = self.amf();
+        let mut ue = self.lab().ue(supi).unwrap();
         amf.serving_network_name = case.text("network").into();
         amf.authenticate(&mut ue).await.unwrap();
         ue

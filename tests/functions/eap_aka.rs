@@ -174,9 +174,10 @@ async fn the_key_waits_for_the_end_of_the_notification_round() {
         assert_eq!(request[..7], [12, 0, 0, 12, 1, 0x80, 0]);
         assert!(!core.holds_a_key_for(run.case.text("supi")).await);
         let response = run.message(subtype::NOTIFICATION);
-        match acknowledged {
-            true => run.succeeds_with(&run.sign(response)).await,
-            false => run.fails_with(&response.sign(&Key::new([0; 32]))).await,
+        if acknowledged {
+            run.succeeds_with(&run.sign(response)).await
+        } else {
+            run.fails_with(&response.sign(&Key::new([0; 32]))).await
         }
     }
 }
@@ -220,7 +221,8 @@ async fn a_refusal_or_what_is_not_eap_aka_fails_at_once() {
     for response in responses {
         let run = Run::first(&core).await;
         run.fails_with(&response(&run)).await;
-        let (udm, supi) = (core.lab().udm(), run.case.text("supi"));
+        let udm = core.lab().udm();
+        let supi = run.case.text("supi");
         assert!(!eventually("the UDM was told", async || udm.result(supi)).await.success);
     }
 }

@@ -107,7 +107,8 @@ async fn the_field_that_names_the_subscriber_is_a_setting() {
 #[tokio::test]
 async fn crls_decide_and_are_read_again_when_they_change() {
     let ca = Ca::new();
-    let (revoked, sound) = (ca.issue(TLS_SUPI), ca.issue(TLS_SUPI));
+    let revoked = ca.issue(TLS_SUPI);
+    let sound = ca.issue(TLS_SUPI);
     let core = Core::start(&format!("{}crls = [{:?}]", ca.for_ausf(), ca.revoke(&revoked))).await;
     assert!(!admits(&core, &ca, TLS_SUPI, Some(&revoked)).await);
     assert!(admits(&core, &ca, TLS_SUPI, Some(&sound)).await);
@@ -122,7 +123,8 @@ async fn crls_decide_and_are_read_again_when_they_change() {
 #[tokio::test]
 async fn a_device_without_5g_keys_gets_no_k_seaf() {
     let core = Core::start("").await;
-    let (amf, mut ue) = (core.amf(), core.lab().ue(NAI).unwrap());
+    let amf = core.amf();
+    let mut ue = core.lab().ue(NAI).unwrap();
     let result = amf.authenticate_with(&mut ue, |info| info.n5gc_ind = Some(true)).await.unwrap();
     assert_eq!((result.supi.as_deref(), result.k_seaf, result.msk), (Some(NAI), None, None));
     assert!(core.lab().udm().result(NAI).unwrap().success);

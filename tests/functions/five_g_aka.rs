@@ -160,8 +160,10 @@ async fn a_full_store_turns_new_runs_away_and_lets_the_others_finish() {
 
 #[tokio::test]
 async fn ids_cannot_be_guessed_linked_or_used_elsewhere() {
-    let (core, restarted) = (Core::start("").await, Core::start("").await);
-    let (mut ue, mut pieces) = (core.lab().ue(AKA_SUPI).unwrap(), HashSet::new());
+    let core = Core::start("").await;
+    let restarted = Core::start("").await;
+    let mut ue = core.lab().ue(AKA_SUPI).unwrap();
+    let mut pieces = HashSet::new();
     for _ in 0..20 {
         let (link, _) = challenged(&core, &mut ue, HOME).await;
         let id = hex::decode(link.rsplit('/').nth(1).unwrap()).unwrap();
@@ -181,13 +183,15 @@ async fn ids_cannot_be_guessed_linked_or_used_elsewhere() {
 
 #[tokio::test]
 async fn one_resynchronisation_is_enough() {
-    let (core, case) = (Core::start("").await, vectors::first(vectors::FIVE_G_AKA));
+    let core = Core::start("").await;
+    let case = vectors::first(vectors::FIVE_G_AKA);
     let info = json!({"supiOrSuci": AKA_SUPI, "servingNetworkName": HOME});
     let resynchronise = async |resynchronisation| {
         let info = with(info.clone(), json!({"resynchronizationInfo": resynchronisation}));
         core.post(AUTHENTICATIONS, info).await
     };
-    let (rand, auts) = (case.text("rand"), case.text("auts"));
+    let rand = case.text("rand");
+    let auts = case.text("auts");
     assert_invalid(resynchronise(json!({"auts": auts})).await, "/resynchronizationInfo/rand");
     let forged = resynchronise(json!({"rand": rand, "auts": "00".repeat(14)})).await;
     forged.is_problem(403, Some("AUTHENTICATION_REJECTED"));
@@ -242,7 +246,8 @@ async fn removal_tells_the_udm_and_drops_the_key() {
 #[tokio::test]
 async fn removing_an_old_result_leaves_the_newer_key() {
     let core = Core::start("").await;
-    let (mut ue, mut abroad) = (core.lab().ue(AKA_SUPI).unwrap(), core.amf());
+    let mut ue = core.lab().ue(AKA_SUPI).unwrap();
+    let mut abroad = core.amf();
     abroad.serving_network_name = ABROAD.into();
     let of_other_network = abroad.authenticate(&mut ue).await.unwrap().link;
     let superseded = core.amf().authenticate(&mut ue).await.unwrap().link;
@@ -267,7 +272,8 @@ async fn removal_ends_a_run_that_is_under_way() {
 #[tokio::test]
 async fn deregistration_drops_the_key() {
     let core = Core::start("").await;
-    let (_, mut other) = (core.registered(AKA_SUPI).await, core.registered(EAP_SUPI).await);
+    let _ = core.registered(AKA_SUPI).await;
+    let mut other = core.registered(EAP_SUPI).await;
     let path = format!("{AUTHENTICATIONS}/deregister");
     assert_eq!(core.post(&path, json!({"supi": AKA_SUPI})).await.status, 204);
     assert!(!core.holds_a_key_for(AKA_SUPI).await && core.shares_a_key_with(&mut other).await);

@@ -10,7 +10,8 @@ use crate::vectors::{self, cases};
 #[test]
 fn milenage() {
     for case in cases(vectors::MILENAGE) {
-        let (rand, k) = (case.array("rand"), case.key("k"));
+        let rand = case.array("rand");
+        let k = case.key("k");
         let from_op = Milenage::with_op(k.clone(), &case.key("op"));
         for usim in [from_op, Milenage::with_opc(k, case.key("opc"))] {
             let (mac_a, mac_s) = usim.macs(&rand, case.number("sqn"), case.array("amf"));
@@ -30,8 +31,10 @@ fn milenage() {
 fn tokens_carry_all_48_bits_of_the_sqn_under_their_mac() {
     for case in cases(vectors::FIVE_G_AKA) {
         let usim = Milenage::with_opc(case.key("k"), case.key("opc"));
-        let (rand, sqn) = (case.array("rand"), case.number("sqn"));
-        let (mut autn, mut auts) = (case.array("autn"), case.array("auts"));
+        let rand = case.array("rand");
+        let sqn = case.number("sqn");
+        let mut autn = case.array("autn");
+        let mut auts = case.array("auts");
         assert_eq!((usim.autn(&rand, sqn, case.array("amf")), usim.auts(&rand, sqn)), (autn, auts));
         assert_eq!([usim.open_autn(&rand, &autn), usim.open_auts(&rand, &auts)], [Some(sqn); 2]);
         (autn[0], auts[0]) = (!autn[0], !auts[0]);
@@ -42,7 +45,8 @@ fn tokens_carry_all_48_bits_of_the_sqn_under_their_mac() {
 #[test]
 fn five_g_aka() {
     for case in cases(vectors::FIVE_G_AKA) {
-        let (rand, name) = (case.array("rand"), case.text("network"));
+        let rand = case.array("rand");
+        let name = case.text("network");
         let out = Milenage::with_opc(case.key("k"), case.key("opc")).outputs(&rand);
         let k_ausf = keys::k_ausf(&out.ck, &out.ik, name, &case.array("autn"));
         let res_star = keys::res_star(&out.ck, &out.ik, name, &rand, out.res.expose());
@@ -56,7 +60,9 @@ fn five_g_aka() {
 #[test]
 fn eap_aka_prime() {
     for case in cases(vectors::RFC_5448) {
-        let (ck, ik, name) = (case.key("ck"), case.key("ik"), case.text("network"));
+        let ck = case.key("ck");
+        let ik = case.key("ik");
+        let name = case.text("network");
         let (ck_prime, ik_prime) = keys::ck_ik_prime(&ck, &ik, name, &case.array("autn"));
         let derived = aka::Keys::derive(&ck_prime, &ik_prime, case.text("identity"));
         case.expect("ck_prime", ck_prime.expose());
@@ -70,7 +76,8 @@ fn eap_aka_prime() {
 #[test]
 fn akma() {
     for case in cases(vectors::AKMA) {
-        let (k_ausf, supi) = (case.key("k_ausf"), case.text("supi"));
+        let k_ausf = case.key("k_ausf");
+        let supi = case.text("supi");
         let k_akma = keys::k_akma(&k_ausf, supi);
         case.expect("k_akma", k_akma.expose());
         case.expect("a_tid", keys::a_tid(&k_ausf, supi));

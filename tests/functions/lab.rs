@@ -15,8 +15,10 @@ fn ue() -> Ue {
 
 #[test]
 fn the_ue_takes_a_challenge_once_and_only_one_for_5g() {
-    let (case, mut ue) = (vectors::first(FIVE_G_AKA), ue());
-    let (rand, name) = (case.array("rand"), case.text("network"));
+    let case = vectors::first(FIVE_G_AKA);
+    let mut ue = ue();
+    let rand = case.array("rand");
+    let name = case.text("network");
     let for_4g = ue.subscriber.milenage.as_ref().unwrap().autn(&rand, 32, [0, 0]);
     assert!(ue.challenge(&rand, &for_4g, name).is_err());
     assert!(ue.challenge(&[0; 16], &case.array("autn"), name).is_err());
@@ -33,7 +35,8 @@ fn the_ue_refuses_a_container_that_is_changed_cut_or_replayed() {
     type Open = fn(&mut Ue, &[u8]) -> Result<Option<Key<16>>, Error>;
     // The header of a UPU container is not under its MAC.
     for (file, open, covered) in [(SOR, Ue::steer as Open, 0), (UPU, Ue::update, 1)] {
-        let (container, mut ue) = (vectors::first(file).octets("container"), ue());
+        let container = vectors::first(file).octets("container");
+        let mut ue = ue();
         ue.adopt(vectors::first(FIVE_G_AKA).key("k_ausf"));
         for at in covered..container.len() {
             let mut changed = container.clone();
@@ -47,7 +50,8 @@ fn the_ue_refuses_a_container_that_is_changed_cut_or_replayed() {
 #[tokio::test]
 async fn the_amf_notices_a_wrong_hash_or_key() {
     let case = vectors::first(FIVE_G_AKA);
-    let (ausf, zeros) = (Peer::always(Act::status(204)).await, "00".repeat(16));
+    let ausf = Peer::always(Act::status(204)).await;
+    let zeros = "00".repeat(16);
     let mut amf = amf(&ausf.root.parse().unwrap());
     amf.serving_network_name = case.text("network").into();
     for (hash, res_star, fault) in [

@@ -132,7 +132,8 @@ async fn the_first_request_has_the_attributes_of_ts_29_561() {
 async fn any_method_passes_unchanged_for_any_number_of_rounds() {
     let server = Server::bind().await;
     let core = start(&[&server], "60s", 1).await;
-    let (link, mut state) = (challenged(&core, &server).await, "state".to_owned());
+    let link = challenged(&core, &server).await;
+    let mut state = "state".to_owned();
     for round in 8..40 {
         let data = vec![round; 1000 + usize::from(round)];
         let response = eap::packet(Code::Response, round, 99, &data);
@@ -155,7 +156,8 @@ async fn the_radius_code_decides_and_not_the_eap_in_it() {
         (code::ACCESS_ACCEPT, Code::Failure, Code::Success, "EAP_SUCCESS"),
         (code::ACCESS_REJECT, Code::Success, Code::Failure, "EAP_FAILURE"),
     ] {
-        let (link, response) = (challenged(&core, &server).await, [2, 8, 0, 5, 99]);
+        let link = challenged(&core, &server).await;
+        let response = [2, 8, 0, 5, 99];
         let verdict = Packet::new(code).with_eap(&eap::verdict(inside, 8));
         let (answer, _) =
             tokio::join!(go_on(&core, &link, &response), server.answer(&response, verdict));
@@ -167,8 +169,10 @@ async fn the_radius_code_decides_and_not_the_eap_in_it() {
 
 #[tokio::test]
 async fn a_server_may_accept_the_bare_identity() {
-    let (server, alice) = (Server::bind().await, identity("alice"));
-    let (core, accept) = (start(&[&server], "60s", 1).await, Packet::new(code::ACCESS_ACCEPT));
+    let server = Server::bind().await;
+    let alice = identity("alice");
+    let core = start(&[&server], "60s", 1).await;
+    let accept = Packet::new(code::ACCESS_ACCEPT);
     let (answer, _) = tokio::join!(begin(&core, GPSI, &alice), server.answer(&alice, accept));
     assert_eq!(octets(&body(answer, 201)["eapMessage"]), eap::verdict(Code::Success, 7));
 }
@@ -179,7 +183,8 @@ async fn a_forged_or_unsigned_answer_is_dropped() {
     let core = start(&[&server], "60s", 1).await;
     let link = challenged(&core, &server).await;
     let forge = async {
-        let (request, accept) = (server.receive().await, Packet::new(code::ACCESS_ACCEPT));
+        let request = server.receive().await;
+        let accept = Packet::new(code::ACCESS_ACCEPT);
         // A right Response Authenticator, which is all that CVE-2024-3596 can forge.
         let sealed = |attributes: &[u8]| {
             let head = [code::ACCESS_ACCEPT, request.datagram[1], 0, 20 + attributes.len() as u8];
@@ -199,7 +204,8 @@ async fn a_forged_or_unsigned_answer_is_dropped() {
 #[tokio::test]
 async fn a_request_is_repeated_unchanged_until_it_is_answered() {
     let server = Server::bind().await;
-    let (core, alice) = (start(&[&server], "200ms", 255).await, identity("alice"));
+    let core = start(&[&server], "200ms", 255).await;
+    let alice = identity("alice");
     let lossy = async { (server.receive().await, server.answer(&alice, any_challenge()).await) };
     let (answer, (lost, repeated)) = tokio::join!(begin(&core, GPSI, &alice), lossy);
     assert_eq!(answer.status, 201);
@@ -217,12 +223,14 @@ async fn a_silent_server_is_504() {
 
 #[tokio::test]
 async fn a_run_fails_over_to_the_second_server_and_stays_there() {
-    let (silent, second) = (Server::bind().await, Server::bind().await);
+    let silent = Server::bind().await;
+    let second = Server::bind().await;
     let core = start(&[&silent, &second], "3s", 1).await;
     let link = challenged(&core, &second).await;
     assert_eq!(silent.receive().await.packet.eap(), identity("alice"));
 
-    let (response, accept) = ([2, 8, 0, 5, 99], Packet::new(code::ACCESS_ACCEPT));
+    let response = [2, 8, 0, 5, 99];
+    let accept = Packet::new(code::ACCESS_ACCEPT);
     go_on(&core, &link, &response).await.is_problem(504, Some("TIMED_OUT_REQUEST"));
     second.receive().await;
     let (answer, _) =
@@ -274,7 +282,8 @@ async fn a_bad_round_is_refused_and_the_run_survives_it() {
     for not_an_identity in [&[2, 7][..], &[2, 7, 0, 9, 1], &[1, 7, 0, 5, 1], &[2, 7, 0, 5, 4]] {
         assert_invalid(begin(&core, GPSI, not_an_identity).await, "/eapIdRsp");
     }
-    let (link, response) = (challenged(&core, &server).await, [2, 8, 0, 5, 99]);
+    let link = challenged(&core, &server).await;
+    let response = [2, 8, 0, 5, 99];
     let round = with(subject(GPSI), json!({"eapMessage": base64(&response)}));
     for (change, pointer) in [
         (json!({"gpsi": "msisdn-15550100002"}), "/gpsi"),
@@ -299,7 +308,8 @@ async fn a_bad_round_is_refused_and_the_run_survives_it() {
 async fn a_slow_round_does_not_displace_a_newer_run() {
     let server = Server::bind().await;
     let core = start(&[&server], "60s", 1).await;
-    let (old, response) = (challenged(&core, &server).await, [2, 8, 0, 5, 99]);
+    let old = challenged(&core, &server).await;
+    let response = [2, 8, 0, 5, 99];
     let (late, new) = tokio::join!(go_on(&core, &old, &response), async {
         let waiting = server.receive().await;
         let new = challenged(&core, &server).await;

@@ -37,7 +37,8 @@ impl Sender {
 
     /// Returns the Error-Cause of a NAK. The next datagram must be the answer to this request.
     async fn ask(&self, identifier: u8, request: &Packet, secret: &str) -> Result<(), u32> {
-        let (sent, mut buffer) = (self.send(identifier, request, secret).await, [0; MAX_PACKET]);
+        let sent = self.send(identifier, request, secret).await;
+        let mut buffer = [0; MAX_PACKET];
         let length = timeout(PATIENCE, self.0.recv(&mut buffer)).await.unwrap().unwrap();
         let answer = Received::parse(&buffer[..length]).unwrap();
         let answer = answer.verify_response(sent[4..20].try_into().unwrap(), secret.as_bytes());
@@ -68,7 +69,8 @@ async fn start() -> (Core, Sender) {
 
 /// Admits the UE to slice 1 through an AMF that gives its callbacks.
 async fn admit(core: &Core, instance_id: &str) -> Peer {
-    let (mut amf, callbacks) = (core.amf(), Peer::always(Act::status(204)).await);
+    let mut amf = core.amf();
+    let callbacks = Peer::always(Act::status(204)).await;
     (amf.instance_id, amf.callbacks) = (instance_id.into(), Some(callbacks.root.parse().unwrap()));
     amf.authenticate_slice(GPSI, Snssai::new(1), ("alice", Aaa::PASSWORD), false).await.unwrap();
     callbacks
@@ -149,7 +151,8 @@ async fn the_amfs_of_both_accesses_are_found_through_the_udm_and_nrf() {
 #[tokio::test]
 async fn a_redirect_is_followed() {
     let (core, sender) = start().await;
-    let (old, new) = (admit(&core, AMFS[0]).await, Peer::always(Act::status(204)).await);
+    let old = admit(&core, AMFS[0]).await;
+    let new = Peer::always(Act::status(204)).await;
     for (identifier, status) in [(1, 307), (2, 308)] {
         let location = format!("{}/moved", new.root);
         old.follows(move |_| Act::redirect(status, &location));

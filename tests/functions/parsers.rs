@@ -75,7 +75,9 @@ fn gives_keys(mut tamper: impl FnMut(usize, Vec<u8>) -> Vec<u8>) -> bool {
     (0..).find_map(|flight| {
         let data = [vec![0], tamper(flight, tls::drain(&mut client))].concat();
         match server.step(&eap::packet(Code::Response, server.identifier(), method::TLS, &data)) {
-            Step::Request(request) => drop(tls::feed(&mut client, &request[6..])),
+            Step::Request(request) => {
+                tls::feed(&mut client, &request[6..]);
+            }
             end => return Some(matches!(end, Step::Success(_))),
         }
         None
@@ -173,7 +175,8 @@ proptest! {
     #[test]
     fn fragments_fit_and_add_up(length in 0..5000usize, max_packet in 64..=1500usize) {
         let message: Vec<u8> = (0..length).map(|index| index as u8).collect();
-        let (mut sender, mut receiver) = (Framing::new(max_packet), Framing::new(max_packet));
+        let mut sender = Framing::new(max_packet);
+        let mut receiver = Framing::new(max_packet);
         let mut data = sender.send(message.clone());
         prop_assert_eq!(data[0], if 6 + length > max_packet { 0xc0 } else { 0 });
         let whole = loop {

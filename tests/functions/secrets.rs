@@ -15,8 +15,10 @@ use crate::vectors::{self, EAP_AKA, FIVE_G_AKA};
 
 #[tokio::test]
 async fn no_key_is_logged() {
-    let (aka, eap) = (vectors::first(FIVE_G_AKA), vectors::first(EAP_AKA));
-    let (supi, eap_supi) = ("imsi-208930000000077", eap.text("supi"));
+    let aka = vectors::first(FIVE_G_AKA);
+    let eap = vectors::first(EAP_AKA);
+    let supi = "imsi-208930000000077";
+    let eap_supi = eap.text("supi");
     let usim = ["k", "opc", "sqn", "amf", "rand"].map(|name| aka.text(name)).join(",");
     let csv = format!(
         "supi,k,opc,sqn,amf,rand,method,akma\n{supi},{usim},,yes\n{eap_supi},{usim},EAP_AKA_PRIME,"
@@ -37,16 +39,15 @@ async fn no_key_is_logged() {
     let slice =
         amf.authenticate_slice("msisdn-15550100001", Snssai::new(1), ("a", Aaa::PASSWORD), true);
     slice.await.unwrap();
-    let (af, a_kid) = (
-        Keys::from_nef(Arc::new(nnef_akma::Client(amf.client)), AF_FQDN),
-        ue.a_kid("001-01").unwrap(),
-    );
+    let af = Keys::from_nef(Arc::new(nnef_akma::Client(amf.client)), AF_FQDN);
+    let a_kid = ue.a_kid("001-01").unwrap();
     let key =
         eventually("the AF had its key", async || af.get(&a_kid, Digest::PROTOCOL).await.unwrap())
             .await;
 
     // A refused value and a failure are where messages like to quote.
-    let (http, info) = (Http::default(), json!({"supiOrSuci": supi, "servingNetworkName": ABROAD}));
+    let http = Http::default();
+    let info = json!({"supiOrSuci": supi, "servingNetworkName": ABROAD});
     let link = link(
         &body(http.json("POST", &format!("{root}{AUTHENTICATIONS}"), info).await, 201),
         "5g-aka",

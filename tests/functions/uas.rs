@@ -34,7 +34,8 @@ fn another_round(_: &Seen) -> Act {
 
 impl Rig {
     async fn start(toml: &str) -> Self {
-        let (north, south) = (Peer::new(success).await, Peer::new(success).await);
+        let north = Peer::new(success).await;
+        let south = Peer::new(success).await;
         let core = Core::start(&format!(
             "server.nf = ['nef']\nlab.enabled = false\n{toml}\n\
              [[nef.uss]]\naddress = 'north.example.org'\nurl = '{}'\nuav_id_prefixes = ['1']\n\
@@ -155,7 +156,8 @@ async fn the_uss_learns_the_uav_and_its_location_but_not_the_consumer() {
 #[tokio::test]
 async fn containers_pass_unchanged_for_any_number_of_rounds() {
     let rig = Rig::start("").await;
-    let (uri, headers) = (rig.core.uri(PATH), [("content-type", RELATED)]);
+    let uri = rig.core.uri(PATH);
+    let headers = [("content-type", RELATED)];
     let mut request = rig.first(json!({"authServerAddress": "south.example.org"}));
     for (ours, theirs) in [("AQ==", "UUAA"), ("Ag==", "C2AUTH")].repeat(3) {
         rig.south.follows(move |_| Act::reply(200, &headers, related(&container(theirs))));
@@ -208,7 +210,8 @@ async fn the_uss_is_chosen_by_address_or_else_by_the_longest_prefix() {
 
 #[tokio::test]
 async fn nothing_leads_to_a_server_that_is_not_configured() {
-    let (rig, elsewhere) = (Rig::start("").await, Peer::new(success).await);
+    let rig = Rig::start("").await;
+    let elsewhere = Peer::new(success).await;
     assert_refused(rig.ask(json!({"serviceLevelId": "900"})).await, false);
     for address in [&elsewhere.root, &elsewhere.root.replace("http://", ""), &rig.north.root] {
         assert_refused(rig.ask(json!({"authServerAddress": address})).await, false);
@@ -445,7 +448,8 @@ async fn under_mutual_tls_the_certificate_must_name_the_uss() {
         file("ca.pem")
     ))
     .await;
-    let (lab, root) = (core.lab(), core.node.api_root());
+    let lab = core.lab();
+    let root = core.node.api_root();
     let client = |tls| Client::with_tls(root.clone(), "AMF", Some(tls));
     let mut amf = lab::Amf::new(client(lab.consumer_tls().unwrap()));
     amf.callbacks = Some(lab.root().clone());

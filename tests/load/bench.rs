@@ -84,7 +84,8 @@ async fn a_target_finds_the_udm_through_the_nrf_and_its_wrong_keys_do_not_count(
         .replace(&CONFIRM_5G_AKA, |ours| routes(Arc::new(Careless(ours))));
     let node = node.start().await.unwrap();
 
-    let (root, pid) = (node.api_root(), std::process::id());
+    let root = node.api_root();
+    let pid = std::process::id();
     let (status, figures) =
         bench(&format!("--runs 50 --target {root} --pid {pid} --listen {neighbours}")).await;
     let figures = figures.unwrap();

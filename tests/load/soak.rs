@@ -38,7 +38,8 @@ fn subscribers() -> Vec<Subscriber> {
 
 async fn any_flow(lab: &Lab, amf: &Amf) -> Result<(), Error> {
     let number = rand::random_range(0..UES);
-    let (mut ue, gpsi) = (lab.ue(&supi(number))?, format!("msisdn-1555030{number:04}"));
+    let mut ue = lab.ue(&supi(number))?;
+    let gpsi = format!("msisdn-1555030{number:04}");
     let slice = |user| amf.authenticate_slice(&gpsi, Snssai::new(1), (user, Aaa::PASSWORD), false);
     match rand::random_range(0..200) {
         0..80 => amf.authenticate(&mut ue).await.map(drop),
@@ -57,7 +58,8 @@ async fn any_flow(lab: &Lab, amf: &Amf) -> Result<(), Error> {
             amf.authenticate(&mut lab.ue(&failing)?).await.map(drop)
         }
         114..140 => {
-            let (ausf, context) = (sor::Client(amf.client.clone()), Context::default());
+            let ausf = sor::Client(amf.client.clone());
+            let context = Context::default();
             ausf.protect_sor(&supi(number), SorInfo::new(true), &context).await?;
             Ok(())
         }

@@ -28,7 +28,8 @@ async fn redis() {
 
 #[tokio::test]
 async fn redis_over_mutual_tls() {
-    let (site, strangers) = (Site::new().await, Site::new().await);
+    let site = Site::new().await;
+    let strangers = Site::new().await;
     let mut server = RedisServer::stopped("");
     for name in ["nf.pem", "nf.key", "ca.pem"] {
         std::fs::copy(site.lab.dir().join(name), server.folder().join(name)).unwrap();

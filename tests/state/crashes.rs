@@ -38,7 +38,8 @@ async fn nothing_acknowledged_is_lost_from_the_disk() {
 /// that was cut short waits for its lease to end, so there is one audit only.
 #[tokio::test]
 async fn nothing_acknowledged_is_lost_with_a_replica() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let survivor = site.serve(&redis.url(), "").await;
     let mut ledger = Ledger::open(&site.reach(&[&survivor])).await;
     for _ in 0..kills(10) {
@@ -55,7 +56,8 @@ async fn nothing_acknowledged_is_lost_with_a_replica() {
 
 #[tokio::test]
 async fn redis_is_restarted_under_load() {
-    let (site, mut redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let mut redis = RedisServer::start().await;
     let replicas = [site.serve(&redis.url(), "").await, site.serve(&redis.url(), "").await];
     let core = site.reach(&replicas.each_ref());
     let mut ledger = Ledger::open(&core).await;
@@ -74,7 +76,8 @@ async fn redis_is_restarted_under_load() {
 
 #[tokio::test]
 async fn a_cluster_loses_a_node_under_load() {
-    let (site, mut cluster) = (Site::new().await, Cluster::start().await);
+    let site = Site::new().await;
+    let mut cluster = Cluster::start().await;
     let replicas = [site.serve(&cluster.url(), "").await, site.serve(&cluster.url(), "").await];
     let core = site.reach(&replicas.each_ref());
     let mut ledger = Ledger::open(&core).await;
@@ -115,7 +118,8 @@ async fn a_start_can_be_cut_short_at_any_point() {
 
 #[tokio::test]
 async fn a_run_ends_with_its_process_on_disk_but_not_on_redis() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     for (store, survives) in [(site.disk(), false), (redis.url(), true)] {
         let server = site.serve(&store, "").await;
         let run = site.reach(&[&server]).begin(&mut site.ue()).await.unwrap();
@@ -129,12 +133,14 @@ async fn a_run_ends_with_its_process_on_disk_but_not_on_redis() {
 /// The first process can reach neither the AMF, for its SCP is down, nor its AAnF.
 #[tokio::test]
 async fn what_was_promised_before_a_crash_is_delivered_after_it() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let nowhere = format!("http://127.0.0.1:{}", free_port());
     for store in [site.disk(), redis.url()] {
         let server = site.serve(&store, &format!("peers.aanf = '{nowhere}'")).await;
         let core = site.reach(&[&server]);
-        let (gpsi, uav) = (core.new_slice().await.unwrap(), core.new_uav().await.unwrap());
+        let gpsi = core.new_slice().await.unwrap();
+        let uav = core.new_uav().await.unwrap();
         let held = core.new_key().await.unwrap();
         assert!(!core.has_anchor(&held).await.unwrap());
         drop(server);

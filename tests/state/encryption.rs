@@ -23,7 +23,8 @@ pub fn with_keys(numbers: &[u8]) -> String {
 #[tokio::test]
 async fn no_key_or_identity_can_be_read_from_an_encrypted_store() {
     for encrypted in [false, true] {
-        let (site, redis) = (Site::new().await, RedisServer::start().await);
+        let site = Site::new().await;
+        let redis = RedisServer::start().await;
         fs::write(site.path("key"), key(1) + "\n").unwrap();
         let toml = if encrypted { "store.encryption_key_files = ['key']" } else { "" };
         for (store, folder) in [(site.disk(), &*site.folder()), (redis.url(), redis.folder())] {
@@ -48,7 +49,8 @@ async fn no_key_or_identity_can_be_read_from_an_encrypted_store() {
 
 #[tokio::test]
 async fn a_plain_store_is_encrypted_and_its_key_rotated() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     for store in [site.disk(), redis.url()] {
         let mut facts = Vec::new();
         for keys in [&[][..], &[1], &[2, 1], &[2]] {
@@ -66,7 +68,8 @@ async fn a_plain_store_is_encrypted_and_its_key_rotated() {
 async fn a_rotation_can_be_cut_short_at_any_point() {
     let site = Site::new().await;
     let server = site.serve(&site.disk(), &with_keys(&[0])).await;
-    let (core, mut facts) = (site.reach(&[&server]), Vec::new());
+    let core = site.reach(&[&server]);
+    let mut facts = Vec::new();
     for _ in 0..10 {
         facts.extend(core.new_facts().await);
     }
@@ -87,7 +90,8 @@ async fn a_rotation_can_be_cut_short_at_any_point() {
 
 #[tokio::test]
 async fn replicas_rotate_one_at_a_time_in_three_steps() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let serve = async |keys: &[u8]| site.serve(&redis.url(), &with_keys(keys)).await;
     let mut replicas = vec![serve(&[1]).await, serve(&[1]).await];
     let mut facts = Vec::new();
@@ -106,7 +110,8 @@ async fn replicas_rotate_one_at_a_time_in_three_steps() {
 
 #[tokio::test]
 async fn a_wrong_key_or_a_newer_format_is_refused_untouched() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let manifest = site.folder().join("manifest");
     let set_manifests = async |text: &str| {
         fs::write(&manifest, text).unwrap();
@@ -145,7 +150,8 @@ async fn a_wrong_key_or_a_newer_format_is_refused_untouched() {
 
 #[tokio::test]
 async fn a_record_is_good_only_in_its_own_place() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let server = site.serve(&redis.url(), &with_keys(&[1])).await;
     let core = site.reach(&[&server]);
     let held = [core.new_key().await.unwrap(), core.new_key().await.unwrap()];

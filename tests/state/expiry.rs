@@ -39,10 +39,13 @@ async fn comes_to_hold(store: &dyn Store, expected: &[&str]) {
 
 #[tokio::test]
 async fn authenticating_again_leaves_no_more_records() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     for store in back_ends(&site, &redis).await {
         let node = node(&site, &store, "").await;
-        let (mut core, mut ue, gpsi) = (site.reach_node(&node), site.ue(), site.gpsi());
+        let mut core = site.reach_node(&node);
+        let mut ue = site.ue();
+        let gpsi = site.gpsi();
         for round in 0..6 {
             core.amf.serving_network_name = format!("5G:mnc00{}.mcc001.3gppnetwork.org", round % 2);
             core.begin(&mut ue).await.unwrap();
@@ -58,14 +61,16 @@ async fn authenticating_again_leaves_no_more_records() {
 
 #[tokio::test]
 async fn runs_and_contexts_are_removed_when_they_expire() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let expire = async |store: Arc<dyn Store>| {
         let lifetimes = "nssaaf.context_lifetime = '300ms'\nnef.context_lifetime = '300ms'";
         let brief_contexts = node(&site, &store, lifetimes).await;
         let brief_runs = node(&site, &store, "limits.run_lifetime = '300ms'").await;
         let core = site.reach_node(&brief_contexts);
         let run = site.reach_node(&brief_runs).begin(&mut site.ue()).await.unwrap();
-        let (gpsi, uav) = (core.new_slice().await.unwrap(), core.new_uav().await.unwrap());
+        let gpsi = core.new_slice().await.unwrap();
+        let uav = core.new_uav().await.unwrap();
 
         comes_to_hold(&*store, &["setting"]).await;
         assert!(absent(core.confirm(&run).await).unwrap().is_none());

@@ -200,7 +200,8 @@ impl Core<'_> {
 
     /// Whether the AAnF knows the A-KID of this key, in which case it must give the UE's K_AF.
     pub async fn has_anchor(&self, held: &Held) -> Result<bool, Problem> {
-        let (ue, protocol) = (held.ue(), af::Digest::PROTOCOL);
+        let ue = held.ue();
+        let protocol = af::Digest::PROTOCOL;
         let aanf = af::Keys::from_aanf(Arc::new(naanf_akma::Client(self.client())), lab::AF_FQDN);
         let given = aanf.get(&ue.a_kid("001-01").unwrap(), protocol).await?;
         let of_ue = ue.k_af(&AfId { fqdn: lab::AF_FQDN.into(), protocol }).unwrap();
@@ -209,7 +210,8 @@ impl Core<'_> {
 
     /// Whether the NSSAAF acknowledges.
     pub async fn demand(&self, gpsi: &str, demand: Demand) -> bool {
-        let (aaa, nssaaf) = (self.site.lab.aaa()[0], self.radius());
+        let aaa = self.site.lab.aaa()[0];
+        let nssaaf = self.radius();
         eventually("the NSSAAF answered", async || {
             aaa.demand(nssaaf, demand, gpsi, &Snssai::new(1)).await.unwrap()
         })

@@ -37,7 +37,8 @@ pub fn positions(content: &[u8], wanted: &[u8]) -> Vec<usize> {
 
 /// Whether any file has these octets, as they are or in hex.
 pub fn shows(folder: &Path, secret: &[u8]) -> bool {
-    let (files, hex) = (snapshot(folder), hex::encode(secret));
+    let files = snapshot(folder);
+    let hex = hex::encode(secret);
     let found = |form: &[u8]| files.values().any(|content| !positions(content, form).is_empty());
     found(secret) || found(hex.as_bytes())
 }

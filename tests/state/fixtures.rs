@@ -64,7 +64,8 @@ async fn every_format_still_opens() {
         let manifest = fs::read(site.folder().join("manifest")).unwrap();
         assert_eq!(format_in(&manifest), 2, "an older release must refuse what it cannot read");
 
-        let (site, mut redis) = (Site::new().await, RedisServer::stopped("--appendonly no"));
+        let site = Site::new().await;
+        let mut redis = RedisServer::stopped("--appendonly no");
         fs::copy(fixture.join("redis.rdb"), redis.folder().join("dump.rdb")).unwrap();
         redis.revive().await;
         holds(&site, &redis.url(), "", &fixture.join("redis.json")).await;
@@ -93,7 +94,8 @@ async fn holds(site: &Site, store: &str, toml: &str, contents: &Path) {
 #[tokio::test]
 #[ignore = "writes to the source tree"]
 async fn write_fixture() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let fixture = current_fixture(&site).await;
     fs::create_dir_all(fixtures()).unwrap();
     fs::create_dir(&fixture).expect("a fixture is never replaced");
@@ -112,14 +114,16 @@ async fn write_fixture() {
 
 async fn fill(site: &Site, store: Arc<dyn Store>, toml: &str, contents: &Path) {
     let store: Arc<dyn Store> = Arc::new(Flawed(store, Some(Flaw::NeverExpires)));
-    let (lab, nowhere) = (site.lab.root().as_str(), format!("http://127.0.0.1:{}", free_port()));
+    let lab = site.lab.root().as_str();
+    let nowhere = format!("http://127.0.0.1:{}", free_port());
     let no_aanf = format!("peers.aanf = '{nowhere}'\n{toml}");
 
     let first = node(site, &store, &replica(&format!("peers.scp = '{lab}'\n{toml}"))).await;
     let mut core = site.reach_node(&first);
     core.amf.callbacks = Some("http://amf.invalid".parse().unwrap());
     let mut facts = core.new_facts().await;
-    let (gpsi, uav) = (core.new_slice().await.unwrap(), core.new_uav().await.unwrap());
+    let gpsi = core.new_slice().await.unwrap();
+    let uav = core.new_uav().await.unwrap();
     let mut roamer = site.ue();
     let earlier_result = core.amf.authenticate(&mut roamer).await.unwrap().link;
     first.shutdown().await;

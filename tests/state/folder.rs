@@ -20,7 +20,8 @@ fn is_private(path: &Path) -> bool {
 #[tokio::test]
 async fn the_default_is_the_users_state_folder() {
     let site = Site::new().await;
-    let (home, xdg) = (site.path("home"), site.path("xdg"));
+    let home = site.path("home");
+    let xdg = site.path("xdg");
     for (variable, folder) in [(None, home.join(".local/state")), (Some(&xdg), xdg.clone())] {
         let mut command = site.command("");
         command.env("HOME", &home).env_remove("XDG_STATE_HOME");
@@ -40,7 +41,8 @@ async fn the_default_is_the_users_state_folder() {
 async fn instance_ids_last_as_long_as_the_folder() {
     let site = Site::new().await;
     let server = site.serve(&site.disk(), "").await;
-    let (ids, held) = (server.instance_ids(), site.reach(&[&server]).new_key().await.unwrap());
+    let ids = server.instance_ids();
+    let held = site.reach(&[&server]).new_key().await.unwrap();
     assert_eq!(site.lab.udm().result(&held.supi).unwrap().nf_instance_id, ids[0]);
     assert_eq!(std::collections::BTreeSet::from_iter(&ids).len(), 4);
     drop(server);
@@ -74,7 +76,8 @@ async fn a_path_that_is_no_folder_is_refused() {
 #[tokio::test]
 async fn the_files_are_the_owners_alone() {
     let site = Site::new().await;
-    let (made, given) = (site.folder(), site.path("given"));
+    let made = site.folder();
+    let given = site.path("given");
     fs::create_dir(&given).unwrap();
     fs::set_permissions(&given, Permissions::from_mode(0o755)).unwrap();
     for folder in [&made, &given] {
@@ -166,7 +169,8 @@ async fn a_flipped_bit_in_a_key_is_found() {
     let Fact::Key(held) = &facts[0] else { panic!() };
     let mut flipped = 0;
     for content in files.values_mut() {
-        let (raw, hex) = (held.k_ausf.expose(), hex::encode(held.k_ausf.expose()));
+        let raw = held.k_ausf.expose();
+        let hex = hex::encode(held.k_ausf.expose());
         for at in [&raw[..], hex.as_bytes()].map(|form| files::positions(content, form)).concat() {
             content[at] ^= 1;
             flipped += 1;

@@ -65,7 +65,8 @@ fn crash(disk: Disk, folder: &Path) -> Disk {
 /// once, so crashes meet merges at every stage.
 #[tokio::test]
 async fn it_agrees_with_the_memory_store_through_merges_and_crashes() {
-    let (folder, model) = (tempfile::tempdir().unwrap(), Memory::default());
+    let folder = tempfile::tempdir().unwrap();
+    let model = Memory::default();
     let mut disk = Disk::open(folder.path()).unwrap();
     let mut random = StdRng::seed_from_u64(8);
     for round in 1..=500 {

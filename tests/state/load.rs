@@ -68,10 +68,12 @@ impl Ledger {
 
     /// Keeps writing until `fault` returns, and lets the requests under way end as they may.
     pub async fn under_load(&mut self, core: &Core<'_>, fault: impl AsyncFnOnce(&Load)) {
-        let (load, facts) = (Load::default(), RefCell::new(&mut self.facts));
+        let load = Load::default();
+        let facts = RefCell::new(&mut self.facts);
         let note = |fact| facts.borrow_mut().push(fact);
 
-        let (contended, given) = (&self.contended, RefCell::new([const { BTreeSet::new() }; 2]));
+        let contended = &self.contended;
+        let given = RefCell::new([const { BTreeSet::new() }; 2]);
         let count = async |counter: Counter| {
             let counted = core.count(&contended.supi, counter).await?;
             assert!(counted.is_under(&contended.k_ausf));

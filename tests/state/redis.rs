@@ -38,7 +38,8 @@ async fn all_fail_after(core: &Core<'_>, cause: Cause, fault: impl Future) -> Ve
 
 #[tokio::test]
 async fn full() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let mut server = site.serve(&redis.url(), "").await;
     let core = site.reach(&[&server]);
     let fill = redis.tell("CONFIG SET maxmemory 1");
@@ -53,7 +54,8 @@ async fn full() {
 
 #[tokio::test]
 async fn gone() {
-    let (site, mut redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let mut redis = RedisServer::start().await;
     let mut server = site.serve(&redis.url(), "").await;
     let core = site.reach(&[&server]);
     let mut facts = all_fail_after(&core, Cause::SystemFailure, async { redis.kill() }).await;
@@ -73,7 +75,8 @@ async fn gone() {
 
 #[tokio::test]
 async fn silent() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let mut server = site.serve(&redis.url(), "").await;
     let core = site.reach(&[&server]);
     let mut held = core.new_key().await.unwrap();
@@ -94,13 +97,15 @@ async fn silent() {
 
 #[tokio::test]
 async fn damaged_records_fail_alone_and_are_mended_by_a_new_authentication() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let mut server = site.serve(&redis.url(), "").await;
     let core = site.reach(&[&server]);
     let mut ue = site.ue();
     let held = core.authenticate(&mut ue).await.unwrap();
     core.check(&mut Fact::Key(held.clone())).await;
-    let (gpsi, uav) = (core.new_slice().await.unwrap(), core.new_uav().await.unwrap());
+    let gpsi = core.new_slice().await.unwrap();
+    let uav = core.new_uav().await.unwrap();
     for table in ["kausf", "kakma", "slice", "uav"] {
         let [key]: [String; 1] = redis.ask(&format!("KEYS auth5g:*:{table}:*")).await;
         redis.tell(&format!("HSET {key} value scribble")).await;
@@ -124,7 +129,8 @@ async fn damaged_records_fail_alone_and_are_mended_by_a_new_authentication() {
 
 #[tokio::test]
 async fn a_registration_that_fails_half_way_leaves_the_old_anchor_key() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let server = site.serve(&redis.url(), "").await;
     let core = site.reach(&[&server]);
     let held = core.new_key().await.unwrap();
@@ -144,7 +150,8 @@ async fn a_registration_that_fails_half_way_leaves_the_old_anchor_key() {
 
 #[tokio::test]
 async fn back_empty() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let old = site.serve(&redis.url(), "").await;
     let held = site.reach(&[&old]).new_key().await.unwrap();
     redis.tell("FLUSHALL").await;
@@ -162,7 +169,8 @@ async fn back_empty() {
 async fn a_password_is_never_shown_and_a_refusal_is_not_final() {
     // Redis 7 replays its log with the rights of the default user.
     const USERS: &str = "user default off ~* +@all\nuser auth5g on ~auth5g:* +@all -@dangerous";
-    let (site, mut redis) = (Site::new().await, RedisServer::stopped("--aclfile users"));
+    let site = Site::new().await;
+    let mut redis = RedisServer::stopped("--aclfile users");
     let url = redis.url().replace("//", "//auth5g:hunter2@");
     let mut accept = async |password| {
         std::fs::write(redis.folder().join("users"), format!("{USERS} >{password}")).unwrap();
@@ -192,7 +200,8 @@ async fn a_password_is_never_shown_and_a_refusal_is_not_final() {
 /// the old ones stay open.
 #[tokio::test]
 async fn a_fail_over_behind_one_address_is_followed() {
-    let (site, old) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let old = RedisServer::start().await;
     let new = RedisServer::with(&format!("--replicaof 127.0.0.1 {}", old.port)).await;
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let url = format!("redis://{}", listener.local_addr().unwrap());
@@ -220,7 +229,8 @@ async fn relay(listener: TcpListener, port: Arc<AtomicU16>) {
 
 #[tokio::test]
 async fn a_fail_over_in_a_cluster_is_followed() {
-    let (site, mut cluster) = (Site::new().await, Cluster::start().await);
+    let site = Site::new().await;
+    let mut cluster = Cluster::start().await;
     let server = site.serve(&cluster.url(), "").await;
     let core = site.reach(&[&server]);
     cluster.add().await;
@@ -242,7 +252,8 @@ async fn a_fail_over_in_a_cluster_is_followed() {
 
 #[tokio::test]
 async fn settings_that_lose_data_are_warned_of() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let warnings = async || {
         let output = site.serve(&redis.url(), "").await.process.output();
         ["set appendonly yes", "set maxmemory-policy noeviction"].map(|text| output.contains(text))
@@ -254,7 +265,8 @@ async fn settings_that_lose_data_are_warned_of() {
 
 #[tokio::test]
 async fn two_servers_that_are_no_cluster_are_refused() {
-    let (one, other) = (RedisServer::start().await, RedisServer::start().await);
+    let one = RedisServer::start().await;
+    let other = RedisServer::start().await;
     let urls = format!("{},{}", one.url(), other.url());
     let error = Redis::connect(&urls, None, None).await.err().unwrap();
     assert!(error.to_string().contains("not part of a cluster"), "{error}");

@@ -117,9 +117,10 @@ impl Cluster {
     pub async fn add(&mut self) -> &RedisServer {
         let bus = free_port();
         let node = RedisServer::with(&format!("--cluster-enabled yes --cluster-port {bus}")).await;
-        match self.nodes.is_empty() {
-            true => self.contact = format!("{} {bus}", node.port),
-            false => node.tell(&format!("CLUSTER MEET 127.0.0.1 {}", self.contact)).await,
+        if self.nodes.is_empty() {
+            self.contact = format!("{} {bus}", node.port)
+        } else {
+            node.tell(&format!("CLUSTER MEET 127.0.0.1 {}", self.contact)).await
         }
         self.nodes.push(node);
         self.nodes.last().unwrap()

@@ -71,14 +71,15 @@ async fn primary_authentication(core: &Core<'_>) {
     assert_eq!(n5gc.await.unwrap().supi, Some(device.subscriber.supi));
 
     let gateway = ue("gli-line1@example.org");
-    let (ausf, info) =
-        (nausf::Client(core.client()), RgAuthenticationInfo::new(true, gateway.suci().unwrap()));
+    let ausf = nausf::Client(core.client());
+    let info = RgAuthenticationInfo::new(true, gateway.suci().unwrap());
     let admitted = ausf.create_rg_authentication(info, &Context::default()).await.unwrap();
     assert_eq!(admitted.body.supi, Some(gateway.subscriber.supi));
 }
 
 async fn removal(core: &Core<'_>) {
-    let (ausf, udm) = (nausf::Client(core.client()), core.site.lab.udm());
+    let ausf = nausf::Client(core.client());
+    let udm = core.site.lab.udm();
     for mut ue in [core.site.ue(), core.site.lab.ue(EAP_AKA).unwrap()] {
         let supi = ue.subscriber.supi.clone();
         let result = Context::default().at(core.amf.authenticate(&mut ue).await.unwrap().link);
@@ -95,7 +96,8 @@ async fn removal(core: &Core<'_>) {
 
 async fn races(core: &Core<'_>) {
     let mut ue = core.site.ue();
-    let (old, run) = (core.begin(&mut ue).await.unwrap(), core.begin(&mut ue).await.unwrap());
+    let old = core.begin(&mut ue).await.unwrap();
+    let run = core.begin(&mut ue).await.unwrap();
     assert!(absent(core.confirm(&old).await).unwrap().is_none(), "a new run ends the old one");
 
     let answers = join_all((0..8).map(|_| core.confirm(&run))).await;
@@ -134,7 +136,8 @@ async fn akma(core: &Core<'_>) {
 
 async fn slices(core: &Core<'_>) {
     for (user, ask_for_identity) in [("alice", false), ("long", true)] {
-        let (gpsi, credentials) = (core.site.gpsi(), (user, Aaa::PASSWORD));
+        let gpsi = core.site.gpsi();
+        let credentials = (user, Aaa::PASSWORD);
         let run = core.amf.authenticate_slice(&gpsi, Snssai::new(1), credentials, ask_for_identity);
         run.await.unwrap();
         for demand in [Demand::Reauthentication, Demand::Revocation] {
@@ -166,7 +169,9 @@ async fn uavs(core: &Core<'_>) {
 
 #[tokio::test]
 async fn eap_tls_is_redirected_to_the_replica_that_has_the_handshake() {
-    let (site, redis, http) = (Site::new().await, RedisServer::start().await, Http::default());
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
+    let http = Http::default();
     let [one, other] = pair(&site, &redis.url(), "").await;
     let network = site.reach(&[&one]).amf.serving_network_name;
     let info = json!({ "supiOrSuci": EAP_TLS, "servingNetworkName": network });
@@ -183,7 +188,8 @@ async fn eap_tls_is_redirected_to_the_replica_that_has_the_handshake() {
 
 #[tokio::test]
 async fn the_limit_on_runs_is_shared() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let replicas = pair(&site, &redis.url(), "limits.runs = 2").await;
     let core = site.reach(&replicas.each_ref());
     let run = core.begin(&mut site.ue()).await.unwrap();
@@ -196,10 +202,12 @@ async fn the_limit_on_runs_is_shared() {
 
 #[tokio::test]
 async fn a_replica_has_the_instance_ids_of_its_address() {
-    let (site, redis) = (Site::new().await, RedisServer::start().await);
+    let site = Site::new().await;
+    let redis = RedisServer::start().await;
     let ids = async |toml: &str| site.serve(&redis.url(), toml).await.instance_ids();
     let [one, other] = [0, 1].map(|n| format!("server.replica_root = 'http://n{n}.invalid'"));
-    let (first, second) = (ids(&one).await, ids(&other).await);
+    let first = ids(&one).await;
+    let second = ids(&other).await;
     assert!(first.iter().all(|id| !second.contains(id)));
     assert_eq!(ids(&one).await, first);
 

@@ -145,7 +145,8 @@ impl Server {
     }
 
     pub async fn turns_ready(&self, ready: bool) {
-        let (http, uri) = (Http::default(), format!("{}/readyz", self.admin));
+        let http = Http::default();
+        let uri = format!("{}/readyz", self.admin);
         eventually(&format!("readiness was {ready}"), async || {
             let status = http.send("GET", &uri, &[], "").await.status;
             (status == if ready { 200 } else { 503 }).then_some(())

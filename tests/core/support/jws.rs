@@ -33,7 +33,8 @@ impl Signer {
     }
 
     pub fn sign_with(&self, header: Value, claims: &Value) -> String {
-        let (der, random) = (self.key.serialized_der(), SystemRandom::new());
+        let der = self.key.serialized_der();
+        let random = SystemRandom::new();
         Self::compact(with(json!({ "alg": self.algorithm }), header), claims, |input| {
             let ecdsa = |curve| {
                 let key = EcdsaKeyPair::from_pkcs8(curve, der).unwrap();

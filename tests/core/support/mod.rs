@@ -51,7 +51,8 @@ pub async fn start(root: &ApiRoot) -> Answer {
 }
 
 pub async fn start_with(root: &ApiRoot, changes: Value, headers: &[(&str, &str)]) -> Answer {
-    let (uri, body) = (format!("{root}{START}"), with(request(), changes).to_string());
+    let uri = format!("{root}{START}");
+    let body = with(request(), changes).to_string();
     Http::default().send("POST", &uri, &[&[JSON], headers].concat(), body).await
 }
 

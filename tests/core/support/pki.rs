@@ -25,7 +25,8 @@ pub struct Holder {
 
 impl Ca {
     pub fn new() -> Self {
-        let (dir, key) = (TempDir::new().unwrap(), KeyPair::generate().unwrap());
+        let dir = TempDir::new().unwrap();
+        let key = KeyPair::generate().unwrap();
         let mut params = CertificateParams::default();
         params.distinguished_name.push(DnType::CommonName, "test CA");
         params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
@@ -65,7 +66,8 @@ impl Ca {
     }
 
     pub fn issue(&self, name: &str, adjust: impl FnOnce(&mut CertificateParams)) -> Holder {
-        let (number, signer) = (rand::random::<u32>(), Signer::new("ES256"));
+        let number = rand::random::<u32>();
+        let signer = Signer::new("ES256");
         let serial = SerialNumber::from(u64::from(number));
         let mut params = CertificateParams::new([name.to_owned()]).unwrap();
         params.serial_number = Some(serial.clone());

@@ -33,7 +33,8 @@ impl Producer {
     }
 
     async fn start(ca: Ca, settings: &str) -> Self {
-        let (lab, nrf) = (lab().await, Signer::new("ES256"));
+        let lab = lab().await;
+        let nrf = Signer::new("ES256");
         let udm = Peer::always(Act::proxy(&lab)).await;
         let node = node(&format!(
             "ausf.instance_id = '{AUSF}'
@@ -66,7 +67,8 @@ impl Producer {
 
     /// Starts a run, and sees to it that the UDM hears of it only if it is admitted.
     pub async fn ask(&self, http: &Http, headers: &[(&str, &str)], body: Value) -> Answer {
-        let (uri, before) = (format!("{}{START}", self.node.api_root()), self.udm.seen("").len());
+        let uri = format!("{}{START}", self.node.api_root());
+        let before = self.udm.seen("").len();
         let answer = http.send("POST", &uri, &[&[JSON], headers].concat(), body.to_string()).await;
         assert_eq!(
             self.udm.seen("").len() - before,
