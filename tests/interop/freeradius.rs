@@ -2,12 +2,14 @@
 
 use std::fs;
 use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::process::Command;
 
 use tempfile::TempDir;
 
 use crate::ca::{Ca, Identity};
 use crate::common::{Process, free_port};
-use crate::{program, run};
+use crate::{find_program, program, run};
 
 pub const SECRET: &str = "between the two";
 pub const PASSWORD: &str = "opens slices";
@@ -19,6 +21,13 @@ ATTRIBUTE Test-External-Identifier 28 string
 ATTRIBUTE Test-S-NSSAI 200 octets
 END-VENDOR 3GPP
 ";
+
+/// The server is `radiusd`, except on Debian and its derivatives, which rename it.
+fn server_program() -> PathBuf {
+    find_program("radiusd")
+        .or_else(|| find_program("freeradius"))
+        .expect("neither radiusd nor freeradius was found: install the package freeradius")
+}
 
 pub struct FreeRadius {
     pub process: Process,
@@ -32,9 +41,14 @@ impl FreeRadius {
         let (dir, port) = (TempDir::new().unwrap(), free_port());
         let (Identity { certificate, key, .. }, ca) = (ca.issue("aaa"), ca.certificate());
         let here = dir.path();
+        let server = server_program();
+        // The modules are under the prefix of `PREFIX/sbin/radiusd`, in a folder that varies.
+        let installed = server.canonicalize().unwrap();
+        let prefix = installed.ancestors().nth(2).unwrap();
         let settings = format!(
             r#"
-prefix = /usr
+prefix = {prefix:?}
+libdir = "${{prefix}}/lib64/freeradius:${{prefix}}/lib/freeradius:${{prefix}}/lib"
 localstatedir = {here:?}
 logdir = {here:?}
 run_dir = {here:?}
@@ -100,7 +114,7 @@ server slices {{
         );
         fs::write(here.join("radiusd.conf"), settings).unwrap();
         fs::write(here.join("dictionary"), DICTIONARY).unwrap();
-        let mut process = Process::start(program("freeradius", "freeradius").arg("-Xd").arg(here));
+        let mut process = Process::start(Command::new(&server).arg("-Xd").arg(here));
         process.says("Ready to process requests").await;
         Self { process, port, dir }
     }

@@ -18,14 +18,18 @@ mod nssaaf;
 use std::path::PathBuf;
 use std::process::Command;
 
-/// Also looks in `/usr/sbin`, which a plain user's `PATH` lacks.
-fn program(name: &str, package: &str) -> Command {
+/// The file of a program. This also looks in `/usr/sbin`, which a plain user's `PATH` lacks.
+fn find_program(name: &str) -> Option<PathBuf> {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let folders = std::env::split_paths(&path).chain([PathBuf::from("/usr/sbin")]);
-    let found = folders.map(|folder| folder.join(name)).find(|file| file.is_file());
-    Command::new(
-        found.unwrap_or_else(|| panic!("{name} is missing: install the package {package}")),
-    )
+    folders.map(|folder| folder.join(name)).find(|file| file.is_file())
+}
+
+fn program(name: &str, package: &str) -> Command {
+    match find_program(name) {
+        Some(file) => Command::new(file),
+        None => panic!("{name} is missing: install the package {package}"),
+    }
 }
 
 /// Runs a program to its end, and returns whether it succeeded and what it said.
