@@ -4,6 +4,9 @@
 # Cargo's own folder. Builds that share it compile the dependencies once.
 SHARED_TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 
+# Says that $(1) did not run because the folder $(2) is missing. With NO_SKIPS=1 that is a failure.
+skip = @echo "Skipped: $(1), as $(2) is missing."$(if $(NO_SKIPS),; echo "NO_SKIPS forbids that." >&2; exit 1)
+
 help: ## List the targets
 	@grep -h '^[a-z-]*:.*##' $(MAKEFILE_LIST) | sed 's/:.*## /\t/' | expand -t 16
 
@@ -11,19 +14,26 @@ help: ## List the targets
 run: compiler ## Serve all four functions in lab mode, on 127.0.0.1:7777
 	cargo run --locked -- serve $(ARGS)
 
-test: lint test-rust test-vendors test-upgrade test-install ## Install what the tests need, and run every check
+test: lint test-rust test-vendors test-upgrade test-install ## Install what the tests need, and run them all
 
 lint: compiler ## rustfmt, clippy and the type checker
 	cargo fmt --check
 	cargo check --locked
 	cargo clippy --locked --all-targets -- -D warnings
 
-test-rust: peers tools ## The tests, with the programs of others that they run against
+# The second command runs every ignored test that is not named here, so that none is forgotten.
+# `test-upgrade` runs future:: and release::, `soak` runs soak::, and write_fixture is a tool.
+test-rust: peers tools ## The tests and doc tests, with the programs of others that they run against
 	cargo test --locked --no-fail-fast
+	cargo test --locked --no-fail-fast --tests -- --ignored \
+	    --skip future:: --skip release:: --skip soak:: --skip write_fixture \
+	    $(if $(wildcard ../shared/3gpp),,--skip official::) \
+	    $(if $(wildcard ../shared/captures),,--skip shared::)
+ifeq ($(wildcard ../shared/3gpp),)
+	$(call skip,the tests on the official OpenAPI files,../shared/3gpp)
+endif
 ifeq ($(wildcard ../shared/captures),)
-	@echo "Skipped: the replay of free5GC's replies, as ../shared/captures is missing."
-else
-	cargo test --locked --test core -- --ignored shared::
+	$(call skip,the tests on captured traffic,../shared/captures)
 endif
 
 bench: compiler ## Measure an optimised build against the floor; REDIS=URL adds that store

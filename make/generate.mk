@@ -15,14 +15,17 @@ tools: $(GENERATOR_JAR) ## Install the pinned OpenAPI generator into .tools/
 	@rustfmt --version >/dev/null 2>&1 || { \
 	    echo "The generator needs rustfmt: rustup component add rustfmt" >&2; exit 1; }
 
-# The wheel on PyPI holds the jar itself; the npm package only downloads it.
+# The wheel on PyPI holds the jar itself; the npm package only downloads it. The wheel asks for
+# Python 3.10, but none of its Python is run, so pip is told to fetch it for that version.
 $(GENERATOR_JAR):
 	@python3 -m pip --version >/dev/null 2>&1 || { \
 	    echo "The generator comes from PyPI, which needs Python 3 and pip. On Debian or Ubuntu:" \
 	        "apt-get install python3-pip" >&2; exit 1; }
 	rm -rf $(@D)/wheel
 	python3 -m pip download --quiet --disable-pip-version-check --no-deps --only-binary :all: \
-	    --dest $(@D)/wheel openapi-generator-cli==$(GENERATOR_VERSION)
+	    --python-version 3.10 --dest $(@D)/wheel openapi-generator-cli==$(GENERATOR_VERSION) || { \
+	    echo "pip could not fetch the generator. It needs access to PyPI and, if pip is old," \
+	        "Python 3.10 or later. This is $$(python3 --version)." >&2; exit 1; }
 	python3 -m zipfile --extract $(@D)/wheel/*.whl $(@D)/wheel
 	@python3 -c 'import hashlib, sys; found = hashlib.sha256(sys.stdin.buffer.read()).hexdigest(); \
 	    sys.exit(None if found == sys.argv[1] else f"The jar has SHA-256 {found}, not {sys.argv[1]}.")' \
@@ -36,7 +39,7 @@ generate: tools ## Refresh generated/ from specs/, or from SPECS=dir
 test-upgrade: tools ## Build from a made-up later release and the official 15 to 19, and test those
 	cargo test --locked --test specs -- --ignored future::
 ifeq ($(wildcard $(OFFICIAL)),)
-	@echo "The official releases are skipped: 3GPP's files are not in $(OFFICIAL)."
+	$(call skip,the builds from the official releases,$(OFFICIAL))
 else
 	set -e; for release in rel15 rel16; do \
 	    AUTH5G_SPECS=$(OFFICIAL)/$$release cargo check --locked --lib --no-default-features; \

@@ -7,11 +7,11 @@ mod command;
 mod common;
 mod faults;
 mod head_start;
+mod official;
 mod saboteur;
 mod target;
 
 use std::collections::BTreeSet;
-use std::path::Path;
 use std::process::Output;
 
 use regex::Regex;
@@ -148,27 +148,6 @@ fn token() -> String {
     let claims = serde_json::json!({ "aud": "AUSF", "scope": "nausf-auth" });
     let key = jsonwebtoken::EncodingKey::from_secret(&[7; 32]).unwrap();
     jsonwebtoken::encode(&Default::default(), &claims, &key).unwrap()
-}
-
-#[tokio::test]
-async fn our_own_server_passes_against_each_official_release() {
-    let official = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/3gpp");
-    if !official.exists() {
-        return eprintln!("skipped: 3GPP's files are not in {}", official.display());
-    }
-    let release = async |number: u8| {
-        let specs = official.join(format!("rel{number}"));
-        let run = conform(&["--specs", specs.to_str().unwrap()]).await.ended_with(0);
-        let lacking = run.ids("not-supported");
-        assert!(
-            lacking.iter().all(|id| run.case(id).contains("this release has no")),
-            "{lacking:?}"
-        );
-        assert_eq!(lacking.is_empty(), number >= 17, "{lacking:?}");
-        assert_eq!(run.case("ausf.eap.success"), "passed: ");
-        assert_eq!(run.case("nssaaf.auth.success") == "passed: ", number >= 16);
-    };
-    futures::future::join_all((15..=19).map(release)).await;
 }
 
 /// The control for the faults: the same wrappers, with nothing seeded.

@@ -1,84 +1,15 @@
-//! Runs the compiled build script as cargo would, on copies of the project's files.
+//! The build script, where it needs no generator.
 
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use tempfile::TempDir;
-
-use crate::{Outcome, copy_files, edit, files, official, root};
-
-const AUSF: &str = "specs/TS29509_Nausf_UEAuthentication.yaml";
-
-/// All that the build script reads, without the generator.
-struct Project(TempDir);
-
-impl Project {
-    fn new() -> Self {
-        let project = Self(TempDir::new().unwrap());
-        for folder in ["specs", "generated", "codegen", "codegen/templates"] {
-            copy_files(&root().join(folder), &project.path(folder));
-        }
-        fs::copy(root().join("rustfmt.toml"), project.path("rustfmt.toml")).unwrap();
-        fs::create_dir(project.path("out")).unwrap();
-        project
-    }
-
-    fn path(&self, path: &str) -> PathBuf {
-        self.0.path().join(path)
-    }
-
-    fn script(&self) -> Command {
-        let mut script = Command::new(env!("AUTH5G_BUILD_SCRIPT"));
-        for variable in ["AUTH5G_SPECS", "AUTH5G_GENERATE_INTO", "OPENAPI_GENERATOR_JAR"] {
-            script.env_remove(variable);
-        }
-        script.env("CARGO_MANIFEST_DIR", self.0.path()).env("OUT_DIR", self.path("out"));
-        script.env("CARGO_FEATURE_NODE", "1");
-        script
-    }
-
-    fn build(&self) -> Outcome {
-        Outcome::of(&mut self.script())
-    }
-
-    /// The script with the generator, if that is installed.
-    fn script_with_generator(&self) -> Option<Command> {
-        let named = std::env::var_os("OPENAPI_GENERATOR_JAR");
-        let jar = root().join(named.unwrap_or(".tools/openapi-generator-7.26.0.jar".into()));
-        if !jar.is_file() {
-            eprintln!("skipped: the generator is absent; run `make tools`");
-            return None;
-        }
-        let mut script = self.script();
-        script.env("OPENAPI_GENERATOR_JAR", jar);
-        Some(script)
-    }
-}
-
-fn warnings(stdout: &str) -> Vec<&str> {
-    stdout.lines().filter_map(|line| line.strip_prefix("cargo::warning=")).collect()
-}
+use crate::project::{AUSF, Project, warnings};
+use crate::{Outcome, edit, files};
 
 #[test]
 fn generated_is_up_to_date_and_needs_no_java() {
     let outcome = Outcome::of(Project::new().script().env("PATH", ""));
     assert_eq!(outcome.status, Some(0), "run `make generate`: {}", outcome.stderr);
     assert_eq!(warnings(&outcome.stdout), [""; 0]);
-}
-
-#[test]
-fn generated_is_what_the_generator_writes() {
-    let project = Project::new();
-    let Some(mut script) = project.script_with_generator() else { return };
-    Outcome::of(script.env("AUTH5G_GENERATE_INTO", "fresh")).succeeds();
-
-    let read = |folder: &Path| {
-        let text = |file: &PathBuf| fs::read_to_string(file).unwrap().replace('\r', "");
-        Vec::from_iter(files(folder).iter().map(|f| (f.file_name().unwrap().to_owned(), text(f))))
-    };
-    let same = read(&project.path("fresh")) == read(&root().join("generated"));
-    assert!(same, "generated/ is stale or was edited; run `make generate`");
 }
 
 #[test]
@@ -191,31 +122,4 @@ fn the_functions_need_every_api_but_the_scaffold_does_not() {
     let scaffold = Outcome::of(project.script().env_remove("CARGO_FEATURE_NODE"));
     scaffold.fails_with(&["make tools"]);
     assert!(missing.iter().all(|part| warnings(&scaffold.stdout).concat().contains(part)));
-}
-
-#[test]
-fn a_new_operation_is_listed_and_answers_501() {
-    let project = Project::new();
-    let operation =
-        "paths:\n  /pings:\n    post:\n      responses: { '202': { description: x } }\n";
-    edit(&project.path(AUSF), "paths:", operation);
-    let Some(mut script) = project.script_with_generator() else { return };
-    let stdout = Outcome::of(&mut script).succeeds();
-    assert_eq!(warnings(&stdout), ["new operation POST /nausf-auth/v1/pings answers 501"]);
-
-    let code =
-        fs::read_to_string(project.path("out/generated/nausf_ue_authentication.rs")).unwrap();
-    let (_, method) = code.split_once("async fn post_pings").unwrap();
-    assert_eq!(method.lines().nth(1).unwrap().trim(), "Err(Problem::not_implemented())");
-    assert!(code.contains(".route(&POST_PINGS"));
-}
-
-#[test]
-fn early_releases_say_which_apis_they_lack() {
-    for (release, lacks_nssaa) in [(15, true), (16, false)] {
-        let Some(folder) = official(release) else { return };
-        let outcome = Outcome::of(Project::new().script().env("AUTH5G_SPECS", folder));
-        outcome.fails_with(&["TS29256_Nnef_Authentication", "TS29535_Naanf_AKMA", "TS29522_AKMA"]);
-        assert_eq!(outcome.stderr.contains("TS29526_Nnssaaf_NSSAA"), lacks_nssaa);
-    }
 }

@@ -1,4 +1,4 @@
-//! `auth5g spec diff`, on a small API with one edit at a time, and on the official files.
+//! `auth5g spec diff`, on a small API with one edit at a time.
 
 use std::fs;
 use std::path::Path;
@@ -6,7 +6,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
-use crate::{Outcome, copy_of, edit, official, root};
+use crate::{Outcome, copy_of, edit, root};
 
 const FILE: &str = "TS29526_Nnssaaf_NSSAA.yaml";
 
@@ -66,7 +66,7 @@ fn edited(file: &str, find: &str, replace: &str) -> TempDir {
     folder
 }
 
-fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, flags: &[&str]) -> Outcome {
+pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, flags: &[&str]) -> Outcome {
     let mut command = Command::new(env!("CARGO_BIN_EXE_auth5g"));
     Outcome::of(command.args(["spec", "diff"]).args([old.as_ref(), new.as_ref()]).args(flags))
 }
@@ -214,30 +214,4 @@ fn an_unusable_input_is_an_error_that_names_the_place() {
     diff(api(), edited(FILE, "404:", "404: a: b"), &[]).fails_with(&[FILE, "line 14 "]);
     let cycle = edited("Common.yaml", "type: string", "$ref: '#/components/schemas/Id'");
     diff(api(), cycle, &[]).fails_with(&["Id refers to itself"]);
-}
-
-#[test]
-fn specs_serves_release_17_without_prose() {
-    let Some(release) = official(17) else { return };
-    let expected = "\
-TS29509_Nausf_UEAuthentication.yaml
-  DELETE /nausf-auth/v1/prose-authentications/{authCtxId}/prose-auth
-      added
-  POST /nausf-auth/v1/prose-authentications
-      added
-  POST /nausf-auth/v1/prose-authentications/{authCtxId}/prose-auth
-      added
-
-3 changes: 0 breaking for clients, 0 for servers.
-";
-    assert_eq!(diff(root().join("specs"), release, &[]).succeeds(), expected);
-}
-
-#[test]
-fn the_known_traps_of_release_19_show() {
-    let (Some(old), Some(new)) = (official(17), official(19)) else { return };
-    let report = diff(old, new, &[]).succeeds();
-    for trap in ["schema ServingNetworkName\n    ! pattern changed", "! supi: now optional"] {
-        assert_eq!(report.matches(trap).count(), 1, "{trap}");
-    }
 }

@@ -5,6 +5,9 @@
 mod build;
 mod diff;
 mod future;
+mod generator;
+mod official;
+mod project;
 mod release;
 
 use std::fs;
@@ -15,15 +18,6 @@ use tempfile::TempDir;
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
-}
-
-/// The folder of an official release. 3GPP's files are no part of the project.
-fn official(release: u8) -> Option<PathBuf> {
-    let folder = root().join(format!("../shared/3gpp/rel{release}"));
-    if !folder.is_dir() {
-        eprintln!("skipped: {} is absent", folder.display());
-    }
-    folder.is_dir().then_some(folder)
 }
 
 fn files(folder: &Path) -> Vec<PathBuf> {

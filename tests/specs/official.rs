@@ -1,0 +1,51 @@
+//! The build script and `spec diff` on 3GPP's own files, which are no part of the project.
+//! `make test` runs these tests if the files are there.
+
+use std::path::PathBuf;
+
+use crate::diff::diff;
+use crate::project::Project;
+use crate::{Outcome, root};
+
+fn official(release: u8) -> PathBuf {
+    let folder = root().join(format!("../shared/3gpp/rel{release}"));
+    assert!(folder.is_dir(), "3GPP's files of Release {release} are not in {}", folder.display());
+    folder
+}
+
+#[test]
+#[ignore = "needs 3GPP's files in ../shared/3gpp"]
+fn early_releases_say_which_apis_they_lack() {
+    for (release, lacks_nssaa) in [(15, true), (16, false)] {
+        let folder = official(release);
+        let outcome = Outcome::of(Project::new().script().env("AUTH5G_SPECS", folder));
+        outcome.fails_with(&["TS29256_Nnef_Authentication", "TS29535_Naanf_AKMA", "TS29522_AKMA"]);
+        assert_eq!(outcome.stderr.contains("TS29526_Nnssaaf_NSSAA"), lacks_nssaa);
+    }
+}
+
+#[test]
+#[ignore = "needs 3GPP's files in ../shared/3gpp"]
+fn specs_serves_release_17_without_prose() {
+    let expected = "\
+TS29509_Nausf_UEAuthentication.yaml
+  DELETE /nausf-auth/v1/prose-authentications/{authCtxId}/prose-auth
+      added
+  POST /nausf-auth/v1/prose-authentications
+      added
+  POST /nausf-auth/v1/prose-authentications/{authCtxId}/prose-auth
+      added
+
+3 changes: 0 breaking for clients, 0 for servers.
+";
+    assert_eq!(diff(root().join("specs"), official(17), &[]).succeeds(), expected);
+}
+
+#[test]
+#[ignore = "needs 3GPP's files in ../shared/3gpp"]
+fn the_known_traps_of_release_19_show() {
+    let report = diff(official(17), official(19), &[]).succeeds();
+    for trap in ["schema ServingNetworkName\n    ! pattern changed", "! supi: now optional"] {
+        assert_eq!(report.matches(trap).count(), 1, "{trap}");
+    }
+}
