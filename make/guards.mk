@@ -67,6 +67,8 @@ released-api: $(RELEASED_TREE) compiler
 	$(call describe_api,$(RELEASED_TREE),$(RELEASED_FEATURES),$(SEMVER_WORK)/released-full.json)
 	$(call describe_api,$(RELEASED_TREE),,$(SEMVER_WORK)/released-bare.json)
 
+# The copy gets the version 0.0.0. Cargo would otherwise take it and this checkout for one package
+# in the target folder that they share, and give one of them the other's generated code.
 $(RELEASED_TREE):
 	@git cat-file -e $(RELEASED) 2>/dev/null || \
 	    [ "$$(git rev-parse --is-shallow-repository)" != true ] || git fetch --unshallow || true
@@ -76,6 +78,8 @@ $(RELEASED_TREE):
 	rm -rf "$@.part" && mkdir -p "$@.part"
 	git archive --output "$@.part/tree.tar" $(RELEASED)
 	tar -xf "$@.part/tree.tar" -C "$@.part" && rm "$@.part/tree.tar"
+	sed -i.old '/^name = "auth5g"$$/{n;s/^version = .*/version = "0.0.0"/;}' \
+	    "$@.part/Cargo.toml" "$@.part/Cargo.lock"
 	mv "$@.part" "$@"
 
 $(SEMVER_CHECKS): | compiler
