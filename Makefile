@@ -16,7 +16,7 @@ run: compiler ## Serve all four functions in lab mode, on 127.0.0.1:7777
 
 test: lint test-rust test-vendors test-upgrade test-install ## Install what the tests need, and run them all
 
-lint: compiler ## rustfmt, clippy and the type checker
+lint: compiler lint-python ## rustfmt, clippy and the type checker
 	cargo fmt --check
 	cargo check --locked
 	cargo clippy --locked --all-targets -- -D warnings

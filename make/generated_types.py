@@ -6,29 +6,32 @@ specs changes them easily: a string becomes an enum, or a required member become
 The arguments are two files of rustdoc JSON: the released API, and the current one.
 """
 
+from __future__ import annotations
+
 import json
 import sys
+from typing import Any
 
 GENERATED = ["auth5g", "generated"]
 
 
 class Api:
-    def __init__(self, file):
+    def __init__(self, file: str) -> None:
         with open(file, encoding="utf-8") as text:
             document = json.load(text)
         self.items = {int(key): item for key, item in document["index"].items()}
         self.paths = {int(key): entry["path"] for key, entry in document["paths"].items()}
 
-    def types(self):
+    def types(self) -> dict[str, str]:
         """The type of each public part of the generated code, by its path."""
-        found = {}
+        found: dict[str, str] = {}
         for key, path in self.paths.items():
             # The items of each API's module: auth5g::generated::MODULE::ITEM.
             if path[:2] == GENERATED and len(path) == 4:
                 self.collect(self.items[key], "::".join(path[2:-1]), found)
         return found
 
-    def collect(self, item, parent, found):
+    def collect(self, item: Any, parent: str, found: dict[str, str]) -> None:
         if item["visibility"] not in ("public", "default"):
             return
         kind, inner = tagged(item["inner"])
@@ -43,7 +46,7 @@ class Api:
         for key in parts(kind, inner):
             self.collect(self.items[key], path, found)
 
-    def spell(self, type_):
+    def spell(self, type_: Any) -> str:
         """A type as text, without lifetimes, and with each alias replaced by what it stands for."""
         if type_ is None:
             return "()"
@@ -67,7 +70,7 @@ class Api:
             return "impl " + " + ".join(map(self.spell_path, traits))
         sys.exit(f"make/generated_types.py cannot compare this type yet: {type_}")
 
-    def spell_path(self, path):
+    def spell_path(self, path: Any) -> str:
         generics = (path["args"] or {}).get("angle_bracketed", {"args": [], "constraints": []})
         types = [argument["type"] for argument in generics["args"] if "type" in argument]
         types += [each["binding"]["equality"]["type"] for each in generics["constraints"]]
@@ -82,12 +85,12 @@ class Api:
         return f"{name}<{', '.join(map(self.spell, types))}>" if types else name
 
 
-def tagged(value):
+def tagged(value: Any) -> tuple[str, Any]:
     """The variant and the content of one of rustdoc's enums."""
     return (value, None) if isinstance(value, str) else next(iter(value.items()))
 
 
-def parts(kind, inner):
+def parts(kind: str, inner: Any) -> list[int]:
     """The ids of an item's fields, variants and methods."""
     if kind in ("struct", "variant"):
         shape, fields = tagged(inner["kind"])
@@ -101,7 +104,7 @@ def parts(kind, inner):
     return []
 
 
-def main():
+def main() -> None:
     released = Api(sys.argv[1]).types()
     current = Api(sys.argv[2]).types()
     if not released:

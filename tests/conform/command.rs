@@ -62,12 +62,14 @@ async fn bad_usage_is_status_2_and_says_why() {
 async fn a_core_with_its_own_udm_is_tested_with_the_given_subscriber() {
     let dir = tempfile::tempdir().unwrap();
     let file = |name: &str, k: &str| {
-        let (path, opc) = (dir.path().join(name), "0f".repeat(16));
+        let path = dir.path().join(name);
+        let opc = "0f".repeat(16);
         std::fs::write(&path, format!("supi,k,opc\nimsi-999700000000042,{},{opc}\n", k.repeat(16)))
             .unwrap();
         path.to_str().unwrap().to_owned()
     };
-    let (right, wrong) = (file("right.csv", "a1"), file("wrong.csv", "b2"));
+    let right = file("right.csv", "a1");
+    let wrong = file("wrong.csv", "b2");
     let node = common::node(&format!("network.plmn = '999-70'\nlab.subscribers = '{right}'")).await;
     let flags =
         ["--plmn", "999-70", "--case", "ausf.aka,ausf.result,ausf.sor.list,ausf.eap.success"];
@@ -226,7 +228,8 @@ async fn what_the_target_sent_stays_text() {
     let cases = "ausf.error.cause,ausf.error.user-not-found,ausf.aka.success,ausf.sor.wrap";
     let run = Target { faults }.test(&["--case", cases]).await.ended_with(1);
 
-    let (html, xml) = (run.report("html"), run.report("xml"));
+    let html = run.report("html");
+    let xml = run.report("xml");
     for text in [&html, &xml] {
         assert!(text.contains("&lt;script&gt;alert(&#39;&quot;&#39;)"));
         assert!(["<script", "<img", "]]>"].iter().all(|markup| !text.contains(markup)));

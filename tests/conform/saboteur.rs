@@ -94,7 +94,8 @@ struct State {
 impl Saboteur {
     pub fn new(faults: Vec<Fault>, lab_root: &str, relay_root: &str) -> Arc<Self> {
         let state = Mutex::new(State { faults, ..State::default() });
-        let (lab_root, relay_root) = (lab_root.to_owned(), relay_root.to_owned());
+        let lab_root = lab_root.to_owned();
+        let relay_root = relay_root.to_owned();
         Arc::new(Self { state, lab_root, relay_root, http: Http::default() })
     }
 
@@ -184,8 +185,8 @@ impl Saboteur {
 
     fn tamper(&self, message: &mut Message) {
         let State { faults, case, earlier, .. } = &mut *self.state.lock().unwrap();
-        let (line, is_answer) =
-            (format!("{} {}", message.method, message.path), message.status != 0);
+        let line = format!("{} {}", message.method, message.path);
+        let is_answer = message.status != 0;
         message.earlier.clone_from(earlier);
         if message.body.len() < 1 << 16 {
             earlier.push(message.json());

@@ -22,7 +22,8 @@ impl Target {
     pub async fn test(self, arguments: &[&str]) -> Run {
         // A lab like the one that the command will start makes the certificates, and says what
         // the target has to be told.
-        let (dir, mut options) = (TempDir::new().unwrap(), lab::Options::default());
+        let dir = TempDir::new().unwrap();
+        let mut options = lab::Options::default();
         options.dir = Some(dir.path().to_owned());
         let lab = loop {
             options.listen.set_port(free_port());
@@ -31,7 +32,8 @@ impl Target {
                 break lab;
             }
         };
-        let (lab_root, neighbours) = (lab.root().to_string(), lab.configuration());
+        let lab_root = lab.root().to_string();
+        let neighbours = lab.configuration();
         drop(lab);
 
         let socket = TcpListener::bind("127.0.0.1:0").await.unwrap();
@@ -40,8 +42,8 @@ impl Target {
         let relay = Server::new(Router::new()).with_front(saboteur.relay());
         tokio::spawn(relay.serve(socket, std::future::pending()));
 
-        let (dir, neighbours) =
-            (dir.path().to_str().unwrap(), neighbours.replace(&lab_root, &relay_root));
+        let dir = dir.path().to_str().unwrap();
+        let neighbours = neighbours.replace(&lab_root, &relay_root);
         // Three cases wait for the target to give up on a silent neighbour, so it cannot be as
         // patient as other nodes. It waits ten seconds, over HTTP and over RADIUS.
         let neighbours = neighbours.replace("[peers]", "[peers]\ntimeout = '10s'");

@@ -76,7 +76,7 @@ fn gives_keys(mut tamper: impl FnMut(usize, Vec<u8>) -> Vec<u8>) -> bool {
         let data = [vec![0], tamper(flight, tls::drain(&mut client))].concat();
         match server.step(&eap::packet(Code::Response, server.identifier(), method::TLS, &data)) {
             Step::Request(request) => {
-                tls::feed(&mut client, &request[6..]);
+                let _ = tls::feed(&mut client, &request[6..]);
             }
             end => return Some(matches!(end, Step::Success(_))),
         }

@@ -22,7 +22,8 @@ mod example;
 async fn registered(node: &Node) -> Ue {
     let mut ue = node.lab().unwrap().ue("imsi-001010000000004").unwrap();
     amf(node.api_root()).authenticate(&mut ue).await.unwrap();
-    let (keys, a_kid) = (keys(node), ue.a_kid("001-01").unwrap());
+    let keys = keys(node);
+    let a_kid = ue.a_kid("001-01").unwrap();
     eventually("the AAnF had the key", async || keys.get(&a_kid, [0; 5]).await.unwrap()).await;
     ue
 }
@@ -38,7 +39,8 @@ fn k_af(ue: &Ue, protocol: [u8; 5]) -> Key<32> {
 
 #[tokio::test]
 async fn curl_logs_in_with_digest() {
-    let (node, listener) = (node("").await, TcpListener::bind("127.0.0.1:0").await.unwrap());
+    let node = node("").await;
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let url = format!("http://{}/account?page=1", listener.local_addr().unwrap());
     tokio::spawn(example::serve(node.outside_root().clone(), listener));
     let ue = registered(&node).await;
@@ -50,7 +52,8 @@ async fn curl_logs_in_with_digest() {
         output.rsplit_once("HTTP/1.1 ").unwrap().1.to_owned()
     };
 
-    let (a_kid, key) = (ue.a_kid("001-01").unwrap(), k_af(&ue, Digest::PROTOCOL));
+    let a_kid = ue.a_kid("001-01").unwrap();
+    let key = k_af(&ue, Digest::PROTOCOL);
     let welcome = curl(&a_kid, &key).await;
     assert!(welcome.starts_with("200") && welcome.contains("msisdn-15550100004"), "{welcome}");
 
@@ -86,7 +89,8 @@ async fn handshake(options: &[&str], identity: &str, keys: [&Key<32>; 2]) -> (bo
 #[tokio::test]
 async fn openssl_completes_both_psk_profiles() {
     let node = node("").await;
-    let (ue, keys) = (registered(&node).await, keys(&node));
+    let ue = registered(&node).await;
+    let keys = keys(&node);
     let identity = psk::identity(&ue.a_kid("001-01").unwrap());
 
     // The Ua* identifiers are written out, as a UE has them from TS 33.220 H.3.

@@ -119,7 +119,8 @@ async fn eap_tls_in_fragments() {
 
 #[tokio::test]
 async fn eap_tls_sends_an_alert_for_a_bad_certificate() {
-    let (ca, stranger) = (Ca::new(), Ca::new());
+    let ca = Ca::new();
+    let stranger = Ca::new();
     let revoked = ca.issue(TLS_SUPI);
     let node = node(&format!("{}crls = [{:?}]", ca.for_ausf(), ca.revoke(&revoked))).await;
     let cases = [

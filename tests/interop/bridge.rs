@@ -29,8 +29,11 @@ pub struct Transcript {
 
 /// Serves one run.
 pub async fn carry(socket: &UdpSocket, node: &Node, service: &Service) -> Transcript {
-    let (http, mut link, mut transcript) = (Http::default(), None, Transcript::default());
-    let (mut buffer, mut answered) = ([0; MAX_PACKET], None);
+    let http = Http::default();
+    let mut link = None;
+    let mut transcript = Transcript::default();
+    let mut buffer = [0; MAX_PACKET];
+    let mut answered = None;
     loop {
         let (length, peer) = socket.recv_from(&mut buffer).await.unwrap();
         let received = Received::parse(&buffer[..length]).unwrap();
@@ -67,7 +70,8 @@ impl Service {
         link: &mut Option<String>,
         response: &[u8],
     ) -> (Value, Vec<u8>) {
-        let (root, eap) = (node.api_root(), BASE64_STANDARD.encode(response));
+        let root = node.api_root();
+        let eap = BASE64_STANDARD.encode(response);
         let (method, uri, request, member) = match (self, link.clone()) {
             // In 5G the identity travels outside EAP.
             (Self::Ausf(info), None) => {

@@ -21,7 +21,8 @@ pub struct Outcome {
 
 /// The settings for EAP-TLS in version `1.2` or `1.3`.
 pub fn tls(version: &str, trusted: &Ca, Identity { certificate, key, .. }: &Identity) -> String {
-    let (ca, old) = (trusted.certificate(), u8::from(version == "1.2"));
+    let ca = trusted.certificate();
+    let old = u8::from(version == "1.2");
     format!(
         "eap=TLS\nidentity=\"anonymous\"\nca_cert={ca:?}\nclient_cert={certificate:?}\n\
          private_key={key:?}\nphase1=\"tls_disable_tlsv1_3={old}\""
@@ -30,7 +31,8 @@ pub fn tls(version: &str, trusted: &Ca, Identity { certificate, key, .. }: &Iden
 
 /// Runs one authentication with the settings of a `network` block.
 pub async fn run(node: &Node, service: Service, network: &str, usim: Option<Ue>) -> Outcome {
-    let (dir, socket) = (TempDir::new().unwrap(), UdpSocket::bind("127.0.0.1:0").await.unwrap());
+    let dir = TempDir::new().unwrap();
+    let socket = UdpSocket::bind("127.0.0.1:0").await.unwrap();
     let settings = format!(
         "ctrl_interface={}\nexternal_sim=1\nnetwork={{\nkey_mgmt=IEEE8021X\n{network}\n}}\n",
         dir.path().display()
@@ -56,7 +58,8 @@ pub async fn run(node: &Node, service: Service, network: &str, usim: Option<Ue>)
 /// With `external_sim`, the USIM is asked through the control socket. Never returns.
 async fn answer_as_usim(dir: &Path, ue: Option<Ue>) {
     let Some(mut ue) = ue else { return std::future::pending().await };
-    let (milenage, control) = (ue.subscriber.milenage.unwrap(), dir.join("ue"));
+    let milenage = ue.subscriber.milenage.unwrap();
+    let control = dir.join("ue");
     let socket = UnixDatagram::bind(dir.join("usim")).unwrap();
     eventually("eapol_test listened", async || socket.connect(&control).ok()).await;
     socket.send(b"ATTACH").await.unwrap();

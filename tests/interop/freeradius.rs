@@ -38,7 +38,8 @@ pub struct FreeRadius {
 impl FreeRadius {
     /// It offers EAP-MD5 and then EAP-TLS, and admits only two GPSIs, only to slice 1-0000ab.
     pub async fn start(ca: &Ca) -> Self {
-        let (dir, port) = (TempDir::new().unwrap(), free_port());
+        let dir = TempDir::new().unwrap();
+        let port = free_port();
         let (Identity { certificate, key, .. }, ca) = (ca.issue("aaa"), ca.certificate());
         let here = dir.path();
         let server = server_program();
@@ -121,8 +122,8 @@ server slices {{
 
     /// Sends a `coa` or `disconnect` request with `radclient`, and returns its account of the answer.
     pub async fn demand(&self, to: SocketAddr, kind: &str, attributes: &str) -> String {
-        let (request, mut command) =
-            (self.dir.path().join("request"), program("radclient", "freeradius-utils"));
+        let request = self.dir.path().join("request");
+        let mut command = program("radclient", "freeradius-utils");
         fs::write(&request, attributes).unwrap();
         command
             .args(["-x", "-r", "20", "-t", "3", "-f"])

@@ -54,7 +54,8 @@ async fn eap_md5_accepts_and_rejects() {
 #[tokio::test]
 async fn the_server_reads_the_gpsi_and_the_slice() {
     let (node, _server) = start(&Ca::new()).await;
-    let (amf, mut its_slice) = (amf(node.api_root()), Snssai::new(1));
+    let amf = amf(node.api_root());
+    let mut its_slice = Snssai::new(1);
     its_slice.sd = Some("0000ab".into());
     for (gpsi, slice) in [("msisdn-15550100002", its_slice), (GPSI, Snssai::new(2))] {
         match amf.authenticate_slice(gpsi, slice, ("alice", PASSWORD), false).await {
@@ -68,7 +69,8 @@ async fn the_server_reads_the_gpsi_and_the_slice() {
 
 #[tokio::test]
 async fn eap_tls_accepts_and_rejects_over_many_rounds() {
-    let (ca, stranger) = (Ca::new(), Ca::new());
+    let ca = Ca::new();
+    let stranger = Ca::new();
     let (node, server) = start(&ca).await;
     for (issuer, expected) in [(&ca, "EAP_SUCCESS"), (&stranger, "EAP_FAILURE")] {
         let settings = eapol_test::tls("1.2", &ca, &issuer.issue("alice"));
@@ -82,7 +84,8 @@ async fn eap_tls_accepts_and_rejects_over_many_rounds() {
 #[tokio::test]
 async fn radclient_triggers_both_notifications() {
     let (node, server) = start(&Ca::new()).await;
-    let (lab, nssaaf) = (node.lab().unwrap(), node.radius_address().unwrap());
+    let lab = node.lab().unwrap();
+    let nssaaf = node.radius_address().unwrap();
     assert_result(&md5(&node, info(GPSI), PASSWORD).await, &server, "EAP_SUCCESS");
     let subject = "Calling-Station-Id = \"15550100001\", Test-S-NSSAI = 0x010000ab";
 

@@ -197,7 +197,8 @@ fn check_fails_only_on_a_breaking_change() {
 
 #[test]
 fn the_scope_chooses_the_operations() {
-    let (old, new) = (root().join("specs"), copy_of(&root().join("specs")));
+    let old = root().join("specs");
+    let new = copy_of(&root().join("specs"));
     edit(&new.path().join("TS29510_Nnrf_NFDiscovery.yaml"), "validityPeriod:", "period:");
     fs::write(new.path().join("Other.yaml"), "paths: { /x: { get: {} } }").unwrap();
     for (scope, count) in [("served", 0), ("used", 2), ("all", 4)] {

@@ -29,7 +29,8 @@ async fn an_operation_that_is_new_to_it_answers_501() {
          Host: {address}\r\nConnection: close\r\n\r\n"
     );
 
-    let (mut stream, mut response) = (TcpStream::connect(address).await.unwrap(), String::new());
+    let mut stream = TcpStream::connect(address).await.unwrap();
+    let mut response = String::new();
     stream.write_all(request.as_bytes()).await.unwrap();
     stream.read_to_string(&mut response).await.unwrap();
     assert!(response.starts_with("HTTP/1.1 501 "), "{response}");
