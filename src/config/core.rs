@@ -8,6 +8,7 @@ use serde::Deserialize;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "String")]
 #[non_exhaustive]
+#[allow(clippy::enum_variant_names, reason = "SD-Core is the name of a product")]
 pub enum Core {
     /// Open5GS.
     Open5gs,
