@@ -26,8 +26,8 @@ else
 	cargo test --locked --test core -- --ignored shared::
 endif
 
-bench: compiler ## Measure an optimised build against the floor; REDIS=URL adds that store
-	cargo run --locked --release -- bench --suite $(if $(REDIS),--redis $(REDIS)) $(ARGS)
+bench: compiler ## Measure a `dist` build against the floor; REDIS=URL adds that store
+	cargo run --locked --profile dist -- bench --suite $(if $(REDIS),--redis $(REDIS)) $(ARGS)
 
 soak: compiler ## Ten minutes of mixed flows and failing peers, watching the server's memory
 	cargo test --locked --test load -- --ignored --nocapture

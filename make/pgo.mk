@@ -12,8 +12,8 @@ PROFDATA ?= $(or $(wildcard $(shell rustc --print target-libdir)/../bin/llvm-pro
 # needs counters that can be moved, and cannot keep profiles of values.
 PGO_FLAGS = $(RUSTFLAGS) -Cllvm-args=-runtime-counter-relocation -Cllvm-args=-disable-vp
 # With --target the flags do not reach build scripts and macros.
-PGO_BUILD = cargo build --locked --release --bin auth5g --target $(HOST) --target-dir "$(PGO)"
-PGO_BUILT = "$(PGO)/$(HOST)/release/auth5g"
+PGO_BUILD = cargo build --locked --profile dist --bin auth5g --target $(HOST) --target-dir "$(PGO)"
+PGO_BUILT = "$(PGO)/$(HOST)/dist/auth5g"
 
 # The profile is named by its checksum, as cargo sees only a change of name.
 pgo: compiler ## Build target/pgo/auth5g, optimised by a profile of the benchmark
