@@ -1,6 +1,7 @@
 //! Rust identifiers for whatever the files call things.
 
 use heck::{ToSnakeCase, ToUpperCamelCase};
+use serde_json::{Value, json};
 
 const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum \
     extern false final fn for gen if impl in let loop macro match mod move mut override priv pub \
@@ -11,39 +12,75 @@ const KEYWORDS: &str = "abstract as async await become box break const continue 
 pub const TEMPLATE_TYPES: &str = "Arc Box CallbackClient Client Context Default Deserialize From \
     Option Problem Result Schema Send Serialize String Sync Vec";
 
+const COMPONENT: &str = "#/components/schemas/";
+
+/// The module and the Rust name of a schema.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Name {
+    pub module: String,
+    pub name: String,
+}
+
+impl Name {
+    /// The name that a bundled `$ref` points to.
+    pub fn of(node: &Value) -> Option<Self> {
+        let (module, name) = node["$ref"].as_str()?.strip_prefix(COMPONENT)?.split_once('.')?;
+        Some(Self { module: module.to_owned(), name: name.to_owned() })
+    }
+
+    /// The name of the schema in the bundle.
+    pub fn key(&self) -> String {
+        format!("{}.{}", self.module, self.name)
+    }
+
+    /// A `$ref` to the schema in the bundle.
+    pub fn reference(&self) -> Value {
+        json!({ "$ref": format!("{COMPONENT}{}", self.key()) })
+    }
+
+    /// The name for an unnamed schema inside this one.
+    pub fn child(&self, suffix: &str) -> Self {
+        Self { module: self.module.clone(), name: self.name.clone() + &type_name(suffix) }
+    }
+}
+
 /// The identifiers of one scope.
 pub struct Scope(Vec<String>);
 
 impl Scope {
-    /// `taken` is a list of words.
+    /// A scope in which the words of `taken`, which spaces separate, are not to be had.
     pub fn without(taken: &str) -> Self {
         Self(taken.split(' ').map(str::to_owned).collect())
     }
 
-    /// The name itself if it is free, else with the first number that makes it so.
+    /// Takes the name itself if it is free, or else with the first number that makes it so.
     pub fn claim(&mut self, name: String) -> String {
-        let numbered = (2..).map(|number| format!("{name}{number}"));
-        let free = [name.clone()].into_iter().chain(numbered).find(|name| !self.0.contains(name));
-        self.0.extend(free.clone());
-        free.unwrap_or(name)
+        let mut candidate = name.clone();
+        let mut number = 1;
+        while self.0.contains(&candidate) {
+            number += 1;
+            candidate = format!("{name}{number}");
+        }
+        self.0.push(candidate.clone());
+        candidate
     }
 }
 
 /// `TS29509_Nausf_UEAuthentication.yaml` becomes `nausf_ue_authentication`.
 pub fn module_name(file: &str) -> String {
     let stem = file.trim_end_matches(".yaml");
-    spell(stem.split_once('_').map_or(stem, |(_, title)| title)).to_snake_case()
+    start_with_letter(stem.split_once('_').map_or(stem, |(_, title)| title)).to_snake_case()
 }
 
+/// The name of a type or a variant.
 pub fn type_name(name: &str) -> String {
-    match spell(name).to_upper_camel_case() {
-        name if name == "Self" => name + "_",
-        name => name,
-    }
+    let name = start_with_letter(name).to_upper_camel_case();
+    if name == "Self" { name + "_" } else { name }
 }
 
+/// The name of a field, an argument or a method.
 pub fn field_name(name: &str) -> String {
-    let name = spell(name).to_snake_case();
+    let name = start_with_letter(name).to_snake_case();
     match name.as_str() {
         "crate" | "self" | "super" => name + "_",
         _ if KEYWORDS.split(' ').any(|keyword| keyword == name) => format!("r#{name}"),
@@ -51,8 +88,8 @@ pub fn field_name(name: &str) -> String {
     }
 }
 
-/// Makes a name start with a letter.
-fn spell(name: &str) -> String {
+/// Rewrites the start of a name, since an identifier cannot begin with a digit or a symbol.
+fn start_with_letter(name: &str) -> String {
     let name = name.trim_start_matches(|c: char| !c.is_ascii_alphanumeric());
     match name.split_at_checked(2) {
         Some(("5g" | "5G", rest)) => format!("five_g_{rest}"),

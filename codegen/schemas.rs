@@ -6,45 +6,18 @@ use std::collections::BTreeMap;
 use heck::ToSnakeCase;
 use serde_json::{Value, json};
 
-use super::names::{self, Scope, TEMPLATE_TYPES};
+use super::error::Result;
+use super::names::{self, Name, Scope, TEMPLATE_TYPES};
 use super::openapi::apis::ApiList;
 use super::openapi::files::Files;
 use super::openapi::{items, members, referenced_name, shape};
-use super::{Result, rust};
 
-const COMPONENT: &str = "#/components/schemas/";
-
-/// The module and the Rust name of a schema.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Name {
-    pub module: String,
-    pub name: String,
-}
-
-impl Name {
-    /// The name that a bundled `$ref` points to.
-    pub fn of(node: &Value) -> Option<Self> {
-        let (module, name) = node["$ref"].as_str()?.strip_prefix(COMPONENT)?.split_once('.')?;
-        Some(Self { module: module.to_owned(), name: name.to_owned() })
-    }
-
-    pub fn key(&self) -> String {
-        format!("{}.{}", self.module, self.name)
-    }
-
-    pub fn reference(&self) -> Value {
-        json!({ "$ref": format!("{COMPONENT}{}", self.key()) })
-    }
-
-    pub fn child(&self, suffix: &str) -> Self {
-        Self { module: self.module.clone(), name: self.name.clone() + &names::type_name(suffix) }
-    }
-}
-
+/// The schemas that have been reached so far.
 pub struct Schemas {
     pub files: Files,
     /// The module of each file met so far, and of those whose own names would clash.
     pub modules: BTreeMap<String, String>,
+    /// Each named schema, with the schemas inside it replaced by references to theirs.
     pub found: BTreeMap<Name, Value>,
     /// The name that each reference has been given.
     components: BTreeMap<String, Name>,
@@ -54,9 +27,14 @@ pub struct Schemas {
 
 impl Schemas {
     pub fn new(files: Files, list: &ApiList) -> Self {
-        let (modules, found) = (list.modules.clone(), BTreeMap::new());
-        let mut schemas =
-            Self { files, modules, found, components: BTreeMap::new(), types: BTreeMap::new() };
+        let mut schemas = Self {
+            files,
+            modules: list.modules.clone(),
+            found: BTreeMap::new(),
+            components: BTreeMap::new(),
+            types: BTreeMap::new(),
+        };
+        // The traits take their names first, so that no schema can.
         for api in &list.api {
             let name = Name { module: schemas.module(&api.file), name: api.name.clone() };
             schemas.claim(name.child("Callbacks"));
@@ -65,16 +43,19 @@ impl Schemas {
         schemas
     }
 
+    /// Takes a type name in its module, with a number after it if it is taken already.
     fn claim(&mut self, Name { module, name }: Name) -> Name {
-        let scope = self.types.entry(module.clone());
-        Name { name: scope.or_insert_with(|| Scope::without(TEMPLATE_TYPES)).claim(name), module }
+        let scope =
+            self.types.entry(module.clone()).or_insert_with(|| Scope::without(TEMPLATE_TYPES));
+        Name { module, name: scope.claim(name) }
     }
 
+    /// The name of the module for a file.
     pub fn module(&mut self, file: &str) -> String {
         if let Some(known) = self.modules.get(file) {
             return known.clone();
         }
-        // Several specifications have a file called CommonData, for one.
+        // Names can clash: several specifications have a file called CommonData.
         let mut module = names::module_name(file);
         if self.modules.values().any(|taken| *taken == module) {
             module = file.trim_end_matches(".yaml").to_snake_case();
@@ -90,7 +71,7 @@ impl Schemas {
             name.name = chosen.to_owned();
         }
         let schema = self.simplify(node, &name)?;
-        if rust::is_alias(&schema) {
+        if is_alias(&schema) {
             return Ok(schema);
         }
         if self.found.get(&name) != Some(&schema) {
@@ -100,17 +81,18 @@ impl Schemas {
         Ok(name.reference())
     }
 
+    /// Bundles the schema that a `$ref` points to, once.
     fn add_component(&mut self, reference: &str) -> Result<Value> {
         if let Some(name) = self.components.get(reference) {
             return Ok(name.reference());
         }
-        // Refuses a chain of references that never reaches a schema.
+        // This refuses a chain of references that never reaches a schema.
         shape::resolve(&mut self.files, &json!({ "$ref": reference }))?;
         let (file, pointer) = reference.split_once('#').unwrap_or((reference, reference));
         let name = names::type_name(pointer.trim_start_matches("/components/schemas/"));
         let name = Name { module: self.module(file), name };
         let name = self.claim(name);
-        // Recorded first, which ends the recursion for a schema that contains itself.
+        // The name is recorded first, which ends the recursion for a schema that contains itself.
         self.components.insert(reference.to_owned(), name.clone());
         let node = self.files.lookup(reference)?;
         let schema = self.simplify(&node, &name)?;
@@ -144,6 +126,23 @@ impl Schemas {
         }
         Ok(schema)
     }
+}
+
+/// Whether an existing Rust type will do for the schema.
+pub fn is_alias(schema: &Value) -> bool {
+    enumeration(schema).is_none()
+        && schema.get("properties").is_none()
+        && schema.get("x-union").is_none()
+}
+
+/// The values of a schema that becomes an enum of strings.
+pub fn enumeration(schema: &Value) -> Option<&Vec<Value>> {
+    schema["enum"].as_array().filter(|values| schema["type"] == "string" && !values.is_empty())
+}
+
+/// The branches of a union.
+pub fn forms(schema: &Value) -> impl Iterator<Item = &Value> {
+    members(&schema["x-union"]).flat_map(|(_, branches)| items(branches))
 }
 
 /// The index of the branch that each value of a discriminator stands for. A branch that the

@@ -64,6 +64,8 @@ pub static PROTECT_SOR: sbi::Operation = sbi::Operation {
     method: http::Method::POST,
     paths: &["/{supi}/ue-sor", "/{supi}/ue-sor/generate-sor-data"],
     variables: &[("supi", &common_data::SUPI_SCHEMA)],
+    takes_query: false,
+    continues_run: false,
     request_media: Some("application/json"),
     reply_media: &["application/json"],
     callback_type: None,

@@ -65,6 +65,8 @@ pub static PROTECT_UPU: sbi::Operation = sbi::Operation {
     method: http::Method::POST,
     paths: &["/{supi}/ue-upu", "/{supi}/ue-upu/generate-upu-data"],
     variables: &[("supi", &common_data::SUPI_SCHEMA)],
+    takes_query: false,
+    continues_run: false,
     request_media: Some("application/json"),
     reply_media: &["application/json"],
     callback_type: None,

@@ -63,6 +63,8 @@ pub static RETRIEVE_KEY: sbi::Operation = sbi::Operation {
     method: http::Method::POST,
     paths: &["/retrieve"],
     variables: &[],
+    takes_query: false,
+    continues_run: false,
     request_media: Some("application/json"),
     reply_media: &["application/json"],
     callback_type: None,

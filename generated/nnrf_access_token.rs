@@ -58,6 +58,8 @@ pub static REQUEST_ACCESS_TOKEN: sbi::Operation = sbi::Operation {
     method: http::Method::POST,
     paths: &["/oauth2/token"],
     variables: &[],
+    takes_query: false,
+    continues_run: false,
     request_media: Some("application/x-www-form-urlencoded"),
     reply_media: &["application/json"],
     callback_type: None,

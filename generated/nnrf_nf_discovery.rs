@@ -63,6 +63,8 @@ pub static SEARCH_NF_INSTANCES: sbi::Operation = sbi::Operation {
     method: http::Method::GET,
     paths: &["/nf-instances"],
     variables: &[],
+    takes_query: true,
+    continues_run: false,
     request_media: None,
     reply_media: &["application/json"],
     callback_type: None,

@@ -62,6 +62,8 @@ pub static TRANSLATE_ID: sbi::Operation = sbi::Operation {
     method: http::Method::GET,
     paths: &["/{ueId}/id-translation-result"],
     variables: &[("ueId", &common_data::VAR_UE_ID_SCHEMA)],
+    takes_query: false,
+    continues_run: false,
     request_media: None,
     reply_media: &["application/json"],
     callback_type: None,

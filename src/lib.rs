@@ -20,6 +20,7 @@ pub mod generated {
     include!(concat!(env!("AUTH5G_GENERATED"), "/mod.rs"));
 }
 pub mod sbi;
+mod secret;
 
 #[cfg(feature = "node")]
 pub mod af;

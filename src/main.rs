@@ -1,5 +1,6 @@
 //! The `auth5g` command.
 
+/// With glibc's allocator an authentication takes 10% more instructions.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
+use super::error::{Error, Result};
 use super::operation::{Operation, route_key};
-use super::{Error, Result};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,6 +22,7 @@ pub struct Api {
     pub producer: String,
     #[serde(default)]
     pub served: bool,
+    pub run_id: Option<String>,
     #[serde(default)]
     pub query: Vec<String>,
     #[serde(default)]
@@ -46,6 +47,12 @@ impl Api {
         let key = operation.key();
         let listed = self.operations.iter().find(|(route, _)| route_key(route) == key);
         listed.map(|(_, name)| name.as_str())
+    }
+
+    /// Whether the operation carries on a run that an earlier request began.
+    pub fn continues_run(&self, operation: &Operation) -> bool {
+        let Some(variable) = &self.run_id else { return false };
+        operation.method != "DELETE" && operation.path.contains(&format!("{{{variable}}}"))
     }
 
     /// Whether we serve or call the operation.

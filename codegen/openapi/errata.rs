@@ -3,16 +3,16 @@
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::{Error, Result};
+use super::error::{Error, Result};
 
 /// How much of `errata.toml` applies.
 #[derive(Clone, Copy)]
 pub enum Mending {
-    /// Only what it takes to read a file: for seeing what 3GPP wrote.
+    /// Only what it takes to parse a file applies. This shows what 3GPP wrote.
     Text,
-    /// The errata too: for judging anyone's messages.
+    /// The errata apply too. This is what anyone's messages are judged by.
     Errata,
-    /// Our own choices too: for generating our code.
+    /// Our own choices apply too. This is what our code is generated from.
     Choices,
 }
 
@@ -65,19 +65,27 @@ impl Errata {
         Ok(Self { replacements: text, changes, unmatched: Vec::new() })
     }
 
+    /// Mends the text of a file, before it is parsed.
     pub fn mend_text(&self, text: &str) -> String {
-        let replace = |text: String, fix: &Replacement| text.replace(&fix.find, &fix.replace);
-        self.replacements.iter().fold(text.to_owned(), replace)
+        let mut text = text.to_owned();
+        for replacement in &self.replacements {
+            text = text.replace(&replacement.find, &replacement.replace);
+        }
+        text
     }
 
+    /// Makes the changes that are meant for `file`.
     pub fn mend(&mut self, file: &str, document: &mut Value) {
         for change in &self.changes {
             for place in &change.at {
-                let pointer = place.strip_prefix(file).and_then(|rest| rest.strip_prefix('#'));
-                match pointer.map(|pointer| document.pointer_mut(pointer)) {
-                    Some(Some(Value::Object(node))) => change.apply(node),
-                    Some(_) => self.unmatched.push(place.clone()),
-                    None => {}
+                let Some(pointer) =
+                    place.strip_prefix(file).and_then(|rest| rest.strip_prefix('#'))
+                else {
+                    continue;
+                };
+                match document.pointer_mut(pointer) {
+                    Some(Value::Object(node)) => change.apply(node),
+                    _ => self.unmatched.push(place.clone()),
                 }
             }
         }
@@ -88,8 +96,8 @@ impl Change {
     fn apply(&self, node: &mut Map<String, Value>) {
         node.retain(|key, _| !self.remove.contains(key));
         node.extend(self.set.clone());
-        if let (Some(keep), Some(Value::Object(properties))) =
-            (&self.keep, node.get_mut("properties"))
+        if let Some(keep) = &self.keep
+            && let Some(Value::Object(properties)) = node.get_mut("properties")
         {
             properties.retain(|name, _| keep.contains(name));
         }

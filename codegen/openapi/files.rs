@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::errata::{Errata, Mending};
-use super::{Error, Result};
+use super::error::{Error, Result};
 
 /// No sound file nests references or schemas this deeply, so what does is a cycle.
 pub const MAX_DEPTH: usize = 48;
@@ -52,13 +52,15 @@ impl Origin {
             Self::Folder(folder) => fs::read(folder.join(name))
                 .map(|octets| String::from_utf8_lossy(&octets).into_owned())
                 .map_err(|error| Error(format!("cannot read {}: {error}", self.path(name)))),
-            Self::Embedded(files) => (files.iter().find(|(known, _)| *known == name))
-                .map(|(_, text)| (*text).to_owned())
-                .ok_or_else(|| Error(format!("{} is not built in", self.path(name)))),
+            Self::Embedded(files) => match files.iter().find(|(known, _)| *known == name) {
+                Some((_, text)) => Ok((*text).to_owned()),
+                None => Err(Error(format!("{} is not built in", self.path(name)))),
+            },
         }
     }
 }
 
+/// The files of one release.
 pub struct Files {
     pub origin: Origin,
     pub errata: Errata,
@@ -108,20 +110,23 @@ impl Files {
         Err(self.blame(node["$ref"].as_str().unwrap_or_default(), "refers to itself"))
     }
 
-    /// An error that points to a line where the reference is written. The parser keeps no
-    /// positions, so the text is searched.
+    /// An error that points to a line where the reference is written.
     pub fn blame(&self, reference: &str, fault: &str) -> Error {
-        let place = self.documents.keys().find_map(|name| {
-            let local = reference.strip_prefix(name.as_str());
-            let is_it = |word: &str| word == reference || Some(word) == local;
-            let line = self.origin.read(name).ok()?.lines().position(|line| {
-                let mut words = line.split(|c: char| c.is_whitespace() || "'\",}".contains(c));
-                !line.trim_start().starts_with('#') && words.any(is_it)
-            })?;
-            Some(format!("{}, line {}", self.origin.path(name), line + 1))
-        });
+        let place = self.documents.keys().find_map(|name| self.locate(reference, name));
         let place = place.unwrap_or_else(|| self.origin.folder().display().to_string());
         Error(format!("{place}: $ref {reference} {fault}"))
+    }
+
+    /// The first line of a file that holds the reference. The parser keeps no positions, so the
+    /// text is searched.
+    fn locate(&self, reference: &str, file: &str) -> Option<String> {
+        let without_file = reference.strip_prefix(file).unwrap_or(reference);
+        let index = self.origin.read(file).ok()?.lines().position(|line| {
+            let is_comment = line.trim_start().starts_with('#');
+            let mut words = line.split(|c: char| c.is_whitespace() || "'\",}".contains(c));
+            !is_comment && words.any(|word| word == reference || word == without_file)
+        })?;
+        Some(format!("{}, line {}", self.origin.path(file), index + 1))
     }
 
     fn parse(&mut self, name: &str) -> Result<Value> {
@@ -139,29 +144,40 @@ impl Files {
     }
 }
 
-/// Into YAML's own value type, which takes the unquoted status codes of some files.
+/// Parses a file into YAML's own value type, which takes the unquoted status codes of some files.
 ///
 /// YAML does not take tabs as indentation. One counts as a space, or else as wide as editors make
 /// it, provided that this leaves the file only one meaning.
 fn parse_yaml(text: &str) -> serde_norway::Result<serde_norway::Value> {
-    let parse = |width| serde_norway::from_str(&text.replace('\t', &" ".repeat(width)));
-    parse(1).or_else(|error| {
-        let mut meanings: Vec<_> = [2, 4, 8].into_iter().flat_map(parse).collect();
-        meanings.retain(|meaning| !has_childless_key(meaning));
-        meanings.dedup();
-        meanings.pop().filter(|_| meanings.is_empty()).ok_or(error)
-    })
+    let error = match parse_with_tabs(text, 1) {
+        Ok(document) => return Ok(document),
+        Err(error) => error,
+    };
+    let mut meanings: Vec<_> =
+        [2, 4, 8].into_iter().flat_map(|width| parse_with_tabs(text, width)).collect();
+    meanings.retain(|meaning| !has_childless_key(meaning));
+    meanings.dedup();
+    if meanings.len() == 1 { Ok(meanings.remove(0)) } else { Err(error) }
 }
 
-/// The sign of too narrow a tab: it makes the children of a key its siblings.
+fn parse_with_tabs(text: &str, width: usize) -> serde_norway::Result<serde_norway::Value> {
+    serde_norway::from_str(&text.replace('\t', &" ".repeat(width)))
+}
+
+/// Whether any key has no value. Too narrow a tab does that, by making its children its siblings.
 fn has_childless_key(node: &serde_norway::Value) -> bool {
     let mut values = node.as_mapping().into_iter().flat_map(|mapping| mapping.values());
     values.any(|value| value.is_null() || has_childless_key(value))
 }
 
+/// Puts the name of the file in front of each reference that has none.
 fn qualify(node: &mut Value, file: &str) {
     match node {
-        Value::Array(items) => items.iter_mut().for_each(|item| qualify(item, file)),
+        Value::Array(items) => {
+            for item in items {
+                qualify(item, file);
+            }
+        }
         Value::Object(members) => {
             for (key, value) in members {
                 match value {

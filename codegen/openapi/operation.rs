@@ -2,18 +2,21 @@
 
 use serde_json::Value;
 
+use super::error::Result;
 use super::files::Files;
-use super::{Result, items, members, referenced_name};
+use super::node::{items, members, referenced_name};
 
 const METHODS: [&str; 7] = ["get", "put", "post", "patch", "delete", "head", "options"];
 
+/// One operation or callback, as its file describes it.
 pub struct Operation {
-    /// In upper case.
+    /// The HTTP method, in upper case.
     pub method: String,
     /// The template, after the API's base path. For a callback, the expression of its URI.
     pub path: String,
     /// Its own parameters and those of its path, resolved.
     pub parameters: Vec<Value>,
+    /// Its Operation Object.
     pub node: Value,
 }
 
@@ -28,6 +31,7 @@ impl Operation {
         Self::under(files, &paths, wanted)
     }
 
+    /// The wanted operations of a Paths Object or a Callback Object.
     fn under(
         files: &mut Files,
         paths: &Value,
@@ -53,6 +57,7 @@ impl Operation {
         Ok(operations)
     }
 
+    /// Adds parameters, but for those that it has already under the same name and location.
     fn add_parameters(&mut self, files: &mut Files, parameters: &Value) -> Result<()> {
         for parameter in items(parameters) {
             let new = files.resolve(parameter)?;

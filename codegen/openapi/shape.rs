@@ -8,8 +8,9 @@
 
 use serde_json::{Map, Value, json};
 
+use super::error::Result;
 use super::files::{Files, MAX_DEPTH};
-use super::{Result, items, members};
+use super::node::{items, members};
 
 const COMBINATORS: [&str; 3] = ["oneOf", "anyOf", "allOf"];
 
@@ -70,11 +71,14 @@ fn flatten_at(files: &mut Files, node: &Value, depth: usize) -> Result<Value> {
         let Some(branches) = node[keyword].as_array() else { continue };
         if branches.iter().all(is_constraint) {
             append(&mut shape, "x-rules", [json!({ keyword: branches })]);
-        } else if let ([only], None) = (&branches[..], node.get("properties")) {
+        } else if let [only] = &branches[..]
+            && node.get("properties").is_none()
+        {
             return flatten_at(files, only, depth);
         } else if keyword == "allOf" {
             for branch in branches {
-                absorb(&mut shape, &resolve_at(files, branch, depth)?.1);
+                let (_, branch) = resolve_at(files, branch, depth)?;
+                absorb(&mut shape, &branch);
             }
         } else if let Some(values) = open_enumeration(branches) {
             shape.insert("type".into(), json!("string"));
@@ -92,7 +96,7 @@ fn flatten_at(files: &mut Files, node: &Value, depth: usize) -> Result<Value> {
     Ok(Value::Object(shape))
 }
 
-/// YAML takes an unquoted `TRUE` or `1` in a list of strings for something else.
+/// A value of an enumeration of strings. YAML takes an unquoted `TRUE` or `1` for something else.
 fn as_text(value: &Value) -> Option<String> {
     match value {
         Value::Null => None,
@@ -145,5 +149,6 @@ pub fn is_constraint(node: &Value) -> bool {
 /// 3GPP's extensible enumeration: a list of strings, or any other string (TS 29.501 5.3.12).
 fn open_enumeration(branches: &[Value]) -> Option<&Value> {
     let [listed, other] = branches else { return None };
-    (other["type"] == "string" && other.get("enum").is_none()).then(|| listed.get("enum"))?
+    let takes_any_string = other["type"] == "string" && other.get("enum").is_none();
+    listed.get("enum").filter(|_| takes_any_string)
 }

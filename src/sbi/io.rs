@@ -1,15 +1,21 @@
-//! Octets on their way in and out, with as few copies and system calls as can be.
+//! What the server and the client share at the level of octets.
 
+use std::error::Error;
 use std::io;
 use std::pin::Pin;
-use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll};
 
 use bytes::Bytes;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-/// A stream that does not offer vectored writes. Given those, h2 makes a system call for each body
-/// of more than 256 octets; without, it gathers the small messages of many streams into one write.
+/// Any error, in the form that hyper and tower pass around.
+pub(super) type BoxError = Box<dyn Error + Send + Sync>;
+
+/// A stream that does not offer vectored writes.
+///
+/// Given those, h2 makes a system call for each body of more than 256 octets. Without them it
+/// gathers the small messages of many streams into one write. With 64 authentications in flight,
+/// that saves nearly five system calls for each.
 pub(super) struct Coalescing<T>(pub(super) T);
 
 impl<T: AsyncRead + Unpin> AsyncRead for Coalescing<T> {
@@ -40,87 +46,35 @@ impl<T: AsyncWrite + Unpin> AsyncWrite for Coalescing<T> {
     }
 }
 
-/// What the first octets from a peer show it to speak.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Opening {
-    Http2,
-    Tls,
-    Other,
-}
-
-impl Opening {
-    /// An HTTP/2 server begins with a short SETTINGS frame (RFC 9113 3.4), so its first octet is
-    /// zero. A TLS server that is sent cleartext answers with an alert (RFC 8446 5.1).
-    fn of(first: u8) -> Self {
-        match first {
-            0 => Self::Http2,
-            21 => Self::Tls,
-            _ => Self::Other,
-        }
-    }
-}
-
-/// A stream that notes how its peer begins.
-pub(super) struct Watched<T> {
-    stream: T,
-    opening: Arc<OnceLock<Opening>>,
-}
-
-impl<T> Watched<T> {
-    pub(super) fn new(stream: T, opening: Arc<OnceLock<Opening>>) -> Self {
-        Self { stream, opening }
-    }
-}
-
-impl<T: AsyncRead + Unpin> AsyncRead for Watched<T> {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        buffer: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        let before = buffer.filled().len();
-        let result = Pin::new(&mut self.stream).poll_read(context, buffer);
-        if let Some(first) = buffer.filled().get(before) {
-            self.opening.get_or_init(|| Opening::of(*first));
-        }
-        result
-    }
-}
-
-impl<T: AsyncWrite + Unpin> AsyncWrite for Watched<T> {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        octets: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.stream).poll_write(context, octets)
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_flush(context)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_shutdown(context)
-    }
-}
-
-/// A body so far. One that comes in a single chunk, as most do, is not copied.
-#[derive(Default)]
+/// Gathers the chunks of a body, up to a limit.
+///
+/// A body that comes in one chunk, as most do, is not copied, so that no copy of a key in it is left
+/// behind.
 pub(super) struct Chunks {
     first: Bytes,
     rest: Vec<u8>,
+    limit: usize,
 }
 
+/// A body is longer than its limit.
+pub(super) struct TooLong;
+
 impl Chunks {
-    /// Fails if the body would be longer than `limit`.
-    pub(super) fn add(&mut self, chunk: Bytes, limit: usize) -> Option<()> {
-        match self.first.len() + self.rest.len() {
-            so_far if so_far + chunk.len() > limit => return None,
-            0 => self.first = chunk,
-            _ => self.rest.extend_from_slice(&chunk),
+    pub(super) fn up_to(limit: usize) -> Self {
+        Self { first: Bytes::new(), rest: Vec::new(), limit }
+    }
+
+    pub(super) fn add(&mut self, chunk: Bytes) -> Result<(), TooLong> {
+        let length = self.first.len() + self.rest.len();
+        if length + chunk.len() > self.limit {
+            return Err(TooLong);
         }
-        Some(())
+        if length == 0 {
+            self.first = chunk;
+        } else {
+            self.rest.extend_from_slice(&chunk);
+        }
+        Ok(())
     }
 
     pub(super) fn join(self) -> Bytes {
@@ -129,5 +83,20 @@ impl Chunks {
         } else {
             [&self.first[..], &self.rest].concat().into()
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn chunks_are_joined_in_order_up_to_the_limit() {
+        let mut chunks = Chunks::up_to(5);
+        for chunk in ["", "ab", "c", "de"] {
+            assert!(chunks.add(chunk.into()).is_ok());
+        }
+        assert!(chunks.add("f".into()).is_err());
+        assert_eq!(chunks.join(), "abcde");
     }
 }

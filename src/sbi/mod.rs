@@ -1,89 +1,84 @@
 //! The runtime under the generated code: the service-based interface of TS 29.500.
 //!
-//! To serve an API, implement its trait, pass it to the module's `routes`, and give the
-//! [`Router`] to a [`Server`]. To call one, wrap a [`Client`] in the module's `Client`.
+//! It serves and calls any API, and knows none. The generated code tells it what there is to know
+//! about each [`Operation`] and each [`Model`], and the runtime does the rest: HTTP/2 and TLS,
+//! routing, limits, deadlines, redirects, schema checks and errors.
+//!
+//! To serve an API, implement its trait, pass it to the module's `routes`, and give the [`Router`]
+//! to a [`Server`]. To call one, wrap a [`Client`] in the module's `Client`, which implements the
+//! same trait. Every operation takes a [`Context`], and fails with a [`Problem`].
+//!
+//! ```
+//! use std::sync::Arc;
+//!
+//! use async_trait::async_trait;
+//! use auth5g::generated::naanf_akma::{self, Akma, CtxRemove};
+//! use auth5g::sbi::{ApiRoot, Cause, Client, Context, Origin, Problem, Server};
+//! use tokio::net::TcpListener;
+//!
+//! /// An AAnF that holds no keys. The operations that it leaves out answer 501.
+//! struct Empty;
+//!
+//! #[async_trait]
+//! impl Akma for Empty {
+//!     async fn remove_context(&self, _: CtxRemove, _: &Context) -> Result<(), Problem> {
+//!         Err(Cause::AkmaContextNotFound.because("no keys are kept here"))
+//!     }
+//! }
+//!
+//! #[tokio::main]
+//! async fn main() -> std::io::Result<()> {
+//!     let socket = TcpListener::bind("127.0.0.1:0").await?;
+//!     let root = ApiRoot::of_socket(socket.local_addr()?, false);
+//!     let server = Server::new(naanf_akma::routes(Arc::new(Empty)));
+//!     tokio::spawn(server.serve(socket, std::future::pending()));
+//!
+//!     let aanf = naanf_akma::Client(Client::new(root, "AUSF"));
+//!     let mut request = CtxRemove::default();
+//!     request.supi = Some("imsi-001010000000001".to_owned());
+//!     let problem = aanf.remove_context(request, &Context::default()).await.unwrap_err();
+//!
+//!     assert!(problem.is(Cause::AkmaContextNotFound));
+//!     assert_eq!(problem.origin(), Origin::Peer);
+//!     Ok(())
+//! }
+//! ```
 
-mod admission;
-mod api_root;
-mod body;
-mod cause;
-mod certificate;
-#[cfg(feature = "node")]
-mod checks;
+// Some of what is private to the crate is used only by one function, or only by the tools.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+// `server` and `client` stand on `message`, which stands on `schema` and `tls`.
 mod client;
-mod connect;
-mod connections;
-mod context;
-mod decode;
-mod fault;
-mod form;
-mod front;
-mod headers;
-mod http1;
-mod http2;
 mod io;
-mod json;
+mod message;
 mod meter;
-mod multipart;
-mod need;
-mod operation;
-mod pattern;
-mod pool;
-mod problem;
-mod redact;
-mod reload;
-mod request;
-mod router;
 mod schema;
-mod secret;
 mod server;
-mod template;
-mod tls;
-mod union;
-mod vendor;
-
 pub(crate) mod time;
+mod tls;
 
-pub use api_root::ApiRoot;
-pub use body::{Created, CreatedOr, Model};
-pub use cause::Cause;
-pub use client::{Client, Incoming, Outgoing, Transport};
-pub use context::{Consumer, Context};
-pub use front::{Endpoint, Front};
-pub use multipart::{Part, Related};
-pub use operation::{Api, Operation};
-pub use problem::{Origin, Problem};
-pub use router::{Layer, Router};
-pub use secret::Secret;
-pub use server::{Limits, Server};
+pub use client::{Client, Transport};
+pub use message::{
+    Api, ApiRoot, Cause, Consumer, Context, Created, CreatedOr, Incoming, Map, Model, Operation,
+    Origin, Outgoing, Part, Problem, Related, VendorSpecific,
+};
+pub use server::{Endpoint, Front, Layer, Limits, Router, Server};
 pub use swagger::{ByteArray, Nullable};
 pub use tls::{Tls, TlsError, TlsFiles};
-pub use vendor::VendorSpecific;
+
+pub use crate::secret::Secret;
 
 // Public only for the fuzz targets, and no part of the API.
 #[doc(hidden)]
-pub use body::Body;
+pub use message::Body;
 
-pub(crate) use body::{Payload, Reply, open_enum, valid_items};
-pub(crate) use router::Call;
-#[cfg(feature = "ausf")]
-pub(crate) use router::Mender;
-pub(crate) use schema::{Definition, Schema, Union};
-pub(crate) use secret::Wiped;
-pub(crate) use union::read_union;
-#[cfg(feature = "node")]
-pub(crate) use {
-    api_root::split_uri,
-    certificate::Certificate,
-    checks::{check_callback, check_size, some_if_any},
-    context::{Receipt, Selection},
-    meter::{Meter, Since},
-    need::Need,
-    pool::{Address, Pool},
-    reload::Reloading,
-    secret::wipe,
-    tls::{certified_key, client_verifier, provider},
+pub(crate) use client::{Address, Pool};
+pub(crate) use message::{
+    Receipt, Selection, check_callback, check_size, some_if_any, split_uri, valid_items,
 };
+pub(crate) use meter::{Meter, Since};
+pub(crate) use schema::{Definition, Need, Schema, Union, open_enum, read_union};
+pub(crate) use server::Mender;
+pub(crate) use tls::{Certificate, Reloading, certified_key, client_verifier, provider};
 
-/// A JSON object whose member names are data.
-pub type Map<T> = std::collections::BTreeMap<String, T>;
+pub(crate) use crate::secret::{Wiped, wipe};

@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use http::HeaderValue;
 use jiff::Timestamp;
+use jiff::fmt::temporal::DateTimePrinter;
 
 /// Reads a `DateTime` (RFC 3339).
 pub(crate) fn parse(text: &str) -> Option<SystemTime> {
@@ -12,10 +13,8 @@ pub(crate) fn parse(text: &str) -> Option<SystemTime> {
 }
 
 /// Writes a `DateTime`, to the millisecond.
-#[cfg(feature = "node")]
 pub(crate) fn format(time: SystemTime) -> String {
-    const PRINTER: jiff::fmt::temporal::DateTimePrinter =
-        jiff::fmt::temporal::DateTimePrinter::new().precision(Some(3));
+    const PRINTER: DateTimePrinter = DateTimePrinter::new().precision(Some(3));
     PRINTER.timestamp_to_string(&Timestamp::try_from(time).unwrap_or(Timestamp::MAX))
 }
 
@@ -24,53 +23,70 @@ pub(crate) fn unix() -> Duration {
     SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default()
 }
 
-/// The last result of a conversion. Under load, many messages in a row have the same time.
-type Latest<From, To> = RefCell<Option<(From, To)>>;
+thread_local! {
+    /// The timestamp that was written last, by its millisecond since 1970.
+    ///
+    /// Under load many messages in a row have the same time. Remembering it, here and in
+    /// [`LAST_READ`], saves 2% of the instructions of an authentication.
+    static LAST_WRITTEN: RefCell<Option<(u128, HeaderValue)>> = const { RefCell::new(None) };
 
-fn again<From, Given, To: Clone>(
-    latest: &Latest<From, To>,
-    given: &Given,
-    convert: impl FnOnce() -> Option<To>,
-) -> Option<To>
-where
-    Given: PartialEq<From> + ToOwned<Owned = From> + ?Sized,
-{
-    let mut latest = latest.borrow_mut();
-    if !latest.as_ref().is_some_and(|(from, _)| given == from) {
-        *latest = Some((given.to_owned(), convert()?));
-    }
-    latest.as_ref().map(|(_, to)| to.clone())
+    /// The date that was read last, to the second, and what it means.
+    static LAST_READ: RefCell<Option<(String, SystemTime)>> = const { RefCell::new(None) };
 }
 
-/// Now, as `Date` has it.
-pub(super) fn date() -> Option<HeaderValue> {
-    thread_local!(static LATEST: Latest<u64, HeaderValue> = const { RefCell::new(None) });
-    let now = unix();
-    let write = || {
-        let mut date = HeaderValue::try_from(httpdate::fmt_http_date(UNIX_EPOCH + now)).ok()?;
-        // Keeps it out of HPACK's table (RFC 7541 6.2.3). Within a minute past dates would fill
-        // that, and h2 compares the date of each response with every one.
-        date.set_sensitive(true);
-        Some(date)
-    };
-    LATEST.with(|latest| again(latest, &now.as_secs(), write))
-}
-
-/// Now, as `3gpp-Sbi-Sender-Timestamp` has it: an HTTP date with milliseconds (TS 29.500 5.2.3.3.2).
-pub(super) fn sender_timestamp() -> Option<HeaderValue> {
-    thread_local!(static LATEST: Latest<u128, HeaderValue> = const { RefCell::new(None) });
-    let now = unix();
-    let write = || {
+/// Writes a `3gpp-Sbi-Sender-Timestamp`, which is an HTTP date with milliseconds
+/// (TS 29.500 5.2.3.3.2). `now` is the time since 1970.
+pub(super) fn sender_timestamp(now: Duration) -> Option<HeaderValue> {
+    LAST_WRITTEN.with_borrow_mut(|last| {
+        if let Some((millis, value)) = last
+            && *millis == now.as_millis()
+        {
+            return Some(value.clone());
+        }
         let date = httpdate::fmt_http_date(UNIX_EPOCH + now);
-        format!("{}.{:03} GMT", date.trim_end_matches(" GMT"), now.subsec_millis()).try_into().ok()
-    };
-    LATEST.with(|latest| again(latest, &now.as_millis(), write))
+        let text = format!("{}.{:03} GMT", date.trim_end_matches(" GMT"), now.subsec_millis());
+        let value = HeaderValue::try_from(text).ok()?;
+        *last = Some((now.as_millis(), value.clone()));
+        Some(value)
+    })
 }
 
+/// Reads a `3gpp-Sbi-Sender-Timestamp`.
 pub(super) fn parse_sender_timestamp(text: &str) -> Option<SystemTime> {
-    thread_local!(static LATEST: Latest<String, SystemTime> = const { RefCell::new(None) });
     let (date, millis) = text.strip_suffix(" GMT")?.rsplit_once('.')?;
     let millis = Duration::from_millis(millis.parse::<u16>().ok()?.into());
-    let read = || httpdate::parse_http_date(&[date, " GMT"].concat()).ok();
-    LATEST.with(|latest| again(latest, date, read))?.checked_add(millis)
+    parse_date(date)?.checked_add(millis)
+}
+
+/// Reads an HTTP date that lacks its final ` GMT`.
+fn parse_date(date: &str) -> Option<SystemTime> {
+    LAST_READ.with_borrow_mut(|last| {
+        if let Some((text, time)) = last
+            && text == date
+        {
+            return Some(*time);
+        }
+        let time = httpdate::parse_http_date(&format!("{date} GMT")).ok()?;
+        *last = Some((date.to_owned(), time));
+        Some(time)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sender_timestamps_are_read_as_they_were_written() {
+        for (millis, text) in [
+            (1_000_000_000_007, "Sun, 09 Sep 2001 01:46:40.007 GMT"),
+            (1_000_000_000_007, "Sun, 09 Sep 2001 01:46:40.007 GMT"),
+            (1_000_000_000_008, "Sun, 09 Sep 2001 01:46:40.008 GMT"),
+            (1_000_000_001_008, "Sun, 09 Sep 2001 01:46:41.008 GMT"),
+        ] {
+            let now = Duration::from_millis(millis);
+            assert_eq!(sender_timestamp(now).unwrap(), text);
+            assert_eq!(parse_sender_timestamp(text), Some(UNIX_EPOCH + now));
+        }
+    }
 }

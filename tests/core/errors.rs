@@ -150,9 +150,8 @@ async fn unknown_methods_and_apis() {
     assert_eq!(pointers(&answer.is_problem(400, Some("MANDATORY_IE_INCORRECT"))), ["{supi}"]);
 }
 
-/// HTTP/2 is served by one crate, or by another if the preface is slow or there is a `Front`.
 #[tokio::test]
-async fn both_ways_of_serving_http_2_answer_alike() {
+async fn a_front_changes_nothing_on_the_wire() {
     struct Closing;
 
     #[async_trait::async_trait]

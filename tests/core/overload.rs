@@ -34,7 +34,11 @@ fn is_congestion(answer: Answer) {
 /// A connection whose frames the test controls. The task ends when the connection does.
 async fn connect(root: &ApiRoot) -> (SendRequest<Bytes>, JoinHandle<Result<(), h2::Error>>) {
     let stream = TcpStream::connect(authority(root)).await.unwrap();
-    let (sender, connection) = h2::client::handshake(stream).await.unwrap();
+    // The tests leave thousands of answers unread. Were the window to run out, hyper would send one
+    // octet on each waiting stream, which h2 takes for a flood.
+    let mut client = h2::client::Builder::new();
+    client.initial_connection_window_size(16 * 1024 * 1024);
+    let (sender, connection) = client.handshake(stream).await.unwrap();
     (sender.ready().await.unwrap(), tokio::spawn(connection))
 }
 

@@ -1,0 +1,107 @@
+//! The types that the OpenAPI files define, and how they are read from JSON.
+
+use std::collections::BTreeMap;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::media::{JSON, PROBLEM_JSON};
+use super::payload::Payload;
+use super::problem::Problem;
+use crate::sbi::schema::{Json, Need, Place, Schema, Violation, narrow};
+
+/// A JSON object whose member names are data.
+pub type Map<T> = BTreeMap<String, T>;
+
+/// A type that an OpenAPI file defines. Only generated code implements this.
+pub trait Model: Serialize + DeserializeOwned {
+    /// What a valid value looks like.
+    #[doc(hidden)]
+    fn schema() -> Schema;
+
+    /// Whether this value has `_links`, where they are optional.
+    #[doc(hidden)]
+    fn has_links(&self) -> bool {
+        false
+    }
+
+    /// Reads a value, after checking it against the whole schema.
+    fn from_json(body: &[u8]) -> Result<Self, Problem> {
+        Extent::WHOLE.read(body)
+    }
+}
+
+impl<T: Model> Model for Vec<T> {
+    fn schema() -> Schema {
+        Schema::array().min_size(1).each(T::schema())
+    }
+}
+
+/// How much of a JSON body is read and checked: the members that are needed, or else all of it.
+#[derive(Clone, Copy, Default)]
+pub struct Extent(Option<&'static [Need]>);
+
+impl Extent {
+    pub(super) const WHOLE: Self = Self(None);
+
+    pub(super) fn only(needs: &'static [Need]) -> Self {
+        Self(Some(needs))
+    }
+
+    pub(super) fn read<T: Model>(self, body: &[u8]) -> Result<T, Problem> {
+        Ok(self.check(body, &T::schema())?.build()?)
+    }
+
+    fn check<'a>(self, body: &'a [u8], schema: &Schema) -> Result<Json<'a>, Violation> {
+        let mut json = Json::parse_unchecked(str::from_utf8(body)?)?;
+        match self.0 {
+            Some(needs) => {
+                narrow(schema, &mut json, needs, Place::Root)?;
+                json.check_limits()?;
+            }
+            None => {
+                json.check_limits()?;
+                schema.validate(&json, Place::Root)?;
+            }
+        }
+        Ok(json)
+    }
+}
+
+/// Reads a list that is marked `x-skip-invalid`, leaving out the items that break their schema.
+pub(crate) fn valid_items<'de, D: Deserializer<'de>, T: Model>(
+    list: D,
+) -> Result<Vec<T>, D::Error> {
+    let schema = T::schema();
+    let mut valid = Vec::new();
+    for item in Vec::<Json<'de>>::deserialize(list)? {
+        match schema.validate(&item, Place::Root).and_then(|()| item.build()) {
+            Ok(model) => valid.push(model),
+            Err(problem) => tracing::warn!(%problem, "skipped a faulty item of a peer's list"),
+        }
+    }
+    Ok(valid)
+}
+
+/// Some APIs have error types of their own, which are models.
+impl Problem {
+    /// Sends an API's own error type in place of ProblemDetails (TS 29.501 4.8.2).
+    pub fn with_body(self, body: &impl Model) -> Self {
+        self.with_payload(Payload::json(JSON, body).ok())
+    }
+
+    /// Sends an API's extension of ProblemDetails.
+    pub fn with_extended_details(self, body: &impl Model) -> Self {
+        self.with_payload(Payload::json(PROBLEM_JSON, body).ok())
+    }
+
+    /// The peer's error body as an API's own error type, if it is one.
+    pub fn body<T: Model>(&self) -> Option<T> {
+        T::from_json(&self.reply()?.body).ok()
+    }
+
+    /// The peer's error body, read for these members alone.
+    pub(crate) fn body_for<T: Model>(&self, needs: &'static [Need]) -> Option<T> {
+        Extent::only(needs).read(&self.reply()?.body).ok()
+    }
+}

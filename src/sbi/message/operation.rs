@@ -1,0 +1,171 @@
+//! What the generated code tells the runtime about each API and operation.
+
+use http::Method;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
+use super::cause::Cause;
+use super::problem::Problem;
+use crate::sbi::schema::{Definition, Json};
+
+/// What is escaped in a path variable: all but RFC 3986's unreserved characters and `@`.
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b'@');
+
+/// The room that a URI is given to begin with, in octets.
+const USUAL_URI_LENGTH: usize = 192;
+
+/// One API, or its callbacks.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Api {
+    /// The service name, which is also its OAuth2 scope.
+    pub name: &'static str,
+    /// The NF type that offers the service.
+    pub producer: &'static str,
+    /// The path between the apiRoot and each resource.
+    pub base_path: &'static str,
+    /// The version of the OpenAPI file.
+    pub version: &'static str,
+    /// Whether these are notifications, which go from producer to consumer.
+    pub callback: bool,
+}
+
+/// One operation of an API.
+pub struct Operation {
+    /// The API that it belongs to.
+    pub api: &'static Api,
+    /// The name of its trait method.
+    pub name: &'static str,
+    /// Its HTTP method.
+    pub method: Method,
+    /// Its path template, then any aliases.
+    pub(crate) paths: &'static [&'static str],
+    /// The schema of each path variable that has a named one.
+    pub(crate) variables: &'static [(&'static str, &'static Definition)],
+    /// Whether its trait method takes query parameters.
+    pub(crate) takes_query: bool,
+    /// Whether it carries on a run that an earlier request began. Under load such requests are the
+    /// last to be shed.
+    pub(crate) continues_run: bool,
+    /// The media type of its request, if that has a body.
+    pub(crate) request_media: Option<&'static str>,
+    /// The media types that its successful replies may have.
+    pub(crate) reply_media: &'static [&'static str],
+    /// The value of `3gpp-Sbi-Callback`, for a notification (TS 29.500 Annex B).
+    pub(crate) callback_type: Option<&'static str>,
+}
+
+/// Each operation is one static, so it equals only itself.
+impl PartialEq for Operation {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Operation {}
+
+impl std::fmt::Debug for Operation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} {}{}", self.method, self.api.base_path, self.paths[0])
+    }
+}
+
+impl Operation {
+    /// The path after the apiRoot, with the variables escaped and filled in, in order.
+    pub fn path(&self, variables: &[&str]) -> String {
+        self.path_after("", variables)
+    }
+
+    /// Like [`Operation::path`], with `root` in front.
+    pub(super) fn path_after(&self, root: &str, variables: &[&str]) -> String {
+        let mut path = String::with_capacity(USUAL_URI_LENGTH);
+        path.push_str(root);
+        path.push_str(self.api.base_path);
+        let mut rest = self.paths[0];
+        for value in variables {
+            let Some((before, _, after)) = split_template(rest) else { break };
+            path.push_str(before);
+            path.extend(utf8_percent_encode(value, ESCAPED));
+            rest = after;
+        }
+        path + rest
+    }
+
+    /// Whether this carries on a run that an earlier request began.
+    pub(crate) fn continues_run(&self) -> bool {
+        self.continues_run
+    }
+
+    /// Unescapes the segment of a path that stands for a variable, and checks it against its schema.
+    pub(in crate::sbi) fn read_variable(
+        &self,
+        name: &str,
+        segment: &str,
+    ) -> Result<String, Problem> {
+        let Ok(value) = percent_decode_str(segment).decode_utf8() else {
+            return Err(incorrect_variable(name, "must be UTF-8"));
+        };
+        if let Some((_, schema)) = self.variables.iter().find(|(known, _)| *known == name)
+            && let Some(fault) = schema.first_fault(&Json::String(value.clone()))
+        {
+            return Err(incorrect_variable(name, &fault.reason));
+        }
+        Ok(value.into_owned())
+    }
+}
+
+fn incorrect_variable(name: &str, reason: &str) -> Problem {
+    Cause::MandatoryIeIncorrect.at(format!("{{{name}}}"), reason)
+}
+
+/// Splits a path template such as `/things/{id}/parts` at its first variable: into what comes
+/// before, the variable's name, and what comes after.
+pub(in crate::sbi) fn split_template(template: &str) -> Option<(&str, &str, &str)> {
+    let (before, rest) = template.split_once('{')?;
+    let (name, after) = rest.split_once('}')?;
+    Some((before, name, after))
+}
+
+#[cfg(test)]
+impl Operation {
+    /// An operation without bodies, of an API at `/nxyz-test/v1`.
+    pub(in crate::sbi) const fn example(method: Method, paths: &'static [&'static str]) -> Self {
+        static API: Api = Api {
+            name: "nxyz-test",
+            producer: "XYZ",
+            base_path: "/nxyz-test/v1",
+            version: "1.0.0",
+            callback: false,
+        };
+        Self {
+            api: &API,
+            name: "example",
+            method,
+            paths,
+            variables: &[],
+            takes_query: false,
+            continues_run: false,
+            request_media: None,
+            reply_media: &[],
+            callback_type: None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    static PART: Operation = Operation::example(Method::GET, &["/{thing}/parts/{part}"]);
+
+    #[test]
+    fn variables_are_escaped_and_filled_in_order() {
+        assert_eq!(PART.path(&["a@b.c", "d/e f"]), "/nxyz-test/v1/a@b.c/parts/d%2Fe%20f");
+    }
+
+    #[test]
+    fn a_variable_is_unescaped_and_must_be_text() {
+        assert_eq!(PART.read_variable("part", "d%2Fe").unwrap(), "d/e");
+        assert!(PART.read_variable("part", "%ff").unwrap_err().is(Cause::MandatoryIeIncorrect));
+    }
+}

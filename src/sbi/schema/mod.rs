@@ -1,0 +1,27 @@
+//! Checks JSON against the schemas of the OpenAPI files.
+//!
+//! A body is parsed once, into a [`Json`] tree that borrows from it. Generated code describes each
+//! type as a [`Schema`], and the tree is checked against that. Only if the check fails is the tree
+//! walked again, to say where and why in a [`Violation`]. A tree that passes is then read by serde
+//! into its model.
+//!
+//! A request is checked whole. A reply may be checked only for what its caller [`Need`]s.
+//!
+//! Nothing here knows HTTP, and no error quotes a value, since that may be a key.
+
+mod decode;
+mod enums;
+mod explain;
+mod json;
+mod need;
+mod pattern;
+mod rules;
+mod violation;
+
+pub(crate) use enums::{open_enum, read_union};
+pub(crate) use need::Need;
+pub(crate) use rules::{Definition, Schema, Union};
+
+pub(super) use json::{Json, Place};
+pub(super) use need::narrow;
+pub(super) use violation::{Fault, Violation};

@@ -1,0 +1,361 @@
+//! The constraints of an OpenAPI schema, and whether a message keeps to them.
+
+use std::sync::LazyLock;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::json::Json;
+use super::pattern::Pattern;
+use crate::sbi::time;
+
+/// A named schema. It is built when first needed, so schemas can refer to each other.
+pub(crate) type Definition = LazyLock<Schema>;
+
+/// What a valid message looks like. Generated code builds these.
+pub struct Schema {
+    pub(super) kind: Kind,
+    nullable: bool,
+    rules: Vec<Rule>,
+}
+
+/// The type of a value.
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    Any,
+    Boolean,
+    Integer,
+    Number,
+    String,
+    Array,
+    Object,
+    /// A reference to a named schema, which then stands for the whole of this one.
+    Defined(&'static Definition),
+}
+
+/// One constraint on a value, after the OpenAPI keyword of the same name.
+pub(super) enum Rule {
+    Pattern(Pattern),
+    /// What a message calls the format, and the test for it.
+    Format(&'static str, fn(&str) -> bool),
+    Values(Vec<serde_json::Value>),
+    Minimum(f64),
+    Maximum(f64),
+    MinSize(usize),
+    MaxSize(usize),
+    /// Holds for the items of a list, or the values of a map.
+    Each(Schema),
+    /// An item that breaks this is left out when the list is read, so the rule always holds.
+    EachOrSkipped(Schema),
+    Member {
+        name: &'static str,
+        required: bool,
+        schema: Schema,
+    },
+    Union(Union),
+    OneOf(Vec<Schema>),
+    AnyOf(Vec<Schema>),
+    AllOf(Vec<Schema>),
+    Not(Schema),
+}
+
+/// A choice between types, which is an enum in Rust. Its forms are in the order of the variants.
+pub(crate) struct Union {
+    pub(super) forms: Vec<Schema>,
+    /// Whether a value must fit only one form.
+    is_exclusive: bool,
+    /// The member that names the form, and the index of the form for each of its values.
+    discriminator: Option<(&'static str, &'static [(&'static str, usize)])>,
+}
+
+// Which of these the generated code calls depends on the release.
+#[allow(dead_code)]
+impl Union {
+    pub(crate) fn one_of(forms: impl Into<Vec<Schema>>) -> Self {
+        Self { forms: forms.into(), is_exclusive: true, discriminator: None }
+    }
+
+    pub(crate) fn any_of(forms: impl Into<Vec<Schema>>) -> Self {
+        Self { is_exclusive: false, ..Self::one_of(forms) }
+    }
+
+    pub(crate) fn discriminated(
+        self,
+        member: &'static str,
+        tags: &'static [(&'static str, usize)],
+    ) -> Self {
+        Self { discriminator: Some((member, tags)), ..self }
+    }
+}
+
+impl Union {
+    /// The index of the form that the value's discriminator names.
+    pub(super) fn named_form(&self, json: &Json<'_>) -> Option<usize> {
+        let (member, tags) = self.discriminator?;
+        let Json::String(value) = json.member(member)? else { return None };
+        tags.iter().find(|(tag, _)| tag == value).map(|(_, index)| *index)
+    }
+
+    /// The index of the form that the discriminator names, or else of the first that fits.
+    pub(super) fn form_of(&self, json: &Json<'_>) -> Option<usize> {
+        self.named_form(json).or_else(|| self.forms.iter().position(|form| form.accepts(json)))
+    }
+
+    fn accepts(&self, json: &Json<'_>) -> bool {
+        if let Some(index) = self.named_form(json) {
+            return self.forms.get(index).is_some_and(|form| form.accepts(json));
+        }
+        let mut fitting = self.forms.iter().filter(|form| form.accepts(json));
+        if self.is_exclusive { fitting.count() == 1 } else { fitting.next().is_some() }
+    }
+}
+
+impl From<&'static Definition> for Schema {
+    fn from(definition: &'static Definition) -> Self {
+        Self::of(Kind::Defined(definition))
+    }
+}
+
+// Which of these the generated code calls depends on the release.
+#[allow(dead_code)]
+impl Schema {
+    fn of(kind: Kind) -> Self {
+        Self { kind, nullable: false, rules: Vec::new() }
+    }
+
+    fn and(mut self, rule: Rule) -> Self {
+        self.rules.push(rule);
+        self
+    }
+
+    pub(crate) fn any() -> Self {
+        Self::of(Kind::Any)
+    }
+
+    pub(crate) fn boolean() -> Self {
+        Self::of(Kind::Boolean)
+    }
+
+    pub(crate) fn integer() -> Self {
+        Self::of(Kind::Integer)
+    }
+
+    pub(crate) fn number() -> Self {
+        Self::of(Kind::Number)
+    }
+
+    pub(crate) fn string() -> Self {
+        Self::of(Kind::String)
+    }
+
+    pub(crate) fn array() -> Self {
+        Self::of(Kind::Array)
+    }
+
+    pub(crate) fn object() -> Self {
+        Self::of(Kind::Object)
+    }
+
+    pub(crate) fn nullable(self) -> Self {
+        Self { nullable: true, ..self }
+    }
+
+    pub(crate) fn pattern(self, pattern: &'static str) -> Self {
+        self.and(Rule::Pattern(Pattern::new(pattern)))
+    }
+
+    pub(crate) fn base64(self) -> Self {
+        self.and(Rule::Format("base64", |text| BASE64_STANDARD.decode(text).is_ok()))
+    }
+
+    pub(crate) fn uuid(self) -> Self {
+        self.and(Rule::Format("a UUID", |text| text.parse::<uuid::fmt::Hyphenated>().is_ok()))
+    }
+
+    pub(crate) fn date_time(self) -> Self {
+        self.and(Rule::Format("an RFC 3339 time", |text| time::parse(text).is_some()))
+    }
+
+    pub(crate) fn values(self, values: impl IntoIterator<Item: Into<serde_json::Value>>) -> Self {
+        self.and(Rule::Values(values.into_iter().map(Into::into).collect()))
+    }
+
+    pub(crate) fn minimum(self, bound: f64) -> Self {
+        self.and(Rule::Minimum(bound))
+    }
+
+    pub(crate) fn maximum(self, bound: f64) -> Self {
+        self.and(Rule::Maximum(bound))
+    }
+
+    pub(crate) fn min_size(self, bound: usize) -> Self {
+        self.and(Rule::MinSize(bound))
+    }
+
+    pub(crate) fn max_size(self, bound: usize) -> Self {
+        self.and(Rule::MaxSize(bound))
+    }
+
+    pub(crate) fn each(self, schema: impl Into<Self>) -> Self {
+        self.and(Rule::Each(schema.into()))
+    }
+
+    pub(crate) fn each_or_skipped(self, schema: impl Into<Self>) -> Self {
+        self.and(Rule::EachOrSkipped(schema.into()))
+    }
+
+    pub(crate) fn union(self, union: Union) -> Self {
+        self.and(Rule::Union(union))
+    }
+
+    pub(crate) fn required(self, name: &'static str, schema: impl Into<Self>) -> Self {
+        self.and(Rule::Member { name, required: true, schema: schema.into() })
+    }
+
+    pub(crate) fn optional(self, name: &'static str, schema: impl Into<Self>) -> Self {
+        self.and(Rule::Member { name, required: false, schema: schema.into() })
+    }
+
+    pub(crate) fn present(self, name: &'static str) -> Self {
+        self.required(name, Self::any())
+    }
+
+    pub(crate) fn one_of(self, branches: impl Into<Vec<Self>>) -> Self {
+        self.and(Rule::OneOf(branches.into()))
+    }
+
+    pub(crate) fn any_of(self, branches: impl Into<Vec<Self>>) -> Self {
+        self.and(Rule::AnyOf(branches.into()))
+    }
+
+    pub(crate) fn all_of(self, branches: impl Into<Vec<Self>>) -> Self {
+        self.and(Rule::AllOf(branches.into()))
+    }
+
+    pub(crate) fn unless(self, forbidden: Self) -> Self {
+        self.and(Rule::Not(forbidden))
+    }
+}
+
+impl Schema {
+    pub(super) fn accepts(&self, json: &Json<'_>) -> bool {
+        let schema = self.resolved();
+        (schema.nullable && matches!(json, Json::Null))
+            || (schema.mistyped(json).is_none() && schema.rules.iter().all(|rule| rule.holds(json)))
+    }
+
+    pub(super) fn rules(&self) -> &[Rule] {
+        &self.resolved().rules
+    }
+
+    /// The schema at the end of any references.
+    pub(super) fn resolved(&self) -> &Self {
+        let mut schema = self;
+        while let Kind::Defined(definition) = schema.kind {
+            schema = definition;
+        }
+        schema
+    }
+
+    /// Whether a value of this schema may be a string.
+    pub(in crate::sbi) fn takes_strings(&self) -> bool {
+        matches!(self.resolved().kind, Kind::Any | Kind::String)
+    }
+
+    /// Whether a value of this schema is a list.
+    pub(in crate::sbi) fn is_list(&self) -> bool {
+        matches!(self.resolved().kind, Kind::Array)
+    }
+
+    /// The schema of a member of an object.
+    pub(in crate::sbi) fn member(&self, wanted: &str) -> Option<&Self> {
+        self.rules().iter().find_map(|rule| match rule {
+            Rule::Member { name, schema, .. } if *name == wanted => Some(schema),
+            _ => None,
+        })
+    }
+
+    /// The schema of the items of a list, or of the values of a map.
+    pub(super) fn item(&self) -> Option<&Self> {
+        self.rules().iter().find_map(|rule| match rule {
+            Rule::Each(schema) | Rule::EachOrSkipped(schema) => Some(schema),
+            _ => None,
+        })
+    }
+
+    /// The name of the expected type, if the value has another.
+    pub(super) fn mistyped(&self, json: &Json<'_>) -> Option<&'static str> {
+        let schema = self.resolved();
+        let (fits, expected) = match schema.kind {
+            Kind::Any | Kind::Defined(_) => return None,
+            Kind::Boolean => (matches!(json, Json::Boolean(_)), "true or false"),
+            Kind::Integer => (matches!(json, Json::Integer(_)), "an integer"),
+            Kind::Number => (number(json).is_some(), "a number"),
+            Kind::String => (matches!(json, Json::String(_)), "a string"),
+            Kind::Array => (matches!(json, Json::Array(_)), "an array"),
+            Kind::Object => (matches!(json, Json::Object(_)), "an object"),
+        };
+        (!fits).then_some(expected)
+    }
+}
+
+impl Rule {
+    /// Whether a value keeps to this rule. A rule that is about another type of value holds.
+    pub(super) fn holds(&self, json: &Json<'_>) -> bool {
+        let accepts = |branch: &Schema| branch.accepts(json);
+        match (self, json) {
+            (Self::Member { name, required, schema }, Json::Object(_)) => {
+                json.member(name).map_or(!required, |value| schema.accepts(value))
+            }
+            (Self::Pattern(pattern), Json::String(text)) => pattern.matches(text),
+            (Self::Format(_, valid), Json::String(text)) => valid(text),
+            (Self::Values(values), _) => values.iter().any(|value| equals(json, value)),
+            (Self::Minimum(bound), _) => number(json).is_none_or(|number| number >= *bound),
+            (Self::Maximum(bound), _) => number(json).is_none_or(|number| number <= *bound),
+            (Self::MinSize(bound), _) => size(json).is_none_or(|size| size >= *bound),
+            (Self::MaxSize(bound), _) => size(json).is_none_or(|size| size <= *bound),
+            (Self::Each(schema), Json::Array(items)) => {
+                items.iter().all(|item| schema.accepts(item))
+            }
+            (Self::Each(schema), Json::Object(members)) => {
+                members.iter().all(|(_, value)| schema.accepts(value))
+            }
+            (Self::AllOf(branches), _) => branches.iter().all(accepts),
+            (Self::AnyOf(branches), _) => branches.iter().any(accepts),
+            (Self::OneOf(branches), _) => {
+                branches.iter().filter(|branch| accepts(branch)).count() == 1
+            }
+            (Self::Union(union), _) => union.accepts(json),
+            (Self::Not(schema), _) => !accepts(schema),
+            (Self::EachOrSkipped(_), _) => true,
+            (Self::Member { .. } | Self::Pattern(_) | Self::Format(..) | Self::Each(_), _) => true,
+        }
+    }
+}
+
+fn equals(json: &Json<'_>, value: &serde_json::Value) -> bool {
+    match json {
+        Json::Null => value.is_null(),
+        Json::Boolean(flag) => value == flag,
+        Json::Integer(number) => value == number,
+        Json::String(text) => value.as_str() == Some(text),
+        _ => false,
+    }
+}
+
+fn number(json: &Json<'_>) -> Option<f64> {
+    match *json {
+        Json::Integer(number) => Some(number as f64),
+        Json::Huge(number) => Some(number as f64),
+        Json::Number(number) => Some(number),
+        _ => None,
+    }
+}
+
+fn size(json: &Json<'_>) -> Option<usize> {
+    match json {
+        Json::String(text) => Some(text.chars().count()),
+        Json::Array(items) => Some(items.len()),
+        Json::Object(members) => Some(members.len()),
+        _ => None,
+    }
+}

@@ -1,0 +1,148 @@
+//! One connection, from the TLS handshake to GOAWAY.
+//!
+//! hyper speaks both versions of HTTP, and tells them apart by the first octets. A loop of our own on
+//! h2, the crate under hyper, would save only 1% of the instructions of an authentication (253,200
+//! against 255,600), and could not give tower layers the requests that they take.
+
+use std::convert::Infallible;
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use futures::FutureExt;
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::server::conn::auto;
+use rustls::ServerConfig;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpStream;
+use tokio::time::{sleep, timeout};
+use tokio_rustls::TlsAcceptor;
+use tokio_rustls::server::TlsStream;
+use tokio_util::sync::CancellationToken;
+
+use super::front::Front;
+use super::limits::Limits;
+use super::pipeline::Channel;
+use crate::sbi::io::Coalescing;
+use crate::sbi::tls::{Certificate, Tls};
+
+const MAX_HEADER_OCTETS: usize = 32 * 1024;
+
+/// The time that a connection past the limit gets for each step, and an unused one for closing.
+const BRIEF_TIMEOUT: Duration = Duration::from_secs(1);
+
+/// What stands between a listener's socket and its pipeline.
+pub(super) struct Protocols {
+    pub(super) tls: Option<Tls>,
+    pub(super) front: Option<Front>,
+    pub(super) speaks_http2: bool,
+}
+
+/// Serves a connection until the client closes it, it falls idle, or `closing` is cancelled.
+pub(super) async fn serve(
+    stream: TcpStream,
+    mut channel: Channel,
+    protocols: &Protocols,
+    closing: &CancellationToken,
+) {
+    // This fails only if the connection is gone already, which the first read will show.
+    let _ = stream.set_nodelay(true);
+    let Some(config) = protocols.tls.as_ref().and_then(Tls::server) else {
+        return serve_http(stream, channel, protocols, closing).await;
+    };
+    let handshake = accept_tls(stream, config, &mut channel);
+    if let Some(stream) = closing.run_until_cancelled(handshake).await.flatten() {
+        serve_http(stream, channel, protocols, closing).await;
+    }
+}
+
+/// Does the TLS handshake, and notes in `channel` whom the client's certificate names.
+async fn accept_tls(
+    stream: TcpStream,
+    config: Arc<ServerConfig>,
+    channel: &mut Channel,
+) -> Option<TlsStream<TcpStream>> {
+    let handshake = TlsAcceptor::from(config).accept(stream);
+    let stream = match timeout(opening_timeout(channel), handshake).await.ok()? {
+        Ok(stream) => stream,
+        Err(error) => {
+            metrics::counter!("auth5g_tls_refusals_total").increment(1);
+            tracing::warn!(target: "auth5g::security", event = "tls_refused", peer = %channel.remote, %error);
+            return None;
+        }
+    };
+    let (_, session) = stream.get_ref();
+    if let Some([leaf, ..]) = session.peer_certificates() {
+        channel.certificate = Some(Arc::new(Certificate::read(leaf).unwrap_or_default()));
+    }
+    channel.is_tls = true;
+    Some(stream)
+}
+
+async fn serve_http(
+    stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    channel: Channel,
+    protocols: &Protocols,
+    closing: &CancellationToken,
+) {
+    let channel = Arc::new(channel);
+    let requests_seen = AtomicU64::new(0);
+    let service = service_fn(|request| {
+        requests_seen.fetch_add(1, Ordering::Relaxed);
+        let response = match &protocols.front {
+            Some(front) => front.answer(channel.clone(), request),
+            None => channel.clone().answer(request),
+        };
+        response.map(Ok::<_, Infallible>)
+    });
+
+    let builder = http_builder(channel.limits(), protocols.speaks_http2);
+    let mut connection = pin!(builder.serve_connection(TokioIo::new(Coalescing(stream)), service));
+    tokio::select! {
+        _ = &mut connection => return,
+        () = closing.cancelled() => {}
+        () = until_idle(&channel, &requests_seen) => {}
+    }
+
+    connection.as_mut().graceful_shutdown();
+    let has_served = !channel.is_surplus && requests_seen.load(Ordering::Relaxed) > 0;
+    let grace = if has_served { channel.limits().grace } else { BRIEF_TIMEOUT };
+    // However this ends, nothing is left to do but to close the socket.
+    let _ = timeout(grace, connection).await;
+}
+
+fn http_builder(limits: &Limits, speaks_http2: bool) -> auto::Builder<TokioExecutor> {
+    let mut builder = auto::Builder::new(TokioExecutor::new());
+    builder
+        .http1()
+        .timer(TokioTimer::new())
+        .header_read_timeout(limits.read_timeout)
+        .max_buf_size(MAX_HEADER_OCTETS);
+    builder
+        .http2()
+        .max_concurrent_streams(limits.streams)
+        .max_header_list_size(MAX_HEADER_OCTETS as u32);
+    if speaks_http2 { builder } else { builder.http1_only() }
+}
+
+/// The time for the TLS handshake, and again for the first request to begin.
+fn opening_timeout(channel: &Channel) -> Duration {
+    if channel.is_surplus { BRIEF_TIMEOUT } else { channel.limits().read_timeout }
+}
+
+/// Completes once a whole period passes in which no request begins. A connection past the limit
+/// gets only its first period.
+async fn until_idle(channel: &Channel, requests_seen: &AtomicU64) {
+    sleep(opening_timeout(channel)).await;
+    let mut seen_before = 0;
+    loop {
+        let seen = requests_seen.load(Ordering::Relaxed);
+        if seen == seen_before || channel.is_surplus {
+            return;
+        }
+        seen_before = seen;
+        sleep(channel.limits().idle_timeout).await;
+    }
+}

@@ -1,0 +1,208 @@
+//! The way of one request: route, admit, authorise, read, handle, and record.
+
+use std::net::SocketAddr;
+use std::panic::AssertUnwindSafe;
+use std::pin::pin;
+use std::sync::Arc;
+
+use futures::FutureExt;
+use futures::future::BoxFuture;
+use http::header::{CONNECTION, SERVER};
+use http::{HeaderValue, Method, Request};
+use tokio::runtime::Handle;
+use tokio::time::Instant;
+
+use super::admission::Admission;
+use super::body::{self, RequestBody};
+use super::call::Call;
+use super::limits::Limits;
+use super::router::{Layer, Route, Router};
+use super::table::{Match, RouteTable};
+use super::{deadline, observe};
+use crate::sbi::message::{ApiRoot, Cause, Consumer, Context, Head, Operation, Problem, Response};
+use crate::sbi::tls::Certificate;
+
+/// What the requests of one listener share.
+pub(super) struct Pipeline {
+    routes: RouteTable,
+    layers: Vec<Arc<dyn Layer>>,
+    admission: Admission,
+    limits: Limits,
+    api_root: Option<ApiRoot>,
+    names: ServerNames,
+}
+
+impl Pipeline {
+    /// This must be called on the runtime that is to serve the requests.
+    pub(super) fn new(
+        router: Router,
+        limits: Limits,
+        api_root: Option<ApiRoot>,
+        names: ServerNames,
+    ) -> Self {
+        let threads = Handle::current().metrics().num_workers();
+        Self {
+            routes: RouteTable::new(router.routes),
+            layers: router.layers,
+            admission: Admission::new(limits.requests, threads),
+            limits,
+            api_root,
+            names,
+        }
+    }
+}
+
+/// The values of the `Server` header (TS 29.500 6.10.8.2), by NF type.
+#[derive(Clone, Default)]
+pub(super) struct ServerNames(Vec<(&'static str, HeaderValue)>);
+
+impl ServerNames {
+    pub(super) fn add(&mut self, nf_type: &'static str, instance_id: &str) {
+        if let Ok(name) = HeaderValue::try_from(format!("{nf_type}-{instance_id}")) {
+            self.0.push((nf_type, name));
+        }
+    }
+
+    /// The name of the function that offers `operation`, or else that of the first function.
+    fn of(&self, operation: Option<&Operation>) -> Option<HeaderValue> {
+        let producer = operation.map(|operation| operation.api.producer);
+        let own = self.0.iter().find(|(nf_type, _)| Some(*nf_type) == producer);
+        own.or(self.0.first()).map(|(_, name)| name.clone())
+    }
+}
+
+/// One connection's way into the pipeline, with what is known of that connection.
+pub(super) struct Channel {
+    pub(super) pipeline: Arc<Pipeline>,
+    pub(super) local: SocketAddr,
+    pub(super) remote: SocketAddr,
+    pub(super) is_tls: bool,
+    pub(super) certificate: Option<Arc<Certificate>>,
+    /// Whether the connection is past the limit, and was accepted only to be told so.
+    pub(super) is_surplus: bool,
+}
+
+/// A request that has arrived, and whose body is yet to be read.
+struct Arrival<B> {
+    head: Arc<Head>,
+    body: B,
+    at: Instant,
+}
+
+impl Channel {
+    pub(super) fn limits(&self) -> &Limits {
+        &self.pipeline.limits
+    }
+
+    /// Answers a request. The future is boxed, so that it has the same type as that of a `Front`.
+    pub(super) fn answer(
+        self: Arc<Self>,
+        request: Request<impl RequestBody>,
+    ) -> BoxFuture<'static, Response> {
+        let (parts, body) = request.into_parts();
+        let head = Head::new(parts, self.local, self.is_tls, self.pipeline.api_root.clone());
+        let mut request = Arrival { head: Arc::new(head), body, at: Instant::now() };
+        Box::pin(async move {
+            let head = request.head.clone();
+            let (route, result) = match self.pipeline.routes.find(&head.method, head.uri.path()) {
+                Ok(found) => (Some(found.route), self.serve(&found, &mut request).await),
+                Err(problem) => (None, Err(problem)),
+            };
+            observe::record(route, &result, self.remote, request.at);
+            if result.is_err() {
+                body::discard(&mut request.body).await;
+            }
+            self.respond(route, &head.method, result)
+        })
+    }
+
+    /// Admits a request that has a route, and handles it within the caller's deadline.
+    async fn serve(
+        &self,
+        found: &Match<'_>,
+        request: &mut Arrival<impl RequestBody>,
+    ) -> Result<Response, Problem> {
+        if self.is_surplus {
+            return Err(Problem::congestion("too many connections"));
+        }
+        let _slot = self.pipeline.admission.admit(found.route.operation.continues_run()).await?;
+        let deadline = deadline::of(&request.head.headers, request.at);
+        deadline::enforce(deadline, pin!(self.handle(found, request, deadline))).await
+    }
+
+    async fn handle(
+        &self,
+        found: &Match<'_>,
+        request: &mut Arrival<impl RequestBody>,
+        deadline: Option<Instant>,
+    ) -> Result<Response, Problem> {
+        let operation = found.route.operation;
+        let mut context = Context::serving(request.head.clone(), deadline, self.consumer());
+        for layer in &self.pipeline.layers {
+            layer.before(operation, &mut context).await?;
+        }
+        let variables = found.variables()?;
+        refuse_unknown_query(operation, context.query())?;
+        let body = body::read(&mut request.body, self.limits()).await?;
+
+        let handling = (found.route.handler)(Call { operation, variables, body, context });
+        match AssertUnwindSafe(handling).catch_unwind().await {
+            Ok(result) => result,
+            Err(_panic) => Err(Cause::SystemFailure.because("the handler failed")),
+        }
+    }
+
+    /// What the connection says of the caller. Layers add the rest.
+    fn consumer(&self) -> Consumer {
+        Consumer {
+            address: Some(self.remote),
+            certificate: self.certificate.clone(),
+            ..Consumer::default()
+        }
+    }
+
+    /// Turns the outcome of a request into its response, and tells the layers of it.
+    fn respond(
+        &self,
+        route: Option<&Route>,
+        method: &Method,
+        result: Result<Response, Problem>,
+    ) -> Response {
+        let operation = route.map(|route| route.operation);
+        let mut response = result.unwrap_or_else(|problem| self.signed_error(operation, problem));
+        if let Some(operation) = operation {
+            for layer in self.pipeline.layers.iter().rev() {
+                layer.after(operation, response.status());
+            }
+        }
+        if self.is_surplus {
+            response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+        }
+        if method == Method::HEAD {
+            *response.body_mut() = Default::default();
+        }
+        response
+    }
+
+    fn signed_error(&self, operation: Option<&Operation>, problem: Problem) -> Response {
+        let mut response = problem.into_response();
+        if let Some(name) = self.pipeline.names.of(operation) {
+            response.headers_mut().append(SERVER, name);
+        }
+        response
+    }
+}
+
+/// A GET ignores the query parameters that it does not know, but a request that changes something
+/// must not (TS 29.500 5.2.9).
+fn refuse_unknown_query(operation: &Operation, query: &str) -> Result<(), Problem> {
+    if operation.method == Method::GET || operation.takes_query {
+        return Ok(());
+    }
+    match form_urlencoded::parse(query.as_bytes()).next() {
+        Some((name, _)) => {
+            Err(Cause::InvalidQueryParam.at(format!("query: {name}"), "is not known"))
+        }
+        None => Ok(()),
+    }
+}

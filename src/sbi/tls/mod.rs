@@ -1,0 +1,18 @@
+//! TLS 1.2 and 1.3 on rustls, as server and as client (TS 33.501 13.1).
+//!
+//! [`TlsFiles`] names PEM files, and [`Tls`] holds the rustls settings that are made from them. Each
+//! new connection asks for the current settings, and a file that has changed is read again then, so
+//! certificates and CRLs are replaced without a restart.
+
+mod certificate;
+mod error;
+mod pem;
+mod reload;
+mod settings;
+
+pub use error::TlsError;
+pub use settings::{Tls, TlsFiles};
+
+pub(crate) use certificate::Certificate;
+pub(crate) use pem::{certified_key, client_verifier, provider};
+pub(crate) use reload::Reloading;

@@ -1,0 +1,137 @@
+//! The rustls settings of a function, for both roles.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rustls::pki_types::{CertificateDer, UnixTime};
+use rustls::server::danger::ClientCertVerifier;
+use rustls::sign::SingleCertAndKey;
+use rustls::{ClientConfig, ServerConfig};
+
+use super::certificate::Certificate;
+use super::error::TlsError;
+use super::pem::{self, certified_key, client_verifier, provider};
+use super::reload::Reloading;
+
+/// What ALPN offers, best first.
+const PROTOCOLS: [&[u8]; 2] = [b"h2", b"http/1.1"];
+
+/// PEM files. They are read again when they change.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct TlsFiles {
+    /// Our certificate chain and its key, for both roles.
+    pub identity: Option<(PathBuf, PathBuf)>,
+    /// The CAs of our peers. Without it a client trusts the system's.
+    pub ca: Option<PathBuf>,
+    /// Revocation lists for client certificates.
+    pub crls: Vec<PathBuf>,
+    /// Whether a client must show a certificate.
+    pub mutual: bool,
+}
+
+/// The TLS settings of a function.
+#[derive(Clone)]
+pub struct Tls(Arc<Reloading<Configs>>);
+
+/// What one reading of the files gave.
+struct Configs {
+    /// Without a certificate of our own there is none.
+    server: Option<Arc<ServerConfig>>,
+    client: Arc<ClientConfig>,
+    verifier: Option<Arc<dyn ClientCertVerifier>>,
+    /// The host names in our own certificate.
+    fqdns: Vec<String>,
+}
+
+impl Tls {
+    /// Reads the files for the first time.
+    pub fn load(files: TlsFiles) -> Result<Self, TlsError> {
+        let identity = files.identity.iter().flat_map(|(chain, key)| [chain, key]);
+        let watched = identity.chain(&files.ca).chain(&files.crls).cloned().collect();
+        Ok(Self(Arc::new(Reloading::new(watched, move || Configs::load(&files))?)))
+    }
+
+    pub(in crate::sbi) fn server(&self) -> Option<Arc<ServerConfig>> {
+        self.0.current().server.clone()
+    }
+
+    pub(in crate::sbi) fn client(&self) -> Arc<ClientConfig> {
+        self.0.current().client.clone()
+    }
+
+    /// The host names in our own certificate.
+    pub(crate) fn fqdns(&self) -> Vec<String> {
+        self.0.current().fqdns.clone()
+    }
+
+    /// Whether there are CAs to check clients against.
+    pub(crate) fn has_ca(&self) -> bool {
+        self.0.current().verifier.is_some()
+    }
+
+    /// Whether a chain, leaf first, leads to one of our CAs.
+    pub(crate) fn trusts(&self, chain: &[CertificateDer<'_>]) -> bool {
+        let configs = self.0.current();
+        let Some(verifier) = &configs.verifier else { return false };
+        let [leaf, rest @ ..] = chain else { return false };
+        verifier.verify_client_cert(leaf, rest, UnixTime::now()).is_ok()
+    }
+}
+
+impl Configs {
+    fn load(files: &TlsFiles) -> Result<Self, TlsError> {
+        let identity =
+            files.identity.as_ref().map(|(chain, key)| certified_key(chain, key)).transpose()?;
+        let verifier = files.ca.as_ref().map(|ca| client_verifier(ca, &files.crls)).transpose()?;
+        Ok(Self {
+            server: server_config(files, identity.clone(), verifier.clone())?,
+            client: client_config(files, identity)?,
+            verifier,
+            fqdns: own_fqdns(files)?,
+        })
+    }
+}
+
+fn server_config(
+    files: &TlsFiles,
+    identity: Option<Arc<SingleCertAndKey>>,
+    verifier: Option<Arc<dyn ClientCertVerifier>>,
+) -> Result<Option<Arc<ServerConfig>>, TlsError> {
+    let builder =
+        ServerConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
+    let builder = if files.mutual {
+        builder.with_client_cert_verifier(verifier.ok_or(TlsError::NoCa)?)
+    } else {
+        builder.with_no_client_auth()
+    };
+    let Some(identity) = identity else { return Ok(None) };
+    let mut config = builder.with_cert_resolver(identity);
+    config.alpn_protocols = PROTOCOLS.map(Vec::from).into();
+    Ok(Some(Arc::new(config)))
+}
+
+fn client_config(
+    files: &TlsFiles,
+    identity: Option<Arc<SingleCertAndKey>>,
+) -> Result<Arc<ClientConfig>, TlsError> {
+    let roots = match &files.ca {
+        Some(ca) => pem::roots(ca)?,
+        None => pem::system_roots(),
+    };
+    let builder = ClientConfig::builder_with_provider(provider())
+        .with_safe_default_protocol_versions()?
+        .with_root_certificates(roots);
+    let mut config = match identity {
+        Some(identity) => builder.with_client_cert_resolver(identity),
+        None => builder.with_no_client_auth(),
+    };
+    config.alpn_protocols = PROTOCOLS.map(Vec::from).into();
+    Ok(Arc::new(config))
+}
+
+fn own_fqdns(files: &TlsFiles) -> Result<Vec<String>, TlsError> {
+    let Some((chain, _)) = &files.identity else { return Ok(Vec::new()) };
+    let chain = pem::certificates(chain)?;
+    Ok(chain.first().and_then(|leaf| Certificate::read(leaf)).unwrap_or_default().fqdns)
+}
