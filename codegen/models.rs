@@ -1,7 +1,7 @@
 //! A named schema as the templates see it: an alias, an enumeration, a union or a struct.
 //!
-//! openapi-generator is told that nearly everything is a string, so that it decides nothing. The Rust
-//! names and types travel beside that, in `x-` extensions.
+//! openapi-generator is told that nearly everything is a string, so that it decides nothing. The
+//! Rust names and types travel beside that, in `x-` extensions.
 
 use serde_json::{Value, json};
 

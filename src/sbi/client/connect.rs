@@ -33,7 +33,8 @@ impl Connector {
         Self { tls: Arc::new(tls.map(OnceLock::from).unwrap_or_default()) }
     }
 
-    /// Connects to the origin `uri`. The name is resolved and the TLS settings are taken afresh for each connection.
+    /// Connects to the origin `uri`. The name is resolved and the TLS settings are taken afresh for
+    /// each connection.
     pub(super) async fn connect(self, uri: Uri, offer: Offer) -> Result<Stream, BoxError> {
         let mut tcp = HttpConnector::new();
         tcp.enforce_http(false);

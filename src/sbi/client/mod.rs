@@ -2,7 +2,8 @@
 //!
 //! A generated client builds a request and gives it to a [`Client`], which has a [`Transport`] send
 //! it and then decodes the answer. The transport decides where the request goes. The one here knows
-//! a single peer; one that discovers peers and fails over between them is built on the same [`Pool`].
+//! a single peer; one that discovers peers and fails over between them is built on the same
+//! [`Pool`].
 //!
 //! | File | Job |
 //! |---|---|

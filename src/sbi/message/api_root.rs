@@ -48,8 +48,8 @@ impl ApiRoot {
         (uri.host().unwrap_or_default().trim_matches(['[', ']']).to_owned(), uri.port_u16())
     }
 
-    /// The end of the prefix, if it looks like the start of an API's own paths, as `/nxyz-service/v1`
-    /// does. Whoever wrote such a root has most likely copied too much of a URL.
+    /// The end of the prefix, if it looks like the start of an API's own paths, as
+    /// `/nxyz-service/v1` does. Whoever wrote such a root has most likely copied too much of a URL.
     pub(crate) fn api_path(&self) -> Option<&str> {
         let prefix = &self.0[self.origin().len()..];
         let start = prefix.rfind("/n")?;

@@ -1,6 +1,7 @@
 //! The application errors that the standards name, each with its status.
 //!
-//! This is a vocabulary for the code above to use. The runtime itself raises only those of TS 29.500.
+//! This is a vocabulary for the code above to use. The runtime itself raises only those of TS
+//! 29.500.
 
 use http::StatusCode;
 

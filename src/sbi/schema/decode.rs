@@ -1,4 +1,5 @@
-//! Lets serde build a model from a [`Json`] tree, which by then has been checked and perhaps cut down.
+//! Lets serde build a model from a [`Json`] tree, which by then has been checked and perhaps cut
+//! down.
 
 use std::fmt;
 

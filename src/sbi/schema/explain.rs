@@ -1,4 +1,5 @@
-//! Says where and why a schema refuses a value. A valid message runs none of this but the first test.
+//! Says where and why a schema refuses a value. A valid message runs none of this but the first
+//! test.
 
 use super::json::{Json, Place};
 use super::rules::{Rule, Schema};

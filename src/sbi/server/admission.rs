@@ -9,8 +9,8 @@
 //!   then finish before thousands of others are half done.
 //! - If the queue is full, it is shed with a 503.
 //!
-//! A long queue rides out a burst, but under a load that lasts it only makes each run later. So each
-//! refusal shortens the queue by one, and it grows back while it stands empty.
+//! A long queue rides out a burst, but under a load that lasts it only makes each run later. So
+//! each refusal shortens the queue by one, and it grows back while it stands empty.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};

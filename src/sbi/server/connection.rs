@@ -1,8 +1,8 @@
 //! One connection, from the TLS handshake to GOAWAY.
 //!
-//! hyper speaks both versions of HTTP, and tells them apart by the first octets. A loop of our own on
-//! h2, the crate under hyper, would save only 1% of the instructions of an authentication (253,200
-//! against 255,600), and could not give tower layers the requests that they take.
+//! hyper speaks both versions of HTTP, and tells them apart by the first octets. A loop of our own
+//! on h2, the crate under hyper, would save only 1% of the instructions of an authentication
+//! (253,200 against 255,600), and could not give tower layers the requests that they take.
 
 use std::convert::Infallible;
 use std::pin::pin;

@@ -54,8 +54,8 @@ where
 pub struct Front(Arc<dyn Fn(Request<Incoming>) -> BoxFuture<'static, Response> + Send + Sync>);
 
 impl Front {
-    /// Takes a stack of layers, such as `|endpoint| ServiceBuilder::new().layer(…).service(endpoint)`.
-    /// An error of the stack becomes a 500.
+    /// Takes a stack of layers, such as `|endpoint|
+    /// ServiceBuilder::new().layer(…).service(endpoint)`. An error of the stack becomes a 500.
     pub fn new<S, B>(stack: impl FnOnce(Endpoint) -> S) -> Self
     where
         S: Service<Request<Incoming>, Response = http::Response<B>> + Clone + Send + Sync + 'static,
