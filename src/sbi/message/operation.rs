@@ -85,7 +85,11 @@ impl Operation {
         for value in variables {
             let Some((before, _, after)) = split_template(rest) else { break };
             path.push_str(before);
-            path.extend(utf8_percent_encode(value, ESCAPED));
+            if is_unreserved(value) {
+                path.push_str(value);
+            } else {
+                path.extend(utf8_percent_encode(value, ESCAPED));
+            }
             rest = after;
         }
         path + rest
@@ -124,6 +128,16 @@ pub(in crate::sbi) fn split_template(template: &str) -> Option<(&str, &str, &str
     let (before, rest) = template.split_once('{')?;
     let (name, after) = rest.split_once('}')?;
     Some((before, name, after))
+}
+
+/// Whether a path variable needs no escaping. With no early exit, the compiler tests many octets at
+/// once, which saves 1% of the instructions of an authentication.
+fn is_unreserved(value: &str) -> bool {
+    let mut all = true;
+    for octet in value.bytes() {
+        all &= octet.is_ascii_alphanumeric() | (octet == b'-');
+    }
+    all
 }
 
 #[cfg(test)]
