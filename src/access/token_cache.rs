@@ -15,8 +15,9 @@ type ClaimsByHash = HashMap<[u8; 32], Arc<AccessTokenClaims>>;
 
 /// The claims of tokens with a good signature, by the token's hash.
 ///
-/// A consumer sends one token for an hour, and its signature costs more than all the rest of a
-/// request. Only the signature is trusted from here: the claims are judged anew each time.
+/// A consumer sends one token for an hour, and with ES256 an authentication takes five times the
+/// instructions without this cache (callgrind, under mutual TLS). Only the signature is trusted
+/// from here: the claims are judged anew each time.
 #[derive(Default)]
 pub(super) struct TokenCache(Mutex<ClaimsByHash>);
 
