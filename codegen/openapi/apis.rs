@@ -37,7 +37,7 @@ pub struct Api {
 impl ApiList {
     pub fn read() -> Result<Self> {
         toml::from_str(include_str!("../apis.toml"))
-            .map_err(|error| Error(format!("codegen/apis.toml: {error}")))
+            .map_err(|error| Error::at("codegen/apis.toml", error))
     }
 }
 

@@ -56,7 +56,7 @@ pub struct Errata {
 impl Errata {
     pub fn read(mending: Mending) -> Result<Self> {
         let Tables { text, erratum, choice } = toml::from_str(include_str!("../errata.toml"))
-            .map_err(|error| Error(format!("codegen/errata.toml: {error}")))?;
+            .map_err(|error| Error::at("codegen/errata.toml", error))?;
         let changes = match mending {
             Mending::Text => Vec::new(),
             Mending::Errata => erratum,

@@ -26,7 +26,7 @@ impl Origin {
         let mut names: Vec<String> = match self {
             Self::Embedded(files) => files.iter().map(|(name, _)| (*name).to_owned()).collect(),
             Self::Folder(folder) => fs::read_dir(folder)
-                .map_err(|error| Error(format!("cannot read {}: {error}", folder.display())))?
+                .map_err(|error| Error::at(format!("cannot read {}", folder.display()), error))?
                 .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
                 .filter(|name| name.ends_with(".yaml"))
                 .collect(),
@@ -51,10 +51,10 @@ impl Origin {
         match self {
             Self::Folder(folder) => fs::read(folder.join(name))
                 .map(|octets| String::from_utf8_lossy(&octets).into_owned())
-                .map_err(|error| Error(format!("cannot read {}: {error}", self.path(name)))),
+                .map_err(|error| Error::at(format!("cannot read {}", self.path(name)), error)),
             Self::Embedded(files) => match files.iter().find(|(known, _)| *known == name) {
                 Some((_, text)) => Ok((*text).to_owned()),
-                None => Err(Error(format!("{} is not built in", self.path(name)))),
+                None => Err(Error::new(format!("{} is not built in", self.path(name)))),
             },
         }
     }
@@ -114,7 +114,7 @@ impl Files {
     pub fn blame(&self, reference: &str, fault: &str) -> Error {
         let place = self.documents.keys().find_map(|name| self.locate(reference, name));
         let place = place.unwrap_or_else(|| self.origin.folder().display().to_string());
-        Error(format!("{place}: $ref {reference} {fault}"))
+        Error::new(format!("{place}: $ref {reference} {fault}"))
     }
 
     /// The first line of a file that holds the reference. The parser keeps no positions, so the
@@ -131,12 +131,11 @@ impl Files {
 
     fn parse(&mut self, name: &str) -> Result<Value> {
         let path = self.origin.path(name);
-        let broken = |error: &dyn std::error::Error| Error(format!("{path}: {error}"));
         let text = self.errata.mend_text(&self.origin.read(name)?);
-        let yaml = parse_yaml(&text).map_err(|error| broken(&error))?;
-        let mut document = serde_json::to_value(yaml).map_err(|error| broken(&error))?;
+        let yaml = parse_yaml(&text).map_err(|error| Error::at(&path, error))?;
+        let mut document = serde_json::to_value(yaml).map_err(|error| Error::at(&path, error))?;
         if document.get("paths").or(document.get("components")).is_none() {
-            return Err(Error(format!("{path}: has neither `paths` nor `components`")));
+            return Err(Error::new(format!("{path}: has neither `paths` nor `components`")));
         }
         self.errata.mend(name, &mut document);
         qualify(&mut document, name);

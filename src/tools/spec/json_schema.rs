@@ -115,7 +115,7 @@ impl Compiler {
         let index = definition.and_then(|rest| rest.split('/').next()?.parse::<usize>().ok());
         let place = index.and_then(|index| references.get(index)).map_or("", String::as_str);
         let place = self.files.origin.folder().join(place);
-        SpecError(format!("{}: unusable schema: {error}", place.display()))
+        SpecError::new(format!("{}: unusable schema: {error}", place.display()))
     }
 }
 

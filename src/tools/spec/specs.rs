@@ -23,7 +23,10 @@ impl Specs {
 
     fn of(origin: Origin) -> Result<Self, SpecError> {
         if origin.names()?.is_empty() {
-            return Err(SpecError(format!("{} holds no .yaml file", origin.folder().display())));
+            return Err(SpecError::new(format!(
+                "{} holds no .yaml file",
+                origin.folder().display()
+            )));
         }
         Ok(Self(origin))
     }

@@ -64,7 +64,7 @@ impl Validator {
         }
         if endpoints.is_empty() {
             let folder = compiler.files.origin.folder().display();
-            return Err(SpecError(format!("{folder} holds none of the authentication APIs")));
+            return Err(SpecError::new(format!("{folder} holds none of the authentication APIs")));
         }
         let problem = compiler.compile(&json!({ "$ref": PROBLEM_SCHEMA }))?;
         let problem = Content(vec![(PROBLEM_MEDIA.to_owned(), problem)]);

@@ -29,7 +29,7 @@ pub(crate) fn diff(old: Specs, new: Specs, scope: Scope) -> Result<Report, SpecE
     let new = new.open(Mending::Text)?;
     for files in [&old, &new] {
         if !chosen.keys().any(|name| files.has(name)) {
-            return Err(SpecError(format!(
+            return Err(SpecError::new(format!(
                 "{} holds none of the authentication APIs; `--scope all` compares any files",
                 files.origin.folder().display()
             )));

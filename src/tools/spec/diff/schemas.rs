@@ -56,7 +56,7 @@ fn compare_shapes(
     depth: usize,
 ) -> Result<()> {
     if depth > MAX_DEPTH {
-        return Err(SpecError(format!("{}: a schema contains itself", place.subject.file)));
+        return Err(SpecError::new(format!("{}: a schema contains itself", place.subject.file)));
     }
     let old_type = type_name(old);
     let new_type = type_name(new);
