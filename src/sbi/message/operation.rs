@@ -131,7 +131,7 @@ pub(in crate::sbi) fn split_template(template: &str) -> Option<(&str, &str, &str
 }
 
 /// Whether a path variable needs no escaping. With no early exit, the compiler tests many octets at
-/// once, which saves 1% of the instructions of an authentication.
+/// once, which saves 1,200 instructions in an authentication.
 fn is_unreserved(value: &str) -> bool {
     let mut all = true;
     for octet in value.bytes() {
