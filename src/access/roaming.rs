@@ -2,6 +2,7 @@
 
 use crate::config::Home;
 use crate::ids::Network;
+use crate::peers::stated_origin;
 use crate::sbi::Context;
 
 /// Whether `MCC-MNC` or `MCC-MNC-NID` is anything but one of the home networks.
@@ -11,7 +12,5 @@ pub(super) fn is_foreign(home: &Home, network: &str) -> bool {
 
 /// Whether the request's `3gpp-Sbi-Originating-Network-Id` names a network other than ours.
 pub(super) fn has_foreign_origin(home: &Home, context: &Context) -> bool {
-    let header = context.header("3gpp-sbi-originating-network-id");
-    let origin = header.and_then(|value| value.split(';').next());
-    origin.is_some_and(|network| is_foreign(home, network.trim()))
+    stated_origin(context).is_some_and(|network| is_foreign(home, network))
 }

@@ -1,12 +1,9 @@
 //! Which serving network may authenticate a subscriber (TS 33.501 6.1.2).
 
-use http::HeaderName;
-
 use crate::config::Settings;
 use crate::ids::{Network, ServingNetwork};
+use crate::peers::{ORIGINATING_NETWORK, stated_origin};
 use crate::sbi::{Cause, Context, Problem};
-
-static ORIGIN: HeaderName = HeaderName::from_static("3gpp-sbi-originating-network-id");
 
 pub(super) struct ServingNetworks {
     /// Without a list, every network is served.
@@ -62,10 +59,10 @@ impl ServingNetworks {
 }
 
 fn originating_network(context: &Context) -> Result<Option<Network>, Problem> {
-    let Some(header) = context.known_header(&ORIGIN) else { return Ok(None) };
-    let id = header.split(';').next().unwrap_or_default();
-    id.trim().parse().map(Some).map_err(|_| {
-        Cause::OptionalIeIncorrect.at(format!("header: {ORIGIN}"), "must be MCC-MNC or MCC-MNC-NID")
+    let Some(id) = stated_origin(context) else { return Ok(None) };
+    id.parse().map(Some).map_err(|_| {
+        let header = format!("header: {ORIGINATING_NETWORK}");
+        Cause::OptionalIeIncorrect.at(header, "must be MCC-MNC or MCC-MNC-NID")
     })
 }
 

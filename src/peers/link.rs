@@ -10,6 +10,7 @@ use http::{HeaderName, StatusCode};
 use tokio::time::{Instant, sleep_until, timeout_at};
 
 use super::nrf::{Challenge, Credentials, Discovery};
+use super::origin::ORIGINATING_NETWORK;
 use super::selection::{Certainty, Choice};
 use super::{Recognition, Requester, scp};
 use crate::config::Core;
@@ -21,7 +22,6 @@ use crate::sbi::{
 
 const ACCESS_SCOPE: HeaderName = HeaderName::from_static("3gpp-sbi-access-scope");
 const CALLBACK: HeaderName = HeaderName::from_static("3gpp-sbi-callback");
-const ORIGINATING_NETWORK: HeaderName = HeaderName::from_static("3gpp-sbi-originating-network-id");
 
 /// A producer may first refuse our token, and then find the next one's scope too narrow.
 const MAX_CHALLENGES: usize = 2;
@@ -197,7 +197,7 @@ impl Link {
                     .is_some_and(|network| !home.networks().contains(&network))
         };
         if home.is_named() && (self.api.callback || root.is_some_and(is_abroad)) {
-            request.set_header(ORIGINATING_NETWORK, &home.first().to_string())?;
+            request.set_header(ORIGINATING_NETWORK.clone(), &home.first().to_string())?;
         }
         Ok(())
     }
