@@ -1,7 +1,9 @@
 //! Carries EAP to a slice's AAA server in RADIUS (TS 29.561 16.2.1, RFC 3579).
 
 use std::sync::Arc;
+use std::time::Duration;
 
+use super::notifier::Demand;
 use super::records::{NF_TYPE, Run};
 use crate::eap::{self, Code};
 use crate::ids::Slice;
@@ -19,8 +21,15 @@ const FRAMED_MTU: u32 = 1400;
 pub(super) enum Answer {
     /// The UE gets this EAP Request.
     Challenge(Vec<u8>),
-    Accept,
+    Accept(Option<SessionLimit>),
     Reject,
+}
+
+/// How long an admission lasts, and what happens then (RFC 2865 5.27, 5.29).
+#[derive(Clone, Copy)]
+pub(super) struct SessionLimit {
+    pub(super) after: Duration,
+    pub(super) then: Demand,
 }
 
 pub(super) struct Relay {
@@ -61,7 +70,7 @@ impl Relay {
                 run.state = answer.get(attribute::STATE).map(<[u8]>::to_vec);
                 Ok(Answer::Challenge(octets))
             }
-            code::ACCESS_ACCEPT => Ok(Answer::Accept),
+            code::ACCESS_ACCEPT => Ok(Answer::Accept(session_limit(&answer))),
             _ => Ok(Answer::Reject),
         }
     }
@@ -108,4 +117,17 @@ impl Relay {
 
 fn silence() -> Problem {
     Cause::TimedOutRequest.because("the AAA server does not answer")
+}
+
+fn session_limit(accept: &Packet) -> Option<SessionLimit> {
+    const SESSION_TIMEOUT: u8 = 27;
+    const TERMINATION_ACTION: u8 = 29;
+    const RADIUS_REQUEST: u32 = 1;
+    let integer = |kind| Some(u32::from_be_bytes(accept.get(kind)?.try_into().ok()?));
+    let seconds = integer(SESSION_TIMEOUT).filter(|seconds| *seconds > 0)?;
+    let then = match integer(TERMINATION_ACTION) {
+        Some(RADIUS_REQUEST) => Demand::Reauthentication,
+        _ => Demand::Revocation,
+    };
+    Some(SessionLimit { after: Duration::from_secs(seconds.into()), then })
 }

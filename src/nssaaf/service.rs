@@ -134,7 +134,7 @@ impl SliceAuthentication {
     ) -> Result<Next<Reply>, Problem> {
         match self.relay.send(run, response).await? {
             Answer::Challenge(message) => Ok(Next::Continue(Reply { message, result: None })),
-            Answer::Accept => {
+            Answer::Accept(_) => {
                 self.admissions.add(run).await?;
                 outcome::success(NF_TYPE, METHOD, run.gpsi.as_str());
                 let message = eap::verdict(Code::Success, run.identifier);
