@@ -5,12 +5,12 @@ use std::time::SystemTime;
 use async_trait::async_trait;
 use http::StatusCode;
 
-use super::anchor_keys::AnchorKeys;
+use super::anchor_keys::{Anchor, AnchorKeys};
 use crate::config::{self, Af};
 use crate::function::incorrect;
 use crate::generated::naanf_akma::{Akma, AkmaKeyInfo, CtxRemove};
 use crate::generated::nnef_akma::{AkmaAfKeyData, AkmaAfKeyRequest};
-use crate::ids::{AKid, Supi};
+use crate::ids::{AKid, Gpsi, Supi};
 use crate::keys::{self, AfId, Key};
 use crate::peers::{Udm, upstream};
 use crate::sbi::{Cause, Consumer, Context, Problem, Secret, time};
@@ -49,7 +49,7 @@ impl Akma for AkmaService {
             .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
         let af = self.authorise(&af_id, &context.consumer)?;
         let a_kid = AKid::parse(request.a_k_id).map_err(|_| no_key())?;
-        let (supi, k_akma) = self.keys.find(&a_kid).await?.ok_or_else(no_key)?;
+        let Anchor { supi, k_akma, gpsi } = self.keys.find(&a_kid).await?.ok_or_else(no_key)?;
 
         let expiry = time::format(SystemTime::now() + self.config.key_lifetime.0);
         let k_af = Secret::hex(keys::k_af(&k_akma, &af_id).expose());
@@ -62,8 +62,13 @@ impl Akma for AkmaService {
         }
         if !af.gpsi {
             data.supi = Some(supi.into());
+        } else if let Some(gpsi) = gpsi {
+            data.gpsi = Some(gpsi.as_str().to_owned());
         } else if let Some(udm) = &self.udm {
             data.gpsi = udm.gpsi(&supi, &context.onward()).await.map_err(upstream)?;
+            if let Some(Ok(gpsi)) = data.gpsi.clone().map(Gpsi::parse) {
+                self.keys.note_gpsi(&supi, &a_kid, gpsi).await?;
+            }
         }
         Ok(Some(data))
     }

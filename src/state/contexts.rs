@@ -54,6 +54,12 @@ impl<T: Stored> Contexts<T> {
         }
     }
 
+    /// Writes a context over the one with this tag, and does nothing if that one has gone.
+    pub(crate) async fn amend(&self, name: &str, tag: Tag, new: &T) -> Result<(), Error> {
+        self.records.put(name, tag, new, self.lifetime, Condition::Tagged(tag)).await?;
+        Ok(())
+    }
+
     /// Writes what `change` makes of a context. If another writer gets in between, it starts over.
     pub(crate) async fn update(
         &self,
