@@ -42,7 +42,9 @@ fn known_packets() {
 
         let notified = ["response_with_result_ind", "success_notification_response"];
         assert_eq!(last_step(&notified[..1]), Step::Request(case.octets("success_notification")));
-        for responses in [&["response"], &["response_with_trailing_at_kdf"], &notified[..]] {
+        let unsigned = ["response_with_result_ind", "failure_notification_response"];
+        let plain = [&["response"][..], &["response_with_trailing_at_kdf"]];
+        for responses in plain.into_iter().chain([&notified[..], &unsigned]) {
             let Step::Success(keys) = last_step(responses) else { panic!("{responses:?}") };
             case.expect("msk", keys.msk.expose());
             // WLAN offload has none.
@@ -51,8 +53,7 @@ fn known_packets() {
         let resynchronise = Step::Resynchronise(case.array("rand"), case.array("auts"));
         assert_eq!(last_step(&["synchronization_failure"]), resynchronise);
 
-        let unsigned = ["response_with_result_ind", "failure_notification_response"];
-        for responses in [&["authentication_reject"], &["client_error"], &unsigned[..]] {
+        for responses in [&["authentication_reject"], &["client_error"]] {
             assert!(matches!(last_step(responses), Step::Failure(_)), "{responses:?}");
         }
         let (mut strict, _) = server(&case, Options { lenient_kdf: false, ..OPTIONS });
@@ -166,20 +167,34 @@ async fn attributes_come_in_any_order_and_the_mac_covers_the_octets_sent() {
 }
 
 #[tokio::test]
-async fn the_key_waits_for_the_end_of_the_notification_round() {
-    let core = Core::start("").await;
-    for acknowledged in [false, true] {
+async fn after_the_success_notification_any_response_brings_the_key() {
+    let responses: [fn(&Run) -> Vec<u8>; 5] = [
+        |run| run.sign(run.message(subtype::NOTIFICATION)),
+        |run| run.message(subtype::NOTIFICATION).sign(&Key::new([0; 32])),
+        |run| run.message(subtype::CLIENT_ERROR).finish(),
+        |run| vec![2, run.identifier, 0, 5, 50],
+        |run| vec![2, run.identifier, 0, 6, 3, 0],
+    ];
+    for response in responses {
+        let core = Core::start("").await;
         let mut run = Run::first(&core).await;
         let request = run.round(&run.sign(run.with_res().with(AT_RESULT_IND, 0, &[]))).await;
         assert_eq!(request[..7], [12, 0, 0, 12, 1, 0x80, 0]);
         assert!(!core.holds_a_key_for(run.case.text("supi")).await);
-        let response = run.message(subtype::NOTIFICATION);
-        if acknowledged {
-            run.succeeds_with(&run.sign(response)).await
-        } else {
-            run.fails_with(&response.sign(&Key::new([0; 32]))).await
-        }
+        run.succeeds_with(&response(&run)).await;
     }
+}
+
+#[test]
+fn after_the_success_notification_what_is_no_response_changes_nothing() {
+    let case = cases(EAP_AKA).remove(0);
+    let (mut server, _) = server(&case, OPTIONS);
+    server.step(&case.octets("response_with_result_ind"));
+    for octets in [&[2, 2][..], &[4, 2, 0, 4], &case.octets("response_with_result_ind")] {
+        assert_eq!(server.step(octets), Step::Discard);
+    }
+    let last = server.step(&case.octets("success_notification_response"));
+    assert!(matches!(last, Step::Success(_)));
 }
 
 #[tokio::test]

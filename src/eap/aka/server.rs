@@ -9,7 +9,7 @@ use super::message::{
     AT_AUTN, AT_AUTS, AT_CHECKCODE, AT_KDF, AT_KDF_INPUT, AT_MAC, AT_NOTIFICATION, AT_RAND, AT_RES,
     AT_RESULT_IND, Builder, KDF, Message, NOTIFY_GENERAL_FAILURE, NOTIFY_SUCCESS, subtype,
 };
-use crate::eap::format::{Code, method};
+use crate::eap::format::{Code, Packet, method};
 use crate::eap::step::{SessionKeys, Step, expect_response};
 use crate::keys::Key;
 
@@ -48,6 +48,7 @@ enum State {
     /// The challenge has been sent.
     Challenged { rand: [u8; 16], xres: Zeroizing<Vec<u8>>, k_aut: Key<32>, session: SessionKeys },
     /// The peer answered correctly, and has been sent a success notification to acknowledge.
+    /// `k_aut` is stored only for replicas of earlier releases, which require it.
     NotifiedSuccess { k_aut: Key<32>, session: SessionKeys },
     /// Whatever comes now is answered with Failure. No key is left.
     Failing { reason: String },
@@ -99,30 +100,20 @@ impl Server {
     pub fn step(&mut self, response: &[u8]) -> Step {
         let packet = match expect_response(response, self.identifier, method::AKA_PRIME) {
             Err(Step::Discard) => return Step::Discard,
+            // What is no Response cannot end an authentication that has already succeeded.
+            Err(_) if self.has_succeeded() && !is_response(response) => return Step::Discard,
             packet => packet,
         };
         // Taking the state is what allows only one answer to a challenge.
         let state =
             std::mem::replace(&mut self.state, State::Failing { reason: "the run is over".into() });
-        let message = match packet {
-            Ok(packet) => Message::parse(&packet),
-            Err(failure) => return failure,
-        };
-        match (state, message) {
+        match (state, packet.map(|packet| Message::parse(&packet))) {
+            // Once success has been notified, the content of the Response is ignored (RFC 4187 6.2).
+            (State::NotifiedSuccess { session, .. }, _) => Step::Success(session),
+            (_, Err(failure)) => failure,
             (State::Failing { reason }, _) => Step::Failure(reason),
-            (State::NotifiedSuccess { k_aut, session }, Ok(message))
-                if message.subtype == subtype::NOTIFICATION
-                    && message.has_only(&[AT_MAC])
-                    && message.is_signed_by(&k_aut) =>
-            {
-                Step::Success(session)
-            }
-            // There is only ever one notification round.
-            (State::NotifiedSuccess { .. }, _) => {
-                Step::Failure("the notification was not acknowledged".into())
-            }
-            (State::Challenged { .. }, Err(reason)) => self.fail(reason),
-            (State::Challenged { rand, xres, k_aut, session }, Ok(message)) => {
+            (State::Challenged { .. }, Ok(Err(reason))) => self.fail(reason),
+            (State::Challenged { rand, xres, k_aut, session }, Ok(Ok(message))) => {
                 match message.subtype {
                     subtype::CHALLENGE => match self.verify(&message, &xres, &k_aut) {
                         Ok(()) => self.succeed(&message, k_aut, session),
@@ -139,6 +130,10 @@ impl Server {
                 }
             }
         }
+    }
+
+    fn has_succeeded(&self) -> bool {
+        matches!(self.state, State::NotifiedSuccess { .. })
     }
 
     /// Checks the response to a challenge.
@@ -213,4 +208,8 @@ impl Server {
             &[],
         )
     }
+}
+
+fn is_response(octets: &[u8]) -> bool {
+    Packet::parse(octets).is_some_and(|packet| packet.code == Code::Response)
 }
