@@ -12,9 +12,11 @@ use crate::generated::northbound_common_data::LocationArea5G;
 use crate::generated::npcf_bdt_policy_control::NetworkAreaInfo;
 use crate::sbi::{ByteArray, Cause, Part, Problem, Related, some_if_any};
 
-/// The service-level-AA payload type (TS 24.501 9.11.2.15).
+// These are the service-level-AA payload types (TS 24.501 9.11.2.15).
+const UUAA: u8 = 1;
+const C2: u8 = 2;
 const PAYLOAD_TYPES: [(u8, naf::AuthMsgType); 2] =
-    [(1, naf::AuthMsgType::Uuaa), (2, naf::AuthMsgType::C2auth)];
+    [(UUAA, naf::AuthMsgType::Uuaa), (C2, naf::AuthMsgType::C2auth)];
 
 pub(super) fn request(
     request: &Related<UavAuthInfo>,
@@ -62,8 +64,12 @@ pub(super) fn response(
     if json.gpsi.as_ref().is_some_and(|gpsi| *gpsi != asked.gpsi) {
         return Err(Problem::malformed_reply("the USS answered for another UAV"));
     }
-    let payloads = Payloads::of(answer, json.auth_msg.as_deref(), json.auth_container.as_deref())
-        .map_err(Problem::malformed_reply)?;
+    let mut payloads =
+        Payloads::of(answer, json.auth_msg.as_deref(), json.auth_container.as_deref())
+            .map_err(Problem::malformed_reply)?;
+    if let Some(result) = &json.auth_result {
+        payloads.add_result(result);
+    }
     let auth_result = verdict(json).map(|result| result.as_str().into());
     let json = UavAuthResponse {
         service_level_id: Some(
@@ -160,6 +166,26 @@ impl Payloads {
             add(&mut parts, &part)
         });
         Ok(Self { message, containers: some_if_any(containers), parts })
+    }
+
+    /// Puts a result that the USS gave outside any container into one, where a consumer looks for
+    /// it in the last reply (TS 29.256 6.1.6.2.4). It says nothing about C2.
+    fn add_result(&mut self, result: &naf::AuthResult) {
+        let result = Some(result.as_str().into());
+        let containers = self.containers.get_or_insert_default();
+        for container in containers.iter_mut() {
+            let is_c2 = container.auth_msg_type.as_ref().is_some_and(|kind| kind.0 == [C2]);
+            if !is_c2 && container.auth_result.is_none() {
+                container.auth_result.clone_from(&result);
+            }
+        }
+        if !containers.iter().any(|container| container.auth_result == result) {
+            containers.push(AuthContainer {
+                auth_msg_payload: self.message.clone(),
+                auth_result: result,
+                ..Default::default()
+            });
+        }
     }
 }
 

@@ -149,7 +149,8 @@ async fn the_uss_learns_the_uav_and_its_location_but_not_the_consumer() {
 
     let correlation = text(&reply["notifyCorrId"]);
     assert_ne!(asked.json()["notifyCorrId"], correlation);
-    let expected = json!({"serviceLevelId": "new", "authResult": "AUTH_SUCCESS"});
+    let result = json!({"authResult": "AUTH_SUCCESS"});
+    let expected = with(json!({"serviceLevelId": "new", "authContainer": [result]}), result);
     assert_eq!(reply, with(expected, json!({"gpsi": GPSI, "notifyCorrId": correlation})));
 }
 
@@ -236,6 +237,22 @@ async fn a_refusal_is_403_with_the_release_indication_and_stores_nothing() {
         rig.north.follows(move |_| Act::reply(403, &headers, problem.to_string()));
         assert_refused(rig.ask(json!({})).await, release == Some(true));
         assert_no_context(rig.notify(&rig.north.next().await.json(), json!({})).await);
+    }
+}
+
+#[tokio::test]
+async fn the_last_reply_has_its_result_in_a_container() {
+    let rig = Rig::start("").await;
+    let success = json!({"authResult": "AUTH_SUCCESS"});
+    let of_type = |kind| json!({"authMsgType": kind});
+    let refused = |kind| json!({"authMsgType": kind, "authResult": "AUTH_FAIL"});
+    for (given, expected) in [
+        (of_type("UUAA"), json!([with(of_type("AQ=="), success.clone())])),
+        (of_type("C2AUTH"), json!([of_type("Ag=="), success])),
+        (refused("C2AUTH"), json!([refused("Ag=="), success])),
+    ] {
+        rig.north.now_always(Act::ok(&with(success.clone(), json!({"authContainer": [given]}))));
+        assert_eq!(body(rig.ask(json!({})).await, 200)["authContainer"], expected);
     }
 }
 
