@@ -42,7 +42,11 @@ async fn log_in(digest: &Digest, request: Request<Incoming>) -> http::Result<Res
     let mut response = Response::builder();
     // An AF that reads the body passes it here, so that `qop=auth-int` covers it.
     match digest.verify(credentials.unwrap_or_default(), method, &target, b"").await {
-        Ok(key) => response.body(format!("Welcome, {}\n", key.subscriber.unwrap_or_default())),
+        Ok(key) => {
+            // The NEF names the subscriber only if its operator has allowed that for this AF.
+            let name = key.subscriber.as_deref().unwrap_or("subscriber");
+            response.body(format!("Welcome, {name}\n"))
+        }
         Err(DigestError::Unauthorized(reason)) => {
             for challenge in digest.challenges() {
                 response = response.header(WWW_AUTHENTICATE, challenge);

@@ -49,10 +49,10 @@ impl Akma for AkmaService {
             .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
         let af = self.authorise(&af_id, &context.consumer)?;
         let a_kid = AKid::parse(request.a_k_id).map_err(|_| no_key())?;
-        let Anchor { supi, k_akma, gpsi } = self.keys.find(&a_kid).await?.ok_or_else(no_key)?;
+        let anchor = self.keys.find(&a_kid).await?.ok_or_else(no_key)?;
 
         let expiry = time::format(SystemTime::now() + self.config.key_lifetime.0);
-        let k_af = Secret::hex(keys::k_af(&k_akma, &af_id).expose());
+        let k_af = Secret::hex(keys::k_af(&anchor.k_akma, &af_id).expose());
         let mut data = AkmaAfKeyData::new(expiry, k_af);
         data.supp_feat = request.supp_feat.map(|_| NO_FEATURES.to_owned());
 
@@ -60,15 +60,10 @@ impl Akma for AkmaService {
         if request.anon_ind == Some(true) {
             return Ok(Some(data));
         }
-        if !af.gpsi {
-            data.supi = Some(supi.into());
-        } else if let Some(gpsi) = gpsi {
-            data.gpsi = Some(gpsi.as_str().to_owned());
-        } else if let Some(udm) = &self.udm {
-            data.gpsi = udm.gpsi(&supi, &context.onward()).await.map_err(upstream)?;
-            if let Some(Ok(gpsi)) = data.gpsi.clone().map(Gpsi::parse) {
-                self.keys.note_gpsi(&supi, &a_kid, gpsi).await?;
-            }
+        if af.gpsi && !is_from_nef(context) {
+            data.gpsi = Some(self.gpsi(anchor, &a_kid, context).await?.as_str().to_owned());
+        } else {
+            data.supi = Some(anchor.supi.into());
         }
         Ok(Some(data))
     }
@@ -92,6 +87,31 @@ impl AkmaService {
         self.config.af(&af_id.fqdn).filter(|_| may_ask).ok_or_else(|| {
             Problem::new(StatusCode::FORBIDDEN, "keys for this AF are not given to this consumer")
         })
+    }
+
+    /// The GPSI, which the UDM is asked for once for each key (TS 33.535 6.2.1 steps 3 and 4).
+    /// Without one there is no key, as a key must name its subscriber (7.1.3).
+    async fn gpsi(&self, anchor: Anchor, a_kid: &AKid, context: &Context) -> Result<Gpsi, Problem> {
+        if let Some(gpsi) = anchor.gpsi {
+            return Ok(gpsi);
+        }
+        let refusal = |detail| Problem::new(StatusCode::FORBIDDEN, detail);
+        let udm = self.udm.as_ref();
+        let udm = udm.ok_or_else(|| refusal("this AF needs a GPSI, and no UDM is configured"))?;
+        let gpsi = udm.gpsi(&anchor.supi, &context.onward()).await.map_err(upstream)?;
+        let gpsi = gpsi.ok_or_else(|| refusal("this AF needs a GPSI, and the UE has none"))?;
+        self.keys.note_gpsi(&anchor.supi, a_kid, gpsi.clone()).await?;
+        Ok(gpsi)
+    }
+}
+
+/// A NEF is told the SUPI, which it translates itself (TS 33.535 6.3 step 4). Where nothing
+/// vouches for a consumer, all that there is to go by is the type in its User-Agent.
+fn is_from_nef(context: &Context) -> bool {
+    match &context.consumer.nf_type {
+        Some(nf_type) => nf_type == "NEF",
+        None if context.consumer.authenticated => false,
+        None => context.header("user-agent").and_then(|it| it.split('-').next()) == Some("NEF"),
     }
 }
 

@@ -52,6 +52,11 @@ impl Gpsi {
         bounded(text, limit).map(Self)
     }
 
+    /// Whether it is an external identifier (TS 23.003 19.7.2), and so not an MSISDN.
+    pub(crate) fn is_external_id(&self) -> bool {
+        self.0.starts_with("extid-")
+    }
+
     pub(crate) fn as_str(&self) -> &str {
         &self.0
     }

@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use http::StatusCode;
+use tokio::time::Instant;
 
 use crate::config;
 use crate::generated::naanf_akma::Akma;
 use crate::generated::nnef_akma::{AkmaAfKeyData, AkmaAfKeyRequest, AkmaExposure};
-use crate::ids::{AKid, Supi};
+use crate::ids::{AKid, Gpsi, Supi};
 use crate::keys::{AfId, Key};
 use crate::peers::{Failure, Udm, upstream};
 use crate::sbi::{Cause, Consumer, Context, Need, Problem, Receipt, Selection};
 
-/// What is read of the AAnF's reply. An anonymous AF needs only the first two.
+/// What is read of the AAnF's reply. An AF that is told no identity needs only the first two.
 const KEY: &[Need] =
     &[Need::checked("kaf"), Need::checked("expiry"), Need::checked("supi"), Need::checked("gpsi")];
 
@@ -31,32 +32,29 @@ impl AkmaExposure for AkmaGateway {
         request: AkmaAfKeyRequest,
         context: &Context,
     ) -> Result<Option<AkmaAfKeyData>, Problem> {
-        self.authorise(&request.af_id, &context.consumer)?;
+        let af_id = AfId::parse(&request.af_id)
+            .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
+        self.authorise(&af_id, &context.consumer)?;
+        let tells_identity =
+            request.anon_ind != Some(true) && self.afs.af(&af_id.fqdn).is_some_and(|af| af.gpsi);
+        let needs = if tells_identity { KEY } else { &KEY[..2] };
         let onward = context.onward().selecting(selection(&request.a_k_id));
-        let receipt = Receipt::default();
-        let Some(key) = self.ask_aanf(&request, &onward, &receipt).await? else { return Ok(None) };
+        let Some(key) = self.ask_aanf(&request, needs, &onward).await? else { return Ok(None) };
 
+        let mut gpsi = None;
+        if tells_identity {
+            gpsi = self.external_id(&key, &af_id, onward).await;
+        }
         // The reply is built afresh, so that the SUPI cannot slip through in any member.
         let mut reply = AkmaAfKeyData::new(key.expiry, key.kaf);
         reply.supp_feat = request.supp_feat.map(|_| "0".to_owned());
-        if request.anon_ind != Some(true) {
-            reply.gpsi = match (key.supi, &self.udm) {
-                (Some(supi), Some(udm)) => {
-                    let supi =
-                        Supi::parse(supi).map_err(|_| receipt.blame("its SUPI is too long"))?;
-                    udm.gpsi(&supi, &onward).await.map_err(upstream)?
-                }
-                _ => key.gpsi,
-            };
-        }
+        reply.gpsi = gpsi.map(|gpsi| gpsi.as_str().to_owned());
         Ok(Some(reply))
     }
 }
 
 impl AkmaGateway {
-    fn authorise(&self, af_id: &str, consumer: &Consumer) -> Result<(), Problem> {
-        let af_id = AfId::parse(af_id)
-            .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
+    fn authorise(&self, af_id: &AfId, consumer: &Consumer) -> Result<(), Problem> {
         // With no list of its own, a NEF leaves it to the AAnF's.
         let is_listed = self.afs.af.is_empty() || self.afs.af(&af_id.fqdn).is_some();
         if !(is_listed && self.afs.may_speak_for(consumer, &af_id.fqdn)) {
@@ -69,15 +67,17 @@ impl AkmaGateway {
     async fn ask_aanf(
         &self,
         request: &AkmaAfKeyRequest,
+        needs: &'static [Need],
         context: &Context,
-        receipt: &Receipt,
     ) -> Result<Option<AkmaAfKeyData>, Problem> {
         let inward = AkmaAfKeyRequest {
             anon_ind: request.anon_ind,
             ..AkmaAfKeyRequest::new(request.a_k_id.clone(), request.af_id.clone())
         };
-        let needs = if request.anon_ind == Some(true) { &KEY[..2] } else { KEY };
-        let context = context.clone().needing(needs).with_receipt(receipt);
+        let receipt = Receipt::default();
+        let mut context = context.clone().needing(needs).with_receipt(&receipt);
+        // An AAnF in this process has no other way to learn who asks.
+        context.consumer.nf_type = Some("NEF".to_owned());
         match self.aanf.retrieve_application_key(inward, &context).await {
             Ok(Some(key)) if Key::<32>::from_hex(key.kaf.expose()).is_none() => {
                 Err(receipt.blame("its key is not 64 hex digits"))
@@ -91,6 +91,24 @@ impl AkmaGateway {
             }
             Err(problem) => Err(upstream(problem)),
         }
+    }
+
+    /// The only identity that may leave the core is an external identifier. It is optional, so
+    /// the key goes out without it if the UDM fails (TS 33.535 6.3 step 5).
+    async fn external_id(&self, key: &AkmaAfKeyData, af: &AfId, context: Context) -> Option<Gpsi> {
+        let supi = key.supi.clone().and_then(|supi| Supi::parse(supi).ok());
+        let (Some(supi), Some(udm)) = (supi, &self.udm) else {
+            return Gpsi::parse(key.gpsi.clone()?).ok().filter(Gpsi::is_external_id);
+        };
+        // A silent UDM must leave time for the reply.
+        let context = match context.deadline() {
+            Some(deadline) => context.within((deadline - Instant::now()) / 2),
+            None => context,
+        };
+        udm.external_id(&supi, &af.fqdn, &context).await.unwrap_or_else(|problem| {
+            tracing::warn!(af = af.fqdn, %problem, "an AF gets its key without an identity");
+            None
+        })
     }
 }
 

@@ -4,10 +4,10 @@ use futures::future::try_join;
 use http::StatusCode;
 
 use super::Peers;
-use crate::generated::nudm_sdm::{self, Sdm};
+use crate::generated::nudm_sdm::{self, IdTranslationResult};
 use crate::generated::nudm_uecm::{self, Uecm};
 use crate::ids::{Gpsi, Supi};
-use crate::sbi::{ApiRoot, Context, Need, Problem, Receipt, Selection};
+use crate::sbi::{ApiRoot, Context, Need, Outgoing, Problem, Receipt, Selection};
 
 const REGISTRATION: &[Need] =
     &[Need::checked("amfInstanceId"), Need::checked("purgeFlag"), Need::checked("supi")];
@@ -68,16 +68,44 @@ impl Udm {
         &self,
         supi: &Supi,
         context: &Context,
-    ) -> Result<Option<String>, Problem> {
+    ) -> Result<Option<Gpsi>, Problem> {
+        let request = Outgoing::new(&nudm_sdm::TRANSLATE_ID, &[supi.as_str()])?;
+        self.translate(supi, request, context).await
+    }
+
+    /// The external identifier under which an AF may know a subscriber, if there is one.
+    pub(crate) async fn external_id(
+        &self,
+        supi: &Supi,
+        af: &str,
+        context: &Context,
+    ) -> Result<Option<Gpsi>, Problem> {
+        let mut request = Outgoing::new(&nudm_sdm::TRANSLATE_ID, &[supi.as_str()])?;
+        let af: String = form_urlencoded::byte_serialize(af.as_bytes()).collect();
+        request.path += &format!("?requested-gpsi-type=EXT_ID&af-id={af}");
+        // A UDM from before Release 17 ignores the query, and may give the MSISDN.
+        Ok(self.translate(supi, request, context).await?.filter(Gpsi::is_external_id))
+    }
+
+    async fn translate(
+        &self,
+        supi: &Supi,
+        request: Outgoing,
+        context: &Context,
+    ) -> Result<Option<Gpsi>, Problem> {
         let supi = supi.as_str();
         let receipt = Receipt::default();
         let context = about(supi, context).needing(IDENTITIES).with_receipt(&receipt);
-        match found(self.sdm.translate_id(supi, &context).await)? {
+        let ids: Option<IdTranslationResult> = found(self.sdm.0.call(request, &context).await)?;
+        match ids {
             Some(ids) if ids.supi != supi => Err(receipt.blame("it translated another SUPI")),
             Some(ids) if ids.gpsi.as_deref() == Some(supi) => {
                 Err(receipt.blame("it gave a SUPI as GPSI"))
             }
-            ids => Ok(ids.and_then(|ids| ids.gpsi)),
+            ids => {
+                let gpsi = ids.and_then(|ids| ids.gpsi).map(Gpsi::parse).transpose();
+                gpsi.map_err(|_| receipt.blame("its GPSI is too long"))
+            }
         }
     }
 }

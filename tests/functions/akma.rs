@@ -15,6 +15,8 @@ const OUTSIDE: &str = "/3gpp-akma/v1/retrieve";
 
 const AF_ID: &str = "app.example.org.0100000002";
 const GPSI: &str = "msisdn-15550100004";
+const EXTERNAL_ID: &str = "extid-ue@example.org";
+const BY_POLICY: &str = "[[aanf.af]]\nfqdn = 'app.example.org'\ngpsi = true";
 
 fn request(ue: &Ue) -> Value {
     json!({"afId": AF_ID, "aKId": ue.a_kid("001-01").unwrap()})
@@ -100,13 +102,12 @@ async fn a_key_has_the_configured_lifetime() {
 
 #[tokio::test]
 async fn the_supi_stays_inside_and_an_anonymous_request_learns_no_identity() {
-    let by_policy = "[[aanf.af]]\nfqdn = 'app.example.org'\ngpsi = true";
-    for (settings, inside) in [("", json!({"supi": AKMA_SUPI})), (by_policy, json!({"gpsi": GPSI}))]
+    for (settings, inside) in [("", json!({"supi": AKMA_SUPI})), (BY_POLICY, json!({"gpsi": GPSI}))]
     {
         let (core, ue) = with_key(settings).await;
         for (path, anonymous, expected) in [
             (INSIDE, false, inside),
-            (OUTSIDE, false, json!({"gpsi": GPSI})),
+            (OUTSIDE, false, json!({})),
             (INSIDE, true, json!({})),
             (OUTSIDE, true, json!({})),
         ] {
@@ -115,6 +116,102 @@ async fn the_supi_stays_inside_and_an_anonymous_request_learns_no_identity() {
             assert_eq!(key, with(expected, json!({"kaf": key["kaf"], "expiry": key["expiry"]})));
         }
     }
+}
+
+/// A NEF and an AAnF that holds a key under the A-KID `a`, with a UDM of the test's.
+async fn with_udm(afs: &str) -> (Core, Peer) {
+    let udm = Peer::always(translation(EXTERNAL_ID)).await;
+    let toml = format!("server.nf = ['aanf', 'nef']\npeers.udm = '{}'\n{afs}", udm.root);
+    let core = Core::start(&toml).await;
+    register(&core, "a").await;
+    (core, udm)
+}
+
+fn translation(gpsi: &str) -> Act {
+    Act::ok(&json!({"supi": AKMA_SUPI, "gpsi": gpsi}))
+}
+
+async fn register(core: &Core, a_kid: &str) {
+    let info = json!({"supi": AKMA_SUPI, "aKId": a_kid, "kAkma": "ab".repeat(32)});
+    body(core.post(REGISTER, info).await, 200);
+}
+
+/// The members that come with a key.
+async fn identity(core: &Core, path: &str, a_kid: &str) -> Value {
+    let mut key = body(core.post(path, json!({"afId": AF_ID, "aKId": a_kid})).await, 200);
+    for member in ["kaf", "expiry"] {
+        key.as_object_mut().unwrap().remove(member).unwrap();
+    }
+    key
+}
+
+#[tokio::test]
+async fn an_outside_af_learns_only_an_external_identifier_and_only_by_policy() {
+    let (core, udm) = with_udm("[[aanf.af]]\nfqdn = 'app.example.org'").await;
+    assert_eq!(identity(&core, OUTSIDE, "a").await, json!({}));
+    assert!(udm.take().is_empty());
+
+    let (core, udm) = with_udm(BY_POLICY).await;
+    assert_eq!(identity(&core, OUTSIDE, "a").await, json!({"gpsi": EXTERNAL_ID}));
+    let asked = udm.next().await;
+    assert_eq!(asked.parameter("requested-gpsi-type").unwrap(), "EXT_ID");
+    assert_eq!(asked.parameter("af-id").unwrap(), "app.example.org");
+    for act in [translation(GPSI), Act::status(404), Act::status(500)] {
+        udm.now_always(act);
+        assert_eq!(identity(&core, OUTSIDE, "a").await, json!({}));
+    }
+}
+
+#[tokio::test]
+async fn a_silent_udm_does_not_cost_an_outside_af_its_key() {
+    let (core, udm) = with_udm(&format!("peers.timeout = '200ms'\n{BY_POLICY}")).await;
+    udm.now_always(Act::Silence);
+    assert_eq!(identity(&core, OUTSIDE, "a").await, json!({}));
+}
+
+#[tokio::test]
+async fn the_nef_passes_on_no_msisdn_from_a_remote_aanf() {
+    let (core, aanf) = with_remote_aanf(BY_POLICY).await;
+    let key = json!({"kaf": "ab".repeat(32), "expiry": "2100-01-01T00:00:00Z"});
+    for (gpsi, expected) in [(GPSI, json!({})), (EXTERNAL_ID, json!({"gpsi": EXTERNAL_ID}))] {
+        aanf.now_always(Act::ok(&with(key.clone(), json!({"gpsi": gpsi}))));
+        assert_eq!(identity(&core, OUTSIDE, "a").await, expected);
+    }
+}
+
+#[tokio::test]
+async fn the_aanf_keeps_a_gpsi_as_long_as_its_key() {
+    let (core, udm) = with_udm(BY_POLICY).await;
+    assert_eq!(identity(&core, INSIDE, "a").await, json!({"gpsi": EXTERNAL_ID}));
+    udm.now_always(translation(GPSI));
+    assert_eq!(identity(&core, INSIDE, "a").await, json!({"gpsi": EXTERNAL_ID}));
+    assert_eq!(udm.take().len(), 1);
+    register(&core, "b").await;
+    assert_eq!(identity(&core, INSIDE, "b").await, json!({"gpsi": GPSI}));
+}
+
+#[tokio::test]
+async fn the_aanf_gives_no_key_without_its_subscriber() {
+    let request = json!({"afId": AF_ID, "aKId": "a"});
+    let (core, udm) = with_udm(BY_POLICY).await;
+    for act in [Act::ok(&json!({"supi": AKMA_SUPI})), Act::status(404)] {
+        udm.now_always(act);
+        core.post(INSIDE, request.clone()).await.is_problem(403, None);
+    }
+    let no_udm = format!("server.nf = ['aanf']\nlab.enabled = false\n{BY_POLICY}");
+    let core = Core::start(&no_udm).await;
+    register(&core, "a").await;
+    core.post(INSIDE, request).await.is_problem(403, None);
+}
+
+#[tokio::test]
+async fn a_nef_in_another_process_gets_the_supi_to_translate() {
+    let (aanf, udm_of_aanf) = with_udm(BY_POLICY).await;
+    let udm = Peer::always(translation("extid-own@example.org")).await;
+    let peers = format!("peers.aanf = '{}'\npeers.udm = '{}'", aanf.node.api_root(), udm.root);
+    let nef = Core::start(&format!("server.nf = ['nef']\n{peers}\n{BY_POLICY}")).await;
+    assert_eq!(identity(&nef, OUTSIDE, "a").await, json!({"gpsi": "extid-own@example.org"}));
+    assert!(udm_of_aanf.take().is_empty());
 }
 
 #[tokio::test]
@@ -206,15 +303,18 @@ async fn an_aanf_that_is_silent_does_not_hold_up_the_authentication() {
 async fn three_separate_nodes_find_the_aanf_through_the_nrf() {
     let lab = Lab::start(Options::default()).await.unwrap();
     let alone = async |nf: &str| {
-        let afs = "[[aanf.af]]\nfqdn = 'app.example.org'";
-        Core::start(&format!("server.nf = ['{nf}']\npeers.nrf = '{}'\n{afs}", lab.root())).await
+        let nrf = lab.root();
+        Core::start(&format!("server.nf = ['{nf}']\npeers.nrf = '{nrf}'\n{BY_POLICY}")).await
     };
+    let mut subscriber = lab.ue(AKMA_SUPI).unwrap().subscriber;
+    subscriber.gpsi = Some(EXTERNAL_ID.into());
+    lab.udm().add(subscriber);
     let aanf = alone("aanf").await;
     let ausf = alone("ausf").await;
     let nef = alone("nef").await;
     let mut ue = lab.ue(AKMA_SUPI).unwrap();
     ausf.amf().authenticate(&mut ue).await.unwrap();
     assert_registered(&aanf, &ue).await;
-    assert_eq!(body(nef.post(OUTSIDE, request(&ue)).await, 200)["gpsi"], GPSI);
+    assert_eq!(body(nef.post(OUTSIDE, request(&ue)).await, 200)["gpsi"], EXTERNAL_ID);
     assert_no_key(nef.post(OUTSIDE, with(request(&ue), json!({"aKId": "a"}))).await);
 }

@@ -55,7 +55,7 @@ async fn curl_logs_in_with_digest() {
     let a_kid = ue.a_kid("001-01").unwrap();
     let key = k_af(&ue, Digest::PROTOCOL);
     let welcome = curl(&a_kid, &key).await;
-    assert!(welcome.starts_with("200") && welcome.contains("msisdn-15550100004"), "{welcome}");
+    assert!(welcome.starts_with("200") && welcome.contains("Welcome, subscriber"), "{welcome}");
 
     let refusal = curl(&a_kid, &k_af(&ue, Profile::Tls13.protocol())).await;
     assert!(refusal.starts_with("401"), "{refusal}");

@@ -26,7 +26,7 @@ impl Default for Aanf {
 pub(crate) struct Af {
     pub(crate) fqdn: String,
     pub(crate) instance_id: Option<InstanceId>,
-    /// Whether the AF is told the GPSI in place of the SUPI.
+    /// Whether the AAnF tells it the GPSI in place of the SUPI, and the NEF an external identifier.
     #[serde(default)]
     pub(crate) gpsi: bool,
 }
