@@ -20,6 +20,7 @@ pub(super) struct RequestId {
 }
 
 struct Seen {
+    /// When it came, or the time in its Event-Timestamp if that is later.
     at: Instant,
     /// There is none while the request is in progress.
     answer: Option<Vec<u8>>,
@@ -29,20 +30,21 @@ struct Seen {
 pub(super) struct Duplicates(HashMap<RequestId, Seen>);
 
 impl Duplicates {
-    /// Notes a request, and returns whether it is new.
-    pub(super) fn insert(&mut self, id: RequestId, now: Instant) -> bool {
-        if self.0.get(&id).is_some_and(|seen| now - seen.at <= WINDOW) {
+    /// Notes a request, and returns whether it is new. One whose Event-Timestamp is `ahead` of our
+    /// clock stays fresh for that much longer, and so is remembered for that much longer.
+    pub(super) fn insert(&mut self, id: RequestId, now: Instant, ahead: Duration) -> bool {
+        if self.0.get(&id).is_some_and(|seen| now <= seen.at + WINDOW) {
             return false;
         }
         if self.0.len() >= MAX_REMEMBERED {
             self.forget_older_half();
         }
-        self.0.insert(id, Seen { at: now, answer: None });
+        self.0.insert(id, Seen { at: now + ahead, answer: None });
         true
     }
 
     pub(super) fn set_answer(&mut self, id: RequestId, answer: Option<Vec<u8>>, now: Instant) {
-        self.0.insert(id, Seen { at: now, answer });
+        self.0.entry(id).or_insert(Seen { at: now, answer: None }).answer = answer;
     }
 
     pub(super) fn answer(&self, id: &RequestId) -> Option<&[u8]> {
@@ -73,12 +75,21 @@ mod tests {
     fn a_request_is_new_again_only_after_the_window() {
         let mut duplicates = Duplicates::default();
         let start = Instant::now();
-        assert!(duplicates.insert(id(1), start));
+        assert!(duplicates.insert(id(1), start, Duration::ZERO));
         assert_eq!(duplicates.answer(&id(1)), None);
         duplicates.set_answer(id(1), Some(vec![41]), start);
-        assert!(!duplicates.insert(id(1), start + WINDOW));
+        assert!(!duplicates.insert(id(1), start + WINDOW, Duration::ZERO));
         assert_eq!(duplicates.answer(&id(1)), Some(&[41][..]));
-        assert!(duplicates.insert(id(1), start + WINDOW + Duration::from_secs(1)));
+        assert!(duplicates.insert(id(1), start + WINDOW + Duration::from_secs(1), Duration::ZERO));
+    }
+
+    #[test]
+    fn a_request_is_remembered_while_its_timestamp_is_fresh() {
+        let mut duplicates = Duplicates::default();
+        let start = Instant::now();
+        assert!(duplicates.insert(id(1), start, WINDOW));
+        duplicates.set_answer(id(1), Some(vec![41]), start);
+        assert!(!duplicates.insert(id(1), start + 2 * WINDOW, Duration::ZERO));
     }
 
     #[test]
@@ -87,10 +98,10 @@ mod tests {
         let mut now = Instant::now();
         for number in 0..=MAX_REMEMBERED {
             now += Duration::from_millis(1);
-            assert!(duplicates.insert(id(number), now));
+            assert!(duplicates.insert(id(number), now, Duration::ZERO));
         }
         assert!(duplicates.0.len() <= MAX_REMEMBERED / 2);
-        assert!(!duplicates.insert(id(MAX_REMEMBERED - 1), now));
-        assert!(duplicates.insert(id(0), now));
+        assert!(!duplicates.insert(id(MAX_REMEMBERED - 1), now, Duration::ZERO));
+        assert!(duplicates.insert(id(0), now, Duration::ZERO));
     }
 }

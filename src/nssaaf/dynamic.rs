@@ -1,7 +1,8 @@
 //! Takes Disconnect-Request and CoA-Request from the AAA servers (RFC 5176, TS 29.561 16.2.2).
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures::StreamExt;
 use futures::stream::FuturesUnordered;
@@ -11,6 +12,7 @@ use tokio::time::Instant;
 use super::demands::Demands;
 use super::duplicates::{Duplicates, RequestId, WINDOW};
 use super::notifier::Demand;
+use super::relay::nas_identifier;
 use crate::ids::{Gpsi, Slice};
 use crate::peers::AaaServer;
 use crate::radius::{ErrorCause, MAX_PACKET, Packet, Received, attribute, code};
@@ -20,8 +22,9 @@ const MAX_IN_PROGRESS: usize = 256;
 
 /// The Dynamic Authorization Server of RFC 5176.
 pub(super) struct DynamicAuthorisation {
-    pub(super) servers: Arc<[AaaServer]>,
-    pub(super) demands: Demands,
+    servers: Arc<[AaaServer]>,
+    nas_identifier: String,
+    demands: Demands,
 }
 
 /// A genuine request.
@@ -33,8 +36,13 @@ struct Request<'a> {
 }
 
 impl DynamicAuthorisation {
+    pub(super) fn new(servers: Arc<[AaaServer]>, instance_id: &str, demands: Demands) -> Self {
+        Self { servers, nas_identifier: nas_identifier(instance_id), demands }
+    }
+
     /// Answers requests. It never returns.
     pub(super) async fn serve(self, socket: UdpSocket) {
+        let listening = socket.local_addr().ok().map(|address| address.ip());
         let mut duplicates = Duplicates::default();
         let mut in_progress = FuturesUnordered::new();
         let mut buffer = vec![0; MAX_PACKET];
@@ -47,8 +55,8 @@ impl DynamicAuthorisation {
                         continue;
                     };
                     let id = request.id;
-                    if duplicates.insert(id, Instant::now()) {
-                        in_progress.push(self.answer(request));
+                    if duplicates.insert(id, Instant::now(), time_ahead(&request.packet)) {
+                        in_progress.push(self.answer(request, listening));
                     }
                     id
                 }
@@ -94,9 +102,13 @@ impl DynamicAuthorisation {
     }
 
     /// The codes of ACK and NAK follow that of their request (RFC 5176 2.3).
-    async fn answer(&self, request: Request<'_>) -> (RequestId, Option<Vec<u8>>) {
+    async fn answer(
+        &self,
+        request: Request<'_>,
+        listening: Option<IpAddr>,
+    ) -> (RequestId, Option<Vec<u8>>) {
         let Request { id, packet, senders } = &request;
-        let mut answer = match self.act(&request).await {
+        let mut answer = match self.act(&request, listening).await {
             Ok(()) => {
                 count("accepted");
                 Packet::new(packet.code + 1)
@@ -107,6 +119,12 @@ impl DynamicAuthorisation {
                 Packet::new(packet.code + 2).with(attribute::ERROR_CAUSE, &cause)
             }
         };
+        // Both kinds of state go back unread and unchanged (RFC 5176 3.1, 3.3).
+        if packet.code == code::COA_REQUEST
+            && let Some(state) = packet.get(attribute::STATE)
+        {
+            answer = answer.with(attribute::STATE, state);
+        }
         for state in packet.all(attribute::PROXY_STATE) {
             answer = answer.with(attribute::PROXY_STATE, state);
         }
@@ -116,10 +134,18 @@ impl DynamicAuthorisation {
         (*id, datagram)
     }
 
-    async fn act(&self, Request { packet, senders, .. }: &Request<'_>) -> Result<(), ErrorCause> {
+    async fn act(
+        &self,
+        request: &Request<'_>,
+        listening: Option<IpAddr>,
+    ) -> Result<(), ErrorCause> {
+        let Request { packet, senders, .. } = request;
+        check_attributes(packet)?;
+        packet.check_subject()?;
+        self.check_nas(request, listening)?;
         let gpsi = packet.gpsi().and_then(|gpsi| Gpsi::parse(gpsi).ok());
         let slice = packet.s_nssai().and_then(Slice::from_octets);
-        let (gpsi, slice) = gpsi.zip(slice).ok_or(ErrorCause::MissingAttribute)?;
+        let (gpsi, slice) = gpsi.zip(slice).ok_or(ErrorCause::InvalidAttributeValue)?;
         // Only a slice's own server may ask (TS 33.501 16.4, 16.5).
         if !senders.iter().any(|server| server.slices.contains(&slice)) {
             return Err(ErrorCause::AdministrativelyProhibited);
@@ -137,6 +163,72 @@ impl DynamicAuthorisation {
             }
         }
     }
+
+    /// Each attribute that names a NAS must name this one (RFC 5176 3). Our addresses are the one
+    /// that we listen on, and the one that the sender gets our Access-Requests from.
+    fn check_nas(
+        &self,
+        request: &Request<'_>,
+        listening: Option<IpAddr>,
+    ) -> Result<(), ErrorCause> {
+        let is_ours = |address: IpAddr| {
+            listening == Some(address)
+                || request.senders.iter().any(|server| server.source_address() == Some(address))
+        };
+        for (kind, value) in request.packet.attributes() {
+            let matches = match kind {
+                attribute::NAS_IDENTIFIER => value == self.nas_identifier.as_bytes(),
+                attribute::NAS_IP_ADDRESS => is_ours(address::<4>(value)?),
+                attribute::NAS_IPV6_ADDRESS => is_ours(address::<16>(value)?),
+                _ => true,
+            };
+            if !matches {
+                return Err(ErrorCause::NasIdentificationMismatch);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Every attribute of a request is mandatory, so one that we cannot honour refuses it
+/// (RFC 5176 2.3). No service can be asked for, not even Authorize Only (3.2).
+fn check_attributes(packet: &Packet) -> Result<(), ErrorCause> {
+    let is_coa = packet.code == code::COA_REQUEST;
+    if is_coa && packet.get(attribute::SERVICE_TYPE).is_some() {
+        return Err(ErrorCause::UnsupportedService);
+    }
+    for (kind, _) in packet.attributes() {
+        match kind {
+            attribute::PROXY_STATE | attribute::VENDOR_SPECIFIC => continue,
+            attribute::STATE if is_coa => {}
+            attribute::USER_NAME
+            | attribute::CALLING_STATION_ID
+            | attribute::NAS_IDENTIFIER
+            | attribute::NAS_IP_ADDRESS
+            | attribute::NAS_IPV6_ADDRESS
+            | attribute::EVENT_TIMESTAMP
+            | attribute::MESSAGE_AUTHENTICATOR => {}
+            _ => return Err(ErrorCause::UnsupportedAttribute),
+        }
+        if packet.all(kind).nth(1).is_some() {
+            return Err(ErrorCause::InvalidRequest);
+        }
+    }
+    Ok(())
+}
+
+fn address<const OCTETS: usize>(value: &[u8]) -> Result<IpAddr, ErrorCause>
+where
+    IpAddr: From<[u8; OCTETS]>,
+{
+    let octets = <[u8; OCTETS]>::try_from(value).map_err(|_| ErrorCause::InvalidAttributeValue)?;
+    Ok(octets.into())
+}
+
+/// By how much a request's Event-Timestamp, rounded up, is ahead of our clock.
+fn time_ahead(packet: &Packet) -> Duration {
+    let Some(sent) = packet.integer(attribute::EVENT_TIMESTAMP) else { return Duration::ZERO };
+    Duration::from_secs(u64::from(sent) + 1).saturating_sub(time::unix())
 }
 
 fn is_fresh(timestamp: &[u8]) -> bool {

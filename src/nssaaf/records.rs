@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
+use crate::eap::{self, Code};
 use crate::ids::{Gpsi, Slice};
 use crate::state::Stored;
 use crate::store::Table;
@@ -15,13 +16,16 @@ pub(super) struct Run {
     pub(super) gpsi: Gpsi,
     pub(super) slice: Slice,
     pub(super) amf: Amf,
-    /// The identifier of the last EAP message.
+    /// The identifier of the last EAP Request, which the UE's Response must repeat.
     pub(super) identifier: u8,
     pub(super) user_name: Vec<u8>,
     /// The server that answered the first round.
     pub(super) server: Option<SocketAddr>,
     /// The State attribute of its last answer.
     pub(super) state: Option<Vec<u8>>,
+    /// The EAP-Success or EAP-Failure in the answer that has ended the run.
+    #[serde(skip)]
+    pub(super) server_verdict: Option<Vec<u8>>,
 }
 
 impl Stored for Run {
@@ -38,7 +42,14 @@ impl Run {
             user_name: Vec::new(),
             server: None,
             state: None,
+            server_verdict: None,
         }
+    }
+
+    /// The last EAP message for the UE. The server's own is never corrected (RFC 3579 2.6.3), and
+    /// one with `code` is made only if it sent none.
+    pub(super) fn verdict(&self, code: Code) -> Vec<u8> {
+        self.server_verdict.clone().unwrap_or_else(|| eap::verdict(code, self.identifier))
     }
 }
 

@@ -1,5 +1,6 @@
 //! Carries EAP to a slice's AAA server in RADIUS (TS 29.561 16.2.1, RFC 3579).
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,7 +9,8 @@ use super::records::{NF_TYPE, Run};
 use crate::eap::{self, Code};
 use crate::ids::Slice;
 use crate::peers::AaaServer;
-use crate::radius::{Packet, attribute, code};
+use crate::radius::attribute::{self, service_type};
+use crate::radius::{Packet, code};
 use crate::sbi::{Cause, Problem};
 
 /// The most that one RADIUS attribute holds.
@@ -40,44 +42,38 @@ pub(super) struct Relay {
 
 impl Relay {
     pub(super) fn new(servers: Arc<[AaaServer]>, instance_id: &str) -> Self {
-        Self { servers, nas_identifier: format!("{NF_TYPE}-{instance_id}") }
+        Self { servers, nas_identifier: nas_identifier(instance_id) }
     }
 
     pub(super) fn serves(&self, slice: Slice) -> bool {
         self.servers.iter().any(|server| server.slices.contains(&slice))
     }
 
-    /// Sends one response, and notes in the run what the next round will need.
+    /// Sends one response, and notes in the run what the next round will need. After an error the
+    /// run is as it was.
     pub(super) async fn send(
         &self,
         run: &mut Run,
         response: eap::Packet<'_>,
     ) -> Result<Answer, Problem> {
-        if run.server.is_none() {
-            run.user_name = response.data.iter().copied().take(MAX_ATTRIBUTE).collect();
+        // A repeated or stray response must not reach the server (RFC 3579 2.2).
+        if response.identifier != run.identifier {
+            let reason = "does not answer the last EAP Request";
+            return Err(Cause::MandatoryIeIncorrect.at("/eapMessage", reason));
         }
-        run.identifier = response.identifier;
-        let request = self.access_request(run, response.octets);
-        let answer = self.exchange(run, &request).await?;
-        match answer.code {
-            code::ACCESS_CHALLENGE => {
-                let octets = answer.eap();
-                let request = eap::Packet::parse(&octets).filter(|it| it.code == Code::Request);
-                let Some(request) = request else {
-                    return Err(Problem::malformed_reply("an Access-Challenge has no EAP Request"));
-                };
-                run.identifier = request.identifier;
-                run.state = answer.get(attribute::STATE).map(<[u8]>::to_vec);
-                Ok(Answer::Challenge(octets))
-            }
-            code::ACCESS_ACCEPT => Ok(Answer::Accept(session_limit(&answer))),
-            _ => Ok(Answer::Reject),
-        }
+        let user_name = if run.server.is_none() { response.data } else { &run.user_name }.to_vec();
+        let request = self.access_request(run, &user_name, response.octets);
+        let (server, packet) = self.exchange(run, &request).await?;
+        let answer = read_answer(run, &packet)?;
+        run.user_name = user_name;
+        run.server = server;
+        Ok(answer)
     }
 
-    fn access_request(&self, run: &Run, eap: &[u8]) -> Packet {
+    /// An identity that is too long for User-Name is not cut short: the packet fails to encode.
+    fn access_request(&self, run: &Run, identity: &[u8], eap: &[u8]) -> Packet {
         let gpsi = run.gpsi.as_str();
-        let user_name = if run.user_name.is_empty() { gpsi.as_bytes() } else { &run.user_name };
+        let user_name = if identity.is_empty() { gpsi.as_bytes() } else { identity };
         let request = Packet::new(code::ACCESS_REQUEST)
             .with(attribute::USER_NAME, user_name)
             .with(attribute::NAS_IDENTIFIER, self.nas_identifier.as_bytes())
@@ -91,7 +87,11 @@ impl Relay {
     }
 
     /// Only the first round can fail over: after it, the server holds the state of the method.
-    async fn exchange(&self, run: &mut Run, request: &Packet) -> Result<Packet, Problem> {
+    async fn exchange(
+        &self,
+        run: &Run,
+        request: &Packet,
+    ) -> Result<(Option<SocketAddr>, Packet), Problem> {
         let mut servers: Vec<_> = self.servers.iter().collect();
         servers.retain(|server| server.slices.contains(&run.slice));
         servers.retain(|server| run.server.is_none() || run.server == server.address());
@@ -100,10 +100,7 @@ impl Relay {
         let mut last_failure = silence();
         for server in servers {
             last_failure = match server.exchange(request).await {
-                Ok(Some(answer)) => {
-                    run.server = server.address();
-                    return Ok(answer);
-                }
+                Ok(Some(answer)) => return Ok((server.address(), answer)),
                 Ok(None) => silence(),
                 // The fault is in the request, and the next server would be sent the same.
                 Err(problem) if problem.status().is_client_error() => return Err(problem),
@@ -115,18 +112,52 @@ impl Relay {
     }
 }
 
+/// The name by which the AAA servers know this NSSAAF.
+pub(super) fn nas_identifier(instance_id: &str) -> String {
+    format!("{NF_TYPE}-{instance_id}")
+}
+
+fn read_answer(run: &mut Run, answer: &Packet) -> Result<Answer, Problem> {
+    let octets = answer.eap();
+    let message = eap::Packet::parse(&octets);
+    if answer.code == code::ACCESS_CHALLENGE {
+        let Some(request) = message.filter(|message| message.code == Code::Request) else {
+            return Err(Problem::malformed_reply("an Access-Challenge has no EAP Request"));
+        };
+        run.identifier = request.identifier;
+        run.state = answer.get(attribute::STATE).map(<[u8]>::to_vec);
+        return Ok(Answer::Challenge(request.octets.to_vec()));
+    }
+    if answer.code == code::ACCESS_ACCEPT && !grants_our_service(answer) {
+        tracing::warn!("an Access-Accept counts as a refusal, as its Service-Type is not offered");
+        return Ok(Answer::Reject);
+    }
+    let verdict = message.filter(|message| matches!(message.code, Code::Success | Code::Failure));
+    run.server_verdict = verdict.map(|verdict| verdict.octets.to_vec());
+    match answer.code {
+        code::ACCESS_ACCEPT => Ok(Answer::Accept(session_limit(answer))),
+        _ => Ok(Answer::Reject),
+    }
+}
+
+/// All that we offer is access to a network. To be admitted to anything else, such as a login, is
+/// to be refused (RFC 3579 1).
+fn grants_our_service(accept: &Packet) -> bool {
+    accept.get(attribute::SERVICE_TYPE).is_none()
+        || matches!(
+            accept.integer(attribute::SERVICE_TYPE),
+            Some(service_type::FRAMED | service_type::AUTHENTICATE_ONLY)
+        )
+}
+
 fn silence() -> Problem {
     Cause::TimedOutRequest.because("the AAA server does not answer")
 }
 
 fn session_limit(accept: &Packet) -> Option<SessionLimit> {
-    const SESSION_TIMEOUT: u8 = 27;
-    const TERMINATION_ACTION: u8 = 29;
-    const RADIUS_REQUEST: u32 = 1;
-    let integer = |kind| Some(u32::from_be_bytes(accept.get(kind)?.try_into().ok()?));
-    let seconds = integer(SESSION_TIMEOUT).filter(|seconds| *seconds > 0)?;
-    let then = match integer(TERMINATION_ACTION) {
-        Some(RADIUS_REQUEST) => Demand::Reauthentication,
+    let seconds = accept.integer(attribute::SESSION_TIMEOUT).filter(|seconds| *seconds > 0)?;
+    let then = match accept.integer(attribute::TERMINATION_ACTION) {
+        Some(attribute::RADIUS_REQUEST) => Demand::Reauthentication,
         _ => Demand::Revocation,
     };
     Some(SessionLimit { after: Duration::from_secs(seconds.into()), then })

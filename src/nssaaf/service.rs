@@ -39,8 +39,12 @@ impl Nssaa for SliceAuthentication {
         info: SliceAuthInfo,
         context: &Context,
     ) -> Result<Created<SliceAuthContext>, Problem> {
-        let run = self.new_run(&info)?;
+        let mut run = self.new_run(&info)?;
         let identity = given_identity(&info)?;
+        if let Some(identity) = &identity {
+            // The AMF has asked for the identity, under an identifier of its own choice.
+            run.identifier = identity.identifier;
+        }
         let scope = format!("{NF_TYPE} {} {}", run.slice, run.amf.key());
         let id = RunId::new(run.gpsi.as_str(), &scope);
         let identifier = run.identifier;
@@ -137,7 +141,7 @@ impl SliceAuthentication {
             Answer::Accept(_) => {
                 self.admissions.add(run).await?;
                 outcome::success(NF_TYPE, METHOD, run.gpsi.as_str());
-                let message = eap::verdict(Code::Success, run.identifier);
+                let message = run.verdict(Code::Success);
                 Ok(Next::End(Reply { message, result: Some(AuthStatus::EapSuccess) }))
             }
             Answer::Reject => Ok(failure(run, "the AAA server refused the UE")),
@@ -147,7 +151,7 @@ impl SliceAuthentication {
 
 fn failure(run: &Run, reason: &str) -> Next<Reply> {
     outcome::failure(NF_TYPE, METHOD, run.gpsi.as_str(), reason);
-    let message = eap::verdict(Code::Failure, run.identifier);
+    let message = run.verdict(Code::Failure);
     Next::End(Reply { message, result: Some(AuthStatus::EapFailure) })
 }
 

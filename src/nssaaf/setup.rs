@@ -55,7 +55,8 @@ impl Function for Nssaaf {
             let udm = settings.peers.can_discover().then(|| site.udm(peers));
             let demands = Demands { admissions, udm, outbox };
             site.services.radius = socket.local_addr().ok();
-            let server = DynamicAuthorisation { servers: servers.clone(), demands };
+            let instance_id = &peers.requester.instance_id;
+            let server = DynamicAuthorisation::new(servers.clone(), instance_id, demands);
             site.daemons.spawn(server.serve(socket));
         }
         site.daemons.spawn(async move {

@@ -8,6 +8,11 @@ pub const ACCESS_CHALLENGE: u8 = 11;
 pub const DISCONNECT_REQUEST: u8 = 40;
 pub const COA_REQUEST: u8 = 43;
 
+/// Whether a packet with this code can answer an Access-Request.
+pub fn answers_access_request(code: u8) -> bool {
+    matches!(code, ACCESS_ACCEPT | ACCESS_REJECT | ACCESS_CHALLENGE)
+}
+
 /// The name that the RFCs give to a code.
 pub fn name(code: u8) -> &'static str {
     match code {

@@ -41,6 +41,16 @@ impl Packet {
         self.attributes.iter().filter(move |(found, _)| *found == kind).map(|(_, value)| &value[..])
     }
 
+    /// The value of an attribute that holds an integer, if it has that form.
+    pub fn integer(&self, kind: u8) -> Option<u32> {
+        Some(u32::from_be_bytes(self.get(kind)?.try_into().ok()?))
+    }
+
+    /// The type and value of each attribute, in their order.
+    pub fn attributes(&self) -> impl Iterator<Item = (u8, &[u8])> {
+        self.attributes.iter().map(|(kind, value)| (*kind, &value[..]))
+    }
+
     /// The EAP packet, joined from its attributes. It is empty if there is none.
     pub fn eap(&self) -> Vec<u8> {
         self.all(EAP_MESSAGE).flatten().copied().collect()

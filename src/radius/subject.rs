@@ -1,6 +1,6 @@
 //! The attributes that say which UE and which slice a packet is about (TS 29.561 16).
 
-use super::attribute;
+use super::attribute::{self, ErrorCause};
 use super::packet::{self, Packet};
 
 const VENDOR_3GPP: [u8; 4] = 10415u32.to_be_bytes();
@@ -41,6 +41,27 @@ impl Packet {
     /// The SST, and the SD if there is one.
     pub fn s_nssai(&self) -> Option<&[u8]> {
         self.get_3gpp(S_NSSAI)
+    }
+
+    /// Checks that the packet names one UE and one slice, and has no other vendor's attribute.
+    pub fn check_subject(&self) -> Result<(), ErrorCause> {
+        let mut gpsis = self.all(attribute::CALLING_STATION_ID).count();
+        let mut slices = 0;
+        for value in self.all(attribute::VENDOR_SPECIFIC) {
+            let value = value.strip_prefix(&VENDOR_3GPP).ok_or(ErrorCause::UnsupportedAttribute)?;
+            for (kind, _) in packet::attributes(value).ok_or(ErrorCause::InvalidAttributeValue)? {
+                match kind {
+                    EXTERNAL_IDENTIFIER => gpsis += 1,
+                    S_NSSAI => slices += 1,
+                    _ => return Err(ErrorCause::UnsupportedAttribute),
+                }
+            }
+        }
+        match (gpsis, slices) {
+            (1, 1) => Ok(()),
+            (0, _) | (_, 0) => Err(ErrorCause::MissingAttribute),
+            _ => Err(ErrorCause::InvalidRequest),
+        }
     }
 
     fn get_3gpp(&self, wanted: u8) -> Option<&[u8]> {

@@ -20,6 +20,7 @@ mod nssaa;
 mod nssaa_notify;
 mod parsers;
 mod protection;
+mod radius;
 mod replies;
 mod secrets;
 mod subscribers;

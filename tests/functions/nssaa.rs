@@ -17,23 +17,23 @@ use crate::common::{Answer, PATIENCE};
 
 pub const PATH: &str = "/nnssaaf-nssaa/v1/slice-authentications";
 pub const GPSI: &str = "msisdn-15550100001";
-const SECRET: &str = "shared";
+pub const SECRET: &str = "shared";
 
 /// An AAA server whose every datagram the test handles.
-struct Server(UdpSocket);
+pub struct Server(UdpSocket);
 
-struct Request {
-    datagram: Vec<u8>,
+pub struct Request {
+    pub datagram: Vec<u8>,
     from: SocketAddr,
-    packet: Packet,
+    pub packet: Packet,
 }
 
 impl Server {
-    async fn bind() -> Self {
+    pub async fn bind() -> Self {
         Self(UdpSocket::bind("127.0.0.1:0").await.unwrap())
     }
 
-    async fn receive(&self) -> Request {
+    pub async fn receive(&self) -> Request {
         let mut datagram = vec![0; MAX_PACKET];
         let received = tokio::time::timeout(PATIENCE, self.0.recv_from(&mut datagram));
         let (length, from) = received.await.expect("no Access-Request came").unwrap();
@@ -42,12 +42,12 @@ impl Server {
         Request { datagram, from, packet }
     }
 
-    async fn send(&self, request: &Request, datagram: &[u8]) {
+    pub async fn send(&self, request: &Request, datagram: &[u8]) {
         self.0.send_to(datagram, request.from).await.unwrap();
     }
 
     /// Answers the next request that has this EAP in it, and returns it.
-    async fn answer(&self, eap: &[u8], answer: Packet) -> Request {
+    pub async fn answer(&self, eap: &[u8], answer: Packet) -> Request {
         loop {
             let request = self.receive().await;
             if request.packet.eap() == eap {
@@ -59,14 +59,14 @@ impl Server {
 }
 
 impl Request {
-    fn sign(&self, answer: &Packet, secret: &str) -> Vec<u8> {
+    pub fn sign(&self, answer: &Packet, secret: &str) -> Vec<u8> {
         let asked = Received::parse(&self.datagram).unwrap();
         answer.encode(asked.identifier, &asked.authenticator, secret.as_bytes()).unwrap()
     }
 }
 
 /// An NSSAAF alone, with these servers for slice 1-010203.
-async fn start(servers: &[&Server], retransmit: &str, tries: u8) -> Core {
+pub async fn start(servers: &[&Server], retransmit: &str, tries: u8) -> Core {
     let addresses: Vec<_> = servers.iter().map(|s| s.0.local_addr().unwrap().to_string()).collect();
     Core::start(&format!(
         "server.nf = ['nssaaf']\nlab.enabled = false\n\
@@ -76,32 +76,32 @@ async fn start(servers: &[&Server], retransmit: &str, tries: u8) -> Core {
     .await
 }
 
-fn subject(gpsi: &str) -> Value {
+pub fn subject(gpsi: &str) -> Value {
     json!({"gpsi": gpsi, "snssai": {"sst": 1, "sd": "010203"}})
 }
 
-fn identity(name: &str) -> Vec<u8> {
+pub fn identity(name: &str) -> Vec<u8> {
     eap::packet(Code::Response, 7, method::IDENTITY, name.as_bytes())
 }
 
-fn challenge(state: &str, request: &[u8]) -> Packet {
+pub fn challenge(state: &str, request: &[u8]) -> Packet {
     Packet::new(code::ACCESS_CHALLENGE).with(attribute::STATE, state.as_bytes()).with_eap(request)
 }
 
-fn any_challenge() -> Packet {
+pub fn any_challenge() -> Packet {
     challenge("state", &eap::packet(Code::Request, 8, 99, b"?"))
 }
 
-async fn begin(core: &Core, gpsi: &str, identity: &[u8]) -> Answer {
+pub async fn begin(core: &Core, gpsi: &str, identity: &[u8]) -> Answer {
     core.post(PATH, with(subject(gpsi), json!({"eapIdRsp": base64(identity)}))).await
 }
 
-async fn go_on(core: &Core, link: &str, response: &[u8]) -> Answer {
+pub async fn go_on(core: &Core, link: &str, response: &[u8]) -> Answer {
     core.http.json("PUT", link, with(subject(GPSI), json!({"eapMessage": base64(response)}))).await
 }
 
 /// Takes a run through its first round, and returns its link.
-async fn challenged(core: &Core, server: &Server) -> String {
+pub async fn challenged(core: &Core, server: &Server) -> String {
     let alice = identity("alice");
     let (answer, _) =
         tokio::join!(begin(core, GPSI, &alice), server.answer(&alice, any_challenge()));
@@ -152,16 +152,17 @@ async fn any_method_passes_unchanged_for_any_number_of_rounds() {
 async fn the_radius_code_decides_and_not_the_eap_in_it() {
     let server = Server::bind().await;
     let core = start(&[&server], "60s", 1).await;
-    for (code, inside, told, result) in [
-        (code::ACCESS_ACCEPT, Code::Failure, Code::Success, "EAP_SUCCESS"),
-        (code::ACCESS_REJECT, Code::Success, Code::Failure, "EAP_FAILURE"),
+    for (code, inside, result) in [
+        (code::ACCESS_ACCEPT, Code::Failure, "EAP_SUCCESS"),
+        (code::ACCESS_REJECT, Code::Success, "EAP_FAILURE"),
     ] {
         let link = challenged(&core, &server).await;
         let response = [2, 8, 0, 5, 99];
         let verdict = Packet::new(code).with_eap(&eap::verdict(inside, 8));
         let (answer, _) =
             tokio::join!(go_on(&core, &link, &response), server.answer(&response, verdict));
-        let expected = json!({"authResult": result, "eapMessage": base64(&eap::verdict(told, 8))});
+        let expected =
+            json!({"authResult": result, "eapMessage": base64(&eap::verdict(inside, 8))});
         assert_eq!(body(answer, 200), with(subject(GPSI), expected));
         assert_no_context(go_on(&core, &link, &response).await);
     }

@@ -13,62 +13,66 @@ use crate::calls::*;
 use crate::common::{Act, PATIENCE, Peer, eventually};
 use crate::nssaa::{GPSI, PATH};
 
-const AMFS: [&str; 2] =
+pub const AMFS: [&str; 2] =
     ["a0000000-0000-4000-8000-000000000001", "a0000000-0000-4000-8000-000000000002"];
 
 /// Of the lab's server for slice 1.
-const SECRET: &str = "auth5g-lab-1";
+pub const SECRET: &str = "auth5g-lab-1";
 
 /// The AAA server's end of RFC 5176.
-struct Sender(UdpSocket);
+pub struct Sender(pub UdpSocket);
 
 impl Sender {
-    async fn to(core: &Core) -> Self {
+    pub async fn to(core: &Core) -> Self {
         let socket = UdpSocket::bind("127.0.0.1:0").await.unwrap();
         socket.connect(core.node.radius_address().unwrap()).await.unwrap();
         Self(socket)
     }
 
-    async fn send(&self, identifier: u8, request: &Packet, secret: &str) -> Vec<u8> {
+    pub async fn send(&self, identifier: u8, request: &Packet, secret: &str) -> Vec<u8> {
         let datagram = request.encode(identifier, &[0; 16], secret.as_bytes()).unwrap();
         self.0.send(&datagram).await.unwrap();
         datagram
     }
 
     /// Returns the Error-Cause of a NAK. The next datagram must be the answer to this request.
-    async fn ask(&self, identifier: u8, request: &Packet, secret: &str) -> Result<(), u32> {
+    pub async fn ask(&self, identifier: u8, request: &Packet, secret: &str) -> Result<(), u32> {
         let sent = self.send(identifier, request, secret).await;
-        let mut buffer = [0; MAX_PACKET];
-        let length = timeout(PATIENCE, self.0.recv(&mut buffer)).await.unwrap().unwrap();
-        let answer = Received::parse(&buffer[..length]).unwrap();
-        let answer = answer.verify_response(sent[4..20].try_into().unwrap(), secret.as_bytes());
-        let answer = answer.expect("this answers another request");
+        let answer = self.answer_to(&sent, secret).await;
         let cause = answer.get(attribute::ERROR_CAUSE);
         assert_eq!(answer.code, request.code + if cause.is_none() { 1 } else { 2 });
         cause.map_or(Ok(()), |cause| Err(u32::from_be_bytes(cause.try_into().unwrap())))
     }
+
+    pub async fn answer_to(&self, sent: &[u8], secret: &str) -> Packet {
+        let mut buffer = [0; MAX_PACKET];
+        let length = timeout(PATIENCE, self.0.recv(&mut buffer)).await.unwrap().unwrap();
+        let answer = Received::parse(&buffer[..length]).unwrap();
+        let answer = answer.verify_response(sent[4..20].try_into().unwrap(), secret.as_bytes());
+        answer.expect("this answers another request")
+    }
 }
 
-fn revocation() -> Packet {
+pub fn revocation() -> Packet {
     Packet::new(code::DISCONNECT_REQUEST).with_subject(GPSI, &[1])
 }
 
-fn reauthentication() -> Packet {
+pub fn reauthentication() -> Packet {
     Packet::new(code::COA_REQUEST).with_subject(GPSI, &[1])
 }
 
-fn notice(kind: &str) -> Value {
+pub fn notice(kind: &str) -> Value {
     json!({"notifType": kind, "gpsi": GPSI, "snssai": {"sst": 1}})
 }
 
-async fn start() -> (Core, Sender) {
+pub async fn start() -> (Core, Sender) {
     let core = Core::start("nssaaf.tries = 60\nserver.admin = '127.0.0.1:0'").await;
     let sender = Sender::to(&core).await;
     (core, sender)
 }
 
 /// Admits the UE to slice 1 through an AMF that gives its callbacks.
-async fn admit(core: &Core, instance_id: &str) -> Peer {
+pub async fn admit(core: &Core, instance_id: &str) -> Peer {
     let mut amf = core.amf();
     let callbacks = Peer::always(Act::status(204)).await;
     (amf.instance_id, amf.callbacks) = (instance_id.into(), Some(callbacks.root.parse().unwrap()));

@@ -102,8 +102,18 @@ server slices {{
     authenticate {{
         eap
     }}
-    # Older versions sign a refusal only if it holds EAP, and we drop what is not signed.
     post-auth {{
+        if (&User-Name == "framed") {{
+            update reply {{
+                &Service-Type := Framed-User
+            }}
+        }}
+        if (&User-Name == "administrator") {{
+            update reply {{
+                &Service-Type := Administrative-User
+            }}
+        }}
+        # Older versions sign a refusal only if it holds EAP, and we drop what is not signed.
         Post-Auth-Type REJECT {{
             update reply {{
                 &Message-Authenticator := 0x00

@@ -104,3 +104,32 @@ async fn radclient_triggers_both_notifications() {
     assert!(answer.starts_with("Disconnect-NAK"), "{answer}");
     assert!(answer.contains("Administratively-Prohibited"), "{answer}");
 }
+
+#[tokio::test]
+async fn radclient_reads_why_a_request_is_refused() {
+    let (node, server) = start(&Ca::new()).await;
+    let nssaaf = node.radius_address().unwrap();
+    assert_result(&md5(&node, info(GPSI), PASSWORD).await, &server, "EAP_SUCCESS");
+    let subject = "Calling-Station-Id = \"15550100001\", Test-S-NSSAI = 0x010000ab";
+    for (kind, more, expected) in [
+        ("disconnect", "NAS-Identifier = another", ["-NAK", "NAS-Identification-Mismatch"]),
+        ("disconnect", "NAS-IP-Address = 192.0.2.1", ["-NAK", "NAS-Identification-Mismatch"]),
+        ("disconnect", "Filter-Id = gold", ["-NAK", "Unsupported-Attribute"]),
+        ("coa", "Service-Type = Authorize-Only, State = 0x01", ["-NAK", "Unsupported-Service"]),
+        ("coa", "NAS-IP-Address = 127.0.0.1, State = 0xbeef", ["-ACK", "State = 0xbeef"]),
+        ("disconnect", "User-Name = alice", ["Disconnect", "-ACK"]),
+    ] {
+        let answer = server.demand(nssaaf, kind, &format!("{subject}, {more}")).await;
+        assert!(expected.iter().all(|text| answer.contains(text)), "{more}: {answer}");
+    }
+}
+
+#[tokio::test]
+async fn the_service_type_of_an_accept_is_read() {
+    let (node, server) = start(&Ca::new()).await;
+    for (user, expected) in [("framed", "EAP_SUCCESS"), ("administrator", "EAP_FAILURE")] {
+        let settings = format!("eap=MD5\nidentity=\"{user}\"\npassword=\"{PASSWORD}\"");
+        let outcome = eapol_test::run(&node, Service::Nssaaf(info(GPSI)), &settings, None).await;
+        assert_result(&outcome, &server, expected);
+    }
+}

@@ -26,7 +26,7 @@ impl Default for Nssaaf {
             instance_id: None,
             listen: None,
             retransmit: Span::seconds(1),
-            tries: const { NonZeroU8::new(3).unwrap() },
+            tries: const { NonZeroU8::new(2).unwrap() },
             context_lifetime: Span::days(30),
             aaa: Vec::new(),
         }

@@ -3,6 +3,7 @@
 //! Each [`AaaServer`] has its own source ports. A request leases one of a port's 256 identifiers,
 //! and a task for each port hands every genuine answer to the request that waits for it.
 
+mod backoff;
 mod port;
 mod server;
 

@@ -9,7 +9,7 @@ use tokio::net::UdpSocket;
 use tokio::sync::oneshot;
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::radius::{MAX_PACKET, Packet, Received};
+use crate::radius::{MAX_PACKET, Packet, Received, code};
 use crate::sbi::Secret;
 
 /// Dropping this stops the task that reads the socket.
@@ -40,14 +40,20 @@ pub(super) struct Lease {
     pub(super) identifier: u8,
 }
 
+/// A socket on a free port, with the source address that the system uses for this server.
+pub(super) fn socket_towards(server: SocketAddr) -> io::Result<std::net::UdpSocket> {
+    let any: IpAddr = match server {
+        SocketAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
+        SocketAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
+    };
+    let socket = std::net::UdpSocket::bind((any, 0))?;
+    socket.connect(server)?;
+    Ok(socket)
+}
+
 impl Port {
     pub(super) fn open(server: SocketAddr, secret: Secret) -> io::Result<Self> {
-        let any: IpAddr = match server {
-            SocketAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
-            SocketAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
-        };
-        let socket = std::net::UdpSocket::bind((any, 0))?;
-        socket.connect(server)?;
+        let socket = socket_towards(server)?;
         socket.set_nonblocking(true)?;
         let identifiers = Identifiers { free: (0..=u8::MAX).collect(), waiting: HashMap::new() };
         let shared = Arc::new(Shared {
@@ -77,6 +83,9 @@ impl Shared {
 
     fn hand_over(&self, datagram: &[u8], server: SocketAddr, secret: &Secret) {
         let Some(received) = Received::parse(datagram) else { return };
+        if !code::answers_access_request(received.code) {
+            return;
+        }
         let waiting = &mut self.identifiers().waiting;
         let Some(request) = waiting.get(&received.identifier) else { return };
         let secret = secret.expose().as_bytes();

@@ -1,14 +1,15 @@
 //! One AAA server: its address, and retransmission until it answers.
 
 use std::io;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use tokio::net::lookup_host;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::port::{Lease, Port};
+use super::backoff;
+use super::port::{Lease, Port, socket_towards};
 use crate::config::{self, HostPort};
 use crate::ids::Slice;
 use crate::radius::Packet;
@@ -63,6 +64,11 @@ impl AaaServer {
         *lock(&self.address)
     }
 
+    /// The address that our requests to it come from.
+    pub(crate) fn source_address(&self) -> Option<IpAddr> {
+        Some(socket_towards(self.address()?).ok()?.local_addr().ok()?.ip())
+    }
+
     /// Follows the name for ever. The server's own requests are known by their address, so that
     /// must be current even while we send none.
     pub(crate) async fn keep_resolving(&self) {
@@ -113,7 +119,7 @@ impl AaaServer {
         let authenticator = rand::random();
         let secret = self.secret.expose().as_bytes();
         let Some(datagram) = request.encode(lease.identifier, &authenticator, secret) else {
-            let detail = "the GPSI or the EAP message is too long for RADIUS";
+            let detail = "the GPSI, the EAP identity or the EAP message is too long for RADIUS";
             return Err(Cause::MandatoryIeIncorrect.because(detail));
         };
 
@@ -134,11 +140,13 @@ impl AaaServer {
         authenticator: [u8; 16],
     ) -> Option<Packet> {
         let mut answer = lease.expect(authenticator);
-        for _ in 0..self.tries {
+        for wait in backoff::waits(self.retransmit, backoff::jitter).take(self.tries.into()) {
             lease.send(datagram).await;
-            if let Ok(answer) = timeout(self.retransmit, &mut answer).await {
+            if let Ok(answer) = timeout(wait, &mut answer).await {
                 return answer.ok();
             }
+            // The AMF may give up before the last try, and its next request should fare better.
+            *lock(&self.silent_since) = Some(Instant::now());
         }
         None
     }

@@ -1,0 +1,4 @@
+//! The duties of a NAS that `docs/radius.md` lists.
+
+mod dynamic;
+mod relay;
