@@ -233,7 +233,7 @@ fn akma() -> Vec<Fault> {
         "aanf.error.unknown-context" "got 204" Answer("remove-context", status(204));
         "aanf.error.unknown-af" "got 200" Ask(KEY, replace("stranger.invalid", "app.example.org"));
         "nef.akma.key" "the SUPI" Answer(EXPOSED, recall("supi", "/supi"));
-        "nef.akma.anonymous" "/gpsi" Ask(EXPOSED, unset("anonInd"));
+        "nef.akma.anonymous" "/gpsi" Answer(EXPOSED, set("gpsi", "extid-ue@example.org"));
         "nef.akma.unknown-a-kid" "got 500" Answer(EXPOSED, status(500));
         "nef.akma.unknown-af" "got 200" Ask(EXPOSED, replace("stranger.invalid", "app.example.org"));
     }
