@@ -34,8 +34,16 @@ pub enum DigestError {
 }
 
 impl Digest {
-    /// The Ua* security protocol identifier of HTTP Digest (TS 33.220 H.3).
+    /// The Ua* security protocol identifier of HTTP Digest outside TLS (TS 33.220 H.3). A UE that
+    /// follows TS 33.535 B.1.2 uses [`Digest::protocol_in_tls`] instead.
     pub const PROTOCOL: [u8; 5] = [1, 0, 0, 0, 2];
+
+    /// The Ua* security protocol identifier of HTTP Digest inside TLS (TS 33.220 H.3), given the
+    /// code of the connection's cipher suite.
+    pub const fn protocol_in_tls(cipher_suite: u16) -> [u8; 5] {
+        let [high, low] = cipher_suite.to_be_bytes();
+        [1, 0, 1, high, low]
+    }
 
     /// Sets up the login for the AF that `keys` belongs to. The realm is made from its FQDN.
     pub fn new(keys: Keys) -> Self {
@@ -59,9 +67,34 @@ impl Digest {
         })
     }
 
-    /// Checks the `Authorization` header of a request. `target` is its path and query.
+    /// Checks the `Authorization` header of a request that came over TLS with this cipher suite,
+    /// which enters the key. `target` is the request's path and query.
+    pub async fn verify_in_tls(
+        &self,
+        cipher_suite: u16,
+        authorization: &str,
+        method: &str,
+        target: &str,
+        body: &[u8],
+    ) -> Result<ApplicationKey, DigestError> {
+        let protocol = Self::protocol_in_tls(cipher_suite);
+        self.verify_for(protocol, authorization, method, target, body).await
+    }
+
+    /// Like [`Digest::verify_in_tls`], for a client whose key is that of [`Digest::PROTOCOL`].
     pub async fn verify(
         &self,
+        authorization: &str,
+        method: &str,
+        target: &str,
+        body: &[u8],
+    ) -> Result<ApplicationKey, DigestError> {
+        self.verify_for(Self::PROTOCOL, authorization, method, target, body).await
+    }
+
+    async fn verify_for(
+        &self,
+        protocol: [u8; 5],
         authorization: &str,
         method: &str,
         target: &str,
@@ -87,7 +120,7 @@ impl Digest {
         }
 
         let a_kid = credentials.get("username");
-        let key = self.keys.get(a_kid, Self::PROTOCOL).await?.ok_or(DigestError::NoKey)?;
+        let key = self.keys.get(a_kid, protocol).await?.ok_or(DigestError::NoKey)?;
         if !is_response_right(&credentials, algorithm, &Self::password(&key.k_af), &a2) {
             return Err(DigestError::Unauthorized("the response is wrong"));
         }

@@ -19,7 +19,8 @@
 //!
 //! // A request without credentials is refused before the core is asked. Answer it with 401 and
 //! // these `WWW-Authenticate` headers.
-//! let refusal = digest.verify("", "GET", "/", b"").await;
+//! let cipher_suite = 0x1301; // The TLS library says which one the connection has.
+//! let refusal = digest.verify_in_tls(cipher_suite, "", "GET", "/", b"").await;
 //! assert!(matches!(refusal, Err(DigestError::Unauthorized(_))));
 //! for challenge in digest.challenges() {
 //!     assert!(challenge.contains("3GPP-bootstrapping-akma@app.example.org"));

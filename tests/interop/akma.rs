@@ -66,6 +66,33 @@ async fn curl_logs_in_with_digest() {
     assert!(refusal.starts_with("403") && !refusal.contains("realm"), "{refusal}");
 }
 
+#[tokio::test]
+async fn inside_tls_the_key_for_digest_is_that_of_the_cipher_suite() {
+    let node = node("").await;
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let url = format!("https://{}/", listener.local_addr().unwrap());
+    let tls = example::self_signed().unwrap();
+    tokio::spawn(example::serve_tls(node.outside_root().clone(), listener, tls));
+    let ue = registered(&node).await;
+
+    // The Ua* identifiers are written out, as a UE has them from TS 33.220 H.3.
+    for (options, protocol, status) in [
+        ("--tls13-ciphers TLS_AES_128_GCM_SHA256", [1, 0, 1, 0x13, 0x01], "200"),
+        ("--tls13-ciphers TLS_AES_256_GCM_SHA384", [1, 0, 1, 0x13, 0x02], "200"),
+        ("--tls-max 1.2 --ciphers ECDHE-ECDSA-AES128-GCM-SHA256", [1, 0, 1, 0xc0, 0x2b], "200"),
+        ("--tls13-ciphers TLS_AES_256_GCM_SHA384", [1, 0, 1, 0x13, 0x01], "401"),
+        ("--tls13-ciphers TLS_AES_128_GCM_SHA256", [1, 0, 0, 0, 2], "401"),
+    ] {
+        let password = Digest::password(&k_af(&ue, protocol));
+        let user = format!("{}:{}", ue.a_kid("001-01").unwrap(), password.expose());
+        let mut command = program("curl", "curl");
+        command.args(["-q", "-sik", "--noproxy", "*", "--digest", "-u", &user, &url]);
+        let (_, output) = run(command.args(options.split(' '))).await;
+        let (_, last) = output.rsplit_once("HTTP/1.1 ").unwrap();
+        assert!(last.starts_with(status), "{options} {protocol:?}: {output}");
+    }
+}
+
 /// A handshake between a server with the AF's key and a client with the UE's.
 async fn handshake(options: &[&str], identity: &str, keys: [&Key<32>; 2]) -> (bool, String) {
     let [of_af, of_ue] = keys.map(|key| hex::encode(key.expose()));

@@ -20,7 +20,8 @@ pub(super) async fn application_key(stage: &Stage<'_>) -> Result<String, DemoErr
 
     let nef = Arc::new(nnef_akma::Client(stage.client("AF")));
     let keys = af::Keys::from_nef(nef, AF_FQDN);
-    let protocol = af::Digest::PROTOCOL;
+    // The UE logs in with HTTP Digest inside TLS, with TLS_AES_128_GCM_SHA256.
+    let protocol = af::Digest::protocol_in_tls(0x1301);
     let fetched = keys.get(&ue.a_kid("001-01")?, protocol).await?;
     let fetched = fetched.ok_or(DemoError::Unexpected("the AAnF does not know the A-KID"))?;
 
