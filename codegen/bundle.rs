@@ -158,6 +158,8 @@ impl Bundler {
             "x-route": route,
             "x-paths": paths.to_string(),
             "x-continues-run": api.continues_run(source),
+            "x-callers": json!(api.callers.get(name).unwrap_or(&Vec::new())).to_string(),
+            "x-home-only": api.home_only.iter().any(|listed| listed == name),
         });
         if let Some(summary) = one_line(&source.node["summary"]) {
             operation["summary"] = json!(summary);

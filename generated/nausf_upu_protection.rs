@@ -67,6 +67,8 @@ pub static PROTECT_UPU: sbi::Operation = sbi::Operation {
     variables: &[("supi", &common_data::SUPI_SCHEMA)],
     takes_query: false,
     continues_run: false,
+    callers: &["UDM"],
+    home_only: true,
     request_media: Some("application/json"),
     reply_media: &["application/json"],
     callback_type: None,

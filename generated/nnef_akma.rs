@@ -65,6 +65,8 @@ pub static RETRIEVE_KEY: sbi::Operation = sbi::Operation {
     variables: &[],
     takes_query: false,
     continues_run: false,
+    callers: &["AF"],
+    home_only: false,
     request_media: Some("application/json"),
     reply_media: &["application/json"],
     callback_type: None,

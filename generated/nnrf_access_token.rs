@@ -60,6 +60,8 @@ pub static REQUEST_ACCESS_TOKEN: sbi::Operation = sbi::Operation {
     variables: &[],
     takes_query: false,
     continues_run: false,
+    callers: &[],
+    home_only: false,
     request_media: Some("application/x-www-form-urlencoded"),
     reply_media: &["application/json"],
     callback_type: None,

@@ -65,6 +65,8 @@ pub static SEARCH_NF_INSTANCES: sbi::Operation = sbi::Operation {
     variables: &[],
     takes_query: true,
     continues_run: false,
+    callers: &[],
+    home_only: false,
     request_media: None,
     reply_media: &["application/json"],
     callback_type: None,

@@ -64,6 +64,8 @@ pub static TRANSLATE_ID: sbi::Operation = sbi::Operation {
     variables: &[("ueId", &common_data::VAR_UE_ID_SCHEMA)],
     takes_query: false,
     continues_run: false,
+    callers: &[],
+    home_only: false,
     request_media: None,
     reply_media: &["application/json"],
     callback_type: None,

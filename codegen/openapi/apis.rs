@@ -7,6 +7,8 @@ use serde::Deserialize;
 use super::error::{Error, Result};
 use super::operation::{Operation, route_key};
 
+const FILE: &str = "codegen/apis.toml";
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ApiList {
@@ -32,12 +34,20 @@ pub struct Api {
     pub callbacks: BTreeMap<String, String>,
     #[serde(default)]
     pub callback_types: BTreeMap<String, String>,
+    #[serde(default)]
+    pub callers: BTreeMap<String, Vec<String>>,
+    #[serde(default)]
+    pub home_only: Vec<String>,
 }
 
 impl ApiList {
     pub fn read() -> Result<Self> {
-        toml::from_str(include_str!("../apis.toml"))
-            .map_err(|error| Error::at("codegen/apis.toml", error))
+        let list: Self =
+            toml::from_str(include_str!("../apis.toml")).map_err(|error| Error::at(FILE, error))?;
+        match list.api.iter().find_map(Api::unknown_method) {
+            Some(name) => Err(Error::at(FILE, format!("`{name}` has rights, but is no method"))),
+            None => Ok(list),
+        }
     }
 }
 
@@ -53,6 +63,12 @@ impl Api {
     pub fn continues_run(&self, operation: &Operation) -> bool {
         let Some(variable) = &self.run_id else { return false };
         operation.method != "DELETE" && operation.path.contains(&format!("{{{variable}}}"))
+    }
+
+    /// A misspelt name in `callers` or `home_only`, which would leave an operation open to all.
+    fn unknown_method(&self) -> Option<&String> {
+        let methods = Vec::from_iter(self.operations.values().chain(self.callbacks.values()));
+        self.callers.keys().chain(&self.home_only).find(|name| !methods.contains(name))
     }
 
     /// Whether we serve or call the operation.

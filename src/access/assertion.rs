@@ -65,10 +65,11 @@ impl AssertionVerifier {
         if claims.exp <= now || claims.iat > now + CLOCK_SKEW {
             return Err(refusal("the assertion has expired, or is from the future"));
         }
-        if signer.instance_id != Some(claims.sub.to_lowercase()) {
+        let subject = claims.sub.to_lowercase();
+        if !signer.instance_ids.contains(&subject) {
             return Err(refusal("the assertion's subject is not the holder of its certificate"));
         }
-        Ok(Some(signer))
+        Ok(Some(Certificate { instance_ids: vec![subject], ..signer }))
     }
 
     /// Whether a request of this API is for this type of NF. A notification is for the function

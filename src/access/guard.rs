@@ -9,17 +9,16 @@ use super::allow_list::AllowList;
 use super::assertion::AssertionVerifier;
 use super::challenge;
 use super::claims::Producer;
-use super::consumer_types::ConsumerTypes;
+use super::consumer_types::{ConsumerTypes, type_in_user_agent};
 use super::key::VerifyingKey;
+use super::networks::Networks;
+use super::rights::{acting_type, is_proxy};
 use super::roaming::has_foreign_origin;
 use super::token::{Subject, TokenVerifier};
 use crate::config::{Home, Settings};
 use crate::generated::{naanf_akma, nnef_akma, nnrf_nf_management};
 use crate::peers::Recognition;
-use crate::sbi::{Api, Cause, Certificate, Context, Layer, Operation, Problem, Tls};
-
-/// The NF types that speak for others, so that their certificates say nothing about the consumer.
-const PROXIES: [&str; 2] = ["SCP", "SEPP"];
+use crate::sbi::{Api, Cause, Certificate, Consumer, Context, Layer, Operation, Problem, Tls};
 
 /// The certificate that names the consumer, by how it reached us.
 enum Sender {
@@ -44,6 +43,7 @@ pub(crate) struct Guard {
     assertions: AssertionVerifier,
     /// This is `None` if tokens are not required.
     tokens: Option<TokenVerifier>,
+    networks: Networks,
     types: ConsumerTypes,
     allow_list: AllowList,
 }
@@ -56,20 +56,30 @@ impl Layer for Guard {
         context: &mut Context,
     ) -> Result<(), Problem> {
         let api = operation.api;
-        let sender = self.identify_sender(api, context)?;
-        record_sender(sender.as_ref(), context);
+        let mut sender = self.identify_sender(api, context)?;
         // Notifications carry no token (TS 29.500 6.7.3).
-        if api.callback {
-            return Ok(());
-        }
-        if let Some(tokens) = &self.tokens {
-            let subject = tokens.verify(operation, context)?;
+        let tokens = self.tokens.as_ref().filter(|_| !api.callback);
+        let subject = tokens.map(|tokens| tokens.verify(operation, context)).transpose()?;
+        if let Some(subject) = &subject {
+            sender = sender.filter(|sender| !self.relays_for(sender, subject));
             if let Some(sender) = &sender {
-                check_subject(&subject, sender, api, context)?;
+                check_subject(subject, sender, api, context)?;
             }
-            record_subject(subject, context);
         }
-        self.check_nf_type(api, context).await
+        let certificate = sender.as_ref().map(Sender::certificate);
+        record(certificate, subject, &mut context.consumer);
+
+        self.networks.check(operation, context)?;
+        let nf_types = self.find_types(operation, certificate, context).await?;
+        let consumer = &mut context.consumer;
+        consumer.nf_type = match nf_types.as_slice() {
+            // A type that is only claimed is held to no more than the operator has written.
+            [claimed] if !consumer.authenticated && self.allow_list.names(api, claimed) => {
+                Some(claimed.clone())
+            }
+            _ => acting_type(operation, &nf_types)?,
+        };
+        Ok(())
     }
 }
 
@@ -93,6 +103,7 @@ impl Guard {
             home: settings.network.clone(),
             assertions: AssertionVerifier::new(tls, own_types),
             tokens: requires_tokens.then(|| TokenVerifier::new(keys, producer, recognition)),
+            networks: Networks::new(settings),
             types: ConsumerTypes::new(settings, nrf),
             allow_list: AllowList::new(settings, requires_tokens),
         }
@@ -104,19 +115,29 @@ impl Guard {
         let Some(peer) = &context.consumer.certificate else {
             return Ok(signer.map(Sender::Asserted));
         };
-        let peer_type = self.types.of_certificate(peer);
-        let is_proxy = peer_type.as_deref().is_some_and(|nf_type| PROXIES.contains(&nf_type));
+        let peer_types = self.types.of_certificate(peer);
         // A peer of unknown type may be a proxy too, and pass on the assertions of others.
-        let may_relay = is_proxy || peer_type.is_none();
+        let may_relay = peer_types.is_empty() || peer_types.iter().any(|it| is_proxy(it));
+        let only_relays = !peer_types.is_empty() && peer_types.iter().all(|it| is_proxy(it));
         match signer {
-            Some(signer) if may_relay || signer.instance_id == peer.instance_id => {
+            Some(signer)
+                if may_relay
+                    || signer.instance_ids.iter().any(|id| peer.instance_ids.contains(id)) =>
+            {
                 Ok(Some(Sender::Asserted(signer)))
             }
             Some(_) => Err(Cause::CcaVerificationFailure
                 .because("the assertion is another NF's, and its sender is no proxy")),
-            None if is_proxy => Ok(None),
+            None if only_relays => Ok(None),
             None => Ok(Some(Sender::Direct(Arc::clone(peer)))),
         }
+    }
+
+    /// Whether a TLS client that is a proxy among other things is passing on another's token.
+    fn relays_for(&self, sender: &Sender, subject: &Subject) -> bool {
+        let Sender::Direct(peer) = sender else { return false };
+        !peer.instance_ids.contains(&subject.instance_id)
+            && self.types.of_certificate(peer).iter().any(|nf_type| is_proxy(nf_type))
     }
 
     /// An assertion means nothing outside the network whose CA signed it (TS 33.501 13.3.8.1). A
@@ -132,20 +153,36 @@ impl Guard {
         }
     }
 
-    /// Finds the consumer's NF type where it matters, and applies the allow list.
-    async fn check_nf_type(&self, api: &Api, context: &mut Context) -> Result<(), Problem> {
+    /// The consumer's NF types that the allow list leaves. There are none if they are not known.
+    async fn find_types(
+        &self,
+        operation: &Operation,
+        certificate: Option<&Certificate>,
+        context: &Context,
+    ) -> Result<Vec<String>, Problem> {
+        let api = operation.api;
         let is_restricted = self.allow_list.restricts(api);
-        // The AAnF needs the type even if it is open to all, as it trusts a NEF further than an AF.
-        if !is_restricted && api.name != naanf_akma::API.name {
-            return Ok(());
+        let mut nf_types = self.types.stated(certificate, &context.consumer);
+        if nf_types.is_empty() && !api.callback {
+            nf_types.extend(if is_restricted && !context.consumer.authenticated {
+                type_in_user_agent(context).map(str::to_ascii_uppercase)
+            } else if is_restricted {
+                // A passing fault of the NRF must not look like a refusal.
+                self.types.registered(context).await?
+            } else if api.name == naanf_akma::API.name {
+                // The AAnF trusts a NEF further than an AF, so the answer is worth waiting for.
+                self.types.registered(context).await.unwrap_or_default()
+            } else {
+                self.types.registered_if_at_hand(context).await
+            });
         }
-        context.consumer.nf_type = match self.types.of_consumer(context).await {
-            Ok(nf_type) => nf_type,
-            // A passing fault of the NRF must not look like a refusal.
-            Err(problem) if is_restricted => return Err(problem),
-            Err(_) => None,
-        };
-        self.allow_list.check(api, context, &self.types)
+        if operation.callers.contains(&"AF") && self.types.is_listed_af(&context.consumer) {
+            nf_types.push("AF".to_owned());
+        }
+        if !is_restricted {
+            return Ok(nf_types);
+        }
+        self.allow_list.narrow(api, nf_types, context, &self.types)
     }
 }
 
@@ -156,10 +193,10 @@ fn check_subject(
     api: &Api,
     context: &Context,
 ) -> Result<(), Problem> {
-    let is_subject = match &sender.certificate().instance_id {
-        Some(instance_id) => *instance_id == subject.instance_id,
+    let is_subject = match sender.certificate().instance_ids.as_slice() {
         // An outside AF has no instance id in its certificate. It is held to its FQDN instead.
-        None => api.name == nnef_akma::API.name,
+        [] => api.name == nnef_akma::API.name,
+        instance_ids => instance_ids.contains(&subject.instance_id),
     };
     if is_subject {
         return Ok(());
@@ -175,19 +212,16 @@ fn check_subject(
     })
 }
 
-fn record_sender(sender: Option<&Sender>, context: &mut Context) {
-    let consumer = &mut context.consumer;
-    consumer.authenticated = consumer.certificate.is_some() || sender.is_some();
-    if let Some(certificate) = sender.map(Sender::certificate) {
-        consumer.instance_id = certificate.instance_id.clone();
-        consumer.nf_type = certificate.nf_type.clone();
+/// Records what the sender's certificate and the token say of the consumer.
+fn record(certificate: Option<&Certificate>, subject: Option<Subject>, consumer: &mut Consumer) {
+    consumer.authenticated =
+        consumer.certificate.is_some() || certificate.is_some() || subject.is_some();
+    if let Some(certificate) = certificate {
+        consumer.instance_id = certificate.instance_ids.first().cloned();
         consumer.fqdns = certificate.fqdns.clone();
     }
-}
-
-fn record_subject(subject: Subject, context: &mut Context) {
-    let consumer = &mut context.consumer;
-    consumer.instance_id = Some(subject.instance_id);
-    consumer.network = subject.network;
-    consumer.authenticated = true;
+    if let Some(subject) = subject {
+        consumer.instance_id = Some(subject.instance_id);
+        consumer.network = subject.network;
+    }
 }

@@ -1,12 +1,14 @@
 //! Who may call what (TS 33.501 13.3 and 13.4).
 //!
-//! `Guard` is the first layer on every router. It settles three questions about a request, each
+//! `Guard` is the first layer on every router. It settles four questions about a request, each
 //! through a type of its own, and records the answers in the request's `Consumer`:
 //!
 //! 1. Who sent it? The client certificate says so, or else an assertion that a proxy has passed on
 //!    and that `AssertionVerifier` accepts.
 //! 2. Has the NRF authorised it? `TokenVerifier` checks the access token, if there is a key.
-//! 3. May its NF type use the service? `ConsumerTypes` finds the type, and `AllowList` decides.
+//! 3. May its network call the operation? `Networks` decides.
+//! 4. May its NF type? `ConsumerTypes` finds the types, `AllowList` leaves those that the operator
+//!    allows, and one of them must have the standard's `rights` to the operation.
 //!
 //! This is above `generated`, and not in `sbi`, because a token's claims are a generated model.
 
@@ -18,6 +20,8 @@ mod consumer_types;
 mod guard;
 pub(crate) mod jws;
 mod key;
+mod networks;
+mod rights;
 mod roaming;
 mod scope;
 mod token;
@@ -25,3 +29,4 @@ mod token_cache;
 
 pub(crate) use self::guard::Guard;
 pub(crate) use self::key::load_keys;
+pub(crate) use self::networks::{Networks, consumer_networks};

@@ -60,7 +60,7 @@ pub use self::failure::Failure;
 pub use self::inbox::Notification;
 pub use self::method::Method;
 pub use self::names::{AF_FQDN, AMF_INSTANCE_ID, USS_ADDRESS};
-pub(crate) use self::names::{NRF_INSTANCE_ID, UAV_ID_PREFIX};
+pub(crate) use self::names::{NRF_INSTANCE_ID, UAV_ID_PREFIX, UDM_INSTANCE_ID};
 pub use self::neighbours::Lab;
 pub use self::options::Options;
 pub(crate) use self::pki::Pki;

@@ -9,7 +9,7 @@ pub const AMF_INSTANCE_ID: &str = "a0000000-0000-4000-8000-000000000a3f";
 /// The NF instance id of the lab's NRF, which is the issuer in its tokens.
 pub(crate) const NRF_INSTANCE_ID: &str = "a0000000-0000-4000-8000-0000000000f0";
 /// The NF instance id of the lab's UDM.
-pub(super) const UDM_INSTANCE_ID: &str = "a0000000-0000-4000-8000-0000000000d0";
+pub(crate) const UDM_INSTANCE_ID: &str = "a0000000-0000-4000-8000-0000000000d0";
 
 /// The UAV IDs that the lab's USS serves start with this.
 pub(crate) const UAV_ID_PREFIX: &str = "lab-";

@@ -68,6 +68,29 @@ async fn certificate() {
 }
 
 #[tokio::test]
+async fn the_purpose_of_the_certificate_is_assertions_or_a_tls_client() {
+    use rcgen::ExtendedKeyUsagePurpose::{ClientAuth, Other, ServerAuth};
+    let producer = Producer::mutual_tls("").await;
+    let jwt = Other(vec![1, 3, 6, 1, 5, 5, 7, 3, 37]);
+    for (purpose, status) in [(jwt, 201), (ClientAuth, 201), (ServerAuth, 403)] {
+        let amf = producer.ca.issue("amf.example.org", |params| {
+            let uri = format!("urn:uuid:{AMF}").try_into().unwrap();
+            params.subject_alt_names.push(rcgen::SanType::URI(uri));
+            params.extended_key_usages = vec![purpose.clone()];
+        });
+        let answer = through_scp(&producer, &assertion(&amf, json!({}))).await;
+        assert_eq!(answer.status, status, "{purpose:?}");
+    }
+}
+
+#[tokio::test]
+async fn the_signers_type_decides_what_it_may_call() {
+    let producer = Producer::mutual_tls("").await;
+    let udm = producer.ca.function(AMF, Some("UDM"));
+    through_scp(&producer, &assertion(&udm, json!({}))).await.is_problem(403, None);
+}
+
+#[tokio::test]
 async fn timestamps() {
     let producer = Producer::mutual_tls("").await;
     let amf = producer.ca.function(AMF, None);

@@ -22,6 +22,8 @@ mod peers;
 mod redirects;
 mod reference;
 mod registration;
+mod revocation;
+mod rights;
 mod roaming;
 mod scp;
 mod selection;

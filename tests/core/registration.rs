@@ -61,7 +61,7 @@ async fn each_function_registers_its_own_profile() {
         profiles["AUSF"]["ausfInfo"],
         json!({ "groupId": "east", "routingIndicators": ["12"] })
     );
-    assert_eq!(profiles["AUSF"]["nfServices"][0]["allowedNfTypes"], json!(["AMF"]));
+    assert_eq!(profiles["AUSF"]["nfServices"][0]["allowedNfTypes"], json!(["AMF", "UDM"]));
     assert_eq!(profiles["AANF"]["aanfInfoList"]["1"]["routingIndicators"], json!(["12"]));
     assert_eq!(profiles["NEF"]["nefInfo"], json!({ "uasNfFunctionalityInd": true }));
     let features =

@@ -14,6 +14,7 @@ pub struct Ca {
     issuer: Issuer<'static, KeyPair>,
     /// What a holder sends after its own certificate.
     intermediates: String,
+    serial: u64,
 }
 
 /// The files of one holder.
@@ -29,14 +30,21 @@ impl Ca {
         let key = KeyPair::generate().unwrap();
         let dir = TempDir::new().unwrap();
         fs::write(dir.path().join("ca.pem"), params.self_signed(&key).unwrap().pem()).unwrap();
-        Self { dir, issuer: Issuer::new(params, key), intermediates: String::new() }
+        Self { dir, issuer: Issuer::new(params, key), intermediates: String::new(), serial: 0 }
     }
 
     pub fn subordinate(&self) -> Self {
-        let params = authority();
+        let serial = rand::random::<u64>() >> 1 | 1 << 62;
+        let mut params = authority();
+        params.serial_number = Some(serial.into());
         let key = KeyPair::generate().unwrap();
         let intermediates = params.signed_by(&key, &self.issuer).unwrap().pem();
-        Self { dir: TempDir::new().unwrap(), issuer: Issuer::new(params, key), intermediates }
+        Self {
+            dir: TempDir::new().unwrap(),
+            issuer: Issuer::new(params, key),
+            intermediates,
+            serial,
+        }
     }
 
     pub fn certificate(&self) -> PathBuf {
@@ -72,8 +80,21 @@ impl Ca {
 
     /// Writes a CRL, and returns its path.
     pub fn revoke(&self, holder: &Identity) -> PathBuf {
+        self.list("crl.pem", 1, holder.serial)
+    }
+
+    /// Writes a CRL that supersedes that of [`Ca::revoke`], in a file of its own.
+    pub fn revoke_later(&self, holder: &Identity) -> PathBuf {
+        self.list("later.pem", 2, holder.serial)
+    }
+
+    pub fn revoke_subordinate(&self, subordinate: &Self) -> PathBuf {
+        self.list("crl.pem", 1, subordinate.serial)
+    }
+
+    fn list(&self, file: &str, number: u64, serial: u64) -> PathBuf {
         let revoked = RevokedCertParams {
-            serial_number: holder.serial.into(),
+            serial_number: serial.into(),
             revocation_time: date_time_ymd(2020, 1, 1),
             reason_code: None,
             invalidity_date: None,
@@ -81,12 +102,12 @@ impl Ca {
         let list = CertificateRevocationListParams {
             this_update: date_time_ymd(2020, 1, 1),
             next_update: date_time_ymd(2200, 1, 1),
-            crl_number: SerialNumber::from(1),
+            crl_number: SerialNumber::from(number),
             issuing_distribution_point: None,
             revoked_certs: vec![revoked],
             key_identifier_method: KeyIdMethod::Sha256,
         };
-        self.write("crl.pem", &list.signed_by(&self.issuer).unwrap().pem().unwrap())
+        self.write(file, &list.signed_by(&self.issuer).unwrap().pem().unwrap())
     }
 
     /// The section that makes an AUSF present a certificate of this CA, and trust it.

@@ -121,6 +121,23 @@ async fn crls_decide_and_are_read_again_when_they_change() {
 }
 
 #[tokio::test]
+async fn the_newest_crl_counts_for_the_whole_chain() {
+    let ca = Ca::new();
+    let [sound, fallen] = [ca.subordinate(), ca.subordinate()];
+    let [released, revoked] = [sound.issue(TLS_SUPI), sound.issue(TLS_SUPI)];
+    let crls = [
+        sound.revoke(&released),
+        sound.revoke_later(&revoked),
+        fallen.revoke(&fallen.issue("another")),
+        ca.revoke_subordinate(&fallen),
+    ];
+    let core = Core::start(&format!("{}crls = {crls:?}", ca.for_ausf())).await;
+    assert!(admits(&core, &ca, TLS_SUPI, Some(&released)).await);
+    assert!(!admits(&core, &ca, TLS_SUPI, Some(&revoked)).await);
+    assert!(!admits(&core, &ca, TLS_SUPI, Some(&fallen.issue(TLS_SUPI))).await);
+}
+
+#[tokio::test]
 async fn a_device_without_5g_keys_gets_no_k_seaf() {
     let core = Core::start("").await;
     let amf = core.amf();

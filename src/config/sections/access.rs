@@ -36,6 +36,22 @@ pub(crate) struct Access {
     pub(crate) consumer: Vec<KnownConsumer>,
 }
 
+impl Access {
+    /// The NF types to which a service is limited, in upper case.
+    ///
+    /// Whoever lets UEs authenticate lets the UDM end their contexts too (TS 29.509 5.2.2.3). The
+    /// UDM may call no other operation of that service.
+    pub(crate) fn allowed_types(&self, service: &str) -> Vec<String> {
+        let listed = self.allow.get(service).into_iter().flatten();
+        let mut nf_types = Vec::from_iter(listed.map(|name| name.to_uppercase()));
+        let lacks_udm = !nf_types.is_empty() && !nf_types.iter().any(|name| name == "UDM");
+        if service == "nausf-auth" && lacks_udm {
+            nf_types.push("UDM".to_owned());
+        }
+        nf_types
+    }
+}
+
 /// One `[[access.consumer]]`: the NF type of an instance whose certificate does not state it.
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rcgen::{
-    BasicConstraints, Certificate, CertificateParams, DnType, IsCa, Issuer, KeyPair,
-    KeyUsagePurpose, SanType,
+    BasicConstraints, Certificate, CertificateParams, CustomExtension, DnType, IsCa, Issuer,
+    KeyPair, KeyUsagePurpose, SanType,
 };
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer};
@@ -21,6 +21,9 @@ use crate::lab::names::{AF_FQDN, AMF_INSTANCE_ID, USS_ADDRESS};
 use crate::sbi::{self, Tls, TlsFiles};
 
 const CA_FILE: &str = "ca.pem";
+
+/// The NF types that the lab's consumer plays.
+const CONSUMER_TYPES: [&str; 5] = ["AF", "AMF", "AUSF", "SMF", "UDM"];
 
 /// The lab's CA and its folder.
 pub(crate) struct Pki {
@@ -46,9 +49,10 @@ impl Pki {
 
         let pki = Self { dir, issuer, _temporary: temporary };
         let amf = format!("urn:uuid:{AMF_INSTANCE_ID}");
-        pki.write_certificate("nf", &["localhost", "127.0.0.1", "::1"])?;
-        pki.write_certificate("consumer", &[AF_FQDN, USS_ADDRESS, &amf])?;
-        pki.write_certificate("ue", &["imsi-001010000000003"])?;
+        pki.write_certificate("nf", &["localhost", "127.0.0.1", "::1"], &[])?;
+        pki.remove_untyped_consumer()?;
+        pki.write_certificate("consumer", &[AF_FQDN, USS_ADDRESS, &amf], &CONSUMER_TYPES)?;
+        pki.write_certificate("ue", &["imsi-001010000000003"], &[])?;
         Ok(pki)
     }
 
@@ -90,24 +94,48 @@ impl Pki {
         TokenKey::open(&self.dir, core).map_err(PkiError::into_setup)
     }
 
-    fn write_certificate(&self, holder: &str, names: &[&str]) -> Result<(), PkiError> {
+    /// An earlier release gave the consumer no NF types, which leaves it only the rights of an AMF.
+    fn remove_untyped_consumer(&self) -> Result<(), PkiError> {
+        let path = self.dir.join("consumer.pem");
+        let der = CertificateDer::from_pem_file(&path).ok();
+        let names = der.and_then(|der| sbi::Certificate::read(&der));
+        if names.is_some_and(|it| it.nf_types.is_empty() && it.instance_ids == [AMF_INSTANCE_ID]) {
+            std::fs::remove_file(path)?;
+        }
+        Ok(())
+    }
+
+    fn write_certificate(
+        &self,
+        holder: &str,
+        names: &[&str],
+        nf_types: &[&str],
+    ) -> Result<(), PkiError> {
         write_if_missing(&self.dir.join(holder).with_extension("pem"), || {
             let key = private_key(&self.dir, holder, P256)?;
-            Ok(self.certify(names, &key)?.pem())
+            Ok(self.certify(names, nf_types, &key)?.pem())
         })
     }
 
     fn certify_new_key(&self, name: &str) -> Result<(CertificateDer<'static>, Vec<u8>), PkiError> {
         let key = KeyPair::generate_for(P256)?;
-        let certificate = self.certify(&[name], &key)?;
+        let certificate = self.certify(&[name], &[], &key)?;
         Ok((certificate.into(), key.serialize_der()))
     }
 
     /// Signs a certificate with these alternative names. The first is also the common name.
-    fn certify(&self, names: &[&str], key: &KeyPair) -> Result<Certificate, PkiError> {
+    fn certify(
+        &self,
+        names: &[&str],
+        nf_types: &[&str],
+        key: &KeyPair,
+    ) -> Result<Certificate, PkiError> {
         let mut params = with_common_name(names.first().copied().unwrap_or_default());
         for name in names {
             params.subject_alt_names.push(alternative_name(name)?);
+        }
+        if !nf_types.is_empty() {
+            params.custom_extensions.push(nf_types_extension(nf_types));
         }
         params.use_authority_key_identifier_extension = true;
         Ok(params.signed_by(key, &self.issuer)?)
@@ -127,6 +155,17 @@ impl Pki {
             .with_client_auth_cert(vec![certificate], PrivatePkcs8KeyDer::from(key).into())?;
         Ok(config)
     }
+}
+
+/// The extension of RFC 9310: a sequence of IA5 strings, here of fewer than 128 octets.
+fn nf_types_extension(nf_types: &[&str]) -> CustomExtension {
+    let mut names = Vec::new();
+    for name in nf_types {
+        names.extend([0x16, name.len() as u8]);
+        names.extend(name.bytes());
+    }
+    let sequence = [&[0x30, names.len() as u8], names.as_slice()].concat();
+    CustomExtension::from_oid_content(&[1, 3, 6, 1, 5, 5, 7, 1, 34], sequence)
 }
 
 /// Makes the folder that is named, or else a temporary one, and returns its absolute path.

@@ -112,10 +112,10 @@ impl Profile {
 }
 
 fn service(settings: &Settings, Offer { api, features }: &Offer) -> NfService {
-    let allowed = settings.access.allow.get(api.name).into_iter().flatten();
+    let allowed = settings.access.allowed_types(api.name);
     let version_in_uri = api.base_path.rsplit('/').take(1).collect();
     NfService {
-        allowed_nf_types: some_if_any(allowed.map(|name| name.to_uppercase().as_str().into())),
+        allowed_nf_types: some_if_any(allowed.iter().map(|name| name.as_str().into())),
         supported_features: features.map(str::to_owned),
         oauth2_required: (!settings.oauth2.key.is_empty()).then_some(true),
         ..NfService::new(

@@ -47,6 +47,10 @@ pub struct Operation {
     /// Whether it carries on a run that an earlier request began. Under load such requests are the
     /// last to be shed.
     pub(crate) continues_run: bool,
+    /// The NF types that the standard has call it. If there are none, any may.
+    pub(crate) callers: &'static [&'static str],
+    /// Whether only the functions of the producer's own network may call it.
+    pub(crate) home_only: bool,
     /// The media type of its request, if that has a body.
     pub(crate) request_media: Option<&'static str>,
     /// The media types that its successful replies may have.
@@ -159,6 +163,8 @@ impl Operation {
             variables: &[],
             takes_query: false,
             continues_run: false,
+            callers: &[],
+            home_only: false,
             request_media: None,
             reply_media: &[],
             callback_type: None,

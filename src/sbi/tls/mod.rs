@@ -8,11 +8,14 @@ mod certificate;
 mod error;
 mod pem;
 mod reload;
+mod revocation;
 mod settings;
+mod trust;
 
 pub use error::TlsError;
 pub use settings::{Tls, TlsFiles};
 
 pub(crate) use certificate::Certificate;
-pub(crate) use pem::{certified_key, client_verifier, provider};
+pub(crate) use pem::{certified_key, provider};
 pub(crate) use reload::Reloading;
+pub(crate) use trust::client_verifier;

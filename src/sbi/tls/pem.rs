@@ -7,12 +7,11 @@ use rustls::RootCertStore;
 use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, CertificateRevocationListDer, PrivateKeyDer};
-use rustls::server::WebPkiClientVerifier;
-use rustls::server::danger::ClientCertVerifier;
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use zeroize::Zeroizing;
 
 use super::error::TlsError;
+use super::revocation::List;
 
 /// Editors on Windows start a file with this.
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -33,31 +32,17 @@ pub(crate) fn certified_key(chain: &Path, key: &Path) -> Result<Arc<SingleCertAn
     Ok(Arc::new(pair.into()))
 }
 
-/// Checks clients against the CAs in `ca`.
-///
-/// With CRLs, a client's own certificate must be covered by one that has not expired.
-pub(crate) fn client_verifier(
-    ca: &Path,
-    crls: &[PathBuf],
-) -> Result<Arc<dyn ClientCertVerifier>, TlsError> {
+/// Reads every CRL in these files.
+pub(super) fn revocation_lists(paths: &[PathBuf]) -> Result<Vec<List>, TlsError> {
     let mut lists = Vec::new();
-    for path in crls {
-        lists.extend(read_all::<CertificateRevocationListDer<'_>>(path, "CRL")?);
+    for path in paths {
+        for der in read_all::<CertificateRevocationListDer<'_>>(path, "CRL")? {
+            lists.push(List::from_der(&der).map_err(|error| {
+                TlsError::file(path, format!("is not a complete CRL of version 2: {error}"))
+            })?);
+        }
     }
-    WebPkiClientVerifier::builder_with_provider(roots(ca)?.into(), provider())
-        .with_crls(lists)
-        .only_check_end_entity_revocation()
-        .enforce_revocation_expiration()
-        .build()
-        .map_err(|error| TlsError::file(crls.first().map_or(ca, PathBuf::as_path), error))
-}
-
-pub(super) fn roots(path: &Path) -> Result<RootCertStore, TlsError> {
-    let mut roots = RootCertStore::empty();
-    for certificate in certificates(path)? {
-        roots.add(certificate).map_err(|error| TlsError::file(path, error))?;
-    }
-    Ok(roots)
+    Ok(lists)
 }
 
 pub(super) fn system_roots() -> RootCertStore {

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustls::pki_types::{CertificateDer, UnixTime};
-use rustls::server::danger::ClientCertVerifier;
 use rustls::sign::SingleCertAndKey;
 use rustls::{ClientConfig, ServerConfig};
 
 use super::certificate::Certificate;
 use super::error::TlsError;
-use super::pem::{self, certified_key, client_verifier, provider};
+use super::pem::{self, certified_key, provider};
 use super::reload::Reloading;
+use super::trust::Trust;
 
 /// What ALPN offers, best first.
 const PROTOCOLS: [&[u8]; 2] = [b"h2", b"http/1.1"];
@@ -24,7 +24,7 @@ pub struct TlsFiles {
     pub identity: Option<(PathBuf, PathBuf)>,
     /// The CAs of our peers. Without it a client trusts the system's.
     pub ca: Option<PathBuf>,
-    /// Revocation lists for client certificates.
+    /// Revocation lists of those CAs and their intermediates, for clients and servers.
     pub crls: Vec<PathBuf>,
     /// Whether a client must show a certificate.
     pub mutual: bool,
@@ -39,7 +39,7 @@ struct Configs {
     /// Without a certificate of our own there is none.
     server: Option<Arc<ServerConfig>>,
     client: Arc<ClientConfig>,
-    verifier: Option<Arc<dyn ClientCertVerifier>>,
+    trust: Option<Arc<Trust>>,
     /// The host names in our own certificate.
     fqdns: Vec<String>,
 }
@@ -67,15 +67,13 @@ impl Tls {
 
     /// Whether there are CAs to check clients against.
     pub(crate) fn has_ca(&self) -> bool {
-        self.0.current().verifier.is_some()
+        self.0.current().trust.is_some()
     }
 
-    /// Whether a chain, leaf first, leads to one of our CAs.
+    /// Whether a chain, leaf first, leads to one of our CAs and may sign assertions.
     pub(crate) fn trusts(&self, chain: &[CertificateDer<'_>]) -> bool {
         let configs = self.0.current();
-        let Some(verifier) = &configs.verifier else { return false };
-        let [leaf, rest @ ..] = chain else { return false };
-        verifier.verify_client_cert(leaf, rest, UnixTime::now()).is_ok()
+        configs.trust.as_ref().is_some_and(|trust| trust.accepts_signer(chain, UnixTime::now()))
     }
 }
 
@@ -83,11 +81,12 @@ impl Configs {
     fn load(files: &TlsFiles) -> Result<Self, TlsError> {
         let identity =
             files.identity.as_ref().map(|(chain, key)| certified_key(chain, key)).transpose()?;
-        let verifier = files.ca.as_ref().map(|ca| client_verifier(ca, &files.crls)).transpose()?;
+        let trust = files.ca.as_ref().map(|ca| Trust::load(ca, &files.crls)).transpose()?;
+        let trust = trust.map(Arc::new);
         Ok(Self {
-            server: server_config(files, identity.clone(), verifier.clone())?,
-            client: client_config(files, identity)?,
-            verifier,
+            server: server_config(files, identity.clone(), trust.clone())?,
+            client: client_config(identity, trust.clone())?,
+            trust,
             fqdns: own_fqdns(files)?,
         })
     }
@@ -96,12 +95,12 @@ impl Configs {
 fn server_config(
     files: &TlsFiles,
     identity: Option<Arc<SingleCertAndKey>>,
-    verifier: Option<Arc<dyn ClientCertVerifier>>,
+    trust: Option<Arc<Trust>>,
 ) -> Result<Option<Arc<ServerConfig>>, TlsError> {
     let builder =
         ServerConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
     let builder = if files.mutual {
-        builder.with_client_cert_verifier(verifier.ok_or(TlsError::NoCa)?)
+        builder.with_client_cert_verifier(trust.ok_or(TlsError::NoCa)?)
     } else {
         builder.with_no_client_auth()
     };
@@ -112,16 +111,15 @@ fn server_config(
 }
 
 fn client_config(
-    files: &TlsFiles,
     identity: Option<Arc<SingleCertAndKey>>,
+    trust: Option<Arc<Trust>>,
 ) -> Result<Arc<ClientConfig>, TlsError> {
-    let roots = match &files.ca {
-        Some(ca) => pem::roots(ca)?,
-        None => pem::system_roots(),
+    let builder =
+        ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
+    let builder = match trust {
+        Some(trust) => builder.dangerous().with_custom_certificate_verifier(trust),
+        None => builder.with_root_certificates(pem::system_roots()),
     };
-    let builder = ClientConfig::builder_with_provider(provider())
-        .with_safe_default_protocol_versions()?
-        .with_root_certificates(roots);
     let mut config = match identity {
         Some(identity) => builder.with_client_cert_resolver(identity),
         None => builder.with_no_client_auth(),

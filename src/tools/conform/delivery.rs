@@ -15,6 +15,7 @@ use super::rig::Rig;
 use super::stop::{NoAnswer, Step, Stop};
 use crate::generated::nausf_ue_authentication::CREATE_UE_AUTHENTICATION;
 use crate::generated::nnef_akma;
+use crate::lab::{AMF_INSTANCE_ID, UDM_INSTANCE_ID};
 use crate::sbi::{Address, Incoming, Origin, Outgoing, Pool};
 
 /// The pause between two attempts to reach a target that does not answer.
@@ -95,9 +96,24 @@ fn token(rig: &Rig, request: &Request) -> Step<Option<String>> {
         Token::Valid if request.operation.api.callback => Ok(None),
         Token::Valid => match &rig.target.tokens {
             Tokens::None => Ok(None),
-            Tokens::Lab => Ok(Some(rig.lab.nrf.sign(&request.claims())?)),
+            Tokens::Lab => {
+                let mut claims = request.claims();
+                claims["sub"] = subject(rig, request).into();
+                Ok(Some(rig.lab.nrf.sign(&claims)?))
+            }
             Tokens::Given(token) => Ok(Some(token.expose().to_owned())),
         },
+    }
+}
+
+/// The instance that a token is issued to. A certificate names the AMF's, with every type that we
+/// play. Without one the target may ask the NRF, which must then not name another type.
+fn subject(rig: &Rig, request: &Request) -> &'static str {
+    match request.from {
+        _ if rig.target.tls.identity.is_some() => AMF_INSTANCE_ID,
+        "UDM" => UDM_INSTANCE_ID,
+        "AUSF" => "a0000000-0000-4000-8000-0000000c0a5f",
+        _ => AMF_INSTANCE_ID,
     }
 }
 

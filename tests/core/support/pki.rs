@@ -54,14 +54,23 @@ impl Ca {
 
     /// For an NF instance, with its type in the extension of RFC 9310 if one is given.
     pub fn function(&self, instance_id: &str, nf_type: Option<&str>) -> Holder {
+        self.functions(&[instance_id], nf_type.as_slice())
+    }
+
+    /// For a process that is several instances, or of several types.
+    pub fn functions(&self, instance_ids: &[&str], nf_types: &[&str]) -> Holder {
         self.issue("nf.example.org", |params| {
-            let uri = format!("urn:uuid:{instance_id}").try_into().unwrap();
-            params.subject_alt_names.push(SanType::URI(uri));
-            params.custom_extensions.extend(nf_type.map(|name| {
-                let length = name.len() as u8;
-                let der = [&[0x30, length + 2, 0x16, length], name.as_bytes()].concat();
-                CustomExtension::from_oid_content(&[1, 3, 6, 1, 5, 5, 7, 1, 34], der)
-            }));
+            for id in instance_ids {
+                let uri = format!("urn:uuid:{id}").try_into().unwrap();
+                params.subject_alt_names.push(SanType::URI(uri));
+            }
+            let tagged = |tag, content: &[u8]| [&[tag, content.len() as u8], content].concat();
+            let names = Vec::from_iter(nf_types.iter().flat_map(|it| tagged(0x16, it.as_bytes())));
+            if !names.is_empty() {
+                let oid = [1, 3, 6, 1, 5, 5, 7, 1, 34];
+                let extension = CustomExtension::from_oid_content(&oid, tagged(0x30, &names));
+                params.custom_extensions.push(extension);
+            }
         })
     }
 
