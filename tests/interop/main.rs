@@ -3,6 +3,7 @@
 
 #![cfg(feature = "cli")]
 
+#[allow(dead_code, reason = "the tests of the functions use the rest")]
 #[path = "../functions/ca.rs"]
 mod ca;
 #[path = "../common/mod.rs"]
