@@ -7,27 +7,33 @@ use serde::{Deserialize, Serialize};
 
 use crate::ids::{AKid, Gpsi, Supi};
 use crate::keys::Key;
-use crate::state::{Contexts, State, Stored, name_of};
-use crate::store::{Error, Table};
+use crate::state::{Change, Contexts, Generation, State, Stored, name_of};
+use crate::store::{Error, Table, Tag};
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct AnchorKey {
-    a_kid: AKid,
+    /// It is empty in the trace of a key that has been removed.
+    a_kid: String,
     k_akma: Key<32>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     gpsi: Option<Gpsi>,
+    #[serde(default)]
+    generation: Generation,
+    /// The tag of the record under the A-KID. Earlier releases did not note it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pointer: Option<Key<16>>,
 }
 
-/// What the AAnF knows under an A-KID.
+impl Stored for AnchorKey {
+    const TABLE: Table = Table::ANCHOR_KEYS;
+}
+
+/// What an A-KID leads to.
 pub(super) struct Anchor {
     pub(super) supi: Supi,
     pub(super) k_akma: Key<32>,
     /// The GPSI, once it has been fetched for this key (TS 33.535 6.2.1 step 4).
     pub(super) gpsi: Option<Gpsi>,
-}
-
-impl Stored for AnchorKey {
-    const TABLE: Table = Table::ANCHOR_KEYS;
 }
 
 #[derive(Serialize, Deserialize)]
@@ -49,60 +55,94 @@ impl AnchorKeys {
         Self { by_supi: state.contexts(None), by_a_kid: state.contexts(None) }
     }
 
+    /// A key that a later request has overtaken counts as stored and then replaced.
     pub(super) async fn insert(
         &self,
         supi: Supi,
         a_kid: AKid,
         k_akma: Key<32>,
     ) -> Result<(), Error> {
-        let tag = rand::random();
+        let clock = self.by_supi.clock();
+        let tag: Tag = rand::random();
         let name = name_of(supi.as_str());
+        let new = AnchorKey {
+            a_kid: a_kid.as_str().to_owned(),
+            k_akma,
+            gpsi: None,
+            generation: clock.next(),
+            pointer: Some(Key::new(tag)),
+        };
         // In this order, a failure between the two writes leaves the old key in force.
-        self.by_a_kid.replace(&name_of(a_kid.as_str()), tag, &Owner { supi }).await?;
-        let new = AnchorKey { a_kid, k_akma, gpsi: None };
-        if let Some(old) = self.by_supi.replace(&name, tag, &new).await?
-            && old.a_kid != new.a_kid
-        {
-            self.by_a_kid.remove(&name_of(old.a_kid.as_str()), None).await?;
+        self.by_a_kid.set(&name_of(&new.a_kid), tag, &Owner { supi }).await?;
+        let replace = |old: Option<AnchorKey>| match old {
+            Some(old) if clock.is_newer(old.generation, new.generation) => {
+                (Change::Keep, Some(new.clone()).filter(|_| old.a_kid != new.a_kid))
+            }
+            old => (Change::Replace(tag, new.clone()), old.filter(|old| old.a_kid != new.a_kid)),
+        };
+        if let Some(loser) = self.by_supi.change(&name, replace).await? {
+            self.remove_pointer(&loser).await?;
         }
         Ok(())
     }
 
-    /// The subscriber and K_AKMA of an A-KID, unless a newer one has replaced it.
+    /// The key of an A-KID, unless a newer one has replaced it.
     pub(super) async fn find(&self, a_kid: &AKid) -> Result<Option<Anchor>, Error> {
         let Some((_, Owner { supi })) = self.by_a_kid.get(&name_of(a_kid.as_str())).await? else {
             return Ok(None);
         };
         match self.by_supi.get(&name_of(supi.as_str())).await? {
-            Some((_, key)) if key.a_kid == *a_kid => {
+            Some((_, key)) if key.a_kid == a_kid.as_str() => {
                 Ok(Some(Anchor { supi, k_akma: key.k_akma, gpsi: key.gpsi }))
             }
             _ => Ok(None),
         }
     }
 
-    /// Keeps a GPSI with the key of this A-KID, unless that key has ended.
+    /// Keeps the GPSI for as long as the key with this A-KID.
     pub(super) async fn note_gpsi(
         &self,
         supi: &Supi,
         a_kid: &AKid,
         gpsi: Gpsi,
     ) -> Result<(), Error> {
-        let name = name_of(supi.as_str());
-        match self.by_supi.get(&name).await? {
-            Some((tag, key)) if key.a_kid == *a_kid => {
-                self.by_supi.amend(&name, tag, &AnchorKey { gpsi: Some(gpsi), ..key }).await
+        let note = |key: Option<AnchorKey>| match key {
+            Some(key) if key.a_kid == a_kid.as_str() => {
+                (Change::Amend(AnchorKey { gpsi: Some(gpsi.clone()), ..key }), ())
             }
-            _ => Ok(()),
-        }
+            _ => (Change::Keep, ()),
+        };
+        self.by_supi.change(&name_of(supi.as_str()), note).await
     }
 
-    /// Returns whether the subscriber had a key.
+    /// Returns whether the subscriber had a key. The trace is left in any case, as an earlier
+    /// registration may still be on its way to the store.
     pub(super) async fn remove(&self, supi: &Supi) -> Result<bool, Error> {
-        let Some(anchor) = self.by_supi.remove(&name_of(supi.as_str()), None).await? else {
+        let clock = self.by_supi.clock();
+        let trace = AnchorKey {
+            a_kid: String::new(),
+            k_akma: Key::new([0; 32]),
+            gpsi: None,
+            generation: clock.next(),
+            pointer: None,
+        };
+        let end = |old: Option<AnchorKey>| match old {
+            Some(old) if clock.is_newer(old.generation, trace.generation) => (Change::Keep, None),
+            old => (Change::End(trace.clone()), old.filter(|old| !old.a_kid.is_empty())),
+        };
+        let Some(removed) = self.by_supi.change(&name_of(supi.as_str()), end).await? else {
             return Ok(false);
         };
-        self.by_a_kid.remove(&name_of(anchor.a_kid.as_str()), None).await?;
+        self.remove_pointer(&removed).await?;
         Ok(true)
+    }
+
+    /// The pointer stays if its A-KID has been registered again.
+    async fn remove_pointer(&self, key: &AnchorKey) -> Result<(), Error> {
+        if key.a_kid.is_empty() {
+            return Ok(());
+        }
+        let tag = key.pointer.as_ref().map(|tag| *tag.expose());
+        self.by_a_kid.remove(&name_of(&key.a_kid), tag).await
     }
 }

@@ -30,7 +30,7 @@ impl Function for Aanf {
         let service: Arc<dyn Akma> = Arc::new(AkmaService {
             config: site.settings.aanf.clone(),
             keys: AnchorKeys::new(site.state),
-            udm: site.settings.peers.names_a_core().then(|| site.udm(peers)),
+            udm: site.has_udm().then(|| site.udm(peers)),
         });
         site.offer(Offer { api: &naanf_akma::API, features: None }, naanf_akma::routes, service);
         Ok(())

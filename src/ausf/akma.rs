@@ -9,14 +9,15 @@ use std::time::Duration;
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
-use super::records::SecurityContext;
+use super::records::Ue;
+use super::security_context::SecurityContext;
 use crate::config::Home;
 use crate::generated::naanf_akma::{Akma, AkmaKeyInfo, CtxRemove};
 use crate::ids::{Network, Supi, UeId};
 use crate::keys::{self, ATidForm, Key};
 use crate::peers::taken;
 use crate::sbi::{Cause, Context, Problem, Secret, Selection};
-use crate::state::{Contexts, Courier, Outbox, name_of};
+use crate::state::{Change, Contexts, Courier, Delivery, Generation, Outbox, name_of};
 use crate::store::Table;
 
 /// An AAnF that is well has the key before the UE can use it; one that is not costs this much.
@@ -26,30 +27,33 @@ const WAIT: Duration = Duration::from_millis(250);
 pub(super) struct AkmaUpdates(pub(super) Option<Outbox<Registrar>>);
 
 /// Says that what the AAnF holds for this UE is out of date.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Update {
     supi: Supi,
     routing_indicator: String,
 }
 
 impl AkmaUpdates {
-    /// An authentication without AKMA still ends the A-KID of the one before.
-    pub(super) async fn update(
-        &self,
-        current: &SecurityContext,
-        previous: Option<&SecurityContext>,
-    ) -> Result<(), Problem> {
-        let before = previous.and_then(|previous| previous.akma_routing_indicator.as_ref());
-        let Some(indicator) = current.akma_routing_indicator.as_ref().or(before) else {
-            return Ok(());
-        };
-        let Some(outbox) = &self.0 else {
+    /// Whether this UE is to have an AKMA key, and can.
+    pub(super) fn is_offered(&self, ue: &Ue) -> bool {
+        if ue.akma_routing_indicator.is_some() && self.0.is_none() {
             tracing::warn!("a subscriber has AKMA, but no AAnF is configured");
-            return Ok(());
-        };
-        let supi = &current.result.supi;
-        let update = Update { supi: supi.clone(), routing_indicator: indicator.clone() };
-        Ok(outbox.post(Some(name_of(supi.as_str())), update, WAIT).await?)
+        }
+        ue.akma_routing_indicator.is_some() && self.0.is_some()
+    }
+
+    /// The authentication stands whatever the AAnF says.
+    pub(super) async fn post(
+        &self,
+        supi: &Supi,
+        routing_indicator: String,
+        generation: Generation,
+    ) -> Result<(), Problem> {
+        if let Some(outbox) = &self.0 {
+            let update = Update { supi: supi.clone(), routing_indicator };
+            outbox.post(&name_of(supi.as_str()), generation, update, WAIT).await?;
+        }
+        Ok(())
     }
 }
 
@@ -67,24 +71,36 @@ impl Courier for Registrar {
 
     const TABLE: Table = Table::AKMA_OUTBOX;
     const KIND: &str = "akma_registration";
-    const GIVE_UP_AFTER: Duration = Duration::from_secs(24 * 3600);
 
-    /// Looks again after sending, since another replica may have sent a newer key meanwhile.
-    async fn deliver(&self, update: &Update, _: &Outbox<Self>) -> Result<(), Problem> {
+    fn peer(update: &Update) -> &str {
+        &update.routing_indicator
+    }
+
+    fn supersedes(_: &Update, _: &Update) -> bool {
+        true
+    }
+
+    /// An authentication ends the A-KID of the one before in any case. So if there is no new key,
+    /// or the AAnF does not take it, the old one is removed, and no refusal of that is final.
+    async fn deliver(
+        &self,
+        update: &mut Update,
+        _: Generation,
+        context: &Context,
+    ) -> Result<Delivery<Update>, Problem> {
         let name = name_of(update.supi.as_str());
-        let mut sent = None;
-        while let Some((tag, latest)) = self.security_contexts.get(&name).await?
-            && sent != Some(tag)
-        {
-            match (&latest.k_ausf, &latest.akma_routing_indicator) {
-                (Some(k_ausf), Some(indicator)) => {
-                    self.register(&latest, k_ausf, indicator).await?
-                }
-                _ => self.remove(update).await?,
+        let (_, latest) = self.security_contexts.read(&name).await?;
+        let latest = latest.unwrap_or_default();
+        let mut delivery = Delivery::Taken;
+        if let (Some(k_ausf), Some(indicator)) = (&latest.k_ausf, &latest.akma_routing_indicator) {
+            delivery = Delivery::of(self.register(&latest, k_ausf, indicator, context).await)?;
+            if !matches!(delivery, Delivery::Refused(_)) {
+                return Ok(delivery);
             }
-            sent = Some(tag);
         }
-        Ok(())
+        self.remove(update, context).await?;
+        self.note_removal(&name, latest.result.generation).await?;
+        Ok(delivery)
     }
 }
 
@@ -94,6 +110,7 @@ impl Registrar {
         latest: &SecurityContext,
         k_ausf: &Key<32>,
         routing_indicator: &str,
+        context: &Context,
     ) -> Result<(), Problem> {
         let supi = latest.result.supi.as_str();
         let nid = Network::nid_in(&latest.result.serving_network_name);
@@ -102,20 +119,35 @@ impl Registrar {
         let a_kid = keys::a_kid(routing_indicator, &keys::a_tid(k_ausf, supi), self.a_tid, &realm);
         let k_akma = Secret::hex(keys::k_akma(k_ausf, supi).expose());
         let info = AkmaKeyInfo::new(a_kid, k_akma, supi.to_owned());
-        taken(self.aanf.register_anchor_key(info, &towards_aanf(routing_indicator)).await)?;
+        taken(
+            self.aanf.register_anchor_key(info, &towards_aanf(routing_indicator, context)).await,
+        )?;
         Ok(())
     }
 
-    async fn remove(&self, update: &Update) -> Result<(), Problem> {
+    async fn remove(&self, update: &Update, context: &Context) -> Result<(), Problem> {
         let removal = CtxRemove { supi: Some(update.supi.clone().into()), ..CtxRemove::default() };
-        match self.aanf.remove_context(removal, &towards_aanf(&update.routing_indicator)).await {
+        let context = towards_aanf(&update.routing_indicator, context);
+        match self.aanf.remove_context(removal, &context).await {
             Err(problem) if problem.is(Cause::AkmaContextNotFound) => Ok(()),
             other => other,
         }
     }
+
+    /// Notes that the AAnF holds no key, unless the UE has authenticated again meanwhile.
+    async fn note_removal(&self, name: &str, generation: Generation) -> Result<(), Problem> {
+        let forget = |context: Option<SecurityContext>| match context {
+            Some(mut it) if it.result.generation == generation && it.earlier_akma.is_some() => {
+                it.earlier_akma = None;
+                (if it.has_ended() { it.end() } else { Change::Amend(it) }, ())
+            }
+            _ => (Change::Keep, ()),
+        };
+        Ok(self.security_contexts.change(name, forget).await?)
+    }
 }
 
-fn towards_aanf(routing_indicator: &str) -> Context {
+fn towards_aanf(routing_indicator: &str, context: &Context) -> Context {
     let routing_indicator = Some(routing_indicator.to_owned());
-    Context::default().selecting(Selection { routing_indicator, ..Selection::default() })
+    context.onward().selecting(Selection { routing_indicator, ..Selection::default() })
 }

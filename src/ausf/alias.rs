@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::records::NF_TYPE;
 use crate::sbi::{Mender, Problem};
-use crate::state::{RunId, Runs, State, Stored};
+use crate::state::{Generation, Ordered, RunId, Runs, State, Stored};
 use crate::store::Table;
 
 const SCOPE: &str = "AUSF alias";
@@ -21,6 +21,14 @@ struct Alias {
     run: Option<String>,
     /// The challenge of a run of 5G-AKA.
     rand: Option<String>,
+    #[serde(default)]
+    generation: Generation,
+}
+
+impl Ordered for Alias {
+    fn generation(&self) -> Generation {
+        self.generation
+    }
 }
 
 impl Stored for Alias {
@@ -39,20 +47,30 @@ impl Aliases {
         &self,
         suci: &str,
         id: &RunId,
+        generation: Generation,
         rand: Option<String>,
     ) -> Result<(), Problem> {
         if is_anonymous(suci) {
             return Ok(());
         }
-        let is_shared = self.get(suci).await?.is_some_and(|earlier| {
-            self.run_of(&earlier).is_none_or(|run| run.subject_name() != id.subject_name())
-        });
-        let alias = if is_shared {
-            Alias { run: None, rand: None }
-        } else {
-            Alias { run: Some(self.0.encode_id(id)), rand }
-        };
+        let mut alias = Alias { run: Some(self.0.encode_id(id)), rand, generation };
+        if let Some(earlier) = self.get(suci).await?
+            && self.run_of(&earlier).is_none_or(|run| run.subject_name() != id.subject_name())
+        {
+            // With the generation of what it replaces, it cannot give way to that.
+            alias = Alias { run: None, rand: None, generation: earlier.generation };
+        }
         self.0.begin(&alias_id(suci, id), Box::new(alias)).await
+    }
+
+    /// Lets an alias live for another round, unless it has come to lead to a newer run.
+    pub(super) async fn renew(&self, suci: &str, id: &RunId) -> Result<(), Problem> {
+        match self.0.find(&alias_id(suci, id)).await? {
+            Some((tag, alias)) if id.has_tag(&tag) => {
+                self.0.begin(&alias_id(suci, id), Box::new(alias)).await
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(super) async fn find(&self, suci: &str) -> Result<Option<RunId>, Problem> {

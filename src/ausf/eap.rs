@@ -21,7 +21,7 @@ use crate::ids::SupiOrSuci;
 use crate::keys::{self, Key, bare_supi, octets};
 use crate::peers::OwnRoot;
 use crate::sbi::{ApiRoot, ByteArray, Cause, Context, Nullable, Problem, Receipt, Secret};
-use crate::state::{Next, RunId, Runs, outcome};
+use crate::state::{Generation, Next, Procedure, RunId, Runs, outcome};
 
 pub(super) struct Eap {
     pub(super) aka: config::EapAka,
@@ -50,6 +50,39 @@ impl Reaction {
     }
 }
 
+impl Procedure for Eap {
+    type Run = Run;
+    type Request = EapSession;
+    type Reply = EapSession;
+
+    async fn round(
+        &self,
+        id: &RunId,
+        run: &mut Run,
+        session: &EapSession,
+        context: &Context,
+    ) -> Result<Next<EapSession>, Problem> {
+        let response = match &session.eap_payload {
+            Nullable::Present(ByteArray(octets)) => Some(&octets[..]),
+            Nullable::Null => None,
+        };
+        let before = run.method.clone();
+        let mut next = self.advance(id, run, response, context).await;
+        match &mut next {
+            Ok(Next::Continue(reply) | Next::End(reply)) => {
+                let features = negotiate(session.supported_features.as_deref());
+                reply.supported_features = features.or_else(|| run.ue.features.clone());
+            }
+            Ok(Next::Repeat(_)) => run.method = before,
+            Err(_) => {}
+        }
+        if matches!(next, Ok(Next::End(_)) | Err(_)) {
+            self.abandon(id);
+        }
+        next
+    }
+}
+
 impl Eap {
     pub(super) fn start_aka(
         &self,
@@ -73,37 +106,25 @@ impl Eap {
         Ok((Method::EapAkaPrime(Box::new(server)), AuthData::EapPayload(payload(request))))
     }
 
-    pub(super) fn start_tls(&self, id: &RunId, ue: &Ue) -> Result<(Method, AuthData), Problem> {
+    pub(super) fn start_tls(
+        &self,
+        id: &RunId,
+        generation: Generation,
+        ue: &Ue,
+    ) -> Result<(Method, AuthData), Problem> {
         let Some(handshakes) = &self.handshakes else {
             let refusal = Cause::AuthenticationRejected.because("EAP-TLS is not offered");
             return Err(refusal.with_note("[ausf.eap_tls] is not set"));
         };
-        let request = handshakes.start(id, &ue.supi)?;
+        let request = handshakes.start(id, generation, self.results.contexts.clock(), &ue.supi)?;
         Ok((Method::EapTls { replica: self.replica() }, AuthData::EapPayload(payload(request))))
     }
 
-    /// Frees what this process holds for a run that has ended without a last round.
+    /// Frees what this process holds for a run that has ended.
     pub(super) fn abandon(&self, id: &RunId) {
         if let Some(handshakes) = &self.handshakes {
             handshakes.end(id);
         }
-    }
-
-    pub(super) async fn round(
-        &self,
-        id: &RunId,
-        session: EapSession,
-        context: &Context,
-    ) -> Result<EapSession, Problem> {
-        let mut round = self.runs.take(id).await?;
-        let features = negotiate(session.supported_features.as_deref());
-        let supported_features = features.or_else(|| round.run.ue.features.clone());
-        let response = match &session.eap_payload {
-            Nullable::Present(ByteArray(octets)) => Some(&octets[..]),
-            Nullable::Null => None,
-        };
-        let next = self.advance(id, &mut round.run, response, context).await?;
-        Ok(EapSession { supported_features, ..round.finish(next).await? })
     }
 
     /// Gives the response to the run's method, if that is EAP and is at home in this process.
@@ -141,12 +162,13 @@ impl Eap {
         Ok(match step {
             Step::Request(request) => Next::Continue(self.ongoing(id, run, request, context)),
             Step::Resynchronise(rand, auts) => {
-                let request = self.resynchronise(run, rand, auts, context).await?;
-                Next::Continue(self.ongoing(id, run, request, context))
+                match self.resynchronise(run, rand, auts, context).await {
+                    Ok(request) => Next::Continue(self.ongoing(id, run, request, context)),
+                    Err(problem) if problem.status().is_server_error() => Next::Repeat(problem),
+                    Err(problem) => return Err(problem),
+                }
             }
-            Step::Success(keys) => {
-                Next::End(self.succeed(id, run, identifier, keys, context).await?)
-            }
+            Step::Success(keys) => self.succeed(id, run, identifier, keys, context).await?,
             Step::Failure(reason) => {
                 self.results.reject(run, &reason);
                 let failure = eap::verdict(Code::Failure, identifier);
@@ -172,7 +194,7 @@ impl Eap {
         auts: [u8; 14],
         context: &Context,
     ) -> Result<Vec<u8>, Problem> {
-        let Run { ue, method: Method::EapAkaPrime(server) } = run else {
+        let Run { ue, method: Method::EapAkaPrime(server), .. } = run else {
             return Err(RunId::unknown());
         };
         let info = ResynchronizationInfo::new(hex::encode(auts), hex::encode(rand));
@@ -193,7 +215,7 @@ impl Eap {
         identifier: u8,
         keys: SessionKeys,
         context: &Context,
-    ) -> Result<EapSession, Problem> {
+    ) -> Result<Next<EapSession>, Problem> {
         let ue = &run.ue;
         let success = eap::verdict(Code::Success, identifier);
         let mut reply = message(success, AuthResult::AuthenticationSuccess);
@@ -203,15 +225,15 @@ impl Eap {
             // WLAN offload makes no K_AUSF, and nothing for the UDM to link (TS 33.501 S.3.2).
             outcome::success(NF_TYPE, "NSWO", ue.supi.as_str());
             reply.msk = Some(Secret::hex(keys.msk.expose()));
-        } else if ue.is_n5gc() {
-            // An N5GC device has no 5G key hierarchy (TS 33.501 O.3).
-            self.results.accept(id, run, None, context).await?;
-        } else {
-            let k_seaf = keys::k_seaf(&keys.k_ausf, ue.serving_network_name());
-            reply.k_seaf = Some(Secret::hex(k_seaf.expose()));
-            self.results.accept(id, run, Some(keys.k_ausf), context).await?;
+            return Ok(Next::End(reply));
         }
-        Ok(reply)
+        if ue.is_n5gc() {
+            // An N5GC device has no 5G key hierarchy (TS 33.501 O.3).
+            return self.results.accept(id, run, None, context, reply).await;
+        }
+        let k_seaf = keys::k_seaf(&keys.k_ausf, ue.serving_network_name());
+        reply.k_seaf = Some(Secret::hex(k_seaf.expose()));
+        self.results.accept(id, run, Some(keys.k_ausf), context, reply).await
     }
 
     /// The identity that enters the keys (TS 33.501 F.3).

@@ -11,7 +11,7 @@ use crate::generated::nausf_ue_authentication::{
 use crate::generated::nudm_ueau::{AuthenticationVector, AvType};
 use crate::keys::{self, Key, octets};
 use crate::sbi::{Context, Nullable, Problem, Receipt, Secret};
-use crate::state::{Next, RunId, Runs};
+use crate::state::{Next, Procedure, RunId};
 
 /// Makes the challenge of steps 3 to 5. XRES* and K_AUSF stay here, and the serving network gets
 /// only a hash of XRES*.
@@ -38,27 +38,19 @@ fn challenge_of(vector: AuthenticationVector) -> Option<(Method, AuthData)> {
 
 /// Takes the UE's answer, in steps 10 to 12.
 pub(super) struct FiveGAka {
-    pub(super) runs: Runs<Run>,
     pub(super) results: Arc<Results>,
 }
 
-impl FiveGAka {
-    pub(super) async fn confirm(
-        &self,
-        id: &RunId,
-        data: ConfirmationData,
-        context: &Context,
-    ) -> Result<ConfirmationDataResponse, Problem> {
-        let round = self.runs.take(id).await?;
-        let next = self.judge(id, &round.run, data, context).await?;
-        round.finish(next).await
-    }
+impl Procedure for FiveGAka {
+    type Run = Run;
+    type Request = ConfirmationData;
+    type Reply = ConfirmationDataResponse;
 
-    async fn judge(
+    async fn round(
         &self,
         id: &RunId,
-        run: &Run,
-        data: ConfirmationData,
+        run: &mut Run,
+        data: &ConfirmationData,
         context: &Context,
     ) -> Result<Next<ConfirmationDataResponse>, Problem> {
         let Method::FiveGAka { xres_star, k_ausf } = &run.method else {
@@ -69,15 +61,15 @@ impl FiveGAka {
             return Ok(Next::End(ConfirmationDataResponse::new(AuthResult::AuthenticationFailure)));
         }
 
-        self.results.accept(id, run, Some(k_ausf.clone()), context).await?;
         let k_seaf = keys::k_seaf(k_ausf, run.ue.serving_network_name());
-        Ok(Next::End(ConfirmationDataResponse {
+        let reply = ConfirmationDataResponse {
             kseaf: Some(Secret::hex(k_seaf.expose())),
             // This is sent even if the AMF gave the SUPI itself, as Open5GS's needs it.
             supi: Some(run.ue.supi.clone().into()),
             pvs_info: run.ue.pvs_info.clone(),
             ..ConfirmationDataResponse::new(AuthResult::AuthenticationSuccess)
-        }))
+        };
+        self.results.accept(id, run, Some(k_ausf.clone()), context, reply).await
     }
 }
 

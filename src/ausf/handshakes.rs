@@ -11,11 +11,11 @@ use rustls::server::{NoServerSessionStorage, ResolvesServerCert};
 use tokio::time::Instant;
 
 use crate::config::{self, Settings};
-use crate::eap::Step;
 use crate::eap::tls::{Server, SubscriberVerifier};
+use crate::eap::{SessionKeys, Step};
 use crate::ids::Supi;
 use crate::sbi::{self, Cause, Problem, Reloading, TlsError};
-use crate::state::RunId;
+use crate::state::{Clock, Generation, RunId};
 use crate::store::Tag;
 
 pub(super) struct Handshakes {
@@ -34,8 +34,26 @@ struct Credentials {
 
 struct Handshake {
     tag: Tag,
+    generation: Generation,
     server: Box<Server>,
+    /// The response that has completed it, with the keys. That may come again if the UDM fails.
+    success: Option<(Vec<u8>, SessionKeys)>,
     expires: Instant,
+}
+
+impl Handshake {
+    fn step(&mut self, response: &[u8]) -> Step {
+        match &self.success {
+            Some((last, keys)) if last == response => return Step::Success(keys.clone()),
+            Some(_) => return Step::Discard,
+            None => {}
+        }
+        let step = self.server.step(response);
+        if let Step::Success(keys) = &step {
+            self.success = Some((response.to_vec(), keys.clone()));
+        }
+        step
+    }
 }
 
 impl Handshakes {
@@ -64,7 +82,13 @@ impl Handshakes {
     }
 
     /// Begins a handshake, and returns the EAP-TLS Start packet.
-    pub(super) fn start(&self, id: &RunId, supi: &Supi) -> Result<Vec<u8>, Problem> {
+    pub(super) fn start(
+        &self,
+        id: &RunId,
+        generation: Generation,
+        clock: &Clock,
+        supi: &Supi,
+    ) -> Result<Vec<u8>, Problem> {
         let started = self
             .server_config(supi)
             .and_then(|config| Server::start(rand::random(), config, self.config.max_packet));
@@ -74,13 +98,19 @@ impl Handshakes {
         let now = Instant::now();
         let mut handshakes = self.under_way();
         handshakes.retain(|_, handshake| handshake.expires > now);
-        if handshakes.len() >= self.limit && !handshakes.contains_key(&id.name()) {
-            return Err(Problem::congestion("too many EAP-TLS runs are in progress"));
+        match handshakes.get(&id.name()) {
+            Some(other) if clock.is_newer(other.generation, generation) => {
+                return Err(RunId::overtaken());
+            }
+            None if handshakes.len() >= self.limit => {
+                return Err(Problem::congestion("too many EAP-TLS runs are in progress"));
+            }
+            _ => {}
         }
-        handshakes.insert(
-            id.name(),
-            Handshake { tag: id.tag, server: Box::new(server), expires: now + self.lifetime },
-        );
+        let server = Box::new(server);
+        let expires = now + self.lifetime;
+        let handshake = Handshake { tag: id.tag, generation, server, success: None, expires };
+        handshakes.insert(id.name(), handshake);
         Ok(request)
     }
 
@@ -93,15 +123,13 @@ impl Handshakes {
         // It is taken out, so that no other handshake waits for this one's signatures.
         let mut handshake = self.take(id).ok_or_else(RunId::unknown)?;
         let identifier = handshake.server.identifier();
-        let step = response.map(|response| handshake.server.step(response));
-        if matches!(step, Some(Step::Request(_) | Step::Discard)) {
-            handshake.expires = Instant::now() + self.lifetime;
-            self.under_way().entry(id.name()).or_insert(handshake);
-        }
+        let step = response.map(|response| handshake.step(response));
+        handshake.expires = Instant::now() + self.lifetime;
+        self.under_way().entry(id.name()).or_insert(handshake);
         Ok((identifier, step))
     }
 
-    /// Frees the room of a run that has ended without a last round.
+    /// Frees the room of a run that has ended.
     pub(super) fn end(&self, id: &RunId) {
         self.take(id);
     }

@@ -3,8 +3,8 @@
 use async_trait::async_trait;
 
 use super::containers;
-use super::records::SecurityContext;
 use super::results::no_security_context;
+use super::security_context::SecurityContext;
 use crate::config;
 use crate::generated::nausf_sor_protection::{SorInfo, SorProtection, SorSecurityInfo};
 use crate::generated::nausf_upu_protection::{UpuInfo, UpuProtection, UpuSecurityInfo};

@@ -1,4 +1,4 @@
-//! What the AUSF stores.
+//! What the AUSF keeps about an authentication in progress.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +8,7 @@ use crate::generated::nudm_ueau::{AuthType, AuthenticationInfoRequest};
 use crate::ids::{Network, Supi};
 use crate::keys::Key;
 use crate::sbi::{ApiRoot, Context, Selection};
-use crate::state::{RunId, Stored};
+use crate::state::{Generation, Ordered, RunId, Stored};
 use crate::store::Table;
 
 pub(super) const NF_TYPE: &str = "AUSF";
@@ -23,6 +23,14 @@ pub(super) fn run_id(supi: &Supi, serving_network_name: &str) -> RunId {
 pub(super) struct Run {
     pub(super) ue: Ue,
     pub(super) method: Method,
+    #[serde(rename = "g", default)]
+    pub(super) generation: Generation,
+}
+
+impl Ordered for Run {
+    fn generation(&self) -> Generation {
+        self.generation
+    }
 }
 
 impl Stored for Run {
@@ -85,54 +93,6 @@ impl Method {
             Self::EapAkaPrime(_) => AuthType::EapAkaPrime.as_str(),
             Self::EapTls { .. } => AuthType::EapTls.as_str(),
         }
-    }
-}
-
-/// The last success of a UE, under its SUPI and tagged with its run. The counters of the record
-/// are Counter_SoR and Counter_UPU. Every UE has one, hence the short names.
-#[derive(Serialize, Deserialize)]
-pub(super) struct SecurityContext {
-    /// A device without 5G keys has none.
-    #[serde(rename = "k")]
-    pub(super) k_ausf: Option<Key<32>>,
-    /// The routing indicator, if an AKMA key stems from this K_AUSF.
-    #[serde(rename = "a")]
-    pub(super) akma_routing_indicator: Option<String>,
-    #[serde(rename = "r")]
-    pub(super) result: Reported,
-}
-
-impl Stored for SecurityContext {
-    const TABLE: Table = Table::SECURITY_CONTEXTS;
-}
-
-/// A success that the UDM has been told of, with what it takes to withdraw it. It gets a record
-/// of its own only once another serving network has authenticated the UE, so that the usual
-/// authentication is a single write.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Reported {
-    #[serde(rename = "r")]
-    pub(super) run: Key<16>,
-    #[serde(rename = "s")]
-    pub(super) supi: Supi,
-    #[serde(rename = "n")]
-    pub(super) serving_network_name: String,
-    #[serde(rename = "m")]
-    pub(super) method: String,
-    #[serde(rename = "e")]
-    pub(super) event_uri: Option<String>,
-    #[serde(rename = "u")]
-    pub(super) udm: Selection,
-}
-
-impl Stored for Reported {
-    const TABLE: Table = Table::EARLIER_RESULTS;
-}
-
-impl Reported {
-    /// The context for a call to this UE's UDM on behalf of a request.
-    pub(super) fn towards_udm(&self, context: &Context) -> Context {
-        towards_udm(&self.udm, self.supi.as_str(), &self.serving_network_name, context)
     }
 }
 

@@ -5,73 +5,129 @@ use std::time::SystemTime;
 use tokio_util::task::TaskTracker;
 
 use super::akma::AkmaUpdates;
-use super::records::{NF_TYPE, Reported, Run, SecurityContext, run_id};
+use super::earlier::EarlierResults;
+use super::records::{NF_TYPE, Run};
+use super::security_context::{Reported, SecurityContext};
 use super::udm::Udm;
 use crate::generated::nudm_ueau::AuthEvent;
 use crate::keys::Key;
 use crate::sbi::{Cause, Context, Problem, Selection, time};
-use crate::state::{Contexts, RunId, name_of, outcome};
+use crate::state::{Change, Contexts, Next, RunId, name_of, outcome};
 
 pub(super) struct Results {
     pub(super) instance_id: String,
     pub(super) udm: Udm,
-    /// Each UE's last success.
-    pub(super) latest: Contexts<SecurityContext>,
-    /// Its successes in other serving networks, which those may still want to withdraw.
-    pub(super) earlier: Contexts<Reported>,
+    pub(super) contexts: Contexts<SecurityContext>,
+    pub(super) earlier: EarlierResults,
     pub(super) akma: AkmaUpdates,
     pub(super) background: TaskTracker,
 }
 
+/// What is left to do once a success has been stored.
+#[derive(Default)]
+struct Joined {
+    /// The routing indicator of the AAnF, if what that holds is now out of date.
+    aanf: Option<String>,
+    others_before: Vec<Reported>,
+    others_after: Vec<Reported>,
+}
+
 impl Results {
-    /// Tells the UDM and stores the key, both before the AMF hears of the success.
-    pub(super) async fn accept(
+    /// Tells the UDM and stores the key, both before the AMF gets `reply`.
+    ///
+    /// Until the UDM has been told, the request may be sent again. Once a write has been tried it
+    /// may not: if the key had been stored and removed since, its counters would start afresh.
+    pub(super) async fn accept<R>(
         &self,
         id: &RunId,
-        Run { ue, method }: &Run,
+        Run { ue, method, generation }: &Run,
         k_ausf: Option<Key<32>>,
         context: &Context,
-    ) -> Result<(), Problem> {
-        let event = self.event(method.name(), ue.serving_network_name(), true);
-        let event_uri = self.udm.report(&ue.supi, event, &ue.towards_udm(context)).await?;
+        reply: R,
+    ) -> Result<Next<R>, Problem> {
+        let clock = self.contexts.clock();
+        let generation = clock.or_next(*generation);
+        let network = ue.serving_network_name();
+        let name = id.subject_name();
+        let found = match self.contexts.read(&name).await {
+            Ok(found) => found,
+            Err(error) => return Ok(Next::Repeat(error.into())),
+        };
+        if found.1.as_ref().is_some_and(|old| old.overtakes(network, generation, clock)) {
+            return Err(RunId::overtaken());
+        }
+        let event = self.event(method.name(), network, true);
+        let event_uri = match self.udm.report(&ue.supi, event, &ue.towards_udm(context)).await {
+            Ok(uri) => uri,
+            Err(problem) if problem.status().is_server_error() => return Ok(Next::Repeat(problem)),
+            Err(problem) => return Err(problem),
+        };
 
-        let current = SecurityContext {
-            akma_routing_indicator: ue.akma_routing_indicator.clone().filter(|_| k_ausf.is_some()),
-            k_ausf,
+        let has_akma = k_ausf.is_some() && self.akma.is_offered(ue);
+        let new = || SecurityContext {
+            k_ausf: k_ausf.clone(),
+            akma_routing_indicator: ue.akma_routing_indicator.clone().filter(|_| has_akma),
             result: Reported {
                 run: Key::new(id.tag),
                 supi: ue.supi.clone(),
-                serving_network_name: ue.serving_network_name().to_owned(),
+                serving_network_name: network.to_owned(),
                 method: method.name().to_owned(),
-                event_uri,
+                event_uri: event_uri.clone(),
                 // The URI of the event names the instance.
                 udm: Selection { previous: None, ..ue.udm.clone() },
+                generation,
+                is_withdrawn: false,
             },
+            earlier_akma: None,
+            others: Vec::new(),
         };
-        let previous = self.latest.replace(&id.subject_name(), id.tag, &current).await?;
-        self.akma.update(&current, previous.as_ref()).await?;
-        if let Some(previous) = previous
-            && previous.result.serving_network_name != ue.serving_network_name()
-        {
-            self.set_aside(&previous.result, id).await?;
+        let joined = self.contexts.change_from(&name, found, |old| self.join(old, new())).await?;
+        let joined = joined.ok_or_else(RunId::overtaken)?;
+        if let Some(routing_indicator) = joined.aanf {
+            self.akma.post(&ue.supi, routing_indicator, clock.next()).await?;
         }
+        self.earlier.follow(&joined.others_before, &joined.others_after).await?;
         outcome::success(NF_TYPE, method.name(), ue.supi.as_str());
-        Ok(())
+        Ok(Next::End(reply))
     }
 
-    /// Keeps the result of another network, and drops the one that the run `id` has outdated.
-    async fn set_aside(&self, other: &Reported, id: &RunId) -> Result<(), Problem> {
-        let name = run_id(&other.supi, &other.serving_network_name).name();
-        let outdated = id.name();
-        futures::try_join!(
-            self.earlier.replace(&name, *other.run.expose(), other),
-            self.earlier.remove(&outdated, None),
-        )?;
-        Ok(())
+    /// There is nothing left to do, not even to answer with a success, if `new` has lost.
+    fn join(
+        &self,
+        old: Option<SecurityContext>,
+        new: SecurityContext,
+    ) -> (Change<SecurityContext>, Option<Joined>) {
+        let clock = self.contexts.clock();
+        let mut joined = Joined::default();
+        let change = match old {
+            Some(old)
+                if old.overtakes(
+                    &new.result.serving_network_name,
+                    new.result.generation,
+                    clock,
+                ) =>
+            {
+                return (Change::Keep, None);
+            }
+            Some(old) => {
+                joined.aanf = old.key_at_aanf().cloned();
+                joined.others_before = old.others.clone();
+                old.join(new, clock)
+            }
+            None => Change::Replace(*new.result.run.expose(), new),
+        };
+        joined.others_after = match &change {
+            Change::Replace(_, context) | Change::Amend(context) => {
+                joined.aanf = context.key_at_aanf().cloned();
+                context.others.clone()
+            }
+            Change::Keep | Change::End(_) => joined.others_before.clone(),
+        };
+        (change, Some(joined))
     }
 
     /// The UDM is told in the background: whatever it says, the answer is the same.
-    pub(super) fn reject(&self, Run { ue, method }: &Run, reason: &str) {
+    pub(super) fn reject(&self, Run { ue, method, .. }: &Run, reason: &str) {
         if ue.is_nswo() {
             outcome::failure(NF_TYPE, "NSWO", ue.supi.as_str(), reason);
             return;
@@ -91,17 +147,23 @@ impl Results {
     /// Removes the result of this very run, and returns whether there was one (TS 29.509
     /// 5.2.2.2.5, 5.2.2.2.6).
     pub(super) async fn remove(&self, id: &RunId, context: &Context) -> Result<bool, Problem> {
-        if let Some(latest) = self.latest.get_of_run(&id.subject_name(), id).await? {
-            self.withdraw(&latest.result, context).await?;
-            self.latest.remove(&id.subject_name(), Some(id.tag)).await?;
-            return Ok(true);
+        let name = id.subject_name();
+        let found = self.contexts.read(&name).await?;
+        let result = match found.1.as_ref().and_then(|context| context.result_of(id)) {
+            Some(result) => Some(result.clone()),
+            None => self.earlier.get(id).await?,
+        };
+        let Some(result) = result.filter(|result| !result.is_withdrawn) else { return Ok(false) };
+        self.withdraw(&result, context).await?;
+        // A result that is not the latest may have a record of its own.
+        if found.1.as_ref().is_none_or(|context| context.result.run != result.run) {
+            self.earlier.remove(&result).await?;
         }
-        if let Some(earlier) = self.earlier.get_of_run(&id.name(), id).await? {
-            self.withdraw(&earlier, context).await?;
-            self.earlier.remove(&id.name(), Some(id.tag)).await?;
-            return Ok(true);
-        }
-        Ok(false)
+        let withdraw = |context: Option<SecurityContext>| {
+            (context.map_or(Change::Keep, |context| context.withdraw(id)), ())
+        };
+        self.contexts.change_from(&name, found, withdraw).await?;
+        Ok(true)
     }
 
     async fn withdraw(&self, result: &Reported, context: &Context) -> Result<(), Problem> {
@@ -113,12 +175,14 @@ impl Results {
         self.udm.withdraw(&result.supi, uri, event, &result.towards_udm(context)).await
     }
 
-    /// Drops a UE's K_AUSF with its counters (TS 29.509 5.2.2.3).
+    /// Drops a UE's K_AUSF with its counters and results (TS 29.509 5.2.2.3).
     pub(super) async fn deregister(&self, supi: &str) -> Result<(), Problem> {
-        match self.latest.remove(&name_of(supi), None).await? {
-            Some(_) => Ok(()),
-            None => Err(no_security_context()),
-        }
+        let end = |context: Option<SecurityContext>| match context {
+            Some(context) if !context.has_ended() => (context.end(), Some(context.others)),
+            _ => (Change::Keep, None),
+        };
+        let others = self.contexts.change(&name_of(supi), end).await?;
+        Ok(self.earlier.follow(&others.ok_or_else(no_security_context)?, &[]).await?)
     }
 
     fn event(&self, method: &str, serving_network_name: &str, success: bool) -> AuthEvent {

@@ -24,7 +24,7 @@ use crate::state::{RunId, Runs};
 pub(super) struct AuthenticationService {
     pub(super) requests: RequestCheck,
     pub(super) initiation: Initiation,
-    pub(super) five_g_aka: FiveGAka,
+    pub(super) five_g_aka: Arc<FiveGAka>,
     pub(super) eap: Arc<Eap>,
     pub(super) gateways: Gateways,
     pub(super) results: Arc<Results>,
@@ -52,7 +52,7 @@ impl UeAuthentication for AuthenticationService {
         context: &Context,
     ) -> Result<ConfirmationDataResponse, Problem> {
         let (id, aliases) = self.find_run(auth_ctx_id).await?;
-        let response = self.five_g_aka.confirm(&id, data, context).await?;
+        let response = self.runs.answer(&self.five_g_aka, &id, data, context).await?;
         if let Some(aliases) = aliases {
             aliases.remove(auth_ctx_id, &id).await?;
         }
@@ -66,10 +66,10 @@ impl UeAuthentication for AuthenticationService {
         context: &Context,
     ) -> Result<EapSession, Problem> {
         let (id, aliases) = self.find_run(auth_ctx_id).await?;
-        let reply = self.eap.round(&id, session, context).await?;
+        let reply = self.runs.answer(&self.eap, &id, session, context).await?;
         if let Some(aliases) = aliases {
             if reply.auth_result == Some(AuthResult::AuthenticationOngoing) {
-                aliases.set(auth_ctx_id, &id, None).await?;
+                aliases.renew(auth_ctx_id, &id).await?;
             } else {
                 aliases.remove(auth_ctx_id, &id).await?;
             }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::akma::{AkmaUpdates, Registrar};
 use super::alias::Aliases;
 use super::eap::Eap;
+use super::earlier::EarlierResults;
 use super::features;
 use super::five_g_aka::FiveGAka;
 use super::gateway::Gateways;
@@ -97,13 +98,14 @@ fn authentication_service(
             recognition: recognition.clone(),
         },
         initiation: Initiation {
+            clock: site.state.clock(),
             udm: udm.clone(),
             runs: runs.clone(),
             eap: eap.clone(),
             links,
             aliases: aliases.clone(),
         },
-        five_g_aka: FiveGAka { runs: runs.clone(), results: results.clone() },
+        five_g_aka: Arc::new(FiveGAka { results: results.clone() }),
         eap,
         gateways: Gateways { udm },
         results,
@@ -131,11 +133,12 @@ fn results(site: &mut Site<'_>, peers: &Peers, udm: Udm) -> Results {
             a_tid: site.settings.ausf.a_tid,
         })
     });
+    site.daemons.spawn(EarlierResults::new(site.state).migrate());
     Results {
         instance_id: peers.requester.instance_id.clone(),
         udm,
-        latest: site.state.contexts(None),
-        earlier: site.state.contexts(None),
+        contexts: site.state.contexts(None),
+        earlier: EarlierResults::new(site.state),
         akma: AkmaUpdates(outbox),
         background: site.background.clone(),
     }

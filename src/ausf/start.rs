@@ -15,13 +15,14 @@ use crate::generated::nausf_ue_authentication::{
 use crate::generated::nudm_ueau::{AuthType, AuthenticationInfoRequest, AuthenticationInfoResult};
 use crate::ids::{Supi, SupiOrSuci};
 use crate::sbi::{Cause, Context, Created, Problem, Receipt, Selection};
-use crate::state::{RunId, Runs};
+use crate::state::{Clock, Generation, RunId, Runs};
 
 /// A USIM with no routing indicator has this one (TS 23.003 2.2B).
 const DEFAULT_ROUTING_INDICATOR: &str = "0";
 
 /// Asks the UDM, and begins a run with the method that it chooses.
 pub(super) struct Initiation {
+    pub(super) clock: Clock,
     pub(super) udm: Udm,
     pub(super) runs: Runs<Run>,
     pub(super) eap: Arc<Eap>,
@@ -35,11 +36,12 @@ impl Initiation {
         request: Request,
         context: &Context,
     ) -> Result<Created<UeAuthenticationCtx>, Problem> {
+        let generation = self.clock.next();
         let (mut result, receipt) = self.ask_udm(&request, context).await?;
         let supi = resolve_supi(&request.identity, result.supi.take(), &receipt)?;
         let (identity, ue) = describe_ue(request, supi, &mut result, &receipt);
         let id = run_id(&ue.supi, ue.serving_network_name());
-        let (method, challenge) = self.challenge(&id, &ue, result, &receipt)?;
+        let (method, challenge) = self.challenge(&id, generation, &ue, result, &receipt)?;
 
         let auth_ctx_id = self.runs.encode_id(&id);
         let links = self.links.next_step(&method, &auth_ctx_id, context);
@@ -47,12 +49,14 @@ impl Initiation {
             serving_network_name: Some(ue.serving_network_name().to_owned()),
             ..UeAuthenticationCtx::new(challenge, links, method.name().into())
         };
-        if let Err(problem) = self.runs.begin(&id, Box::new(Run { ue, method })).await {
+        if let Err(problem) = self.runs.begin(&id, Box::new(Run { ue, method, generation })).await {
             self.eap.abandon(&id);
             return Err(problem);
         }
         if let Some(aliases) = &self.aliases {
-            aliases.set(identity.as_str(), &id, rand_of(&body.five_g_auth_data)).await?;
+            aliases
+                .set(identity.as_str(), &id, generation, rand_of(&body.five_g_auth_data))
+                .await?;
         }
         let location = context.link(&CREATE_UE_AUTHENTICATION, &[]) + "/" + &auth_ctx_id;
         Ok(Created { location, body })
@@ -73,6 +77,7 @@ impl Initiation {
     fn challenge(
         &self,
         id: &RunId,
+        generation: Generation,
         ue: &Ue,
         result: AuthenticationInfoResult,
         receipt: &Receipt,
@@ -84,7 +89,9 @@ impl Initiation {
                 Err(unusable(receipt, "it chose another method than EAP-AKA' for NSWO"))
             }
             AuthType::FiveGAka => five_g_aka::challenge(vector, receipt),
-            AuthType::EapTls if result.auth_aaa != Some(true) => self.eap.start_tls(id, ue),
+            AuthType::EapTls if result.auth_aaa != Some(true) => {
+                self.eap.start_tls(id, generation, ue)
+            }
             _ => {
                 Err(Cause::AuthenticationRejected
                     .because("the subscriber's method is not supported"))

@@ -9,6 +9,8 @@ use tokio_util::task::TaskTracker;
 use super::services::Services;
 use crate::config::Settings;
 use crate::generated::naanf_akma::{self, Akma};
+use crate::generated::nudm_sdm::{self, Sdm};
+use crate::generated::nudm_uecm::{self, Uecm};
 use crate::peers::{Offer, OwnRoot, Peers, Udm};
 use crate::sbi::Router;
 use crate::state::{Courier, Outbox, State};
@@ -61,16 +63,33 @@ impl Site<'_> {
         services.provide(implementation);
     }
 
-    /// Opens the outbox of a courier, and starts to retry what is in it.
+    /// Opens the outbox of a courier, and starts to deliver what is in it.
     pub(crate) fn outbox<C: Courier>(&mut self, courier: C) -> Outbox<C> {
-        let outbox = self.state.outbox(courier, self.background.clone());
-        self.daemons.spawn(outbox.clone().keep_retrying());
+        let outbox = self.state.outbox(courier);
+        self.daemons.spawn(outbox.clone().keep_delivering(self.background.clone()));
         outbox
     }
 
     /// The UDM's services other than authentication.
     pub(crate) fn udm(&self, peers: &Peers) -> Udm {
-        Udm::new(peers, self.settings.peers.udm.as_ref())
+        let root = self.settings.peers.udm.as_ref();
+        let uecm = nudm_uecm::Client(peers.client(&nudm_uecm::API, root));
+        let sdm = peers.client(&nudm_sdm::API, root);
+        Udm::new(
+            self.peer::<dyn Uecm>(|| Arc::new(uecm)),
+            self.peer::<dyn Sdm>(|| Arc::new(nudm_sdm::Client(sdm.clone()))),
+            sdm,
+        )
+    }
+
+    /// What stands for a peer in this process, or else the client that `remote` makes.
+    pub(crate) fn peer<T: ?Sized + 'static>(&self, remote: impl FnOnce() -> Arc<T>) -> Arc<T> {
+        self.services.find().unwrap_or_else(remote)
+    }
+
+    /// Whether there is a UDM to ask.
+    pub(crate) fn has_udm(&self) -> bool {
+        self.settings.peers.names_a_core() || self.services.find::<dyn Sdm>().is_some()
     }
 
     /// The configured AAnF, else the one in this process, else one that the NRF knows.

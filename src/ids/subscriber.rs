@@ -12,7 +12,7 @@ const MAX_GPSI: usize = 1024;
 const MAX_SUCI: usize = 8192;
 
 /// A subscriber's permanent identity (TS 23.003 2.2A).
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub(crate) struct Supi(String);
 
@@ -38,7 +38,7 @@ impl From<Supi> for String {
 }
 
 /// A subscriber's public identity (TS 23.003 28.8).
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub(crate) struct Gpsi(String);
 

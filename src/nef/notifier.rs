@@ -1,19 +1,24 @@
 //! Tells an AMF or SMF what the USS has said about a UAV (TS 29.256 5.2.2.3).
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
+use super::authorisations::Authorisations;
 use crate::generated::nnef_authentication::{
-    AuthNotification, CallbackClient, UavAuthenticationCallbacks,
+    AuthNotification, NotifType, UavAuthenticationCallbacks,
 };
-use crate::sbi::{ByteArray, Context, Part, Problem, Related};
-use crate::state::{Courier, Outbox};
+use crate::sbi::{ByteArray, Context, Part, Problem, Related, authority_of};
+use crate::state::{Courier, Delivery, Generation};
 use crate::store::Table;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Notification {
+    /// The name of the authorisation. Earlier releases did not note it.
+    #[serde(default)]
+    authorisation: Option<String>,
     uri: String,
     json: AuthNotification,
     /// The content id, media type and content of each binary part.
@@ -21,9 +26,13 @@ pub(super) struct Notification {
 }
 
 impl Notification {
-    pub(super) fn new(uri: String, Related { json, parts }: Related<AuthNotification>) -> Self {
+    pub(super) fn new(
+        authorisation: String,
+        uri: String,
+        Related { json, parts }: Related<AuthNotification>,
+    ) -> Self {
         let parts = parts.into_iter().map(|it| (it.id, it.media, ByteArray(it.octets.into())));
-        Self { uri, json, parts: parts.collect() }
+        Self { authorisation: Some(authorisation), uri, json, parts: parts.collect() }
     }
 
     fn body(&self) -> Related<AuthNotification> {
@@ -35,7 +44,12 @@ impl Notification {
     }
 }
 
-pub(super) struct UavNotifier(pub(super) CallbackClient);
+pub(super) struct UavNotifier {
+    pub(super) consumers: Arc<dyn UavAuthenticationCallbacks>,
+    pub(super) authorisations: Arc<Authorisations>,
+    /// The lifetime of an authorisation, after which a notification about it is pointless.
+    pub(super) patience: Duration,
+}
 
 #[async_trait]
 impl Courier for UavNotifier {
@@ -43,9 +57,50 @@ impl Courier for UavNotifier {
 
     const TABLE: Table = Table::UAV_OUTBOX;
     const KIND: &str = "uav_notification";
-    const GIVE_UP_AFTER: Duration = Duration::from_secs(3600);
 
-    async fn deliver(&self, message: &Notification, _: &Outbox<Self>) -> Result<(), Problem> {
-        self.0.notify_uav(message.body(), &Context::default().at(&message.uri)).await
+    fn peer(message: &Notification) -> &str {
+        authority_of(&message.uri)
+    }
+
+    /// The others carry payloads for the UAV, so none of them stands for another.
+    fn supersedes(newer: &Notification, _: &Notification) -> bool {
+        newer.json.notif_type == NotifType::Revoke
+    }
+
+    fn patience(&self) -> Duration {
+        self.patience
+    }
+
+    /// The authorisation stays until its revocation has been taken (TS 29.256 5.2.2.3.1).
+    async fn deliver(
+        &self,
+        message: &mut Notification,
+        generation: Generation,
+        context: &Context,
+    ) -> Result<Delivery<Notification>, Problem> {
+        let is_revocation = message.json.notif_type == NotifType::Revoke;
+        let clock = self.authorisations.clock();
+        if let Some(name) = &message.authorisation
+            && let Some(now) = self.authorisations.get(name).await?
+        {
+            if now.right.is_granted_since(generation, clock)
+                || (!is_revocation && now.right.is_revoked_since(generation, clock))
+            {
+                return Ok(Delivery::Superseded);
+            }
+            // A run that began before this message may have moved the UAV to another AMF.
+            if now.correlation_id == message.json.notify_corr_id {
+                message.uri = now.callback;
+            }
+        }
+        let context = context.onward().at(&message.uri);
+        let delivery = Delivery::of(self.consumers.notify_uav(message.body(), &context).await)?;
+        if is_revocation
+            && matches!(delivery, Delivery::Taken)
+            && let Some(name) = &message.authorisation
+        {
+            self.authorisations.end(name).await?;
+        }
+        Ok(delivery)
     }
 }

@@ -6,23 +6,23 @@ use std::time::Duration;
 use async_trait::async_trait;
 use http::StatusCode;
 
+use super::authorisations::Authorisations;
 use super::notifier::{Notification, UavNotifier};
-use super::records::{Authorisation, Run};
+use super::records::Authorisation;
 use super::servers::Servers;
 use super::translate;
 use crate::generated::naf_authentication::{ReauthRevokeNotify, UssAuthenticationCallbacks};
 use crate::generated::nnef_authentication::NotifType;
 use crate::sbi::{Cause, Context, Problem, Related};
-use crate::state::{Contexts, Outbox, RunId, Runs};
+use crate::state::{Outbox, RunId};
 
-/// The USS gets its 204 after the AMF or SMF has been told, unless that takes longer than this.
+/// The USS's answer waits this long for that of the AMF or SMF. After that a 204 says that the
+/// notification is stored, which is all that TS 23.256 5.2.7 asks of it.
 const WAIT: Duration = Duration::from_secs(1);
 
 pub(super) struct UssNotifications {
     pub(super) servers: Arc<Servers>,
-    /// A USS's correlation id is the id of the run that it authorised.
-    pub(super) runs: Runs<Run>,
-    pub(super) authorisations: Contexts<Authorisation>,
+    pub(super) authorisations: Arc<Authorisations>,
     pub(super) outbox: Outbox<UavNotifier>,
 }
 
@@ -33,19 +33,28 @@ impl UssAuthenticationCallbacks for UssNotifications {
         notice: Related<ReauthRevokeNotify>,
         context: &Context,
     ) -> Result<(), Problem> {
-        let (id, authorisation) = self.find(&notice.json).await?;
+        let clock = self.authorisations.clock();
+        let generation = clock.next();
+        let (id, mut authorisation) = self.find(&notice.json).await?;
         if !self.servers.at(&authorisation.uss).is_some_and(|uss| uss.may_be(&context.consumer)) {
             let detail = "only the USS that authorised a UAV may notify about it";
             return Err(Problem::new(StatusCode::FORBIDDEN, detail));
         }
 
-        let body = translate::notification(&notice, authorisation.correlation_id)?;
-        let is_revocation = body.json.notif_type == NotifType::Revoke;
-        self.outbox.post(None, Notification::new(authorisation.callback, body), WAIT).await?;
-        if is_revocation {
-            self.authorisations.remove(&id.name(), Some(id.tag)).await?;
+        let body = translate::notification(&notice, authorisation.correlation_id.clone())?;
+        if body.json.notif_type == NotifType::Revoke {
+            authorisation =
+                self.authorisations.revoke(&id, generation).await?.ok_or_else(unknown)?;
+        } else if authorisation.right.is_revoked(clock) {
+            return Err(unknown());
         }
-        Ok(())
+        let notification = Notification::new(id.name(), authorisation.callback, body);
+        match self.outbox.post(&id.name(), generation, notification, WAIT).await? {
+            None => Ok(()),
+            Some(refusal) => Err(Cause::InboundServerError
+                .because("the AMF or SMF has refused the notification")
+                .with_note(refusal)),
+        }
     }
 }
 
@@ -55,13 +64,16 @@ impl UssNotifications {
         let Some(correlation_id) = &notice.notify_corr_id else {
             return Err(Cause::MandatoryIeMissing.at("/notifyCorrId", "is required"));
         };
-        if let Some(id) = self.runs.decode_id(correlation_id)
-            && let Some(found) = self.authorisations.get_of_run(&id.name(), &id).await?
+        if let Some(id) = self.authorisations.id(correlation_id)
+            && let Some(found) = self.authorisations.get_of(&id).await?
             && found.gpsi.as_str() == notice.gpsi
         {
             return Ok((id, found));
         }
-        Err(Cause::ContextNotFound
-            .because("no UAV is authorised under this GPSI and correlation id"))
+        Err(unknown())
     }
+}
+
+fn unknown() -> Problem {
+    Cause::ContextNotFound.because("no UAV is authorised under this GPSI and correlation id")
 }

@@ -5,14 +5,14 @@ use serde::{Deserialize, Serialize};
 use crate::config::same_host;
 use crate::generated::nnef_authentication::UavAuthInfo;
 use crate::ids::{Gpsi, Slice};
-use crate::state::{RunId, Stored};
-use crate::store::Table;
+use crate::state::{Generation, Ordered, Right, RunId, Stored};
+use crate::store::{Table, Tag};
 
 pub(super) const NF_TYPE: &str = "NEF";
 
-/// Who takes part in a UAV's authorisation. A UAV has one for its AMF, and one for each DNN and
-/// slice of an SMF.
-#[derive(Clone, Serialize, Deserialize)]
+/// Who takes part in a UAV's authorisation. A UAV has one for its AMF, and one for each PDU
+/// session. The default is the trace of one that has ended.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Authorisation {
     pub(super) gpsi: Gpsi,
     /// The address of the USS.
@@ -23,38 +23,86 @@ pub(super) struct Authorisation {
     pub(super) callback: String,
     /// The id by which the AMF or SMF knows the authorisation.
     pub(super) correlation_id: String,
+    /// The UAV's IP address in the PDU session.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) address: Option<String>,
+    #[serde(default)]
+    pub(super) right: Right,
 }
 
 impl Stored for Authorisation {
     const TABLE: Table = Table::UAV_CONTEXTS;
 }
 
+impl Authorisation {
+    pub(super) fn has_ended(&self) -> bool {
+        self.uss_correlation_id.is_empty()
+    }
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Run {
     pub(super) parties: Authorisation,
     pub(super) uav_id: String,
+    #[serde(default)]
+    pub(super) generation: Generation,
+    /// The scopes that it is kept under, as a later round may name less than the first.
+    #[serde(default)]
+    pub(super) scopes: Vec<String>,
+    /// The DNN and slice, if it is about a PDU session.
+    #[serde(default)]
+    pub(super) session_scope: Option<String>,
 }
 
 impl Stored for Run {
     const TABLE: Table = Table::RUNS;
 }
 
+impl Ordered for Run {
+    fn generation(&self) -> Generation {
+        self.generation
+    }
+}
+
 impl Run {
     /// A first request differs from a later one only in what it names (TS 29.256 5.2.2.2.1).
     pub(super) fn goes_on_with(&self, info: &UavAuthInfo) -> bool {
-        let Authorisation { callback, uss, .. } = &self.parties;
+        let Authorisation { callback, uss, address, .. } = &self.parties;
         let is_same_request = match &info.auth_notification_uri {
             Some(uri) => uri == callback && info.service_level_id == self.uav_id,
             None => true,
         };
         let is_same_uss = info.auth_server_address.as_ref().is_none_or(|it| same_host(it, uss));
-        is_same_request && is_same_uss
+        is_same_request && is_same_uss && may_be_session(info, callback, address.as_deref())
+    }
+
+    /// The ids that it is kept under.
+    pub(super) fn ids(&self, tag: Tag) -> impl Iterator<Item = RunId> {
+        let gpsi = self.parties.gpsi.as_str();
+        self.scopes.iter().map(move |scope| RunId::new(gpsi, scope).with_tag(tag))
     }
 }
 
-/// A fresh id for the authorisation that a request is about. Rounds have no identifier, so a run is
-/// known by the UAV, the consumer's type, and the DNN and slice that it names.
-pub(super) fn run_id(info: &UavAuthInfo) -> RunId {
+/// The API has no PDU session id. So an SMF's request is about the session with this callback and
+/// address, unless it names others.
+pub(super) fn may_be_session(info: &UavAuthInfo, callback: &str, address: Option<&str>) -> bool {
+    !is_about_session(info)
+        || (info.auth_notification_uri.as_ref().is_none_or(|uri| uri == callback)
+            && address_in(info).zip(address).is_none_or(|(named, known)| named == known))
+}
+
+pub(super) fn is_about_session(info: &UavAuthInfo) -> bool {
+    info.nf_type.as_str() == "SMF"
+}
+
+pub(super) fn address_in(info: &UavAuthInfo) -> Option<String> {
+    let ip = info.ip_addr.as_ref().filter(|_| is_about_session(info))?;
+    let address = ip.ipv4_addr.as_ref().or(ip.ipv6_addr.as_ref()).or(ip.ipv6_prefix.as_ref());
+    address.map(|address| address.to_lowercase())
+}
+
+/// The consumer's type, with the DNN and slice that it names.
+pub(super) fn scope(info: &UavAuthInfo) -> String {
     let mut scope = consumer_scope(info);
     if let Some(dnn) = &info.dnn {
         scope += &format!(" {}", dnn.to_lowercase());
@@ -62,14 +110,27 @@ pub(super) fn run_id(info: &UavAuthInfo) -> RunId {
     if let Some(slice) = info.s_nssai.as_ref().and_then(|it| Slice::new(it.sst, it.sd.as_deref())) {
         scope += &format!(" {slice}");
     }
-    RunId::new(&info.gpsi, &scope)
+    scope
 }
 
-/// The ids under which the run `id` is kept. An SMF may name its DNN and slice in the first round
-/// alone, so its latest run is also kept under the id without them.
-pub(super) fn all_ids(info: &UavAuthInfo, id: RunId) -> Vec<RunId> {
-    let latest = RunId::new(&info.gpsi, &consumer_scope(info)).with_tag(id.tag);
-    if latest.name() == id.name() { vec![id] } else { vec![id, latest] }
+/// The scopes by which a request finds its run, the most telling first. Rounds have no
+/// identifier, so a run is known by what its requests name.
+pub(super) fn lookup_scopes(info: &UavAuthInfo) -> Vec<String> {
+    let callback = info.auth_notification_uri.as_ref().filter(|_| is_about_session(info));
+    let mut scopes = Vec::new();
+    scopes.extend(address_in(info).map(|address| format!("{} of {address}", scope(info))));
+    scopes.extend(callback.map(|uri| format!("{} at {uri}", scope(info))));
+    scopes.push(scope(info));
+    scopes
+}
+
+/// The scopes under which a new run is kept. An SMF may name its DNN and slice in the first round
+/// alone, so its latest run is also kept under the scope without them.
+pub(super) fn all_scopes(info: &UavAuthInfo) -> Vec<String> {
+    let mut scopes = lookup_scopes(info);
+    scopes.push(consumer_scope(info));
+    scopes.dedup();
+    scopes
 }
 
 fn consumer_scope(info: &UavAuthInfo) -> String {

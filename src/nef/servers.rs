@@ -1,13 +1,16 @@
 //! The configured USSs, which are the only ones that are ever called.
 
+use std::sync::Arc;
+
 use crate::config::{self, same_host};
-use crate::generated::naf_authentication as naf;
+use crate::function::Site;
+use crate::generated::naf_authentication::{self as naf, UssAuthentication};
 use crate::peers::Peers;
 use crate::sbi::Consumer;
 
 pub(super) struct Uss {
     pub(super) config: config::Uss,
-    pub(super) client: naf::Client,
+    pub(super) client: Arc<dyn UssAuthentication>,
 }
 
 impl Uss {
@@ -23,11 +26,14 @@ impl Uss {
 pub(super) struct Servers(Vec<Uss>);
 
 impl Servers {
-    pub(super) fn new(configured: &[config::Uss], peers: &Peers) -> Self {
+    pub(super) fn new(site: &Site<'_>, peers: &Peers) -> Self {
+        let configured = &site.settings.nef.uss;
         let allowed: Vec<_> = configured.iter().map(|uss| uss.url.clone()).collect();
         let mut servers = Vec::new();
         for config in configured {
-            let client = naf::Client(peers.outside(&naf::API, config.url.clone(), allowed.clone()));
+            let client = site.peer::<dyn UssAuthentication>(|| {
+                Arc::new(naf::Client(peers.outside(&naf::API, config.url.clone(), allowed.clone())))
+            });
             servers.push(Uss { config: config.clone(), client });
         }
         Self(servers)

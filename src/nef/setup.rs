@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::akma::AkmaGateway;
+use super::authorisations::Authorisations;
 use super::notifier::UavNotifier;
 use super::notify::UssNotifications;
 use super::records::NF_TYPE;
@@ -27,7 +28,7 @@ impl Function for Nef {
     fn install(&self, site: &mut Site<'_>, peers: &Peers) -> Result<(), StartError> {
         install_uas_nf(site, peers);
         if let Some(aanf) = site.aanf(peers) {
-            let udm = site.settings.peers.names_a_core().then(|| site.udm(peers));
+            let udm = site.has_udm().then(|| site.udm(peers));
             let gateway = AkmaGateway { afs: site.settings.aanf.clone(), aanf, udm };
             site.expose(nnef_akma::routes, Arc::new(gateway));
         }
@@ -36,22 +37,26 @@ impl Function for Nef {
 }
 
 fn install_uas_nf(site: &mut Site<'_>, peers: &Peers) {
-    let servers = Arc::new(Servers::new(&site.settings.nef.uss, peers));
-    let lifetime = Some(site.settings.nef.context_lifetime.0);
+    let servers = Arc::new(Servers::new(site, peers));
+    let lifetime = site.settings.nef.context_lifetime.0;
+    let authorisations = Arc::new(Authorisations::new(site.state, lifetime));
+    let outbox = site.outbox(UavNotifier {
+        consumers: site.peer::<dyn nnef::UavAuthenticationCallbacks>(|| {
+            Arc::new(nnef::CallbackClient(peers.notifier(&nnef::CALLBACK_API)))
+        }),
+        authorisations: authorisations.clone(),
+        patience: lifetime,
+    });
     let relay = UavRelay {
         servers: servers.clone(),
         outside_root: site.roots.outside.clone(),
         runs: site.state.runs(NF_TYPE),
-        authorisations: site.state.contexts(lifetime),
+        authorisations: authorisations.clone(),
+        notifications: outbox.clone(),
     };
     site.offer(Offer { api: &nnef::API, features: None }, nnef::routes, Arc::new(relay));
-
-    let notifier = UavNotifier(nnef::CallbackClient(peers.notifier(&nnef::CALLBACK_API)));
-    let notifications = UssNotifications {
-        servers,
-        runs: site.state.runs(NF_TYPE),
-        authorisations: site.state.contexts(lifetime),
-        outbox: site.outbox(notifier),
-    };
-    site.expose(naf::callback_routes, Arc::new(notifications));
+    site.expose(
+        naf::callback_routes,
+        Arc::new(UssNotifications { servers, authorisations, outbox }),
+    );
 }

@@ -5,19 +5,24 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use http::StatusCode;
 
-use super::records::{Authorisation, NF_TYPE, Run, all_ids, run_id};
+use super::authorisations::Authorisations;
+use super::notifier::UavNotifier;
+use super::records::{
+    Authorisation, NF_TYPE, Run, address_in, all_scopes, is_about_session, lookup_scopes, scope,
+};
 use super::servers::{Servers, Uss};
 use super::translate;
 use crate::function::incorrect;
 use crate::generated::common_data::ProblemDetails;
-use crate::generated::naf_authentication::{self as naf, UssAuthentication};
+use crate::generated::naf_authentication as naf;
 use crate::generated::nnef_authentication::{
     AuthResult, UavAuthFailure, UavAuthInfo, UavAuthResponse, UavAuthentication,
 };
 use crate::ids::Gpsi;
 use crate::peers::OwnRoot;
 use crate::sbi::{Cause, Context, Need, Origin, Problem, Related, check_callback, check_size};
-use crate::state::{Contexts, RunId, Runs, outcome};
+use crate::state::{Outbox, RunId, Runs, outcome};
+use crate::store::Tag;
 
 const METHOD: &str = "UUAA";
 const MAX_UAV_ID: usize = 1024;
@@ -42,7 +47,8 @@ pub(super) struct UavRelay {
     /// Where a USS reaches us.
     pub(super) outside_root: OwnRoot,
     pub(super) runs: Runs<Run>,
-    pub(super) authorisations: Contexts<Authorisation>,
+    pub(super) authorisations: Arc<Authorisations>,
+    pub(super) notifications: Outbox<UavNotifier>,
 }
 
 #[async_trait]
@@ -55,57 +61,98 @@ impl UavAuthentication for UavRelay {
         let info = &request.json;
         let gpsi = check(info)?;
         let onward = translate::request(&request)?;
-        let parties = match self.continue_run(info).await? {
-            Some(parties) => parties,
-            None => self.begin_run(gpsi, info).await?,
+        let generation = self.authorisations.clock().next();
+        let (tag, mut run) = match self.find_run(info).await? {
+            Some((tag, run)) => (Some(tag), run),
+            None => (None, self.new_run(gpsi, info).await?),
         };
-        let id = self.id_of(&parties)?;
-        let Some(uss) = self.servers.at(&parties.uss) else {
+        if run.generation.is_unknown() {
+            run.generation = generation;
+        }
+        let Some(uss) = self.servers.at(&run.parties.uss) else {
             return Err(refuse(&info.gpsi, "its USS is no longer configured", false));
         };
 
-        let reply = self.ask(uss, info, onward, &parties, context).await;
+        let reply = self.ask(uss, info, onward, &run.parties, context).await;
         if is_verdict(&reply) {
-            for id in all_ids(info, id) {
-                self.runs.end(&id).await?;
-            }
+            return self.conclude(tag, run, reply).await;
         }
-        let mut reply = reply?;
-        match reply.json.auth_result {
-            None => {}
-            Some(AuthResult::AuthSuccess) => {
-                self.authorisations.replace(&id.name(), id.tag, &parties).await?;
-                outcome::success(NF_TYPE, METHOD, &info.gpsi);
-                reply.json.notify_corr_id = Some(parties.correlation_id);
-            }
-            Some(_) => return Err(refuse(&info.gpsi, "the USS refused the UAV", false)),
-        }
+        // A run is kept only once the USS wants another round, so a failed request keeps nothing.
+        let reply = reply?;
+        self.keep(tag.unwrap_or_else(rand::random), &run).await?;
         Ok(reply)
     }
 }
 
 impl UavRelay {
-    /// The parties of the run that this request continues, if it continues one.
-    async fn continue_run(&self, info: &UavAuthInfo) -> Result<Option<Authorisation>, Problem> {
-        let id = run_id(info);
-        match self.runs.find(&id).await? {
-            Some((tag, run)) if run.goes_on_with(info) => {
-                // It is written anew, so that each round has the whole lifetime.
-                self.runs.begin(&id.with_tag(tag), Box::new(run.clone())).await?;
-                Ok(Some(run.parties))
+    /// The run that this request continues, with its tag, if it continues one.
+    async fn find_run(&self, info: &UavAuthInfo) -> Result<Option<(Tag, Run)>, Problem> {
+        for scope in lookup_scopes(info) {
+            if let Some((tag, mut run)) = self.runs.find(&RunId::new(&info.gpsi, &scope)).await?
+                && run.goes_on_with(info)
+            {
+                if run.scopes.is_empty() {
+                    run.scopes = all_scopes(info);
+                }
+                return Ok(Some((tag, run)));
             }
-            _ => Ok(None),
         }
+        Ok(None)
     }
 
-    async fn begin_run(&self, gpsi: Gpsi, info: &UavAuthInfo) -> Result<Authorisation, Problem> {
-        let parties = self.choose_parties(gpsi, info).await?;
-        let id = self.id_of(&parties)?;
-        let run = Run { parties, uav_id: info.service_level_id.clone() };
-        for id in all_ids(info, id) {
-            self.runs.begin(&id, Box::new(run.clone())).await?;
+    async fn new_run(&self, gpsi: Gpsi, info: &UavAuthInfo) -> Result<Run, Problem> {
+        Ok(Run {
+            parties: self.choose_parties(gpsi, info).await?,
+            uav_id: info.service_level_id.clone(),
+            generation: Default::default(),
+            scopes: all_scopes(info),
+            session_scope: is_about_session(info).then(|| scope(info)),
+        })
+    }
+
+    /// Writes a run anew, so that each round has the whole lifetime. Under a scope that several
+    /// sessions share it gives way to a newer run, and it has lost only if it does under all.
+    async fn keep(&self, tag: Tag, run: &Run) -> Result<(), Problem> {
+        let mut result = Err(RunId::overtaken());
+        for id in run.ids(tag) {
+            match self.runs.begin(&id, Box::new(run.clone())).await {
+                Ok(()) => result = Ok(()),
+                Err(problem) if problem.is(Cause::ContextNotFound) => {}
+                Err(problem) => return Err(problem),
+            }
         }
-        Ok(run.parties)
+        result
+    }
+
+    /// Acts on the USS's verdict. `tag` is that of the run, if it has been kept.
+    async fn conclude(
+        &self,
+        tag: Option<Tag>,
+        run: Run,
+        verdict: Result<Related<UavAuthResponse>, Problem>,
+    ) -> Result<Related<UavAuthResponse>, Problem> {
+        if let Some(tag) = tag {
+            for id in run.ids(tag) {
+                self.runs.end(&id).await?;
+            }
+        }
+        let gpsi = run.parties.gpsi.as_str();
+        let id = self.authorisations.id(&run.parties.uss_correlation_id);
+        let id = id.ok_or_else(RunId::unknown)?;
+        let refusal = match verdict {
+            Ok(mut reply) if reply.json.auth_result == Some(AuthResult::AuthSuccess) => {
+                if self.authorisations.grant(&id, &run).await? {
+                    self.notifications.wait_for_attempt(&id.name()).await?;
+                }
+                outcome::success(NF_TYPE, METHOD, gpsi);
+                reply.json.notify_corr_id = Some(run.parties.correlation_id);
+                return Ok(reply);
+            }
+            Ok(_) => refuse(gpsi, "the USS refused the UAV", false),
+            Err(refusal) => refusal,
+        };
+        self.authorisations.refuse(&id, run.generation).await?;
+        Err(refusal)
     }
 
     async fn choose_parties(
@@ -113,8 +160,9 @@ impl UavRelay {
         gpsi: Gpsi,
         info: &UavAuthInfo,
     ) -> Result<Authorisation, Problem> {
-        let id = run_id(info);
-        let (earlier, _) = self.authorisations.get_to_replace(&id.name()).await?;
+        let found = self.authorisations.find(info).await?;
+        let uss_correlation_id = self.authorisations.new_id(info, found.as_ref());
+        let earlier = found.filter(|it| !it.right.is_revoked(self.authorisations.clock()));
         let earlier_callback = earlier.as_ref().map(|earlier| &earlier.callback);
         let Some(callback) = info.auth_notification_uri.as_ref().or(earlier_callback).cloned()
         else {
@@ -125,19 +173,19 @@ impl UavRelay {
             return Err(refuse(&info.gpsi, "no configured USS serves this UAV", false));
         };
 
+        let address = address_in(info).or_else(|| earlier.as_ref()?.address.clone());
         // With the same USS as before, both sides may go on using the ids that they know.
-        if let Some(earlier) = earlier
-            && earlier.uss == uss
-            && self.id_of(&earlier).is_ok_and(|old| old.name() == id.name())
-        {
-            return Ok(Authorisation { callback, ..earlier });
+        if let Some(earlier) = earlier.filter(|earlier| earlier.uss == uss) {
+            return Ok(Authorisation { callback, address, ..earlier });
         }
         Ok(Authorisation {
             gpsi,
             uss,
-            uss_correlation_id: self.runs.encode_id(&id),
+            uss_correlation_id,
             callback,
             correlation_id: format!("{:032x}", rand::random::<u128>()),
+            address,
+            right: Default::default(),
         })
     }
 
@@ -169,10 +217,6 @@ impl UavRelay {
         translate::response(info, &answer).map_err(|fault| {
             Problem::malformed_reply(format!("{}: {}", uss.config.url, fault.reasons()))
         })
-    }
-
-    fn id_of(&self, parties: &Authorisation) -> Result<RunId, Problem> {
-        self.runs.decode_id(&parties.uss_correlation_id).ok_or_else(RunId::unknown)
     }
 }
 

@@ -95,7 +95,7 @@ impl NodeBuilder {
         show_identities_in_logs(self.settings.log.show_identities);
         let state = self.open_state().await?;
         let sockets = Sockets::bind(&self.settings).await?;
-        let mut lifecycle = Lifecycle::default();
+        let mut lifecycle = Lifecycle { background: state.tasks().clone(), ..Lifecycle::default() };
         // The admin port installs the recorder of metrics, so it comes before anything is counted.
         let admin = admin::start(&self.settings, &state, &mut lifecycle).await?;
         // The settings may name files that this makes, so it comes before those are read.

@@ -6,62 +6,122 @@ use serde::{Deserialize, Serialize};
 
 use super::records::{Amf, Run};
 use crate::ids::{Gpsi, Slice};
-use crate::state::{Contexts, State, Stored, name_of};
-use crate::store::{Error, Table, Tag};
+use crate::state::{Change, Clock, Contexts, Generation, Right, State, Stored, name_of};
+use crate::store::{Error, Table};
 
 /// A UE has one AMF for 3GPP access and one for other access.
 const MAX_AMFS: usize = 2;
 
-#[derive(Serialize, Deserialize)]
-struct SliceContext {
-    /// The latest comes first.
-    amfs: Vec<Amf>,
+/// A UE's admission to a slice. With no AMF it is only a trace.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Admission {
+    /// The latest comes first. After a revocation, each stays until it has taken that.
+    pub(super) amfs: Vec<Amf>,
+    #[serde(default)]
+    pub(super) right: Right,
 }
 
-impl Stored for SliceContext {
+impl Stored for Admission {
     const TABLE: Table = Table::SLICE_CONTEXTS;
 }
 
-/// One version of a UE's admission to a slice.
-pub(super) struct Admission {
-    name: String,
-    tag: Tag,
-    pub(super) amfs: Vec<Amf>,
-}
-
-pub(super) struct Admissions(Contexts<SliceContext>);
+pub(super) struct Admissions(Contexts<Admission>);
 
 impl Admissions {
     pub(super) fn new(state: &State, lifetime: Duration) -> Self {
         Self(state.contexts(Some(lifetime)))
     }
 
-    /// Notes the AMF of a run that has succeeded, beside the UE's other one.
-    pub(super) async fn add(&self, run: &Run) -> Result<(), Error> {
-        let name = name(&run.gpsi, run.slice);
-        let updated = self.0.update(&name, |earlier| {
-            let mut amfs = earlier.map(|context| context.amfs).unwrap_or_default();
+    pub(super) fn clock(&self) -> &Clock {
+        self.0.clock()
+    }
+
+    pub(super) async fn find(&self, gpsi: &Gpsi, slice: Slice) -> Result<Admission, Error> {
+        Ok(self.0.read(&name(gpsi, slice)).await?.1.unwrap_or_default())
+    }
+
+    /// Notes the AMF of a run that has succeeded, beside the UE's other one. Returns `None` if
+    /// something newer has overtaken the run.
+    pub(super) async fn add(&self, run: &Run) -> Result<Option<Admission>, Error> {
+        let clock = self.clock();
+        let is_newer = |amf: &Amf| clock.is_newer(amf.generation, run.amf.generation);
+        self.change(&run.gpsi, run.slice, |Admission { amfs, right }| {
+            if right.is_denied_since(run.amf.generation, clock)
+                || amfs.iter().any(|amf| amf.key() == run.amf.key() && is_newer(amf))
+            {
+                return false;
+            }
             amfs.retain(|amf| amf.key() != run.amf.key());
-            amfs.insert(0, run.amf.clone());
+            amfs.insert(amfs.iter().take_while(|amf| is_newer(amf)).count(), run.amf.clone());
             amfs.truncate(MAX_AMFS);
-            SliceContext { amfs }
-        });
-        updated.await
+            right.grant(run.amf.generation, clock);
+            true
+        })
+        .await
     }
 
-    pub(super) async fn find(&self, gpsi: &Gpsi, slice: Slice) -> Result<Option<Admission>, Error> {
-        let name = name(gpsi, slice);
-        let found = self.0.get(&name).await?;
-        Ok(found.map(|(tag, SliceContext { amfs })| Admission { name, tag, amfs }))
-    }
-
-    /// Ends an admission, unless the UE has been admitted again since it was read.
-    pub(super) async fn remove(&self, admission: &Admission) -> Result<(), Error> {
-        self.0.remove(&admission.name, Some(admission.tag)).await?;
+    /// Notes a run that the server has refused, so that no older one succeeds after it.
+    pub(super) async fn refuse(&self, run: &Run) -> Result<(), Error> {
+        let refuse = |admission: &mut Admission| {
+            admission.right.refuse(run.amf.generation, self.clock());
+            true
+        };
+        self.change(&run.gpsi, run.slice, refuse).await?;
         Ok(())
+    }
+
+    /// Returns the revoked admission, or `None` if the UE has been admitted again since.
+    pub(super) async fn revoke(
+        &self,
+        gpsi: &Gpsi,
+        slice: Slice,
+        revocation: Generation,
+    ) -> Result<Option<Admission>, Error> {
+        self.change(gpsi, slice, |admission| {
+            admission.right.revoke(revocation, self.clock());
+            !admission.right.is_granted_since(revocation, self.clock())
+        })
+        .await
+    }
+
+    /// Drops the AMFs that need not hear of this revocation again.
+    pub(super) async fn release(
+        &self,
+        gpsi: &Gpsi,
+        slice: Slice,
+        revocation: Generation,
+        is_done: impl Fn(&Amf) -> bool,
+    ) -> Result<(), Error> {
+        let release = |Admission { amfs, .. }: &mut Admission| {
+            let before = amfs.len();
+            amfs.retain(|amf| !is_done(amf) || self.clock().is_newer(amf.generation, revocation));
+            amfs.len() < before
+        };
+        self.change(gpsi, slice, release).await?;
+        Ok(())
+    }
+
+    /// Stores and returns the admission as `edit` leaves it, if that returns true.
+    async fn change(
+        &self,
+        gpsi: &Gpsi,
+        slice: Slice,
+        edit: impl Fn(&mut Admission) -> bool,
+    ) -> Result<Option<Admission>, Error> {
+        let decide = |admission: Option<Admission>| {
+            let mut admission = admission.unwrap_or_default();
+            if !edit(&mut admission) {
+                (Change::Keep, None)
+            } else if admission.amfs.is_empty() {
+                (Change::End(admission.clone()), Some(admission))
+            } else {
+                (Change::Replace(rand::random(), admission.clone()), Some(admission))
+            }
+        };
+        self.0.change(&name(gpsi, slice), decide).await
     }
 }
 
-fn name(gpsi: &Gpsi, slice: Slice) -> String {
+pub(super) fn name(gpsi: &Gpsi, slice: Slice) -> String {
     name_of(&format!("{slice} {}", gpsi.as_str()))
 }

@@ -3,17 +3,23 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures::future::try_join_all;
+use http::StatusCode;
+
 use super::admissions::{Admission, Admissions};
-use super::notifier::{Demand, Notification, Recipient, SliceNotifier};
+use super::notification::Notification;
+use super::notifier::{SliceNotifier, UDM_WAIT};
+use super::records::Demand;
 use crate::ids::{Gpsi, Slice};
 use crate::peers::Udm;
 use crate::sbi::{Context, Problem};
-use crate::state::Outbox;
+use crate::state::{Generation, Outbox};
 
-/// The AAA server's acknowledgement waits this long for the UDM at most.
-const UDM_WAIT: Duration = Duration::from_secs(1);
+/// The AAA server's acknowledgement waits this long for the AMFs. After that it only says that
+/// the notifications are stored.
+const AMF_WAIT: Duration = Duration::from_secs(1);
 
-pub(super) struct Demands {
+pub(crate) struct Demands {
     pub(super) admissions: Arc<Admissions>,
     /// This is there if an AMF can be found through the UDM and the NRF.
     pub(super) udm: Option<Udm>,
@@ -21,51 +27,81 @@ pub(super) struct Demands {
 }
 
 impl Demands {
-    /// Stores the notifications, and returns whether the UE has an AMF to notify.
-    pub(super) async fn pass_on(
+    /// Stores the notifications. Returns false if the UE has no AMF, or one refuses them.
+    pub(crate) async fn pass_on(
         &self,
         demand: Demand,
         gpsi: &Gpsi,
         slice: Slice,
     ) -> Result<bool, Problem> {
+        let clock = self.admissions.clock();
+        let generation = clock.next();
         let admission = self.admissions.find(gpsi, slice).await?;
-        let recipients = match &admission {
-            Some(admission) => self.recipients(demand, admission),
-            None if self.may_be_served(gpsi).await => {
-                vec![Recipient::ServingAmfs { except: Vec::new() }]
-            }
-            None => Vec::new(),
+        let may_be_admitted = if admission.amfs.is_empty() {
+            self.may_be_served(gpsi).await
+        } else {
+            demand == Demand::Revocation || !admission.right.is_revoked(clock)
         };
-        for to in recipients.iter().cloned() {
-            let notification = Notification { demand, gpsi: gpsi.clone(), slice, supi: None, to };
-            self.outbox.post(None, notification, Duration::ZERO).await?;
+        Ok(may_be_admitted && self.notify(demand, gpsi, slice, generation, admission).await?)
+    }
+
+    /// Like [`Self::pass_on`], if the UE was admitted under this User-Name (RFC 5176 3).
+    pub(super) async fn pass_on_for_user(
+        &self,
+        user_name: &[u8],
+        demand: Demand,
+        gpsi: &Gpsi,
+        slice: Slice,
+    ) -> Result<bool, Problem> {
+        let amfs = self.admissions.find(gpsi, slice).await?.amfs;
+        let is_user = amfs.is_empty() || amfs.iter().any(|amf| amf.may_have_user_name(user_name));
+        Ok(is_user && self.pass_on(demand, gpsi, slice).await?)
+    }
+
+    /// Like [`Self::pass_on`], for an admission that has been read.
+    pub(super) async fn notify(
+        &self,
+        demand: Demand,
+        gpsi: &Gpsi,
+        slice: Slice,
+        generation: Generation,
+        mut admission: Admission,
+    ) -> Result<bool, Problem> {
+        if demand == Demand::Revocation {
+            match self.admissions.revoke(gpsi, slice, generation).await? {
+                Some(revoked) => admission = revoked,
+                // The server has admitted the UE again since it asked.
+                None => return Ok(true),
+            }
         }
-        if let Some(admission) = &admission
-            && demand == Demand::Revocation
-        {
-            self.admissions.remove(admission).await?;
-        }
-        Ok(!recipients.is_empty())
+        let posts = self.notifications(demand, gpsi, slice, &admission).into_iter().map(
+            async |notification| {
+                let (queue, notification) = notification.queued();
+                self.outbox.post(&queue, generation, notification, AMF_WAIT).await
+            },
+        );
+        let refusals = try_join_all(posts).await?;
+        // An AMF that does not know the UE has nothing to revoke, but then another must have.
+        let is_unknown_ue = |problem: &Problem| problem.status() == StatusCode::NOT_FOUND;
+        Ok(refusals.iter().any(Option::is_none) && refusals.iter().flatten().all(is_unknown_ue))
     }
 
     /// An AMF that gave no callback for this demand is sought through the UDM.
-    fn recipients(&self, demand: Demand, admission: &Admission) -> Vec<Recipient> {
-        let mut recipients = Vec::new();
-        let mut except = Vec::new();
-        for amf in &admission.amfs {
-            let callback = match demand {
-                Demand::Reauthentication => &amf.reauth_uri,
-                Demand::Revocation => &amf.revoc_uri,
-            };
-            if let Some(uri) = callback {
-                recipients.push(Recipient::Callback(uri.clone()));
-                except.extend(amf.instance_id.clone());
-            }
+    fn notifications(
+        &self,
+        demand: Demand,
+        gpsi: &Gpsi,
+        slice: Slice,
+        Admission { amfs, .. }: &Admission,
+    ) -> Vec<Notification> {
+        let with_callback = amfs.iter().filter(|amf| amf.callback(demand).is_some());
+        let known = with_callback.filter_map(|amf| amf.instance_id.clone()).collect();
+        let to_serving = Notification::new(demand, gpsi, slice, known);
+        let mut all: Vec<_> = amfs.iter().filter_map(|amf| to_serving.for_callback(amf)).collect();
+        if (amfs.is_empty() || all.len() < amfs.len()) && self.udm.is_some() {
+            all.push(to_serving);
         }
-        if recipients.len() < admission.amfs.len() && self.udm.is_some() {
-            recipients.push(Recipient::ServingAmfs { except });
-        }
-        recipients
+        all
     }
 
     /// Another NSSAAF may have admitted the UE, so only the UDM can say that it has no AMF.

@@ -11,7 +11,7 @@ use tokio::time::Instant;
 
 use super::demands::Demands;
 use super::duplicates::{Duplicates, RequestId, WINDOW};
-use super::notifier::Demand;
+use super::records::Demand;
 use super::relay::nas_identifier;
 use crate::ids::{Gpsi, Slice};
 use crate::peers::AaaServer;
@@ -24,7 +24,7 @@ const MAX_IN_PROGRESS: usize = 256;
 pub(super) struct DynamicAuthorisation {
     servers: Arc<[AaaServer]>,
     nas_identifier: String,
-    demands: Demands,
+    demands: Arc<Demands>,
 }
 
 /// A genuine request.
@@ -36,7 +36,7 @@ struct Request<'a> {
 }
 
 impl DynamicAuthorisation {
-    pub(super) fn new(servers: Arc<[AaaServer]>, instance_id: &str, demands: Demands) -> Self {
+    pub(super) fn new(servers: Arc<[AaaServer]>, instance_id: &str, demands: Arc<Demands>) -> Self {
         Self { servers, nas_identifier: nas_identifier(instance_id), demands }
     }
 
@@ -154,7 +154,11 @@ impl DynamicAuthorisation {
             code::COA_REQUEST => Demand::Reauthentication,
             _ => Demand::Revocation,
         };
-        match self.demands.pass_on(demand, &gpsi, slice).await {
+        let passed_on = match packet.get(attribute::USER_NAME) {
+            Some(name) => self.demands.pass_on_for_user(name, demand, &gpsi, slice).await,
+            None => self.demands.pass_on(demand, &gpsi, slice).await,
+        };
+        match passed_on {
             Ok(true) => Ok(()),
             Ok(false) => Err(ErrorCause::SessionContextNotFound),
             Err(problem) => {

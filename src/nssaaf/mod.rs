@@ -3,16 +3,27 @@
 //! `service` takes the AMF's EAP messages, and `relay` carries each to the server in RADIUS. A
 //! success is noted in `admissions`, with the AMF that asked. When the server later wants a new
 //! authentication or revokes the slice, `dynamic` takes its request, `demands` works out which
-//! AMFs must hear of it, and `notifier` tells them.
+//! AMFs must hear of it, and `notifier` tells them. `timers` makes the same demands when the time
+//! that the server has allowed is over.
 
 mod admissions;
+mod backend;
 mod demands;
 mod duplicates;
 mod dynamic;
+mod notification;
 mod notifier;
 mod records;
 mod relay;
 mod service;
 mod setup;
+mod timers;
 
 pub(crate) use setup::Nssaaf;
+#[cfg(test)]
+pub(crate) use {
+    backend::EapRelay,
+    demands::Demands,
+    records::{Demand, Run},
+    relay::Answer,
+};

@@ -4,8 +4,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::notifier::Demand;
-use super::records::{NF_TYPE, Run};
+use super::records::{Demand, NF_TYPE, Run};
 use crate::eap::{self, Code};
 use crate::ids::Slice;
 use crate::peers::AaaServer;
@@ -20,7 +19,7 @@ pub(super) const MAX_ATTRIBUTE: usize = 253;
 const FRAMED_MTU: u32 = 1400;
 
 /// What the server has said. The code of its answer decides, never the EAP in it (RFC 3579 2.6.3).
-pub(super) enum Answer {
+pub(crate) enum Answer {
     /// The UE gets this EAP Request.
     Challenge(Vec<u8>),
     Accept(Option<SessionLimit>),
@@ -29,9 +28,9 @@ pub(super) enum Answer {
 
 /// How long an admission lasts, and what happens then (RFC 2865 5.27, 5.29).
 #[derive(Clone, Copy)]
-pub(super) struct SessionLimit {
-    pub(super) after: Duration,
-    pub(super) then: Demand,
+pub(crate) struct SessionLimit {
+    pub(crate) after: Duration,
+    pub(crate) then: Demand,
 }
 
 pub(super) struct Relay {
@@ -65,6 +64,13 @@ impl Relay {
         let request = self.access_request(run, &user_name, response.octets);
         let (server, packet) = self.exchange(run, &request).await?;
         let answer = read_answer(run, &packet)?;
+        if matches!(answer, Answer::Accept(_)) {
+            for name in
+                [&request, &packet].into_iter().filter_map(|it| it.get(attribute::USER_NAME))
+            {
+                run.amf.note_user_name(name);
+            }
+        }
         run.user_name = user_name;
         run.server = server;
         Ok(answer)

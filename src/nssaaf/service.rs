@@ -1,12 +1,18 @@
 //! Nnssaaf_NSSAA's two requests (TS 29.526 5.2.2.2).
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use async_trait::async_trait;
+use serde::{Deserialize, Serialize};
 
-use super::admissions::Admissions;
+use super::admissions::{self, Admissions};
+use super::backend::EapRelay;
+use super::notification::queue_name;
+use super::notifier::SliceNotifier;
 use super::records::{Amf, NF_TYPE, Run};
-use super::relay::{Answer, MAX_ATTRIBUTE, Relay};
+use super::relay::{Answer, MAX_ATTRIBUTE, SessionLimit};
+use super::timers::{Timer, Timers};
 use crate::eap::{self, Code, method};
 use crate::function::incorrect;
 use crate::generated::common_data::{AuthStatus, Snssai};
@@ -16,18 +22,26 @@ use crate::generated::nnssaaf_nssaa::{
 };
 use crate::ids::{Gpsi, Slice};
 use crate::sbi::{ByteArray, Cause, Context, Created, Nullable, Problem, check_callback};
-use crate::state::{Next, RunId, Runs, outcome};
+use crate::state::{Next, Outbox, Procedure, RunId, Runs, outcome};
 
 const METHOD: &str = "NSSAA";
 
 pub(super) struct SliceAuthentication {
     pub(super) runs: Runs<Run>,
-    pub(super) relay: Relay,
+    pub(super) rounds: Arc<Rounds>,
+}
+
+/// Relays the responses of a UE, and acts on the server's verdict.
+pub(super) struct Rounds {
+    pub(super) relay: Arc<dyn EapRelay>,
     pub(super) admissions: Arc<Admissions>,
+    pub(super) notifications: Outbox<SliceNotifier>,
+    pub(super) timers: Outbox<Timers>,
 }
 
 /// An EAP message for the UE, with the result if it is the last.
-struct Reply {
+#[derive(Serialize, Deserialize)]
+pub(super) struct Reply {
     message: Vec<u8>,
     result: Option<AuthStatus>,
 }
@@ -47,12 +61,11 @@ impl Nssaa for SliceAuthentication {
         }
         let scope = format!("{NF_TYPE} {} {}", run.slice, run.amf.key());
         let id = RunId::new(run.gpsi.as_str(), &scope);
-        let identifier = run.identifier;
         // The room is claimed first, so that a full store starts nothing at the AAA server.
-        self.runs.begin(&id, Box::new(run)).await?;
+        self.runs.begin(&id, Box::new(run.clone())).await?;
         let message = match identity {
-            Some(identity) => self.first_round(&id, identity).await?,
-            None => eap::packet(Code::Request, identifier, method::IDENTITY, &[]),
+            Some(identity) => self.first_round(&id, run, identity).await?,
+            None => eap::packet(Code::Request, run.identifier, method::IDENTITY, &[]),
         };
 
         let auth_ctx_id = self.runs.encode_id(&id);
@@ -66,13 +79,11 @@ impl Nssaa for SliceAuthentication {
         &self,
         auth_ctx_id: &str,
         data: SliceAuthConfirmationData,
-        _: &Context,
+        context: &Context,
     ) -> Result<SliceAuthConfirmationResponse, Problem> {
         let id = self.runs.decode_id(auth_ctx_id).ok_or_else(RunId::unknown)?;
-        let mut round = self.runs.take(&id).await?;
-        // After any error the run has not moved, so the AMF may try again.
-        let next = self.later_round(&mut round.run, &data).await.unwrap_or_else(Next::Repeat);
-        let Reply { message, result } = round.finish(next).await?;
+        let Reply { message, result } =
+            self.runs.answer(&self.rounds, &id, data.clone(), context).await?;
         let message = Nullable::Present(ByteArray(message));
         Ok(SliceAuthConfirmationResponse {
             auth_result: result,
@@ -87,7 +98,8 @@ impl SliceAuthentication {
             Gpsi::parse_within(info.gpsi.clone(), MAX_ATTRIBUTE).map_err(incorrect("/gpsi"))?;
         check_callback("/reauthNotifUri", info.reauth_notif_uri.as_deref())?;
         check_callback("/revocNotifUri", info.revoc_notif_uri.as_deref())?;
-        let Some(slice) = slice_of(&info.snssai).filter(|slice| self.relay.serves(*slice)) else {
+        let Some(slice) = slice_of(&info.snssai).filter(|slice| self.rounds.relay.serves(*slice))
+        else {
             let detail = "no AAA server is configured for the slice";
             return Err(Cause::SliceAuthRejected.because(detail));
         };
@@ -95,57 +107,111 @@ impl SliceAuthentication {
             instance_id: info.amf_instance_id.as_deref().map(str::to_lowercase),
             reauth_uri: info.reauth_notif_uri.clone(),
             revoc_uri: info.revoc_notif_uri.clone(),
+            generation: self.rounds.admissions.clock().next(),
+            user_names: Vec::new(),
         };
         Ok(Run::new(gpsi, slice, amf))
     }
 
     /// The reply to the first request has no member for a result, so a refusal is an error.
-    async fn first_round(&self, id: &RunId, identity: eap::Packet<'_>) -> Result<Vec<u8>, Problem> {
-        let mut round = self.runs.take(id).await?;
-        let next = self.relay(&mut round.run, identity).await?;
-        let reply = round.finish(next).await?;
+    async fn first_round(
+        &self,
+        id: &RunId,
+        mut run: Run,
+        identity: eap::Packet<'_>,
+    ) -> Result<Vec<u8>, Problem> {
+        // Nobody knows the id yet, so the run need not leave the table for this round.
+        let reply = match self.rounds.relay(&mut run, identity).await {
+            Ok(Next::Continue(reply)) => {
+                self.runs.begin(id, Box::new(run)).await?;
+                return Ok(reply.message);
+            }
+            Ok(Next::End(reply)) => Ok(reply),
+            Ok(Next::Repeat(problem)) | Err(problem) => Err(problem),
+        };
+        self.runs.end(id).await?;
+        let reply = reply?;
         if reply.result == Some(AuthStatus::EapFailure) {
             return Err(Cause::SliceAuthRejected.because("the AAA server refused the UE"));
         }
         Ok(reply.message)
     }
+}
 
-    async fn later_round(
+impl Procedure for Rounds {
+    type Run = Run;
+    type Request = SliceAuthConfirmationData;
+    type Reply = Reply;
+
+    async fn round(
         &self,
+        _: &RunId,
         run: &mut Run,
         data: &SliceAuthConfirmationData,
+        _: &Context,
     ) -> Result<Next<Reply>, Problem> {
-        if data.gpsi != run.gpsi.as_str() {
-            return Err(Cause::MandatoryIeIncorrect.at("/gpsi", "is not that of the context"));
+        run.amf.generation = self.admissions.clock().or_next(run.amf.generation);
+        match response_in(data, run) {
+            Ok(Some(response)) => self.relay(run, response).await,
+            Ok(None) => Ok(failure(run, "the AMF reported a failure")),
+            Err(problem) => Ok(Next::Repeat(problem)),
         }
-        if slice_of(&data.snssai) != Some(run.slice) {
-            return Err(Cause::MandatoryIeIncorrect.at("/snssai", "is not that of the context"));
-        }
-        let Nullable::Present(octets) = &data.eap_message else {
-            return Ok(failure(run, "the AMF reported a failure"));
-        };
-        let response = match run.server {
-            Some(_) => any_response("/eapMessage", octets)?,
-            None => identity_response("/eapMessage", octets)?,
-        };
-        self.relay(run, response).await
     }
+}
 
+impl Rounds {
     async fn relay(
         &self,
         run: &mut Run,
         response: eap::Packet<'_>,
     ) -> Result<Next<Reply>, Problem> {
-        match self.relay.send(run, response).await? {
-            Answer::Challenge(message) => Ok(Next::Continue(Reply { message, result: None })),
-            Answer::Accept(_) => {
-                self.admissions.add(run).await?;
+        match self.relay.send(run, response).await {
+            Ok(Answer::Challenge(message)) => Ok(Next::Continue(Reply { message, result: None })),
+            Ok(Answer::Accept(limit)) => {
+                self.admit(run, limit).await?;
                 outcome::success(NF_TYPE, METHOD, run.gpsi.as_str());
                 let message = run.verdict(Code::Success);
                 Ok(Next::End(Reply { message, result: Some(AuthStatus::EapSuccess) }))
             }
-            Answer::Reject => Ok(failure(run, "the AAA server refused the UE")),
+            Ok(Answer::Reject) => {
+                self.admissions.refuse(run).await?;
+                Ok(failure(run, "the AAA server refused the UE"))
+            }
+            Err(problem) => Ok(Next::Repeat(problem)),
         }
+    }
+
+    async fn admit(&self, run: &Run, limit: Option<SessionLimit>) -> Result<(), Problem> {
+        let Run { gpsi, slice, amf, .. } = run;
+        let admission = self.admissions.add(run).await?.ok_or_else(RunId::overtaken)?;
+        if let Some(SessionLimit { after, then }) = limit {
+            let end = self.admissions.clock().now() + after;
+            let timer = Timer { gpsi: gpsi.clone(), slice: *slice, demand: then, end };
+            let name = admissions::name(gpsi, *slice);
+            self.timers.post(&name, amf.generation, timer, Duration::ZERO).await?;
+        }
+        if admission.right.was_ever_revoked() {
+            self.notifications.wait_for_attempt(&queue_name(gpsi, *slice, amf.key())).await?;
+        }
+        Ok(())
+    }
+}
+
+/// The UE's response in a later request. There is none if the AMF gives up.
+fn response_in<'a>(
+    data: &'a SliceAuthConfirmationData,
+    run: &Run,
+) -> Result<Option<eap::Packet<'a>>, Problem> {
+    if data.gpsi != run.gpsi.as_str() {
+        return Err(Cause::MandatoryIeIncorrect.at("/gpsi", "is not that of the context"));
+    }
+    if slice_of(&data.snssai) != Some(run.slice) {
+        return Err(Cause::MandatoryIeIncorrect.at("/snssai", "is not that of the context"));
+    }
+    let Nullable::Present(octets) = &data.eap_message else { return Ok(None) };
+    match run.server {
+        Some(_) => any_response("/eapMessage", octets).map(Some),
+        None => identity_response("/eapMessage", octets).map(Some),
     }
 }
 

@@ -8,15 +8,17 @@ use futures::future::join_all;
 use tokio::net::UdpSocket;
 
 use super::admissions::Admissions;
+use super::backend::EapRelay;
 use super::demands::Demands;
 use super::dynamic::DynamicAuthorisation;
 use super::notifier::SliceNotifier;
 use super::records::NF_TYPE;
 use super::relay::Relay;
-use super::service::SliceAuthentication;
+use super::service::{Rounds, SliceAuthentication};
+use super::timers::Timers;
 use crate::config::{Nf, Settings};
 use crate::function::{Function, Site, StartError};
-use crate::generated::nnssaaf_nssaa as nssaa;
+use crate::generated::nnssaaf_nssaa::{self as nssaa, NssaaCallbacks};
 use crate::peers::{AaaServer, Offer, Peers};
 use crate::sbi::Operation;
 
@@ -42,27 +44,51 @@ impl Function for Nssaaf {
     fn install(&self, site: &mut Site<'_>, peers: &Peers) -> Result<(), StartError> {
         let settings = site.settings;
         let servers: Arc<[AaaServer]> = AaaServer::all_in(&settings.nssaaf).into();
-        let admissions = Arc::new(Admissions::new(site.state, settings.nssaaf.context_lifetime.0));
-        let service = Arc::new(SliceAuthentication {
-            runs: site.state.runs(NF_TYPE),
-            relay: Relay::new(servers.clone(), &peers.requester.instance_id),
-            admissions: admissions.clone(),
-        });
-        site.offer(Offer { api: &nssaa::API, features: None }, nssaa::routes, service);
+        let demands = Arc::new(demands(site, peers));
+        site.services.provide(demands.clone());
+        let rounds = Rounds {
+            relay: site.peer::<dyn EapRelay>(|| {
+                Arc::new(Relay::new(servers.clone(), &peers.requester.instance_id))
+            }),
+            admissions: demands.admissions.clone(),
+            notifications: demands.outbox.clone(),
+            timers: site.outbox(Timers(demands.clone())),
+        };
+        let service =
+            SliceAuthentication { runs: site.state.runs(NF_TYPE), rounds: Arc::new(rounds) };
+        site.offer(Offer { api: &nssaa::API, features: None }, nssaa::routes, Arc::new(service));
 
-        let outbox = site.outbox(SliceNotifier { peers: peers.clone(), udm: site.udm(peers) });
         if let Some(socket) = dynamic_authorisation_socket(settings)? {
-            let udm = settings.peers.can_discover().then(|| site.udm(peers));
-            let demands = Demands { admissions, udm, outbox };
             site.services.radius = socket.local_addr().ok();
-            let instance_id = &peers.requester.instance_id;
-            let server = DynamicAuthorisation::new(servers.clone(), instance_id, demands);
+            let server =
+                DynamicAuthorisation::new(servers.clone(), &peers.requester.instance_id, demands);
             site.daemons.spawn(server.serve(socket));
         }
         site.daemons.spawn(async move {
             join_all(servers.iter().map(AaaServer::keep_resolving)).await;
+            std::future::pending().await
         });
         Ok(())
+    }
+}
+
+fn demands(site: &mut Site<'_>, peers: &Peers) -> Demands {
+    let lifetime = site.settings.nssaaf.context_lifetime.0;
+    let admissions = Arc::new(Admissions::new(site.state, lifetime));
+    let udm = site.has_udm().then(|| site.udm(peers));
+    let directory = site.services.find().or_else(|| peers.amf_directory());
+    Demands {
+        udm: udm.clone().filter(|_| directory.is_some()),
+        outbox: site.outbox(SliceNotifier {
+            admissions: admissions.clone(),
+            amfs: site.peer::<dyn NssaaCallbacks>(|| {
+                Arc::new(nssaa::CallbackClient(peers.notifier(&nssaa::CALLBACK_API)))
+            }),
+            udm,
+            directory,
+            patience: lifetime,
+        }),
+        admissions,
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::link::{Link, Target};
 use super::nrf::{Credentials, Discovery, Issuer, Policy};
-use super::{Recognition, Requester};
+use super::{AmfDirectory, Recognition, Requester};
 use crate::config::Settings;
 use crate::generated::{nnrf_access_token, nnrf_nf_discovery, nnrf_nf_management};
 use crate::sbi::{Api, ApiRoot, Client, Pool};
@@ -102,6 +102,10 @@ impl Peers {
         let credentials =
             self.nrf.as_ref().map(|nrf| self.credentials(&nrf.issuer, api, self.token_policy));
         Client::over(Arc::new(Link { credentials, ..self.link(api, target) }))
+    }
+
+    pub(crate) fn amf_directory(&self) -> Option<Arc<dyn AmfDirectory>> {
+        Some(self.nrf.as_ref()?.discovery.clone())
     }
 
     /// A client for notifications, which carry no token and go where the context says.

@@ -1,13 +1,14 @@
 //! What the NSSAAF, the NEF and the AAnF ask of the UDM.
 
+use std::sync::Arc;
+
 use futures::future::try_join;
 use http::StatusCode;
 
-use super::Peers;
-use crate::generated::nudm_sdm::{self, IdTranslationResult};
-use crate::generated::nudm_uecm::{self, Uecm};
+use crate::generated::nudm_sdm::{self, IdTranslationResult, Sdm};
+use crate::generated::nudm_uecm::Uecm;
 use crate::ids::{Gpsi, Supi};
-use crate::sbi::{ApiRoot, Context, Need, Outgoing, Problem, Receipt, Selection};
+use crate::sbi::{Client, Context, Need, Outgoing, Problem, Receipt, Selection};
 
 const REGISTRATION: &[Need] =
     &[Need::checked("amfInstanceId"), Need::checked("purgeFlag"), Need::checked("supi")];
@@ -16,8 +17,10 @@ const IDENTITIES: &[Need] = &[Need::checked("supi"), Need::checked("gpsi")];
 
 #[derive(Clone)]
 pub(crate) struct Udm {
-    uecm: nudm_uecm::Client,
-    sdm: nudm_sdm::Client,
+    uecm: Arc<dyn Uecm>,
+    sdm: Arc<dyn Sdm>,
+    /// The same service, for a request with a query. The trait has no argument for one.
+    sdm_client: Client,
 }
 
 pub(crate) struct ServingAmf {
@@ -26,11 +29,18 @@ pub(crate) struct ServingAmf {
 }
 
 impl Udm {
-    pub(crate) fn new(peers: &Peers, root: Option<&ApiRoot>) -> Self {
-        Self {
-            uecm: nudm_uecm::Client(peers.client(&nudm_uecm::API, root)),
-            sdm: nudm_sdm::Client(peers.client(&nudm_sdm::API, root)),
-        }
+    pub(crate) fn new(uecm: Arc<dyn Uecm>, sdm: Arc<dyn Sdm>, sdm_client: Client) -> Self {
+        Self { uecm, sdm, sdm_client }
+    }
+
+    /// The SUPI that a GPSI stands for, if the UDM knows it.
+    pub(crate) async fn supi(
+        &self,
+        gpsi: &Gpsi,
+        context: &Context,
+    ) -> Result<Option<String>, Problem> {
+        let context = about(gpsi.as_str(), context).needing(&IDENTITIES[..1]);
+        Ok(found(self.sdm.translate_id(gpsi.as_str(), &context).await)?.map(|ids| ids.supi))
     }
 
     /// The AMFs that serve a UE: none, one, or one for each access.
@@ -69,8 +79,7 @@ impl Udm {
         supi: &Supi,
         context: &Context,
     ) -> Result<Option<Gpsi>, Problem> {
-        let request = Outgoing::new(&nudm_sdm::TRANSLATE_ID, &[supi.as_str()])?;
-        self.translate(supi, request, context).await
+        self.translate(supi, None, context).await
     }
 
     /// The external identifier under which an AF may know a subscriber, if there is one.
@@ -84,19 +93,22 @@ impl Udm {
         let af: String = form_urlencoded::byte_serialize(af.as_bytes()).collect();
         request.path += &format!("?requested-gpsi-type=EXT_ID&af-id={af}");
         // A UDM from before Release 17 ignores the query, and may give the MSISDN.
-        Ok(self.translate(supi, request, context).await?.filter(Gpsi::is_external_id))
+        Ok(self.translate(supi, Some(request), context).await?.filter(Gpsi::is_external_id))
     }
 
     async fn translate(
         &self,
         supi: &Supi,
-        request: Outgoing,
+        request: Option<Outgoing>,
         context: &Context,
     ) -> Result<Option<Gpsi>, Problem> {
         let supi = supi.as_str();
         let receipt = Receipt::default();
         let context = about(supi, context).needing(IDENTITIES).with_receipt(&receipt);
-        let ids: Option<IdTranslationResult> = found(self.sdm.0.call(request, &context).await)?;
+        let ids: Option<IdTranslationResult> = found(match request {
+            Some(request) => self.sdm_client.call(request, &context).await,
+            None => self.sdm.translate_id(supi, &context).await,
+        })?;
         match ids {
             Some(ids) if ids.supi != supi => Err(receipt.blame("it translated another SUPI")),
             Some(ids) if ids.gpsi.as_deref() == Some(supi) => {

@@ -74,7 +74,8 @@ pub use message::Body;
 
 pub(crate) use client::{Address, Pool};
 pub(crate) use message::{
-    Receipt, Selection, check_callback, check_size, some_if_any, split_uri, valid_items,
+    Receipt, Selection, authority_of, check_callback, check_size, some_if_any, split_uri,
+    valid_items,
 };
 pub(crate) use meter::{Meter, Since};
 pub(crate) use schema::{Definition, Need, Schema, Union, open_enum, read_union};

@@ -1,25 +1,44 @@
 //! What a successful authentication leaves behind.
 //!
-//! A context carries the tag of the run that wrote it. Whoever holds the id of an older run can
-//! therefore neither read nor remove what a newer one has written.
+//! Every change is a function of the context as it stands. If another writer gets in between, the
+//! function is asked again, so it must do nothing but decide.
 
 use std::marker::PhantomData;
 use std::time::Duration;
 
-use super::records::{Records, Stored};
+use super::clock::Clock;
+use super::records::{Records, Stored, Version};
 use super::run_id::RunId;
-use crate::store::{Condition, Counter, Error, Put, Tag};
+use crate::store::{Condition, Counter, Error, Tag};
 
 /// The contexts of one kind, by name.
 pub(crate) struct Contexts<T> {
     records: Records,
     lifetime: Option<Duration>,
+    /// How long the trace of an ended context stays.
+    remembrance: Duration,
     kind: PhantomData<fn() -> T>,
 }
 
+/// What becomes of a context.
+pub(crate) enum Change<T> {
+    Keep,
+    /// A new context begins its lifetime. A new tag resets the counters.
+    Replace(Tag, T),
+    /// The context keeps its tag, its counters and its expiry.
+    Amend(T),
+    /// The context ends. This trace of it stays until no older run can still be in progress. It
+    /// must hold no key, and replicas of earlier releases must find no right in it.
+    End(T),
+}
+
 impl<T: Stored> Contexts<T> {
-    pub(super) fn new(records: Records, lifetime: Option<Duration>) -> Self {
-        Self { records, lifetime, kind: PhantomData }
+    pub(super) fn new(records: Records, lifetime: Option<Duration>, remembrance: Duration) -> Self {
+        Self { records, lifetime, remembrance, kind: PhantomData }
+    }
+
+    pub(crate) fn clock(&self) -> &Clock {
+        self.records.clock()
     }
 
     pub(crate) async fn get(&self, name: &str) -> Result<Option<(Tag, T)>, Error> {
@@ -32,53 +51,65 @@ impl<T: Stored> Contexts<T> {
         Ok(found.filter(|(tag, _)| run.has_tag(tag)).map(|(_, context)| context))
     }
 
-    /// Reads a context that is about to be replaced, with the condition that it has not changed
-    /// since. One that is damaged counts as none, so that its UE can authenticate again.
-    pub(crate) async fn get_to_replace(&self, name: &str) -> Result<(Option<T>, Condition), Error> {
-        match self.get(name).await {
-            Ok(Some((tag, context))) => Ok((Some(context), Condition::Tagged(tag))),
-            Ok(None) => Ok((None, Condition::Absent)),
-            Err(error @ Error::Damaged(_)) => {
-                tracing::error!(%error, "a context is being replaced");
-                Ok((None, Condition::Always))
+    /// Reads a context that is about to be changed. One that is damaged counts as none, so that
+    /// its UE can authenticate again.
+    pub(crate) async fn read(&self, name: &str) -> Result<(Version, Option<T>), Error> {
+        self.records.read(name).await
+    }
+
+    /// Changes a context as `decide` says, and returns what else that has worked out.
+    pub(crate) async fn change<R>(
+        &self,
+        name: &str,
+        decide: impl Fn(Option<T>) -> (Change<T>, R),
+    ) -> Result<R, Error> {
+        self.change_from(name, self.read(name).await?, decide).await
+    }
+
+    /// Like [`Self::change`], but the first try rests on what has been read already.
+    pub(crate) async fn change_from<R>(
+        &self,
+        name: &str,
+        mut found: (Version, Option<T>),
+        decide: impl Fn(Option<T>) -> (Change<T>, R),
+    ) -> Result<R, Error> {
+        loop {
+            let (version, context) = found;
+            let (change, result) = decide(context);
+            if self.write(name, &version, change).await? {
+                return Ok(result);
             }
-            Err(error) => Err(error),
+            found = self.read(name).await?;
         }
     }
 
-    /// Writes a context, and returns the one that it replaces. A new tag resets the counters.
-    pub(crate) async fn replace(&self, name: &str, tag: Tag, new: &T) -> Result<Option<T>, Error> {
-        match self.records.put(name, tag, new, self.lifetime, Condition::Always).await? {
-            Put::Stored(previous) => Ok(previous),
-            Put::Refused => Ok(None),
+    /// Returns whether the context was still as it had been read.
+    async fn write(&self, name: &str, old: &Version, change: Change<T>) -> Result<bool, Error> {
+        let records = &self.records;
+        match &change {
+            Change::Keep => Ok(true),
+            Change::Replace(tag, new) => records.swap(name, old, *tag, new, self.lifetime).await,
+            Change::Amend(new) => records.amend(name, old, new).await,
+            Change::End(trace) => {
+                records.swap(name, old, rand::random(), trace, Some(self.remembrance)).await
+            }
         }
     }
 
-    /// Writes a context over the one with this tag, and does nothing if that one has gone.
-    pub(crate) async fn amend(&self, name: &str, tag: Tag, new: &T) -> Result<(), Error> {
-        self.records.put(name, tag, new, self.lifetime, Condition::Tagged(tag)).await?;
+    /// Writes a record that only points to a context or copies one, and so needs no order.
+    pub(crate) async fn set(&self, name: &str, tag: Tag, new: &T) -> Result<(), Error> {
+        self.records.put(name, tag, new, self.lifetime, Condition::Always).await?;
         Ok(())
     }
 
-    /// Writes what `change` makes of a context. If another writer gets in between, it starts over.
-    pub(crate) async fn update(
-        &self,
-        name: &str,
-        change: impl Fn(Option<T>) -> T,
-    ) -> Result<(), Error> {
-        loop {
-            let (old, unchanged) = self.get_to_replace(name).await?;
-            let new = change(old);
-            let put = self.records.put(name, rand::random(), &new, self.lifetime, unchanged);
-            if let Put::Stored(_) = put.await? {
-                return Ok(());
-            }
-        }
+    /// Removes such a record, if it has this tag or no tag is given.
+    pub(crate) async fn remove(&self, name: &str, tag: Option<Tag>) -> Result<(), Error> {
+        self.records.remove(T::TABLE, name, tag).await?;
+        Ok(())
     }
 
-    /// Removes a context and returns it, if it has this tag or no tag is given.
-    pub(crate) async fn remove(&self, name: &str, tag: Option<Tag>) -> Result<Option<T>, Error> {
-        self.records.take(name, tag).await
+    pub(crate) async fn names(&self) -> Result<Vec<String>, Error> {
+        self.records.names(T::TABLE).await
     }
 
     /// Adds one to a counter, and returns the count with the context that it belongs to.

@@ -6,12 +6,15 @@ use std::time::Duration;
 
 use tokio_util::task::TaskTracker;
 
+use super::clock::Clock;
 use super::contexts::Contexts;
-use super::outbox::{Courier, Outbox};
+use super::courier::Courier;
+use super::outbox::Outbox;
 use super::records::{Records, Stored};
 use super::run_table::{RunLimits, RunTable};
 use super::runs::Runs;
 use super::seed::Seed;
+use super::unattended::Unattended;
 use crate::keys::Key;
 use crate::store::{Error, Store};
 
@@ -22,6 +25,9 @@ pub(crate) struct State {
     records: Records,
     seed: Arc<Seed>,
     runs: Arc<RunTable>,
+    unattended: Arc<Unattended>,
+    run_lifetime: Duration,
+    tasks: TaskTracker,
     is_healthy: Arc<AtomicBool>,
 }
 
@@ -37,12 +43,17 @@ impl State {
         let runs = if stores_runs {
             RunTable::stored(records.clone(), limits)
         } else {
-            RunTable::local(limits)
+            RunTable::local(records.clock().clone(), limits)
         };
+        let runs = Arc::new(runs);
+        let tasks = TaskTracker::new();
         let state = Self {
             records,
             seed: Arc::new(Seed::random()),
-            runs: Arc::new(runs),
+            unattended: Arc::new(Unattended::new(runs.clone(), tasks.clone())),
+            runs,
+            run_lifetime: limits.lifetime,
+            tasks,
             is_healthy: Arc::new(AtomicBool::new(true)),
         };
         state.initialise().await?;
@@ -56,17 +67,27 @@ impl State {
 
     /// The runs of one function. `nf_type` sets its ids apart from those of the others.
     pub(crate) fn runs<T>(&self, nf_type: &'static str) -> Runs<T> {
-        Runs::new(nf_type, self.runs.clone(), self.seed.clone())
+        Runs::new(nf_type, self.runs.clone(), self.seed.clone(), self.unattended.clone())
     }
 
     /// The contexts of one kind. Without a lifetime they stay until they are removed.
     pub(crate) fn contexts<T: Stored>(&self, lifetime: Option<Duration>) -> Contexts<T> {
-        Contexts::new(self.records.clone(), lifetime)
+        // An older run may wait one lifetime for its last round, and that round takes time too.
+        Contexts::new(self.records.clone(), lifetime, 2 * self.run_lifetime)
     }
 
-    /// The messages that `courier` delivers. First attempts are spawned on `tasks`.
-    pub(crate) fn outbox<C: Courier>(&self, courier: C, tasks: TaskTracker) -> Outbox<C> {
-        Outbox::new(courier, self.records.clone(), tasks)
+    /// The messages that `courier` delivers.
+    pub(crate) fn outbox<C: Courier>(&self, courier: C) -> Outbox<C> {
+        Outbox::new(courier, self.records.clone())
+    }
+
+    pub(crate) fn clock(&self) -> Clock {
+        self.records.clock().clone()
+    }
+
+    /// The work that goes on after its request, and should get a moment to finish at shutdown.
+    pub(crate) fn tasks(&self) -> &TaskTracker {
+        &self.tasks
     }
 
     /// Frees what has expired, and notes whether the store answers. It never returns.
@@ -90,6 +111,7 @@ impl State {
         if self.is_shared() {
             // A shared store may have been emptied and restarted since the last sweep.
             self.initialise().await?;
+            self.records.follow_clock().await?;
         }
         Ok(())
     }

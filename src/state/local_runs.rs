@@ -7,10 +7,12 @@ use std::time::Duration;
 use hashbrown::HashMap;
 use tokio::time::Instant;
 
+use super::clock::{Clock, Generation, Ordered};
 use super::run_id::{RunId, RunKey};
-use crate::store::Tag;
+use crate::store::{Insert, Tag};
 
 pub(super) struct LocalRuns {
+    clock: Clock,
     limit: usize,
     lifetime: Duration,
     entries: Mutex<HashMap<RunKey, Entry>>,
@@ -18,28 +20,41 @@ pub(super) struct LocalRuns {
 
 struct Entry {
     tag: Tag,
+    generation: Generation,
     since: Instant,
     run: Box<dyn Any + Send>,
 }
 
-impl Entry {
-    fn new(id: &RunId, run: Box<dyn Any + Send>) -> Self {
-        Self { tag: id.tag, since: Instant::now(), run }
-    }
-}
-
 impl LocalRuns {
-    pub(super) fn new(limit: usize, lifetime: Duration) -> Self {
-        Self { limit, lifetime, entries: Mutex::default() }
+    pub(super) fn new(clock: Clock, limit: usize, lifetime: Duration) -> Self {
+        Self { clock, limit, lifetime, entries: Mutex::default() }
     }
 
-    pub(super) fn begin(&self, id: &RunId, run: Box<dyn Any + Send>) -> bool {
+    pub(super) fn begin(&self, id: &RunId, run: Box<impl Ordered + Any + Send>) -> Insert {
+        self.keep(id, run.generation(), run, self.limit)
+    }
+
+    pub(super) fn put_back(&self, id: &RunId, run: Box<impl Ordered + Any + Send>) -> bool {
+        self.keep(id, run.generation(), run, usize::MAX) == Insert::Stored
+    }
+
+    fn keep(
+        &self,
+        id: &RunId,
+        generation: Generation,
+        run: Box<dyn Any + Send>,
+        limit: usize,
+    ) -> Insert {
         let mut entries = self.entries();
-        let has_room = entries.len() < self.limit || entries.contains_key(&id.key);
-        if has_room {
-            entries.insert(id.key, Entry::new(id, run));
+        match entries.get(&id.key) {
+            Some(other) if self.clock.is_newer(other.generation, generation) => Insert::Occupied,
+            None if entries.len() >= limit => Insert::Full,
+            _ => {
+                entries
+                    .insert(id.key, Entry { tag: id.tag, generation, since: Instant::now(), run });
+                Insert::Stored
+            }
         }
-        has_room
     }
 
     pub(super) fn take<T: 'static>(&self, id: &RunId) -> Option<Box<T>> {
@@ -49,15 +64,6 @@ impl LocalRuns {
         }
         let entry = entries.remove(&id.key).filter(|entry| self.is_alive(entry))?;
         entry.run.downcast().ok()
-    }
-
-    pub(super) fn put_back(&self, id: &RunId, run: Box<dyn Any + Send>) -> bool {
-        let mut entries = self.entries();
-        let is_superseded = entries.get(&id.key).is_some_and(|entry| self.is_alive(entry));
-        if !is_superseded {
-            entries.insert(id.key, Entry::new(id, run));
-        }
-        !is_superseded
     }
 
     pub(super) fn find<T: Clone + 'static>(&self, id: &RunId) -> Option<(Tag, T)> {

@@ -2,35 +2,49 @@
 //!
 //! A function asks the process's [`State`] for typed handles of three kinds:
 //!
-//! - [`Runs`] holds the authentications in progress. One is called a *run*. A request takes its
-//!   run out for one [`Round`], so only one answer ever meets it, and then says by a [`Next`]
-//!   whether the run goes on.
+//! - [`Runs`] holds the authentications in progress. One is called a *run*. Each request takes
+//!   its run out for one round of a [`Procedure`], so only one answer ever meets it.
 //! - [`Contexts`] holds what a success leaves behind, such as K_AUSF, until it is replaced,
-//!   removed or expired.
-//! - An [`Outbox`] holds messages until a peer has taken them.
+//!   ended or expired.
+//! - An [`Outbox`] holds messages until a peer has taken them, in order for each context.
 //!
-//! Under all three, `records` turns values into CBOR and has `seal` encrypt them. No function
+//! One mechanism orders all three. A run or a revocation takes a [`Generation`] from the
+//! [`Clock`] when it arrives, and every record carries the generation that wrote it. A writer
+//! reads the record, gives way if that is newer, and otherwise writes on the condition that the
+//! record has not changed since. A context that ends leaves its generation behind for a while, so
+//! that a slow run cannot bring it back.
+//!
+//! Under all this, `records` turns values into CBOR and has `seal` encrypt them. No function
 //! calls the store itself.
 
+mod clock;
 mod contexts;
+mod courier;
+mod dispatch;
 mod handle;
-mod letter;
+mod lanes;
 mod local_runs;
 mod manifest;
 mod outbox;
 pub(crate) mod outcome;
+mod queue;
 mod records;
+mod right;
 mod run_id;
 mod run_table;
 mod runs;
 mod seal;
 mod seed;
 mod stored_runs;
+mod unattended;
 
-pub(crate) use contexts::Contexts;
+pub(crate) use clock::{Clock, Generation, Ordered};
+pub(crate) use contexts::{Change, Contexts};
+pub(crate) use courier::{Courier, Delivery};
 pub(crate) use handle::State;
-pub(crate) use outbox::{Courier, Outbox};
+pub(crate) use outbox::Outbox;
 pub(crate) use records::Stored;
+pub(crate) use right::Right;
 pub(crate) use run_id::{RunId, name_of};
 pub(crate) use run_table::RunLimits;
-pub(crate) use runs::{Next, Runs};
+pub(crate) use runs::{Next, Procedure, Runs};

@@ -1,72 +1,71 @@
 //! Messages that must reach a peer.
 //!
-//! Each is stored before it is promised, tried at once, and retried by whichever replica is alive,
-//! until it is delivered or given up with a line in the log. Within a process, a lock for each name
-//! keeps two attempts from overlapping. Between replicas, a lease in the record does that.
+//! Each is stored before it is promised, in the queue of its context. Every queue has a worker in
+//! every replica, which sleeps until the first message is due and its peer has room. So a message
+//! is retried by whichever replica is alive, until it is taken, superseded, or given up with a
+//! line in the log.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use async_trait::async_trait;
-use futures::{StreamExt, stream};
-use http::StatusCode;
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-use tokio::sync::Mutex as AsyncMutex;
+use tokio::sync::{Notify, oneshot};
+use tokio::task::JoinSet;
+use tokio::time::{Instant, sleep, timeout};
 use tokio_util::task::TaskTracker;
 
-use super::letter::{LONGEST_PAUSE, Letter};
-use super::records::{Records, Stored};
-use crate::sbi::{Origin, Problem, time};
-use crate::store::{Condition, Error, Put, Table, Tag};
+use super::clock::Generation;
+use super::courier::{Courier, Delivery};
+use super::dispatch::{Dispatch, Found};
+use super::lanes::{Lane, Turn};
+use super::queue::LEASE;
+use super::records::Records;
+use crate::sbi::Problem;
 
-/// While an attempt may be under way, no other replica takes the message up.
-const LEASE: Duration = Duration::from_secs(15);
-
+/// How often a shared store is searched for the queues of other replicas. The interval grows by
+/// a second for each [`NAMES_PER_SECOND`] that it holds.
 const SCAN_INTERVAL: Duration = Duration::from_secs(1);
+const NAMES_PER_SECOND: usize = 2000;
 
-/// A message that is not yet due may be replaced by one that is, so it is read this often.
-const RECHECK: Duration = Duration::from_secs(5);
+/// Another replica may change a queue while its worker sleeps, so none sleeps longer than this.
+const LONGEST_SLEEP: Duration = Duration::from_secs(300);
 
-const CONCURRENT_RETRIES: usize = 64;
-
-/// Delivers the messages of one kind.
-#[async_trait]
-pub(crate) trait Courier: Send + Sync + Sized + 'static {
-    /// What is stored for each delivery. It is part of the stored format.
-    type Message: Serialize + DeserializeOwned + Send + Sync;
-
-    const TABLE: Table;
-    /// The name of this kind in logs and metrics.
-    const KIND: &str;
-    /// How long after it was posted a message is given up.
-    const GIVE_UP_AFTER: Duration;
-
-    /// Delivers a message, which may mean posting others.
-    async fn deliver(&self, message: &Self::Message, outbox: &Outbox<Self>) -> Result<(), Problem>;
-}
-
-/// A letter in the table of its courier.
-#[derive(Serialize, Deserialize)]
-#[serde(transparent, bound = "")]
-struct Pending<C: Courier>(Letter<C::Message>);
-
-impl<C: Courier> Stored for Pending<C> {
-    const TABLE: Table = C::TABLE;
-}
+const AFTER_STORE_FAILURE: Duration = Duration::from_secs(1);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 pub(crate) struct Outbox<C>(Arc<Inner<C>>);
 
 struct Inner<C> {
-    courier: C,
-    records: Records,
-    tasks: TaskTracker,
-    locks: Mutex<Locks>,
+    dispatch: Dispatch<C>,
+    workers: Mutex<Workers>,
+    /// Tells [`Outbox::keep_delivering`] that a queue lacks its worker.
+    wanted: Notify,
 }
 
-/// The lock of each message that is being attempted, by its name.
-type Locks = HashMap<String, Weak<AsyncMutex<()>>>;
+#[derive(Default)]
+struct Workers {
+    by_queue: HashMap<String, Worker>,
+    unstarted: Vec<String>,
+}
+
+#[derive(Default)]
+struct Worker {
+    wake: Arc<Notify>,
+    /// Whether a message has been posted since the worker last began to read its queue.
+    has_news: bool,
+    is_sending: bool,
+    posters: Vec<Poster>,
+}
+
+/// Someone who waits to hear whether the first attempt at a message ends in a refusal.
+type Poster = (Generation, oneshot::Sender<Option<Problem>>);
+
+/// What a worker does next.
+enum Then {
+    Retire,
+    Sleep(Duration),
+    Queue { is_untried: bool },
+}
 
 impl<C> Clone for Outbox<C> {
     fn clone(&self) -> Self {
@@ -75,162 +74,224 @@ impl<C> Clone for Outbox<C> {
 }
 
 impl<C: Courier> Outbox<C> {
-    pub(super) fn new(courier: C, records: Records, tasks: TaskTracker) -> Self {
-        Self(Arc::new(Inner { courier, records, tasks, locks: Mutex::default() }))
+    pub(super) fn new(courier: C, records: Records) -> Self {
+        let dispatch = Dispatch::new(courier, records);
+        Self(Arc::new(Inner { dispatch, workers: Mutex::default(), wanted: Notify::new() }))
     }
 
-    /// Stores a message, and waits at most `wait` for its first attempt. It replaces an
-    /// undelivered one of the same name, and never overtakes one that this replica is sending.
+    /// Stores a message in the queue `name`, and waits at most `wait` for its first attempt.
+    /// Returns the peer's refusal, if that has come by then.
     pub(crate) async fn post(
         &self,
-        name: Option<String>,
+        name: &str,
+        generation: Generation,
         message: C::Message,
         wait: Duration,
-    ) -> Result<(), Error> {
-        let tag: Tag = rand::random();
-        let name = name.unwrap_or_else(|| hex::encode(tag));
-        let mut letter = Letter::new(message, time::unix());
-        letter.hold_until(self.end_of_lease());
-        self.write(&name, tag, letter, Condition::Always).await?;
+    ) -> Result<Option<Problem>, Problem> {
+        let (tell, told) = oneshot::channel();
+        {
+            let _wake = Wake { outbox: self, name, poster: Some((generation, tell)) };
+            self.0.dispatch.add(name, generation, &message).await?;
+        }
+        if wait.is_zero() {
+            return Ok(None);
+        }
+        Ok(timeout(wait, told).await.ok().and_then(Result::ok).flatten())
+    }
 
-        let outbox = self.clone();
-        let attempt = self.0.tasks.spawn(async move {
-            let lock = outbox.lock_of(&name);
-            let _held = lock.lock().await;
-            if let Err(error) = outbox.attempt(&name, tag).await {
-                log_failure(&error);
-            }
-        });
-        // An attempt that takes longer goes on in the background.
-        let _ = tokio::time::timeout(wait, attempt).await;
+    /// Waits until no replica is sending a message of this queue. What has superseded its
+    /// messages calls this before it answers, so that one on its way cannot arrive after that.
+    pub(crate) async fn wait_for_attempt(&self, name: &str) -> Result<(), Problem> {
+        let deadline = Instant::now() + LEASE;
+        let is_sending = || self.workers().by_queue.get(name).is_some_and(|it| it.is_sending);
+        while (self.0.dispatch.is_leased(name).await? || is_sending()) && Instant::now() < deadline
+        {
+            sleep(POLL_INTERVAL).await;
+        }
         Ok(())
     }
 
-    /// Retries what is due. It never returns.
-    pub(crate) async fn keep_retrying(self) {
-        // A message is not read again before its time here, so a long queue spares the store.
-        let mut resting: HashMap<String, Duration> = HashMap::new();
+    /// Runs the workers. It never returns, and they end with it. An attempt counts among `tasks`.
+    pub(crate) async fn keep_delivering(self, tasks: TaskTracker) {
+        let mut workers = JoinSet::new();
+        let mut scanning = std::pin::pin!(self.keep_scanning());
         loop {
-            tokio::time::sleep(SCAN_INTERVAL).await;
-            self.locks().retain(|_, lock| lock.strong_count() > 0);
+            tokio::select! {
+                biased;
+                () = self.0.wanted.notified() => {
+                    let names = std::mem::take(&mut self.workers().unstarted);
+                    for name in names {
+                        workers.spawn(self.clone().work(name, tasks.clone()));
+                    }
+                }
+                Some(result) = workers.join_next() => {
+                    if let Err(error) = result
+                        && let Ok(panic) = error.try_into_panic()
+                    {
+                        std::panic::resume_unwind(panic);
+                    }
+                }
+                () = &mut scanning => {}
+            }
+        }
+    }
+
+    /// Finds the queues that were left by an earlier process, or that another replica has made.
+    async fn keep_scanning(&self) {
+        let dispatch = &self.0.dispatch;
+        let mut next_scan = Some(Instant::now());
+        loop {
             // The sweep reports a store that is down.
-            let Ok(mut names) = self.0.records.names(C::TABLE).await else { continue };
-            metrics::gauge!("auth5g_deliveries_pending", "kind" => C::KIND).set(names.len() as f64);
+            if next_scan.is_some_and(|time| time <= Instant::now())
+                && let Ok(names) = dispatch.records.names(C::TABLE).await
+            {
+                let extra = Duration::from_secs((names.len() / NAMES_PER_SECOND) as u64);
+                next_scan = dispatch.records.is_shared().then(|| Instant::now() + extra);
+                for name in names {
+                    if !self.workers().by_queue.contains_key(&name) {
+                        self.wake(&name, |_| {});
+                    }
+                }
+            }
+            dispatch.lanes.sweep();
+            let pending = self.workers().by_queue.len();
+            metrics::gauge!("auth5g_deliveries_pending", "kind" => C::KIND).set(pending as f64);
+            sleep(SCAN_INTERVAL).await;
+        }
+    }
 
-            let now = time::unix();
-            resting.retain(|_, until| *until > now);
-            names.retain(|name| !resting.contains_key(name));
-            let mut retries = stream::iter(names)
-                .map(|name| self.retry(name))
-                .buffer_unordered(CONCURRENT_RETRIES);
-            while let Some(rest) = retries.next().await {
-                resting.extend(rest);
+    /// Has the worker of a queue read it again, and starts one if there is none.
+    fn wake(&self, name: &str, prepare: impl FnOnce(&mut Worker)) {
+        let mut workers = self.workers();
+        let Workers { by_queue, unstarted } = &mut *workers;
+        let is_new = !by_queue.contains_key(name);
+        let worker = by_queue.entry(name.to_owned()).or_default();
+        prepare(worker);
+        worker.has_news = true;
+        if is_new {
+            unstarted.push(name.to_owned());
+            self.0.wanted.notify_one();
+        } else {
+            worker.wake.notify_one();
+        }
+    }
+
+    /// Delivers the messages of one queue, and ends when it is empty.
+    async fn work(self, name: String, tasks: TaskTracker) {
+        let wake = self.with_worker(&name, |worker| worker.wake.clone());
+        // Holding the lane keeps what is known of the peer while the worker sleeps.
+        let mut lane = None;
+        let mut turn = None;
+        loop {
+            self.with_worker(&name, |worker| worker.has_news = false);
+            // The step is boxed so that a sleeping worker is small.
+            let step = Box::pin(tasks.track_future(self.step(&name, &mut lane, turn.take())));
+            let then = step.await.unwrap_or_else(|problem| {
+                tracing::debug!(%problem, "a pending message could not be read or updated");
+                Then::Sleep(AFTER_STORE_FAILURE)
+            });
+            match (then, &lane) {
+                (Then::Retire, _) if self.retire(&name) => return,
+                (Then::Sleep(pause), _) if !pause.is_zero() => {
+                    let _ = timeout(pause.min(LONGEST_SLEEP), wake.notified()).await;
+                }
+                (Then::Queue { is_untried }, Some(lane)) => tokio::select! {
+                    biased;
+                    given = lane.turn(is_untried) => turn = Some(given),
+                    () = wake.notified() => {}
+                },
+                _ => {}
             }
         }
     }
 
-    /// Returns the name with a time, if the message need not be read again before that.
-    async fn retry(&self, name: String) -> Option<(String, Duration)> {
-        match self.attempt_if_due(&name).await {
-            Ok(until) => Some((name, until?)),
-            Err(error) => {
-                log_failure(&error);
-                matches!(error, Error::Damaged(_)).then(|| (name, time::unix() + LONGEST_PAUSE))
-            }
-        }
-    }
-
-    /// Attempts a message, or returns when to look at it again.
-    async fn attempt_if_due(&self, name: &str) -> Result<Option<Duration>, Error> {
-        let lock = self.lock_of(name);
-        let Ok(_held) = lock.try_lock() else { return Ok(None) };
-        let Some((old_tag, mut letter)) = self.read(name).await? else { return Ok(None) };
-        let now = time::unix();
-        if let Some(due) = letter.waits_until(now) {
-            return Ok(Some(due.min(now + RECHECK)));
-        }
-        let tag = rand::random();
-        letter.hold_until(self.end_of_lease());
-        if self.write(name, tag, letter, Condition::Tagged(old_tag)).await? {
-            self.attempt(name, tag).await?;
-        }
-        Ok(None)
-    }
-
-    /// Tries to deliver a message, unless it has been replaced since it got this tag.
-    async fn attempt(&self, name: &str, tag: Tag) -> Result<(), Error> {
-        let found = self.read(name).await?.filter(|(found, _)| *found == tag);
-        let Some((_, mut letter)) = found else { return Ok(()) };
-        let is_too_old = letter.age(time::unix()) > C::GIVE_UP_AFTER;
-        let attempts = letter.failures.saturating_add(1);
-        match self.0.courier.deliver(&letter.message, self).await {
-            Ok(()) => Self::count("delivered"),
-            Err(problem) if is_final(&problem) || is_too_old => {
-                Self::count("abandoned");
-                tracing::error!(kind = C::KIND, attempts, %problem, "not delivered; giving up");
-            }
-            Err(problem) => {
-                Self::count("retried");
-                tracing::warn!(kind = C::KIND, attempts, %problem, "not delivered; will retry");
-                letter.back_off(time::unix());
-                self.write(name, tag, letter, Condition::Tagged(tag)).await?;
-                return Ok(());
-            }
-        }
-        self.0.records.take::<Pending<C>>(name, Some(tag)).await?;
-        Ok(())
-    }
-
-    async fn read(&self, name: &str) -> Result<Option<(Tag, Letter<C::Message>)>, Error> {
-        let found = self.0.records.get::<Pending<C>>(name).await?;
-        Ok(found.map(|(tag, Pending(letter))| (tag, letter)))
-    }
-
-    /// Returns whether the condition held.
-    async fn write(
+    /// Makes an attempt at the first message, if the time has come. `turn` is one in `lane`.
+    async fn step(
         &self,
         name: &str,
-        tag: Tag,
-        letter: Letter<C::Message>,
-        condition: Condition,
-    ) -> Result<bool, Error> {
-        let put = self.0.records.put(name, tag, &Pending::<C>(letter), None, condition).await?;
-        Ok(matches!(put, Put::Stored(_)))
+        lane: &mut Option<Arc<Lane>>,
+        turn: Option<Turn>,
+    ) -> Result<Then, Problem> {
+        let dispatch = &self.0.dispatch;
+        let Some(mut found) = dispatch.find(name).await? else { return Ok(Then::Retire) };
+        let before = lane.replace(found.lane.clone());
+        if let Some(pause) = dispatch.pause(&found) {
+            return Ok(Then::Sleep(pause));
+        }
+        let turn = turn.filter(|_| before.is_some_and(|lane| Arc::ptr_eq(&lane, &found.lane)));
+        let Some(_turn) = turn.or_else(|| found.lane.try_turn()) else {
+            if found.lane.is_down() {
+                self.with_worker(name, |worker| worker.posters.clear());
+            }
+            return Ok(Then::Queue { is_untried: found.is_untried() });
+        };
+        if !dispatch.lease(name, &mut found).await? {
+            return Ok(Then::Sleep(Duration::ZERO));
+        }
+        let is_empty = self.deliver(name, found).await?;
+        Ok(if is_empty { Then::Retire } else { Then::Sleep(Duration::ZERO) })
     }
 
-    /// Until when an attempt that starts now keeps others off. With no other replica the lock
-    /// does that, and the message goes out straight after a crash.
-    fn end_of_lease(&self) -> Duration {
-        let lease = if self.0.records.is_shared() { LEASE } else { Duration::ZERO };
-        time::unix() + lease
+    /// Returns whether the queue is empty afterwards.
+    async fn deliver(&self, name: &str, mut found: Found<C>) -> Result<bool, Problem> {
+        let generation = found.generation;
+        self.with_worker(name, |worker| worker.is_sending = true);
+        let delivery = self.0.dispatch.attempt(&mut found).await;
+        self.with_worker(name, |worker| worker.is_sending = false);
+
+        let is_done = delivery.is_some();
+        let mut refusal = None;
+        match delivery {
+            Some(Delivery::Refused(problem)) => refusal = Some(problem),
+            Some(Delivery::Forwarded { messages, .. }) => {
+                for (queue, message) in messages {
+                    self.post(&queue, generation, message, Duration::ZERO).await?;
+                }
+            }
+            _ => {}
+        }
+        let is_empty = self.0.dispatch.settle(name, found, is_done).await;
+        self.with_worker(name, |worker| {
+            if let Some(place) = worker.posters.iter().position(|(it, _)| *it == generation) {
+                // A poster that has stopped waiting has acknowledged the message as stored.
+                let _ = worker.posters.swap_remove(place).1.send(refusal);
+            }
+        });
+        Ok(is_empty?)
     }
 
-    fn lock_of(&self, name: &str) -> Arc<AsyncMutex<()>> {
-        let mut locks = self.locks();
-        let lock = locks.get(name).and_then(Weak::upgrade).unwrap_or_default();
-        locks.insert(name.to_owned(), Arc::downgrade(&lock));
-        lock
+    /// Ends a worker, and returns true, unless something has been posted since it last looked.
+    fn retire(&self, name: &str) -> bool {
+        let queues = &mut self.workers().by_queue;
+        let has_news = queues.get(name).is_some_and(|worker| worker.has_news);
+        if !has_news {
+            queues.remove(name);
+        }
+        !has_news
     }
 
-    fn locks(&self) -> MutexGuard<'_, Locks> {
-        self.0.locks.lock().unwrap_or_else(PoisonError::into_inner)
+    fn with_worker<R: Default>(&self, name: &str, act: impl FnOnce(&mut Worker) -> R) -> R {
+        self.workers().by_queue.get_mut(name).map(act).unwrap_or_default()
     }
 
-    fn count(result: &'static str) {
-        metrics::counter!("auth5g_deliveries_total", "kind" => C::KIND, "result" => result)
-            .increment(1);
+    fn workers(&self) -> MutexGuard<'_, Workers> {
+        self.0.workers.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-/// Whether the peer has understood, and would say the same again.
-fn is_final(problem: &Problem) -> bool {
-    let passing =
-        [StatusCode::UNAUTHORIZED, StatusCode::REQUEST_TIMEOUT, StatusCode::TOO_MANY_REQUESTS];
-    matches!(problem.origin(), Origin::Peer | Origin::Here)
-        && problem.status().is_client_error()
-        && !passing.contains(&problem.status())
+/// Wakes the worker of a queue when it is dropped. A write that has failed or been cancelled may
+/// have happened all the same.
+struct Wake<'a, C: Courier> {
+    outbox: &'a Outbox<C>,
+    name: &'a str,
+    poster: Option<Poster>,
 }
 
-fn log_failure(error: &Error) {
-    tracing::error!(%error, "a pending message could not be updated");
+impl<C: Courier> Drop for Wake<'_, C> {
+    fn drop(&mut self) {
+        self.outbox.wake(self.name, |worker| {
+            worker.posters.retain(|(_, poster)| !poster.is_closed());
+            worker.posters.extend(self.poster.take());
+        });
+    }
 }

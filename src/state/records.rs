@@ -1,5 +1,6 @@
 //! Typed, encrypted records on top of any back end.
 
+use std::mem;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,11 +8,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;
 
+use super::clock::Clock;
 use super::manifest;
 use super::seal::Seal;
 use crate::keys;
 use crate::sbi::{Since, Wiped};
-use crate::store::{Condition, Counter, Error, Key, Put, Record, Store, Table, Tag};
+use crate::store::{Condition, Counter, Error, Insert, Key, Put, Record, Store, Table, Tag};
 
 /// A type whose CBOR is a record. That CBOR is part of the stored format, so add fields with a
 /// default, and never change the name under which one is written.
@@ -19,10 +21,21 @@ pub(crate) trait Stored: Serialize + DeserializeOwned {
     const TABLE: Table;
 }
 
+/// A record as it was read, or its absence. A write can be made conditional on it.
+#[derive(Default)]
+pub(crate) struct Version(Option<Record>);
+
+impl Version {
+    pub(crate) fn tag(&self) -> Option<Tag> {
+        Some(self.0.as_ref()?.tag)
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Records {
     store: Arc<dyn Store>,
     seal: Arc<Seal>,
+    clock: Clock,
 }
 
 impl Records {
@@ -30,7 +43,16 @@ impl Records {
     pub(super) async fn open(store: Arc<dyn Store>, keys: &[keys::Key<32>]) -> Result<Self, Error> {
         let seal = Arc::new(Seal::new(keys)?);
         manifest::adopt(&*store, &seal).await?;
-        Ok(Self { store, seal })
+        let clock = Clock::starting_at(store.time().await?);
+        Ok(Self { store, seal, clock })
+    }
+
+    pub(super) fn clock(&self) -> &Clock {
+        &self.clock
+    }
+
+    pub(super) async fn follow_clock(&self) -> Result<(), Error> {
+        self.clock.follow(&*self.store).await
     }
 
     /// Writes the manifest of a store that is new, or that has come back empty.
@@ -55,7 +77,19 @@ impl Records {
         Ok(Some((record.tag, self.decode(&key, &record)?)))
     }
 
-    /// A previous record that cannot be read counts as none, so that writing mends damage.
+    /// Reads a record in order to change it. One that cannot be opened has a version but no value,
+    /// so that writing mends damage.
+    pub(super) async fn read<T: Stored>(&self, name: &str) -> Result<(Version, Option<T>), Error> {
+        let key = key::<T>(name);
+        let record = measured("get", self.store.get(&key)).await?;
+        let value = record.as_ref().and_then(|record| {
+            let value = self.decode(&key, record);
+            value.inspect_err(|error| tracing::error!(%error, "a record is being replaced")).ok()
+        });
+        Ok((Version(record), value))
+    }
+
+    /// Returns whether the condition held.
     pub(super) async fn put<T: Stored>(
         &self,
         name: &str,
@@ -63,15 +97,65 @@ impl Records {
         value: &T,
         lifetime: Option<Duration>,
         condition: Condition,
-    ) -> Result<Put<T>, Error> {
+    ) -> Result<bool, Error> {
         let key = key::<T>(name);
         let record = self.encode(&key, tag, value)?;
-        Ok(match measured("put", self.store.put(&key, record, lifetime, condition)).await? {
-            Put::Stored(previous) => {
-                Put::Stored(previous.and_then(|record| self.decode(&key, &record).ok()))
-            }
-            Put::Refused => Put::Refused,
-        })
+        let put = measured("put", self.store.put(&key, record, lifetime, condition)).await?;
+        Ok(put != Put::Refused)
+    }
+
+    pub(super) async fn insert<T: Stored>(
+        &self,
+        name: &str,
+        tag: Tag,
+        value: &T,
+        lifetime: Duration,
+        limit: usize,
+    ) -> Result<Insert, Error> {
+        let key = key::<T>(name);
+        let record = self.encode(&key, tag, value)?;
+        measured("put", self.store.insert(&key, record, Some(lifetime), limit)).await
+    }
+
+    /// Writes a record, and returns true, unless it has changed since `old` was read.
+    pub(super) async fn swap<T: Stored>(
+        &self,
+        name: &str,
+        old: &Version,
+        tag: Tag,
+        value: &T,
+        lifetime: Option<Duration>,
+    ) -> Result<bool, Error> {
+        let Some(old) = &old.0 else {
+            return self.put(name, tag, value, lifetime, Condition::Absent).await;
+        };
+        let key = key::<T>(name);
+        let record = self.encode(&key, tag, value)?;
+        measured("put", self.store.swap(&key, old, record, lifetime)).await
+    }
+
+    /// Like [`Self::swap`], but only the value changes. There is nothing to amend in no record.
+    pub(super) async fn amend<T: Stored>(
+        &self,
+        name: &str,
+        old: &Version,
+        value: &T,
+    ) -> Result<bool, Error> {
+        let Some(old) = &old.0 else { return Ok(true) };
+        let key = key::<T>(name);
+        let new = mem::take(&mut self.encode(&key, old.tag, value)?.value);
+        measured("put", self.store.rewrite(&key, &old.value, new)).await
+    }
+
+    /// Returns whether there was a record, with this tag if one is given.
+    pub(super) async fn remove(
+        &self,
+        table: Table,
+        name: &str,
+        tag: Option<Tag>,
+    ) -> Result<bool, Error> {
+        let key = Key { table, name: name.to_owned() };
+        Ok(measured("take", self.store.take(&key, tag)).await?.is_some())
     }
 
     pub(super) async fn take<T: Stored>(

@@ -57,7 +57,7 @@ impl RunId {
     }
 
     /// Compares in constant time, as the tag may be all that proves who sends a request.
-    pub(super) fn has_tag(&self, tag: &Tag) -> bool {
+    pub(crate) fn has_tag(&self, tag: &Tag) -> bool {
         self.tag.ct_eq(tag).into()
     }
 
@@ -65,6 +65,12 @@ impl RunId {
     pub(crate) fn unknown() -> Problem {
         Cause::ContextNotFound
             .because("there is no such context: it has ended, expired or been replaced")
+    }
+
+    /// The answer to a request whose run has lost to something newer.
+    pub(crate) fn overtaken() -> Problem {
+        Cause::ContextNotFound
+            .because("a newer authentication or a revocation has ended this authentication")
     }
 
     pub(super) fn encode(&self, nf_type: &str, seed: &Seed) -> String {

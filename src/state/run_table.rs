@@ -2,17 +2,18 @@
 
 use std::time::Duration;
 
+use super::clock::{Clock, Ordered};
 use super::local_runs::LocalRuns;
 use super::records::{Records, Stored};
 use super::run_id::RunId;
 use super::stored_runs::StoredRuns;
-use crate::store::{Error, Tag};
+use crate::store::{Error, Insert, Tag};
 
 /// What a function keeps about a run. It comes and goes in a box, since to move it would leave a
 /// copy of its keys behind.
-pub(crate) trait RunRecord: Stored + Clone + Send + Sync + 'static {}
+pub(crate) trait RunRecord: Stored + Ordered + Clone + Send + Sync + 'static {}
 
-impl<T: Stored + Clone + Send + Sync + 'static> RunRecord for T {}
+impl<T: Stored + Ordered + Clone + Send + Sync + 'static> RunRecord for T {}
 
 #[derive(Clone, Copy)]
 pub(crate) struct RunLimits {
@@ -31,16 +32,21 @@ pub(super) enum RunTable {
 }
 
 impl RunTable {
-    pub(super) fn local(limits: RunLimits) -> Self {
-        Self::Local(LocalRuns::new(limits.count, limits.lifetime))
+    pub(super) fn local(clock: Clock, limits: RunLimits) -> Self {
+        Self::Local(LocalRuns::new(clock, limits.count, limits.lifetime))
     }
 
     pub(super) fn stored(records: Records, limits: RunLimits) -> Self {
         Self::Stored(StoredRuns::new(records, limits.count, limits.lifetime))
     }
 
-    /// Keeps a run in place of any other of its subject and scope. Returns whether there was room.
-    pub(super) async fn begin(&self, id: &RunId, run: Box<impl RunRecord>) -> Result<bool, Error> {
+    /// Keeps a run in place of an older one of its subject and scope. `Occupied` means that a
+    /// newer one is there.
+    pub(super) async fn begin(
+        &self,
+        id: &RunId,
+        run: Box<impl RunRecord>,
+    ) -> Result<Insert, Error> {
         match self {
             Self::Local(runs) => Ok(runs.begin(id, run)),
             Self::Stored(runs) => runs.begin(id, &*run).await,
@@ -56,6 +62,7 @@ impl RunTable {
     }
 
     /// Keeps a run that was taken, and returns true, unless a newer one has begun meanwhile.
+    /// It had its room, so the limit does not apply.
     pub(super) async fn put_back(
         &self,
         id: &RunId,

@@ -3,11 +3,15 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use super::run_id::RunId;
 use super::run_table::{RunRecord, RunTable};
 use super::seed::Seed;
-use crate::sbi::Problem;
-use crate::store::Tag;
+use super::unattended::{Late, Unattended, unless_cancelled};
+use crate::sbi::{Context, Problem};
+use crate::store::{Insert, Tag};
 
 /// The runs of one function.
 #[derive(Clone)]
@@ -15,15 +19,24 @@ pub(crate) struct Runs<T> {
     nf_type: &'static str,
     table: Arc<RunTable>,
     seed: Arc<Seed>,
+    unattended: Arc<Unattended>,
     kind: PhantomData<fn() -> T>,
 }
 
-/// A run that one request has taken out. If this is dropped, the run has ended.
-#[must_use]
-pub(crate) struct Round<'a, T> {
-    table: &'a RunTable,
-    id: RunId,
-    pub(crate) run: Box<T>,
+/// What a function does with a request that continues a run.
+pub(crate) trait Procedure: Send + Sync + 'static {
+    type Run: RunRecord;
+    type Request: Serialize + Send + Sync + 'static;
+    type Reply: Serialize + DeserializeOwned + Send + 'static;
+
+    /// Works through one round. It is never cancelled half-way. An error ends the run.
+    fn round(
+        &self,
+        id: &RunId,
+        run: &mut Self::Run,
+        request: &Self::Request,
+        context: &Context,
+    ) -> impl Future<Output = Result<Next<Self::Reply>, Problem>> + Send;
 }
 
 /// What becomes of a run after a round, with the answer to the request.
@@ -37,8 +50,13 @@ pub(crate) enum Next<R> {
 }
 
 impl<T> Runs<T> {
-    pub(super) fn new(nf_type: &'static str, table: Arc<RunTable>, seed: Arc<Seed>) -> Self {
-        Self { nf_type, table, seed, kind: PhantomData }
+    pub(super) fn new(
+        nf_type: &'static str,
+        table: Arc<RunTable>,
+        seed: Arc<Seed>,
+        unattended: Arc<Unattended>,
+    ) -> Self {
+        Self { nf_type, table, seed, unattended, kind: PhantomData }
     }
 
     /// The text by which a consumer knows a run.
@@ -53,18 +71,13 @@ impl<T> Runs<T> {
 }
 
 impl<T: RunRecord> Runs<T> {
-    /// Keeps a new run in place of any other of the same subject and scope, if there is room.
+    /// Keeps a new run in place of an older one of the same subject and scope, if there is room.
     pub(crate) async fn begin(&self, id: &RunId, run: Box<T>) -> Result<(), Problem> {
-        if !self.table.begin(id, run).await? {
-            return Err(Problem::congestion("too many runs are in progress"));
+        match self.table.begin(id, run).await? {
+            Insert::Stored => Ok(()),
+            Insert::Occupied => Err(RunId::overtaken()),
+            Insert::Full => Err(Problem::congestion("too many runs are in progress")),
         }
-        Ok(())
-    }
-
-    /// Takes a run out for one round, so that only one answer ever meets it.
-    pub(crate) async fn take(&self, id: &RunId) -> Result<Round<'_, T>, Problem> {
-        let run = self.table.take(id).await?.ok_or_else(RunId::unknown)?;
-        Ok(Round { table: &self.table, id: *id, run })
     }
 
     /// Ends a run between two rounds, and returns whether it was still there.
@@ -76,21 +89,78 @@ impl<T: RunRecord> Runs<T> {
     pub(crate) async fn find(&self, id: &RunId) -> Result<Option<(Tag, T)>, Problem> {
         Ok(self.table.find(id).await?)
     }
-}
 
-impl<T: RunRecord> Round<'_, T> {
-    /// Puts the run back or ends it, and returns the answer. A run that a newer one has replaced
-    /// meanwhile stays ended, and its answer is then that there is no such context.
-    pub(crate) async fn finish<R>(self, next: Next<R>) -> Result<R, Problem> {
-        let answer = match next {
-            Next::End(reply) => return Ok(reply),
-            Next::Continue(reply) => Ok(reply),
-            Next::Repeat(problem) => Err(problem),
-        };
-        if !self.table.put_back(&self.id, self.run).await? {
-            return Err(RunId::unknown());
+    /// Answers a request with one round of its run.
+    ///
+    /// The run is out of the table meanwhile, so only one answer ever meets it. If this future is
+    /// dropped, the round is finished in the background, and the same request gets its reply when
+    /// it is sent again.
+    pub(crate) async fn answer<P: Procedure<Run = T>>(
+        &self,
+        procedure: &Arc<P>,
+        id: &RunId,
+        request: P::Request,
+        context: &Context,
+    ) -> Result<P::Reply, Problem> {
+        let request = Arc::new(request);
+        let mut has_waited = self.unattended.wait_for(id).await?;
+        loop {
+            let refusal = match self.take(id).await? {
+                Some(run) => match self.play(procedure, id, run, &request, context).await? {
+                    Next::Continue(reply) | Next::End(reply) => return Ok(reply),
+                    Next::Repeat(problem) => Some(problem),
+                },
+                None => None,
+            };
+            match Box::pin(self.unattended.reply_to(id, &*request)).await? {
+                Late::Reply(reply) => return Ok(reply),
+                // A round that was left unattended may have put the run back since we looked.
+                Late::NoReply if refusal.is_none() && !has_waited => has_waited = true,
+                _ => return Err(refusal.unwrap_or_else(RunId::unknown)),
+            }
         }
-        answer
+    }
+
+    async fn take(&self, id: &RunId) -> Result<Option<Box<T>>, Problem> {
+        let table = self.table.clone();
+        let id = *id;
+        let taking = Box::pin(async move { table.take(&id).await });
+        Ok(unless_cancelled(taking, |taking| self.unattended.put_back(id, taking)).await?)
+    }
+
+    /// Works through a round, and puts the run back unless that has ended it.
+    async fn play<P: Procedure<Run = T>>(
+        &self,
+        procedure: &Arc<P>,
+        id: &RunId,
+        mut run: Box<T>,
+        request: &Arc<P::Request>,
+        context: &Context,
+    ) -> Result<Next<P::Reply>, Problem> {
+        let id = *id;
+        let round = {
+            let table = self.table.clone();
+            let procedure = procedure.clone();
+            let request = request.clone();
+            let context = context.clone();
+            Box::pin(async move {
+                let next = procedure.round(&id, &mut run, &request, &context).await?;
+                if !matches!(next, Next::End(_)) && !table.put_back(&id, run).await? {
+                    return Err(RunId::overtaken());
+                }
+                Ok(next)
+            })
+        };
+        unless_cancelled(round, |round| {
+            let reply = async move {
+                match round.await {
+                    Ok(Next::Continue(reply) | Next::End(reply)) => Some(reply),
+                    Ok(Next::Repeat(_)) | Err(_) => None,
+                }
+            };
+            self.unattended.finish(id, &**request, reply);
+        })
+        .await
     }
 }
 
@@ -100,80 +170,141 @@ mod tests {
     use std::time::Duration;
 
     use serde::{Deserialize, Serialize};
+    use tokio::time::{sleep, timeout};
 
-    use super::{Next, RunId, Runs};
-    use crate::sbi::Cause;
-    use crate::state::{RunLimits, State, Stored};
+    use super::{Next, Procedure, RunId, Runs};
+    use crate::sbi::{Cause, Context, Problem};
+    use crate::state::{Clock, Generation, Ordered, RunLimits, State, Stored};
     use crate::store::{Memory, Table};
 
+    const LIMITS: RunLimits = RunLimits { count: 1, lifetime: Duration::from_secs(60) };
+    const ROUND: Duration = Duration::from_secs(1);
+
+    /// A run that counts its rounds.
     #[derive(Clone, Serialize, Deserialize)]
-    struct Rounds(u8);
+    struct Rounds(u8, Generation);
 
     impl Stored for Rounds {
         const TABLE: Table = Table::RUNS;
     }
 
-    const LIMITS: RunLimits = RunLimits { count: 1, lifetime: Duration::from_secs(60) };
-
-    /// A run that has just begun, in a local table and in a stored one.
-    async fn begun() -> Vec<(Runs<Rounds>, RunId)> {
-        let mut both = Vec::new();
-        for is_stored in [false, true] {
-            let state = State::open(Arc::new(Memory::default()), &[], LIMITS, is_stored).await;
-            let runs = state.unwrap().runs("AUSF");
-            let id = RunId::new("ue", "scope");
-            runs.begin(&id, Box::new(Rounds(0))).await.unwrap();
-            both.push((runs, id));
+    impl Ordered for Rounds {
+        fn generation(&self) -> Generation {
+            self.1
         }
-        both
     }
 
-    #[tokio::test]
+    /// A request is the number of its round, and the second round is the last.
+    struct Counting;
+
+    impl Procedure for Counting {
+        type Run = Rounds;
+        type Request = u8;
+        type Reply = u8;
+
+        async fn round(
+            &self,
+            _: &RunId,
+            run: &mut Rounds,
+            request: &u8,
+            _: &Context,
+        ) -> Result<Next<u8>, Problem> {
+            if *request != run.0 + 1 {
+                return Ok(Next::Repeat(Cause::MandatoryIeIncorrect.into()));
+            }
+            sleep(ROUND).await;
+            run.0 += 1;
+            Ok(if run.0 == 2 { Next::End(run.0) } else { Next::Continue(run.0) })
+        }
+    }
+
+    struct Fixture {
+        runs: Runs<Rounds>,
+        clock: Clock,
+    }
+
+    impl Fixture {
+        /// A local table and a stored one, each with a run that has just begun.
+        async fn both() -> Vec<(Self, RunId)> {
+            let mut both = Vec::new();
+            for is_stored in [false, true] {
+                let state = State::open(Arc::new(Memory::default()), &[], LIMITS, is_stored).await;
+                let state = state.unwrap();
+                let fixture = Self { runs: state.runs("AUSF"), clock: state.clock() };
+                let id = fixture.begin("ue", fixture.clock.next()).await.unwrap();
+                both.push((fixture, id));
+            }
+            both
+        }
+
+        async fn begin(&self, subject: &str, generation: Generation) -> Result<RunId, Problem> {
+            let id = RunId::new(subject, "scope");
+            self.runs.begin(&id, Box::new(Rounds(0, generation))).await?;
+            Ok(id)
+        }
+
+        async fn answer(&self, id: &RunId, round: u8) -> Result<u8, u16> {
+            let answer =
+                self.runs.answer(&Arc::new(Counting), id, round, &Context::default()).await;
+            answer.map_err(|problem| problem.status().as_u16())
+        }
+    }
+
+    #[tokio::test(start_paused = true)]
     async fn a_run_is_in_one_round_at_a_time_and_keeps_what_that_changed() {
-        for (runs, id) in begun().await {
-            let mut round = runs.take(&id).await.unwrap();
-            assert!(runs.take(&id).await.is_err());
-            round.run.0 += 1;
-            round.finish(Next::Continue(())).await.unwrap();
-
-            let round = runs.take(&id).await.unwrap();
-            assert_eq!(round.run.0, 1);
-            let refusal = round.finish::<()>(Next::Repeat(Cause::SystemFailure.into())).await;
-            assert!(refusal.unwrap_err().is(Cause::SystemFailure));
-
-            runs.take(&id).await.unwrap().finish(Next::End(())).await.unwrap();
-            assert!(!runs.end(&id).await.unwrap());
+        for (it, id) in Fixture::both().await {
+            assert_eq!(tokio::join!(it.answer(&id, 1), it.answer(&id, 1)), (Ok(1), Err(404)));
+            assert_eq!(it.answer(&id, 1).await, Err(400));
+            assert_eq!(it.answer(&id, 2).await, Ok(2));
+            assert_eq!(it.answer(&id, 2).await, Err(404));
         }
     }
 
-    #[tokio::test]
-    async fn a_run_that_was_replaced_during_its_round_is_not_put_back() {
-        for (runs, id) in begun().await {
-            let round = runs.take(&id).await.unwrap();
-            let newer = RunId::new("ue", "scope");
-            runs.begin(&newer, Box::new(Rounds(7))).await.unwrap();
-            let answer = round.finish(Next::Continue(())).await;
-            assert!(answer.unwrap_err().is(Cause::ContextNotFound));
-            assert!(!runs.end(&id).await.unwrap());
-            assert_eq!(runs.take(&newer).await.unwrap().run.0, 7);
+    #[tokio::test(start_paused = true)]
+    async fn a_cancelled_round_takes_effect_once_and_only_the_same_request_gets_its_reply() {
+        for pause in [Duration::ZERO, 2 * ROUND] {
+            for (it, id) in Fixture::both().await {
+                for round in [1, 2] {
+                    timeout(ROUND / 2, it.answer(&id, round)).await.unwrap_err();
+                    sleep(pause).await;
+                    assert!(it.answer(&id, 9).await.is_err());
+                    assert_eq!(it.answer(&id, round).await, Ok(round));
+                    assert!(it.answer(&id, round).await.is_err());
+                }
+            }
+        }
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_run_gives_way_to_a_newer_one_but_not_to_an_older_one() {
+        for (it, id) in Fixture::both().await {
+            let old = it.clock.next();
+            let (answer, newer) = tokio::join!(it.answer(&id, 1), it.begin("ue", it.clock.next()));
+            assert_eq!(answer, Err(404));
+
+            let newer = newer.unwrap();
+            assert!(it.begin("ue", old).await.is_err());
+            let (answer, older) = tokio::join!(it.answer(&newer, 1), it.begin("ue", old));
+            assert_eq!(answer, Ok(1));
+            assert_eq!(it.answer(&older.unwrap(), 1).await, Err(404));
         }
     }
 
     #[tokio::test]
     async fn a_full_table_takes_only_a_replacement() {
-        for (runs, _) in begun().await {
-            let other = runs.begin(&RunId::new("other", "scope"), Box::new(Rounds(0))).await;
-            assert!(other.unwrap_err().is(Cause::NfCongestion));
-            runs.begin(&RunId::new("ue", "scope"), Box::new(Rounds(0))).await.unwrap();
+        for (it, _) in Fixture::both().await {
+            let other = it.begin("other", it.clock.next()).await;
+            assert!(other.err().unwrap().is(Cause::NfCongestion));
+            assert!(it.begin("ue", it.clock.next()).await.is_ok());
         }
     }
 
     #[tokio::test(start_paused = true)]
     async fn a_run_expires() {
-        for (runs, id) in begun().await {
+        for (it, id) in Fixture::both().await {
             tokio::time::advance(LIMITS.lifetime).await;
-            assert!(runs.find(&id).await.unwrap().is_none());
-            assert!(runs.take(&id).await.is_err());
+            assert!(it.runs.find(&id).await.unwrap().is_none());
+            assert_eq!(it.answer(&id, 1).await, Err(404));
         }
     }
 }

@@ -2,9 +2,13 @@
 
 use std::time::Duration;
 
+use super::clock::Ordered;
 use super::records::{Records, Stored};
 use super::run_id::RunId;
-use crate::store::{Condition, Error, Put, Tag};
+use crate::store::{Error, Insert, Tag};
+
+/// A limit that no table reaches, and that Redis's scripts can still count to.
+const NO_LIMIT: usize = u32::MAX as usize;
 
 pub(super) struct StoredRuns {
     records: Records,
@@ -17,24 +21,51 @@ impl StoredRuns {
         Self { records, limit, lifetime }
     }
 
-    pub(super) async fn begin(&self, id: &RunId, run: &impl Stored) -> Result<bool, Error> {
-        self.put(id, run, Condition::Room(self.limit)).await
+    pub(super) async fn begin(
+        &self,
+        id: &RunId,
+        run: &(impl Stored + Ordered),
+    ) -> Result<Insert, Error> {
+        self.keep(id, run, self.limit).await
     }
 
     pub(super) async fn take<T: Stored>(&self, id: &RunId) -> Result<Option<Box<T>>, Error> {
         Ok(self.records.take(&id.name(), Some(id.tag)).await?.map(Box::new))
     }
 
-    pub(super) async fn put_back(&self, id: &RunId, run: &impl Stored) -> Result<bool, Error> {
-        self.put(id, run, Condition::Absent).await
+    pub(super) async fn put_back(
+        &self,
+        id: &RunId,
+        run: &(impl Stored + Ordered),
+    ) -> Result<bool, Error> {
+        Ok(self.keep(id, run, NO_LIMIT).await? == Insert::Stored)
     }
 
     pub(super) async fn find<T: Stored>(&self, id: &RunId) -> Result<Option<(Tag, T)>, Error> {
         self.records.get(&id.name()).await
     }
 
-    async fn put(&self, id: &RunId, run: &impl Stored, when: Condition) -> Result<bool, Error> {
-        let put = self.records.put(&id.name(), id.tag, run, Some(self.lifetime), when).await?;
-        Ok(matches!(put, Put::Stored(_)))
+    /// The place is usually free, and then this is one step of the store.
+    async fn keep<T: Stored + Ordered>(
+        &self,
+        id: &RunId,
+        run: &T,
+        limit: usize,
+    ) -> Result<Insert, Error> {
+        let records = &self.records;
+        let name = id.name();
+        loop {
+            let inserted = records.insert(&name, id.tag, run, self.lifetime, limit).await?;
+            if inserted != Insert::Occupied {
+                return Ok(inserted);
+            }
+            let (version, other) = records.read::<T>(&name).await?;
+            if other.is_some_and(|it| records.clock().is_newer(it.generation(), run.generation())) {
+                return Ok(Insert::Occupied);
+            }
+            if records.swap(&name, &version, id.tag, run, Some(self.lifetime)).await? {
+                return Ok(Insert::Stored);
+            }
+        }
     }
 }

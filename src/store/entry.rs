@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::interface::{Condition, Counter, Put, Record, Tag};
+use super::interface::{Condition, Counter, Insert, Put, Record, Tag};
 
 /// The octets of an encoded entry that precede its value.
 const HEADER: usize = 32;
@@ -104,6 +104,29 @@ impl Slot {
         let old = self.entry.replace(Entry { record, counters, expires });
         self.changed = true;
         Put::Stored(old.map(|old| old.record))
+    }
+
+    pub(super) fn insert(
+        &mut self,
+        record: Record,
+        lifetime: Option<Duration>,
+        limit: usize,
+        table_len: usize,
+    ) -> Insert {
+        if self.entry.is_some() {
+            return Insert::Occupied;
+        }
+        match self.put(record, lifetime, Condition::Room(limit), table_len) {
+            Put::Stored(_) => Insert::Stored,
+            Put::Refused => Insert::Full,
+        }
+    }
+
+    pub(super) fn swap(&mut self, old: &Record, new: Record, lifetime: Option<Duration>) -> bool {
+        if self.entry.as_ref().is_some_and(|entry| entry.record == *old) {
+            self.put(new, lifetime, Condition::Always, 0);
+        }
+        self.changed
     }
 
     pub(super) fn take(&mut self, tag: Option<Tag>) -> Option<Record> {

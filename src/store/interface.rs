@@ -6,7 +6,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 
 use super::error::Error;
-use crate::sbi::wipe;
+use crate::sbi::{time, wipe};
 
 /// A key-value store of versioned records.
 ///
@@ -51,6 +51,50 @@ pub trait Store: Send + Sync {
 
     /// Whether other replicas may be using the same records.
     fn is_shared(&self) -> bool;
+
+    /// Writes a record of [`Table::RUNS`] if the key has none, and the table has fewer records
+    /// than `limit`.
+    ///
+    /// The provided method takes three steps: it holds the room under another name meanwhile.
+    async fn insert(
+        &self,
+        key: &Key,
+        record: Record,
+        lifetime: Option<Duration>,
+        limit: usize,
+    ) -> Result<Insert, Error> {
+        let holder = Key { table: key.table, name: format!("room-{}", hex::encode(record.tag)) };
+        let empty = Record { tag: record.tag, value: Vec::new() };
+        if self.put(&holder, empty, lifetime, Condition::Room(limit)).await? == Put::Refused {
+            let is_occupied = self.get(key).await?.is_some();
+            return Ok(if is_occupied { Insert::Occupied } else { Insert::Full });
+        }
+        let put = self.put(key, record, lifetime, Condition::Absent).await;
+        self.take(&holder, None).await?;
+        Ok(if put? == Put::Refused { Insert::Occupied } else { Insert::Stored })
+    }
+
+    /// Replaces a record if it still has the tag and the value of `old`, and returns whether it
+    /// did. Its counters start afresh unless it keeps its tag.
+    ///
+    /// The provided method compares only the tag, so it can undo a [`Store::rewrite`] that came
+    /// after `old` was read. No key or counter is at risk then, but the note of a result or of a
+    /// revocation can be lost.
+    async fn swap(
+        &self,
+        key: &Key,
+        old: &Record,
+        new: Record,
+        lifetime: Option<Duration>,
+    ) -> Result<bool, Error> {
+        Ok(self.put(key, new, lifetime, Condition::Tagged(old.tag)).await? != Put::Refused)
+    }
+
+    /// The time since 1970, by a clock that all who use the store can read. Replicas order their
+    /// authentications by it. The provided method reads the clock of this machine.
+    async fn time(&self) -> Result<Duration, Error> {
+        Ok(time::unix())
+    }
 }
 
 /// A set of records of one kind.
@@ -70,6 +114,7 @@ impl Table {
     pub(crate) const AKMA_OUTBOX: Self = Self("akma-outbox");
     pub(crate) const SLICE_OUTBOX: Self = Self("slice-outbox");
     pub(crate) const UAV_OUTBOX: Self = Self("uav-outbox");
+    pub(crate) const SLICE_TIMERS: Self = Self("slice-timer");
 
     /// Every table. A later release may add more.
     pub const ALL: &[Self] = &[
@@ -84,6 +129,7 @@ impl Table {
         Self::AKMA_OUTBOX,
         Self::SLICE_OUTBOX,
         Self::UAV_OUTBOX,
+        Self::SLICE_TIMERS,
     ];
 
     /// The table's name, in lower-case letters and hyphens.
@@ -146,6 +192,17 @@ pub enum Put<T = Record> {
     Stored(Option<T>),
     /// The condition did not hold.
     Refused,
+}
+
+/// What [`Store::insert`] did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Insert {
+    /// The record was written.
+    Stored,
+    /// The key has a record already.
+    Occupied,
+    /// The key has no record, but the table has no room.
+    Full,
 }
 
 /// The counters that every record has.

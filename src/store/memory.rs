@@ -14,7 +14,7 @@ use tokio::time::Instant;
 
 use super::entry::{Entry, Slot};
 use super::error::Error;
-use super::interface::{Condition, Counter, Key, Put, Record, Store, Table, Tag};
+use super::interface::{Condition, Counter, Insert, Key, Put, Record, Store, Table, Tag};
 use crate::sbi::wipe;
 
 /// How many shards a table has. A hash table grows all at once, and requests wait meanwhile.
@@ -219,6 +219,26 @@ impl Store for Memory {
 
     fn is_shared(&self) -> bool {
         false
+    }
+
+    async fn insert(
+        &self,
+        key: &Key,
+        record: Record,
+        lifetime: Option<Duration>,
+        limit: usize,
+    ) -> Result<Insert, Error> {
+        Ok(self.step(key, |slot, table_len| slot.insert(record, lifetime, limit, table_len)))
+    }
+
+    async fn swap(
+        &self,
+        key: &Key,
+        old: &Record,
+        new: Record,
+        lifetime: Option<Duration>,
+    ) -> Result<bool, Error> {
+        Ok(self.step(key, |slot, _| slot.swap(old, new, lifetime)))
     }
 }
 

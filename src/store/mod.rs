@@ -35,7 +35,7 @@ pub mod suite;
 
 pub use self::disk::Disk;
 pub use self::error::Error;
-pub use self::interface::{Condition, Counter, Key, Put, Record, Store, Table, Tag};
+pub use self::interface::{Condition, Counter, Insert, Key, Put, Record, Store, Table, Tag};
 pub(crate) use self::location::Location;
 pub use self::memory::Memory;
 pub use self::redis::Redis;

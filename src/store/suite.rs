@@ -10,7 +10,7 @@ use std::time::Duration;
 use futures::future::try_join_all;
 
 use super::error::Error;
-use super::interface::{Condition, Counter, Key, Put, Record, Store, Table, Tag};
+use super::interface::{Condition, Counter, Insert, Key, Put, Record, Store, Table, Tag};
 
 /// How many callers race for one key.
 const RACERS: u8 = 32;
@@ -31,8 +31,10 @@ pub async fn run(store: Arc<dyn Store>) -> Result<(), Error> {
     assert_eq!(store.manifest().await?.as_deref(), Some(&b"second"[..]));
 
     room(&*store).await?;
+    insertion(&*store).await?;
     for table in [Table::RUNS, Table::SECURITY_CONTEXTS] {
         conditions(&*store, &key(table, "conditions")).await?;
+        swapping(&*store, &key(table, "swapping")).await?;
         counters(&*store, &key(table, "counters")).await?;
         races(&*store, &key(table, "races")).await?;
         sizes(&*store, &key(table, &"Az-9".repeat(16))).await?;
@@ -48,6 +50,27 @@ fn key(table: Table, name: &str) -> Key {
 
 fn record(version: u8) -> Record {
     Record { tag: [version; 16], value: (0..=255).chain([version]).collect() }
+}
+
+async fn insertion(store: &dyn Store) -> Result<(), Error> {
+    let key = key(Table::RUNS, "insertion");
+    let insert =
+        async |version, limit| store.insert(&key, record(version), Some(LONG), limit).await;
+    assert_eq!(insert(1, 0).await?, Insert::Full);
+    assert_eq!(insert(2, 1_000_000).await?, Insert::Stored);
+    assert_eq!(insert(3, 1_000_000).await?, Insert::Occupied);
+    assert_eq!(insert(4, 0).await?, Insert::Occupied);
+    assert_eq!(store.take(&key, None).await?, Some(record(2)));
+    Ok(())
+}
+
+async fn swapping(store: &dyn Store, key: &Key) -> Result<(), Error> {
+    assert!(!store.swap(key, &record(1), record(2), None).await?);
+    store.put(key, record(1), None, Condition::Absent).await?;
+    assert!(store.swap(key, &record(1), record(2), None).await?);
+    assert!(!store.swap(key, &record(1), record(3), None).await?);
+    assert_eq!(store.take(key, None).await?, Some(record(2)));
+    Ok(())
 }
 
 async fn conditions(store: &dyn Store, key: &Key) -> Result<(), Error> {

@@ -81,6 +81,11 @@ pub(crate) fn split_uri(uri: &str) -> Option<(ApiRoot, String)> {
     Some((ApiRoot([scheme, "://", authority.as_str()].concat()), path))
 }
 
+/// The host and port of an absolute URI, as they are written.
+pub(crate) fn authority_of(uri: &str) -> &str {
+    uri.split(['/', '?']).nth(2).unwrap_or(uri)
+}
+
 impl FromStr for ApiRoot {
     type Err = String;
 

@@ -41,7 +41,7 @@ pub use problem::{Origin, Problem};
 pub use reply::{Created, CreatedOr};
 pub use vendor::VendorSpecific;
 
-pub(crate) use api_root::split_uri;
+pub(crate) use api_root::{authority_of, split_uri};
 pub(crate) use checks::{check_callback, check_size, some_if_any};
 pub(crate) use model::valid_items;
 pub(crate) use selection::{Receipt, Selection};

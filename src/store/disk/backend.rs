@@ -13,7 +13,7 @@ use super::files;
 use super::writer::Writer;
 use crate::store::entry::Slot;
 use crate::store::error::Error;
-use crate::store::interface::{Condition, Counter, Key, Put, Record, Store, Table, Tag};
+use crate::store::interface::{Condition, Counter, Insert, Key, Put, Record, Store, Table, Tag};
 use crate::store::memory::Memory;
 
 /// A store in a folder, for one process at a time. Runs stay in memory: after a crash their
@@ -120,5 +120,26 @@ impl Store for Disk {
 
     fn is_shared(&self) -> bool {
         false
+    }
+
+    async fn insert(
+        &self,
+        key: &Key,
+        record: Record,
+        lifetime: Option<Duration>,
+        limit: usize,
+    ) -> Result<Insert, Error> {
+        self.step(key, move |slot, table_len| slot.insert(record, lifetime, limit, table_len)).await
+    }
+
+    async fn swap(
+        &self,
+        key: &Key,
+        old: &Record,
+        new: Record,
+        lifetime: Option<Duration>,
+    ) -> Result<bool, Error> {
+        let old = old.clone();
+        self.step(key, move |slot, _| slot.swap(&old, new, lifetime)).await
     }
 }

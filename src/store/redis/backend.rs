@@ -12,7 +12,7 @@ use super::connection::{Connection, Servers, certificates};
 use super::error::store_error;
 use super::layout::{self, CLUSTER_SHARDS, MANIFEST};
 use crate::store::error::Error;
-use crate::store::interface::{Condition, Counter, Key, Put, Record, Store, Table, Tag};
+use crate::store::interface::{Condition, Counter, Insert, Key, Put, Record, Store, Table, Tag};
 
 const STEPS: &str = include_str!("steps.lua");
 
@@ -23,8 +23,7 @@ const SCAN_PAGE: usize = 1000;
 pub struct Redis {
     servers: Servers,
     connection: RwLock<Connection>,
-    /// The SHA-1 by which Redis knows the script. A call sends these 40 octets in place of the
-    /// script's 2,005.
+    /// The SHA-1 by which Redis knows the script. A call sends it in place of the text.
     script_hash: String,
 }
 
@@ -95,6 +94,25 @@ impl Redis {
         self.script(&keys, &arguments).await
     }
 
+    /// Runs the step that writes a record. `condition` is its name and its operands.
+    async fn write(
+        &self,
+        key: &Key,
+        record: &Record,
+        lifetime: Option<Duration>,
+        condition: &[&[u8]],
+    ) -> Result<Reply, Error> {
+        // The script takes a lifetime of zero as none.
+        let lifetime = lifetime.map_or(0, |lifetime| lifetime.as_millis().max(1)).to_string();
+        let arguments = [&[&record.tag, &record.value[..], lifetime.as_bytes()], condition];
+        self.step("put", key, &arguments.concat()).await
+    }
+
+    /// One shard's part of a limit, as the script reads it.
+    fn share_of(&self, limit: usize) -> Vec<u8> {
+        limit.div_ceil(self.shards()).to_string().into_bytes()
+    }
+
     async fn keys_of_shard(&self, shard: usize, table: Table) -> Result<Vec<Key>, Error> {
         let index = layout::index(shard, table);
         let mut keys = Vec::new();
@@ -148,19 +166,13 @@ impl Store for Redis {
         lifetime: Option<Duration>,
         condition: Condition,
     ) -> Result<Put, Error> {
-        // The script takes a lifetime of zero as none.
-        let lifetime = lifetime.map_or(0, |lifetime| lifetime.as_millis().max(1)).to_string();
         let (condition, operand) = match condition {
             Condition::Always => ("always", Vec::new()),
             Condition::Absent => ("absent", Vec::new()),
             Condition::Tagged(tag) => ("tagged", tag.to_vec()),
-            Condition::Room(limit) => {
-                ("room", limit.div_ceil(self.shards()).to_string().into_bytes())
-            }
+            Condition::Room(limit) => ("room", self.share_of(limit)),
         };
-        let arguments =
-            [&record.tag, &record.value[..], lifetime.as_bytes(), condition.as_bytes(), &operand];
-        let reply = self.step("put", key, &arguments).await?;
+        let reply = self.write(key, &record, lifetime, &[condition.as_bytes(), &operand]).await?;
         Ok(if reply.number == 0 { Put::Refused } else { Put::Stored(reply.record) })
     }
 
@@ -209,5 +221,36 @@ impl Store for Redis {
 
     fn is_shared(&self) -> bool {
         true
+    }
+
+    async fn insert(
+        &self,
+        key: &Key,
+        record: Record,
+        lifetime: Option<Duration>,
+        limit: usize,
+    ) -> Result<Insert, Error> {
+        let reply = self.write(key, &record, lifetime, &[b"vacant", &self.share_of(limit)]).await?;
+        Ok(match reply {
+            Reply { number: 0, record: Some(_) } => Insert::Occupied,
+            Reply { number: 0, record: None } => Insert::Full,
+            _ => Insert::Stored,
+        })
+    }
+
+    async fn swap(
+        &self,
+        key: &Key,
+        old: &Record,
+        new: Record,
+        lifetime: Option<Duration>,
+    ) -> Result<bool, Error> {
+        Ok(self.write(key, &new, lifetime, &[b"same", &old.tag, &old.value]).await?.number != 0)
+    }
+
+    /// In a cluster it is always asked of the server that has the first shard.
+    async fn time(&self) -> Result<Duration, Error> {
+        let reply = self.script(&[layout::index(0, Table::SETTINGS)], &[b"time"]).await?;
+        Ok(Duration::from_micros(reply.number))
     }
 }

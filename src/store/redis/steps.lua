@@ -8,7 +8,9 @@ local step, name = ARGV[1], ARGV[2]
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 
-if step == 'sweep' then
+if step == 'time' then
+  return {time[1] * 1000000 + time[2], false, false}
+elseif step == 'sweep' then
   for _, index in ipairs(KEYS) do
     redis.call('ZREMRANGEBYSCORE', index, '-inf', now)
   end
@@ -21,9 +23,13 @@ local refused = {0, false, false}
 
 if step == 'put' then
   local new_tag, new_value, lifetime, condition, operand = ARGV[3], ARGV[4], tonumber(ARGV[5]), ARGV[6], ARGV[7]
-  if (condition == 'absent' and tag)
+  local needs_room = not tag and (condition == 'room' or condition == 'vacant')
+  if condition == 'vacant' and tag then
+    return {0, tag, false}
+  elseif (condition == 'absent' and tag)
     or (condition == 'tagged' and tag ~= operand)
-    or (condition == 'room' and not tag and redis.call('ZCOUNT', index, now, '+inf') >= tonumber(operand)) then
+    or (condition == 'same' and (tag ~= operand or value ~= ARGV[8]))
+    or (needs_room and redis.call('ZCOUNT', index, now, '+inf') >= tonumber(operand)) then
     return refused
   end
   redis.call('HSET', record, 'tag', new_tag, 'value', new_value)

@@ -1,0 +1,28 @@
+//! Where an AMF takes the notifications that it has given no URI for (TS 29.510 6.1.6.2.4).
+
+use async_trait::async_trait;
+
+use super::nrf::Discovery;
+use crate::generated::nnrf_nf_management::NotificationType;
+use crate::sbi::Problem;
+
+#[async_trait]
+pub(crate) trait AmfDirectory: Send + Sync {
+    /// The default callback of this kind in the profile of an AMF.
+    async fn callback(
+        &self,
+        instance_id: &str,
+        kind: &NotificationType,
+    ) -> Result<Option<String>, Problem>;
+}
+
+#[async_trait]
+impl AmfDirectory for Discovery {
+    async fn callback(
+        &self,
+        instance_id: &str,
+        kind: &NotificationType,
+    ) -> Result<Option<String>, Problem> {
+        self.amf_callback(instance_id, kind).await
+    }
+}
