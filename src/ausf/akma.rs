@@ -17,7 +17,7 @@ use crate::ids::{Network, Supi, UeId};
 use crate::keys::{self, ATidForm, Key};
 use crate::peers::taken;
 use crate::sbi::{Cause, Context, Problem, Secret, Selection};
-use crate::state::{Change, Contexts, Courier, Delivery, Generation, Outbox, name_of};
+use crate::state::{Attempt, Change, Contexts, Courier, Delivery, Generation, Outbox, name_of};
 use crate::store::Table;
 
 /// An AAnF that is well has the key before the UE can use it; one that is not costs this much.
@@ -82,12 +82,8 @@ impl Courier for Registrar {
 
     /// An authentication ends the A-KID of the one before in any case. So if there is no new key,
     /// or the AAnF does not take it, the old one is removed, and no refusal of that is final.
-    async fn deliver(
-        &self,
-        update: &mut Update,
-        _: Generation,
-        context: &Context,
-    ) -> Result<Delivery<Update>, Problem> {
+    async fn deliver(&self, attempt: &mut Attempt<Update>) -> Result<Delivery, Problem> {
+        let Attempt { message: update, context, .. } = attempt;
         let name = name_of(update.supi.as_str());
         let (_, latest) = self.security_contexts.read(&name).await?;
         let latest = latest.unwrap_or_default();

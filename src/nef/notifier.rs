@@ -10,8 +10,8 @@ use super::authorisations::Authorisations;
 use crate::generated::nnef_authentication::{
     AuthNotification, NotifType, UavAuthenticationCallbacks,
 };
-use crate::sbi::{ByteArray, Context, Part, Problem, Related, authority_of};
-use crate::state::{Courier, Delivery, Generation};
+use crate::sbi::{ByteArray, Part, Problem, Related, authority_of};
+use crate::state::{Attempt, Courier, Delivery};
 use crate::store::Table;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -72,12 +72,9 @@ impl Courier for UavNotifier {
     }
 
     /// The authorisation stays until its revocation has been taken (TS 29.256 5.2.2.3.1).
-    async fn deliver(
-        &self,
-        message: &mut Notification,
-        generation: Generation,
-        context: &Context,
-    ) -> Result<Delivery<Notification>, Problem> {
+    async fn deliver(&self, attempt: &mut Attempt<Notification>) -> Result<Delivery, Problem> {
+        let generation = attempt.generation;
+        let message = &mut attempt.message;
         let is_revocation = message.json.notif_type == NotifType::Revoke;
         let clock = self.authorisations.clock();
         if let Some(name) = &message.authorisation
@@ -93,7 +90,7 @@ impl Courier for UavNotifier {
                 message.uri = now.callback;
             }
         }
-        let context = context.onward().at(&message.uri);
+        let context = attempt.context.onward().at(&message.uri);
         let delivery = Delivery::of(self.consumers.notify_uav(message.body(), &context).await)?;
         if is_revocation
             && matches!(delivery, Delivery::Taken)

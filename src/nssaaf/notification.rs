@@ -19,7 +19,7 @@ pub(super) struct Notification {
     /// The AMFs that have been sent a notification of their own.
     #[serde(default)]
     pub(super) others: Vec<String>,
-    /// How often the AMF has not known the UE although the UDM names it.
+    /// How often the AMF and the UDM have disagreed, or it has failed after the UE has left it.
     #[serde(default)]
     pub(super) misses: u8,
     /// What tells the AMF's queue from those of other AMFs.

@@ -21,7 +21,7 @@ use crate::generated::nnssaaf_nssaa::{
 use crate::ids::Slice;
 use crate::peers::{AmfDirectory, ServingAmf, Udm};
 use crate::sbi::{Cause, Context, Problem, authority_of};
-use crate::state::{Courier, Delivery, Generation};
+use crate::state::{self, Courier, Delivery};
 use crate::store::Table;
 
 /// Nothing that can go on without the UDM waits longer than this for it.
@@ -30,6 +30,9 @@ pub(super) const UDM_WAIT: Duration = Duration::from_secs(1);
 /// During a handover the UDM may name an AMF that does not know the UE. This many attempts take
 /// some seconds, which outlasts that.
 const MAX_MISSES: u8 = 5;
+
+/// An AMF that the UE has left may still hold its context, so it is tried for some minutes.
+const MAX_MISSES_OF_FORMER_AMF: u8 = 30;
 
 pub(super) struct SliceNotifier {
     pub(super) admissions: Arc<Admissions>,
@@ -40,7 +43,7 @@ pub(super) struct SliceNotifier {
     pub(super) patience: Duration,
 }
 
-type Outcome = Result<Delivery<Notification>, Problem>;
+type Attempt = state::Attempt<Notification>;
 
 #[async_trait]
 impl Courier for SliceNotifier {
@@ -65,25 +68,17 @@ impl Courier for SliceNotifier {
         self.patience
     }
 
-    async fn deliver(
-        &self,
-        message: &mut Notification,
-        generation: Generation,
-        context: &Context,
-    ) -> Outcome {
-        let clock = self.admissions.clock();
-        let right = self.admissions.find(&message.gpsi, message.slice).await?.right;
-        let is_pointless =
-            message.demand == Demand::Reauthentication && right.is_revoked_since(generation, clock);
-        if is_pointless || right.is_granted_since(generation, clock) {
+    async fn deliver(&self, attempt: &mut Attempt) -> Result<Delivery, Problem> {
+        if self.is_superseded(attempt).await? {
             return Ok(Delivery::Superseded);
         }
+        let Attempt { message, context, .. } = attempt;
         let uri = match &message.to {
             Recipient::Callback(uri) => Ok(uri.clone()),
             Recipient::Amf(instance_id) => self.default_callback(message.demand, instance_id).await,
             Recipient::ServingAmfs { except } => {
                 message.others = except.clone();
-                return self.fan_out(message, generation, context).await;
+                return self.fan_out(attempt).await;
             }
         };
         self.learn_supi(message, context).await;
@@ -92,76 +87,88 @@ impl Courier for SliceNotifier {
             Err(problem) => Err(problem),
         };
         match sent {
-            Ok(()) => self.after_success(message, generation, context).await,
-            Err(problem) => self.after_failure(message, generation, problem, context).await,
+            Ok(()) => self.after_success(attempt).await,
+            Err(problem) => self.after_failure(attempt, problem).await,
         }
     }
 }
 
 impl SliceNotifier {
-    /// Makes a message for each serving AMF, so that one's failure does not notify the other twice.
-    async fn fan_out(
+    async fn is_superseded(
         &self,
-        message: &Notification,
-        generation: Generation,
-        context: &Context,
-    ) -> Outcome {
-        let serving = self.serving_amfs(message, context).await?;
-        self.release(message, generation).await?;
-        if serving.is_empty() && message.others.is_empty() {
+        Attempt { message, generation, .. }: &Attempt,
+    ) -> Result<bool, Problem> {
+        let clock = self.admissions.clock();
+        let right = self.admissions.find(&message.gpsi, message.slice).await?.right;
+        Ok(right.is_granted_since(*generation, clock)
+            || (message.demand != Demand::Revocation && right.is_revoked_since(*generation, clock)))
+    }
+
+    /// Makes a message for each serving AMF, so that one's failure does not notify the other twice.
+    async fn fan_out(&self, attempt: &mut Attempt) -> Result<Delivery, Problem> {
+        let serving = self.serving_amfs(&attempt.message, &attempt.context).await?;
+        self.release(attempt).await?;
+        if serving.is_empty() && attempt.message.others.is_empty() {
             let problem = Cause::ContextNotFound.because("the UDM knows no AMF of the UE");
             return Ok(Delivery::Refused(problem));
         }
-        Ok(forward(message, unnotified(message, serving), false))
+        forward_to_unnotified(attempt, serving);
+        Ok(Delivery::Forwarded)
     }
 
     /// An AMF keeps a context for a while after the UE has left, so its 204 proves nothing.
-    async fn after_success(
-        &self,
-        message: &mut Notification,
-        generation: Generation,
-        context: &Context,
-    ) -> Outcome {
-        self.release(message, generation).await?;
+    async fn after_success(&self, attempt: &mut Attempt) -> Result<Delivery, Problem> {
+        self.release(attempt).await?;
+        let message = &mut attempt.message;
         // An AMF that has not named itself could not be told from the one that the UDM names.
         let Some(instance_id) = message.instance_id.clone() else { return Ok(Delivery::Taken) };
         message.others.push(instance_id);
-        match self.serving_amfs(message, &context.onward().within(UDM_WAIT)).await {
-            Ok(serving) => Ok(forward(message, unnotified(message, serving), true)),
+        match self.serving_amfs(message, &attempt.context.onward().within(UDM_WAIT)).await {
+            Ok(serving) => forward_to_unnotified(attempt, serving),
             Err(_) => {
                 let Notification { demand, gpsi, slice, others, .. } = message;
                 let later = Notification::new(*demand, gpsi, *slice, others.clone());
-                Ok(Delivery::Forwarded { was_taken: true, messages: vec![later.queued()] })
+                attempt.forwarded.push(later.queued());
             }
         }
+        Ok(Delivery::Taken)
     }
 
     async fn after_failure(
         &self,
-        message: &mut Notification,
-        generation: Generation,
+        attempt: &mut Attempt,
         problem: Problem,
-        context: &Context,
-    ) -> Outcome {
+    ) -> Result<Delivery, Problem> {
+        let message = &mut attempt.message;
         let is_unknown_ue = problem.status() == StatusCode::NOT_FOUND;
-        let Ok(serving) = self.serving_amfs(message, context).await else { return Err(problem) };
-        let own = serving.iter().find(|amf| Some(&amf.instance_id) == message.instance_id.as_ref());
-        if let Some(own) = own {
-            if !is_unknown_ue || message.misses >= MAX_MISSES {
-                return Delivery::of(Err(problem));
-            }
-            message.misses += 1;
-            if self.default_callback(message.demand, &own.instance_id).await.is_ok() {
-                message.to = Recipient::Amf(own.instance_id.clone());
-            }
+        let Ok(serving) = self.serving_amfs(message, &attempt.context).await else {
             return Err(problem);
+        };
+        let own = serving.iter().find(|amf| Some(&amf.instance_id) == message.instance_id.as_ref());
+        match own {
+            Some(own) if is_unknown_ue && message.misses < MAX_MISSES => {
+                message.misses += 1;
+                if self.default_callback(message.demand, &own.instance_id).await.is_ok() {
+                    message.to = Recipient::Amf(own.instance_id.clone());
+                }
+                return Err(problem);
+            }
+            None if !serving.is_empty() && message.instance_id.is_some() => {
+                message.misses = message.misses.saturating_add(1);
+            }
+            _ => {}
         }
-        let has_left = is_unknown_ue || message.instance_id.is_some();
-        if serving.is_empty() || !(has_left || self.can_reach(message.demand, &serving).await) {
-            return Delivery::of(Err(problem));
+        let has_left = is_unknown_ue || message.misses > MAX_MISSES_OF_FORMER_AMF;
+        if has_left && own.is_none() && !serving.is_empty() {
+            // The UE may have moved to an AMF that was notified before it came.
+            message.others.clear();
+            self.release(attempt).await?;
+            forward_to_unnotified(attempt, serving);
+            return Ok(Delivery::Forwarded);
         }
-        self.release(message, generation).await?;
-        Ok(forward(message, serving, false))
+        message.others.extend(message.instance_id.clone());
+        forward_to_unnotified(attempt, serving);
+        Delivery::of(Err(problem))
     }
 
     /// The AMFs that serve the UE now. There are none if they could not be reached anyway.
@@ -189,20 +196,11 @@ impl SliceNotifier {
     }
 
     /// Drops the AMF of a revocation from the admission.
-    async fn release(&self, message: &Notification, generation: Generation) -> Result<(), Problem> {
+    async fn release(&self, Attempt { message, generation, .. }: &Attempt) -> Result<(), Problem> {
         let Notification { demand: Demand::Revocation, gpsi, slice, .. } = message else {
             return Ok(());
         };
-        Ok(self.admissions.release(gpsi, *slice, generation, |amf| message.is_for(amf)).await?)
-    }
-
-    async fn can_reach(&self, demand: Demand, amfs: &[ServingAmf]) -> bool {
-        for amf in amfs {
-            if self.default_callback(demand, &amf.instance_id).await.is_err() {
-                return false;
-            }
-        }
-        true
+        Ok(self.admissions.release(gpsi, *slice, *generation, |amf| message.is_for(amf)).await?)
     }
 
     async fn default_callback(&self, demand: Demand, instance_id: &str) -> Result<String, Problem> {
@@ -243,26 +241,16 @@ impl SliceNotifier {
     }
 }
 
-fn unnotified(message: &Notification, mut serving: Vec<ServingAmf>) -> Vec<ServingAmf> {
-    serving.retain(|amf| !message.others.contains(&amf.instance_id));
-    serving
-}
-
-fn forward(
-    message: &Notification,
-    amfs: Vec<ServingAmf>,
-    was_taken: bool,
-) -> Delivery<Notification> {
-    let mut others = message.others.clone();
-    others.extend(amfs.iter().map(|amf| amf.instance_id.clone()));
-    others.sort();
-    others.dedup();
-    let mut messages = Vec::new();
+fn forward_to_unnotified(
+    Attempt { message, forwarded, .. }: &mut Attempt,
+    mut amfs: Vec<ServingAmf>,
+) {
+    amfs.retain(|amf| !message.others.contains(&amf.instance_id));
+    message.others.extend(amfs.iter().map(|amf| amf.instance_id.clone()));
+    message.others.sort();
+    message.others.dedup();
     for amf in amfs {
         let supi = amf.supi.or_else(|| message.supi.clone());
-        let others = others.clone();
-        messages
-            .push(Notification { supi, others, ..message.for_instance(&amf.instance_id) }.queued());
+        forwarded.push(Notification { supi, ..message.for_instance(&amf.instance_id) }.queued());
     }
-    Delivery::Forwarded { was_taken, messages }
 }

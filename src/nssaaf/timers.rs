@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 use super::demands::Demands;
 use super::records::Demand;
 use crate::ids::{Gpsi, Slice};
-use crate::sbi::{Context, Problem};
-use crate::state::{Courier, Delivery, Generation};
+use crate::sbi::Problem;
+use crate::state::{Attempt, Courier, Delivery};
 use crate::store::Table;
 
 /// It has the generation of its admission, so any later admission supersedes what it demands.
@@ -46,12 +46,9 @@ impl Courier for Timers {
         timer.end
     }
 
-    async fn deliver(
-        &self,
-        Timer { gpsi, slice, demand, .. }: &mut Timer,
-        generation: Generation,
-        _: &Context,
-    ) -> Result<Delivery<Timer>, Problem> {
+    async fn deliver(&self, attempt: &mut Attempt<Timer>) -> Result<Delivery, Problem> {
+        let generation = attempt.generation;
+        let Timer { gpsi, slice, demand, .. } = &attempt.message;
         let clock = self.0.admissions.clock();
         let admission = self.0.admissions.find(gpsi, *slice).await?;
         if admission.amfs.is_empty()

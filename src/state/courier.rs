@@ -37,30 +37,32 @@ pub(crate) trait Courier: Send + Sync + Sized + 'static {
     }
 
     /// Makes one attempt. After an error there is another, with the message as this has left it.
-    async fn deliver(
-        &self,
-        message: &mut Self::Message,
-        generation: Generation,
-        context: &Context,
-    ) -> Result<Delivery<Self::Message>, Problem>;
+    async fn deliver(&self, attempt: &mut Attempt<Self::Message>) -> Result<Delivery, Problem>;
+}
+
+/// One attempt at a message.
+pub(crate) struct Attempt<M> {
+    pub(crate) message: M,
+    pub(crate) generation: Generation,
+    /// The context for calls. Its deadline ends the attempt before another replica may begin one.
+    pub(crate) context: Context,
+    /// Further messages of the same generation, each with the name of its queue. They are posted
+    /// however the attempt ends.
+    pub(crate) forwarded: Vec<(String, M)>,
 }
 
 /// The end of a message's way.
-pub(crate) enum Delivery<M> {
+pub(crate) enum Delivery {
     Taken,
     /// Something newer has made it pointless, so it was not sent.
     Superseded,
     /// Its peer has understood it, and would refuse it again.
     Refused(Problem),
-    /// These take its place, each in the queue that is named. `was_taken` says whether its own
-    /// peer took it as well.
-    Forwarded {
-        was_taken: bool,
-        messages: Vec<(String, M)>,
-    },
+    /// The messages that were forwarded take its place.
+    Forwarded,
 }
 
-impl<M> Delivery<M> {
+impl Delivery {
     /// What a peer's answer means. It is an error if another attempt may do better.
     pub(crate) fn of(answer: Result<(), Problem>) -> Result<Self, Problem> {
         let Err(problem) = answer else { return Ok(Self::Taken) };

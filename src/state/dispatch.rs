@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::clock::Generation;
-use super::courier::{Courier, Delivery};
+use super::courier::{Attempt, Courier, Delivery};
 use super::lanes::{Lane, Lanes, Report};
 use super::queue::{Holder, LEASE, Queue};
 use super::records::{Records, Version};
@@ -124,10 +124,25 @@ impl<C: Courier> Dispatch<C> {
         Ok(holder.is_some_and(|holder| holder != self.holder))
     }
 
-    /// Sends the first message. It returns `None` if that is to be tried again.
-    pub(super) async fn attempt(&self, found: &mut Found<C>) -> Option<Delivery<C::Message>> {
-        let context = Context::default().within(ATTEMPT);
-        let result = self.courier.deliver(&mut found.message, found.generation, &context).await;
+    /// Sends the first message. Returns its end, unless it is to be tried again, and the messages
+    /// that are forwarded.
+    pub(super) async fn attempt(
+        &self,
+        found: &mut Found<C>,
+    ) -> (Option<Delivery>, Vec<(String, C::Message)>) {
+        let mut attempt = Attempt {
+            message: found.message.clone(),
+            generation: found.generation,
+            context: Context::default().within(ATTEMPT),
+            forwarded: Vec::new(),
+        };
+        let result = self.courier.deliver(&mut attempt).await;
+        found.message = attempt.message;
+        (self.judge(found, result), attempt.forwarded)
+    }
+
+    /// Counts and logs the result of an attempt.
+    fn judge(&self, found: &Found<C>, result: Result<Delivery, Problem>) -> Option<Delivery> {
         let attempts = found.queue.failures.saturating_add(1);
         let age = self.now().saturating_sub(found.generation.time());
         let delivery = match result {
@@ -147,10 +162,8 @@ impl<C: Courier> Dispatch<C> {
             }
         };
         match &delivery {
-            Delivery::Taken | Delivery::Forwarded { was_taken: true, .. } => {
-                Self::count("delivered")
-            }
-            Delivery::Forwarded { .. } => Self::count("forwarded"),
+            Delivery::Taken => Self::count("delivered"),
+            Delivery::Forwarded => Self::count("forwarded"),
             Delivery::Superseded => Self::count("superseded"),
             Delivery::Refused(problem) => {
                 Self::count("abandoned");

@@ -40,7 +40,7 @@ mod unattended;
 
 pub(crate) use clock::{Clock, Generation, Ordered};
 pub(crate) use contexts::{Change, Contexts};
-pub(crate) use courier::{Courier, Delivery};
+pub(crate) use courier::{Attempt, Courier, Delivery};
 pub(crate) use handle::State;
 pub(crate) use outbox::Outbox;
 pub(crate) use records::Stored;

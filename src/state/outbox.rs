@@ -236,20 +236,17 @@ impl<C: Courier> Outbox<C> {
     async fn deliver(&self, name: &str, mut found: Found<C>) -> Result<bool, Problem> {
         let generation = found.generation;
         self.with_worker(name, |worker| worker.is_sending = true);
-        let delivery = self.0.dispatch.attempt(&mut found).await;
+        let (delivery, forwarded) = self.0.dispatch.attempt(&mut found).await;
         self.with_worker(name, |worker| worker.is_sending = false);
 
-        let is_done = delivery.is_some();
-        let mut refusal = None;
-        match delivery {
-            Some(Delivery::Refused(problem)) => refusal = Some(problem),
-            Some(Delivery::Forwarded { messages, .. }) => {
-                for (queue, message) in messages {
-                    self.post(&queue, generation, message, Duration::ZERO).await?;
-                }
-            }
-            _ => {}
+        for (queue, message) in forwarded {
+            self.post(&queue, generation, message, Duration::ZERO).await?;
         }
+        let is_done = delivery.is_some();
+        let refusal = match delivery {
+            Some(Delivery::Refused(problem)) => Some(problem),
+            _ => None,
+        };
         let is_empty = self.0.dispatch.settle(name, found, is_done).await;
         self.with_worker(name, |worker| {
             if let Some(place) = worker.posters.iter().position(|(it, _)| *it == generation) {

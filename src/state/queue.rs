@@ -191,8 +191,8 @@ mod tests {
     use async_trait::async_trait;
 
     use super::{Courier, Generation, MAX_MESSAGES, Queue, Table};
-    use crate::sbi::{Context, Problem};
-    use crate::state::Delivery;
+    use crate::sbi::Problem;
+    use crate::state::{Attempt, Delivery};
 
     const NOW: Duration = Duration::from_secs(1_000_000);
 
@@ -214,12 +214,7 @@ mod tests {
             *newer == '!'
         }
 
-        async fn deliver(
-            &self,
-            _: &mut char,
-            _: Generation,
-            _: &Context,
-        ) -> Result<Delivery<char>, Problem> {
+        async fn deliver(&self, _: &mut Attempt<char>) -> Result<Delivery, Problem> {
             Ok(Delivery::Taken)
         }
     }

@@ -18,6 +18,7 @@ mod keys;
 mod lab;
 mod nssaa;
 mod nssaa_notify;
+mod order;
 mod parsers;
 mod protection;
 mod radius;

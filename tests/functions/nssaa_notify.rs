@@ -62,7 +62,7 @@ pub fn reauthentication() -> Packet {
 }
 
 pub fn notice(kind: &str) -> Value {
-    json!({"notifType": kind, "gpsi": GPSI, "snssai": {"sst": 1}})
+    json!({"notifType": kind, "gpsi": GPSI, "supi": AKA_SUPI, "snssai": {"sst": 1}})
 }
 
 pub async fn start() -> (Core, Sender) {
@@ -103,6 +103,9 @@ async fn revocation_ends_the_context_after_which_the_udm_and_nrf_are_asked() {
     let amf = admit(&core, AMFS[0]).await;
     assert_eq!(sender.ask(1, &revocation(), SECRET).await, Ok(()));
     amf.next().await;
+    // The UDM names the lab's AMF, so that is told as well.
+    let told = timeout(PATIENCE, core.lab().notification()).await.unwrap();
+    assert!(matches!(told, Notification::SliceRevocation(_)), "{told:?}");
 
     assert_eq!(sender.ask(2, &reauthentication(), SECRET).await, Ok(()));
     match timeout(PATIENCE, core.lab().notification()).await.unwrap() {
@@ -147,8 +150,7 @@ async fn the_amfs_of_both_accesses_are_found_through_the_udm_and_nrf() {
     assert_eq!(Sender::to(&core).await.ask(1, &revocation(), SECRET).await, Ok(()));
     for amf in &amfs {
         let told = amf.next().await;
-        let expected = with(notice("SLICE_REVOCATION"), json!({"supi": AKA_SUPI}));
-        assert_eq!((&*told.path, told.json()), ("/default", expected));
+        assert_eq!((&*told.path, told.json()), ("/default", notice("SLICE_REVOCATION")));
     }
 }
 
@@ -169,7 +171,7 @@ async fn a_redirect_is_followed() {
 async fn a_notification_that_fails_is_retried_and_counted() {
     let (core, sender) = start().await;
     let amf = admit(&core, AMFS[0]).await;
-    let mut statuses = [503, 404].into_iter();
+    let mut statuses = [503, 400].into_iter();
     amf.follows(move |_| Act::status(statuses.next().unwrap()));
     assert_eq!(sender.ask(1, &revocation(), SECRET).await, Ok(()));
     assert_eq!(amf.next().await.body, amf.next().await.body);

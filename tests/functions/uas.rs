@@ -12,28 +12,28 @@ use tokio::time::timeout;
 use crate::calls::*;
 use crate::common::{Act, Answer, PATIENCE, Peer, Seen, free_port};
 
-const PATH: &str = "/nnef-authentication/v1/uav-authentications";
+pub const PATH: &str = "/nnef-authentication/v1/uav-authentications";
 const GPSI: &str = "extid-drone@example.org";
 const RELATED: &str = "multipart/related; boundary=\"b\"; type=\"application/json\"";
 
 /// A NEF alone, two USSs that authorise everyone, and a consumer's callbacks.
-struct Rig {
-    core: Core,
-    north: Peer,
+pub struct Rig {
+    pub core: Core,
+    pub north: Peer,
     south: Peer,
-    consumer: Peer,
+    pub consumer: Peer,
 }
 
-fn success(_: &Seen) -> Act {
+pub fn success(_: &Seen) -> Act {
     Act::ok(&json!({"authContainer": [{"authMsgType": "UUAA", "authResult": "AUTH_SUCCESS"}]}))
 }
 
-fn another_round(_: &Seen) -> Act {
+pub fn another_round(_: &Seen) -> Act {
     Act::ok(&json!({"authMsg": "bW9yZQ=="}))
 }
 
 impl Rig {
-    async fn start(toml: &str) -> Self {
+    pub async fn start(toml: &str) -> Self {
         let north = Peer::new(success).await;
         let south = Peer::new(success).await;
         let core = Core::start(&format!(
@@ -52,17 +52,17 @@ impl Rig {
         with(later(callback), more)
     }
 
-    async fn ask(&self, more: Value) -> Answer {
+    pub async fn ask(&self, more: Value) -> Answer {
         self.core.post(PATH, self.first(more)).await
     }
 
-    fn session(&self, dnn: &str) -> Value {
+    pub fn session(&self, dnn: &str) -> Value {
         let callback = format!("{}/{dnn}", self.consumer.root);
         json!({"nfType": "SMF", "dnn": dnn, "sNssai": {"sst": 1}, "authNotificationURI": callback})
     }
 
     /// Notifies as the USS that was sent this request.
-    async fn notify(&self, request: &Value, more: Value) -> Answer {
+    pub async fn notify(&self, request: &Value, more: Value) -> Answer {
         let notice = json!({
             "gpsi": GPSI,
             "serviceLevelId": "100",
@@ -73,7 +73,7 @@ impl Rig {
     }
 }
 
-fn later(more: Value) -> Value {
+pub fn later(more: Value) -> Value {
     with(json!({"gpsi": GPSI, "serviceLevelId": "100", "nfType": "AMF"}), more)
 }
 

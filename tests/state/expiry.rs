@@ -53,7 +53,8 @@ async fn authenticating_again_leaves_no_more_records() {
             core.admit(&gpsi).await.unwrap();
             core.check(&mut Fact::Uav(core.authorise(&gpsi).await.unwrap())).await;
         }
-        let one_each = ["setting", "kausf", "result", "kakma", "akid", "slice", "uav"];
+        let mut one_each = vec!["setting", "kausf", "result", "kakma", "akid", "slice", "uav"];
+        one_each.retain(|table| *table != "result" || store.is_shared());
         comes_to_hold(&*store, &one_each).await;
     }
     assert_eq!(redis.ask::<usize>("DBSIZE").await, 7 + 7 + 1, "records, indexes and manifest");
