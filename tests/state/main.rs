@@ -14,6 +14,7 @@ mod site;
 
 mod back_ends;
 mod crashes;
+mod earlier_results;
 mod encryption;
 mod expiry;
 mod fixtures;
