@@ -15,7 +15,7 @@ use auth5g::{Config, Node};
 
 pub use self::http::{Answer, Http, trusting};
 pub use self::peer::{Act, DeadPort, Peer, Seen};
-pub use self::process::{Process, auth5g, free_port};
+pub use self::process::{Process, auth5g, build_of_auth5g, free_port};
 
 /// Long enough for a loaded machine. Nothing that works waits it out.
 pub const PATIENCE: Duration = Duration::from_secs(60);

@@ -12,7 +12,12 @@ use super::eventually;
 
 /// The `auth5g` command, deaf to the settings of whoever runs the tests.
 pub fn auth5g(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_auth5g"));
+    build_of_auth5g(env!("CARGO_BIN_EXE_auth5g"), arguments)
+}
+
+/// The same for another build.
+pub fn build_of_auth5g(program: &str, arguments: &[&str]) -> Command {
+    let mut command = Command::new(program);
     for (name, _) in std::env::vars_os() {
         if name.to_string_lossy().starts_with("AUTH5G_") || name == "RUST_LOG" {
             command.env_remove(name);

@@ -76,11 +76,16 @@ impl Site {
         config.to_string()
     }
 
-    /// `auth5g serve`, with no store named.
+    /// `auth5g serve`, with no store named. Every second is `$OTHER_RELEASE`, if that is set.
     pub fn command(&self, toml: &str) -> Command {
-        let file = self.path(&format!("{}.toml", self.number()));
+        let number = self.number();
+        let file = self.path(&format!("{number}.toml"));
         std::fs::write(&file, self.config(toml)).unwrap();
-        auth5g(&["serve", "--config", file.to_str().unwrap()])
+        let arguments = ["serve", "--config", file.to_str().unwrap()];
+        match std::env::var("OTHER_RELEASE") {
+            Ok(program) if number % 2 == 1 => crate::common::build_of_auth5g(&program, &arguments),
+            _ => auth5g(&arguments),
+        }
     }
 
     pub fn launch(&self, store: &str, toml: &str) -> Process {

@@ -115,6 +115,14 @@ impl<'a> Trial<'a> {
         requests
     }
 
+    /// Whether a neighbour has answered a request with 400.
+    pub(super) fn was_refused_by(&'a self, neighbour: &str) -> bool {
+        self.messages().into_iter().any(|message| {
+            message.from == neighbour
+                && matches!(message.content, Content::Response(http::StatusCode::BAD_REQUEST, _))
+        })
+    }
+
     /// Checks that a neighbour gets a request with each of `texts`, and returns the latest one.
     /// It waits, because the target may send the request after its answer to us.
     pub(super) async fn expect_request(

@@ -271,11 +271,10 @@ async fn notified<'a>(t: &'a Trial<'a>, demand: Demand) -> Step {
     if matches!(demand, Demand::Reauthentication) && matches!(answer, "NAK" | "no answer") {
         return Err(Stop::NotSupported(format!("the target meets CoA-Request with {answer}")));
     }
-    // A faulty notification is refused, and may bring a NAK. It is the cause then, so it comes first.
-    if !t.requests("AMF", &[&ue.gpsi]).is_empty() {
-        ue.expect_notification(t, demand).await?;
+    // Our AMF refuses a notification that breaks its schema. A NAK is then no fault of its own.
+    if !t.was_refused_by("AMF") {
+        t.check_equal("the NSSAAF's answer", "ACK", answer)?;
     }
-    t.check_equal("the NSSAAF's answer", "ACK", answer)?;
     ue.expect_notification(t, demand).await
 }
 
