@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help run test lint test-rust bench soak
+.PHONY: help run test lint test-rust bench soak simulate
 
 # Cargo's own folder. Builds that share it compile the dependencies once.
 SHARED_TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
@@ -41,5 +41,9 @@ bench: compiler ## Measure a `dist` build against the floor; REDIS=URL adds that
 
 soak: compiler ## Ten minutes of mixed flows and failing peers, watching the server's memory
 	cargo test --locked --test load -- --ignored --nocapture
+
+simulate: compiler ## Search a million histories for a broken rule of the state; COUNT= and SEED= choose
+	COUNT=$(or $(COUNT),1000000) SEED=$(or $(SEED),0) \
+	    cargo test --locked --release --lib simulation::tests::no_history -- --nocapture
 
 include make/*.mk

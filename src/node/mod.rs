@@ -14,6 +14,8 @@ mod lab_mode;
 mod lifecycle;
 mod notices;
 mod running;
+#[cfg(all(test, feature = "lab"))]
+mod simulation;
 mod sockets;
 
 pub use self::builder::NodeBuilder;

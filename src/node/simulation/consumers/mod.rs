@@ -1,0 +1,9 @@
+//! Everyone who calls the functions. Each sends a request, and tells the model what came of it.
+
+mod client;
+mod dispatch;
+mod primary;
+mod slices;
+mod uavs;
+
+pub(super) use self::client::Consumers;
