@@ -81,6 +81,17 @@ impl Procedure for Eap {
         }
         next
     }
+
+    /// Only WLAN offload gives out the MSK, and it leaves no result.
+    async fn still_holds(
+        &self,
+        id: &RunId,
+        _: &EapSession,
+        reply: &EapSession,
+    ) -> Result<bool, Problem> {
+        let is_success = reply.auth_result == Some(AuthResult::AuthenticationSuccess);
+        Ok(!is_success || reply.msk.is_some() || self.results.stands(id).await?)
+    }
 }
 
 impl Eap {

@@ -71,6 +71,16 @@ impl Procedure for FiveGAka {
         };
         self.results.accept(id, run, Some(k_ausf.clone()), context, reply).await
     }
+
+    async fn still_holds(
+        &self,
+        id: &RunId,
+        _: &ConfirmationData,
+        reply: &ConfirmationDataResponse,
+    ) -> Result<bool, Problem> {
+        Ok(reply.auth_result != AuthResult::AuthenticationSuccess
+            || self.results.stands(id).await?)
+    }
 }
 
 /// Compares in constant time. The error is the reason for the log.

@@ -144,6 +144,12 @@ impl Results {
         });
     }
 
+    /// Whether the result of this very run has been neither removed nor replaced.
+    pub(super) async fn stands(&self, id: &RunId) -> Result<bool, Problem> {
+        let (_, context) = self.contexts.read(&id.subject_name()).await?;
+        Ok(context.is_some_and(|it| it.result_of(id).is_some_and(|result| !result.is_withdrawn)))
+    }
+
     /// Removes the result of this very run, and returns whether there was one (TS 29.509
     /// 5.2.2.2.5, 5.2.2.2.6).
     pub(super) async fn remove(&self, id: &RunId, context: &Context) -> Result<bool, Problem> {

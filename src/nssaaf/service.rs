@@ -22,7 +22,7 @@ use crate::generated::nnssaaf_nssaa::{
 };
 use crate::ids::{Gpsi, Slice};
 use crate::sbi::{ByteArray, Cause, Context, Created, Nullable, Problem, check_callback};
-use crate::state::{Next, Outbox, Procedure, RunId, Runs, outcome};
+use crate::state::{Generation, Next, Outbox, Procedure, RunId, Runs, outcome};
 
 const METHOD: &str = "NSSAA";
 
@@ -44,6 +44,8 @@ pub(super) struct Rounds {
 pub(super) struct Reply {
     message: Vec<u8>,
     result: Option<AuthStatus>,
+    /// The generation of the run, if it has admitted the UE.
+    admitted: Option<Generation>,
 }
 
 #[async_trait]
@@ -82,7 +84,7 @@ impl Nssaa for SliceAuthentication {
         context: &Context,
     ) -> Result<SliceAuthConfirmationResponse, Problem> {
         let id = self.runs.decode_id(auth_ctx_id).ok_or_else(RunId::unknown)?;
-        let Reply { message, result } =
+        let Reply { message, result, .. } =
             self.runs.answer(&self.rounds, &id, data.clone(), context).await?;
         let message = Nullable::Present(ByteArray(message));
         Ok(SliceAuthConfirmationResponse {
@@ -157,6 +159,21 @@ impl Procedure for Rounds {
             Err(problem) => Ok(Next::Repeat(problem)),
         }
     }
+
+    async fn still_holds(
+        &self,
+        _: &RunId,
+        data: &SliceAuthConfirmationData,
+        reply: &Reply,
+    ) -> Result<bool, Problem> {
+        let Some((run, slice)) = reply.admitted.zip(slice_of(&data.snssai)) else {
+            return Ok(true);
+        };
+        let gpsi = Gpsi::parse(data.gpsi.clone()).map_err(incorrect("/gpsi"))?;
+        let admission = self.admissions.find(&gpsi, slice).await?;
+        Ok(admission.amfs.iter().any(|amf| amf.generation == run)
+            && !admission.right.is_denied_since(run, self.admissions.clock()))
+    }
 }
 
 impl Rounds {
@@ -166,12 +183,15 @@ impl Rounds {
         response: eap::Packet<'_>,
     ) -> Result<Next<Reply>, Problem> {
         match self.relay.send(run, response).await {
-            Ok(Answer::Challenge(message)) => Ok(Next::Continue(Reply { message, result: None })),
+            Ok(Answer::Challenge(message)) => {
+                Ok(Next::Continue(Reply { message, result: None, admitted: None }))
+            }
             Ok(Answer::Accept(limit)) => {
                 self.admit(run, limit).await?;
                 outcome::success(NF_TYPE, METHOD, run.gpsi.as_str());
                 let message = run.verdict(Code::Success);
-                Ok(Next::End(Reply { message, result: Some(AuthStatus::EapSuccess) }))
+                let admitted = Some(run.amf.generation);
+                Ok(Next::End(Reply { message, result: Some(AuthStatus::EapSuccess), admitted }))
             }
             Ok(Answer::Reject) => {
                 self.admissions.refuse(run).await?;
@@ -218,7 +238,7 @@ fn response_in<'a>(
 fn failure(run: &Run, reason: &str) -> Next<Reply> {
     outcome::failure(NF_TYPE, METHOD, run.gpsi.as_str(), reason);
     let message = run.verdict(Code::Failure);
-    Next::End(Reply { message, result: Some(AuthStatus::EapFailure) })
+    Next::End(Reply { message, result: Some(AuthStatus::EapFailure), admitted: None })
 }
 
 fn slice_of(snssai: &Snssai) -> Option<Slice> {

@@ -37,6 +37,15 @@ pub(crate) trait Procedure: Send + Sync + 'static {
         request: &Self::Request,
         context: &Context,
     ) -> impl Future<Output = Result<Next<Self::Reply>, Problem>> + Send;
+
+    /// Whether the reply of a cancelled round may still be given. A success may not, once a
+    /// removal, a revocation or a newer run has ended what it granted.
+    fn still_holds(
+        &self,
+        id: &RunId,
+        request: &Self::Request,
+        reply: &Self::Reply,
+    ) -> impl Future<Output = Result<bool, Problem>> + Send;
 }
 
 /// What becomes of a run after a round, with the answer to the request.
@@ -113,7 +122,10 @@ impl<T: RunRecord> Runs<T> {
                 None => None,
             };
             match Box::pin(self.unattended.reply_to(id, &*request)).await? {
-                Late::Reply(reply) => return Ok(reply),
+                Late::Reply(reply) => {
+                    let holds = Box::pin(procedure.still_holds(id, &request, &reply)).await?;
+                    return if holds { Ok(reply) } else { Err(RunId::overtaken()) };
+                }
                 // A round that was left unattended may have put the run back since we looked.
                 Late::NoReply if refusal.is_none() && !has_waited => has_waited = true,
                 _ => return Err(refusal.unwrap_or_else(RunId::unknown)),
@@ -215,6 +227,10 @@ mod tests {
             sleep(ROUND).await;
             run.0 += 1;
             Ok(if run.0 == 2 { Next::End(run.0) } else { Next::Continue(run.0) })
+        }
+
+        async fn still_holds(&self, _: &RunId, _: &u8, _: &u8) -> Result<bool, Problem> {
+            Ok(true)
         }
     }
 
