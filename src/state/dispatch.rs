@@ -1,7 +1,8 @@
 //! One attempt at the first message of a queue, and what it does to that queue in the store.
 //!
-//! Within a process a queue has one worker, so two attempts cannot overlap. Between replicas a
-//! lease in the queue sees to that.
+//! Within a process a queue has one worker, so two attempts cannot overlap. Between processes a
+//! lease in the queue sees to that. It is taken with no other replica too, as what a process has
+//! sent can arrive after its restart.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -62,7 +63,7 @@ impl<C: Courier> Dispatch<C> {
         let mut version = Version::default();
         let mut queue = Queue::<C>::default();
         let is_due = C::not_before(message) <= self.now();
-        if self.records.is_shared() && is_due && !self.lanes.of(C::peer(message)).is_down() {
+        if is_due && !self.lanes.of(C::peer(message)).is_down() {
             queue.lease(self.holder, self.now());
         }
         loop {
@@ -100,12 +101,11 @@ impl<C: Courier> Dispatch<C> {
         early.max(found.queue.pause(now).filter(|_| !is_ours))
     }
 
-    /// Takes the lease, and returns true, unless the queue has changed. With no other replica
-    /// none is needed, and a message goes out straight after a crash.
+    /// Takes the lease, and returns true, unless the queue has changed.
     pub(super) async fn lease(&self, name: &str, found: &mut Found<C>) -> Result<bool, Error> {
         let now = self.now();
         let lasts = found.queue.pause(now).is_some_and(|left| left > (ATTEMPT + LEASE) / 2);
-        if !self.records.is_shared() || (found.queue.holder(now) == Some(self.holder) && lasts) {
+        if found.queue.holder(now) == Some(self.holder) && lasts {
             return Ok(true);
         }
         found.queue.lease(self.holder, now);
@@ -114,11 +114,8 @@ impl<C: Courier> Dispatch<C> {
         Ok(is_ours && self.now() < now + (LEASE - ATTEMPT))
     }
 
-    /// Whether another replica may be making an attempt.
+    /// Whether an attempt of another process may be under way.
     pub(super) async fn is_leased(&self, name: &str) -> Result<bool, Error> {
-        if !self.records.is_shared() {
-            return Ok(false);
-        }
         let (_, queue) = self.records.read::<Queue<C>>(name).await?;
         let holder = queue.and_then(|queue| queue.holder(self.now()));
         Ok(holder.is_some_and(|holder| holder != self.holder))
