@@ -82,6 +82,11 @@ impl Courier for SliceNotifier {
             }
         };
         self.learn_supi(message, context).await;
+        // The UE may have been admitted while the NRF or the UDM was being asked.
+        if self.is_superseded(attempt).await? {
+            return Ok(Delivery::Superseded);
+        }
+        let Attempt { message, context, .. } = attempt;
         let sent = match uri {
             Ok(uri) => self.send(message, &context.onward().at(uri)).await,
             Err(problem) => Err(problem),
