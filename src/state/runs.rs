@@ -124,6 +124,9 @@ impl<T: RunRecord> Runs<T> {
             match Box::pin(self.unattended.reply_to(id, &*request)).await? {
                 Late::Reply(reply) => {
                     let holds = Box::pin(procedure.still_holds(id, &request, &reply)).await?;
+                    if !Box::pin(self.unattended.claim(id)).await? {
+                        return Err(RunId::unknown());
+                    }
                     return if holds { Ok(reply) } else { Err(RunId::overtaken()) };
                 }
                 // A round that was left unattended may have put the run back since we looked.

@@ -100,7 +100,7 @@ impl Unattended {
         Self { table, tasks, busy: Mutex::default() }
     }
 
-    /// Puts back the run that a cancelled request was about to get.
+    /// Puts back the run or the reply that a cancelled request was about to get.
     pub(super) fn put_back<T: RunRecord>(
         self: &Arc<Self>,
         id: RunId,
@@ -169,7 +169,7 @@ impl Unattended {
         Ok(true)
     }
 
-    /// Waits for an unattended round of any replica. Its reply is given out once.
+    /// Waits for an unattended round of any replica. Its reply stays until it is claimed.
     pub(super) async fn reply_to<R: DeserializeOwned>(
         &self,
         id: &RunId,
@@ -180,12 +180,20 @@ impl Unattended {
         let note = timeout(LONGEST_WAIT, self.last_note(&id)).await.map_err(|_| still_busy())??;
         Ok(match note {
             Some(Note::Reply(asked, reply)) if Some(&asked) == hash(request).as_ref() => {
-                let is_first = self.table.take::<Note>(&id).await?.is_some();
-                parse(&reply).filter(|_| is_first).map_or(Late::NoReply, Late::Reply)
+                parse(&reply).map_or(Late::NoReply, Late::Reply)
             }
             None if !was_busy => Late::NoRound,
             _ => Late::NoReply,
         })
+    }
+
+    /// Removes the reply of a round, and returns whether it was still there. So it is given out
+    /// once. If this request is cancelled too, the reply is put back for the next.
+    pub(super) async fn claim(self: &Arc<Self>, id: &RunId) -> Result<bool, Error> {
+        let table = self.table.clone();
+        let id = note_id(id);
+        let taking = Box::pin(async move { table.take::<Note>(&id).await });
+        Ok(unless_cancelled(taking, |taking| self.put_back(id, taking)).await?.is_some())
     }
 
     async fn last_note(&self, id: &RunId) -> Result<Option<Note>, Error> {
