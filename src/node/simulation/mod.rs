@@ -13,6 +13,7 @@
 mod alarms;
 mod consumers;
 mod flaw;
+mod found;
 mod generate;
 mod history;
 mod model;

@@ -17,8 +17,8 @@ use super::world::{Options, Report, play};
 pub(super) struct Search {
     pub(super) seeds: Range<u64>,
     pub(super) flaw: Option<Flaw>,
-    /// With this, a violation of any other rule is passed over.
-    pub(super) rule: Option<Rule>,
+    /// A violation is passed over unless its detail has these words.
+    pub(super) about: &'static str,
 }
 
 /// In how many histories each thing has happened.
@@ -56,7 +56,7 @@ impl Search {
                 return;
             }
             let report = self.play(&generate::history(seed), false);
-            if report.violation.is_some_and(|it| self.rule.is_none_or(|rule| rule == it.rule)) {
+            if report.violation.is_some_and(|it| it.detail.contains(self.about)) {
                 end.fetch_min(seed, Ordering::Relaxed);
             }
             let mut tally = tally.lock().unwrap();
@@ -80,7 +80,8 @@ impl Search {
         let violation = |history: &History| self.play(history, false).violation;
         let history = generate::history(seed);
         let first = violation(&history).unwrap_or_else(|| panic!("seed {seed} failed only once"));
-        let history = shorten(history, |it| violation(it).is_some_and(|it| it.rule == first.rule));
+        let is_alike = |it: Violation| it.rule == first.rule && it.detail.contains(self.about);
+        let history = shorten(history, |it| violation(it).is_some_and(is_alike));
         let Report { violation, events, .. } = self.play(&history, true);
         Failure { seed, violation: violation.unwrap_or(first), history, events }
     }

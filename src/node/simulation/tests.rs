@@ -17,7 +17,7 @@ fn variable(name: &str) -> Option<u64> {
 fn no_history_breaks_a_rule() {
     let first = variable("SEED").unwrap_or(0);
     let count = variable("COUNT").unwrap_or(COUNT);
-    let search = Search { seeds: first..first + count, flaw: None, rule: None };
+    let search = Search { seeds: first..first + count, flaw: None, about: "" };
     let tally = search.run().unwrap_or_else(|failure| panic!("{failure}"));
     println!("{count} histories from seed {first} keep the rules: {tally:#?}");
 
@@ -38,11 +38,11 @@ fn a_seed_always_gives_the_same_events() {
 }
 
 /// Checks that the flaw is found, and that its shortened history is right without it.
-fn assert_found(flaw: Flaw, rule: Rule, detail: &str) {
-    let search = Search { seeds: 0..COUNT, flaw: Some(flaw), rule: Some(rule) };
+fn assert_found(flaw: Flaw, rule: Rule, about: &'static str) {
+    let search = Search { seeds: 0..COUNT, flaw: Some(flaw), about };
     let Err(failure) = search.run() else { panic!("no history shows {flaw:?}") };
     println!("{failure}");
-    assert!(failure.violation.detail.contains(detail));
+    assert_eq!(failure.violation.rule, rule);
     assert!(failure.history.steps.len() <= 10);
     assert!(play(&failure.history, Options::default()).violation.is_none());
 }
@@ -59,7 +59,7 @@ fn a_repeated_counter_is_found() {
 
 #[test]
 fn a_revocation_that_a_restart_loses_is_found() {
-    assert_found(Flaw::NoListing, Rule::RevocationArrives, "");
+    assert_found(Flaw::NoListing, Rule::RevocationArrives, "is revoked, but still admitted");
 }
 
 #[test]
