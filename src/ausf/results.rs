@@ -12,7 +12,7 @@ use super::udm::Udm;
 use crate::generated::nudm_ueau::AuthEvent;
 use crate::keys::Key;
 use crate::sbi::{Cause, Context, Problem, Selection, time};
-use crate::state::{Change, Contexts, Next, RunId, name_of, outcome};
+use crate::state::{Change, Contexts, Generation, Next, RunId, name_of, outcome};
 
 pub(super) struct Results {
     pub(super) instance_id: String,
@@ -80,6 +80,7 @@ impl Results {
             },
             earlier_akma: None,
             others: Vec::new(),
+            ended: Generation::default(),
         };
         let joined = self.contexts.change_from(&name, found, |old| self.join(old, new())).await?;
         let joined = joined.ok_or_else(RunId::overtaken)?;

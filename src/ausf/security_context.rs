@@ -36,6 +36,9 @@ pub(super) struct SecurityContext {
     /// The results of other serving networks, newest first.
     #[serde(rename = "o", default, skip_serializing_if = "Vec::is_empty")]
     pub(super) others: Vec<Reported>,
+    /// The generation of the last key that has ended. No older run succeeds, in any network.
+    #[serde(rename = "e", default, skip_serializing_if = "Generation::is_unknown")]
+    pub(super) ended: Generation,
 }
 
 impl Stored for SecurityContext {
@@ -106,11 +109,16 @@ impl SecurityContext {
         self.akma_routing_indicator.as_ref().or(self.earlier_akma.as_ref())
     }
 
+    fn last_ended(&self) -> Generation {
+        if self.has_ended() { self.result.generation } else { self.ended }
+    }
+
     /// Whether a run in this network has lost to what is here. The newer run of another network
     /// takes the key from it, but not its result.
     pub(super) fn overtakes(&self, network: &str, run: Generation, clock: &Clock) -> bool {
-        if self.has_ended() {
-            return self.result.generation == run || clock.is_newer(self.result.generation, run);
+        let ended = self.last_ended();
+        if ended == run || clock.is_newer(ended, run) {
+            return true;
         }
         self.results().any(|result| {
             let is_same = result.generation == run && result.is_withdrawn;
@@ -131,6 +139,7 @@ impl SecurityContext {
         if new.akma_routing_indicator.is_none() {
             new.earlier_akma = self.key_at_aanf().cloned();
         }
+        new.ended = self.last_ended();
         if !self.has_ended() {
             new.others = self.others;
             new.others.retain(|it| it.serving_network_name != new.result.serving_network_name);

@@ -86,3 +86,19 @@ fn a_revocation_that_waits_for_the_nrf_does_not_undo_an_admission_meanwhile() {
         (100, Move { ue: 0, amf: 0 }),
     ]);
 }
+
+#[test]
+fn a_run_stays_overtaken_when_another_network_authenticates_after_a_removal() {
+    let start = |run, network| Start { run, ue: 0, network, has_akma: false };
+    let confirm = |run| Confirm { run, is_right: true };
+    assert_keeps_the_rules(&[
+        (0, Disturb { link: Link::Udm, skip: 0, fate: Fate::DelayReply(500) }),
+        (0, send(start(0, 0))),
+        (10, send(start(1, 0))),
+        (10, send(confirm(1))),
+        (20, send(Remove { run: 1 })),
+        (20, send(start(2, 1))),
+        (10, send(confirm(2))),
+        (10, send(confirm(0))),
+    ]);
+}
