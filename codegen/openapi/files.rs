@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
 use super::errata::{Errata, Mending};
@@ -75,7 +76,7 @@ impl Files {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.names.iter().any(|known| known == name)
+        self.names.binary_search_by(|known| known.as_str().cmp(name)).is_ok()
     }
 
     /// A whole file, in which every `$ref` names its file.
@@ -87,14 +88,16 @@ impl Files {
         Ok(&self.documents[name])
     }
 
-    /// What `file#/pointer` refers to.
+    /// What `file#/pointer` refers to. The pointer is a URI fragment, and so may be
+    /// percent-encoded (RFC 6901 section 6).
     pub fn lookup(&mut self, reference: &str) -> Result<Value> {
         let (file, pointer) = reference.split_once('#').unwrap_or((reference, ""));
         if !self.has(file) {
             let path = self.origin.path(file);
             return Err(self.blame(reference, &format!("needs {path}, which is missing")));
         }
-        let found = self.document(file)?.pointer(pointer).cloned();
+        let pointer = percent_decode_str(pointer).decode_utf8_lossy();
+        let found = self.document(file)?.pointer(&pointer).cloned();
         found.ok_or_else(|| self.blame(reference, "does not exist"))
     }
 
@@ -121,10 +124,10 @@ impl Files {
     /// text is searched.
     fn locate(&self, reference: &str, file: &str) -> Option<String> {
         let without_file = reference.strip_prefix(file).unwrap_or(reference);
-        let index = self.origin.read(file).ok()?.lines().position(|line| {
+        let text = self.errata.mend_text(&self.origin.read(file).ok()?);
+        let index = text.lines().position(|line| {
             let is_comment = line.trim_start().starts_with('#');
-            let mut words = line.split(|c: char| c.is_whitespace() || "'\",}".contains(c));
-            !is_comment && words.any(|word| word == reference || word == without_file)
+            !is_comment && (mentions(line, reference) || mentions(line, without_file))
         })?;
         Some(format!("{}, line {}", self.origin.path(file), index + 1))
     }
@@ -141,6 +144,18 @@ impl Files {
         qualify(&mut document, name);
         Ok(document)
     }
+}
+
+/// Whether a line holds the whole of a reference. Any run of blanks counts as one, since a tab in
+/// the line has become spaces in the reference.
+fn mentions(line: &str, reference: &str) -> bool {
+    let [line, reference] =
+        [line, reference].map(|text| text.split_whitespace().collect::<Vec<_>>().join(" "));
+    let is_edge = |next: Option<char>| next.is_none_or(|next| " '\",}".contains(next));
+    line.match_indices(&reference).any(|(start, found)| {
+        is_edge(line[..start].trim_end_matches("./").chars().next_back())
+            && is_edge(line[start + found.len()..].chars().next())
+    })
 }
 
 /// Parses a file into YAML's own value type, which takes the unquoted status codes of some files.
@@ -169,7 +184,7 @@ fn has_childless_key(node: &serde_norway::Value) -> bool {
     values.any(|value| value.is_null() || has_childless_key(value))
 }
 
-/// Puts the name of the file in front of each reference that has none.
+/// Makes each reference start with the bare name of its file.
 fn qualify(node: &mut Value, file: &str) {
     match node {
         Value::Array(items) => {
@@ -180,8 +195,11 @@ fn qualify(node: &mut Value, file: &str) {
         Value::Object(members) => {
             for (key, value) in members {
                 match value {
-                    Value::String(target) if key == "$ref" && target.starts_with('#') => {
-                        target.insert_str(0, file);
+                    Value::String(target) if key == "$ref" => {
+                        *target = target.trim().trim_start_matches("./").to_owned();
+                        if target.starts_with('#') {
+                            target.insert_str(0, file);
+                        }
                     }
                     _ => qualify(value, file),
                 }

@@ -92,6 +92,20 @@ fn a_dangling_reference_is_named_with_its_line() {
 }
 
 #[test]
+fn a_reference_with_a_tab_in_it_is_named_with_its_line() {
+    let project = Project::new();
+    let line = edit(&project.path(AUSF), "schemas/Pei'", "schemas/\tPei'");
+    project.build().fails_with(&[&format!("{AUSF}, line {line}:"), "does not exist"]);
+}
+
+#[test]
+fn a_reference_may_be_percent_encoded() {
+    let project = Project::new();
+    edit(&project.path(AUSF), "responses/501'", "responses/%3501'");
+    project.build().succeeds();
+}
+
+#[test]
 fn a_cycle_of_references_is_an_error() {
     let itself = "{ $ref: '#/components/schemas/EapPayload' }";
     for cycle in [itself.to_owned(), format!("{{ allOf: [{itself}, {{ type: string }}] }}")] {
