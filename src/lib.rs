@@ -45,6 +45,7 @@ pub mod cli;
 #[cfg(feature = "node")]
 #[doc(hidden)]
 pub mod eap;
+mod excerpt;
 #[cfg(feature = "node")]
 #[doc(hidden)]
 pub mod radius;

@@ -59,7 +59,8 @@ impl Networks {
     }
 
     fn is_among(&self, network: &Network, ids: &[Network]) -> bool {
-        ids.iter().any(|id| self.is_same(id, network))
+        let mut groups = self.equivalent.iter().filter(|group| group.contains(network));
+        ids.contains(network) || groups.any(|group| group.iter().any(|id| ids.contains(id)))
     }
 }
 

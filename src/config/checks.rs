@@ -1,8 +1,10 @@
 //! The rules that parsing a single value cannot enforce. The first one that is broken is reported.
 
+use std::collections::HashSet;
+
 use super::complaint::nearest;
 use super::error::Fault;
-use super::host::{is_fqdn, same_host};
+use super::host::{is_fqdn, normal_host};
 use super::nf::Nf;
 use super::sections::{Access, EapTls, Home, Limits, Nef, Nssaaf, Peers, Server};
 use super::settings::Settings;
@@ -147,13 +149,8 @@ fn check_aaa_servers(nssaaf: &Nssaaf) -> Result<(), Fault> {
 }
 
 fn check_uss_addresses(nef: &Nef) -> Result<(), Fault> {
-    for (index, uss) in nef.uss.iter().enumerate() {
-        refuse_if(
-            nef.uss[..index].iter().any(|earlier| same_host(&earlier.address, &uss.address)),
-            "two nef.uss have the same address",
-        )?;
-    }
-    Ok(())
+    let addresses: HashSet<_> = nef.uss.iter().map(|uss| normal_host(&uss.address)).collect();
+    refuse_if(addresses.len() < nef.uss.len(), "two nef.uss have the same address")
 }
 
 fn check_routing_indicators(home: &Home) -> Result<(), Fault> {

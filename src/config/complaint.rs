@@ -2,6 +2,11 @@
 
 use std::fmt;
 
+use crate::excerpt::excerpt;
+
+/// How much is kept of a message, which may quote a key or a value of any length.
+const MAX_OCTETS: usize = 600;
+
 /// Why a text or a value was refused.
 ///
 /// The parser's own error is not kept as a source, because it holds the text of the file and
@@ -17,7 +22,10 @@ impl Complaint {
     /// Rewords an error. A list of every known key becomes the nearest one, and a value of the
     /// wrong type is left out.
     pub(super) fn of(error: &toml::de::Error) -> Self {
-        let message = error.message();
+        Self::new(excerpt(&Self::reworded(error.message()).0, MAX_OCTETS))
+    }
+
+    fn reworded(message: &str) -> Self {
         if message.contains("escape") {
             return Self(format!("{message} (write a Windows path in single quotes)"));
         }

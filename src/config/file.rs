@@ -66,12 +66,17 @@ fn line_at(text: &str, offset: usize) -> &str {
 
 /// The offset of the first U+FFFD that stands in a value. One in a comment does no harm.
 fn undecodable_value(text: &str) -> Option<usize> {
-    let mut marks = text.match_indices(char::REPLACEMENT_CHARACTER);
-    marks.find_map(|(offset, mark)| {
-        // Changing a character changes the table only if the character stands in a value.
-        let changed = format!("{}?{}", &text[..offset], &text[offset + mark.len()..]);
-        (changed.parse::<Table>().ok() != text.parse::<Table>().ok()).then_some(offset)
-    })
+    let marks: Vec<_> = text.match_indices(char::REPLACEMENT_CHARACTER).map(|(at, _)| at).collect();
+    // Changing characters changes the table only if one of them stands in a value.
+    let are_harmless_up_to = |offset: &usize| {
+        let (start, rest) = text.split_at(offset + char::REPLACEMENT_CHARACTER.len_utf8());
+        let changed = start.replace(char::REPLACEMENT_CHARACTER, "?") + rest;
+        changed.parse::<Table>().ok() == text.parse::<Table>().ok()
+    };
+    if marks.last().is_none_or(are_harmless_up_to) {
+        return None;
+    }
+    marks.get(marks.partition_point(are_harmless_up_to)).copied()
 }
 
 fn resolve_paths(table: &mut Table, folder: &Path) {

@@ -21,6 +21,11 @@ pub(crate) fn same_host(one: &str, other: &str) -> bool {
     one.trim_end_matches('.').eq_ignore_ascii_case(other.trim_end_matches('.'))
 }
 
+/// A host name in the one form that all its spellings share.
+pub(super) fn normal_host(name: &str) -> String {
+    name.trim_end_matches('.').to_ascii_lowercase()
+}
+
 #[cfg(test)]
 mod tests {
     use super::{is_fqdn, same_host};

@@ -3,10 +3,15 @@
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::excerpt::excerpt;
+
 const TYPES: [&str; 7] = ["imsi-", "nai-", "gli-", "gci-", "suci-", "msisdn-", "extid-"];
 
 /// Of a name that is shorter than this, two characters would give away too much.
 const SHORTEST_TO_SHOW: usize = 6;
+
+/// A real identity is shorter than this, but a request may hold any text in its place.
+const LONGEST_TO_SHOW: usize = 300;
 
 static SHOW_IDENTITIES: AtomicBool = AtomicBool::new(false);
 
@@ -21,7 +26,7 @@ pub(crate) struct Masked<'a>(pub(crate) &'a str);
 impl fmt::Display for Masked<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if SHOW_IDENTITIES.load(Ordering::Relaxed) {
-            return write!(f, "{}", self.0.escape_default());
+            return write!(f, "{}", excerpt(self.0, LONGEST_TO_SHOW).escape_default());
         }
         let kind = TYPES.into_iter().find(|kind| self.0.starts_with(kind)).unwrap_or_default();
         write!(f, "{kind}***")?;

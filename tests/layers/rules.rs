@@ -6,7 +6,7 @@ use crate::resolve::{Edge, Edges};
 
 /// The parts of the package. Each may use those on its own line and on the lines above.
 pub const LAYOUT: &[&[&str]] = &[
-    &["text"],
+    &["excerpt", "text"],
     &["ids", "secret"],
     &["keys", "eap", "radius", "diameter"],
     &["sbi"],

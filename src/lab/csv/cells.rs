@@ -3,6 +3,7 @@
 use zeroize::Zeroizing;
 
 use super::error::CellError;
+use crate::excerpt::excerpt;
 use crate::ids::is_digits;
 use crate::keys;
 use crate::lab::method::Method;
@@ -37,7 +38,7 @@ fn bare_imsi(imsi: String) -> Result<String, CellError> {
     } else if is_digits(&imsi, 1..=14) {
         Err(CellError::ShortImsi(imsi))
     } else if is_floating_point(&imsi) {
-        Err(CellError::RoundedImsi(imsi))
+        Err(CellError::RoundedImsi(excerpt(&imsi, 40).into_owned()))
     } else {
         Err(CellError::Supi)
     }

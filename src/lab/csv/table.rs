@@ -1,5 +1,7 @@
 //! Finds the table in a file: its header row, its delimiter, and its rows.
 
+use std::collections::BTreeMap;
+
 use csv::{ReaderBuilder, StringRecord, Trim};
 
 use super::error::FileError;
@@ -28,8 +30,10 @@ pub(super) struct Table<'a> {
     /// The line number of the header, from 1.
     header_row: usize,
     delimiter: u8,
-    /// The column under each heading, or `None` for a heading that is not known.
-    columns: Vec<Option<&'static str>>,
+    /// How many headings there are, known or not.
+    width: usize,
+    /// The place of each known column.
+    columns: BTreeMap<&'static str, usize>,
     body: &'a str,
 }
 
@@ -37,7 +41,7 @@ pub(super) struct Table<'a> {
 pub(super) struct Row<'a> {
     /// The line number in the file, from 1.
     pub(super) number: usize,
-    columns: &'a [Option<&'static str>],
+    columns: &'a BTreeMap<&'static str, usize>,
     record: StringRecord,
 }
 
@@ -49,11 +53,16 @@ impl<'a> Table<'a> {
         for (line, header_row) in text.split_inclusive('\n').zip(1..) {
             offset += line.len();
             let Some((delimiter, headings)) = read_header(line) else { continue };
-            let columns: Vec<_> = headings.iter().map(column_named).collect();
-            if let Some(column) = first_repeated(&columns) {
-                return Err(FileError::RepeatedColumn { row: header_row, column });
+            let mut columns = BTreeMap::new();
+            for (place, heading) in headings.iter().enumerate() {
+                if let Some(column) = column_named(heading)
+                    && columns.insert(column, place).is_some()
+                {
+                    return Err(FileError::RepeatedColumn { row: header_row, column });
+                }
             }
-            return Ok(Self { header_row, delimiter, columns, body: &text[offset..] });
+            let width = headings.len();
+            return Ok(Self { header_row, delimiter, width, columns, body: &text[offset..] });
         }
         Err(FileError::NoHeader)
     }
@@ -67,7 +76,7 @@ impl<'a> Table<'a> {
 
     fn row(&self, record: StringRecord) -> Result<Row<'_>, FileError> {
         let number = self.line_number(&record);
-        if record.iter().skip(self.columns.len()).any(|cell| !cell.is_empty()) {
+        if record.iter().skip(self.width).any(|cell| !cell.is_empty()) {
             return Err(FileError::TooManyCells { row: number });
         }
         Ok(Row { number, columns: &self.columns, record })
@@ -85,19 +94,25 @@ impl<'a> Table<'a> {
 impl Row<'_> {
     /// The text in a column, unless the column is missing or the cell is empty.
     pub(super) fn cell(&self, column: &str) -> Option<&str> {
-        let index = self.columns.iter().position(|found| *found == Some(column))?;
-        let text = unquote(self.record.get(index)?);
+        let text = unquote(self.record.get(*self.columns.get(column)?)?);
         (!text.is_empty()).then_some(text)
     }
 }
 
 /// The delimiter and the headings of a line, if it is a header.
 fn read_header(line: &str) -> Option<(u8, StringRecord)> {
-    let readings = DELIMITERS.into_iter().filter_map(|delimiter| {
+    let likely = DELIMITERS.into_iter().filter(|delimiter| may_be_header(line, *delimiter));
+    let readings = likely.filter_map(|delimiter| {
         let record = records(line, delimiter).next()?.ok()?;
         is_header(&record).then_some((delimiter, record))
     });
     readings.max_by_key(|(_, record)| known_columns(record).count())
+}
+
+/// A quick test that ignores quoting. Setting up a reader costs far more than reading a line, and a
+/// file without a header would need five for each of its lines.
+fn may_be_header(line: &str, delimiter: u8) -> bool {
+    line.split(char::from(delimiter)).filter_map(column_named).nth(1).is_some()
 }
 
 fn records(text: &str, delimiter: u8) -> impl Iterator<Item = csv::Result<StringRecord>> {
@@ -132,16 +147,6 @@ fn column_named(heading: &str) -> Option<&'static str> {
     let (column, _) =
         COLUMNS.iter().find(|(column, aliases)| *column == name || aliases.contains(&&*name))?;
     Some(column)
-}
-
-fn first_repeated(columns: &[Option<&'static str>]) -> Option<&'static str> {
-    let mut known = columns.iter().flatten().copied();
-    while let Some(column) = known.next() {
-        if known.clone().any(|later| later == column) {
-            return Some(column);
-        }
-    }
-    None
 }
 
 /// Removes what keeps a spreadsheet from reading digits as a number: `'0010…` or `="0010…"`.

@@ -11,10 +11,17 @@ use super::cause::Cause;
 use super::incoming::Incoming;
 use super::media::PROBLEM_JSON;
 use super::payload::{Payload, Response, response};
+use crate::excerpt::excerpt;
 use crate::sbi::schema::{Fault, Violation};
 
-/// How many characters of a detail or a note are shown.
+/// How many octets of a detail or a note are kept.
 const MAX_REASON: usize = 600;
+
+/// How many octets are kept of a faulty parameter's name.
+const MAX_PARAM: usize = 256;
+
+/// How many faulty parameters are named.
+const MAX_PARAMS: usize = 16;
 
 /// Why an operation failed: the ProblemDetails of TS 29.571 5.2.4.1.
 ///
@@ -164,13 +171,13 @@ impl Problem {
 
     /// Explains the problem to the caller.
     pub fn with_detail(mut self, detail: impl Into<String>) -> Self {
-        self.0.details.detail = Some(detail.into());
+        self.0.details.detail = Some(cut(detail.into(), MAX_REASON));
         self
     }
 
     /// Explains the problem to the log alone.
     pub fn with_note(mut self, note: impl fmt::Display) -> Self {
-        self.0.note = Some(note.to_string());
+        self.0.note = Some(cut(note.to_string(), MAX_REASON));
         self
     }
 
@@ -186,8 +193,11 @@ impl Problem {
         param: impl Into<String>,
         reason: impl Into<String>,
     ) -> Self {
-        let invalid = InvalidParam { param: param.into(), reason: reason.into() };
-        self.0.details.invalid_params.push(invalid);
+        let invalid_params = &mut self.0.details.invalid_params;
+        if invalid_params.len() < MAX_PARAMS {
+            let param = cut(param.into(), MAX_PARAM);
+            invalid_params.push(InvalidParam { param, reason: cut(reason.into(), MAX_REASON) });
+        }
         self
     }
 
@@ -244,9 +254,13 @@ impl Problem {
     }
 }
 
-/// The start of `text`, without the characters that could begin another line.
+fn cut(text: String, octets: usize) -> String {
+    if text.len() <= octets { text } else { excerpt(&text, octets).into_owned() }
+}
+
+/// `text` without the characters that could begin another line.
 fn fit_for_log(text: &str) -> String {
-    text.chars().take(MAX_REASON).map(|c| if c.is_control() { ' ' } else { c }).collect()
+    text.replace(char::is_control, " ")
 }
 
 /// The `cause` in a peer's ProblemDetails, if it has the form of one.

@@ -7,9 +7,13 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::violation::{Fault, Violation};
+use crate::excerpt::excerpt;
 
 /// How deeply a body may nest (TS 29.501 6.2).
 const MAX_DEPTH: usize = 32;
+
+/// How many octets of a member's name a pointer has.
+const MAX_QUOTED_NAME: usize = 128;
 
 /// A JSON value.
 pub(in crate::sbi) enum Json<'a> {
@@ -40,6 +44,7 @@ impl fmt::Display for Place<'_> {
         match self {
             Self::Root => Ok(()),
             Self::Member(parent, name) => {
+                let name = excerpt(name, MAX_QUOTED_NAME);
                 write!(f, "{parent}/{}", name.replace('~', "~0").replace('/', "~1"))
             }
             Self::Item(parent, index) => write!(f, "{parent}/{index}"),
