@@ -2,7 +2,7 @@
 //! on again (RFC 5176 2.3, 6.3).
 
 use std::collections::HashMap;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 use tokio::time::Instant;
@@ -51,10 +51,17 @@ impl Duplicates {
         self.0.get(id)?.answer.as_deref()
     }
 
+    /// Only the server with the most requests loses any, so a flood harms no other.
     fn forget_older_half(&mut self) {
-        let mut times: Vec<_> = self.0.values().map(|seen| seen.at).collect();
-        let (_, median, _) = times.select_nth_unstable(self.0.len() / 2);
-        self.0.retain(|_, seen| seen.at > *median);
+        let mut times_by_server: HashMap<IpAddr, Vec<Instant>> = HashMap::new();
+        for (id, seen) in &self.0 {
+            times_by_server.entry(id.sender.ip()).or_default().push(seen.at);
+        }
+        let busiest = times_by_server.into_iter().max_by_key(|(_, times)| times.len());
+        let Some((server, mut times)) = busiest else { return };
+        let middle = times.len() / 2;
+        let (_, median, _) = times.select_nth_unstable(middle);
+        self.0.retain(|id, seen| id.sender.ip() != server || seen.at > *median);
     }
 }
 
@@ -90,6 +97,19 @@ mod tests {
         assert!(duplicates.insert(id(1), start, WINDOW));
         duplicates.set_answer(id(1), Some(vec![41]), start);
         assert!(!duplicates.insert(id(1), start + 2 * WINDOW, Duration::ZERO));
+    }
+
+    #[test]
+    fn a_flood_leaves_the_requests_of_another_server() {
+        let mut duplicates = Duplicates::default();
+        let now = Instant::now();
+        let quiet = RequestId { sender: ([127, 0, 0, 2], 1812).into(), ..id(0) };
+        duplicates.insert(quiet, now, Duration::ZERO);
+        for number in 0..2 * MAX_REMEMBERED {
+            duplicates.insert(id(number), now + Duration::from_secs(1), Duration::ZERO);
+        }
+        assert!(duplicates.0.len() <= MAX_REMEMBERED);
+        assert!(!duplicates.insert(quiet, now, Duration::ZERO));
     }
 
     #[test]
