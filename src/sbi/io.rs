@@ -72,6 +72,10 @@ impl Chunks {
         if length == 0 {
             self.first = chunk;
         } else {
+            // Left to itself, the buffer could grow to twice the limit.
+            let needed = self.rest.len() + chunk.len();
+            let capacity = needed.next_power_of_two().min(self.limit - self.first.len());
+            self.rest.reserve_exact(capacity - self.rest.len());
             self.rest.extend_from_slice(&chunk);
         }
         Ok(())

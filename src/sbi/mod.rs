@@ -79,7 +79,7 @@ pub(crate) use message::{
 };
 pub(crate) use meter::{Meter, Since};
 pub(crate) use schema::{Definition, Need, Schema, Union, open_enum, read_union};
-pub(crate) use server::Mender;
+pub(crate) use server::{Mender, SURPLUS_CONNECTIONS};
 pub(crate) use tls::{Certificate, Reloading, certified_key, client_verifier, provider};
 
 pub(crate) use crate::secret::{Wiped, wipe};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use tokio::time::{sleep, timeout};
 use tokio_util::task::TaskTracker;
 
 use super::clock::Clock;
@@ -19,6 +20,9 @@ use crate::keys::Key;
 use crate::store::{Error, Store};
 
 const SWEEP_INTERVAL: Duration = Duration::from_secs(1);
+
+/// A store that takes longer than this over a sweep counts as failed.
+const SWEEP_TIMEOUT: Duration = Duration::from_secs(4);
 
 #[derive(Clone)]
 pub(crate) struct State {
@@ -67,6 +71,7 @@ impl State {
 
     /// The runs of one function. `nf_type` sets its ids apart from those of the others.
     pub(crate) fn runs<T>(&self, nf_type: &'static str) -> Runs<T> {
+        self.runs.reserve_for(nf_type);
         Runs::new(nf_type, self.runs.clone(), self.seed.clone(), self.unattended.clone())
     }
 
@@ -92,9 +97,23 @@ impl State {
 
     /// Frees what has expired, and notes whether the store answers. It never returns.
     pub(crate) async fn keep_sweeping(self) {
+        tokio::join!(self.keep_sweeping_runs(), self.keep_sweeping_store());
+    }
+
+    /// The room of runs is freed on time, however long the store takes.
+    async fn keep_sweeping_runs(&self) {
         loop {
-            tokio::time::sleep(SWEEP_INTERVAL).await;
-            let result = self.sweep().await;
+            sleep(SWEEP_INTERVAL).await;
+            self.runs.sweep();
+        }
+    }
+
+    async fn keep_sweeping_store(&self) {
+        loop {
+            sleep(SWEEP_INTERVAL).await;
+            let result = timeout(SWEEP_TIMEOUT, self.sweep()).await.unwrap_or_else(|_| {
+                Err(Error::Unavailable(format!("no answer within {SWEEP_TIMEOUT:?}")))
+            });
             metrics::gauge!("auth5g_store_up").set(u8::from(result.is_ok()));
             let was_healthy = self.is_healthy.swap(result.is_ok(), Ordering::Relaxed);
             match result {
@@ -106,7 +125,6 @@ impl State {
     }
 
     async fn sweep(&self) -> Result<(), Error> {
-        self.runs.sweep();
         self.records.sweep().await?;
         if self.is_shared() {
             // A shared store may have been emptied and restarted since the last sweep.

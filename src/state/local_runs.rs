@@ -13,7 +13,6 @@ use crate::store::{Insert, Tag};
 
 pub(super) struct LocalRuns {
     clock: Clock,
-    limit: usize,
     lifetime: Duration,
     entries: Mutex<HashMap<RunKey, Entry>>,
 }
@@ -26,29 +25,23 @@ struct Entry {
 }
 
 impl LocalRuns {
-    pub(super) fn new(clock: Clock, limit: usize, lifetime: Duration) -> Self {
-        Self { clock, limit, lifetime, entries: Mutex::default() }
+    pub(super) fn new(clock: Clock, lifetime: Duration) -> Self {
+        Self { clock, lifetime, entries: Mutex::default() }
     }
 
-    pub(super) fn begin(&self, id: &RunId, run: Box<impl Ordered + Any + Send>) -> Insert {
-        self.keep(id, run.generation(), run, self.limit)
-    }
-
-    pub(super) fn put_back(&self, id: &RunId, run: Box<impl Ordered + Any + Send>) -> bool {
-        self.keep(id, run.generation(), run, usize::MAX) == Insert::Stored
-    }
-
-    fn keep(
+    /// With `limit` runs in the table, `may_exceed` says whether this one is kept even so.
+    pub(super) fn keep(
         &self,
         id: &RunId,
-        generation: Generation,
-        run: Box<dyn Any + Send>,
+        run: Box<impl Ordered + Any + Send>,
         limit: usize,
+        may_exceed: impl FnOnce() -> bool,
     ) -> Insert {
+        let generation = run.generation();
         let mut entries = self.entries();
         match entries.get(&id.key) {
             Some(other) if self.clock.is_newer(other.generation, generation) => Insert::Occupied,
-            None if entries.len() >= limit => Insert::Full,
+            None if entries.len() >= limit && !may_exceed() => Insert::Full,
             _ => {
                 entries
                     .insert(id.key, Entry { tag: id.tag, generation, since: Instant::now(), run });

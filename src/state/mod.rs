@@ -31,6 +31,7 @@ mod queue;
 mod records;
 mod right;
 mod run_id;
+mod run_reserves;
 mod run_table;
 mod runs;
 mod seal;

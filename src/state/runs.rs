@@ -82,7 +82,7 @@ impl<T> Runs<T> {
 impl<T: RunRecord> Runs<T> {
     /// Keeps a new run in place of an older one of the same subject and scope, if there is room.
     pub(crate) async fn begin(&self, id: &RunId, run: Box<T>) -> Result<(), Problem> {
-        match self.table.begin(id, run).await? {
+        match self.table.begin(self.nf_type, id, run).await? {
             Insert::Stored => Ok(()),
             Insert::Occupied => Err(RunId::overtaken()),
             Insert::Full => Err(Problem::congestion("too many runs are in progress")),
@@ -124,7 +124,7 @@ impl<T: RunRecord> Runs<T> {
             match Box::pin(self.unattended.reply_to(id, &*request)).await? {
                 Late::Reply(reply) => {
                     let holds = Box::pin(procedure.still_holds(id, &request, &reply)).await?;
-                    if !Box::pin(self.unattended.claim(id)).await? {
+                    if !Box::pin(self.unattended.claim(self.nf_type, id)).await? {
                         return Err(RunId::unknown());
                     }
                     return if holds { Ok(reply) } else { Err(RunId::overtaken()) };
@@ -140,7 +140,8 @@ impl<T: RunRecord> Runs<T> {
         let table = self.table.clone();
         let id = *id;
         let taking = Box::pin(async move { table.take(&id).await });
-        Ok(unless_cancelled(taking, |taking| self.unattended.put_back(id, taking)).await?)
+        Ok(unless_cancelled(taking, |taking| self.unattended.put_back(self.nf_type, id, taking))
+            .await?)
     }
 
     /// Works through a round, and puts the run back unless that has ended it.
@@ -154,13 +155,14 @@ impl<T: RunRecord> Runs<T> {
     ) -> Result<Next<P::Reply>, Problem> {
         let id = *id;
         let round = {
+            let nf_type = self.nf_type;
             let table = self.table.clone();
             let procedure = procedure.clone();
             let request = request.clone();
             let context = context.clone();
             Box::pin(async move {
                 let next = procedure.round(&id, &mut run, &request, &context).await?;
-                if !matches!(next, Next::End(_)) && !table.put_back(&id, run).await? {
+                if !matches!(next, Next::End(_)) && !table.put_back(nf_type, &id, run).await? {
                     return Err(RunId::overtaken());
                 }
                 Ok(next)
@@ -173,7 +175,7 @@ impl<T: RunRecord> Runs<T> {
                     Ok(Next::Repeat(_)) | Err(_) => None,
                 }
             };
-            self.unattended.finish(id, &**request, reply);
+            self.unattended.finish(self.nf_type, id, &**request, reply);
         })
         .await
     }
@@ -315,6 +317,42 @@ mod tests {
             let other = it.begin("other", it.clock.next()).await;
             assert!(other.err().unwrap().is(Cause::NfCongestion));
             assert!(it.begin("ue", it.clock.next()).await.is_ok());
+        }
+    }
+
+    /// Begins runs until one is refused.
+    async fn fill(state: &State, nf_type: &'static str, scope: &str) -> Vec<RunId> {
+        let runs = state.runs(nf_type);
+        let mut ids = Vec::new();
+        loop {
+            let id = RunId::new(&format!("{nf_type} {}", ids.len()), scope);
+            match runs.begin(&id, Box::new(Rounds(0, state.clock().next()))).await {
+                Ok(()) => ids.push(id),
+                Err(_) => return ids,
+            }
+        }
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_function_has_the_whole_table_only_if_it_is_alone() {
+        let limits = RunLimits { count: 64, ..LIMITS };
+        for is_stored in [false, true] {
+            let open =
+                async || State::open(Arc::new(Memory::default()), &[], limits, is_stored).await;
+            assert_eq!(fill(&open().await.unwrap(), "NEF", "a").await.len(), 64);
+
+            let state = open().await.unwrap();
+            let ausf = Fixture { runs: state.runs("AUSF"), clock: state.clock() };
+            assert_eq!(fill(&state, "NEF", "a").await.len(), 60);
+            let reserved = fill(&state, "AUSF", "a").await;
+            assert_eq!(reserved.len(), 4);
+
+            // A run keeps its place in the reserve from round to round, and frees it at its end.
+            assert_eq!(ausf.answer(&reserved[0], 1).await, Ok(1));
+            assert_eq!(fill(&state, "AUSF", "b").await.len(), 0);
+            assert_eq!(ausf.answer(&reserved[0], 2).await, Ok(2));
+            assert_eq!(fill(&state, "NEF", "b").await.len(), 0);
+            assert_eq!(fill(&state, "AUSF", "b").await.len(), 1);
         }
     }
 

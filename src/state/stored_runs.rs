@@ -8,37 +8,20 @@ use super::run_id::RunId;
 use crate::store::{Error, Insert, Tag};
 
 /// A limit that no table reaches, and that Redis's scripts can still count to.
-const NO_LIMIT: usize = u32::MAX as usize;
+pub(super) const NO_LIMIT: usize = u32::MAX as usize;
 
 pub(super) struct StoredRuns {
     records: Records,
-    limit: usize,
     lifetime: Duration,
 }
 
 impl StoredRuns {
-    pub(super) fn new(records: Records, limit: usize, lifetime: Duration) -> Self {
-        Self { records, limit, lifetime }
-    }
-
-    pub(super) async fn begin(
-        &self,
-        id: &RunId,
-        run: &(impl Stored + Ordered),
-    ) -> Result<Insert, Error> {
-        self.keep(id, run, self.limit).await
+    pub(super) fn new(records: Records, lifetime: Duration) -> Self {
+        Self { records, lifetime }
     }
 
     pub(super) async fn take<T: Stored>(&self, id: &RunId) -> Result<Option<Box<T>>, Error> {
         Ok(self.records.take(&id.name(), Some(id.tag)).await?.map(Box::new))
-    }
-
-    pub(super) async fn put_back(
-        &self,
-        id: &RunId,
-        run: &(impl Stored + Ordered),
-    ) -> Result<bool, Error> {
-        Ok(self.keep(id, run, NO_LIMIT).await? == Insert::Stored)
     }
 
     pub(super) async fn find<T: Stored>(&self, id: &RunId) -> Result<Option<(Tag, T)>, Error> {
@@ -46,7 +29,7 @@ impl StoredRuns {
     }
 
     /// The place is usually free, and then this is one step of the store.
-    async fn keep<T: Stored + Ordered>(
+    pub(super) async fn keep<T: Stored + Ordered>(
         &self,
         id: &RunId,
         run: &T,

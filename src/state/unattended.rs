@@ -103,13 +103,14 @@ impl Unattended {
     /// Puts back the run or the reply that a cancelled request was about to get.
     pub(super) fn put_back<T: RunRecord>(
         self: &Arc<Self>,
+        nf_type: &'static str,
         id: RunId,
         taking: impl Future<Output = Result<Option<Box<T>>, Error>> + Send + 'static,
     ) {
         let table = self.table.clone();
         self.spawn(id.tag, async move {
             if let Some(run) = taking.await? {
-                table.put_back(&id, run).await?;
+                table.put_back(nf_type, &id, run).await?;
             }
             Ok(())
         });
@@ -118,6 +119,7 @@ impl Unattended {
     /// Finishes a round, and keeps its reply if it has one.
     pub(super) fn finish<R: Serialize + Send>(
         self: &Arc<Self>,
+        nf_type: &'static str,
         id: RunId,
         request: &impl Serialize,
         round: impl Future<Output = Option<R>> + Send + 'static,
@@ -127,12 +129,13 @@ impl Unattended {
         self.spawn(id.tag, async move {
             let id = note_id(&id);
             // The first note only makes other replicas wait, so the round does without it.
-            let (_, reply) = tokio::join!(table.put_back(&id, Box::new(Note::InProgress)), round);
+            let (_, reply) =
+                tokio::join!(table.put_back(nf_type, &id, Box::new(Note::InProgress)), round);
             let note = match request.zip(reply.as_ref().and_then(json)) {
                 Some((request, reply)) => Note::Reply(request, Secret::hex(&reply.0)),
                 None => Note::NoReply,
             };
-            table.put_back(&id, Box::new(note)).await?;
+            table.put_back(nf_type, &id, Box::new(note)).await?;
             Ok(())
         });
     }
@@ -189,11 +192,15 @@ impl Unattended {
 
     /// Removes the reply of a round, and returns whether it was still there. So it is given out
     /// once. If this request is cancelled too, the reply is put back for the next.
-    pub(super) async fn claim(self: &Arc<Self>, id: &RunId) -> Result<bool, Error> {
+    pub(super) async fn claim(
+        self: &Arc<Self>,
+        nf_type: &'static str,
+        id: &RunId,
+    ) -> Result<bool, Error> {
         let table = self.table.clone();
         let id = note_id(id);
         let taking = Box::pin(async move { table.take::<Note>(&id).await });
-        Ok(unless_cancelled(taking, |taking| self.put_back(id, taking)).await?.is_some())
+        Ok(unless_cancelled(taking, |taking| self.put_back(nf_type, id, taking)).await?.is_some())
     }
 
     async fn last_note(&self, id: &RunId) -> Result<Option<Note>, Error> {

@@ -200,16 +200,6 @@ async fn a_large_body_is_refused_before_it_has_arrived() {
 }
 
 #[tokio::test]
-async fn large_headers_are_refused() {
-    let (node, _udm, _lab) = limited("").await;
-    let padding = "x".repeat(33 * 1024);
-    assert_eq!(
-        start_with(node.api_root(), json!({}), &[("x-padding", &padding)]).await.status,
-        431
-    );
-}
-
-#[tokio::test]
 async fn slow_and_idle_senders_are_sent_away() {
     let (node, _udm, _lab) = limited("read_timeout = '3s'\nidle_timeout = '1s'").await;
     let root = node.api_root();

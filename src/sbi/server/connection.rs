@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use futures::FutureExt;
 use hyper::service::service_fn;
-use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::rt::{TokioExecutor, TokioIo};
 use hyper_util::server::conn::auto;
 use rustls::ServerConfig;
 use tokio::io::{AsyncRead, AsyncWrite};
@@ -23,12 +23,18 @@ use tokio_rustls::server::TlsStream;
 use tokio_util::sync::CancellationToken;
 
 use super::front::Front;
-use super::limits::Limits;
+use super::limits::{Limits, MAX_HEADER_OCTETS};
 use super::pipeline::Channel;
+use super::unsent::WriteDeadline;
 use crate::sbi::io::Coalescing;
 use crate::sbi::tls::{Certificate, Tls};
 
-const MAX_HEADER_OCTETS: usize = 32 * 1024;
+/// hyper's own refusal of a head has no body, so it reads more than the pipeline accepts.
+const MAX_READ_HEADER_OCTETS: usize = 2 * MAX_HEADER_OCTETS;
+
+/// How many requests a client may have cancelled before we have seen them, if its streams are
+/// fewer. They pile up while the process is held up, and h2's default of 20 then ends the connection.
+const MIN_UNSEEN_RESETS: usize = 1024;
 
 /// The time that a connection past the limit gets for each step, and an unused one for closing.
 const BRIEF_TIMEOUT: Duration = Duration::from_secs(1);
@@ -49,6 +55,7 @@ pub(super) async fn serve(
 ) {
     // This fails only if the connection is gone already, which the first read will show.
     let _ = stream.set_nodelay(true);
+    let stream = WriteDeadline::new(stream, channel.limits().read_timeout);
     let Some(config) = protocols.tls.as_ref().and_then(Tls::server) else {
         return serve_http(stream, channel, protocols, closing).await;
     };
@@ -60,10 +67,10 @@ pub(super) async fn serve(
 
 /// Does the TLS handshake, and notes in `channel` whom the client's certificate names.
 async fn accept_tls(
-    stream: TcpStream,
+    stream: WriteDeadline<TcpStream>,
     config: Arc<ServerConfig>,
     channel: &mut Channel,
-) -> Option<TlsStream<TcpStream>> {
+) -> Option<TlsStream<WriteDeadline<TcpStream>>> {
     let handshake = TlsAcceptor::from(config).accept(stream);
     let stream = match timeout(opening_timeout(channel), handshake).await.ok()? {
         Ok(stream) => stream,
@@ -95,13 +102,18 @@ async fn serve_http(
             Some(front) => front.answer(channel.clone(), request),
             None => channel.clone().answer(request),
         };
-        response.map(Ok::<_, Infallible>)
+        let unsent = channel.unsent.clone();
+        response.map(move |response| Ok::<_, Infallible>(unsent.count(response)))
     });
 
     let builder = http_builder(channel.limits(), protocols.speaks_http2);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(Coalescing(stream)), service));
     tokio::select! {
         _ = &mut connection => return,
+        () = channel.unsent.until_overdue(channel.limits().read_timeout) => {
+            tracing::warn!(peer = %channel.remote, "closing a connection whose answers are not read");
+            return;
+        }
         () = closing.cancelled() => {}
         () = until_idle(&channel, &requests_seen) => {}
     }
@@ -115,15 +127,13 @@ async fn serve_http(
 
 fn http_builder(limits: &Limits, speaks_http2: bool) -> auto::Builder<TokioExecutor> {
     let mut builder = auto::Builder::new(TokioExecutor::new());
-    builder
-        .http1()
-        .timer(TokioTimer::new())
-        .header_read_timeout(limits.read_timeout)
-        .max_buf_size(MAX_HEADER_OCTETS);
+    // hyper's time for a head would run while the connection is idle too. `until_idle` does its job.
+    builder.http1().header_read_timeout(None).max_buf_size(MAX_READ_HEADER_OCTETS);
     builder
         .http2()
         .max_concurrent_streams(limits.streams)
-        .max_header_list_size(MAX_HEADER_OCTETS as u32);
+        .max_pending_accept_reset_streams(MIN_UNSEEN_RESETS.max(limits.streams as usize))
+        .max_header_list_size(MAX_READ_HEADER_OCTETS as u32);
     if speaks_http2 { builder } else { builder.http1_only() }
 }
 

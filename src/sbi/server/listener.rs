@@ -17,11 +17,12 @@ use super::front::Front;
 use super::limits::Limits;
 use super::pipeline::{Channel, Pipeline, ServerNames};
 use super::router::Router;
+use super::unsent::Unsent;
 use crate::sbi::message::ApiRoot;
 use crate::sbi::tls::Tls;
 
 /// How many connections past the limit are held for a moment, to be told of the congestion.
-const SURPLUS_CONNECTIONS: usize = 128;
+pub(crate) const SURPLUS_CONNECTIONS: usize = 128;
 
 /// The pause after accepting has failed. Most likely the process is out of file descriptors, which
 /// trying again at once would not mend.
@@ -104,6 +105,7 @@ impl Server {
 
 /// A server that is running.
 struct Listener {
+    limits: Limits,
     pipeline: Arc<Pipeline>,
     protocols: Arc<Protocols>,
     /// Has a permit for each connection within the limit.
@@ -118,6 +120,7 @@ impl Listener {
     fn new(server: Server) -> Self {
         let Server { router, limits, api_root, tls, front, names, speaks_http2 } = server;
         Self {
+            limits: limits.clone(),
             regular: Arc::new(Semaphore::new(limits.connections)),
             surplus: Arc::new(Semaphore::new(SURPLUS_CONNECTIONS)),
             pipeline: Arc::new(Pipeline::new(router, limits, api_root, names)),
@@ -144,6 +147,7 @@ impl Listener {
             is_tls: false,
             certificate: None,
             is_surplus,
+            unsent: Arc::new(Unsent::new(&self.limits)),
         };
         let protocols = self.protocols.clone();
         let closing = self.closing.clone();

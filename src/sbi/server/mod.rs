@@ -10,11 +10,13 @@
 //! | `pipeline` | The steps below are taken, and the result becomes a response |
 //! | `table` | The method and path lead to a route |
 //! | `admission` | The request is taken on, made to wait, or shed |
+//! | `reserves` | A function with few requests under way is served even so |
 //! | `deadline` | The caller's time limit is worked out |
 //! | `router` | Each [`Layer`] may refuse the request |
 //! | `body` | The body is read |
 //! | `call` | Generated code takes its arguments from the request, and calls the trait |
 //! | `observe` | The outcome is counted and logged |
+//! | `unsent` | The answer counts against a bound until the client has taken it |
 
 mod admission;
 mod body;
@@ -26,12 +28,15 @@ mod limits;
 mod listener;
 mod observe;
 mod pipeline;
+mod reserves;
 mod router;
 mod table;
+mod unsent;
 
 pub use front::{Endpoint, Front};
 pub use limits::Limits;
 pub use listener::Server;
 pub use router::{Layer, Router};
 
+pub(crate) use listener::SURPLUS_CONNECTIONS;
 pub(crate) use router::Mender;

@@ -15,9 +15,11 @@ use tokio::time::Instant;
 use super::admission::Admission;
 use super::body::{self, RequestBody};
 use super::call::Call;
-use super::limits::Limits;
+use super::limits::{self, Limits};
+use super::reserves::Reserves;
 use super::router::{Layer, Route, Router};
 use super::table::{Match, RouteTable};
+use super::unsent::Unsent;
 use super::{deadline, observe};
 use crate::sbi::message::{ApiRoot, Cause, Consumer, Context, Head, Operation, Problem, Response};
 use crate::sbi::tls::Certificate;
@@ -27,6 +29,7 @@ pub(super) struct Pipeline {
     routes: RouteTable,
     layers: Vec<Arc<dyn Layer>>,
     admission: Admission,
+    reserves: Reserves,
     limits: Limits,
     api_root: Option<ApiRoot>,
     names: ServerNames,
@@ -41,10 +44,12 @@ impl Pipeline {
         names: ServerNames,
     ) -> Self {
         let threads = Handle::current().metrics().num_workers();
+        let reserves = Reserves::new(&router.routes, limits.requests);
         Self {
             routes: RouteTable::new(router.routes),
             layers: router.layers,
-            admission: Admission::new(limits.requests, threads),
+            admission: Admission::new(limits.requests - reserves.total(), threads),
+            reserves,
             limits,
             api_root,
             names,
@@ -80,6 +85,7 @@ pub(super) struct Channel {
     pub(super) certificate: Option<Arc<Certificate>>,
     /// Whether the connection is past the limit, and was accepted only to be told so.
     pub(super) is_surplus: bool,
+    pub(super) unsent: Arc<Unsent>,
 }
 
 /// A request that has arrived, and whose body is yet to be read.
@@ -104,7 +110,9 @@ impl Channel {
         let mut request = Arrival { head: Arc::new(head), body, at: Instant::now() };
         Box::pin(async move {
             let head = request.head.clone();
-            let (route, result) = match self.pipeline.routes.find(&head.method, head.uri.path()) {
+            let found = limits::check_head(&head)
+                .and_then(|()| self.pipeline.routes.find(&head.method, head.uri.path()));
+            let (route, result) = match found {
                 Ok(found) => (Some(found.route), self.serve(&found, &mut request).await),
                 Err(problem) => (None, Err(problem)),
             };
@@ -125,7 +133,12 @@ impl Channel {
         if self.is_surplus {
             return Err(Problem::congestion("too many connections"));
         }
-        let _slot = self.pipeline.admission.admit(found.route.operation.continues_run()).await?;
+        if self.unsent.is_full() {
+            return Err(Problem::congestion("too many answers wait to be read"));
+        }
+        let claim = self.pipeline.reserves.claim(found.route.operation);
+        let verdict = self.pipeline.admission.admit(found.route.operation.continues_run()).await;
+        let _slot = claim.overrule(verdict)?;
         let deadline = deadline::of(&request.head.headers, request.at);
         deadline::enforce(deadline, pin!(self.handle(found, request, deadline))).await
     }
