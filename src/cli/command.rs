@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use super::process::block_on;
-use super::{bench, conform, demo, neighbours, serve, spec};
+use super::{bench, conform, demo, log, neighbours, serve, spec};
 use crate::sbi::ApiRoot;
 
 /// The authentication functions of a 5G core: AUSF, NSSAAF, UAS-NF and AAnF.
@@ -56,8 +56,10 @@ pub fn main() -> ExitCode {
         Command::Spec(command) => command.run(),
         Command::Config(ConfigCommand::Check { file, flags }) => serve::check(&file, flags),
     };
-    outcome.unwrap_or_else(|error| {
-        eprintln!("error: {error}");
+    let status = outcome.unwrap_or_else(|error| {
+        log::write_line(&format!("error: {error}"));
         ExitCode::FAILURE
-    })
+    });
+    log::flush(log::FLUSH_TIMEOUT);
+    status
 }

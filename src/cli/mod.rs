@@ -8,10 +8,15 @@ mod bench;
 mod command;
 mod conform;
 mod demo;
+#[cfg(unix)]
+mod descriptors;
+mod log;
 mod neighbours;
 mod process;
 mod serve;
 mod spec;
+mod stop;
 
 pub use self::command::main;
-use self::process::{Outcome, block_on, start_logging, termination};
+use self::log::start_logging;
+use self::process::{Outcome, block_on, termination};

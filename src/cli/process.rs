@@ -1,12 +1,14 @@
-//! What every subcommand needs of its process: a runtime, a log, signals and an exit status.
+//! What every subcommand needs of its process: a runtime, signals and an exit status.
 
-use std::io::IsTerminal;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use tokio::runtime::Builder;
-use tracing_subscriber::EnvFilter;
+#[cfg(unix)]
+use tokio::signal::unix::{Signal, SignalKind, signal};
 
-use crate::config::LogFormat;
+/// How long the end waits for a thread that is blocked, such as one that looks up a name.
+const THREAD_GRACE: Duration = Duration::from_secs(1);
 
 /// How a subcommand ends. An error is printed, and becomes the exit status 1.
 pub(super) type Outcome = Result<ExitCode, Box<dyn std::error::Error>>;
@@ -18,40 +20,48 @@ pub(super) fn block_on(work: impl Future<Output = Outcome>) -> Outcome {
         Ok(1) => Builder::new_current_thread(),
         _ => Builder::new_multi_thread(),
     };
-    builder.enable_all().build()?.block_on(work)
-}
-
-/// Logs to standard error, at `level` unless `RUST_LOG` says otherwise.
-pub(super) fn start_logging(format: LogFormat, level: &str) {
-    let wanted = std::env::var("RUST_LOG").ok().filter(|directives| !directives.is_empty());
-    let directives = wanted.as_deref().unwrap_or(level);
-    // At their finest levels these crates print what passes through them, tokens included.
-    let filter = EnvFilter::new(format!("{directives},h2=off,hyper=off,hyper_util=off"));
-    let builder = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr);
-    match format {
-        LogFormat::Json => builder.json().flatten_event(true).init(),
-        LogFormat::Text => builder.with_ansi(std::io::stderr().is_terminal()).init(),
-    }
+    let runtime = builder.enable_all().build()?;
+    let outcome = runtime.block_on(work);
+    runtime.shutdown_timeout(THREAD_GRACE);
+    outcome
 }
 
 /// Completes on SIGTERM or Ctrl-C. It listens from the call on, not from the first poll.
 pub(super) fn termination() -> std::io::Result<impl Future<Output = ()>> {
+    let mut signals = Signals::new()?;
+    Ok(async move { signals.next().await })
+}
+
+/// SIGTERM and Ctrl-C, from when this is made.
+pub(super) struct Signals {
     #[cfg(unix)]
-    {
-        use tokio::signal::unix::{SignalKind, signal};
-        let mut terminate = signal(SignalKind::terminate())?;
-        let mut interrupt = signal(SignalKind::interrupt())?;
-        Ok(async move {
-            tokio::select! {
-                _ = terminate.recv() => {}
-                _ = interrupt.recv() => {}
-            }
-        })
+    streams: [Signal; 2],
+}
+
+#[cfg(unix)]
+impl Signals {
+    pub(super) fn new() -> std::io::Result<Self> {
+        Ok(Self { streams: [signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?] })
     }
-    #[cfg(not(unix))]
-    Ok(async {
+
+    pub(super) async fn next(&mut self) {
+        let [terminate, interrupt] = &mut self.streams;
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    }
+}
+
+#[cfg(not(unix))]
+impl Signals {
+    pub(super) fn new() -> std::io::Result<Self> {
+        Ok(Self {})
+    }
+
+    pub(super) async fn next(&mut self) {
         let _ = tokio::signal::ctrl_c().await;
-    })
+    }
 }
 
 /// Ignores SIGXFSZ. Under `ulimit -f`, a write that is too large then fails like one to a full
@@ -59,7 +69,6 @@ pub(super) fn termination() -> std::io::Result<impl Future<Output = ()>> {
 pub(super) fn ignore_file_size_signal() -> std::io::Result<()> {
     #[cfg(unix)]
     {
-        use tokio::signal::unix::{SignalKind, signal};
         const SIGXFSZ: i32 = 25;
         // The handler stays installed after its stream is dropped.
         let _stream = signal(SignalKind::from_raw(SIGXFSZ))?;

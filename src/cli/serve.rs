@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use super::process::{Outcome, ignore_file_size_signal, start_logging, termination};
+use super::process::{Outcome, ignore_file_size_signal};
+use super::{log, stop};
 use crate::config::{Config, ConfigError, Override};
-use crate::node::Node;
+use crate::node::{Node, shutdown_time};
 use crate::tools;
 
 #[derive(clap::Args)]
@@ -66,18 +67,25 @@ impl Arguments {
     pub(super) async fn run(self) -> Outcome {
         let config = self.flags.load(self.config.as_deref())?;
         let settings = config.0.clone();
-        start_logging(settings.log.format, "info");
-        let stop = termination()?;
+        log::start_logging(settings.log.format, "info");
+        log::log_panics();
+        let stop = stop::watch(shutdown_time(&settings))?;
         ignore_file_size_signal()?;
-        let node = Node::start(config).await?;
-        tools::serve::announce(&node, &settings)?;
+        #[cfg(unix)]
+        super::descriptors::raise_limit(&settings);
 
-        stop.await;
-        let second_signal = termination()?;
-        tracing::info!("shutting down; a second signal ends the wait");
-        tokio::select! {
-            () = node.shutdown() => Ok(ExitCode::SUCCESS),
-            () = second_signal => Ok(ExitCode::FAILURE),
+        let Some(started) = stop.run_until_cancelled(Node::start(config)).await else {
+            return Ok(ExitCode::SUCCESS);
+        };
+        let node = started?;
+        log::print_in_background(tools::serve::announcement(&node, &settings)?)?;
+
+        let failure = stop.run_until_cancelled(node.failed()).await;
+        stop.cancel();
+        node.shutdown().await;
+        match failure {
+            Some(failure) => Err(failure),
+            None => Ok(ExitCode::SUCCESS),
         }
     }
 }

@@ -9,9 +9,11 @@ mod input;
 mod interface;
 mod services;
 mod site;
+mod tasks;
 
 pub use error::StartError;
 pub(crate) use input::incorrect;
 pub(crate) use interface::Function;
 pub(crate) use services::Services;
 pub(crate) use site::{Roots, Site};
+pub(crate) use tasks::{FirstFailure, Tasks};

@@ -3,10 +3,10 @@
 use std::mem;
 use std::sync::Arc;
 
-use tokio::task::JoinSet;
 use tokio_util::task::TaskTracker;
 
 use super::services::Services;
+use super::tasks::Tasks;
 use crate::config::Settings;
 use crate::generated::naanf_akma::{self, Akma};
 use crate::generated::nudm_sdm::{self, Sdm};
@@ -33,8 +33,8 @@ pub(crate) struct Site<'a> {
     pub(crate) roots: &'a Roots,
     /// Work that an answer leaves behind. It gets a moment to finish when the node shuts down.
     pub(crate) background: &'a TaskTracker,
-    /// Tasks that never end by themselves.
-    pub(crate) daemons: &'a mut JoinSet<()>,
+    /// Tasks that never end by themselves. If one does, the node has failed.
+    pub(crate) daemons: &'a mut Tasks,
     pub(crate) services: &'a mut Services,
 }
 

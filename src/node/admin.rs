@@ -15,7 +15,7 @@ use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
 use super::lifecycle::Lifecycle;
 use super::sockets::Listener;
 use crate::config::Settings;
-use crate::function::StartError;
+use crate::function::{FirstFailure, StartError};
 use crate::sbi::{Front, Limits, Router, Server};
 use crate::state::State;
 
@@ -26,10 +26,13 @@ const BUCKETS: [f64; 13] =
 const PROMETHEUS_TEXT: HeaderValue =
     HeaderValue::from_static("text/plain; version=0.0.4; charset=utf-8");
 
+/// Holds the state of a node from when that serves.
+pub(super) type Started = Arc<OnceLock<State>>;
+
 /// Opens the port if one is configured, and returns its address.
 pub(super) async fn start(
     settings: &Settings,
-    state: &State,
+    started: &Started,
     lifecycle: &mut Lifecycle,
 ) -> Result<Option<SocketAddr>, StartError> {
     let Some(address) = settings.server.admin else { return Ok(None) };
@@ -39,7 +42,12 @@ pub(super) async fn start(
         lifecycle.daemons.spawn(keep_sorting(metrics));
     }
 
-    let pages = Pages { state: state.clone(), is_draining: lifecycle.is_draining.clone(), metrics };
+    let pages = Pages {
+        started: started.clone(),
+        failure: lifecycle.failure.clone(),
+        is_draining: lifecycle.is_draining.clone(),
+        metrics,
+    };
     let service = tower::service_fn(move |request: Request<_>| {
         std::future::ready(Ok::<_, Infallible>(pages.response(request.uri().path())))
     });
@@ -51,7 +59,8 @@ pub(super) async fn start(
 
 #[derive(Clone)]
 struct Pages {
-    state: State,
+    started: Started,
+    failure: FirstFailure,
     is_draining: Arc<AtomicBool>,
     metrics: Option<&'static PrometheusHandle>,
 }
@@ -62,20 +71,35 @@ impl Pages {
             "/metrics" => {
                 (StatusCode::OK, self.metrics.map(PrometheusHandle::render).unwrap_or_default())
             }
-            "/livez" | "/healthz" => (StatusCode::OK, "alive\n".into()),
-            "/readyz" if self.is_draining.load(Ordering::Relaxed) => {
-                (StatusCode::SERVICE_UNAVAILABLE, "shutting down\n".into())
-            }
-            "/readyz" if !self.state.is_healthy() => {
-                (StatusCode::SERVICE_UNAVAILABLE, "the store has failed\n".into())
-            }
-            "/readyz" => (StatusCode::OK, "ready\n".into()),
+            "/livez" | "/healthz" => verdict("alive", self.why_dead()),
+            "/readyz" => verdict("ready", self.why_dead().or_else(|| self.why_unready())),
             _ => (StatusCode::NOT_FOUND, "try /metrics, /livez or /readyz\n".into()),
         };
         let mut response = Response::new(Full::from(text));
         *response.status_mut() = status;
         response.headers_mut().insert(CONTENT_TYPE, PROMETHEUS_TEXT);
         response
+    }
+
+    fn why_dead(&self) -> Option<String> {
+        self.failure.get().map(ToString::to_string)
+    }
+
+    fn why_unready(&self) -> Option<String> {
+        let reason = match self.started.get() {
+            None => "starting",
+            Some(_) if self.is_draining.load(Ordering::Relaxed) => "shutting down",
+            Some(state) if !state.is_healthy() => "the store has failed",
+            Some(_) => return None,
+        };
+        Some(reason.into())
+    }
+}
+
+fn verdict(good: &str, objection: Option<String>) -> (StatusCode, String) {
+    match objection {
+        Some(reason) => (StatusCode::SERVICE_UNAVAILABLE, format!("{reason}\n")),
+        None => (StatusCode::OK, format!("{good}\n")),
     }
 }
 

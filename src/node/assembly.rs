@@ -108,7 +108,6 @@ impl<'a> Assembly<'a> {
         }
 
         // The drain redirects to an address inside the core, which is of no use to those outside.
-        lifecycle.drain_time = Drain::time(self.settings);
         let is_draining = lifecycle.is_draining.clone();
         if let Some(drain) = Drain::new(self.settings, self.state, &self.functions, is_draining) {
             layers.push(Arc::new(drain));
@@ -161,7 +160,7 @@ impl<'a> Assembly<'a> {
             offers.retain(|offer| offer.api.producer == peers.requester.nf_type);
             let root = self.roots.registered.clone();
             if let Some(registration) = Registration::new(self.settings, peers, &offers, root) {
-                registrations.tasks.spawn(registration.keep(registrations.stop.clone()));
+                registrations.spawn(registration.keep(registrations.stop_token()));
             }
         }
     }
@@ -169,7 +168,7 @@ impl<'a> Assembly<'a> {
 
 fn spawn(server: Server, listener: Listener, lifecycle: &mut Lifecycle) {
     let listeners = &mut lifecycle.listeners;
-    listeners.tasks.spawn(server.serve(listener.socket, listeners.stop.clone().cancelled_owned()));
+    listeners.spawn(server.serve(listener.socket, listeners.stop_token().cancelled_owned()));
 }
 
 /// What sets this replica's instance ids apart from those of others that share its store. It must

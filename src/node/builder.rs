@@ -8,7 +8,7 @@ use super::lab_mode::LabMode;
 use super::lifecycle::Lifecycle;
 use super::running::{Companion, Node};
 use super::sockets::Sockets;
-use super::{admin, functions, notices};
+use super::{admin, clock_watch, functions, notices};
 use crate::config::{Config, Nf, Settings};
 use crate::function::{Services, StartError};
 use crate::generated::nudm_ueau::Ueau;
@@ -93,11 +93,15 @@ impl NodeBuilder {
     pub async fn start(mut self) -> Result<Node, StartError> {
         self.check_peers()?;
         show_identities_in_logs(self.settings.log.show_identities);
+        let mut lifecycle = Lifecycle::new(&self.settings);
+        // The admin port comes first. It installs the recorder of metrics, and it must say that the
+        // process is alive while a large store is being opened.
+        let started = admin::Started::default();
+        let admin = admin::start(&self.settings, &started, &mut lifecycle).await?;
+        lifecycle.daemons.spawn(clock_watch::keep_watching());
         let state = self.open_state().await?;
+        lifecycle.background = state.tasks().clone();
         let sockets = Sockets::bind(&self.settings).await?;
-        let mut lifecycle = Lifecycle { background: state.tasks().clone(), ..Lifecycle::default() };
-        // The admin port installs the recorder of metrics, so it comes before anything is counted.
-        let admin = admin::start(&self.settings, &state, &mut lifecycle).await?;
         // The settings may name files that this makes, so it comes before those are read.
         let companion = self.start_companion().await?;
 
@@ -108,6 +112,7 @@ impl NodeBuilder {
         assembly.serve(&services, sockets, self.policies, self.front, &mut lifecycle)?;
         assembly.register(&services, &mut lifecycle);
         lifecycle.daemons.spawn(state.clone().keep_sweeping());
+        started.get_or_init(|| state.clone());
 
         let api_root = roots.api.latest();
         notices::announce(&self.settings, assembly.peers(), &api_root, self.store.is_some());

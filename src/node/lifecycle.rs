@@ -4,47 +4,67 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use tokio::task::JoinSet;
-use tokio_util::sync::CancellationToken;
+use tokio::time::{sleep, timeout};
 use tokio_util::task::TaskTracker;
+
+use super::drain::Drain;
+use crate::config::Settings;
+use crate::function::{FirstFailure, Tasks};
 
 /// Deliveries that are cut short stay in the store, so they need not hold up the end for long.
 const BACKGROUND_GRACE: Duration = Duration::from_secs(2);
 
-#[derive(Default)]
+/// What shutting down may take beyond the drain and the requests' grace: two seconds for the NRF,
+/// the background's grace, and one to spare.
+const OTHER_STEPS: Duration = Duration::from_secs(5);
+
 pub(super) struct Lifecycle {
     pub(super) is_draining: Arc<AtomicBool>,
+    pub(super) failure: FirstFailure,
     /// How long the node serves on once it has been told to stop.
-    pub(super) drain_time: Duration,
-    pub(super) registrations: Stoppable,
-    pub(super) listeners: Stoppable,
+    drain_time: Duration,
+    shutdown_time: Duration,
+    pub(super) registrations: Tasks,
+    pub(super) listeners: Tasks,
     /// Work that an answer has left behind.
     pub(super) background: TaskTracker,
     /// Tasks that never end by themselves.
-    pub(super) daemons: JoinSet<()>,
+    pub(super) daemons: Tasks,
 }
 
-/// Tasks that finish their work and end when `stop` is cancelled.
-#[derive(Default)]
-pub(super) struct Stoppable {
-    pub(super) stop: CancellationToken,
-    pub(super) tasks: JoinSet<()>,
-}
-
-impl Stoppable {
-    async fn stop(&mut self) {
-        self.stop.cancel();
-        while self.tasks.join_next().await.is_some() {}
-    }
+/// The longest that shutting down takes.
+pub(crate) fn shutdown_time(settings: &Settings) -> Duration {
+    Drain::time(settings) + settings.limits.of_listener().grace + OTHER_STEPS
 }
 
 impl Lifecycle {
+    pub(super) fn new(settings: &Settings) -> Self {
+        let failure = FirstFailure::default();
+        Self {
+            is_draining: Arc::default(),
+            drain_time: Drain::time(settings),
+            shutdown_time: shutdown_time(settings),
+            registrations: Tasks::new(failure.clone()),
+            listeners: Tasks::new(failure.clone()),
+            background: TaskTracker::new(),
+            daemons: Tasks::new(failure.clone()),
+            failure,
+        }
+    }
+
+    /// Each step has a deadline of its own, but a task whose thread is blocked keeps none.
     pub(super) async fn shut_down(&mut self) {
+        if timeout(self.shutdown_time, self.stop_in_order()).await.is_err() {
+            tracing::error!("a task does not end, and is left behind");
+        }
+    }
+
+    async fn stop_in_order(&mut self) {
         self.is_draining.store(true, Ordering::Relaxed);
-        tokio::join!(self.registrations.stop(), tokio::time::sleep(self.drain_time));
+        tokio::join!(self.registrations.stop(), sleep(self.drain_time));
         self.listeners.stop().await;
         self.background.close();
-        let _ = tokio::time::timeout(BACKGROUND_GRACE, self.background.wait()).await;
-        self.daemons.shutdown().await;
+        let _ = timeout(BACKGROUND_GRACE, self.background.wait()).await;
+        self.daemons.abort().await;
     }
 }

@@ -1,12 +1,13 @@
 //! The functions of one process: their assembly, and their life cycle.
 //!
-//! [`NodeBuilder::start`] is the list of the steps: open the state, bind the sockets, install each
-//! function, put the guards in front, serve, and register. The result is a [`Node`], which owns
-//! every task and ends them in order.
+//! [`NodeBuilder::start`] is the list of the steps: open the admin port and the state, bind the
+//! sockets, install each function, put the guards in front, serve, and register. The result is a
+//! [`Node`], which owns and watches every task, and ends them in order.
 
 mod admin;
 mod assembly;
 mod builder;
+mod clock_watch;
 mod drain;
 mod functions;
 #[cfg(feature = "lab")]
@@ -19,4 +20,6 @@ mod simulation;
 mod sockets;
 
 pub use self::builder::NodeBuilder;
+#[cfg(feature = "cli")]
+pub(crate) use self::lifecycle::shutdown_time;
 pub use self::running::Node;

@@ -1,6 +1,7 @@
 //! A node that serves.
 
 use std::any::Any;
+use std::error::Error;
 use std::net::SocketAddr;
 
 use super::lifecycle::Lifecycle;
@@ -40,7 +41,14 @@ impl Node {
         self.radius
     }
 
-    /// Turns unready, leaves the NRF, drains, and lets the requests under way finish.
+    /// Completes if a task that the node cannot do without has ended or panicked. The node does not
+    /// recover from that, and fails `/livez` from then on: shut it down, and start another.
+    pub async fn failed(&self) -> Box<dyn Error + Send + Sync> {
+        self.lifecycle.failure.wait().await.clone().into()
+    }
+
+    /// Turns unready, leaves the NRF, drains, and lets the requests under way finish. It takes at
+    /// most five seconds more than `server.drain` and `limits.grace`.
     pub async fn shutdown(mut self) {
         self.lifecycle.shut_down().await;
     }

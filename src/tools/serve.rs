@@ -9,24 +9,25 @@ use crate::lab::{self, Method, Subscriber};
 use crate::node::Node;
 use crate::sbi::ApiRoot;
 
-/// Prints where a node that has just started is reached, and in lab mode a first request to try.
-pub(crate) fn announce(node: &Node, settings: &Settings) -> Result<(), lab::Error> {
-    say!("auth5g is serving at {}", node.api_root());
+/// Says where a node that has just started is reached, and in lab mode a first request to try.
+pub(crate) fn announcement(node: &Node, settings: &Settings) -> Result<String, lab::Error> {
+    let mut text = format!("auth5g is serving at {}\n", node.api_root());
     if let Some(address) = node.admin_address() {
-        say!("metrics and health are at http://{address}");
+        text += &format!("metrics and health are at http://{address}\n");
     }
     if let Some(address) = node.radius_address() {
-        say!("RADIUS Disconnect and CoA requests go to {address}");
+        text += &format!("RADIUS Disconnect and CoA requests go to {address}\n");
     }
-    let Some(lab) = node.lab() else { return Ok(()) };
-    say!("lab mode: the simulated UDM, NRF and USS are at {}", lab.root());
+    let Some(lab) = node.lab() else { return Ok(text) };
+    text += &format!("lab mode: the simulated UDM, NRF and USS are at {}\n", lab.root());
     let subscribers = lab::Options::of(settings)?.subscribers;
     if answers_plain_curl(settings)
         && let Some(subscriber) = best_example(&subscribers)
     {
-        say!("\nAsk for a challenge:\n\n{}\n", curl_line(node.api_root(), subscriber, settings));
+        let command = curl_line(node.api_root(), subscriber, settings);
+        text += &format!("\nAsk for a challenge:\n\n{command}\n\n");
     }
-    Ok(())
+    Ok(text)
 }
 
 /// Whether there is an AUSF that needs neither a certificate nor a token.

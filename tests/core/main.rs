@@ -13,12 +13,16 @@ mod configuration;
 mod consumers;
 mod discovery;
 mod errors;
+mod health;
+mod isolation;
 mod links;
 mod open_cores;
 mod operations;
 mod overload;
 mod own_tokens;
 mod peers;
+#[cfg(target_os = "linux")]
+mod process;
 mod redirects;
 mod reference;
 mod registration;

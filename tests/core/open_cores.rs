@@ -70,7 +70,12 @@ impl Site {
         assert!(matches!(self.authenticate(ue).await, Err(Error::Protocol(_))));
     }
 
-    fn lines_with(&self, text: &str) -> usize {
+    /// The log is written a moment after the answers, so this first waits for a line of its own.
+    async fn lines_with(&self, text: &str) -> usize {
+        let marks = || self.process.output().matches("INVALID_API").count();
+        let before = marks();
+        Http::default().send("GET", &format!("{}/mark/v1/a", self.root), &[], "").await;
+        eventually("the log caught up", async || (marks() > before).then_some(())).await;
         self.process.output().lines().filter(|line| line.contains(text)).count()
     }
 }
@@ -85,8 +90,8 @@ async fn open5gs_with_and_without_its_flag() {
         assert_eq!(site.refuses_a_wrong_auts().await, "403 AUTHENTICATION_REJECTED");
         let sealed = json!({ "supiOrSuci": "suci-0-001-01-0-1-9-00" });
         assert_eq!(site.refusal(sealed).await, "403 INVALID_SCHEME_OUTPUT");
-        assert_eq!(site.lines_with("--core"), usize::from(arguments.is_empty()));
-        assert_eq!(site.lines_with("Re-sync MAC failed"), 1, "{}", site.process.output());
+        assert_eq!(site.lines_with("--core").await, usize::from(arguments.is_empty()));
+        assert_eq!(site.lines_with("Re-sync MAC failed").await, 1, "{}", site.process.output());
 
         let link = site.authenticate(site.lab.ue(AKMA_SUPI).unwrap()).await.unwrap();
         assert_eq!(Http::default().json("DELETE", &link, json!(null)).await.status, 204);
@@ -102,9 +107,9 @@ async fn free5gc_with_and_without_its_flag() {
         site.gives_no_key_to_another_usim().await;
         assert_eq!(site.refuses_an_unknown_subscriber().await, "404 USER_NOT_FOUND");
         assert_eq!(site.refuses_a_wrong_auts().await, "403 AUTHENTICATION_REJECTED");
-        assert_eq!(site.lines_with("--core free5gc"), usize::from(arguments.is_empty()));
-        assert_eq!(site.lines_with("[[oauth2.key]]"), 1);
-        assert_eq!(site.lines_with("XMAC-S[***] not match MAC-S[***]"), 1);
+        assert_eq!(site.lines_with("--core free5gc").await, usize::from(arguments.is_empty()));
+        assert_eq!(site.lines_with("[[oauth2.key]]").await, 1);
+        assert_eq!(site.lines_with("XMAC-S[***] not match MAC-S[***]").await, 1);
     }
 }
 
@@ -121,8 +126,8 @@ async fn free5gcs_tokens_are_checked_with_its_key_and_only_under_its_flag() {
 
         assert_eq!(site.authenticate(site.lab.ue(SUPI).unwrap()).await.is_ok(), has_flag);
         assert_eq!(start(&site.root).await.status, 401);
-        assert_eq!(site.lines_with("needs --core free5gc"), usize::from(!has_flag));
-        assert_eq!(site.lines_with("[[oauth2.key]]"), 0);
+        assert_eq!(site.lines_with("needs --core free5gc").await, usize::from(!has_flag));
+        assert_eq!(site.lines_with("[[oauth2.key]]").await, 0);
     }
 }
 
@@ -131,7 +136,7 @@ async fn free5gcs_nrf_is_left_with_no_profile_of_ours() {
     let mut site = Site::new(Core::Free5gc, &["--nf", "ausf"]).await;
     site.process.signal("TERM");
     assert_eq!(site.process.ends().await.code(), Some(0));
-    assert_eq!(site.lines_with("could not deregister"), 0, "{}", site.process.output());
+    assert_eq!(site.process.output().matches("could not deregister").count(), 0);
 }
 
 #[tokio::test]
@@ -142,7 +147,7 @@ async fn sd_core_with_its_flag() {
     site.gives_no_key_to_another_usim().await;
     assert_eq!(site.refuses_an_unknown_subscriber().await, "403 AUTHENTICATION_REJECTED");
     assert_eq!(site.refuses_a_wrong_auts().await, "403 AUTHENTICATION_REJECTED");
-    assert_eq!(site.lines_with("--core"), 0);
+    assert_eq!(site.lines_with("--core").await, 0);
 }
 
 #[tokio::test]
@@ -151,7 +156,7 @@ async fn oai_with_its_flag() {
     site.registers(SUPI).await;
     site.gives_no_key_to_another_usim().await;
     assert_eq!(site.refuses_an_unknown_subscriber().await, "404 USER_NOT_FOUND");
-    assert_eq!(site.lines_with("--core"), 0);
+    assert_eq!(site.lines_with("--core").await, 0);
 }
 
 #[tokio::test]
@@ -161,7 +166,7 @@ async fn a_core_that_needs_its_flag_has_it_named_once() {
         for _ in 0..2 {
             assert!(site.authenticate(site.lab.ue(SUPI).unwrap()).await.is_err());
         }
-        assert_eq!([site.lines_with("--core"), site.lines_with(flag)], [1, 1]);
+        assert_eq!([site.lines_with("--core").await, site.lines_with(flag).await], [1, 1]);
     }
 }
 

@@ -106,9 +106,9 @@ async fn the_finest_log_has_events_but_no_secret_or_identity() {
 async fn identities_are_shown_on_request() {
     let lab = lab().await;
     let variables = [("AUTH5G_LOG__SHOW_IDENTITIES", "true")];
-    let (process, root) = serve(&["--udm", lab.root().as_str()], &variables).await;
+    let (mut process, root) = serve(&["--udm", lab.root().as_str()], &variables).await;
     three_runs(&root, &lab).await;
-    assert!(process.output().contains(SUPI));
+    process.says(SUPI).await;
 }
 
 #[tokio::test]
@@ -129,6 +129,7 @@ async fn refused_handshakes_and_tokens_are_security_events() {
     let amf = ca.client(Some(&ca.function(AMF, None)));
     assert_eq!(amf.send("POST", &uri, &headers, "").await.status, 401);
 
+    process.says("request_refused").await;
     let refusal = events(&process).into_iter().find(|event| event["status"] == 401).unwrap();
     assert_eq!([&refusal["target"], &refusal["event"]], ["auth5g::security", "request_refused"]);
     assert!(refusal["peer"].as_str().unwrap().starts_with("127.0.0.1:"));
@@ -182,9 +183,6 @@ async fn work_that_never_ends_is_cut_short_by_the_grace_or_a_second_signal() {
             process.signal("TERM");
             process.says("shutting down").await;
             if code == 1 {
-                // The line is logged before the process listens for a second signal. The port is
-                // closed only after that.
-                stops_listening(&root).await;
                 process.signal("INT");
             }
             assert_eq!(process.ends().await.code(), Some(code));

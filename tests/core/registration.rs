@@ -119,11 +119,11 @@ async fn only_the_default_network_is_given_up_for_an_nrf_that_refuses_it() {
     for (plmn, insists) in [("", false), ("999-70", true)] {
         let nrf = Peer::always(Act::json(400, json!({ "title": "PLMN-ID not allowed" }))).await;
         let variables = [("AUTH5G_NETWORK__PLMN", plmn)];
-        let (process, _) = serve(&["--nf", "ausf", "--nrf", &nrf.root], &variables).await;
+        let (mut process, _) = serve(&["--nf", "ausf", "--nrf", &nrf.root], &variables).await;
         let attempts = nrf.sees(2, "PUT").await;
         assert!(attempts[0].json()["plmnList"].is_array());
         assert_eq!(attempts[1].json()["plmnList"].is_array(), insists);
-        assert!(process.output().contains("PLMN-ID not allowed"));
+        process.says("PLMN-ID not allowed").await;
     }
 }
 

@@ -2,13 +2,12 @@
 
 use std::sync::{Arc, LazyLock, Mutex};
 
-use tokio::task::JoinSet;
 use tokio_util::task::TaskTracker;
 
 use super::network::Port;
 use super::store::Connection;
 use crate::config::{Config, Nf, Settings};
-use crate::function::{Roots, Services, Site};
+use crate::function::{FirstFailure, Roots, Services, Site, Tasks};
 use crate::node::functions;
 use crate::peers::{OwnRoot, Peers, Recognition, Requester};
 use crate::sbi::Pool;
@@ -46,7 +45,8 @@ pub(super) struct Replica {
     services: Mutex<Services>,
     state: State,
     background: TaskTracker,
-    daemons: Mutex<JoinSet<()>>,
+    daemons: Mutex<Option<Tasks>>,
+    failure: FirstFailure,
 }
 
 impl Replica {
@@ -64,7 +64,8 @@ impl Replica {
         let state = State::open(Arc::new(store), &[], limits, stores_runs).await.unwrap();
         let root = || OwnRoot::of_listener(([127, 0, 0, 1], 7777).into(), false, Vec::new());
         let background = TaskTracker::new();
-        let mut daemons = JoinSet::new();
+        let failure = FirstFailure::default();
+        let mut daemons = Tasks::new(failure.clone());
         let mut site = Site {
             settings,
             state: &state,
@@ -78,7 +79,14 @@ impl Replica {
                 function.install(&mut site, peers).unwrap();
             }
         }
-        Self { port, services: services.into(), state, background, daemons: daemons.into() }
+        Self {
+            port,
+            services: services.into(),
+            state,
+            background,
+            daemons: Some(daemons).into(),
+            failure,
+        }
     }
 
     pub(super) fn service<T: ?Sized + 'static>(&self) -> Arc<T> {
@@ -90,11 +98,11 @@ impl Replica {
         self.background.is_empty() && self.state.tasks().is_empty()
     }
 
-    /// Ends the tasks that never end by themselves, and passes on the panic of any of them.
+    /// Ends the tasks that never end by themselves, and panics if any of them has failed.
     pub(super) fn stop(&self) {
-        let mut daemons = std::mem::take(&mut *self.daemons.lock().unwrap());
-        while let Some(result) = daemons.try_join_next() {
-            result.unwrap();
+        *self.daemons.lock().unwrap() = None;
+        if let Some(failure) = self.failure.get() {
+            panic!("{failure}");
         }
     }
 }
