@@ -1,5 +1,7 @@
 //! Chooses the generated code: `generated/` if it matches the specs, else a fresh run.
 
+// The library exports the rest of it.
+#[allow(dead_code, unused_imports)]
 mod codegen;
 
 use std::process::ExitCode;
@@ -9,7 +11,7 @@ fn main() -> ExitCode {
     if let Ok(script) = std::env::current_exe() {
         println!("cargo::rustc-env=AUTH5G_BUILD_SCRIPT={}", script.display());
     }
-    match codegen::run() {
+    match codegen::script::run() {
         Ok(directory) => {
             println!("cargo::rustc-env=AUTH5G_GENERATED={}", directory.display());
             ExitCode::SUCCESS

@@ -12,12 +12,14 @@ use super::openapi::apis::{Api, ApiList};
 use super::openapi::files::Files;
 use super::openapi::operation::{Operation, base_path, route_key};
 use super::openapi::{items, members};
+use super::report::{ApiReport, OperationReport, Report};
 use super::schemas::Schemas;
 use super::types::Speller;
 
 /// The generator's input, and how the files differ from what the code expects.
 pub struct Bundle {
     pub document: Value,
+    pub report: Report,
     /// What `apis.toml` lists and the files lack.
     pub missing: Vec<String>,
     /// What the files have and `apis.toml` does not list.
@@ -45,16 +47,21 @@ struct Body {
 struct Bundler {
     schemas: Schemas,
     paths: Value,
+    report: Report,
     missing: Vec<String>,
     new: Vec<String>,
 }
 
 impl Bundle {
-    pub fn of(files: Files) -> Result<Self> {
-        let list = ApiList::read()?;
-        let schemas = Schemas::new(files, &list);
-        let mut bundler =
-            Bundler { schemas, paths: json!({}), missing: Vec::new(), new: Vec::new() };
+    pub fn of(files: Files, list: &ApiList) -> Result<Self> {
+        let schemas = Schemas::new(files, list);
+        let mut bundler = Bundler {
+            schemas,
+            paths: json!({}),
+            report: Report::default(),
+            missing: Vec::new(),
+            new: Vec::new(),
+        };
         for api in &list.api {
             if bundler.schemas.files.has(&api.file) {
                 bundler.add_api(api)?;
@@ -72,7 +79,7 @@ impl Bundler {
         for (name, schema) in &self.schemas.found {
             models.insert(name.key(), model(&self.speller(&name.module), name, schema)?);
         }
-        let Self { schemas, paths, missing, new } = self;
+        let Self { schemas, paths, report, missing, new } = self;
         let files: Value =
             schemas.modules.into_iter().map(|(file, module)| (module, file)).collect();
         let document = json!({
@@ -82,7 +89,7 @@ impl Bundler {
             "components": { "schemas": models },
             "x-files": files,
         });
-        Ok(Bundle { document, missing, new, unmended: schemas.files.errata.unmatched })
+        Ok(Bundle { document, report, missing, new, unmended: schemas.files.errata.unmatched })
     }
 
     fn speller<'a>(&'a self, module: &'a str) -> Speller<'a> {
@@ -95,6 +102,17 @@ impl Bundler {
         let served = Group::of_operations(api, document, &module);
         let callbacks = Group::of_callbacks(api, document, &module);
 
+        let mut report = ApiReport {
+            file: api.file.clone(),
+            module: module.clone(),
+            name: api.name.clone(),
+            service: service_name(document),
+            producer: api.producer.clone(),
+            base_path: served.base_path.clone(),
+            operations: Vec::new(),
+            callbacks: Vec::new(),
+            left_out: Vec::new(),
+        };
         let mut missing: Vec<&String> = api.operations.keys().chain(api.callbacks.keys()).collect();
         let mut methods = listed_methods(api);
         let files = &mut self.schemas.files;
@@ -104,18 +122,20 @@ impl Bundler {
                 Some(name) => name.to_owned(),
                 None => methods.claim(self.name_new(&served, &operation)),
             };
-            self.add_operation(api, &served, &name, &operation)?;
+            report.operations.push(self.add_operation(api, &served, &name, &operation)?);
 
             for (body, callback) in operation.callbacks(&mut self.schemas.files)? {
                 missing.retain(|listed| **listed != body);
                 if let Some(name) = api.callbacks.get(&body) {
-                    self.add_operation(api, &callbacks, name, &routed(callback, name, &operation))?;
+                    let callback = routed(callback, name, &operation);
+                    report.callbacks.push(self.add_operation(api, &callbacks, name, &callback)?);
                 } else if api.served {
                     self.new.push(format!("callback {body} of {} is never sent", served.base_path));
                 }
             }
         }
         self.missing.extend(missing.iter().map(|listed| format!("{listed} in {}", api.file)));
+        self.report.apis.push(report);
         self.add_listed_models(api, &module)
     }
 
@@ -143,7 +163,7 @@ impl Bundler {
         group: &Group,
         name: &str,
         source: &Operation,
-    ) -> Result<()> {
+    ) -> Result<OperationReport> {
         let owner = Name { module: group.module.clone(), name: type_name(name) };
         let route = format!("{}{}", group.base_path, source.path);
         let aliases = items(&source.node["x-aliases"]).iter().cloned();
@@ -173,8 +193,18 @@ impl Bundler {
         }
         self.add_request(&owner, &source.node, &mut operation)?;
         self.add_replies(&owner, &source.node, &mut operation)?;
-        self.paths[route][source.method.to_lowercase()] = operation;
-        Ok(())
+        let reply = operation["x-reply"].as_str().unwrap_or_default().to_owned();
+        self.paths[&route][source.method.to_lowercase()] = operation;
+        Ok(OperationReport {
+            name: name.to_owned(),
+            method: source.method.clone(),
+            path: source.path.clone(),
+            route,
+            source: vec!["paths".to_owned(), source.path.clone(), source.method.to_lowercase()],
+            arguments: Vec::new(),
+            reply,
+            left_out: Vec::new(),
+        })
     }
 
     /// The variables of an operation's path, in the order in which the path has them.

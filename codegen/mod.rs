@@ -1,30 +1,47 @@
-//! OpenAPI files in, Rust out:
+//! Generates Rust servers and clients from 3GPP's OpenAPI files.
 //!
-//! ```text
-//! specs/ or $AUTH5G_SPECS -> errata -> bundle -> openapi-generator -> rustfmt
+//! A build script names a folder of files, the APIs that it wants, and the folder for the code:
+//!
+//! ```no_run
+//! let generator = auth5g::codegen::Generator::new("specs").api("TS29521_Nbsf_Management.yaml");
+//! let report = generator.build("generated")?;
+//! assert!(report.warnings().is_empty(), "some part of an operation is left out");
+//! # Ok::<(), auth5g::codegen::Error>(())
 //! ```
 //!
-//! `openapi` reads and mends the files. `bundle` gathers the operations that `apis.toml` lists, and
-//! the `schemas` that they reach, into one document. Every decision about Rust is made here and
-//! written into that document as an `x-` extension: `names`, `types`, `validators` and `models`. The
-//! templates only print them. `generator` runs openapi-generator and rustfmt.
-//!
-//! The result for `specs/` is committed as `generated/`, with a `fingerprint` of its inputs. While
-//! that matches, the `script` uses it as it is, and a build needs no Java.
+//! `docs/generator.md` says what each part of a file becomes.
+
+// The files go through these steps:
+//
+//     errata -> bundle -> openapi-generator -> modules -> rustfmt -> folder
+//
+// `openapi` reads and mends the files. `bundle` gathers the operations, and the `schemas` that they
+// reach, into one document. Every decision about Rust is made here and written into that document
+// as an `x-` extension, so the templates only print. `engine` runs the programs.
+//
+// `build.rs` compiles this module too, and runs `script` on our own `apis.toml`.
 
 mod bundle;
 mod cargo;
+mod engine;
 mod error;
-mod fingerprint;
+mod folder;
 mod generator;
 mod models;
+mod modules;
 mod names;
+mod naming;
 // The command uses the rest of it.
 #[allow(dead_code, unused_imports)]
-mod openapi;
+pub(crate) mod openapi;
+mod report;
 mod schemas;
-mod script;
+// Only `build.rs` runs it.
+#[allow(dead_code)]
+pub(crate) mod script;
 mod types;
 mod validators;
 
-pub use script::run;
+pub use error::Error;
+pub use generator::Generator;
+pub use report::{ApiReport, Argument, LeftOut, OperationReport, Report};

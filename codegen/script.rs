@@ -4,11 +4,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::bundle::Bundle;
+use super::engine::Engine;
 use super::error::Result;
+use super::modules::Home;
+use super::openapi::apis::ApiList;
 use super::openapi::errata::Mending;
 use super::openapi::files::{Files, Origin};
 use super::openapi::members;
-use super::{cargo, fingerprint, generator};
+use super::{cargo, folder};
 
 /// Returns the folder that holds the code for the chosen specs.
 pub fn run() -> Result<PathBuf> {
@@ -16,25 +19,26 @@ pub fn run() -> Result<PathBuf> {
     let out = cargo::folder("OUT_DIR")?;
     let own_specs = root.join("specs");
     let committed = root.join("generated");
-    let codegen = root.join("codegen");
     let specs = cargo::path_from("AUTH5G_SPECS").map_or(own_specs.clone(), |path| root.join(path));
     let export = cargo::path_from("AUTH5G_GENERATE_INTO").map(|path| root.join(path));
-    for folder in [&own_specs, &specs, &committed, &codegen] {
+    for folder in [&own_specs, &specs, &committed] {
         cargo::watch(folder);
     }
     embed(&own_specs, &out.join("specs.rs"))?;
 
-    let bundle = Bundle::of(Files::open(Origin::Folder(specs.clone()), Mending::Choices)?)?;
+    let files = Files::open(Origin::Folder(specs.clone()), Mending::Choices)?;
+    let bundle = Bundle::of(files, &ApiList::read()?)?;
     require_apis(&bundle, &specs)?;
     warn_of_differences(&bundle);
-    if export.is_none() && fingerprint::matches(&bundle.document, &codegen, &committed)? {
+    if export.is_none() && folder::is_current(&committed, &bundle.document, Home::Auth5g) {
         return Ok(committed);
     }
 
-    let fresh = generator::generate(&root, &bundle.document, &out)?;
-    fingerprint::record(&bundle.document, &codegen, &fresh)?;
-    if let Some(export) = export {
-        replace_files(&fresh, &export)?;
+    let engine = Engine::find(cargo::path_from("OPENAPI_GENERATOR_JAR"), &root)?;
+    let code = engine.generate(&bundle.document, Home::Auth5g)?;
+    let fresh = out.join("generated");
+    for target in export.iter().chain([&fresh]) {
+        folder::write(target, &code, &bundle.document, Home::Auth5g)?;
     }
     Ok(fresh)
 }
@@ -74,26 +78,13 @@ fn warn_of_differences(bundle: &Bundle) {
     for new in &bundle.new {
         cargo::warn(format!("new {new}"));
     }
+    for warning in bundle.report.warnings() {
+        cargo::warn(warning);
+    }
     // A release that lacks whole operations is bound to lack places that the errata mend.
     if bundle.missing.is_empty() {
         for place in &bundle.unmended {
             cargo::warn(format!("codegen/errata.toml mends {place}, which does not exist"));
         }
     }
-}
-
-/// Makes `to` a copy of `from`, deleting only files that the generator wrote.
-fn replace_files(from: &Path, to: &Path) -> Result<()> {
-    fs::create_dir_all(to)?;
-    for old in fs::read_dir(to)? {
-        let old = old?.path();
-        if fs::read_to_string(&old).is_ok_and(|text| text.starts_with(generator::NOTICE)) {
-            fs::remove_file(old)?;
-        }
-    }
-    for new in fs::read_dir(from)? {
-        let new = new?;
-        fs::copy(new.path(), to.join(new.file_name()))?;
-    }
-    Ok(())
 }

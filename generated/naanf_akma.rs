@@ -2,10 +2,9 @@
 
 use super::common_data;
 use super::nnef_akma;
-use crate::sbi::{self, Schema};
-use crate::sbi::{Context, Problem};
-use async_trait::async_trait;
-use serde::{Deserialize, Serialize};
+use crate::sbi::support::{
+    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http,
+};
 use std::sync::Arc;
 
 /// The operations of `naanf-akma`. One that is left out answers 501.
@@ -87,13 +86,7 @@ impl Akma for Client {
 }
 
 /// Where [`Akma`] is served.
-pub static API: sbi::Api = sbi::Api {
-    name: "naanf-akma",
-    producer: "AANF",
-    base_path: "/naanf-akma/v1",
-    version: "1.0.2",
-    callback: false,
-};
+pub static API: sbi::Api = sbi::Api::new("naanf-akma", "AANF", "/naanf-akma/v1", "1.0.2", false);
 
 /// Describes [`Akma::register_anchor_key`].
 pub static REGISTER_ANCHOR_KEY: sbi::Operation = sbi::Operation {

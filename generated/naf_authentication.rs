@@ -2,10 +2,9 @@
 
 use super::common_data;
 use super::northbound_common_data;
-use crate::sbi::{self, Schema};
-use crate::sbi::{Context, Problem};
-use async_trait::async_trait;
-use serde::{Deserialize, Serialize};
+use crate::sbi::support::{
+    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http, serde,
+};
 use std::sync::Arc;
 
 /// The operations of `naf-auth`. One that is left out answers 501.
@@ -48,13 +47,7 @@ impl UssAuthentication for Client {
 }
 
 /// Where [`UssAuthentication`] is served.
-pub static API: sbi::Api = sbi::Api {
-    name: "naf-auth",
-    producer: "AF",
-    base_path: "/naf-auth/v1",
-    version: "1.0.2",
-    callback: false,
-};
+pub static API: sbi::Api = sbi::Api::new("naf-auth", "AF", "/naf-auth/v1", "1.0.2", false);
 
 /// Describes [`UssAuthentication::request_auth`].
 pub static REQUEST_AUTH: sbi::Operation = sbi::Operation {
@@ -112,13 +105,8 @@ impl UssAuthenticationCallbacks for CallbackClient {
 }
 
 /// Where [`UssAuthenticationCallbacks`] is served.
-pub static CALLBACK_API: sbi::Api = sbi::Api {
-    name: "naf-auth",
-    producer: "AF",
-    base_path: "/naf-auth-callback/v1",
-    version: "1.0.2",
-    callback: true,
-};
+pub static CALLBACK_API: sbi::Api =
+    sbi::Api::new("naf-auth", "AF", "/naf-auth-callback/v1", "1.0.2", true);
 
 /// Describes [`UssAuthenticationCallbacks::notify_uas_nf`].
 pub static NOTIFY_UAS_NF: sbi::Operation = sbi::Operation {

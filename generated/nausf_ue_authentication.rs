@@ -2,10 +2,9 @@
 
 use super::common_data;
 use super::nudm_ueau;
-use crate::sbi::{self, Schema};
-use crate::sbi::{Context, Problem};
-use async_trait::async_trait;
-use serde::{Deserialize, Serialize};
+use crate::sbi::support::{
+    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http, serde,
+};
 use std::sync::Arc;
 
 /// The operations of `nausf-auth`. One that is left out answers 501.
@@ -181,13 +180,7 @@ impl UeAuthentication for Client {
 }
 
 /// Where [`UeAuthentication`] is served.
-pub static API: sbi::Api = sbi::Api {
-    name: "nausf-auth",
-    producer: "AUSF",
-    base_path: "/nausf-auth/v1",
-    version: "1.2.3",
-    callback: false,
-};
+pub static API: sbi::Api = sbi::Api::new("nausf-auth", "AUSF", "/nausf-auth/v1", "1.2.3", false);
 
 /// Describes [`UeAuthentication::create_rg_authentication`].
 pub static CREATE_RG_AUTHENTICATION: sbi::Operation = sbi::Operation {

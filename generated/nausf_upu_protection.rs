@@ -2,10 +2,9 @@
 
 use super::common_data;
 use super::nausf_sor_protection;
-use crate::sbi::{self, Schema};
-use crate::sbi::{Context, Problem};
-use async_trait::async_trait;
-use serde::{Deserialize, Serialize};
+use crate::sbi::support::{
+    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http,
+};
 use std::sync::Arc;
 
 /// The operations of `nausf-upuprotection`. One that is left out answers 501.
@@ -50,13 +49,8 @@ impl UpuProtection for Client {
 }
 
 /// Where [`UpuProtection`] is served.
-pub static API: sbi::Api = sbi::Api {
-    name: "nausf-upuprotection",
-    producer: "AUSF",
-    base_path: "/nausf-upuprotection/v1",
-    version: "1.2.0",
-    callback: false,
-};
+pub static API: sbi::Api =
+    sbi::Api::new("nausf-upuprotection", "AUSF", "/nausf-upuprotection/v1", "1.2.0", false);
 
 /// Describes [`UpuProtection::protect_upu`].
 pub static PROTECT_UPU: sbi::Operation = sbi::Operation {

@@ -2,10 +2,9 @@
 
 use super::common_data;
 use super::northbound_common_data;
-use crate::sbi::{self, Schema};
-use crate::sbi::{Context, Problem};
-use async_trait::async_trait;
-use serde::{Deserialize, Serialize};
+use crate::sbi::support::{
+    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http,
+};
 use std::sync::Arc;
 
 /// The operations of `3gpp-akma`. One that is left out answers 501.
@@ -48,13 +47,7 @@ impl AkmaExposure for Client {
 }
 
 /// Where [`AkmaExposure`] is served.
-pub static API: sbi::Api = sbi::Api {
-    name: "3gpp-akma",
-    producer: "NEF",
-    base_path: "/3gpp-akma/v1",
-    version: "1.0.1",
-    callback: false,
-};
+pub static API: sbi::Api = sbi::Api::new("3gpp-akma", "NEF", "/3gpp-akma/v1", "1.0.1", false);
 
 /// Describes [`AkmaExposure::retrieve_key`].
 pub static RETRIEVE_KEY: sbi::Operation = sbi::Operation {

@@ -2,10 +2,9 @@
 
 use super::common_data;
 use super::nnrf_nf_management;
-use crate::sbi::{self, Schema};
-use crate::sbi::{Context, Problem};
-use async_trait::async_trait;
-use serde::{Deserialize, Serialize};
+use crate::sbi::support::{
+    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http, serde,
+};
 use std::sync::Arc;
 
 /// The operations of `nnef-authentication`. One that is left out answers 501.
@@ -48,13 +47,8 @@ impl UavAuthentication for Client {
 }
 
 /// Where [`UavAuthentication`] is served.
-pub static API: sbi::Api = sbi::Api {
-    name: "nnef-authentication",
-    producer: "NEF",
-    base_path: "/nnef-authentication/v1",
-    version: "1.0.2",
-    callback: false,
-};
+pub static API: sbi::Api =
+    sbi::Api::new("nnef-authentication", "NEF", "/nnef-authentication/v1", "1.0.2", false);
 
 /// Describes [`UavAuthentication::authenticate_uav`].
 pub static AUTHENTICATE_UAV: sbi::Operation = sbi::Operation {
@@ -112,13 +106,8 @@ impl UavAuthenticationCallbacks for CallbackClient {
 }
 
 /// Where [`UavAuthenticationCallbacks`] is served.
-pub static CALLBACK_API: sbi::Api = sbi::Api {
-    name: "nnef-authentication",
-    producer: "NEF",
-    base_path: "/nnef-authentication-callback/v1",
-    version: "1.0.2",
-    callback: true,
-};
+pub static CALLBACK_API: sbi::Api =
+    sbi::Api::new("nnef-authentication", "NEF", "/nnef-authentication-callback/v1", "1.0.2", true);
 
 /// Describes [`UavAuthenticationCallbacks::notify_uav`].
 pub static NOTIFY_UAV: sbi::Operation = sbi::Operation {

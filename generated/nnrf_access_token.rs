@@ -2,10 +2,9 @@
 
 use super::common_data;
 use super::nnrf_nf_management;
-use crate::sbi::{self, Schema};
-use crate::sbi::{Context, Problem};
-use async_trait::async_trait;
-use serde::{Deserialize, Serialize};
+use crate::sbi::support::{
+    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http, serde,
+};
 use std::sync::Arc;
 
 /// The operations of `oauth2`. One that is left out answers 501.
@@ -48,8 +47,7 @@ impl AccessToken for Client {
 }
 
 /// Where [`AccessToken`] is served.
-pub static API: sbi::Api =
-    sbi::Api { name: "oauth2", producer: "NRF", base_path: "", version: "1.2.1", callback: false };
+pub static API: sbi::Api = sbi::Api::new("oauth2", "NRF", "", "1.2.1", false);
 
 /// Describes [`AccessToken::request_access_token`].
 pub static REQUEST_ACCESS_TOKEN: sbi::Operation = sbi::Operation {

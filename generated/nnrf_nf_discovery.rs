@@ -2,10 +2,9 @@
 
 use super::common_data;
 use super::nnrf_nf_management;
-use crate::sbi::{self, Schema};
-use crate::sbi::{Context, Problem};
-use async_trait::async_trait;
-use serde::{Deserialize, Serialize};
+use crate::sbi::support::{
+    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http,
+};
 use std::sync::Arc;
 
 /// The operations of `nnrf-disc`. One that is left out answers 501.
@@ -48,13 +47,7 @@ impl NfDiscovery for Client {
 }
 
 /// Where [`NfDiscovery`] is served.
-pub static API: sbi::Api = sbi::Api {
-    name: "nnrf-disc",
-    producer: "NRF",
-    base_path: "/nnrf-disc/v1",
-    version: "1.2.6",
-    callback: false,
-};
+pub static API: sbi::Api = sbi::Api::new("nnrf-disc", "NRF", "/nnrf-disc/v1", "1.2.6", false);
 
 /// Describes [`NfDiscovery::search_nf_instances`].
 pub static SEARCH_NF_INSTANCES: sbi::Operation = sbi::Operation {

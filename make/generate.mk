@@ -2,7 +2,7 @@
 
 .PHONY: tools generate test-upgrade
 
-# codegen/generator.rs looks for the jar under this name.
+# codegen/engine.rs looks for the jar under this name.
 GENERATOR_VERSION := 7.26.0
 GENERATOR_SHA256 := 1760050094997b9cc790cc1350be095f15da8c08a996b184d3eadc4ccda5e35e
 GENERATOR_JAR := .tools/openapi-generator-$(GENERATOR_VERSION).jar

@@ -2,6 +2,7 @@
 //!
 //! - [`generated`] has the models, traits, routers and clients of the 3GPP APIs, and [`sbi`] the
 //!   runtime under them. With `default-features = false` these two are the whole library.
+//! - `codegen` generates the same for any other 3GPP API, in a crate of your own.
 //! - `Node` runs the four functions from a `Config`. A vendor wraps any of their traits there,
 //!   or plugs in a `store::Store`.
 //! - `lab` simulates their neighbours, `keys` derives what TS 33.501 and TS 33.535 define, and
@@ -24,6 +25,9 @@ mod secret;
 
 #[cfg(feature = "node")]
 pub mod af;
+#[cfg(feature = "codegen")]
+#[path = "../codegen/mod.rs"]
+pub mod codegen;
 #[cfg(feature = "node")]
 pub mod keys;
 #[cfg(feature = "lab")]

@@ -16,7 +16,7 @@ pub struct ApiList {
     pub api: Vec<Api>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Api {
     pub file: String,
@@ -24,6 +24,9 @@ pub struct Api {
     pub producer: String,
     #[serde(default)]
     pub served: bool,
+    /// Whether every operation and callback is taken, and named after what the file calls it.
+    #[serde(default)]
+    pub whole: bool,
     pub run_id: Option<String>,
     #[serde(default)]
     pub query: Vec<String>,
@@ -73,6 +76,6 @@ impl Api {
 
     /// Whether we serve or call the operation.
     pub fn takes(&self, operation: &Operation) -> bool {
-        self.served || self.method_name(operation).is_some()
+        self.whole || self.served || self.method_name(operation).is_some()
     }
 }

@@ -54,6 +54,8 @@ mod message;
 mod meter;
 mod schema;
 mod server;
+#[doc(hidden)]
+pub mod support;
 pub(crate) mod time;
 mod tls;
 
@@ -75,10 +77,9 @@ pub use message::Body;
 pub(crate) use client::{Address, Pool};
 pub(crate) use message::{
     Receipt, Selection, authority_of, check_callback, check_size, some_if_any, split_uri,
-    valid_items,
 };
 pub(crate) use meter::{Meter, Since};
-pub(crate) use schema::{Definition, Need, Schema, Union, open_enum, read_union};
+pub(crate) use schema::{Need, Schema};
 pub(crate) use server::{Mender, SURPLUS_CONNECTIONS};
 pub(crate) use tls::{Certificate, Reloading, certified_key, client_verifier, provider};
 

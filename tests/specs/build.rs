@@ -14,11 +14,9 @@ fn generated_is_up_to_date_and_needs_no_java() {
 
 #[test]
 fn an_edit_to_an_input_or_an_output_calls_for_the_generator() {
-    for (file, find, replace) in [
-        (AUSF, "nswoInd:", "otherInd:"),
-        ("codegen/templates/struct.mustache", "Clone, ", ""),
-        ("generated/common_data.rs", "Clone, ", ""),
-    ] {
+    for (file, find, replace) in
+        [(AUSF, "nswoInd:", "otherInd:"), ("generated/common_data.rs", "Clone, ", "")]
+    {
         let project = Project::new();
         edit(&project.path(file), find, replace);
         project.build().fails_with(&["make tools"]);

@@ -55,11 +55,8 @@ impl Client {
     }
 
     /// Sends a request, and reads the answer as the result of its operation.
-    pub(crate) async fn call<R: Reply>(
-        &self,
-        request: Outgoing,
-        context: &Context,
-    ) -> Result<R, Problem> {
+    #[doc(hidden)]
+    pub async fn call<R: Reply>(&self, request: Outgoing, context: &Context) -> Result<R, Problem> {
         let operation = request.operation;
         let reply = self.0.send(request, context).await?;
         decode(operation, reply, context)

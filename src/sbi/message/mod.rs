@@ -33,7 +33,7 @@ pub use body::Body;
 pub use cause::Cause;
 pub use context::{Consumer, Context};
 pub use incoming::Incoming;
-pub use model::{Map, Model};
+pub use model::{Map, Model, valid_items};
 pub use multipart::{Part, Related};
 pub use operation::{Api, Operation};
 pub use outgoing::Outgoing;
@@ -43,7 +43,6 @@ pub use vendor::VendorSpecific;
 
 pub(crate) use api_root::{authority_of, split_uri};
 pub(crate) use checks::{check_callback, check_size, some_if_any};
-pub(crate) use model::valid_items;
 pub(crate) use selection::{Receipt, Selection};
 
 pub(super) use head::Head;

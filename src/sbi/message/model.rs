@@ -69,9 +69,7 @@ impl Extent {
 }
 
 /// Reads a list that is marked `x-skip-invalid`, leaving out the items that break their schema.
-pub(crate) fn valid_items<'de, D: Deserializer<'de>, T: Model>(
-    list: D,
-) -> Result<Vec<T>, D::Error> {
+pub fn valid_items<'de, D: Deserializer<'de>, T: Model>(list: D) -> Result<Vec<T>, D::Error> {
     let schema = T::schema();
     let mut valid = Vec::new();
     for item in Vec::<Json<'de>>::deserialize(list)? {

@@ -30,6 +30,20 @@ pub struct Api {
     pub callback: bool,
 }
 
+impl Api {
+    /// For generated code, which may be in another crate.
+    #[doc(hidden)]
+    pub const fn new(
+        name: &'static str,
+        producer: &'static str,
+        base_path: &'static str,
+        version: &'static str,
+        callback: bool,
+    ) -> Self {
+        Self { name, producer, base_path, version, callback }
+    }
+}
+
 /// One operation of an API.
 pub struct Operation {
     /// The API that it belongs to.
@@ -39,24 +53,33 @@ pub struct Operation {
     /// Its HTTP method.
     pub method: Method,
     /// Its path template, then any aliases.
-    pub(crate) paths: &'static [&'static str],
+    #[doc(hidden)]
+    pub paths: &'static [&'static str],
     /// The schema of each path variable that has a named one.
-    pub(crate) variables: &'static [(&'static str, &'static Definition)],
+    #[doc(hidden)]
+    pub variables: &'static [(&'static str, &'static Definition)],
     /// Whether its trait method takes query parameters.
-    pub(crate) takes_query: bool,
+    #[doc(hidden)]
+    pub takes_query: bool,
     /// Whether it carries on a run that an earlier request began. Under load such requests are the
     /// last to be shed.
-    pub(crate) continues_run: bool,
+    #[doc(hidden)]
+    pub continues_run: bool,
     /// The NF types that the standard has call it. If there are none, any may.
-    pub(crate) callers: &'static [&'static str],
+    #[doc(hidden)]
+    pub callers: &'static [&'static str],
     /// Whether only the functions of the producer's own network may call it.
-    pub(crate) home_only: bool,
+    #[doc(hidden)]
+    pub home_only: bool,
     /// The media type of its request, if that has a body.
-    pub(crate) request_media: Option<&'static str>,
+    #[doc(hidden)]
+    pub request_media: Option<&'static str>,
     /// The media types that its successful replies may have.
-    pub(crate) reply_media: &'static [&'static str],
+    #[doc(hidden)]
+    pub reply_media: &'static [&'static str],
     /// The value of `3gpp-Sbi-Callback`, for a notification (TS 29.500 Annex B).
-    pub(crate) callback_type: Option<&'static str>,
+    #[doc(hidden)]
+    pub callback_type: Option<&'static str>,
 }
 
 /// Each operation is one static, so it equals only itself.

@@ -30,7 +30,8 @@ pub struct Outgoing {
 
 impl Outgoing {
     /// A request without query or body. `variables` fill the operation's path, in order.
-    pub(crate) fn new(operation: &'static Operation, variables: &[&str]) -> Result<Self, Problem> {
+    #[doc(hidden)]
+    pub fn new(operation: &'static Operation, variables: &[&str]) -> Result<Self, Problem> {
         // Escaping does not help these: a server would resolve them to another resource.
         if variables.iter().any(|value| matches!(*value, "" | "." | "..")) {
             return Err(Cause::InvalidMsgFormat.because("an identifier is empty, or only dots"));
@@ -47,12 +48,14 @@ impl Outgoing {
         Ok(request)
     }
 
-    pub(crate) fn with_query(mut self, query: &impl Model) -> Result<Self, Problem> {
+    #[doc(hidden)]
+    pub fn with_query(mut self, query: &impl Model) -> Result<Self, Problem> {
         self.path = format!("{}?{}", self.path, form::encode(query, form::Style::Query)?);
         Ok(self)
     }
 
-    pub(crate) fn with_body<T: Body>(mut self, body: &T) -> Result<Self, Problem> {
+    #[doc(hidden)]
+    pub fn with_body<T: Body>(mut self, body: &T) -> Result<Self, Problem> {
         let payload = body.encode(self.operation.request_media.as_slice())?;
         if T::MULTIPART {
             self.set_header(ACCEPT, &[JSON, RELATED, PROBLEM_JSON].join(","))?;

@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::secret::Wiped;
 
 /// Every body here is small, so a response holds its body whole.
-pub(in crate::sbi) type Response = http::Response<Full<Bytes>>;
+pub type Response = http::Response<Full<Bytes>>;
 
 /// The octets of a body, with their media type.
 #[derive(Clone)]

@@ -32,7 +32,7 @@ pub enum CreatedOr<New, Old> {
 }
 
 /// The successes of an operation: `()` is 204, a body 200, and `Option` either.
-pub(crate) trait Reply: Sized {
+pub trait Reply: Sized {
     /// Writes the response.
     fn into_response(self, operation: &Operation) -> Result<Response, Problem>;
 

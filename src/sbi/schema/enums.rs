@@ -6,10 +6,10 @@ use super::json::Json;
 use super::rules::{Rule, Schema};
 
 /// A value that is about to be read as one form of a union.
-pub(crate) struct Form<'a>(&'a Json<'a>);
+pub struct Form<'a>(&'a Json<'a>);
 
 impl Form<'_> {
-    pub(crate) fn read<T: DeserializeOwned>(&self) -> Option<T> {
+    pub fn read<T: DeserializeOwned>(&self) -> Option<T> {
         T::deserialize(self.0).ok()
     }
 }
@@ -18,7 +18,7 @@ impl Form<'_> {
 ///
 /// The schema chooses the form. serde's own untagged enums take the first variant that has all its
 /// members, which is the wrong one if a peer sends the members of both and leaves some empty.
-pub(crate) fn read_union<'de, D: Deserializer<'de>, T>(
+pub fn read_union<'de, D: Deserializer<'de>, T>(
     value: D,
     schema: &Schema,
     readers: &[fn(&Form<'_>) -> Option<T>],
@@ -38,7 +38,7 @@ pub(crate) fn read_union<'de, D: Deserializer<'de>, T>(
 }
 
 /// Reads an enumeration that takes any text. `variant` turns the text into the enum.
-pub(crate) fn open_enum<'de, D: Deserializer<'de>, T>(
+pub fn open_enum<'de, D: Deserializer<'de>, T>(
     value: D,
     variant: fn(&str) -> T,
 ) -> Result<T, D::Error> {

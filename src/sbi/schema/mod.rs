@@ -18,9 +18,9 @@ mod pattern;
 mod rules;
 mod violation;
 
-pub(crate) use enums::{open_enum, read_union};
+pub use enums::{open_enum, read_union};
 pub(crate) use need::Need;
-pub(crate) use rules::{Definition, Schema, Union};
+pub use rules::{Definition, Schema, Union};
 
 pub(super) use json::{Json, Place};
 pub(super) use need::narrow;

@@ -9,7 +9,7 @@ use super::pattern::Pattern;
 use crate::sbi::time;
 
 /// A named schema. It is built when first needed, so schemas can refer to each other.
-pub(crate) type Definition = LazyLock<Schema>;
+pub type Definition = LazyLock<Schema>;
 
 /// What a valid message looks like. Generated code builds these.
 pub struct Schema {
@@ -59,7 +59,7 @@ pub(super) enum Rule {
 }
 
 /// A choice between types, which is an enum in Rust. Its forms are in the order of the variants.
-pub(crate) struct Union {
+pub struct Union {
     pub(super) forms: Vec<Schema>,
     /// Whether a value must fit only one form.
     is_exclusive: bool,
@@ -67,18 +67,17 @@ pub(crate) struct Union {
     discriminator: Option<(&'static str, &'static [(&'static str, usize)])>,
 }
 
-// Which of these the generated code calls depends on the release.
-#[allow(dead_code)]
+#[doc(hidden)]
 impl Union {
-    pub(crate) fn one_of(forms: impl Into<Vec<Schema>>) -> Self {
+    pub fn one_of(forms: impl Into<Vec<Schema>>) -> Self {
         Self { forms: forms.into(), is_exclusive: true, discriminator: None }
     }
 
-    pub(crate) fn any_of(forms: impl Into<Vec<Schema>>) -> Self {
+    pub fn any_of(forms: impl Into<Vec<Schema>>) -> Self {
         Self { is_exclusive: false, ..Self::one_of(forms) }
     }
 
-    pub(crate) fn discriminated(
+    pub fn discriminated(
         self,
         member: &'static str,
         tags: &'static [(&'static str, usize)],
@@ -115,8 +114,7 @@ impl From<&'static Definition> for Schema {
     }
 }
 
-// Which of these the generated code calls depends on the release.
-#[allow(dead_code)]
+#[doc(hidden)]
 impl Schema {
     fn of(kind: Kind) -> Self {
         Self { kind, nullable: false, rules: Vec::new() }
@@ -127,111 +125,111 @@ impl Schema {
         self
     }
 
-    pub(crate) fn any() -> Self {
+    pub fn any() -> Self {
         Self::of(Kind::Any)
     }
 
-    pub(crate) fn boolean() -> Self {
+    pub fn boolean() -> Self {
         Self::of(Kind::Boolean)
     }
 
-    pub(crate) fn integer() -> Self {
+    pub fn integer() -> Self {
         Self::of(Kind::Integer)
     }
 
-    pub(crate) fn number() -> Self {
+    pub fn number() -> Self {
         Self::of(Kind::Number)
     }
 
-    pub(crate) fn string() -> Self {
+    pub fn string() -> Self {
         Self::of(Kind::String)
     }
 
-    pub(crate) fn array() -> Self {
+    pub fn array() -> Self {
         Self::of(Kind::Array)
     }
 
-    pub(crate) fn object() -> Self {
+    pub fn object() -> Self {
         Self::of(Kind::Object)
     }
 
-    pub(crate) fn nullable(self) -> Self {
+    pub fn nullable(self) -> Self {
         Self { nullable: true, ..self }
     }
 
-    pub(crate) fn pattern(self, pattern: &'static str) -> Self {
+    pub fn pattern(self, pattern: &'static str) -> Self {
         self.and(Rule::Pattern(Pattern::new(pattern)))
     }
 
-    pub(crate) fn base64(self) -> Self {
+    pub fn base64(self) -> Self {
         self.and(Rule::Format("base64", |text| BASE64_STANDARD.decode(text).is_ok()))
     }
 
-    pub(crate) fn uuid(self) -> Self {
+    pub fn uuid(self) -> Self {
         self.and(Rule::Format("a UUID", |text| text.parse::<uuid::fmt::Hyphenated>().is_ok()))
     }
 
-    pub(crate) fn date_time(self) -> Self {
+    pub fn date_time(self) -> Self {
         self.and(Rule::Format("an RFC 3339 time", |text| time::parse(text).is_some()))
     }
 
-    pub(crate) fn values(self, values: impl IntoIterator<Item: Into<serde_json::Value>>) -> Self {
+    pub fn values(self, values: impl IntoIterator<Item: Into<serde_json::Value>>) -> Self {
         self.and(Rule::Values(values.into_iter().map(Into::into).collect()))
     }
 
-    pub(crate) fn minimum(self, bound: f64) -> Self {
+    pub fn minimum(self, bound: f64) -> Self {
         self.and(Rule::Minimum(bound))
     }
 
-    pub(crate) fn maximum(self, bound: f64) -> Self {
+    pub fn maximum(self, bound: f64) -> Self {
         self.and(Rule::Maximum(bound))
     }
 
-    pub(crate) fn min_size(self, bound: usize) -> Self {
+    pub fn min_size(self, bound: usize) -> Self {
         self.and(Rule::MinSize(bound))
     }
 
-    pub(crate) fn max_size(self, bound: usize) -> Self {
+    pub fn max_size(self, bound: usize) -> Self {
         self.and(Rule::MaxSize(bound))
     }
 
-    pub(crate) fn each(self, schema: impl Into<Self>) -> Self {
+    pub fn each(self, schema: impl Into<Self>) -> Self {
         self.and(Rule::Each(schema.into()))
     }
 
-    pub(crate) fn each_or_skipped(self, schema: impl Into<Self>) -> Self {
+    pub fn each_or_skipped(self, schema: impl Into<Self>) -> Self {
         self.and(Rule::EachOrSkipped(schema.into()))
     }
 
-    pub(crate) fn union(self, union: Union) -> Self {
+    pub fn union(self, union: Union) -> Self {
         self.and(Rule::Union(union))
     }
 
-    pub(crate) fn required(self, name: &'static str, schema: impl Into<Self>) -> Self {
+    pub fn required(self, name: &'static str, schema: impl Into<Self>) -> Self {
         self.and(Rule::Member { name, required: true, schema: schema.into() })
     }
 
-    pub(crate) fn optional(self, name: &'static str, schema: impl Into<Self>) -> Self {
+    pub fn optional(self, name: &'static str, schema: impl Into<Self>) -> Self {
         self.and(Rule::Member { name, required: false, schema: schema.into() })
     }
 
-    pub(crate) fn present(self, name: &'static str) -> Self {
+    pub fn present(self, name: &'static str) -> Self {
         self.required(name, Self::any())
     }
 
-    pub(crate) fn one_of(self, branches: impl Into<Vec<Self>>) -> Self {
+    pub fn one_of(self, branches: impl Into<Vec<Self>>) -> Self {
         self.and(Rule::OneOf(branches.into()))
     }
 
-    pub(crate) fn any_of(self, branches: impl Into<Vec<Self>>) -> Self {
+    pub fn any_of(self, branches: impl Into<Vec<Self>>) -> Self {
         self.and(Rule::AnyOf(branches.into()))
     }
 
-    pub(crate) fn all_of(self, branches: impl Into<Vec<Self>>) -> Self {
+    pub fn all_of(self, branches: impl Into<Vec<Self>>) -> Self {
         self.and(Rule::AllOf(branches.into()))
     }
 
-    pub(crate) fn unless(self, forbidden: Self) -> Self {
+    pub fn unless(self, forbidden: Self) -> Self {
         self.and(Rule::Not(forbidden))
     }
 }

@@ -13,28 +13,30 @@ pub(super) type Variables = Vec<(&'static str, String)>;
 
 /// A request that has been routed, admitted and read. Generated code takes the arguments of a trait
 /// method from it, and hands it the result.
-pub(crate) struct Call {
+#[doc(hidden)]
+pub struct Call {
     pub(super) operation: &'static Operation,
     pub(super) variables: Variables,
     pub(super) body: Bytes,
     pub(super) context: Context,
 }
 
+#[doc(hidden)]
 impl Call {
-    pub(crate) fn context(&self) -> &Context {
+    pub fn context(&self) -> &Context {
         &self.context
     }
 
-    pub(crate) fn variable(&self, name: &str) -> &str {
+    pub fn variable(&self, name: &str) -> &str {
         self.variables.iter().find(|(found, _)| *found == name).map_or("", |(_, value)| value)
     }
 
-    pub(crate) fn query<T: Model>(&self) -> Result<T, Problem> {
+    pub fn query<T: Model>(&self) -> Result<T, Problem> {
         form::decode(self.context.query().as_bytes(), form::Style::Query)
     }
 
     /// Reads the body, and checks it against its whole schema.
-    pub(crate) fn body<T: Body>(&self) -> Result<T, Problem> {
+    pub fn body<T: Body>(&self) -> Result<T, Problem> {
         if self.body.is_empty() {
             return Err(Cause::InvalidMsgFormat.because("the request needs a body"));
         }
@@ -52,7 +54,7 @@ impl Call {
         T::decode(given, &self.body)
     }
 
-    pub(crate) fn reply(&self, reply: impl Reply) -> Result<Response, Problem> {
+    pub fn reply(&self, reply: impl Reply) -> Result<Response, Problem> {
         reply.into_response(self.operation)
     }
 }

@@ -81,7 +81,8 @@ impl Router {
     }
 
     /// Adds an operation, which `handle` serves by calling `api`.
-    pub(crate) fn route<A, F>(
+    #[doc(hidden)]
+    pub fn route<A, F>(
         mut self,
         operation: &'static Operation,
         api: &Arc<A>,

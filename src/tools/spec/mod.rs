@@ -6,14 +6,12 @@
 
 mod diff;
 mod json_schema;
-// The build script uses the rest of it.
-#[allow(dead_code)]
-#[path = "../../../codegen/openapi/mod.rs"]
-mod openapi;
 mod specs;
 #[cfg(test)]
 mod tests;
 mod validator;
+
+use crate::codegen::openapi;
 
 pub(crate) use self::diff::{Scope, diff};
 pub(crate) use self::openapi::Error as SpecError;
