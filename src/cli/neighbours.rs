@@ -67,6 +67,7 @@ pub(super) struct Command {
 impl Command {
     pub(super) async fn run(self) -> Outcome {
         start_logging(LogFormat::Text, "info");
+        super::log::log_panics();
         let options = Options { core: self.core, ..self.neighbours.options()? };
         let stop = termination()?;
         let _lab = tools::neighbours::start(options).await?;

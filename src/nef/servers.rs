@@ -28,7 +28,7 @@ pub(super) struct Servers(Vec<Uss>);
 impl Servers {
     pub(super) fn new(site: &Site<'_>, peers: &Peers) -> Self {
         let configured = &site.settings.nef.uss;
-        let allowed: Vec<_> = configured.iter().map(|uss| uss.url.clone()).collect();
+        let allowed: Arc<[_]> = configured.iter().map(|uss| uss.url.clone()).collect();
         let mut servers = Vec::new();
         for config in configured {
             let client = site.peer::<dyn UssAuthentication>(|| {

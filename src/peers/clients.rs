@@ -119,7 +119,7 @@ impl Peers {
         &self,
         api: &'static Api,
         root: ApiRoot,
-        allowed: Vec<ApiRoot>,
+        allowed: Arc<[ApiRoot]>,
     ) -> Client {
         Client::over(Arc::new(Link {
             pool: self.pool.clone().through(None),

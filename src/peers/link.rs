@@ -44,7 +44,7 @@ pub(super) struct Link {
     pub(super) delegates: bool,
     pub(super) credentials: Option<Credentials>,
     /// The only roots that a redirect may lead to.
-    pub(super) confined_to: Option<Vec<ApiRoot>>,
+    pub(super) confined_to: Option<Arc<[ApiRoot]>>,
     pub(super) has_observed: AtomicBool,
     pub(super) meter: Meter,
 }

@@ -180,3 +180,18 @@ async fn every_file_that_is_named_is_checked() {
         assert!(code == 1 && output.contains(expected), "{text}: {output}");
     }
 }
+
+/// Parsing the file anew for each of these comments would outlast the test's patience.
+#[tokio::test]
+async fn a_long_file_in_another_encoding_is_checked_in_good_time() {
+    let comments = b"# caf\xe9\n".repeat(30_000);
+    assert_eq!(check(&comments, &[], &[]).await.0, 0);
+    let faulty = [&comments[..], b"network.group_id = '\xe9'"].concat();
+    let (_, output) = check(&faulty, &[], &[]).await;
+    assert!(output.contains("line 30001: this value is not UTF-8"), "{output}");
+}
+
+#[test]
+fn a_complaint_quotes_little_of_a_long_key() {
+    assert!(complaint(&format!("{} = 1", "k".repeat(5000))).len() < 1000);
+}

@@ -64,15 +64,22 @@ async fn large_headers_get_a_problem_in_both_versions() {
 }
 
 #[tokio::test]
-async fn an_http1_connection_may_idle_for_the_idle_timeout() {
+async fn a_connection_whose_answers_were_read_may_idle_in_both_versions() {
     let node = node("limits = { read_timeout = '1h', idle_timeout = '10h' }").await;
-    let mut stream = connect_in_http1(node.api_root()).await;
-    get_in_http1(&mut stream, 1).await;
-    tokio::time::pause();
-    tokio::time::advance(Duration::from_secs(9 * 3600)).await;
-    tokio::time::resume();
-    sleep(Duration::from_millis(50)).await;
-    get_in_http1(&mut stream, 1).await;
+    let root = node.api_root();
+    let mut stream = connect_in_http1(root).await;
+    let (mut sender, _connection) = connect(root, &Builder::new()).await;
+    for _ in 0..2 {
+        get_in_http1(&mut stream, 1).await;
+        let answer = post(&mut sender, &format!("{root}{START}"), "{}".into()).await.unwrap();
+        answer.into_body().data().await.unwrap().unwrap();
+        for _hour in 0..4 {
+            tokio::time::pause();
+            tokio::time::advance(Duration::from_secs(3600)).await;
+            tokio::time::resume();
+            sleep(Duration::from_millis(20)).await;
+        }
+    }
 }
 
 #[tokio::test]

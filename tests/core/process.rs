@@ -156,3 +156,15 @@ async fn a_blocked_thread_yields_to_a_second_signal_or_the_deadline() {
     assert_eq!(process.ends().await.code(), Some(1));
     assert!(process.output().contains("shutting down has taken too long"));
 }
+
+/// A copy of the list for each USS would take over 500 MB.
+#[tokio::test]
+async fn memory_grows_in_proportion_to_the_list_of_usss() {
+    let udm = DeadPort::new();
+    let uss = |n| format!("[[nef.uss]]\naddress = 'u{n}.example.org'\nurl = '{}/{n}'\n", udm.root);
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all((0..3000).map(uss).collect::<String>().as_bytes()).unwrap();
+    let arguments = ["--udm", &udm.root, "--config", file.path().to_str().unwrap()];
+    let (process, _) = serve(&arguments, &[]).await;
+    assert!(process.resident_kib() < 250_000, "{} kB", process.resident_kib());
+}
