@@ -536,6 +536,9 @@ pub struct NfProfile {
     /// `capacity`
     #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity: Option<u16>,
+    /// `load`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub load: Option<u8>,
     /// `nfServices`
     #[serde(rename = "nfServices", skip_serializing_if = "Option::is_none")]
     pub nf_services: Option<Vec<NfService>>,
@@ -602,6 +605,7 @@ impl NfProfile {
             ipv6_addresses: None,
             priority: None,
             capacity: None,
+            load: None,
             nf_services: None,
             nf_service_list: None,
             default_notification_subscriptions: None,
@@ -638,6 +642,7 @@ pub(super) static NF_PROFILE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("ipv6Addresses", Schema::array().min_size(1).each(&common_data::IPV6_ADDR_SCHEMA))
         .optional("priority", Schema::integer().minimum(0.0).maximum(65535.0))
         .optional("capacity", Schema::integer().minimum(0.0).maximum(65535.0))
+        .optional("load", Schema::integer().minimum(0.0).maximum(100.0))
         .optional("nfServices", Schema::array().each(&NF_SERVICE_SCHEMA))
         .optional("nfServiceList", Schema::object().each(&NF_SERVICE_SCHEMA))
         .optional(

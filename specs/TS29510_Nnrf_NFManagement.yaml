@@ -205,6 +205,7 @@ components:
           items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Ipv6Addr' }
         priority: { type: integer, minimum: 0, maximum: 65535 }
         capacity: { type: integer, minimum: 0, maximum: 65535 }
+        load: { type: integer, minimum: 0, maximum: 100 }
         nfServices:
           type: array
           minItems: 1

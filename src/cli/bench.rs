@@ -16,7 +16,7 @@ const NEIGHBOURS_PORT: u16 = 7778;
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// A running AUSF, whose UDM or NRF is at --listen [default: start our own]
-    #[arg(long, value_name = "URL", conflicts_with_all = ["store", "floor", "suite"])]
+    #[arg(long, value_name = "URL", conflicts_with_all = ["store", "floor", "suite", "overload"])]
     target: Option<ApiRoot>,
     /// The target's process on this machine, for its CPU time and memory
     #[arg(long, requires = "target")]
@@ -51,13 +51,21 @@ pub(super) struct Arguments {
     /// Measure a bare HTTP/2 relay in place of our server
     #[arg(long, conflicts_with_all = ["store", "flow", "secure"])]
     floor: bool,
-    /// Measure everything, interleaved with the floor
-    #[arg(long, conflicts_with_all = [
+    /// Hold requests back as 3gpp-Sbi-Oci and Retry-After ask
+    #[arg(long)]
+    obey: bool,
+    /// Measure a slowed server at its peak, and at twice that demand
+    #[arg(long, group = "repeated", conflicts_with_all = [
         "store", "flow", "secure", "floor", "rate", "in_flight", "clients", "listen", "dir",
+    ])]
+    overload: bool,
+    /// Measure everything, interleaved with the floor
+    #[arg(long, group = "repeated", conflicts_with_all = [
+        "obey", "store", "flow", "secure", "floor", "rate", "in_flight", "clients", "listen", "dir",
     ])]
     suite: bool,
     /// How many rounds of the suite to take the median of
-    #[arg(long, value_name = "N", default_value = "3", requires = "suite")]
+    #[arg(long, value_name = "N", default_value = "3", requires = "repeated")]
     rounds: NonZeroUsize,
     /// A Redis server for the suite to fill; never one in service
     #[arg(long, value_name = "URL", requires = "suite")]
@@ -85,10 +93,11 @@ impl Arguments {
         if cfg!(debug_assertions) {
             eprintln!("This is a debug build; for true figures use --release, or `make bench`.");
         }
+        let suite = Suite { runs: self.runs, rounds: self.rounds.get(), redis: self.redis.clone() };
         let all_succeeded = if self.suite {
-            let suite =
-                Suite { runs: self.runs, rounds: self.rounds.get(), redis: self.redis.clone() };
             bench::run_suite(&suite, cores, self.json).await?
+        } else if self.overload {
+            bench::run_overload(&suite, self.obey, cores, self.json).await?
         } else {
             bench::run_plan(&self.plan(), cores, self.json).await?
         };
@@ -111,6 +120,7 @@ impl Arguments {
             pace,
             clients: self.clients.into(),
             secure: self.secure,
+            obeys: self.obey,
             neighbours: self.listen.unwrap_or((Ipv4Addr::LOCALHOST, default_port).into()),
             lab_dir: self.dir.clone(),
             ..Plan::new(subject, self.runs)

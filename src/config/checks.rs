@@ -61,7 +61,10 @@ fn check_durations(settings: &Settings) -> Result<(), Fault> {
             return Err(Fault::ZeroDuration { key });
         }
     }
-    Ok(())
+    refuse_if(
+        peers.ping_interval.0.as_secs() < 60,
+        "peers.ping_interval must be at least 60s (TS 29.500 5.2.6)",
+    )
 }
 
 fn check_lab_mode(settings: &Settings) -> Result<(), Fault> {

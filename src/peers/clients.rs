@@ -17,6 +17,7 @@ pub(crate) struct Peers {
     pub(crate) recognition: Arc<Recognition>,
     pool: Pool,
     timeout: Duration,
+    ping_interval: Duration,
     /// Whether the SCP finds what has no configured address.
     delegates: bool,
     token_policy: Policy,
@@ -43,8 +44,12 @@ impl Peers {
         let mut peers = Self {
             requester: Arc::new(requester),
             recognition,
-            pool: pool.clone().speaking_as(&user_agent).through(config.scp.clone()),
+            pool: pool
+                .apart(config.ping_interval.0)
+                .speaking_as(&user_agent)
+                .through(config.scp.clone()),
             timeout: config.timeout.0,
+            ping_interval: config.ping_interval.0,
             delegates: config.scp.is_some() && (config.nrf.is_none() || config.delegate_discovery),
             token_policy: Policy::towards_peers(&settings.oauth2),
             nrf: None,
@@ -108,9 +113,14 @@ impl Peers {
         Some(self.nrf.as_ref()?.discovery.clone())
     }
 
-    /// A client for notifications, which carry no token and go where the context says.
+    /// A client for notifications, which carry no token and go where the context says. Callers
+    /// choose those places, so it has connections and look-ups of its own.
     pub(crate) fn notifier(&self, api: &'static Api) -> Client {
-        Client::over(Arc::new(Link { delegates: false, ..self.link(api, Target::Delegated) }))
+        Client::over(Arc::new(Link {
+            pool: self.pool.apart(self.ping_interval),
+            delegates: false,
+            ..self.link(api, Target::Delegated)
+        }))
     }
 
     /// A client for a server outside the core. It gets no token, is not reached through the SCP,
@@ -140,6 +150,7 @@ impl Peers {
             delegates: self.delegates,
             credentials: None,
             confined_to: None,
+            abatement: Default::default(),
             has_observed: Default::default(),
             meter: Default::default(),
         }

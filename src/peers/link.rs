@@ -1,4 +1,4 @@
-//! The transport under the generated clients: token, target, fail-over and metrics.
+//! The transport under the generated clients: token, target, fail-over, abatement and metrics.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,15 +9,16 @@ use http::header::AUTHORIZATION;
 use http::{HeaderName, StatusCode};
 use tokio::time::{Instant, sleep_until, timeout_at};
 
-use super::nrf::{Challenge, Credentials, Discovery};
+use super::nrf::{Challenge, Credentials, Demand, Discovery};
 use super::origin::ORIGINATING_NETWORK;
 use super::selection::{Certainty, Choice};
 use super::{Recognition, Requester, scp};
 use crate::config::Core;
-use crate::generated::nnrf_nf_management::REGISTER_NF_INSTANCE;
+use crate::generated::nnrf_nf_management::{REGISTER_NF_INSTANCE, UPDATE_NF_INSTANCE};
 use crate::ids::Network;
 use crate::sbi::{
-    Address, Api, ApiRoot, Context, Incoming, Meter, Origin, Outgoing, Pool, Problem, Transport,
+    Abatement, Address, Api, ApiRoot, Class, Context, Incoming, Meter, Origin, Outgoing, Pool,
+    Problem, Transport,
 };
 
 const ACCESS_SCOPE: HeaderName = HeaderName::from_static("3gpp-sbi-access-scope");
@@ -45,6 +46,7 @@ pub(super) struct Link {
     pub(super) credentials: Option<Credentials>,
     /// The only roots that a redirect may lead to.
     pub(super) confined_to: Option<Arc<[ApiRoot]>>,
+    pub(super) abatement: Abatement,
     pub(super) has_observed: AtomicBool,
     pub(super) meter: Meter,
 }
@@ -58,6 +60,9 @@ impl Transport for Link {
         Box::pin(async move {
             let started = Instant::now();
             let deadline = context.deadline_by(started + self.timeout);
+            if self.confined_to.is_none() {
+                context.precedence.pass_on(&mut request.headers);
+            }
             let result = match &self.credentials {
                 // An NRF issues tokens only to functions that have registered.
                 Some(credentials) if *request.operation != REGISTER_NF_INSTANCE => {
@@ -103,6 +108,7 @@ impl Link {
             let outcome = match result {
                 Ok(reply) => reply.status.as_str().to_owned(),
                 Err(problem) if problem.origin() == Origin::TimedOut => "timeout".to_owned(),
+                Err(problem) if is_held_back(problem) => "held_back".to_owned(),
                 Err(_) => "failed".to_owned(),
             };
             metrics::counter!("auth5g_peer_requests_total", "service" => service, "result" => outcome)
@@ -175,7 +181,7 @@ impl Link {
             (Some(uri), _) => {
                 let address = Address::parse(uri, self.api)?;
                 self.name_origin(request, address.root.as_deref())?;
-                return self.exchange(request, address, deadline).await;
+                return self.exchange(request, address, context, deadline).await;
             }
             (None, Target::Discovered(discovery)) => {
                 return self.fail_over(discovery, request, context, deadline).await;
@@ -184,7 +190,7 @@ impl Link {
             (None, Target::Delegated) => None,
         };
         self.name_origin(request, root)?;
-        self.exchange(request, Address::under(root, request), deadline).await
+        self.exchange(request, Address::under(root, request), context, deadline).await
     }
 
     /// Names our network in a request that may leave it (TS 29.500 5.2.3.2.15). A notification
@@ -202,13 +208,34 @@ impl Link {
         Ok(())
     }
 
-    fn exchange<'a>(
-        &'a self,
-        request: &'a Outgoing,
-        address: Address<'a>,
+    /// Sends the request, unless its peer is to be spared, and notes what the peer says of its load.
+    async fn exchange(
+        &self,
+        request: &Outgoing,
+        address: Address<'_>,
+        context: &Context,
         deadline: Instant,
-    ) -> impl Future<Output = Result<Incoming, Problem>> {
-        self.pool.exchange(request, address, deadline, |uri| self.may_follow(uri))
+    ) -> Result<Incoming, Problem> {
+        // A heartbeat that is held back would only bring on a whole registration.
+        let is_heartbeat = *request.operation == UPDATE_NF_INSTANCE;
+        let class = if is_heartbeat { Class::Continuing } else { context.precedence.class() };
+        let root = address.root.clone();
+        let peer = root.as_deref();
+        if let Some(next_hop) = peer.or(self.pool.scp())
+            && !self.abatement.allows(peer, class)
+        {
+            return Err(Abatement::refusal(next_hop));
+        }
+        let result =
+            self.pool.exchange(request, address, deadline, |uri| self.may_follow(uri)).await;
+        match &result {
+            Ok(reply) => self.abatement.note_answer(peer, reply),
+            Err(problem) if problem.origin() == Origin::TimedOut => {
+                self.abatement.note_time_out(peer)
+            }
+            Err(_) => {}
+        }
+        result
     }
 
     fn may_follow(&self, uri: &str) -> bool {
@@ -221,23 +248,32 @@ impl Link {
     /// that remains, but only if there is another: a lone slow peer gets all of it.
     async fn fail_over(
         &self,
-        discovery: &Discovery,
+        discovery: &Arc<Discovery>,
         request: &mut Outgoing,
         context: &Context,
         deadline: Instant,
     ) -> Result<Incoming, Problem> {
-        let started = Instant::now();
+        let demand = Demand {
+            api: self.api,
+            selection: &context.selection,
+            abatement: &self.abatement,
+            tried: &[],
+            started: Instant::now(),
+            deadline,
+            may_search: true,
+        };
         let mut tried = Vec::new();
-        let mut choice = discovery.choose(self.api, &context.selection, &tried, started).await?;
+        let mut choice = discovery.choose(demand).await?;
         let mut failed = None;
         loop {
             let Choice { root, certainty } = choice;
             tried.push(root.clone());
             self.name_origin(request, Some(&root))?;
-            let another = || discovery.choose(self.api, &context.selection, &tried, started);
+            let demand = Demand { tried: &tried, ..demand };
+            let another = || discovery.choose(demand);
             let half_time = deadline - deadline.saturating_duration_since(Instant::now()) / 2;
             let result = tokio::select! {
-                result = self.exchange(request, Address::under(Some(&root), request), deadline) => result,
+                result = self.exchange(request, Address::under(Some(&root), request), context, deadline) => result,
                 Ok(next) = async { sleep_until(half_time).await; another().await } => {
                     self.leave(discovery, &root, &next);
                     failed = Some(root.clone());
@@ -246,7 +282,13 @@ impl Link {
                 }
             };
             let is_not_found = result.as_ref().is_ok_and(|it| it.status == StatusCode::NOT_FOUND);
-            if calls_for_another(&result) {
+            if result.as_ref().is_err_and(is_held_back) {
+                // Diverting is better than failing (TS 29.500 6.4.2.1), but is no cause to search.
+                let diverted = discovery.choose(Demand { may_search: false, ..demand }).await;
+                let Ok(next) = diverted else { return result };
+                failed = Some(root);
+                choice = next;
+            } else if calls_for_another(&result) {
                 let Ok(next) = another().await else { return result };
                 self.leave(discovery, &root, &next);
                 failed = Some(root);
@@ -271,6 +313,11 @@ impl Link {
         tracing::warn!(service = self.api.name, %failed, next = %next.root, "trying another instance");
         discovery.suspect(failed.clone());
     }
+}
+
+/// A peer's own errors are replies here, so one that stands for a peer's was made by abatement.
+fn is_held_back(problem: &Problem) -> bool {
+    problem.origin() == Origin::Peer
 }
 
 /// A 404 says nothing about the subscriber if the instance that should know could not be asked.

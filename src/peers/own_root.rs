@@ -7,14 +7,10 @@
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
 
-use tokio::net::{UdpSocket, lookup_host};
-use tokio::time::timeout;
+use tokio::net::UdpSocket;
 
-use crate::sbi::ApiRoot;
-
-const DNS_TIMEOUT: Duration = Duration::from_secs(2);
+use crate::sbi::{ApiRoot, Resolver};
 
 #[derive(Clone)]
 pub(crate) enum OwnRoot {
@@ -26,6 +22,7 @@ pub(crate) struct Wildcard {
     address: SocketAddr,
     tls: bool,
     peers: Vec<ApiRoot>,
+    resolver: Resolver,
     latest: Mutex<Option<ApiRoot>>,
 }
 
@@ -42,7 +39,13 @@ impl OwnRoot {
         if !address.ip().is_unspecified() {
             return Self::Fixed(ApiRoot::of_socket(address, tls));
         }
-        let wildcard = Wildcard { address, tls, peers, latest: Mutex::default() };
+        let wildcard = Wildcard {
+            address,
+            tls,
+            peers,
+            resolver: Resolver::default(),
+            latest: Mutex::default(),
+        };
         if wildcard.peers.is_empty() {
             return Self::Fixed(wildcard.loopback());
         }
@@ -119,9 +122,12 @@ impl Wildcard {
     async fn facing(&self, peer: &ApiRoot) -> io::Result<IpAddr> {
         const DISCARD_PORT: u16 = 9;
         let (host, _) = peer.host_and_port();
-        let addresses = timeout(DNS_TIMEOUT, lookup_host((host, DISCARD_PORT))).await??;
+        let addresses = match host.parse() {
+            Ok(ip) => vec![SocketAddr::new(ip, DISCARD_PORT)],
+            Err(_) => self.resolver.resolve(&format!("{host}:{DISCARD_PORT}")).await?,
+        };
         let socket = UdpSocket::bind((self.address.ip(), 0)).await?;
-        socket.connect(&addresses.collect::<Vec<_>>()[..]).await?;
+        socket.connect(&addresses[..]).await?;
         Ok(socket.local_addr()?.ip().to_canonical())
     }
 }

@@ -49,6 +49,7 @@
 
 // `server` and `client` stand on `message`, which stands on `schema` and `tls`.
 mod client;
+mod cpu;
 mod io;
 mod message;
 mod meter;
@@ -74,9 +75,10 @@ pub use crate::secret::Secret;
 #[doc(hidden)]
 pub use message::Body;
 
-pub(crate) use client::{Address, Pool};
+pub(crate) use client::{Abatement, Address, Pool, Resolver};
+pub(crate) use cpu::CpuLoad;
 pub(crate) use message::{
-    Receipt, Selection, authority_of, check_callback, check_size, some_if_any, split_uri,
+    Class, Receipt, Selection, authority_of, check_callback, check_size, some_if_any, split_uri,
 };
 pub(crate) use meter::{Meter, Since};
 pub(crate) use schema::{Need, Schema};

@@ -6,6 +6,7 @@
 mod common;
 mod support;
 
+mod abatement;
 mod addresses;
 mod assertions;
 mod cli;
@@ -32,6 +33,7 @@ mod roaming;
 mod scp;
 mod selection;
 mod shared;
+mod silence;
 mod subscriptions;
 mod tls;
 mod tokens;

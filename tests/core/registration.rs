@@ -140,8 +140,8 @@ async fn heartbeats_follow_even_a_faulty_reply() {
         let beat = &nrf.sees(2, "PATCH").await[0];
         assert_eq!(beat.header("content-type"), Some("application/json-patch+json"));
         assert_eq!(
-            beat.json(),
-            json!([{ "op": "replace", "path": "/nfStatus", "value": "REGISTERED" }])
+            beat.json()[0],
+            json!({ "op": "replace", "path": "/nfStatus", "value": "REGISTERED" })
         );
         assert_eq!(nrf.seen("PUT").len(), 1);
     }

@@ -18,6 +18,7 @@ pub(crate) struct Peers {
     pub(crate) direct_nrf: bool,
     pub(crate) subscribe: Option<bool>,
     pub(crate) timeout: Span,
+    pub(crate) ping_interval: Span,
 }
 
 impl Default for Peers {
@@ -32,6 +33,7 @@ impl Default for Peers {
             direct_nrf: false,
             subscribe: None,
             timeout: Span::seconds(4),
+            ping_interval: Span::seconds(60),
         }
     }
 }

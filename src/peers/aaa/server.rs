@@ -5,7 +5,6 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use tokio::net::lookup_host;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::backoff;
@@ -13,7 +12,7 @@ use super::port::{Lease, Port, socket_towards};
 use crate::config::{self, HostPort};
 use crate::ids::Slice;
 use crate::radius::Packet;
-use crate::sbi::{Cause, Problem, Secret};
+use crate::sbi::{Cause, Problem, Resolver, Secret};
 
 /// A source port has 256 identifiers, so more ports are opened as they are needed.
 const MAX_PORTS: usize = 32;
@@ -29,6 +28,7 @@ pub(crate) struct AaaServer {
     /// Its address or host name, with the port, as it is configured.
     pub(crate) name: String,
     address: Mutex<Option<SocketAddr>>,
+    resolver: Resolver,
     pub(crate) slices: Vec<Slice>,
     pub(crate) secret: Secret,
     retransmit: Duration,
@@ -47,6 +47,7 @@ impl AaaServer {
                 servers.push(Self {
                     name: name.clone(),
                     address: Mutex::new(name.parse().ok()),
+                    resolver: Resolver::default(),
                     slices: aaa.slices.clone(),
                     secret: secret.clone(),
                     retransmit: config.retransmit.0,
@@ -90,8 +91,7 @@ impl AaaServer {
 
     /// An address that the name still has is kept, as runs under way are bound to it.
     async fn resolve(&self) -> io::Result<SocketAddr> {
-        let found: Vec<_> =
-            timeout(self.retransmit.max(DNS_RETRY), lookup_host(&self.name)).await??.collect();
+        let found = self.resolver.resolve(&self.name).await?;
         let mut address = lock(&self.address);
         if let Some(current) = address.filter(|current| found.contains(current)) {
             return Ok(current);

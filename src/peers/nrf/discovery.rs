@@ -1,13 +1,14 @@
 //! Asks the NRF for instances, and keeps its answers (TS 29.510 5.3.2.2).
 //!
 //! An answer stands for its validity period, or until the NRF notifies us of a change. Past that
-//! it is still used while the NRF is down.
+//! it is refreshed in the background, and is still used while the NRF is slow or down.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use tokio::time::Instant;
+use tokio::sync::OwnedMutexGuard;
+use tokio::time::{Instant, timeout};
 
 use crate::config::Core;
 use crate::generated::nnrf_nf_discovery::{
@@ -16,15 +17,18 @@ use crate::generated::nnrf_nf_discovery::{
 use crate::generated::nnrf_nf_management::NotificationType;
 use crate::peers::selection::{Candidates, Choice, Factors, Instance, PROFILE, services};
 use crate::peers::{Cache, Recognition, Requester};
-use crate::sbi::{Api, ApiRoot, Context, Need, Problem, Selection};
+use crate::sbi::{Abatement, Api, ApiRoot, Context, Need, Problem, Selection};
 
 /// How long an instance that has failed is chosen last.
 const SUSPICION: Duration = Duration::from_secs(10);
 /// For an NRF that gives no validity period, in seconds.
 const DEFAULT_VALIDITY: i64 = 60;
-/// With a stale list to fall back on, a silent NRF gets this long, and then a rest.
-const STALE_WAIT: Duration = Duration::from_secs(1);
+/// The request that finds a list stale waits at most this long for a new one.
+const STALE_WAIT: Duration = Duration::from_millis(100);
+/// After a search has failed, the stale list is used for this long before the next.
 const STALE_REUSE: Duration = Duration::from_secs(5);
+/// While all listed instances fail, the NRF is asked for others at most this often.
+const REPLACEMENT_INTERVAL: Duration = Duration::from_secs(1);
 /// Notifications name the instances that have left, so the number of those is bounded.
 const MAX_DEPARTURES: usize = 1024;
 
@@ -49,6 +53,8 @@ struct Answers {
     asking: Cache<Factors, ()>,
 }
 
+type Slot = tokio::sync::Mutex<Option<Answer>>;
+
 struct Answer {
     instances: Vec<Instance>,
     /// When the search that gave these instances was sent.
@@ -57,6 +63,8 @@ struct Answer {
     checked: Instant,
     notifications: u64,
     valid_for: Duration,
+    /// When a search last ended that was made because the listed instances had failed.
+    replacement_sought: Option<Instant>,
 }
 
 /// What has been learnt outside searches.
@@ -71,11 +79,16 @@ struct News {
 }
 
 /// One request's need for an instance.
-struct Demand<'a> {
-    api: &'static Api,
-    selection: &'a Selection,
-    tried: &'a [ApiRoot],
-    started: Instant,
+#[derive(Clone, Copy)]
+pub(in crate::peers) struct Demand<'a> {
+    pub(in crate::peers) api: &'static Api,
+    pub(in crate::peers) selection: &'a Selection,
+    /// Knows the load that the instances have reported.
+    pub(in crate::peers) abatement: &'a Abatement,
+    pub(in crate::peers) tried: &'a [ApiRoot],
+    pub(in crate::peers) started: Instant,
+    pub(in crate::peers) deadline: Instant,
+    pub(in crate::peers) may_search: bool,
 }
 
 /// What an answer has for a [`Demand`].
@@ -123,7 +136,8 @@ impl Discovery {
         news.notifications += 1;
         if let Some(instance_id) = departed {
             if news.departures.len() >= MAX_DEPARTURES {
-                news.departures.clear();
+                let oldest = news.departures.values().min().copied();
+                news.departures.retain(|_, left| Some(*left) > oldest);
             }
             news.departures.insert(instance_id.to_lowercase(), Instant::now());
         }
@@ -138,19 +152,16 @@ impl Discovery {
     /// The best instance that has not been tried. If the cached list has none, the NRF is asked
     /// again, unless it has been asked since the request `started`.
     pub(in crate::peers) async fn choose(
-        &self,
-        api: &'static Api,
-        selection: &Selection,
-        tried: &[ApiRoot],
-        started: Instant,
+        self: &Arc<Self>,
+        demand: Demand<'_>,
     ) -> Result<Choice, Problem> {
-        let demand = Demand { api, selection, tried, started };
+        let Demand { api, selection, .. } = demand;
         let mut factors = Factors::of(api, selection, &self.requester.home);
-        let mut lookup = self.resolve(&self.shared, &factors, &demand).await?;
+        let mut lookup = self.resolve(&factors, &demand).await?;
         // Only the NRF knows the members of a group that lists no ranges (TS 29.510 6.1.6.2.7).
         if lookup.spans_groups
             && factors.name_ue(selection)
-            && let Ok(narrower) = self.resolve(&self.by_ue, &factors, &demand).await
+            && let Ok(narrower) = self.resolve(&factors, &demand).await
             && narrower.best.is_some()
         {
             lookup = narrower;
@@ -162,53 +173,81 @@ impl Discovery {
         })
     }
 
+    fn answers(&self, factors: &Factors) -> &Answers {
+        if factors.names_ue() { &self.by_ue } else { &self.shared }
+    }
+
     async fn resolve(
-        &self,
-        answers: &Answers,
+        self: &Arc<Self>,
         factors: &Factors,
         demand: &Demand<'_>,
     ) -> Result<Lookup, Problem> {
+        let answers = self.answers(factors);
         let slot = answers.found.slot(factors.clone());
         let cached = self.look_up(slot.lock().await.as_ref(), demand);
-        if cached.is_current {
+        if cached.is_current || !demand.may_search {
             return Ok(cached);
         }
 
-        // One request asks. Of the others, only those wait that have nowhere to go.
+        // One search runs at a time. Only the requests that have nowhere to go wait for its end.
         let asking = answers.asking.slot(factors.clone());
-        let _turn = match asking.try_lock() {
-            Ok(turn) => turn,
-            Err(_) if cached.best.is_some() => return Ok(cached),
-            Err(_) => asking.lock().await,
-        };
+        if cached.best.is_some() {
+            let Ok(turn) = asking.try_lock_owned() else { return Ok(cached) };
+            let refresh = self.clone().refresh(demand.api, factors.clone(), slot.clone(), turn);
+            let time_left = demand.deadline.saturating_duration_since(Instant::now());
+            // The search goes on if the wait ends first.
+            let _ = timeout(STALE_WAIT.min(time_left / 4), tokio::spawn(refresh)).await;
+            return Ok(self.look_up(slot.lock().await.as_ref(), demand));
+        }
+        let _turn = asking.lock().await;
         let cached = self.look_up(slot.lock().await.as_ref(), demand);
         if cached.is_current {
             return Ok(cached);
         }
 
-        let context = match cached.best {
-            Some(_) => Context::default().within(STALE_WAIT),
-            None => Context::default(),
-        };
-        let notifications = self.news().notifications;
-        let result = self.search(demand.api, factors, notifications, context).await;
-        let mut slot = slot.lock().await;
-        match (result, slot.as_mut()) {
-            (Ok(answer), _) => Ok(self.look_up(Some(slot.insert(answer)), demand)),
-            (Err(problem), Some(stale)) if cached.best.is_some() => {
-                let service = demand.api.name;
-                tracing::warn!(service, %problem, "discovery failed; keeping the last result");
-                stale.checked = Instant::now();
-                stale.notifications = notifications;
-                stale.valid_for = STALE_REUSE;
-                Ok(cached)
-            }
-            (Err(problem), _) => {
-                let note =
-                    format!("discovery of {} failed: {}", demand.api.name, problem.reasons());
-                Err(Problem::unreachable(note))
-            }
+        let result = self.update(demand.api, factors, &slot).await;
+        let mut answer = slot.lock().await;
+        if let Some(answer) = answer.as_mut().filter(|_| !demand.tried.is_empty()) {
+            answer.replacement_sought = Some(Instant::now());
         }
+        result.map_err(|problem| {
+            let service = demand.api.name;
+            Problem::unreachable(format!("discovery of {service} failed: {}", problem.reasons()))
+        })?;
+        Ok(self.look_up(answer.as_ref(), demand))
+    }
+
+    async fn refresh(
+        self: Arc<Self>,
+        api: &'static Api,
+        factors: Factors,
+        slot: Arc<Slot>,
+        _turn: OwnedMutexGuard<()>,
+    ) {
+        let notifications = self.news().notifications;
+        let Err(problem) = self.update(api, &factors, &slot).await else { return };
+        tracing::warn!(service = api.name, %problem, "discovery failed; keeping the last result");
+        if let Some(stale) = slot.lock().await.as_mut() {
+            stale.checked = Instant::now();
+            stale.notifications = notifications;
+            stale.valid_for = STALE_REUSE;
+        }
+    }
+
+    /// Asks the NRF, and puts its answer into `slot`.
+    async fn update(
+        &self,
+        api: &'static Api,
+        factors: &Factors,
+        slot: &Slot,
+    ) -> Result<(), Problem> {
+        let notifications = self.news().notifications;
+        let answer = self.search(api, factors, notifications).await?;
+        if !answer.instances.is_empty() {
+            self.answers(factors).found.prove(factors);
+        }
+        *slot.lock().await = Some(answer);
+        Ok(())
     }
 
     fn look_up(&self, answer: Option<&Answer>, demand: &Demand<'_>) -> Lookup {
@@ -216,17 +255,20 @@ impl Discovery {
         let candidates =
             Candidates::among(&answer.instances, demand.selection, &self.requester.home);
         let news = self.news();
-        let best = candidates.best(demand.tried, |instance, root| {
+        let best = candidates.best(demand.tried, demand.abatement, |instance, root| {
             news.departures.get(&instance.id).is_some_and(|left| *left >= answer.listed)
                 || news.suspects.get(root).is_some_and(|since| since.elapsed() < SUSPICION)
         });
         let is_valid = best.is_some()
             && answer.notifications == news.notifications
             && answer.checked.elapsed() < answer.valid_for;
+        let is_in_vain = best.is_none()
+            && !demand.tried.is_empty()
+            && answer.replacement_sought.is_some_and(|at| at.elapsed() < REPLACEMENT_INTERVAL);
         Lookup {
             best,
             spans_groups: candidates.span_groups(),
-            is_current: is_valid || answer.checked >= demand.started,
+            is_current: is_valid || is_in_vain || answer.checked >= demand.started,
         }
     }
 
@@ -235,7 +277,6 @@ impl Discovery {
         api: &'static Api,
         factors: &Factors,
         notifications: u64,
-        context: Context,
     ) -> Result<Answer, Problem> {
         let has_placeholders = self.recognition.named().is_some_and(Core::has_placeholder_profiles);
         let query = if has_placeholders {
@@ -245,7 +286,7 @@ impl Discovery {
         };
         let listed = Instant::now();
         let SearchResult { nf_instances, validity_period, .. } =
-            self.nrf.search_nf_instances(query, &context.needing(SEARCH_RESULT)).await?;
+            self.nrf.search_nf_instances(query, &Context::default().needing(SEARCH_RESULT)).await?;
 
         let mut instances = Vec::new();
         for profile in &nf_instances {
@@ -265,7 +306,14 @@ impl Discovery {
         }
         let seconds = validity_period.unwrap_or(DEFAULT_VALIDITY).clamp(0, 86_400);
         let valid_for = Duration::from_secs(seconds as u64);
-        Ok(Answer { instances, listed, checked: Instant::now(), notifications, valid_for })
+        Ok(Answer {
+            instances,
+            listed,
+            checked: Instant::now(),
+            notifications,
+            valid_for,
+            replacement_sought: None,
+        })
     }
 
     /// Where an AMF takes notifications of a type that it did not subscribe to (TS 29.526 5.2.2.3.1).

@@ -6,7 +6,7 @@ mod registration;
 mod subscription;
 mod tokens;
 
-pub(super) use discovery::Discovery;
+pub(super) use discovery::{Demand, Discovery};
 pub(crate) use profile::{Offer, Profile};
 pub(crate) use registration::Registration;
 pub(crate) use subscription::StatusListener;

@@ -13,8 +13,8 @@ use super::subscription::Subscriptions;
 use crate::config::{Core, Settings};
 use crate::generated::common_data::{PatchItem, PatchOperation};
 use crate::generated::nnrf_nf_management::{Client, NfManagement, NfProfile};
-use crate::peers::{OwnRoot, Peers, Recognition, Requester};
-use crate::sbi::{ApiRoot, Context, Created, CreatedOr, Problem};
+use crate::peers::{Failure, OwnRoot, Peers, Recognition, Requester};
+use crate::sbi::{ApiRoot, Context, CpuLoad, Created, CreatedOr, Problem};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
@@ -121,6 +121,8 @@ impl Registration {
     fn profile_at(&self, root: &ApiRoot, is_network_refused: bool) -> NfProfile {
         let core = self.recognition.likely();
         let mut profile = self.profile.at(root, core);
+        // Heartbeats replace the load, so there must be one (RFC 6902 4.3).
+        profile.load = Some(0);
         // A profile that names no network is in those of the NRF (TS 29.510 6.1.6.2.2).
         if !self.requester.home.is_named() && (core.is_some() || is_network_refused) {
             profile.plmn_list = None;
@@ -158,21 +160,30 @@ impl Registration {
     }
 
     /// Sends heartbeats until one fails, or until our profile is no longer the registered one.
+    /// They carry our load whenever that has changed (TS 29.500 6.3.2).
     async fn beat(&self, registered: &Registered, is_network_refused: bool) -> Result<(), Problem> {
-        let alive = PatchItem {
-            value: Some("REGISTERED".into()),
-            ..PatchItem::new(PatchOperation::Replace, "/nfStatus".into())
-        };
+        let mut cpu = CpuLoad::new();
+        let mut reported = 0;
+        let mut takes_load = true;
         let mut timer = registered.timer;
         loop {
             let seconds = timer.unwrap_or(DEFAULT_HEARTBEAT).clamp(1, 3600) as u64;
             sleep(Duration::from_secs(seconds) * 4 / 5).await;
             let id = &self.requester.instance_id;
-            let changed = match self
-                .nrf
-                .update_nf_instance(id, vec![alive.clone()], &Context::default())
-                .await
+            let context = Context::default();
+            let alive = || replace("/nfStatus", "REGISTERED");
+            let load = Some(cpu.percent()).filter(|load| takes_load && *load != reported);
+            let mut patch = vec![alive()];
+            patch.extend(load.map(|load| replace("/load", load)));
+            reported = load.unwrap_or(reported);
+            let mut reply = self.nrf.update_nf_instance(id, patch, &context).await;
+            // An NRF that will not have the load must still get its heartbeat.
+            if load.is_some() && reply.as_ref().is_err_and(|it| Failure::of(it) == Failure::Refused)
             {
+                takes_load = false;
+                reply = self.nrf.update_nf_instance(id, vec![alive()], &context).await;
+            }
+            let changed = match reply {
                 Ok(profile) => profile.and_then(|profile| profile.heart_beat_timer),
                 Err(problem) => timer_despite(problem)?,
             };
@@ -184,6 +195,10 @@ impl Registration {
             }
         }
     }
+}
+
+fn replace(path: &str, value: impl Into<serde_json::Value>) -> PatchItem {
+    PatchItem { value: Some(value.into()), ..PatchItem::new(PatchOperation::Replace, path.into()) }
 }
 
 /// A success counts even if the profile in it is faulty: the timer is all that we need of it.

@@ -5,7 +5,10 @@ use sha2::{Digest, Sha256};
 use super::instance::Instance;
 use crate::config::Home;
 use crate::ids::UeId;
-use crate::sbi::{ApiRoot, Selection};
+use crate::sbi::{Abatement, ApiRoot, Selection};
+
+/// An instance at full load counts as having this percentage to spare, so that we hear from it.
+const LEAST_SPARE: u8 = 5;
 
 pub(in crate::peers) struct Choice {
     pub(in crate::peers) root: ApiRoot,
@@ -83,11 +86,12 @@ impl<'a> Candidates<'a> {
     pub(in crate::peers) fn best(
         &self,
         tried: &[ApiRoot],
+        abatement: &Abatement,
         is_suspect: impl Fn(&Instance, &ApiRoot) -> bool,
     ) -> Option<Choice> {
         let mut ranked = Vec::new();
         for instance in &self.instances {
-            let draw = self.draw(instance);
+            let draw = self.draw(instance, abatement);
             for root in instance.roots.iter().filter(|root| !tried.contains(root)) {
                 let is_new = self.selection.previous.as_ref() != Some(root);
                 ranked.push(((is_suspect(instance, root), is_new, instance.priority), draw, root));
@@ -98,9 +102,10 @@ impl<'a> Candidates<'a> {
     }
 
     /// Weighted rendezvous hashing: the least draw falls to each instance in proportion to its
-    /// capacity, and for one UE always to the same, on every replica. Open5GS's UDM needs that, as
-    /// it takes a resynchronisation only for a RAND of its own.
-    fn draw(&self, instance: &Instance) -> f64 {
+    /// spare capacity (TS 29.500 6.3.3.1). While the loads stay the same it falls for one UE always
+    /// to the same, on every replica. Open5GS's UDM needs that, as it takes a resynchronisation only
+    /// for a RAND of its own.
+    fn draw(&self, instance: &Instance, abatement: &Abatement) -> f64 {
         if self.instances.len() == 1 {
             return 0.0;
         }
@@ -117,7 +122,9 @@ impl<'a> Candidates<'a> {
             None => rand::random(),
         };
         let uniform = (f64::from(number) + 0.5) / (f64::from(u32::MAX) + 1.0);
-        -uniform.ln() / f64::from(instance.capacity)
+        let reported = instance.roots.iter().find_map(|root| abatement.load(root));
+        let spare = 100_u8.saturating_sub(reported.unwrap_or(instance.load)).max(LEAST_SPARE);
+        -uniform.ln() / (f64::from(instance.capacity) * f64::from(spare))
     }
 }
 

@@ -48,6 +48,10 @@ impl Factors {
             Some(ue) => self.supi = ue.supi().map(Into::into),
             None => {}
         }
+        self.names_ue()
+    }
+
+    pub(in crate::peers) fn names_ue(&self) -> bool {
         self.supi.is_some() || self.gpsi.is_some()
     }
 

@@ -21,6 +21,7 @@ pub(in crate::peers) const PROFILE: &[Need] = &[
     Need::if_valid("ipv6Addresses"),
     Need::if_valid("priority"),
     Need::if_valid("capacity"),
+    Need::if_valid("load"),
     Need::if_valid("plmnList"),
     Need::if_valid("snpnList"),
     Need::if_valid("udmInfo").of_which(UDM_INFO),
@@ -64,6 +65,8 @@ pub(in crate::peers) struct Instance {
     pub(super) roots: Vec<ApiRoot>,
     pub(super) priority: u16,
     pub(super) capacity: u16,
+    /// Its load in percent, as the NRF has it.
+    pub(super) load: u8,
     pub(super) has_our_version: bool,
     pub(super) coverage: Arc<Coverage>,
 }
@@ -94,6 +97,7 @@ impl Instance {
                     roots: roots(profile, service, end_point),
                     priority: service.priority.or(profile.priority).unwrap_or(u16::MAX),
                     capacity: service.capacity.or(profile.capacity).unwrap_or(DEFAULT_CAPACITY),
+                    load: profile.load.unwrap_or(0),
                     has_our_version: service
                         .versions
                         .iter()

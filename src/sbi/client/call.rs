@@ -122,7 +122,8 @@ struct Direct {
 
 #[async_trait]
 impl Transport for Direct {
-    async fn send(&self, request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
+    async fn send(&self, mut request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
+        context.precedence.pass_on(&mut request.headers);
         let address = match context.uri() {
             Some(uri) => Address::parse(uri, request.operation.api)?,
             None => Address::under(Some(&self.api_root), &request),

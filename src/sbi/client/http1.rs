@@ -9,6 +9,7 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use bytes::Bytes;
+use futures::TryFutureExt;
 use futures::future::BoxFuture;
 use http::{Request, Response, Uri};
 use http_body_util::{BodyExt, Full};
@@ -28,6 +29,9 @@ const RETRY_HTTP2_AFTER: Duration = Duration::from_secs(300);
 /// servers, so that a request rarely meets a connection that its peer is closing.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(4);
 const IDLE_PER_PEER: usize = 64;
+
+/// How many peers are remembered. Any others are offered HTTP/2 first each time.
+const MAX_PEERS: usize = 1024;
 
 /// The HTTP/1.1 connections to all peers, in hyper's own pool.
 pub(super) struct Http1 {
@@ -77,7 +81,9 @@ impl Http1 {
         if !self.is_spoken_by(origin) {
             let mut peers = self.peers();
             peers.retain(|_, since| since.elapsed() < RETRY_HTTP2_AFTER);
-            peers.insert(origin.to_owned(), Instant::now());
+            if peers.len() < MAX_PEERS {
+                peers.insert(origin.to_owned(), Instant::now());
+            }
             tracing::debug!(peer = origin, "speaking HTTP/1.1, as the peer has no HTTP/2");
         }
     }
@@ -111,6 +117,6 @@ impl Service<Uri> for Http1Connector {
     }
 
     fn call(&mut self, uri: Uri) -> Self::Future {
-        Box::pin(self.0.clone().connect(uri, Offer::Http1))
+        Box::pin(self.0.clone().connect(uri, Offer::Http1).map_ok(|(stream, _)| stream))
     }
 }

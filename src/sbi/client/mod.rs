@@ -11,12 +11,15 @@
 //! | `exchange` | One request to an [`Address`]: its headers, its deadline, redirects and the SCP |
 //! | `pool` | The connections to all peers, and the choice of HTTP/2 or HTTP/1.1 for each |
 //! | `http2`, `http1` | The connections of one version |
-//! | `connect`, `opening` | TCP and TLS, and what the peer turns out to speak |
+//! | `liveness` | Whether a connection has fallen silent |
+//! | `resolver`, `connect`, `opening` | DNS, TCP and TLS, and what the peer turns out to speak |
+//! | `abatement`, `restraint` | Which requests a transport should hold back from an overloaded peer |
 //! | `failure` | Why there is no answer, in an operator's words |
 //!
 //! Nothing here waits and tries again. A request is sent once more, at once, only if the peer
 //! provably never took it up.
 
+mod abatement;
 mod address;
 mod call;
 mod connect;
@@ -24,10 +27,15 @@ mod exchange;
 mod failure;
 mod http1;
 mod http2;
+mod liveness;
 mod opening;
 mod pool;
+mod resolver;
+mod restraint;
 
 pub use call::{Client, Transport};
 
+pub(crate) use abatement::Abatement;
 pub(crate) use address::Address;
 pub(crate) use pool::Pool;
+pub(crate) use resolver::Resolver;

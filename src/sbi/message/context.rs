@@ -11,6 +11,7 @@ use super::head::Head;
 use super::headers;
 use super::model::Extent;
 use super::operation::{Api, Operation};
+use super::precedence::Precedence;
 use super::selection::{Receipt, Selection};
 use crate::sbi::schema::Need;
 use crate::sbi::tls::Certificate;
@@ -23,6 +24,7 @@ pub struct Context {
     head: Option<Arc<Head>>,
     deadline: Option<Instant>,
     uri: Option<String>,
+    pub(crate) precedence: Precedence,
     pub(crate) selection: Selection,
     pub(in crate::sbi) extent: Extent,
     pub(in crate::sbi) receipt: Option<Receipt>,
@@ -100,9 +102,14 @@ impl Context {
         self.deadline
     }
 
-    /// The context for a call made on behalf of this request: its deadline, and nothing else.
+    /// The context for a call made on behalf of this request: its deadline and its priority.
     pub fn onward(&self) -> Self {
-        Self { deadline: self.deadline, selection: self.selection.clone(), ..Self::default() }
+        Self {
+            deadline: self.deadline,
+            precedence: self.precedence,
+            selection: self.selection.clone(),
+            ..Self::default()
+        }
     }
 
     /// Sends the call to exactly this URI: a link, a `Location` or a callback URI.

@@ -9,6 +9,10 @@ pub(in crate::sbi) static TARGET_API_ROOT: HeaderName =
     HeaderName::from_static("3gpp-sbi-target-apiroot");
 pub(in crate::sbi) static SENDER_TIMESTAMP: HeaderName =
     HeaderName::from_static("3gpp-sbi-sender-timestamp");
+pub(in crate::sbi) static MESSAGE_PRIORITY: HeaderName =
+    HeaderName::from_static("3gpp-sbi-message-priority");
+pub(in crate::sbi) static LCI: HeaderName = HeaderName::from_static("3gpp-sbi-lci");
+pub(in crate::sbi) static OCI: HeaderName = HeaderName::from_static("3gpp-sbi-oci");
 
 /// A header, if it is there and is text.
 pub(in crate::sbi) fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {

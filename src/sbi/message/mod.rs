@@ -22,9 +22,11 @@ mod multipart;
 mod operation;
 mod outgoing;
 mod payload;
+mod precedence;
 mod problem;
 mod redact;
 mod reply;
+mod report;
 mod selection;
 mod vendor;
 
@@ -43,6 +45,7 @@ pub use vendor::VendorSpecific;
 
 pub(crate) use api_root::{authority_of, split_uri};
 pub(crate) use checks::{check_callback, check_size, some_if_any};
+pub(crate) use precedence::{Class, Precedence};
 pub(crate) use selection::{Receipt, Selection};
 
 pub(super) use head::Head;
@@ -50,3 +53,4 @@ pub(super) use operation::split_template;
 pub(super) use payload::Response;
 pub(super) use redact::redact;
 pub(super) use reply::Reply;
+pub(super) use report::{Report, Scope};

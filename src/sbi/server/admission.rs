@@ -9,6 +9,9 @@
 //!   then finish before thousands of others are half done.
 //! - If the queue is full, it is shed with a 503.
 //!
+//! Priority decides among new runs (TS 29.500 6.8.6). Urgent ones have a queue of their own, which
+//! the others cannot fill. Deferrable ones are shed rather than queued behind others.
+//!
 //! A long queue rides out a burst, but under a load that lasts it only makes each run later. So
 //! each refusal shortens the queue by one, and it grows back while it stands empty.
 
@@ -18,7 +21,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use tokio::sync::Semaphore;
 use tokio::time::Instant;
 
-use crate::sbi::message::Problem;
+use super::reduction::Traffic;
+use crate::sbi::message::{Class, Problem};
 
 /// With more requests than this in flight for each thread, new runs go through the queue.
 const QUEUEING_THRESHOLD: usize = 512;
@@ -47,6 +51,10 @@ pub(super) struct Admission {
     is_shedding: AtomicBool,
     /// Has a permit for each run of a batch.
     batch: Semaphore,
+    urgent_batch: Semaphore,
+    /// How many requests were to begin a run, and how many of any kind were refused.
+    arrived: AtomicU64,
+    refused: AtomicU64,
 }
 
 /// Holds one slot of a counter, and frees it when dropped.
@@ -78,17 +86,53 @@ impl Admission {
             started: Instant::now(),
             is_shedding: AtomicBool::new(false),
             batch: Semaphore::new(BATCH_SIZE * threads),
+            urgent_batch: Semaphore::new(BATCH_SIZE * threads),
+            arrived: AtomicU64::new(0),
+            refused: AtomicU64::new(0),
         }
     }
 
     /// Waits until a request may begin. It counts as in flight until the slot is dropped.
-    pub(super) async fn admit(&self, continues_run: bool) -> Result<Slot<'_>, Problem> {
-        let slot = if continues_run {
-            Slot::take(&self.in_flight, self.limit)
-        } else {
-            self.admit_new_run().await
+    pub(super) async fn admit(&self, class: Class) -> Result<Slot<'_>, Problem> {
+        if class != Class::Continuing {
+            self.arrived.fetch_add(1, Relaxed);
+        }
+        let slot = match class {
+            Class::Continuing => Slot::take(&self.in_flight, self.limit),
+            Class::Urgent => self.admit_urgent_run().await,
+            Class::Deferrable if self.is_backlogged() => None,
+            Class::Ordinary | Class::Deferrable => self.admit_new_run().await,
         };
         slot.ok_or_else(|| self.refuse())
+    }
+
+    pub(super) fn traffic(&self) -> Traffic {
+        Traffic {
+            arrived: self.arrived.load(Relaxed),
+            refused: self.refused.load(Relaxed),
+            in_flight: self.in_flight.load(Relaxed),
+            queued: self.queue_length.load(Relaxed),
+        }
+    }
+
+    /// Whether more runs wait than a moment's work accounts for.
+    pub(super) fn is_backlogged(&self) -> bool {
+        self.queue_length.load(Relaxed) > self.least_queue()
+    }
+
+    fn least_queue(&self) -> usize {
+        MIN_QUEUE_CAPACITY * self.threads
+    }
+
+    /// It may take half of the room that other new runs leave to those under way.
+    async fn admit_urgent_run(&self) -> Option<Slot<'_>> {
+        let slot = Slot::take(&self.in_flight, self.limit - self.limit / 8)?;
+        if self.in_flight.load(Relaxed) > QUEUEING_THRESHOLD * self.threads {
+            let _queued = Slot::take(&self.queue_length, self.limit)?;
+            let _permit = self.urgent_batch.acquire().await;
+            tokio::task::yield_now().await;
+        }
+        Some(slot)
     }
 
     async fn admit_new_run(&self) -> Option<Slot<'_>> {
@@ -113,7 +157,7 @@ impl Admission {
         if !self.is_shedding.load(Relaxed) {
             return false;
         }
-        if self.queue_length.load(Relaxed) > MIN_QUEUE_CAPACITY * self.threads / 2 {
+        if self.queue_length.load(Relaxed) > self.least_queue() / 2 {
             return true;
         }
         self.is_shedding.store(false, Relaxed);
@@ -122,10 +166,11 @@ impl Admission {
 
     fn refuse(&self) -> Problem {
         self.note_queue_use();
+        self.refused.fetch_add(1, Relaxed);
         self.is_shedding.store(true, Relaxed);
         // The update fails only if the queue is at its least capacity already.
         let _ = self.queue_capacity.fetch_update(Relaxed, Relaxed, |capacity| {
-            (capacity > MIN_QUEUE_CAPACITY * self.threads).then(|| capacity - 1)
+            (capacity > self.least_queue()).then(|| capacity - 1)
         });
         Problem::congestion("too many requests are under way")
     }
@@ -157,11 +202,11 @@ mod tests {
 
     use super::*;
 
-    const NEW: bool = false;
-    const CONTINUED: bool = true;
+    const NEW: Class = Class::Ordinary;
+    const CONTINUED: Class = Class::Continuing;
 
-    fn admit_at_once(admission: &Admission, continues_run: bool) -> Option<Slot<'_>> {
-        admission.admit(continues_run).now_or_never().expect("it was queued").ok()
+    fn admit_at_once(admission: &Admission, class: Class) -> Option<Slot<'_>> {
+        admission.admit(class).now_or_never().expect("it was queued").ok()
     }
 
     #[tokio::test]
@@ -184,6 +229,17 @@ mod tests {
         assert!(admit_at_once(&admission, CONTINUED).is_some());
         assert!(admission.admit(NEW).now_or_never().is_none());
         assert!(admission.admit(NEW).await.is_ok());
+    }
+
+    #[tokio::test]
+    async fn an_urgent_run_overtakes_the_queue_and_a_deferrable_one_does_not_join_it() {
+        let admission = Admission::new(4096, 1);
+        let _slots: Vec<_> =
+            (0..QUEUEING_THRESHOLD).map(|_| admit_at_once(&admission, NEW).unwrap()).collect();
+        let mut queue: Vec<_> = (0..100).map(|_| Box::pin(admission.admit(NEW))).collect();
+        assert!(queue.iter_mut().all(|waiting| waiting.now_or_never().is_none()));
+        assert!(admit_at_once(&admission, Class::Deferrable).is_none());
+        assert!(admission.admit(Class::Urgent).await.is_ok());
     }
 
     #[tokio::test(start_paused = true)]

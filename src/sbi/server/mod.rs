@@ -16,6 +16,7 @@
 //! | `body` | The body is read |
 //! | `call` | Generated code takes its arguments from the request, and calls the trait |
 //! | `observe` | The outcome is counted and logged |
+//! | `load`, `reduction` | The response tells of our load, and how much less to send |
 //! | `unsent` | The answer counts against a bound until the client has taken it |
 
 mod admission;
@@ -26,8 +27,10 @@ mod deadline;
 mod front;
 mod limits;
 mod listener;
+mod load;
 mod observe;
 mod pipeline;
+mod reduction;
 mod reserves;
 mod router;
 mod table;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use http::header::{CONNECTION, SERVER};
-use http::{HeaderValue, Method, Request};
+use http::{HeaderValue, Method, Request, StatusCode};
 use tokio::runtime::Handle;
 use tokio::time::Instant;
 
@@ -16,12 +16,15 @@ use super::admission::Admission;
 use super::body::{self, RequestBody};
 use super::call::Call;
 use super::limits::{self, Limits};
+use super::load::LoadReporter;
 use super::reserves::Reserves;
 use super::router::{Layer, Route, Router};
 use super::table::{Match, RouteTable};
 use super::unsent::Unsent;
 use super::{deadline, observe};
-use crate::sbi::message::{ApiRoot, Cause, Consumer, Context, Head, Operation, Problem, Response};
+use crate::sbi::message::{
+    ApiRoot, Cause, Consumer, Context, Head, Operation, Precedence, Problem, Response,
+};
 use crate::sbi::tls::Certificate;
 
 /// What the requests of one listener share.
@@ -30,6 +33,7 @@ pub(super) struct Pipeline {
     layers: Vec<Arc<dyn Layer>>,
     admission: Admission,
     reserves: Reserves,
+    load: LoadReporter,
     limits: Limits,
     api_root: Option<ApiRoot>,
     names: ServerNames,
@@ -50,6 +54,7 @@ impl Pipeline {
             layers: router.layers,
             admission: Admission::new(limits.requests - reserves.total(), threads),
             reserves,
+            load: LoadReporter::new(names.instances(), threads),
             limits,
             api_root,
             names,
@@ -66,6 +71,13 @@ impl ServerNames {
         if let Ok(name) = HeaderValue::try_from(format!("{nf_type}-{instance_id}")) {
             self.0.push((nf_type, name));
         }
+    }
+
+    /// The type and the instance id of each function.
+    fn instances(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        self.0.iter().filter_map(|(nf_type, name)| {
+            Some((*nf_type, name.to_str().ok()?.strip_prefix(nf_type)?.strip_prefix('-')?))
+        })
     }
 
     /// The name of the function that offers `operation`, or else that of the first function.
@@ -120,7 +132,11 @@ impl Channel {
             if result.is_err() {
                 body::discard(&mut request.body).await;
             }
-            self.respond(route, &head.method, result)
+            let mut response = self.respond(route, &head.method, result);
+            if let Some(route) = route {
+                self.report_load(route.operation, request.at, &mut response);
+            }
+            response
         })
     }
 
@@ -136,11 +152,13 @@ impl Channel {
         if self.unsent.is_full() {
             return Err(Problem::congestion("too many answers wait to be read"));
         }
+        let precedence =
+            Precedence::of(&request.head.headers, found.route.operation.continues_run());
         let claim = self.pipeline.reserves.claim(found.route.operation);
-        let verdict = self.pipeline.admission.admit(found.route.operation.continues_run()).await;
+        let verdict = self.pipeline.admission.admit(precedence.class()).await;
         let _slot = claim.overrule(verdict)?;
         let deadline = deadline::of(&request.head.headers, request.at);
-        deadline::enforce(deadline, pin!(self.handle(found, request, deadline))).await
+        deadline::enforce(deadline, pin!(self.handle(found, request, deadline, precedence))).await
     }
 
     async fn handle(
@@ -148,9 +166,11 @@ impl Channel {
         found: &Match<'_>,
         request: &mut Arrival<impl RequestBody>,
         deadline: Option<Instant>,
+        precedence: Precedence,
     ) -> Result<Response, Problem> {
         let operation = found.route.operation;
         let mut context = Context::serving(request.head.clone(), deadline, self.consumer());
+        context.precedence = precedence;
         for layer in &self.pipeline.layers {
             layer.before(operation, &mut context).await?;
         }
@@ -195,6 +215,12 @@ impl Channel {
             *response.body_mut() = Default::default();
         }
         response
+    }
+
+    fn report_load(&self, operation: &Operation, arrived: Instant, response: &mut Response) {
+        let Pipeline { load, admission, .. } = &*self.pipeline;
+        let is_refusal = response.status() == StatusCode::SERVICE_UNAVAILABLE;
+        load.report(admission, operation.api.producer, arrived, is_refusal, response.headers_mut());
     }
 
     fn signed_error(&self, operation: Option<&Operation>, problem: Problem) -> Response {

@@ -19,6 +19,8 @@ pub(crate) struct Plan {
     pub(crate) clients: usize,
     /// Whether to use mutual TLS on both legs, and a token on each request.
     pub(crate) secure: bool,
+    /// Whether the AMFs hold requests back when the server asks for that.
+    pub(crate) obeys: bool,
     /// Where the stand-in UDM and NRF listen.
     pub(crate) neighbours: SocketAddr,
     /// A folder to keep the test CA and the NRF's key in.
@@ -57,6 +59,7 @@ impl Plan {
             pace: Pace::Closed(64),
             clients: 1,
             secure: false,
+            obeys: false,
             neighbours: (Ipv4Addr::LOCALHOST, 0).into(),
             lab_dir: None,
             throttle: 0,

@@ -4,6 +4,7 @@ use futures::{StreamExt, TryStreamExt, stream};
 
 use super::floor;
 use super::flow::Flow;
+use super::obedient::obedient;
 use super::plan::{Plan, Subject};
 use super::tokens::secure_client;
 use crate::generated::naanf_akma::{self, Akma};
@@ -38,7 +39,7 @@ impl Runner {
             } else {
                 Client::new(root.clone(), "AMF")
             };
-            amfs.push(Amf::new(client));
+            amfs.push(Amf::new(if plan.obeys { obedient(&client, root) } else { client }));
         }
         let is_floor = matches!(plan.subject, Subject::Floor);
         let mut runner = Self { flow: plan.flow, is_floor, amfs, population: Vec::new() };

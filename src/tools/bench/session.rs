@@ -32,10 +32,24 @@ pub(crate) async fn run_suite(
     as_json: bool,
 ) -> Result<bool, BenchError> {
     let rows = suite.measure(cores, &progress_bar()).await?;
+    report(&rows, as_json)
+}
+
+/// Like [`run_suite`], for the rows about overload alone.
+pub(crate) async fn run_overload(
+    suite: &Suite,
+    obeys: bool,
+    cores: Cores,
+    as_json: bool,
+) -> Result<bool, BenchError> {
+    report(&suite.measure_overload(obeys, cores, &progress_bar()).await?, as_json)
+}
+
+fn report(rows: &[Row], as_json: bool) -> Result<bool, BenchError> {
     if as_json {
-        say!("{}", serde_json::to_string_pretty(&rows)?);
+        say!("{}", serde_json::to_string_pretty(rows)?);
     } else {
-        table::print(&rows);
+        table::print(rows);
     }
     // The last row overloads the server on purpose.
     let judged = &rows[..rows.len() - 1];

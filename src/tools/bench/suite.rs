@@ -49,6 +49,17 @@ impl Suite {
         Ok(rows)
     }
 
+    /// Measures only the two rows of a throttled server, at its peak and at twice that load.
+    pub(super) async fn measure_overload(
+        &self,
+        obeys: bool,
+        cores: Cores,
+        progress: &ProgressBar,
+    ) -> Result<[Row; 2], BenchError> {
+        let rounds = Rounds { count: self.rounds, cores, progress };
+        rounds.overload(&Plan { obeys, ..self.plan_with_store("memory:") }).await
+    }
+
     /// The plans that keep a fixed number of runs in flight, each under the name of its row.
     fn plans(&self) -> Vec<(&'static str, Plan)> {
         let memory = self.plan_with_store("memory:");
