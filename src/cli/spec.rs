@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::Outcome;
-use crate::tools::spec::{Scope, Specs, diff};
+use crate::tools::spec::{Format, Scope, Specs, diff};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -18,6 +18,9 @@ pub(super) enum Command {
         /// Which operations to compare
         #[arg(long, value_enum, default_value = "served")]
         scope: Scope,
+        /// How to write the report
+        #[arg(long, value_enum, default_value = "text")]
+        format: Format,
         /// Exit with status 1 if a change is breaking
         #[arg(long)]
         check: bool,
@@ -26,10 +29,10 @@ pub(super) enum Command {
 
 impl Command {
     pub(super) fn run(self) -> Outcome {
-        let Self::Diff { old, new, scope, check } = self;
+        let Self::Diff { old, new, scope, format, check } = self;
         let report = diff(Specs::load(&old)?, Specs::load(&new)?, scope)?;
         // A pager that has seen enough closes the pipe, which is no failure.
-        if let Err(error) = write!(io::stdout().lock(), "{report}")
+        if let Err(error) = io::stdout().write_all(format.render(&report).as_bytes())
             && error.kind() != io::ErrorKind::BrokenPipe
         {
             return Err(error.into());

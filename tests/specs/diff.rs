@@ -72,7 +72,7 @@ pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, flags: &[&str]) -> Out
 }
 
 /// The changes that a report lists, without their headings.
-fn changes(report: &str) -> Vec<&str> {
+pub fn changes(report: &str) -> Vec<&str> {
     report.lines().filter(|line| line.starts_with("    ")).map(str::trim).collect()
 }
 

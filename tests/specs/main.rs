@@ -4,6 +4,8 @@
 
 mod build;
 mod diff;
+mod diff_reports;
+mod diff_wire;
 mod future;
 mod generator;
 mod official;

@@ -49,3 +49,17 @@ fn the_known_traps_of_release_19_show() {
         assert_eq!(report.matches(trap).count(), 1, "{trap}");
     }
 }
+
+#[test]
+#[ignore = "needs 3GPP's files in ../shared/3gpp"]
+fn the_scopes_of_release_18_break_clients() {
+    let report = diff(official(17), official(18), &[]).succeeds();
+    assert!(report.contains("naanf-akma naanf-akma:anchorkey  [breaks clients]"), "{report}");
+}
+
+#[test]
+#[ignore = "needs 3GPP's files in ../shared/3gpp"]
+fn a_whole_release_does_not_differ_from_itself() {
+    let report = diff(official(19), official(19), &["--scope", "all"]).succeeds();
+    assert_eq!(report, "No differences.\n");
+}

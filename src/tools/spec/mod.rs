@@ -13,7 +13,7 @@ mod validator;
 
 use crate::codegen::openapi;
 
-pub(crate) use self::diff::{Scope, diff};
+pub(crate) use self::diff::{Format, Scope, diff};
 pub(crate) use self::openapi::Error as SpecError;
 pub(crate) use self::specs::Specs;
 pub(crate) use self::validator::Validator;

@@ -3,10 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::comparison::Comparison;
-use super::operations::compare_api;
+use super::operations::{Edition, compare_api};
+use super::pairs::{Pair, best_pairs};
 use super::report::Report;
+use super::schemas::compare_queued;
 use crate::tools::spec::openapi::apis::{Api, ApiList};
 use crate::tools::spec::openapi::errata::Mending;
+use crate::tools::spec::openapi::files::Files;
 use crate::tools::spec::{SpecError, Specs};
 
 /// Which operations are compared.
@@ -25,8 +28,8 @@ pub(crate) fn diff(old: Specs, new: Specs, scope: Scope) -> Result<Report, SpecE
     let apis = ApiList::read()?.api;
     let chosen = choose_files(&old, &new, &apis, scope)?;
 
-    let old = old.open(Mending::Text)?;
-    let new = new.open(Mending::Text)?;
+    let mut old = old.open(Mending::Text)?;
+    let mut new = new.open(Mending::Text)?;
     for files in [&old, &new] {
         if !chosen.keys().any(|name| files.has(name)) {
             return Err(SpecError::new(format!(
@@ -36,11 +39,29 @@ pub(crate) fn diff(old: Specs, new: Specs, scope: Scope) -> Result<Report, SpecE
         }
     }
 
+    let editions = best_pairs(read_editions(&mut old, &chosen)?, read_editions(&mut new, &chosen)?);
     let mut comparison = Comparison::new(old, new);
-    for (file, api) in chosen {
-        compare_api(&mut comparison, &file, api)?;
+    for pair in editions {
+        let (Pair::Removed(first) | Pair::Kept(first, _) | Pair::Added(first)) = &pair;
+        let api = apis.iter().find(|api| api.file == first.file);
+        compare_api(&mut comparison, pair, api)?;
     }
+    compare_queued(&mut comparison)?;
     Ok(comparison.into_report())
+}
+
+/// The APIs of a release. Each is known by its file, or by its base path if the file was renamed.
+fn read_editions(
+    files: &mut Files,
+    chosen: &BTreeMap<String, Option<&Api>>,
+) -> Result<Vec<([String; 2], Edition)>, SpecError> {
+    let mut editions = Vec::new();
+    for (file, api) in chosen {
+        if let Some(edition) = Edition::read(files, file, *api)? {
+            editions.push(([file.clone(), edition.base_path().to_owned()], edition));
+        }
+    }
+    Ok(editions)
 }
 
 /// The names of the files in scope. One that is compared only in part has the API that says which.

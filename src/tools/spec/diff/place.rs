@@ -1,6 +1,7 @@
 //! Where in the files a change is.
 
 use super::effect::Party;
+use super::reach::Part;
 
 /// The heading under which changes are reported.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,16 +27,20 @@ pub(super) struct Place {
     pub(super) path: String,
     /// Who sends the message that the node is part of.
     pub(super) sender: Party,
+    pub(super) part: Part,
+    /// How many references the way from the subject has followed.
+    pub(super) detours: usize,
 }
 
 impl Place {
-    pub(super) fn new(file: &str, item: Item, sender: Party) -> Self {
-        Self { subject: Subject { file: file.to_owned(), item }, path: String::new(), sender }
-    }
-
     /// The place one step further down.
     pub(super) fn join(&self, separator: &str, step: &str) -> Self {
         let separator = if self.path.is_empty() { "" } else { separator };
         Self { path: format!("{}{separator}{step}", self.path), ..self.clone() }
+    }
+
+    /// The same place, in a message that goes the other way.
+    pub(super) fn reversed(&self) -> Self {
+        Self { sender: self.sender.other(), ..self.clone() }
     }
 }

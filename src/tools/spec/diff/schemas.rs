@@ -1,67 +1,186 @@
 //! Compares schemas by their structure, through references, whatever they are called.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::comparison::Comparison;
-use super::effect::Effect;
-use super::keywords::compare_keywords;
-use super::pairs::{Pair, pairs};
-use super::place::{Item, Place};
+use super::comparison::{Comparison, Waiting};
+use super::effect::{Effect, Party};
+use super::keywords::{compare_enumeration, compare_keywords, compare_rules};
+use super::pairs::{Pair, best_pairs, pairs};
+use super::place::{Item, Place, Subject};
+use super::release::{Release, Schema};
+use super::shape::{ANY, Shape, Union, split_reference};
 use crate::tools::spec::SpecError;
-use crate::tools::spec::openapi::files::MAX_DEPTH;
-use crate::tools::spec::openapi::{Result, items, members, referenced_name, shape};
+use crate::tools::spec::openapi::{Result, referenced_name};
 
-/// Compares two schemas, either of which may be a reference. `depth` counts the levels since the
-/// last schema whose name would end a cycle.
+/// How many references the path of a change may lead through. Then a new heading begins.
+const MAX_DETOURS: usize = 4;
+
+/// With how many others a schema may be compared, on average. Only cycles of different lengths,
+/// laid side by side, come near this.
+const MAX_PAIRS_PER_SCHEMA: usize = 64;
+
+/// Compares two nodes at once if they are written in place. Otherwise they join the queue.
 pub(super) fn compare_schema(
     comparison: &mut Comparison,
     place: &Place,
-    old: &Value,
-    new: &Value,
-    depth: usize,
+    old_node: &Value,
+    new_node: &Value,
 ) -> Result<()> {
-    let (old_name, old) = shape::resolve(&mut comparison.old, old)?;
-    let (new_name, new) = shape::resolve(&mut comparison.new, new)?;
-    let (Some(old_name), Some(new_name)) = (old_name, new_name) else {
-        return compare_shapes(comparison, place, &old, &new, depth + 1);
-    };
-    let (file, name) = split_reference(&new_name);
-    let (_, former_name) = split_reference(&old_name);
-    let is_replaced = name != former_name;
-    let place = if is_replaced {
-        // Where one type gives way to another, it is the field that changed, not either type.
-        place.join(" ", &format!("({former_name}, now {name})"))
-    } else {
-        Place::new(file, Item::Schema(name.to_owned()), place.sender)
-    };
-    let visit = (old_name, new_name, place.sender);
-    if comparison.visited.insert(visit.clone()) {
-        compare_shapes(comparison, &place, &old, &new, 0)?;
-        // Another field may have made the same change of type, and must be reported too.
-        if is_replaced {
-            comparison.visited.remove(&visit);
+    let old = comparison.old.schema(old_node, &place.subject.file)?;
+    let new = comparison.new.schema(new_node, &place.subject.file)?;
+    if old.shape.is_choice() != new.shape.is_choice() {
+        return compare_with_choice(comparison, place, (old_node, old), (new_node, new));
+    }
+    if let Some(subject) = common_subject(comparison, &old, &new) {
+        queue_type(comparison, place, subject, old, new);
+        return Ok(());
+    }
+    compare_in_place(comparison, place, (old_node, old), (new_node, new))
+}
+
+/// Compares all that waits in the queue, and all that joins it meanwhile.
+pub(super) fn compare_queued(comparison: &mut Comparison) -> Result<()> {
+    let from_operations = comparison.queued.len();
+    while let Some(Waiting { place, old, new }) = comparison.queue.pop_front() {
+        compare_shapes(comparison, &place, &old, &new)?;
+        let schemas = comparison.old.schema_count() + comparison.new.schema_count();
+        if comparison.queued.len() > (from_operations + schemas + 1000) * MAX_PAIRS_PER_SCHEMA {
+            return Err(SpecError::new(format!(
+                "{}: the schemas of the two releases do not line up: each would have to be \
+                 compared with more than {MAX_PAIRS_PER_SCHEMA} others",
+                place.subject.file
+            )));
         }
     }
     Ok(())
 }
 
-/// Compares two schemas whose references have been resolved.
+/// The heading for two schemas that are one type, perhaps under a new name.
+fn common_subject(comparison: &mut Comparison, old: &Schema, new: &Schema) -> Option<Subject> {
+    let old = old.reference.as_deref()?;
+    let new = new.reference.as_deref()?;
+    let (_, former_name) = split_reference(old);
+    let (file, name) = split_reference(new);
+    let title = if name == former_name {
+        name.to_owned()
+    } else if !comparison.new.defines(old) && !comparison.old.defines(new) {
+        format!("{name} (was {former_name})")
+    } else {
+        return None;
+    };
+    Some(Subject { file: file.to_owned(), item: Item::Schema(title) })
+}
+
+/// Queues a type under its own heading. What stands beside its reference belongs to the field.
+fn queue_type(
+    comparison: &mut Comparison,
+    place: &Place,
+    subject: Subject,
+    mut old: Schema,
+    mut new: Schema,
+) {
+    let is_qualifier =
+        |keyword: &str| [&old, &new].iter().any(|side| side.qualifiers.contains_key(keyword));
+    compare_keywords(comparison, place, &old, &new, is_qualifier);
+    old.qualifiers.clear();
+    new.qualifiers.clear();
+
+    let [old_key, new_key] = [&old, &new].map(|side| side.reference.clone().unwrap_or_default());
+    let key = (old_key, new_key, place.sender);
+    let part = match comparison.queued.get(&key) {
+        Some(part) => *part,
+        None => {
+            let own = comparison.begin(&subject.file, subject.item, place.sender);
+            let part = own.part;
+            comparison.queued.insert(key, part);
+            comparison.queue.push_back(Waiting { place: own, old, new });
+            part
+        }
+    };
+    comparison.reach.link(place.part, part);
+}
+
+/// Compares two schemas that are not one type, so it is the field that changed, not either type.
+///
+/// Each field of the subject is told of, even if another made the same change of type. What lies
+/// behind further references is told of once, where it is first met.
+fn compare_in_place(
+    comparison: &mut Comparison,
+    place: &Place,
+    (old_node, old): (&Value, Schema),
+    (new_node, new): (&Value, Schema),
+) -> Result<()> {
+    if !old.is_borrowed && !new.is_borrowed {
+        return compare_shapes(comparison, place, &old, &new);
+    }
+    let key = (old_node.to_string(), new_node.to_string(), place.sender);
+    if place.detours > 0
+        && let Some(part) = comparison.queued.get(&key)
+    {
+        comparison.reach.link(place.part, *part);
+        return Ok(());
+    }
+
+    let mut own = place.clone();
+    own.part = comparison.reach.add_part();
+    own.detours += 1;
+    if own.detours > MAX_DETOURS {
+        own.detours = 1;
+        own.path = "…".to_owned();
+        if let Some(reference) = new.reference.as_ref().or(old.reference.as_ref()) {
+            let (file, name) = split_reference(reference);
+            own.subject = Subject { file: file.to_owned(), item: Item::Schema(name.to_owned()) };
+            own.path.clear();
+        }
+    }
+    if let Some((former_name, name)) = old.name().zip(new.name())
+        && former_name != name
+    {
+        own = own.join(" ", &format!("({former_name}, now {name})"));
+    }
+    comparison.reach.link(place.part, own.part);
+    comparison.queued.entry(key).or_insert(own.part);
+    comparison.queue.push_back(Waiting { place: own, old, new });
+    Ok(())
+}
+
+/// Compares a choice of forms with a schema that is none, as if that were a choice of one.
+fn compare_with_choice<'a>(
+    comparison: &mut Comparison,
+    place: &Place,
+    mut old: (&'a Value, Schema),
+    mut new: (&'a Value, Schema),
+) -> Result<()> {
+    let (plain, choice) = if old.1.shape.is_choice() { (&mut new, &old) } else { (&mut old, &new) };
+    let (node, schema) = plain;
+    if schema.shape.type_name() != ANY {
+        let keyword = choice.1.shape.unions[0].keyword;
+        let unions = vec![Union { keyword, forms: vec![(*node).clone()] }];
+        schema.shape = Rc::new(Shape { unions, ..Shape::default() });
+        schema.qualifiers.clear();
+    }
+    match common_subject(comparison, &old.1, &new.1) {
+        Some(subject) => {
+            queue_type(comparison, place, subject, old.1, new.1);
+            Ok(())
+        }
+        None => compare_in_place(comparison, place, old, new),
+    }
+}
+
 fn compare_shapes(
     comparison: &mut Comparison,
     place: &Place,
-    old: &Value,
-    new: &Value,
-    depth: usize,
+    old: &Schema,
+    new: &Schema,
 ) -> Result<()> {
-    if depth > MAX_DEPTH {
-        return Err(SpecError::new(format!("{}: a schema contains itself", place.subject.file)));
-    }
-    let old_type = type_name(old);
-    let new_type = type_name(new);
+    let old_type = old.shape.type_name();
+    let new_type = new.shape.type_name();
     if old_type != new_type {
-        let effect = match (old_type, new_type) {
+        let effect = match (old_type.as_str(), new_type.as_str()) {
             (ANY, _) | ("number", "integer") => Effect::Narrows,
             (_, ANY) | ("integer", "number") => Effect::Widens,
             _ => Effect::Both,
@@ -71,103 +190,248 @@ fn compare_shapes(
             return Ok(());
         }
     }
-    compare_keywords(comparison, place, old, new);
-    compare_fields(comparison, place, old, new, depth)?;
-    compare_forms(comparison, place, &old["x-union"], &new["x-union"], depth)?;
-    for (keyword, step) in [("items", "[]"), ("additionalProperties", "{}")] {
-        if old[keyword].is_object() || new[keyword].is_object() {
-            compare_schema(comparison, &place.join("", step), &old[keyword], &new[keyword], depth)?;
-        }
-    }
-    Ok(())
+    compare_keywords(comparison, place, old, new, |_| true);
+
+    let old = &*old.shape;
+    let new = &*new.shape;
+    compare_enumeration(comparison, place, old, new);
+    compare_rules(comparison, place, old, new);
+    compare_fields(comparison, place, old, new)?;
+    compare_inner(comparison, place, old, new)?;
+    compare_unions(comparison, place, old, new)?;
+    compare_discriminators(comparison, place, old, new)
 }
 
 fn compare_fields(
     comparison: &mut Comparison,
     place: &Place,
-    old: &Value,
-    new: &Value,
-    depth: usize,
+    old: &Shape,
+    new: &Shape,
 ) -> Result<()> {
     for (name, pair) in pairs(fields(old), fields(new)) {
         let place = place.join(".", name);
+        let was_required = old.required.contains(name);
+        let is_required = new.required.contains(name);
         match pair {
-            Pair::Added(_) => comparison.note_addition(&place, " field", requires(new, name)),
-            Pair::Removed(_) => comparison.note_removal(&place, " field", requires(old, name)),
+            Pair::Added(field) => {
+                // A consumer never sends a read-only field, nor a producer a write-only one.
+                let unsent = if place.sender == Party::Client { "readOnly" } else { "writeOnly" };
+                let presence = if is_required { "required" } else { "optional" };
+                let change = format!("{presence} field added");
+                if field[unsent] == true {
+                    comparison.note(&place, Effect::Harmless, change);
+                    continue;
+                }
+                comparison.note_addition(&place, " field", is_required);
+                if is_sealed(old) {
+                    comparison.note(&place, Effect::Widens, change);
+                }
+            }
+            Pair::Removed(_) => {
+                comparison.note_removal(&place, " field", was_required);
+                if is_sealed(new) && !was_required {
+                    comparison.note(&place, Effect::Narrows, "optional field removed");
+                }
+            }
             Pair::Kept(old_field, new_field) => {
-                comparison.compare_presence(&place, requires(old, name), requires(new, name));
-                comparison.compare_deprecation(&place, old_field, new_field);
-                compare_schema(comparison, &place, old_field, new_field, depth)?;
+                comparison.compare_presence(&place, was_required, is_required);
+                compare_schema(comparison, &place, old_field, new_field)?;
             }
         }
     }
     Ok(())
 }
 
-/// Compares the branches of two unions.
-fn compare_forms(
+/// The properties of a shape, and the names that it requires without describing them.
+fn fields(shape: &Shape) -> impl Iterator<Item = (&String, &Value)> {
+    shape.required.iter().map(|name| (name, &Value::Null)).chain(&shape.fields)
+}
+
+/// Whether an object takes no members but those that it describes.
+fn is_sealed(shape: &Shape) -> bool {
+    shape.keywords.contains_key("additionalProperties")
+}
+
+/// Compares the items of a list, the values of a map, and what a schema excludes.
+fn compare_inner(
     comparison: &mut Comparison,
     place: &Place,
-    old: &Value,
-    new: &Value,
-    depth: usize,
+    old: &Shape,
+    new: &Shape,
 ) -> Result<()> {
-    if let (Some((old, _)), Some((new, _))) = (members(old).next(), members(new).next())
-        && old != new
-    {
-        let effect = if new == "oneOf" { Effect::Narrows } else { Effect::Widens };
-        comparison.note(place, effect, format!("{old} changed to {new}"));
-    }
-    for (name, pair) in pairs(forms(old), forms(new)) {
-        let place = place.join(" ", &format!("as {name}"));
+    for (&keyword, pair) in pairs(&old.inner, &new.inner) {
+        let place = match keyword {
+            "items" => place.join("", "[]"),
+            "additionalProperties" if is_sealed(old) || is_sealed(new) => continue,
+            "additionalProperties" => place.join("", "{}"),
+            // To exclude more is to take less, so the parties change places.
+            _ => place.join(" ", "not").reversed(),
+        };
         match pair {
-            Pair::Added(_) => comparison.note(&place, Effect::Widens, "form added"),
-            Pair::Removed(_) => comparison.note(&place, Effect::Narrows, "form removed"),
-            Pair::Kept(old, new) => compare_schema(comparison, &place, old, new, depth)?,
+            Pair::Added(_) if keyword == "not" => comparison.note(&place, Effect::Widens, "added"),
+            Pair::Removed(_) if keyword == "not" => {
+                comparison.note(&place, Effect::Narrows, "removed");
+            }
+            Pair::Added(new) => compare_schema(comparison, &place, &Value::Null, new)?,
+            Pair::Removed(old) => compare_schema(comparison, &place, old, &Value::Null)?,
+            Pair::Kept(old, new) => compare_schema(comparison, &place, old, new)?,
         }
     }
     Ok(())
 }
 
-/// The type of a schema that names none.
-const ANY: &str = "any";
-
-fn type_name(shape: &Value) -> &str {
-    match shape["type"].as_str() {
-        _ if shape.get("x-union").is_some() => "a choice of forms",
-        Some(kind) => kind,
-        None if shape.get("properties").is_some() => "object",
-        None => ANY,
+fn compare_unions(
+    comparison: &mut Comparison,
+    place: &Place,
+    old: &Shape,
+    new: &Shape,
+) -> Result<()> {
+    let file = &place.subject.file;
+    let old = keyed_unions(&mut comparison.old, old, file)?;
+    let new = keyed_unions(&mut comparison.new, new, file)?;
+    for pair in best_pairs(old, new) {
+        match pair {
+            Pair::Added(new) => {
+                comparison.note(place, Effect::Narrows, format!("{} added", new.keyword));
+            }
+            Pair::Removed(old) => {
+                comparison.note(place, Effect::Widens, format!("{} removed", old.keyword));
+            }
+            Pair::Kept(old, new) => compare_forms(comparison, place, old, new)?,
+        }
     }
+    Ok(())
 }
 
-fn requires(shape: &Value, field: &str) -> bool {
-    items(&shape["required"]).iter().any(|name| name == field)
+/// A shape seldom has several unions. If it does, they are known by their forms, or else by order.
+fn keyed_unions<'a>(
+    release: &mut Release,
+    shape: &'a Shape,
+    file: &str,
+) -> Result<Vec<([String; 2], &'a Union)>> {
+    let mut unions = Vec::new();
+    for union in &shape.unions {
+        let fingerprint = release.fingerprint(&json!({ "anyOf": union.forms }), file)?;
+        unions.push(([fingerprint.to_string(), ANY.to_owned()], union));
+    }
+    Ok(unions)
 }
 
-/// The properties of a shape, and the names that it requires without describing them.
-fn fields(shape: &Value) -> impl Iterator<Item = (&str, &Value)> {
-    let required = items(&shape["required"]).iter().filter_map(Value::as_str);
-    let described = members(&shape["properties"]).map(|(name, node)| (name.as_str(), node));
-    required.map(|name| (name, &Value::Null)).chain(described)
+fn compare_forms(
+    comparison: &mut Comparison,
+    place: &Place,
+    old: &Union,
+    new: &Union,
+) -> Result<()> {
+    if old.keyword != new.keyword {
+        let effect = Effect::narrows_if(new.keyword == "oneOf");
+        comparison.note(place, effect, format!("{} changed to {}", old.keyword, new.keyword));
+    }
+    let file = &place.subject.file;
+    let old = keyed_forms(&mut comparison.old, &mut comparison.new, old, file)?;
+    let new = keyed_forms(&mut comparison.new, &mut comparison.old, new, file)?;
+    for pair in best_pairs(old, new) {
+        let place = place.join(" ", &format!("as {}", pair.latest().0));
+        match pair {
+            Pair::Added(_) => comparison.note(&place, Effect::Widens, "form added"),
+            Pair::Removed(_) => comparison.note(&place, Effect::Narrows, "form removed"),
+            Pair::Kept((_, old), (_, new)) => compare_schema(comparison, &place, old, new)?,
+        }
+    }
+    Ok(())
 }
 
-/// Each branch under its name or its type, numbered where several share one.
-fn forms(union: &Value) -> Vec<(String, &Value)> {
+/// A form under its name or its type, which is numbered where several share one.
+type Form<'a> = (String, &'a Value);
+
+/// A form is known by its structure, or else by its name. If it has no name that the `other`
+/// release knows, its fields or its type must do.
+fn keyed_forms<'a>(
+    release: &mut Release,
+    other: &mut Release,
+    union: &'a Union,
+    file: &str,
+) -> Result<Vec<([String; 5], Form<'a>)>> {
     let mut counts = HashMap::new();
     let mut forms = Vec::new();
-    for branch in members(union).flat_map(|(_, branches)| items(branches)) {
-        let name = referenced_name(branch).unwrap_or(type_name(branch));
-        let count = counts.entry(name).or_insert(0);
+    for node in &union.forms {
+        let shape = release.schema(node, file)?.shape;
+        let fingerprint = release.fingerprint(node, file)?;
+        let name = referenced_name(node).unwrap_or_default();
+        let mut keys = [
+            format!("{fingerprint} {name}"),
+            fingerprint.to_string(),
+            name.to_owned(),
+            format!("{} {:?}", shape.type_name(), shape.fields.keys()),
+            shape.type_name(),
+        ];
+        if node["$ref"].as_str().is_some_and(|reference| other.defines(reference)) {
+            keys[4].clear();
+        }
+
+        let label = if name.is_empty() { shape.type_name() } else { name.to_owned() };
+        let count = counts.entry(label.clone()).or_insert(0);
         *count += 1;
-        let label = if *count == 1 { name.to_owned() } else { format!("{name} {count}") };
-        forms.push((label, branch));
+        let label = if *count == 1 { label } else { format!("{label} {count}") };
+        forms.push((keys, (label, node)));
     }
-    forms
+    Ok(forms)
 }
 
-/// The file and the last segment of a reference.
-fn split_reference(reference: &str) -> (&str, &str) {
-    let (file, pointer) = reference.split_once('#').unwrap_or((reference, reference));
-    (file, pointer.rsplit('/').next().unwrap_or(pointer))
+fn compare_discriminators(
+    comparison: &mut Comparison,
+    place: &Place,
+    old: &Shape,
+    new: &Shape,
+) -> Result<()> {
+    let place = place.join(" ", "discriminator");
+    match (&old.discriminator, &new.discriminator) {
+        (None, None) => {}
+        (None, Some(new)) => {
+            comparison.note(&place, Effect::Narrows, format!("{} added", new.property));
+        }
+        (Some(old), None) => {
+            comparison.note(&place, Effect::Widens, format!("{} removed", old.property));
+        }
+        (Some(old), Some(new)) => {
+            if old.property != new.property {
+                let change = format!("changed from {} to {}", old.property, new.property);
+                comparison.note(&place, Effect::Both, change);
+            }
+            compare_mappings(comparison, &place, &old.mapping, &new.mapping)?;
+        }
+    }
+    Ok(())
+}
+
+fn compare_mappings(
+    comparison: &mut Comparison,
+    place: &Place,
+    old: &BTreeMap<String, String>,
+    new: &BTreeMap<String, String>,
+) -> Result<()> {
+    for (value, pair) in pairs(old, new) {
+        let place = place.join(" ", &format!("value {value}"));
+        match pair {
+            Pair::Added(_) => comparison.note(&place, Effect::Widens, "added"),
+            Pair::Removed(_) => comparison.note(&place, Effect::Narrows, "removed"),
+            Pair::Kept(old, new) if comparison.old.defines(old) && comparison.new.defines(new) => {
+                compare_schema(
+                    comparison,
+                    &place,
+                    &json!({ "$ref": old }),
+                    &json!({ "$ref": new }),
+                )?;
+            }
+            // A mapping that leads nowhere leaves only its name to compare.
+            Pair::Kept(old, new) => {
+                let (_, old) = split_reference(old);
+                let (_, new) = split_reference(new);
+                if old != new {
+                    comparison.note(&place, Effect::Both, format!("changed from {old} to {new}"));
+                }
+            }
+        }
+    }
+    Ok(())
 }
