@@ -1,5 +1,7 @@
 //! Settings that follow their files, so that certificates and CRLs change without a restart.
 
+#[cfg(unix)]
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
@@ -11,8 +13,16 @@ const INTERVAL: Duration = Duration::from_secs(1);
 
 type Load<T> = Box<dyn Fn() -> Result<T, TlsError> + Send + Sync>;
 
-/// When a file was last changed, and its length.
-type Stamp = (SystemTime, u64);
+/// What tells one version of a file from the next.
+#[derive(PartialEq)]
+struct Stamp {
+    modified: SystemTime,
+    length: u64,
+    /// The inode and when it last changed. Tools that copy or unpack a file may keep its time, and
+    /// a renewed key has the length of the old one.
+    #[cfg(unix)]
+    inode: (u64, i64, i64),
+}
 
 /// A value that is loaded again whenever one of its files has changed.
 pub(crate) struct Reloading<T> {
@@ -25,6 +35,8 @@ struct Loaded<T> {
     value: Arc<T>,
     /// One for each file, as it was at the last attempt to load.
     stamps: Vec<Option<Stamp>>,
+    /// Whether that attempt failed.
+    has_failed: bool,
     checked: Instant,
 }
 
@@ -33,8 +45,12 @@ impl<T> Reloading<T> {
         files: Vec<PathBuf>,
         load: impl Fn() -> Result<T, TlsError> + Send + Sync + 'static,
     ) -> Result<Self, TlsError> {
-        let loaded =
-            Loaded { stamps: stamps(&files), value: Arc::new(load()?), checked: Instant::now() };
+        let loaded = Loaded {
+            stamps: stamps(&files),
+            value: Arc::new(load()?),
+            has_failed: false,
+            checked: Instant::now(),
+        };
         Ok(Self { files, load: Box::new(load), loaded: Mutex::new(loaded) })
     }
 
@@ -48,18 +64,26 @@ impl<T> Reloading<T> {
         loaded.value.clone()
     }
 
+    /// A failure is tried again even if no file has changed, as its cause may lie elsewhere, such
+    /// as in a lack of file descriptors. It is logged once.
     fn reload_if_changed(&self, loaded: &mut Loaded<T>) {
         let stamps = stamps(&self.files);
-        if stamps == loaded.stamps {
+        let has_changed = stamps != loaded.stamps;
+        if !has_changed && !loaded.has_failed {
             return;
         }
         loaded.stamps = stamps;
-        match (self.load)() {
+        let result = (self.load)();
+        loaded.has_failed = result.is_err();
+        match result {
             Ok(value) => {
                 loaded.value = Arc::new(value);
                 tracing::info!(files = ?self.files, "reloaded");
             }
-            Err(error) => tracing::error!(%error, "cannot reload; the old files stay in force"),
+            Err(error) if has_changed => {
+                tracing::error!(%error, "cannot reload; the old files stay in force");
+            }
+            Err(_) => {}
         }
     }
 }
@@ -70,5 +94,64 @@ fn stamps(files: &[PathBuf]) -> Vec<Option<Stamp>> {
 
 fn stamp(file: &Path) -> Option<Stamp> {
     let metadata = file.metadata().ok()?;
-    Some((metadata.modified().ok()?, metadata.len()))
+    Some(Stamp {
+        modified: metadata.modified().ok()?,
+        length: metadata.len(),
+        #[cfg(unix)]
+        inode: (metadata.ino(), metadata.ctime(), metadata.ctime_nsec()),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs::{self, File};
+    use std::path::Path;
+    use std::time::SystemTime;
+
+    use super::{Reloading, TlsError};
+
+    /// Follows `watched`, but fails to load while `obstacle` exists.
+    fn follow(watched: &Path, obstacle: &Path) -> Reloading<String> {
+        let file = watched.to_owned();
+        let obstacle = obstacle.to_owned();
+        let load = move || {
+            if obstacle.exists() {
+                return Err(TlsError::file(&file, "too many open files"));
+            }
+            fs::read_to_string(&file).map_err(|error| TlsError::file(&file, error))
+        };
+        Reloading::new(vec![watched.to_owned()], load).unwrap()
+    }
+
+    fn look(value: &Reloading<String>) -> String {
+        value.reload_if_changed(&mut value.loaded.lock().unwrap());
+        value.current().to_string()
+    }
+
+    #[test]
+    fn a_load_that_failed_is_tried_again() {
+        let folder = tempfile::tempdir().unwrap();
+        let [file, obstacle] = ["file", "obstacle"].map(|name| folder.path().join(name));
+        fs::write(&file, "old").unwrap();
+        let value = follow(&file, &obstacle);
+        fs::write(&obstacle, "").unwrap();
+        fs::write(&file, "renewed").unwrap();
+        assert_eq!(look(&value), "old");
+        fs::remove_file(&obstacle).unwrap();
+        assert_eq!(look(&value), "renewed");
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_new_file_with_the_old_time_and_length_is_seen() {
+        let folder = tempfile::tempdir().unwrap();
+        let [file, next, obstacle] = ["file", "next", "none"].map(|name| folder.path().join(name));
+        for (path, text) in [(&file, "old"), (&next, "new")] {
+            fs::write(path, text).unwrap();
+            File::open(path).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
+        }
+        let value = follow(&file, &obstacle);
+        fs::rename(&next, &file).unwrap();
+        assert_eq!(look(&value), "new");
+    }
 }
