@@ -96,8 +96,10 @@ impl State {
     }
 
     /// Frees what has expired, and notes whether the store answers. It never returns.
+    /// Beside that it encrypts the records that start-up has left plain.
     pub(crate) async fn keep_sweeping(self) {
-        tokio::join!(self.keep_sweeping_runs(), self.keep_sweeping_store());
+        let encrypting = self.records.finish_encrypting();
+        tokio::join!(self.keep_sweeping_runs(), self.keep_sweeping_store(), encrypting);
     }
 
     /// The room of runs is freed on time, however long the store takes.

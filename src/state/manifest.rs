@@ -1,11 +1,14 @@
 //! The manifest, which gives a store's format and the keys in use, and the rotation of those keys.
 
-use futures::{TryStreamExt, stream};
+use std::time::Duration;
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use tokio::time::sleep;
 
+use super::reseal::Reseal;
 use super::seal::Seal;
-use crate::store::{Error, Key, Store, Table};
+use crate::store::{Error, Store, Table};
 
 /// The version of everything that is stored: manifest, keys, values and the back ends' layouts.
 const FORMAT: u32 = 2;
@@ -17,7 +20,24 @@ const SHARED_FORMAT: u32 = 1;
 /// The key id that stands for records that are not encrypted.
 const NO_KEY: &str = "none";
 
-const CONCURRENT_REWRITES: usize = 256;
+const REWRITES_AT_START_UP: usize = 256;
+
+/// Fewer, so that requests do not queue behind them.
+const REWRITES_WHILE_SERVING: usize = 32;
+
+/// The tables that grow with the number of subscribers. Whoever changes one of their records reads
+/// it again if it was rewritten meanwhile, so they can be encrypted while they are in use.
+const CONTEXTS: [Table; 6] = [
+    Table::SECURITY_CONTEXTS,
+    Table::EARLIER_RESULTS,
+    Table::ANCHOR_KEYS,
+    Table::A_KIDS,
+    Table::SLICE_CONTEXTS,
+    Table::UAV_CONTEXTS,
+];
+
+const RETRY_PAUSE: Duration = Duration::from_secs(5);
+const WATCH_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Serialize, Deserialize)]
 struct Manifest {
@@ -34,7 +54,7 @@ struct Version {
 }
 
 /// Refuses a store that this release or these keys cannot read, before anything is written. Then
-/// brings every record under the first key.
+/// brings every record under the first key, but for those that are left to [`finish`].
 pub(super) async fn adopt(store: &dyn Store, seal: &Seal) -> Result<(), Error> {
     let Some(text) = store.manifest().await? else { return Ok(()) };
     let Version { format } = parse(&text)?;
@@ -64,41 +84,77 @@ pub(super) async fn describe(store: &dyn Store, seal: &Seal) -> Result<(), Error
 }
 
 async fn rotate(store: &dyn Store, seal: &Seal, mut in_use: Vec<String>) -> Result<(), Error> {
-    let was_plain = in_use.iter().any(|id| id == NO_KEY);
+    let has_plain = in_use.iter().any(|id| id == NO_KEY);
+    seal.trust_plain(has_plain);
     let first = first_key_id(seal);
     // Old and new keys are listed until the work is done, so that a crash cannot strand records.
     if !in_use.contains(&first) {
-        in_use.push(first.clone());
+        in_use.push(first);
         write(store, in_use).await?;
     }
-    for table in Table::ALL {
-        stream::iter(store.keys(*table).await?.into_iter().map(Ok))
-            .try_for_each_concurrent(CONCURRENT_REWRITES, |key| async move {
-                skip_damage(reseal(store, seal, &key, was_plain).await)
-            })
-            .await?;
+    let reseal = Reseal { store, seal, concurrency: REWRITES_AT_START_UP };
+    // An operator may drop an old key as soon as we serve, so only plain records can wait.
+    if has_plain && seal.key_ids().len() == 1 {
+        let others = Table::ALL.iter().copied().filter(|table| !CONTEXTS.contains(table));
+        return reseal.tables(&Vec::from_iter(others)).await;
     }
+    reseal.tables(Table::ALL).await?;
+    seal.trust_plain(false);
     describe(store, seal).await?;
-    tracing::info!(key = first, "every stored record is now under the first encryption key");
+    report_done(seal);
     Ok(())
 }
 
-async fn reseal(store: &dyn Store, seal: &Seal, key: &Key, was_plain: bool) -> Result<(), Error> {
-    if let Some(record) = store.get(key).await?
-        && let Some(value) = seal.reseal(key, &record, was_plain)?
-    {
-        store.rewrite(key, &record.value, value).await?;
+/// Encrypts the plain records that [`adopt`] has left, while the process serves. From then on a
+/// plain record is refused.
+pub(super) async fn finish(store: &dyn Store, seal: &Seal) {
+    if !seal.trusts_plain() {
+        return;
     }
-    Ok(())
+    let work = async {
+        while let Err(error) = encrypt_contexts(store, seal).await {
+            tracing::error!(%error, "encrypting the stored records has stopped, and will go on");
+            sleep(RETRY_PAUSE).await;
+        }
+    };
+    tokio::select! {
+        () = work => {}
+        () = until_another_replica_finishes(store) => seal.trust_plain(false),
+    }
+    report_done(seal);
 }
 
-/// One bad record must not keep every other UE waiting.
-fn skip_damage(result: Result<(), Error>) -> Result<(), Error> {
-    if let Err(error @ Error::Damaged(_)) = &result {
-        tracing::error!(%error, "a record was not re-encrypted");
-        return Ok(());
+async fn encrypt_contexts(store: &dyn Store, seal: &Seal) -> Result<(), Error> {
+    Reseal { store, seal, concurrency: REWRITES_WHILE_SERVING }.tables(&CONTEXTS).await?;
+    // A request may have read a plain record just before its rewrite, and be about to open it. It
+    // would take a refusal for damage, so it gets a moment.
+    sleep(WATCH_INTERVAL).await;
+    seal.trust_plain(false);
+    // Another replica may have listed a new key meanwhile.
+    let Some(mut in_use) = keys_in_use(store).await? else { return Ok(()) };
+    in_use.retain(|id| id != NO_KEY);
+    write(store, in_use).await
+}
+
+async fn until_another_replica_finishes(store: &dyn Store) {
+    loop {
+        sleep(WATCH_INTERVAL).await;
+        if let Ok(Some(in_use)) = keys_in_use(store).await
+            && !in_use.iter().any(|id| id == NO_KEY)
+        {
+            return;
+        }
     }
-    result
+}
+
+async fn keys_in_use(store: &dyn Store) -> Result<Option<Vec<String>>, Error> {
+    let Some(text) = store.manifest().await? else { return Ok(None) };
+    Ok(Some(parse::<Manifest>(&text)?.keys))
+}
+
+fn report_done(seal: &Seal) {
+    let key = first_key_id(seal);
+    tracing::info!(key, "every stored record is now under the first encryption key");
 }
 
 fn first_key_id(seal: &Seal) -> String {

@@ -29,6 +29,7 @@ mod outbox;
 pub(crate) mod outcome;
 mod queue;
 mod records;
+mod reseal;
 mod right;
 mod run_id;
 mod run_reserves;

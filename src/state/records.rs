@@ -47,6 +47,10 @@ impl Records {
         Ok(Self { store, seal, clock })
     }
 
+    pub(super) async fn finish_encrypting(&self) {
+        manifest::finish(&*self.store, &self.seal).await;
+    }
+
     pub(super) fn clock(&self) -> &Clock {
         &self.clock
     }

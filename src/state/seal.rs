@@ -3,6 +3,8 @@
 //! A value is `00` and CBOR, or `01`, a key id (4 octets), a nonce (12) and the CBOR under
 //! AES-256-GCM-SIV, bound to its table, name and tag.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use aws_lc_rs::aead::{AES_256_GCM_SIV, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 
 use crate::keys::{self, hmac_sha256};
@@ -12,8 +14,11 @@ use crate::store::{Error, Key, Record, Tag};
 const PLAIN: u8 = 0;
 const ENCRYPTED: u8 = 1;
 
-/// The configured keys. The first encrypts, and all decrypt.
-pub(super) struct Seal(Vec<Cipher>);
+pub(super) struct Seal {
+    /// The configured keys. The first encrypts, and all decrypt.
+    ciphers: Vec<Cipher>,
+    trusts_plain: AtomicBool,
+}
 
 struct Cipher {
     id: [u8; 4],
@@ -31,16 +36,27 @@ impl Cipher {
 
 impl Seal {
     pub(super) fn new(keys: &[keys::Key<32>]) -> Result<Self, Error> {
-        keys.iter().map(Cipher::new).collect::<Result<_, _>>().map(Self)
+        let ciphers = keys.iter().map(Cipher::new).collect::<Result<_, _>>()?;
+        Ok(Self { ciphers, trusts_plain: AtomicBool::new(false) })
+    }
+
+    /// Lets plain records open although a key is configured. That is right only while the manifest
+    /// says that some may exist.
+    pub(super) fn trust_plain(&self, is_trusted: bool) {
+        self.trusts_plain.store(is_trusted, Ordering::SeqCst);
+    }
+
+    pub(super) fn trusts_plain(&self) -> bool {
+        self.trusts_plain.load(Ordering::SeqCst)
     }
 
     /// The ids of the keys, in hex, the first key's first.
     pub(super) fn key_ids(&self) -> Vec<String> {
-        self.0.iter().map(|cipher| hex::encode(cipher.id)).collect()
+        self.ciphers.iter().map(|cipher| hex::encode(cipher.id)).collect()
     }
 
     pub(super) fn close(&self, key: &Key, tag: Tag, plain: &[u8]) -> Result<Record, Error> {
-        let Some(cipher) = self.0.first() else {
+        let Some(cipher) = self.ciphers.first() else {
             return Ok(Record { tag, value: [&[PLAIN], plain].concat() });
         };
         let nonce: [u8; NONCE_LEN] = rand::random();
@@ -59,7 +75,9 @@ impl Seal {
     /// plant a K_AUSF.
     pub(super) fn open(&self, key: &Key, record: &Record) -> Result<Wiped, Error> {
         let plain = match record.value.split_first() {
-            Some((&PLAIN, plain)) if self.0.is_empty() => Some(Wiped(plain.to_vec())),
+            Some((&PLAIN, plain)) if self.ciphers.is_empty() || self.trusts_plain() => {
+                Some(Wiped(plain.to_vec()))
+            }
             Some((&ENCRYPTED, sealed)) => self.decrypt(sealed, binding(key, record.tag)),
             _ => None,
         };
@@ -69,19 +87,12 @@ impl Seal {
         })
     }
 
-    /// The value of a record under the first key, or `None` if it is under that already. A plain
-    /// record is taken only with `trusts_plain`.
-    pub(super) fn reseal(
-        &self,
-        key: &Key,
-        record: &Record,
-        trusts_plain: bool,
-    ) -> Result<Option<Vec<u8>>, Error> {
-        let plain = match (record.value.split_first(), self.0.first()) {
+    /// The value of a record under the first key, or `None` if it is under that already.
+    pub(super) fn reseal(&self, key: &Key, record: &Record) -> Result<Option<Vec<u8>>, Error> {
+        let plain = match (record.value.split_first(), self.ciphers.first()) {
             (Some((&ENCRYPTED, sealed)), Some(first)) if sealed.starts_with(&first.id) => {
                 return Ok(None);
             }
-            (Some((&PLAIN, plain)), _) if trusts_plain => Wiped(plain.to_vec()),
             _ => self.open(key, record)?,
         };
         Ok(Some(self.close(key, record.tag, &plain)?.value.clone()))
@@ -90,7 +101,7 @@ impl Seal {
     fn decrypt(&self, sealed: &[u8], binding: Aad<Vec<u8>>) -> Option<Wiped> {
         let (id, rest) = sealed.split_first_chunk()?;
         let (nonce, text) = rest.split_first_chunk()?;
-        let cipher = self.0.iter().find(|cipher| cipher.id == *id)?;
+        let cipher = self.ciphers.iter().find(|cipher| cipher.id == *id)?;
         let nonce = Nonce::assume_unique_for_key(*nonce);
         let mut text = Wiped(text.to_vec());
         let length = cipher.key.open_in_place(nonce, binding, &mut text.0).ok()?.len();
@@ -134,9 +145,11 @@ mod tests {
     #[test]
     fn a_plain_record_is_encrypted_only_where_it_is_expected() {
         let plain = seal(&[]).close(&key("a"), [0; 16], b"secret").unwrap();
-        assert!(seal(&[1]).reseal(&key("a"), &plain, false).is_err());
-        let value = seal(&[1]).reseal(&key("a"), &plain, true).unwrap().unwrap();
+        assert!(seal(&[1]).reseal(&key("a"), &plain).is_err());
+        let trusting = seal(&[1]);
+        trusting.trust_plain(true);
+        let value = trusting.reseal(&key("a"), &plain).unwrap().unwrap();
         let sealed = Record { tag: plain.tag, value };
-        assert_eq!(seal(&[1]).reseal(&key("a"), &sealed, false).unwrap(), None);
+        assert_eq!(seal(&[1]).reseal(&key("a"), &sealed).unwrap(), None);
     }
 }

@@ -1,11 +1,16 @@
 //! Keys at rest, their rotation, and stores that must be refused untouched.
 
 use std::fs;
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
+use async_trait::async_trait;
+use auth5g::Node;
 use auth5g::sbi::Cause;
-use auth5g::store::Counter;
+use auth5g::store::{Condition, Counter, Error, Key, Memory, Put, Record, Store, Table, Tag};
+use tokio::sync::Semaphore;
 
+use crate::common::eventually;
 use crate::crashes::kills;
 use crate::facts::{Fact, is_store_failure};
 use crate::files;
@@ -54,7 +59,10 @@ async fn a_plain_store_is_encrypted_and_its_key_rotated() {
     for store in [site.disk(), redis.url()] {
         let mut facts = Vec::new();
         for keys in [&[][..], &[1], &[2, 1], &[2]] {
-            let server = site.serve(&store, &with_keys(keys)).await;
+            let mut server = site.serve(&store, &with_keys(keys)).await;
+            if keys == [1] || keys == [2, 1] {
+                server.process.says(r#"encrypting the stored records table="kausf" done=0"#).await;
+            }
             let core = site.reach(&[&server]);
             core.check_all(&mut facts).await;
             facts.extend(core.new_facts().await);
@@ -162,4 +170,97 @@ async fn a_record_is_good_only_in_its_own_place() {
     for held in held {
         is_store_failure(core.count(&held.supi, Counter::Sor).await, Cause::SystemFailure);
     }
+}
+
+/// A store in memory whose rewrites of K_AUSF wait for a permit.
+struct Gated {
+    inner: Memory,
+    rewrites: Semaphore,
+}
+
+#[async_trait]
+impl Store for Gated {
+    async fn get(&self, key: &Key) -> Result<Option<Record>, Error> {
+        self.inner.get(key).await
+    }
+
+    async fn put(
+        &self,
+        key: &Key,
+        record: Record,
+        lifetime: Option<Duration>,
+        condition: Condition,
+    ) -> Result<Put, Error> {
+        self.inner.put(key, record, lifetime, condition).await
+    }
+
+    async fn take(&self, key: &Key, tag: Option<Tag>) -> Result<Option<Record>, Error> {
+        self.inner.take(key, tag).await
+    }
+
+    async fn count(&self, key: &Key, counter: Counter) -> Result<Option<(Record, u32)>, Error> {
+        self.inner.count(key, counter).await
+    }
+
+    async fn rewrite(&self, key: &Key, old: &[u8], new: Vec<u8>) -> Result<bool, Error> {
+        if key.table.name() == "kausf" && old[0] != new[0] {
+            self.rewrites.acquire().await.unwrap().forget();
+        }
+        self.inner.rewrite(key, old, new).await
+    }
+
+    async fn keys(&self, table: Table) -> Result<Vec<Key>, Error> {
+        self.inner.keys(table).await
+    }
+
+    async fn sweep(&self) -> Result<(), Error> {
+        self.inner.sweep().await
+    }
+
+    async fn manifest(&self) -> Result<Option<Vec<u8>>, Error> {
+        self.inner.manifest().await
+    }
+
+    async fn set_manifest(&self, manifest: &[u8]) -> Result<(), Error> {
+        self.inner.set_manifest(manifest).await
+    }
+
+    fn is_shared(&self) -> bool {
+        false
+    }
+}
+
+#[tokio::test]
+async fn a_plain_store_serves_while_it_is_encrypted_and_trusts_no_plain_record_after() {
+    let site = Site::new().await;
+    let store = Arc::new(Gated { inner: Memory::default(), rewrites: Semaphore::new(0) });
+    let start = async |keys: &[u8]| {
+        let config = site.config(&with_keys(keys)).parse().unwrap();
+        Node::builder(config).store(store.clone()).start().await.unwrap()
+    };
+    let allows_plain = async || {
+        String::from_utf8(store.manifest().await.unwrap().unwrap()).unwrap().contains("none")
+    };
+    let node = start(&[]).await;
+    let held = site.reach_node(&node).new_key().await.unwrap();
+    let table = *Table::ALL.iter().find(|table| table.name() == "kausf").unwrap();
+    let key = store.keys(table).await.unwrap().remove(0);
+    let mut facts = site.reach_node(&node).new_facts().await;
+    node.shutdown().await;
+    let plain = store.get(&key).await.unwrap().unwrap();
+
+    // The work is cut short once, and taken up by the next start.
+    start(&[1]).await.shutdown().await;
+    let node = start(&[1]).await;
+    let core = site.reach_node(&node);
+    facts.extend(core.new_facts().await);
+    core.check_all(&mut facts).await;
+    assert!(allows_plain().await);
+
+    store.rewrites.add_permits(100);
+    eventually("all was encrypted", async || (!allows_plain().await).then_some(())).await;
+    core.check_all(&mut facts).await;
+    core.count(&held.supi, Counter::Sor).await.unwrap();
+    store.put(&key, plain, None, Condition::Always).await.unwrap();
+    is_store_failure(core.count(&held.supi, Counter::Sor).await, Cause::SystemFailure);
 }
