@@ -29,6 +29,7 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     check_peers(&settings.peers)?;
     check_host_names(&settings.server)?;
     check_certificates(settings)?;
+    check_redis(settings)?;
     check_eap_tls(&settings.ausf.eap_tls)?;
     check_oauth2(settings)?;
     check_aaa_servers(&settings.nssaaf)?;
@@ -51,6 +52,8 @@ fn check_durations(settings: &Settings) -> Result<(), Fault> {
         ("limits.read_timeout", limits.read_timeout),
         ("limits.idle_timeout", limits.idle_timeout),
         ("limits.run_lifetime", Some(limits.run_lifetime)),
+        ("store.connect_timeout", settings.store.connect_timeout),
+        ("store.step_timeout", settings.store.step_timeout),
         ("nssaaf.retransmit", Some(nssaaf.retransmit)),
         ("nssaaf.context_lifetime", Some(nssaaf.context_lifetime)),
         ("nef.context_lifetime", Some(nef.context_lifetime)),
@@ -116,6 +119,19 @@ fn check_certificates(settings: &Settings) -> Result<(), Fault> {
         "tls.mutual needs tls.certificate, tls.key and tls.ca",
     )?;
     refuse_if(!tls.crls.is_empty() && tls.ca.is_none(), "tls.crls needs tls.ca")
+}
+
+fn check_redis(settings: &Settings) -> Result<(), Fault> {
+    let store = &settings.store;
+    // Listing and re-encrypting take a few hundred steps at once.
+    refuse_if(
+        store.max_waiting.is_some_and(|count| !(500..=1_000_000).contains(&count)),
+        "store.max_waiting must be from 500 to 1000000",
+    )?;
+    refuse_if(
+        (store.wait_replicas > 0 || store.wait_aof) && !store.url.is_redis(),
+        "store.wait_replicas and store.wait_aof need a Redis URL in store.url",
+    )
 }
 
 fn check_eap_tls(eap_tls: &EapTls) -> Result<(), Fault> {

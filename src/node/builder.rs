@@ -147,10 +147,7 @@ impl NodeBuilder {
         let Settings { store, limits, .. } = &self.settings;
         let back_end = match &self.store {
             Some(own) => own.clone(),
-            None => {
-                let identity = store.certificate.as_deref().zip(store.key.as_deref());
-                store.url.open(store.ca.as_deref(), identity).await?
-            }
+            None => store.url.open(store.redis_options()).await?,
         };
         // A vendor's store is given every record, as it may be watching or copying them.
         let stores_runs = self.store.is_some() || back_end.is_shared();

@@ -1,7 +1,7 @@
 //! The choice of a built-in back end by its URL.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use super::disk::Disk;
 use super::error::Error;
 use super::interface::Store;
 use super::memory::Memory;
-use super::redis::Redis;
+use super::redis::{InvalidUrl, Redis, RedisOptions, Target};
 
 /// The store that `--store` or `store.url` names.
 #[derive(Clone, Default, serde::Deserialize)]
@@ -20,22 +20,20 @@ pub(crate) enum Location {
     StateFolder,
     Memory,
     Folder(PathBuf),
-    /// One URL, or those of a cluster separated by commas.
-    Redis(String),
+    Redis(Box<Target>),
 }
 
 impl Location {
-    /// Opens the store. `ca` and `identity` are for Redis over TLS: see [`Redis::connect`].
-    pub(crate) async fn open(
-        &self,
-        ca: Option<&Path>,
-        identity: Option<(&Path, &Path)>,
-    ) -> Result<Arc<dyn Store>, Error> {
+    pub(crate) fn is_redis(&self) -> bool {
+        matches!(self, Self::Redis(_))
+    }
+
+    pub(crate) async fn open(&self, redis: RedisOptions) -> Result<Arc<dyn Store>, Error> {
         Ok(match self {
             Self::Memory => Arc::new(Memory::default()),
             Self::Folder(folder) => Arc::new(Disk::open(folder)?),
             Self::StateFolder => Arc::new(Disk::open(&state_folder()?)?),
-            Self::Redis(urls) => Arc::new(Redis::connect(urls, ca, identity).await?),
+            Self::Redis(target) => Arc::new(Redis::open(target, redis).await?),
         })
     }
 }
@@ -63,8 +61,12 @@ impl fmt::Display for Location {
 
 /// The text is left out of the message, as a Redis URL may hold a password.
 #[derive(Debug, thiserror::Error)]
-#[error("a store is memory:, file:DIR, redis://HOST or rediss://HOST")]
-pub(crate) struct InvalidLocation;
+pub(crate) enum InvalidLocation {
+    #[error("a store is memory:, file:DIR, redis://HOST or rediss://HOST")]
+    Scheme,
+    #[error(transparent)]
+    Redis(#[from] InvalidUrl),
+}
 
 impl FromStr for Location {
     type Err = InvalidLocation;
@@ -75,8 +77,8 @@ impl FromStr for Location {
             Some(("file", folder)) if !folder.is_empty() => {
                 Ok(Self::Folder(folder.strip_prefix("//").unwrap_or(folder).into()))
             }
-            Some(("redis" | "rediss", _)) => Ok(Self::Redis(text.to_owned())),
-            _ => Err(InvalidLocation),
+            Some(("redis" | "rediss", _)) => Ok(Self::Redis(Box::new(text.parse()?))),
+            _ => Err(InvalidLocation::Scheme),
         }
     }
 }

@@ -39,3 +39,4 @@ pub use self::interface::{Condition, Counter, Insert, Key, Put, Record, Store, T
 pub(crate) use self::location::Location;
 pub use self::memory::Memory;
 pub use self::redis::Redis;
+pub(crate) use self::redis::RedisOptions;

@@ -78,7 +78,7 @@ async fn redis_cluster() {
     for node in &cluster.nodes {
         found.extend(node.ask::<Vec<String>>("KEYS *0123456789abcdef").await);
     }
-    assert_eq!(found, ["auth5g:{3}:run:0123456789abcdef"]);
+    assert_eq!(found, ["auth5g:{2113}:run:0123456789abcdef"]);
 }
 
 #[tokio::test(start_paused = true)]

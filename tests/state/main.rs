@@ -21,4 +21,7 @@ mod fixtures;
 mod folder;
 mod journal;
 mod redis;
+mod redis_cluster;
+mod redis_links;
+mod redis_replication;
 mod replicas;

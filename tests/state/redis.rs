@@ -87,7 +87,7 @@ async fn silent() {
         tokio::join!(core.confirm(&run), core.count(&held.supi, Counter::Sor));
     is_store_failure(confirmed, Cause::SystemFailure);
     is_store_failure(counted, Cause::SystemFailure);
-    server.process.says("Redis: timed out").await;
+    server.process.says("timed out").await;
     server.turns_ready(false).await;
 
     redis.signal("CONT");

@@ -9,11 +9,15 @@ use tempfile::TempDir;
 
 use crate::common::{Process, eventually, free_port};
 
-/// With the settings that `docs/state.md` asks for.
+/// With the settings that `docs/redis.md` asks for.
 const SETTINGS: &str = "--bind 127.0.0.1 --appendonly yes --appendfsync always \
     --repl-diskless-sync-delay 0";
 
+pub const REDIS: &str = "redis-server";
+pub const VALKEY: &str = "valkey-server";
+
 pub struct RedisServer {
+    program: &'static str,
     process: Option<Process>,
     folder: TempDir,
     pub port: u16,
@@ -26,14 +30,47 @@ impl RedisServer {
     }
 
     pub async fn with(settings: &str) -> Self {
-        let mut server = Self::stopped(settings);
+        Self::of(REDIS, settings).await
+    }
+
+    pub async fn of(program: &'static str, settings: &str) -> Self {
+        let mut server = Self { program, ..Self::stopped(settings) };
         server.revive().await;
         server
     }
 
     pub fn stopped(settings: &str) -> Self {
         let folder = TempDir::new().unwrap();
-        Self { process: None, folder, port: free_port(), settings: settings.to_owned() }
+        Self {
+            program: REDIS,
+            process: None,
+            folder,
+            port: free_port(),
+            settings: settings.to_owned(),
+        }
+    }
+
+    /// A sentinel that watches `primary` under the name `main`, and needs no other to agree.
+    pub async fn sentinel_of(primary: &Self, password: &str) -> Self {
+        let mut server = Self { program: primary.program, ..Self::stopped("") };
+        let settings = format!(
+            "bind 127.0.0.1\nport {}\nrequirepass {password}\n\
+            sentinel monitor main 127.0.0.1 {} 1\n\
+            sentinel down-after-milliseconds main 1000\n\
+            sentinel failover-timeout main 5000\n",
+            server.port, primary.port
+        );
+        std::fs::write(server.folder().join("sentinel.conf"), settings).unwrap();
+        let mut command = Command::new(server.program);
+        command.current_dir(&server.folder).args(["sentinel.conf", "--sentinel"]);
+        server.process.insert(Process::start(&mut command)).says("+slave").await;
+        server
+    }
+
+    pub async fn replica(&self) -> Self {
+        let replica = Self::of(self.program, &format!("--replicaof 127.0.0.1 {}", self.port)).await;
+        replica.catches_up_with(self).await;
+        replica
     }
 
     pub fn kill(&mut self) {
@@ -44,7 +81,7 @@ impl RedisServer {
     pub async fn revive(&mut self) {
         self.kill();
         let settings = format!("{SETTINGS} --port {} {}", self.port, self.settings);
-        let mut command = Command::new("redis-server");
+        let mut command = Command::new(self.program);
         command.current_dir(&self.folder).args(["--save", ""]).args(settings.split_whitespace());
         self.process.insert(Process::start(&mut command)).says("Ready to accept").await;
     }
@@ -99,6 +136,7 @@ impl RedisServer {
 
 /// Three primaries, and any nodes added later.
 pub struct Cluster {
+    program: &'static str,
     pub nodes: Vec<RedisServer>,
     /// The client port and bus port of the first node.
     contact: String,
@@ -106,7 +144,11 @@ pub struct Cluster {
 
 impl Cluster {
     pub async fn start() -> Self {
-        let mut cluster = Self { nodes: Vec::new(), contact: String::new() };
+        Self::of(REDIS).await
+    }
+
+    pub async fn of(program: &'static str) -> Self {
+        let mut cluster = Self { program, nodes: Vec::new(), contact: String::new() };
         for slots in ["0 5460", "5461 10922", "10923 16383"] {
             cluster.add().await.tell(&format!("CLUSTER ADDSLOTSRANGE {slots}")).await;
         }
@@ -116,7 +158,8 @@ impl Cluster {
 
     pub async fn add(&mut self) -> &RedisServer {
         let bus = free_port();
-        let node = RedisServer::with(&format!("--cluster-enabled yes --cluster-port {bus}")).await;
+        let settings = format!("--cluster-enabled yes --cluster-port {bus}");
+        let node = RedisServer::of(self.program, &settings).await;
         if self.nodes.is_empty() {
             self.contact = format!("{} {bus}", node.port)
         } else {

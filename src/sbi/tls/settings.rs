@@ -56,7 +56,7 @@ impl Tls {
         self.0.current().server.clone()
     }
 
-    pub(in crate::sbi) fn client(&self) -> Arc<ClientConfig> {
+    pub(crate) fn client(&self) -> Arc<ClientConfig> {
         self.0.current().client.clone()
     }
 

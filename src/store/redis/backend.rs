@@ -1,16 +1,18 @@
 //! [`Store`] as calls of `steps.lua`.
 
 use std::path::Path;
-use std::sync::{PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
 use async_trait::async_trait;
-use futures::future::try_join_all;
-use redis::{Cmd, FromRedisValue, RedisError, Script};
+use futures::future::{join_all, try_join_all};
+use redis::{Cmd, FromRedisValue, Script, cmd};
 
-use super::connection::{Connection, Servers, certificates};
-use super::error::store_error;
-use super::layout::{self, CLUSTER_SHARDS, MANIFEST};
+use super::error::Failure;
+use super::layout::{EVEN_MANIFEST, EVEN_MARK, Layout, MANIFEST};
+use super::options::RedisOptions;
+use super::router::{Answer, Purpose, Router};
+use super::target::{InvalidUrl, Target};
 use crate::store::error::Error;
 use crate::store::interface::{Condition, Counter, Insert, Key, Put, Record, Store, Table, Tag};
 
@@ -21,8 +23,8 @@ const SCAN_PAGE: usize = 1000;
 
 /// A store in Redis 6 or later, or Valkey.
 pub struct Redis {
-    servers: Servers,
-    connection: RwLock<Connection>,
+    router: Arc<Router>,
+    layout: RwLock<Layout>,
     /// The SHA-1 by which Redis knows the script. A call sends it in place of the text.
     script_hash: String,
 }
@@ -37,48 +39,117 @@ struct Reply {
 
 impl Redis {
     /// Connects to a `redis://` or `rediss://` URL, or to a cluster through any of several that
-    /// are separated by commas. `ca` replaces the system's CAs, and `identity` is a certificate
-    /// and its key for a server that asks for one; all are PEM files.
+    /// are separated by commas. With `?sentinel=NAME` the URLs are those of sentinels.
+    ///
+    /// `ca` replaces the system's CAs, and `identity` is a certificate and its key for a server
+    /// that asks for one. All are PEM files, and are read again when they change.
     pub async fn connect(
         urls: &str,
         ca: Option<&Path>,
         identity: Option<(&Path, &Path)>,
     ) -> Result<Self, Error> {
-        // The client uses the process's default crypto provider, and rustls chooses none by itself
-        // if two are linked. This call fails, harmlessly, if one is installed already.
-        let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
-        let urls: Vec<&str> = urls.split(',').map(str::trim).collect();
-        let servers = Servers::find(&urls, certificates(ca, identity)?).await?;
-        Ok(Self {
-            connection: RwLock::new(servers.connect().await.map_err(store_error)?),
-            servers,
+        let target =
+            urls.parse().map_err(|error: InvalidUrl| Error::Unavailable(error.to_string()))?;
+        let options = RedisOptions {
+            ca: ca.map(Path::to_owned),
+            identity: identity.map(|(certificate, key)| (certificate.to_owned(), key.to_owned())),
+            ..RedisOptions::default()
+        };
+        Self::open(&target, options).await
+    }
+
+    pub(crate) async fn open(target: &Target, options: RedisOptions) -> Result<Self, Error> {
+        let waits = options.wait_replicas > 0 || options.wait_aof;
+        let store = Self {
+            router: Router::open(target, options).await?,
+            layout: RwLock::new(Layout::Single),
             script_hash: Script::new(STEPS).get_hash().to_owned(),
-        })
-    }
-
-    fn shards(&self) -> usize {
-        match self.servers {
-            Servers::Single(_) => 1,
-            Servers::Cluster(_) => CLUSTER_SHARDS,
+        };
+        if waits {
+            // This changes nothing, but shows now whether a write could be confirmed.
+            store.query::<()>(MANIFEST, &cmd("PING"), Purpose::Write).await?;
         }
+        if store.router.is_cluster() {
+            store.choose_layout().await?;
+        }
+        Ok(store)
     }
 
-    async fn query<T: FromRedisValue>(&self, command: &Cmd) -> Result<T, RedisError> {
-        let connection = self.connection.read().unwrap_or_else(PoisonError::into_inner).clone();
-        connection.query(command).await
+    fn layout(&self) -> Layout {
+        *self.layout.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Marks a cluster that has nothing of ours as even. Any other keeps the layout that it has,
+    /// even if it has lost its manifest.
+    async fn choose_layout(&self) -> Result<(), Error> {
+        *self.layout.write().unwrap_or_else(PoisonError::into_inner) = Layout::Numbered;
+        if !self.exists(MANIFEST).await? && !self.has_numbered_records().await? {
+            self.mark_as_even().await?;
+        }
+        self.cluster_manifest().await?;
+        Ok(())
+    }
+
+    async fn has_numbered_records(&self) -> Result<bool, Error> {
+        // Each index is asked for alone, which works while its slot is moving.
+        for shard in 0..Layout::Numbered.shards() {
+            let indexes = Layout::Numbered.indexes(shard);
+            let found = try_join_all(indexes.iter().map(|index| self.exists(index))).await?;
+            if found.contains(&true) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    async fn exists(&self, key: &str) -> Result<bool, Failure> {
+        self.query(key, cmd("EXISTS").arg(key), Purpose::Read).await
+    }
+
+    async fn mark_as_even(&self) -> Result<(), Failure> {
+        self.query(MANIFEST, cmd("SET").arg(MANIFEST).arg(EVEN_MARK).arg("NX"), Purpose::Write)
+            .await
+    }
+
+    /// Reads a cluster's manifest, and takes the layout that it shows. The layout changes only if
+    /// the cluster was emptied, and a replica that came after that began it anew.
+    async fn cluster_manifest(&self) -> Result<Option<Vec<u8>>, Failure> {
+        let Some(text) = self.text(MANIFEST).await? else { return Ok(None) };
+        let layout = if text == EVEN_MARK { Layout::Even } else { Layout::Numbered };
+        *self.layout.write().unwrap_or_else(PoisonError::into_inner) = layout;
+        if layout == Layout::Even { self.text(EVEN_MANIFEST).await } else { Ok(Some(text)) }
+    }
+
+    async fn text(&self, key: &str) -> Result<Option<Vec<u8>>, Failure> {
+        self.query(key, cmd("GET").arg(key), Purpose::Read).await
+    }
+
+    async fn query<T: FromRedisValue>(
+        &self,
+        key: &str,
+        command: &Cmd,
+        purpose: Purpose,
+    ) -> Result<T, Failure> {
+        Ok(self.router.send(key, command, purpose, self.router.step_deadline()).await?.value)
     }
 
     /// Runs the script by its hash, or by its text if the server has not seen it yet.
-    async fn script(&self, keys: &[String], arguments: &[&[u8]]) -> Result<Reply, Error> {
+    async fn script(
+        &self,
+        keys: &[String],
+        arguments: &[&[u8]],
+        purpose: Purpose,
+    ) -> Result<Reply, Failure> {
+        let deadline = self.router.step_deadline();
         let by_hash = script_command("EVALSHA", &self.script_hash, keys, arguments);
-        let reply = match self.query(&by_hash).await {
-            Err(error) if error.code() == Some("NOSCRIPT") => {
-                self.query(&script_command("EVAL", STEPS, keys, arguments)).await
+        let answer = match self.router.send(&keys[0], &by_hash, purpose, deadline).await {
+            Err(failure) if failure.fault.code() == Some("NOSCRIPT") => {
+                let by_text = script_command("EVAL", STEPS, keys, arguments);
+                self.router.send(&keys[0], &by_text, purpose, deadline).await
             }
-            reply => reply,
+            answer => answer,
         };
-        let (number, tag, value): (u64, Option<Vec<u8>>, Option<Vec<u8>>) =
-            reply.map_err(store_error)?;
+        let (number, tag, value): (u64, Option<Vec<u8>>, Option<Vec<u8>>) = answer?.value;
         // A tag of the wrong size gives a record that will not open, and that can be replaced.
         let record = tag.map(|tag| Record {
             tag: tag.try_into().unwrap_or_default(),
@@ -89,9 +160,12 @@ impl Redis {
 
     /// Runs one step of the script on a record.
     async fn step(&self, step: &str, key: &Key, arguments: &[&[u8]]) -> Result<Reply, Error> {
-        let keys = layout::record_and_index(key, self.shards());
+        let keys = self.layout().record_and_index(key);
+        // While a slot is moving, Redis runs a script only if it has one key or finds them all.
+        let keys = if matches!(step, "put" | "take") { &keys[..] } else { &keys[..1] };
+        let purpose = if step == "get" { Purpose::Read } else { Purpose::Write };
         let arguments = [&[step.as_bytes(), key.name.as_bytes()], arguments].concat();
-        self.script(&keys, &arguments).await
+        Ok(self.script(keys, &arguments, purpose).await?)
     }
 
     /// Runs the step that writes a record. `condition` is its name and its operands.
@@ -110,17 +184,25 @@ impl Redis {
 
     /// One shard's part of a limit, as the script reads it.
     fn share_of(&self, limit: usize) -> Vec<u8> {
-        limit.div_ceil(self.shards()).to_string().into_bytes()
+        limit.div_ceil(self.layout().shards()).to_string().into_bytes()
     }
 
-    async fn keys_of_shard(&self, shard: usize, table: Table) -> Result<Vec<Key>, Error> {
-        let index = layout::index(shard, table);
+    async fn keys_of_index(&self, index: String, table: Table) -> Result<Vec<Key>, Error> {
         let mut keys = Vec::new();
         let mut cursor = 0;
+        let mut source = None;
         loop {
-            let mut scan = redis::cmd("ZSCAN");
+            let mut scan = cmd("ZSCAN");
             scan.arg(&index).arg(cursor).arg("COUNT").arg(SCAN_PAGE);
-            let (next, page): (u64, Vec<String>) = self.query(&scan).await.map_err(store_error)?;
+            let answer: Answer<(u64, Vec<String>)> =
+                self.router.send(&index, &scan, Purpose::Read, self.router.step_deadline()).await?;
+            // On another server a cursor skips names, and a key rotation would miss their records.
+            if *source.get_or_insert(answer.connection) != answer.connection {
+                return Err(Error::Unavailable(format!(
+                    "Redis: {index} moved while it was listed"
+                )));
+            }
+            let (next, page) = answer.value;
             // In a page, each name is followed by its score.
             keys.extend(page.into_iter().step_by(2).map(|name| Key { table, name }));
             if next == 0 {
@@ -130,25 +212,17 @@ impl Redis {
         }
     }
 
-    async fn sweep_shard(&self, shard: usize) -> Result<(), Error> {
-        let indexes: Vec<_> = Table::ALL.iter().map(|table| layout::index(shard, *table)).collect();
-        self.script(&indexes, &[b"sweep"]).await?;
-        Ok(())
-    }
-
-    /// Replaces the connection, if a new one can be made.
-    ///
-    /// The client does that itself only when a connection has been closed. After a fail-over ours
-    /// may lead to a host that is gone, or to a primary that has become a replica.
-    async fn reconnect(&self) {
-        if let Ok(fresh) = self.servers.connect().await {
-            *self.connection.write().unwrap_or_else(PoisonError::into_inner) = fresh;
+    async fn sweep_indexes(&self, indexes: Vec<String>) -> Result<(), Failure> {
+        match self.script(&indexes, &[b"sweep"], Purpose::Sweep).await {
+            // The slot is moving. Its server is well, and a later sweep will do the work.
+            Err(failure) if failure.fault.code() != Some("TRYAGAIN") => Err(failure),
+            _ => Ok(()),
         }
     }
 }
 
 fn script_command(verb: &str, script: &str, keys: &[String], arguments: &[&[u8]]) -> Cmd {
-    let mut command = redis::cmd(verb);
+    let mut command = cmd(verb);
     command.arg(script).arg(keys.len()).arg(keys).arg(arguments);
     command
 }
@@ -197,26 +271,34 @@ impl Store for Redis {
     }
 
     async fn keys(&self, table: Table) -> Result<Vec<Key>, Error> {
-        let shards = (0..self.shards()).map(|shard| self.keys_of_shard(shard, table));
-        Ok(try_join_all(shards).await?.concat())
+        let layout = self.layout();
+        let indexes = (0..layout.shards()).map(|shard| layout.index(shard, table));
+        Ok(try_join_all(indexes.map(|index| self.keys_of_index(index, table))).await?.concat())
     }
 
     /// Redis removes expired records itself; this removes them from the indexes.
     async fn sweep(&self) -> Result<(), Error> {
-        let shards = (0..self.shards()).map(|shard| self.sweep_shard(shard));
-        if let Err(error) = try_join_all(shards).await {
-            self.reconnect().await;
-            return Err(error);
-        }
-        Ok(())
+        self.router.keep_up();
+        let layout = self.layout();
+        let sweeps = (0..layout.shards()).map(|shard| self.sweep_indexes(layout.indexes(shard)));
+        // Every sweep runs to its end, so that each connection that has gone silent is found.
+        Ok(join_all(sweeps).await.into_iter().collect::<Result<(), _>>()?)
     }
 
     async fn manifest(&self) -> Result<Option<Vec<u8>>, Error> {
-        self.query(redis::cmd("GET").arg(MANIFEST)).await.map_err(store_error)
+        if self.router.is_cluster() {
+            return Ok(self.cluster_manifest().await?);
+        }
+        Ok(self.text(MANIFEST).await?)
     }
 
     async fn set_manifest(&self, manifest: &[u8]) -> Result<(), Error> {
-        self.query(redis::cmd("SET").arg(MANIFEST).arg(manifest)).await.map_err(store_error)
+        let mut key = MANIFEST;
+        if self.layout() == Layout::Even {
+            self.mark_as_even().await?;
+            key = EVEN_MANIFEST;
+        }
+        Ok(self.query(key, cmd("SET").arg(key).arg(manifest), Purpose::Write).await?)
     }
 
     fn is_shared(&self) -> bool {
@@ -250,7 +332,8 @@ impl Store for Redis {
 
     /// In a cluster it is always asked of the server that has the first shard.
     async fn time(&self) -> Result<Duration, Error> {
-        let reply = self.script(&[layout::index(0, Table::SETTINGS)], &[b"time"]).await?;
+        let key = self.layout().index(0, Table::SETTINGS);
+        let reply = self.script(&[key], &[b"time"], Purpose::Read).await?;
         Ok(Duration::from_micros(reply.number))
     }
 }

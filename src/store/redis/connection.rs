@@ -1,150 +1,186 @@
-//! Finding the Redis servers, and querying one server or a cluster in the same way.
+//! One connection to one server: how it is made, and how its writes are confirmed.
 
-use std::path::Path;
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
-use redis::aio::{ConnectionManager, ConnectionManagerConfig};
-use redis::cluster::{ClusterClient, ClusterClientBuilder};
-use redis::cluster_async::ClusterConnection;
-use redis::{Client, ClientTlsConfig, Cmd, FromRedisValue, InfoDict, RedisError, TlsCertificates};
+use futures::StreamExt;
+use futures::stream::FuturesUnordered;
+use redis::aio::MultiplexedConnection;
+use redis::{AsyncConnectionConfig, Cmd, FromRedisValue, RedisConnectionInfo, RedisError};
+use rustls::ClientConfig;
+use rustls::pki_types::ServerName;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpStream, lookup_host};
+use tokio::sync::Mutex;
+use tokio::time::{Instant, sleep, timeout_at};
+use tokio_rustls::TlsConnector;
+use tokio_util::task::AbortOnDropHandle;
 
-use super::error::store_error;
-use crate::store::error::Error;
+use super::error::Fault;
+use super::options::RedisOptions;
+use super::target::Address;
+use crate::sbi::Tls;
 
-/// How long a connection attempt or a query may take.
-const TIMEOUT: Duration = Duration::from_secs(2);
+/// The head start of each address of a name over the next (RFC 8305 section 5).
+const ATTEMPT_DELAY: Duration = Duration::from_millis(250);
 
-/// The servers that hold the store, from which a fresh [`Connection`] can be made at any time.
-pub(super) enum Servers {
-    Single(Box<Client>),
-    Cluster(Box<ClusterClient>),
+/// All that is needed to connect, but the address.
+pub(super) struct Connector {
+    pub(super) tls: Option<Tls>,
+    pub(super) login: RedisConnectionInfo,
+    pub(super) options: RedisOptions,
 }
 
-/// A multiplexed connection. Its clones share the same sockets.
-#[derive(Clone)]
-pub(super) enum Connection {
-    Single(ConnectionManager),
-    Cluster(ClusterConnection),
+/// Many steps share a connection. It is closed when the last of them drops it.
+pub(super) struct Connection {
+    /// Tells this connection from any other, to this server or another.
+    pub(super) id: u64,
+    commands: MultiplexedConnection,
+    driver: AbortOnDropHandle<()>,
+    is_retired: AtomicBool,
+    /// How many `WAIT`s have been begun.
+    waits: AtomicU64,
+    /// The number of the last `WAIT` that ended, and its outcome.
+    last_wait: Mutex<(u64, Result<(), Fault>)>,
 }
 
-impl Servers {
-    /// Tries each URL in turn. The first server that answers says whether they are a cluster.
-    pub(super) async fn find(urls: &[&str], tls: Option<TlsCertificates>) -> Result<Self, Error> {
-        let mut failures = Vec::new();
-        for url in urls {
-            let client = match tls.clone() {
-                Some(tls) => Client::build_with_tls(*url, tls),
-                None => Client::open(*url),
-            };
-            let client = client.map_err(store_error)?;
-            let address = client.get_connection_info().addr().to_string();
-            let single = Self::Single(Box::new(client));
-            match single.is_in_cluster().await {
-                Ok(true) => return Self::cluster(urls, tls).map_err(store_error),
-                Ok(false) if urls.len() == 1 => return Ok(single),
-                // Replicas that chose different servers would each count from 1.
-                Ok(false) => {
-                    return Err(Error::Unavailable(format!(
-                        "Redis at {address} is not part of a cluster, so it must be the only URL"
-                    )));
-                }
-                Err(error) => failures.push(format!("Redis at {address}: {error}")),
-            }
-        }
-        Err(Error::Unavailable(failures.join("; ")))
+impl Connector {
+    pub(super) async fn connect(&self, address: &Address) -> Result<Connection, Fault> {
+        self.connect_after(lookup_host((&*address.host, address.port)), &address.host).await
     }
 
-    fn cluster(urls: &[&str], tls: Option<TlsCertificates>) -> Result<Self, RedisError> {
-        let mut builder = ClusterClientBuilder::new(urls.iter().copied())
-            .retries(3)
-            .min_retry_wait(20)
-            .max_retry_wait(200)
-            .connection_timeout(TIMEOUT)
-            .response_timeout(TIMEOUT);
-        if let Some(tls) = tls {
-            builder = builder.certs(tls);
-        }
-        Ok(Self::Cluster(Box::new(builder.build()?)))
+    pub(super) async fn connect_after(
+        &self,
+        lookup: impl Future<Output = io::Result<impl Iterator<Item = SocketAddr>>>,
+        host: &str,
+    ) -> Result<Connection, Fault> {
+        let deadline = Instant::now() + self.options.connect_timeout;
+        let addresses = stage("the DNS lookup", deadline, lookup).await?.collect();
+        let stream = stage("the TCP handshake", deadline, first_to_accept(addresses)).await?;
+        stream.set_nodelay(true)?;
+        let Some(tls) = &self.tls else { return self.log_in(stream, deadline).await };
+
+        // The files are read again here if they have changed. Redis has no name in ALPN.
+        let mut config = ClientConfig::clone(&tls.client());
+        config.alpn_protocols.clear();
+        let name = ServerName::try_from(host.to_owned()).map_err(io::Error::other)?;
+        let handshake = TlsConnector::from(Arc::new(config)).connect(name, stream);
+        self.log_in(stage("the TLS handshake", deadline, handshake).await?, deadline).await
     }
 
-    /// Asks the server whether it is part of a cluster. It also warns of settings that lose data,
-    /// if our Redis user may read them.
-    async fn is_in_cluster(&self) -> Result<bool, RedisError> {
-        let connection = self.connect().await?;
-        if let Ok(info) = connection.clone().query(&redis::cmd("INFO")).await {
-            warn_of_losses(&info);
-        }
-        match connection.query::<()>(redis::cmd("CLUSTER").arg("SLOTS")).await {
-            Ok(()) => Ok(true),
-            Err(error) if matches!(error.code(), Some("ERR" | "NOPERM")) => Ok(false),
-            Err(error) => Err(error),
-        }
+    async fn log_in(
+        &self,
+        stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+        deadline: Instant,
+    ) -> Result<Connection, Fault> {
+        let config = AsyncConnectionConfig::new().set_response_timeout(None);
+        let login = MultiplexedConnection::new_with_config(&self.login, stream, config);
+        let (commands, driver) = stage("the login", deadline, login).await?;
+        Ok(Connection {
+            id: rand::random(),
+            commands,
+            driver: AbortOnDropHandle::new(tokio::spawn(driver)),
+            is_retired: AtomicBool::new(false),
+            waits: AtomicU64::new(0),
+            last_wait: Mutex::new((0, Ok(()))),
+        })
     }
+}
 
-    pub(super) async fn connect(&self) -> Result<Connection, RedisError> {
-        match self {
-            Self::Single(client) => {
-                // A request is better failed than kept waiting; the next one connects again.
-                let config = ConnectionManagerConfig::new()
-                    .set_number_of_retries(1)
-                    .set_max_delay(Duration::from_millis(100))
-                    .set_connection_timeout(Some(TIMEOUT))
-                    .set_response_timeout(Some(TIMEOUT));
-                let client = Client::clone(client);
-                ConnectionManager::new_with_config(client, config).await.map(Connection::Single)
-            }
-            Self::Cluster(client) => client.get_async_connection().await.map(Connection::Cluster),
+async fn stage<T, E: Into<Fault>>(
+    name: &'static str,
+    deadline: Instant,
+    work: impl Future<Output = Result<T, E>>,
+) -> Result<T, Fault> {
+    timeout_at(deadline, work).await.map_err(|_| Fault::ConnectTimeout(name))?.map_err(E::into)
+}
+
+/// The attempts overlap, so that a silent address does not hide a live one.
+async fn first_to_accept(addresses: Vec<SocketAddr>) -> io::Result<TcpStream> {
+    let mut attempts = FuturesUnordered::new();
+    let mut failure = io::Error::other("the name has no address");
+    for address in addresses {
+        attempts.push(TcpStream::connect(address));
+        tokio::select! {
+            Some(attempt) = attempts.next() => match attempt {
+                Ok(stream) => return Ok(stream),
+                Err(error) => failure = error,
+            },
+            () = sleep(ATTEMPT_DELAY) => {}
         }
     }
+    while let Some(attempt) = attempts.next().await {
+        match attempt {
+            Ok(stream) => return Ok(stream),
+            Err(error) => failure = error,
+        }
+    }
+    Err(failure)
 }
 
 impl Connection {
-    pub(super) async fn query<T: FromRedisValue>(self, command: &Cmd) -> Result<T, RedisError> {
-        let query = async {
-            match self {
-                Self::Single(mut connection) => command.query_async(&mut connection).await,
-                Self::Cluster(mut connection) => command.query_async(&mut connection).await,
-            }
-        };
-        tokio::time::timeout(TIMEOUT, query).await.map_err(std::io::Error::from)?
+    pub(super) fn is_usable(&self) -> bool {
+        !self.is_retired.load(Ordering::Relaxed) && !self.driver.is_finished()
     }
-}
 
-/// Warns of settings that can lose records, as Redis's defaults suit a cache. The settings come
-/// from `INFO`, because hosted servers refuse `CONFIG`.
-fn warn_of_losses(info: &InfoDict) {
-    if info.get("aof_enabled") == Some(false) {
-        tracing::warn!(
-            "a restart of Redis can lose keys and repeat counters; set appendonly yes and appendfsync always"
-        );
+    /// Keeps new steps off this connection. Those that are on it may still get their replies.
+    pub(super) fn retire(&self) {
+        self.is_retired.store(true, Ordering::Relaxed);
     }
-    let policy = info.get::<String>("maxmemory_policy").filter(|policy| policy != "noeviction");
-    if policy.is_some() && info.get("maxmemory") != Some(0_u64) {
-        tracing::warn!(
-            policy,
-            "Redis drops records when it is full; set maxmemory-policy noeviction"
-        );
-    }
-}
 
-/// Reads the PEM files for TLS. Returns `None` if none is given, so that the defaults apply.
-pub(super) fn certificates(
-    ca: Option<&Path>,
-    identity: Option<(&Path, &Path)>,
-) -> Result<Option<TlsCertificates>, Error> {
-    if ca.is_none() && identity.is_none() {
-        return Ok(None);
+    pub(super) async fn query<T: FromRedisValue>(&self, command: &Cmd) -> Result<T, Fault> {
+        Ok(command.query_async(&mut self.commands.clone()).await?)
     }
-    let client_tls = match identity {
-        Some((certificate, key)) => {
-            Some(ClientTlsConfig { client_cert: read(certificate)?, client_key: read(key)? })
+
+    /// Queries a server that is importing the command's slot, and has not taken it over yet.
+    pub(super) async fn query_importer<T: FromRedisValue>(&self, query: &Cmd) -> Result<T, Fault> {
+        let mut pair = redis::pipe();
+        pair.cmd("ASKING").add_command(query.clone());
+        let mut replies = self.commands.clone().send_packed_commands(&pair, 0, 2).await?;
+        let reply = replies.pop().unwrap_or_default().extract_error()?;
+        Ok(T::from_redis_value(reply).map_err(RedisError::from)?)
+    }
+
+    /// Waits until every write that has been answered on this connection is as safe as `options`
+    /// ask. `WAIT` holds up the whole connection, so the steps that are ready share one.
+    pub(super) async fn confirm(&self, options: &RedisOptions) -> Result<(), Fault> {
+        if options.wait_replicas == 0 && !options.wait_aof {
+            return Ok(());
         }
-        None => None,
-    };
-    let root_cert = ca.map(read).transpose()?;
-    Ok(Some(TlsCertificates { client_tls, root_cert }))
+        let begun_before = self.waits.load(Ordering::SeqCst);
+        let mut last = self.last_wait.lock().await;
+        if last.0 <= begun_before {
+            let number = self.waits.fetch_add(1, Ordering::SeqCst) + 1;
+            *last = (number, self.wait(options).await);
+        }
+        last.1.clone()
+    }
+
+    async fn wait(&self, options: &RedisOptions) -> Result<(), Fault> {
+        // A step can be held up by one `WAIT`, and then see another end before its own begins.
+        // Redis takes zero as no limit.
+        let millis = (options.step_timeout / 4).as_millis().max(1) as u64;
+        let wanted = options.wait_replicas;
+        let confirmed = if options.wait_aof {
+            match self.query(redis::cmd("WAITAOF").arg(1).arg(wanted).arg(millis)).await {
+                Ok((true, confirmed)) => confirmed,
+                Ok((false, _)) => return Err(Fault::Unsynced),
+                Err(Fault::Redis(error)) if is_lack_of_support(&error) => {
+                    return Err(Fault::NoWaitAof(error));
+                }
+                Err(fault) => return Err(fault),
+            }
+        } else {
+            self.query(redis::cmd("WAIT").arg(wanted).arg(millis)).await?
+        };
+        if confirmed < wanted { Err(Fault::Unreplicated { confirmed, wanted }) } else { Ok(()) }
+    }
 }
 
-fn read(path: &Path) -> Result<Vec<u8>, Error> {
-    std::fs::read(path).map_err(|error| Error::Unavailable(format!("{}: {error}", path.display())))
+fn is_lack_of_support(error: &RedisError) -> bool {
+    let detail = error.detail().unwrap_or_default();
+    detail.contains("unknown command") || detail.contains("appendonly")
 }

@@ -1,8 +1,9 @@
 -- The steps of the store interface, each atomic and one round trip.
 --
 -- KEYS[1] is the record: a hash of tag, value and counters. KEYS[2] is its table's index in the
--- same shard: a sorted set of names, scored by expiry. A step that grows the store starts with a
--- write that Redis refuses when it is full, since only a script's first write can be refused.
+-- same shard: a sorted set of names, scored by expiry. Only put and take are given it.
+-- A step that grows the store starts with a write that Redis refuses when it is full, since
+-- only a script's first write can be refused.
 
 local step, name = ARGV[1], ARGV[2]
 local time = redis.call('TIME')
