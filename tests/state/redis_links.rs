@@ -4,10 +4,12 @@ use std::fmt::Debug;
 use std::fs;
 use std::io;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use auth5g::store::{Condition, Counter, Error, Key, Record, Redis, Store, Table};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
+use tokio::time::timeout;
 
 use crate::common::{eventually, free_port};
 use crate::redis_server::RedisServer;
@@ -129,6 +131,19 @@ async fn a_cluster_runs_a_step_once_although_its_reply_is_lost() {
     })
     .await;
     each_step_runs_once(&relay).await;
+}
+
+#[tokio::test]
+async fn a_silent_connection_is_replaced_although_every_caller_gives_up_first() {
+    let server = RedisServer::start().await;
+    let relay = Relay::before(&server).await;
+    let store = relay.connect().await;
+    *relay.loss.lock().unwrap() = Some(Loss::Silent);
+    eventually("a sweep was answered", async || {
+        timeout(Duration::from_millis(300), store.sweep()).await.ok()?.ok()
+    })
+    .await;
+    assert!(relay.loss.lock().unwrap().is_none());
 }
 
 #[tokio::test]

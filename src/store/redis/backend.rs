@@ -212,6 +212,13 @@ impl Redis {
         }
     }
 
+    /// One shard's failure does not cut the others short, so that every server is tried.
+    async fn sweep_shards(&self) -> Result<(), Failure> {
+        let layout = self.layout();
+        let sweeps = (0..layout.shards()).map(|shard| self.sweep_indexes(layout.indexes(shard)));
+        join_all(sweeps).await.into_iter().collect()
+    }
+
     async fn sweep_indexes(&self, indexes: Vec<String>) -> Result<(), Failure> {
         match self.script(&indexes, &[b"sweep"], Purpose::Sweep).await {
             // The slot is moving. Its server is well, and a later sweep will do the work.
@@ -279,10 +286,15 @@ impl Store for Redis {
     /// Redis removes expired records itself; this removes them from the indexes.
     async fn sweep(&self) -> Result<(), Error> {
         self.router.keep_up();
-        let layout = self.layout();
-        let sweeps = (0..layout.shards()).map(|shard| self.sweep_indexes(layout.indexes(shard)));
-        // Every sweep runs to its end, so that each connection that has gone silent is found.
-        Ok(join_all(sweeps).await.into_iter().collect::<Result<(), _>>()?)
+        // The sweep runs to its deadline even if the caller gives up, as it is by that deadline
+        // that a connection is found to have gone silent.
+        let detached = Self {
+            router: self.router.clone(),
+            layout: RwLock::new(self.layout()),
+            script_hash: self.script_hash.clone(),
+        };
+        let sweep = tokio::spawn(async move { detached.sweep_shards().await });
+        Ok(sweep.await.map_err(|error| Error::Unavailable(error.to_string()))??)
     }
 
     async fn manifest(&self) -> Result<Option<Vec<u8>>, Error> {
