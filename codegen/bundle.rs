@@ -79,7 +79,8 @@ impl Bundler {
         for (name, schema) in &self.schemas.found {
             models.insert(name.key(), model(&self.speller(&name.module), name, schema)?);
         }
-        let Self { schemas, paths, report, missing, new } = self;
+        let Self { schemas, paths, mut report, missing, new } = self;
+        report.models = schemas.structs();
         let files: Value =
             schemas.modules.into_iter().map(|(file, module)| (module, file)).collect();
         let document = json!({

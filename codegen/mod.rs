@@ -23,6 +23,7 @@
 
 mod bundle;
 mod cargo;
+mod cycles;
 mod engine;
 mod error;
 mod folder;
@@ -34,6 +35,7 @@ mod naming;
 // The command uses the rest of it.
 #[allow(dead_code, unused_imports)]
 pub(crate) mod openapi;
+mod recursion;
 mod report;
 mod schemas;
 // Only `build.rs` runs it.
@@ -44,4 +46,4 @@ mod validators;
 
 pub use error::Error;
 pub use generator::Generator;
-pub use report::{ApiReport, Argument, LeftOut, OperationReport, Report};
+pub use report::{ApiReport, Argument, LeftOut, ModelReport, OperationReport, Report};

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::error::Result;
 use super::names::{Name, Scope, field_name, type_name};
-use super::openapi::{items, members};
+use super::openapi::members;
 use super::schemas::{enumeration, forms, is_alias};
 use super::types::Speller;
 use super::validators::validator;
@@ -32,7 +32,10 @@ pub fn model(speller: &Speller<'_>, name: &Name, schema: &Value) -> Result<Value
         model["enum"] = json!(values);
         model["x-open"] = json!(schema["x-open"] == true);
     } else if schema.get("x-union").is_some() {
-        model["x-union"] = json!({ "variants": union_variants(speller, name, schema) });
+        model["x-union"] = json!({
+            "variants": union_variants(speller, name, schema),
+            "mixed": has_mixed_values(speller, schema),
+        });
     } else {
         model["type"] = json!("object");
         add_fields(speller, name, schema, &mut model);
@@ -48,8 +51,7 @@ pub fn one_line(text: &Value) -> Option<String> {
 
 /// What the file says of a schema, or else of the one that it refers to.
 fn description(speller: &Speller<'_>, schema: &Value) -> Option<String> {
-    one_line(&schema["description"])
-        .or_else(|| description(speller, &speller.schemas[&Name::of(schema)?]))
+    speller.chain(schema).find_map(|schema| one_line(&schema["description"]))
 }
 
 fn enumeration_variants(values: &[Value]) -> Vec<String> {
@@ -59,7 +61,7 @@ fn enumeration_variants(values: &[Value]) -> Vec<String> {
 
 /// Each variant of a union is named after the schema or the type that it holds.
 fn union_variants(speller: &Speller<'_>, owner: &Name, schema: &Value) -> Vec<Value> {
-    let mut scope = Scope::without("");
+    let mut scope = Scope::without("Mixed");
     let mut variants = Vec::new();
     for form in forms(schema) {
         let name = match Name::of(form) {
@@ -73,6 +75,17 @@ fn union_variants(speller: &Speller<'_>, owner: &Name, schema: &Value) -> Vec<Va
     variants
 }
 
+/// Whether a valid value may have members of several forms, or not be what its tag says.
+fn has_mixed_values(speller: &Speller<'_>, union: &Value) -> bool {
+    let has_parts = |form: &&Value| {
+        let parts = ["properties", "x-union", "items", "additionalProperties"];
+        parts.iter().any(|part| speller.target(form)[part].is_object())
+    };
+    let is_tagged_by_base = union.get("x-tag").is_some() && union.get("discriminator").is_none();
+    is_tagged_by_base
+        || (union["x-union"].get("anyOf").is_some() && forms(union).filter(has_parts).count() > 1)
+}
+
 /// A required field, which is an argument of the struct's `new`.
 struct Argument {
     member: String,
@@ -81,19 +94,16 @@ struct Argument {
 }
 
 fn add_fields(speller: &Speller<'_>, owner: &Name, schema: &Value, model: &mut Value) {
-    let mut scope = Scope::without("vendor_specific");
+    let mut scope = Scope::without("vendor_specific other_members");
     let mut arguments = Vec::new();
     for (member, property) in members(&schema["properties"]) {
         let field = scope.claim(field_name(member));
         let rust_type = speller.type_in(owner, property);
-        let is_required = items(&schema["required"]).contains(&json!(member));
-        let doc = match description(speller, property) {
-            Some(text) => format!("`{member}`: {text}"),
-            None => format!("`{member}`"),
-        };
+        let is_required = speller.is_always_present(schema, member);
+        let doc = field_doc(speller, member, property);
         model["properties"][member] =
             json!({ "type": "string", "x-field": field, "x-type": rust_type, "x-doc": doc });
-        if let Some(attributes) = serde_attributes(member, &field, property, is_required) {
+        if let Some(attributes) = serde_attributes(speller, member, &field, property, is_required) {
             model["properties"][member]["x-serde"] = json!(attributes);
         }
         if is_required {
@@ -102,8 +112,25 @@ fn add_fields(speller: &Speller<'_>, owner: &Name, schema: &Value, model: &mut V
             model["x-optional-links"] = json!(true);
         }
     }
+    let others = &schema["additionalProperties"];
+    if others.is_object() || others == true {
+        model["x-others"] = json!(speller.type_of(others));
+    }
     model["x-struct"] = json!(true);
     add_constructor(arguments, model);
+}
+
+fn field_doc(speller: &Speller<'_>, member: &str, property: &Value) -> String {
+    let mut doc = format!("`{member}`");
+    if speller.is("readOnly", property) {
+        doc += ", in replies only";
+    } else if speller.is("writeOnly", property) {
+        doc += ", in requests only";
+    }
+    match description(speller, property) {
+        Some(text) => format!("{doc}: {text}"),
+        None => doc,
+    }
 }
 
 /// A struct has `new` if any of its fields is required, and `Default` otherwise.
@@ -121,6 +148,7 @@ fn add_constructor(mut arguments: Vec<Argument>, model: &mut Value) {
 }
 
 fn serde_attributes(
+    speller: &Speller<'_>,
     name: &str,
     field: &str,
     property: &Value,
@@ -135,6 +163,9 @@ fn serde_attributes(
     }
     if property["x-skip-invalid"] == true {
         attributes.push(r#"deserialize_with = "sbi::valid_items""#.to_owned());
+    } else if !is_required && speller.may_hold_null(property) {
+        let reader = if speller.is_nullable(property) { "nullable" } else { "present" };
+        attributes.push(format!(r#"default, deserialize_with = "sbi::{reader}""#));
     }
     (!attributes.is_empty()).then(|| attributes.join(", "))
 }

@@ -1,6 +1,8 @@
 //! Rust identifiers for whatever the files call things.
 
-use heck::{ToSnakeCase, ToUpperCamelCase};
+use std::collections::{BTreeMap, BTreeSet};
+
+use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
 use serde_json::{Value, json};
 
 const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum \
@@ -45,25 +47,38 @@ impl Name {
 }
 
 /// The identifiers of one scope.
-pub struct Scope(Vec<String>);
+pub struct Scope {
+    taken: BTreeSet<String>,
+    /// The last number that was put after each name.
+    numbers: BTreeMap<String, usize>,
+}
 
 impl Scope {
     /// A scope in which the words of `taken`, which spaces separate, are not to be had.
     pub fn without(taken: &str) -> Self {
-        Self(taken.split(' ').map(str::to_owned).collect())
+        Self { taken: taken.split(' ').map(key).collect(), numbers: BTreeMap::new() }
     }
 
     /// Takes the name itself if it is free, or else with the first number that makes it so.
     pub fn claim(&mut self, name: String) -> String {
+        self.claim_if(name, |_| true)
+    }
+
+    /// The same, passing over the names that `is_allowed` refuses.
+    pub fn claim_if(&mut self, name: String, is_allowed: impl Fn(&str) -> bool) -> String {
         let mut candidate = name.clone();
-        let mut number = 1;
-        while self.0.contains(&candidate) {
-            number += 1;
+        while !(is_allowed(&candidate) && self.taken.insert(key(&candidate))) {
+            let number = self.numbers.entry(name.clone()).or_insert(1);
+            *number += 1;
             candidate = format!("{name}{number}");
         }
-        self.0.push(candidate.clone());
         candidate
     }
+}
+
+/// Two names clash if the statics that are named after them would.
+fn key(name: &str) -> String {
+    name.to_shouty_snake_case()
 }
 
 /// `TS29509_Nausf_UEAuthentication.yaml` becomes `nausf_ue_authentication`.

@@ -8,6 +8,20 @@ use std::fmt;
 pub struct Report {
     /// The APIs, in the order in which they were asked for.
     pub apis: Vec<ApiReport>,
+    /// The structs that stand for named schemas, from whichever file.
+    pub models: Vec<ModelReport>,
+}
+
+/// A named schema and its struct.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ModelReport {
+    /// The reference to the schema, such as `TS29571_CommonData.yaml#/components/schemas/Snssai`.
+    pub source: String,
+    /// The name of the module.
+    pub module: String,
+    /// The name of the struct.
+    pub name: String,
 }
 
 /// One OpenAPI file and its module.

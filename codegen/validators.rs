@@ -7,22 +7,31 @@ use super::error::Result;
 use super::names::Name;
 use super::openapi::{items, members};
 use super::schemas::forms;
-use super::types::Speller;
+use super::types::{Speller, is_unsigned_64};
 
 /// An expression of the type `sbi::Schema`.
 pub fn validator(speller: &Speller<'_>, schema: &Value) -> Result<String> {
     let code = argument(speller, schema)?;
-    Ok(if Name::of(schema).is_some() { format!("Schema::from({code})") } else { code })
+    Ok(if code.starts_with('&') { format!("Schema::from({code})") } else { code })
 }
 
 /// An expression that converts into an `sbi::Schema`: a reference to a named one, or else a
 /// constructor with a method call for each constraint.
 fn argument(speller: &Speller<'_>, schema: &Value) -> Result<String> {
     if let Some(name) = Name::of(schema) {
-        return Ok(format!("&{}", speller.definition(&name)));
+        let reference = format!("&{}", speller.definition(&name));
+        if schema["nullable"] == true {
+            return Ok(format!("Schema::from({reference}).nullable()"));
+        }
+        return Ok(reference);
     }
-    let kind = schema["type"].as_str().or(schema.get("properties").map(|_| "object"));
-    let mut code = format!("Schema::{}()", kind.unwrap_or("any"));
+    let kind = match schema["type"].as_str() {
+        Some("integer") if is_unsigned_64(schema) => "unsigned",
+        Some(kind @ ("boolean" | "integer" | "number" | "string" | "array" | "object")) => kind,
+        Some(unknown) => return Err(format!("`{unknown}` is no type of OpenAPI 3.0").into()),
+        None => "any",
+    };
+    let mut code = format!("Schema::{kind}()");
     for (keyword, value) in members(schema) {
         code += &keyword_call(speller, schema, keyword, value)?;
     }
@@ -49,21 +58,32 @@ fn keyword_call(
         ("format", Some("byte" | "base64")) => ".base64()".to_owned(),
         ("format", Some("uuid")) => ".uuid()".to_owned(),
         ("format", Some("date-time")) => ".date_time()".to_owned(),
+        ("format", Some("date")) => ".date()".to_owned(),
+        ("format", Some("int32")) => format!(".minimum({}.0).maximum({}.0)", i32::MIN, i32::MAX),
+        ("uniqueItems", _) if value == true => ".unique_items()".to_owned(),
         ("enum", _) if schema["x-open"] != true => format!(".values({})", literals(items(value))),
-        ("minimum" | "maximum", _) => {
-            format!(".{keyword}({:?})", value.as_f64().unwrap_or_default())
-        }
+        ("minimum", _) if schema["exclusiveMinimum"] == true => bound("exclusiveMinimum", value)?,
+        ("maximum", _) if schema["exclusiveMaximum"] == true => bound("exclusiveMaximum", value)?,
+        // From OpenAPI 3.1 on, these two hold the bound itself.
+        ("exclusiveMinimum" | "exclusiveMaximum", _) if value.is_number() => bound(keyword, value)?,
+        ("minimum" | "maximum" | "multipleOf", _) => bound(keyword, value)?,
         ("minLength" | "minItems" | "minProperties", _) => format!(".min_size({value})"),
         ("maxLength" | "maxItems" | "maxProperties", _) => format!(".max_size({value})"),
         ("items", _) if schema["x-skip-invalid"] == true => {
             format!(".each_or_skipped({})", argument(speller, value)?)
         }
         ("items", _) => format!(".each({})", argument(speller, value)?),
-        ("additionalProperties", _) if value.is_object() => {
+        ("additionalProperties", _) if value.is_object() && schema.get("properties").is_none() => {
             format!(".each({})", argument(speller, value)?)
         }
         _ => String::new(),
     })
+}
+
+/// The call for a keyword whose value is a number.
+fn bound(keyword: &str, value: &Value) -> Result<String> {
+    let number = value.as_f64().ok_or_else(|| format!("`{keyword}` is {value}, not a number"))?;
+    Ok(format!(".{}({number:?})", keyword.to_snake_case()))
 }
 
 /// The calls for the members of an object, including those that are required but not described.
@@ -71,13 +91,19 @@ fn member_calls(speller: &Speller<'_>, schema: &Value) -> Result<String> {
     let required = items(&schema["required"]);
     let mut code = String::new();
     for (name, property) in members(&schema["properties"]) {
-        let method = if required.contains(&json!(name)) { "required" } else { "optional" };
+        let method = if speller.is_always_present(schema, name) { "required" } else { "optional" };
         code += &format!(".{method}({name:?}, {})", argument(speller, property)?);
     }
     for name in required.iter().filter_map(Value::as_str) {
         if schema["properties"].get(name).is_none() {
             code += &format!(".present({name:?})");
         }
+    }
+    let others = &schema["additionalProperties"];
+    if others == false {
+        code += ".no_others()";
+    } else if others.is_object() && schema.get("properties").is_some() {
+        code += &format!(".others({})", argument(speller, others)?);
     }
     Ok(code)
 }
@@ -100,9 +126,10 @@ fn combinator_calls(speller: &Speller<'_>, rule: &Value) -> Result<String> {
 fn union(speller: &Speller<'_>, schema: &Value) -> Result<String> {
     let kind = if schema["x-union"].get("oneOf").is_some() { "one_of" } else { "any_of" };
     let mut code = format!("sbi::Union::{kind}({})", array(speller, forms(schema))?);
-    if let Some(member) = schema["discriminator"]["propertyName"].as_str() {
+    if let Some(member) = schema["x-tag"].as_str() {
+        let method = if schema.get("discriminator").is_some() { "discriminated" } else { "tagged" };
         let tags = members(&schema["x-tags"]).map(|(tag, index)| format!("({tag:?}, {index}),"));
-        code += &format!(".discriminated({member:?}, &[{}])", tags.collect::<String>());
+        code += &format!(".{method}({member:?}, &[{}])", tags.collect::<String>());
     }
     Ok(code)
 }
@@ -125,9 +152,9 @@ fn literals(values: &[Value]) -> String {
     format!("Vec::<serde_json::Value>::from([{}])", literals.collect::<String>())
 }
 
-/// A raw string literal of the pattern. In ECMA-262, unlike in Rust, `\d` is ASCII only.
+/// A raw string literal of the pattern. In ECMA-262, unlike in Rust, `\d` and `\w` are ASCII only.
 fn regex(pattern: &str) -> Result<String> {
-    let pattern = pattern.replace(r"\d", "[0-9]");
+    let pattern = pattern.replace(r"\d", "[0-9]").replace(r"\w", "[0-9A-Za-z_]");
     regex_syntax::parse(&pattern)?;
     Ok(if pattern.contains('"') { format!("{pattern:?}") } else { format!("r\"{pattern}\"") })
 }

@@ -1024,7 +1024,7 @@ pub struct PatchItem {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub from: Option<String>,
     /// `value`
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", default, deserialize_with = "sbi::present")]
     pub value: Option<serde_json::Value>,
     /// What vendors have added.
     #[serde(flatten)]

@@ -427,7 +427,12 @@ pub struct AuthenticationInfo {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pei: Option<common_data::Pei>,
     /// `traceData`: Asks for a subscriber trace.
-    #[serde(rename = "traceData", skip_serializing_if = "Option::is_none")]
+    #[serde(
+        rename = "traceData",
+        skip_serializing_if = "Option::is_none",
+        default,
+        deserialize_with = "sbi::nullable"
+    )]
     pub trace_data: Option<sbi::Nullable<common_data::TraceData>>,
     /// `udmGroupId`
     #[serde(rename = "udmGroupId", skip_serializing_if = "Option::is_none")]

@@ -10,7 +10,8 @@ use serde_json::Value;
 use super::errata::{Errata, Mending};
 use super::error::{Error, Result};
 
-/// No sound file nests references or schemas this deeply, so what does is a cycle.
+/// How long a chain of bare references or of `allOf`s may be, and how deeply unnamed schemas may
+/// nest. No sound file comes near it, so what passes it is most likely a cycle.
 pub const MAX_DEPTH: usize = 48;
 
 /// Where a set of files is kept.
@@ -67,12 +68,20 @@ pub struct Files {
     pub errata: Errata,
     names: Vec<String>,
     documents: BTreeMap<String, Value>,
+    /// What `shape::resolve` has made of each reference, so that none is worked out twice.
+    pub(super) shapes: BTreeMap<String, (String, Value)>,
 }
 
 impl Files {
     pub fn open(origin: Origin, mending: Mending) -> Result<Self> {
         let names = origin.names()?;
-        Ok(Self { origin, errata: Errata::read(mending)?, names, documents: BTreeMap::new() })
+        Ok(Self {
+            origin,
+            errata: Errata::read(mending)?,
+            names,
+            documents: BTreeMap::new(),
+            shapes: BTreeMap::new(),
+        })
     }
 
     pub fn has(&self, name: &str) -> bool {

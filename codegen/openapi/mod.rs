@@ -9,6 +9,7 @@ pub mod apis;
 pub mod errata;
 mod error;
 pub mod files;
+mod merge;
 mod node;
 pub mod operation;
 pub mod shape;

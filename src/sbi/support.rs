@@ -11,6 +11,6 @@ pub use super::message::{
     Api, Context, Created, CreatedOr, Map, Model, Operation, Outgoing, Problem, Related,
     VendorSpecific, valid_items,
 };
-pub use super::schema::{Definition, Schema, Union, open_enum, read_union};
+pub use super::schema::{Definition, Schema, Union, nullable, open_enum, present, read_union};
 pub use super::server::Router;
 pub use crate::secret::Secret;

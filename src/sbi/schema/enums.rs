@@ -14,7 +14,8 @@ impl Form<'_> {
     }
 }
 
-/// Reads a union, given a reader for each of its forms in the order of the schema.
+/// Reads a union, given a reader for each of its forms in the order of the schema, and then one
+/// for a value that no form holds whole, if the union can have such a value.
 ///
 /// The schema chooses the form. serde's own untagged enums take the first variant that has all its
 /// members, which is the wrong one if a peer sends the members of both and leaves some empty.
@@ -26,7 +27,7 @@ pub fn read_union<'de, D: Deserializer<'de>, T>(
     let json = Json::deserialize(value)?;
     let form = Form(&json);
     let chosen = schema.rules().iter().find_map(|rule| match rule {
-        Rule::Union(union) => readers.get(union.form_of(&json)?),
+        Rule::Union(union) => readers.get(union.variant_of(&json)?),
         _ => None,
     });
     let value = match chosen {

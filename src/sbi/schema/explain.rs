@@ -77,6 +77,10 @@ impl Report {
             }
             Rule::Minimum(bound) => Some(format!("must be at least {bound}")),
             Rule::Maximum(bound) => Some(format!("must be at most {bound}")),
+            Rule::ExclusiveMinimum(bound) => Some(format!("must be more than {bound}")),
+            Rule::ExclusiveMaximum(bound) => Some(format!("must be less than {bound}")),
+            Rule::MultipleOf(step) => Some(format!("must be a multiple of {step}")),
+            Rule::UniqueItems => Some("must not hold an item twice".into()),
             Rule::MinSize(bound) => Some(format!("must have a length of at least {bound}")),
             Rule::MaxSize(bound) => Some(format!("must have a length of at most {bound}")),
             Rule::Not(_) => Some("combines members that exclude each other".into()),
@@ -102,6 +106,16 @@ impl Report {
             }
             Rule::Each(schema) => {
                 self.examine_each(schema, json, place);
+                None
+            }
+            Rule::Others { schema: None, .. } => Some("has a member that it must not have".into()),
+            Rule::Others { known, schema: Some(schema) } => {
+                let Json::Object(members) = json else { return None };
+                for (name, value) in
+                    members.iter().filter(|(name, _)| !known.contains(&name.as_ref()))
+                {
+                    self.examine(schema, value, Place::Member(&place, name));
+                }
                 None
             }
             Rule::EachOrSkipped(_) => None,

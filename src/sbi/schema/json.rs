@@ -20,7 +20,7 @@ pub(in crate::sbi) enum Json<'a> {
     Null,
     Boolean(bool),
     Integer(i64),
-    /// An integer beyond `i64`. No schema has one, but a vendor's member may.
+    /// An integer beyond `i64`.
     Huge(u64),
     Number(f64),
     String(Cow<'a, str>),

@@ -11,16 +11,21 @@
 
 mod decode;
 mod enums;
+mod equality;
 mod explain;
 mod json;
 mod need;
+mod null;
 mod pattern;
 mod rules;
+mod union;
 mod violation;
 
 pub use enums::{open_enum, read_union};
 pub(crate) use need::Need;
-pub use rules::{Definition, Schema, Union};
+pub use null::{nullable, present};
+pub use rules::{Definition, Schema};
+pub use union::Union;
 
 pub(super) use json::{Json, Place};
 pub(super) use need::narrow;

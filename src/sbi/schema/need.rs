@@ -194,7 +194,7 @@ fn blank(schema: &Schema) -> Json<'static> {
     let mut rules = schema.rules().iter();
     match schema.resolved().kind {
         Kind::Boolean => Json::Boolean(false),
-        Kind::Integer | Kind::Number => Json::Integer(0),
+        Kind::Integer | Kind::Unsigned | Kind::Number => Json::Integer(0),
         Kind::String => {
             let listed = rules.find_map(|rule| match rule {
                 Rule::Values(values) => values.first()?.as_str(),

@@ -4,8 +4,10 @@ use std::sync::LazyLock;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
+use super::equality::{are_distinct, equals};
 use super::json::Json;
 use super::pattern::Pattern;
+use super::union::Union;
 use crate::sbi::time;
 
 /// A named schema. It is built when first needed, so schemas can refer to each other.
@@ -24,6 +26,8 @@ pub(super) enum Kind {
     Any,
     Boolean,
     Integer,
+    /// An integer that may lie beyond `i64`.
+    Unsigned,
     Number,
     String,
     Array,
@@ -40,6 +44,10 @@ pub(super) enum Rule {
     Values(Vec<serde_json::Value>),
     Minimum(f64),
     Maximum(f64),
+    ExclusiveMinimum(f64),
+    ExclusiveMaximum(f64),
+    MultipleOf(f64),
+    UniqueItems,
     MinSize(usize),
     MaxSize(usize),
     /// Holds for the items of a list, or the values of a map.
@@ -51,61 +59,16 @@ pub(super) enum Rule {
         required: bool,
         schema: Schema,
     },
+    /// `additionalProperties` beside `properties`. Without a schema there must be no other member.
+    Others {
+        known: Vec<&'static str>,
+        schema: Option<Schema>,
+    },
     Union(Union),
     OneOf(Vec<Schema>),
     AnyOf(Vec<Schema>),
     AllOf(Vec<Schema>),
     Not(Schema),
-}
-
-/// A choice between types, which is an enum in Rust. Its forms are in the order of the variants.
-pub struct Union {
-    pub(super) forms: Vec<Schema>,
-    /// Whether a value must fit only one form.
-    is_exclusive: bool,
-    /// The member that names the form, and the index of the form for each of its values.
-    discriminator: Option<(&'static str, &'static [(&'static str, usize)])>,
-}
-
-#[doc(hidden)]
-impl Union {
-    pub fn one_of(forms: impl Into<Vec<Schema>>) -> Self {
-        Self { forms: forms.into(), is_exclusive: true, discriminator: None }
-    }
-
-    pub fn any_of(forms: impl Into<Vec<Schema>>) -> Self {
-        Self { is_exclusive: false, ..Self::one_of(forms) }
-    }
-
-    pub fn discriminated(
-        self,
-        member: &'static str,
-        tags: &'static [(&'static str, usize)],
-    ) -> Self {
-        Self { discriminator: Some((member, tags)), ..self }
-    }
-}
-
-impl Union {
-    /// The index of the form that the value's discriminator names.
-    pub(super) fn named_form(&self, json: &Json<'_>) -> Option<usize> {
-        let (member, tags) = self.discriminator?;
-        let Json::String(value) = json.member(member)? else { return None };
-        tags.iter().find(|(tag, _)| tag == value).map(|(_, index)| *index)
-    }
-
-    /// The index of the form that the discriminator names, or else of the first that fits.
-    pub(super) fn form_of(&self, json: &Json<'_>) -> Option<usize> {
-        self.named_form(json).or_else(|| self.forms.iter().position(|form| form.accepts(json)))
-    }
-
-    fn accepts(&self, json: &Json<'_>) -> bool {
-        if let Some(index) = self.named_form(json) {
-            return self.forms.get(index).is_some_and(|form| form.accepts(json));
-        }
-        let mut fitting = self.forms.iter().filter(|form| form.accepts(json));
-        if self.is_exclusive { fitting.count() == 1 } else { fitting.next().is_some() }
-    }
 }
 
 impl From<&'static Definition> for Schema {
@@ -135,6 +98,10 @@ impl Schema {
 
     pub fn integer() -> Self {
         Self::of(Kind::Integer)
+    }
+
+    pub fn unsigned() -> Self {
+        Self::of(Kind::Unsigned)
     }
 
     pub fn number() -> Self {
@@ -173,6 +140,10 @@ impl Schema {
         self.and(Rule::Format("an RFC 3339 time", |text| time::parse(text).is_some()))
     }
 
+    pub fn date(self) -> Self {
+        self.and(Rule::Format("a date", |text| time::parse(&format!("{text}T00:00:00Z")).is_some()))
+    }
+
     pub fn values(self, values: impl IntoIterator<Item: Into<serde_json::Value>>) -> Self {
         self.and(Rule::Values(values.into_iter().map(Into::into).collect()))
     }
@@ -183,6 +154,22 @@ impl Schema {
 
     pub fn maximum(self, bound: f64) -> Self {
         self.and(Rule::Maximum(bound))
+    }
+
+    pub fn exclusive_minimum(self, bound: f64) -> Self {
+        self.and(Rule::ExclusiveMinimum(bound))
+    }
+
+    pub fn exclusive_maximum(self, bound: f64) -> Self {
+        self.and(Rule::ExclusiveMaximum(bound))
+    }
+
+    pub fn multiple_of(self, step: f64) -> Self {
+        self.and(Rule::MultipleOf(step))
+    }
+
+    pub fn unique_items(self) -> Self {
+        self.and(Rule::UniqueItems)
     }
 
     pub fn min_size(self, bound: usize) -> Self {
@@ -217,6 +204,26 @@ impl Schema {
         self.required(name, Self::any())
     }
 
+    /// Holds every member that has not been described so far to `schema`.
+    pub fn others(self, schema: impl Into<Self>) -> Self {
+        let known = self.member_names();
+        self.and(Rule::Others { known, schema: Some(schema.into()) })
+    }
+
+    /// Forbids every member that has not been described so far.
+    pub fn no_others(self) -> Self {
+        let known = self.member_names();
+        self.and(Rule::Others { known, schema: None })
+    }
+
+    fn member_names(&self) -> Vec<&'static str> {
+        let names = self.rules.iter().filter_map(|rule| match rule {
+            Rule::Member { name, .. } => Some(*name),
+            _ => None,
+        });
+        names.collect()
+    }
+
     pub fn one_of(self, branches: impl Into<Vec<Self>>) -> Self {
         self.and(Rule::OneOf(branches.into()))
     }
@@ -237,8 +244,13 @@ impl Schema {
 impl Schema {
     pub(super) fn accepts(&self, json: &Json<'_>) -> bool {
         let schema = self.resolved();
-        (schema.nullable && matches!(json, Json::Null))
+        (matches!(json, Json::Null) && self.is_nullable())
             || (schema.mistyped(json).is_none() && schema.rules.iter().all(|rule| rule.holds(json)))
+    }
+
+    /// Whether the schema, or any reference on the way to it, allows null.
+    fn is_nullable(&self) -> bool {
+        self.nullable || matches!(self.kind, Kind::Defined(definition) if definition.is_nullable())
     }
 
     pub(super) fn rules(&self) -> &[Rule] {
@@ -287,6 +299,7 @@ impl Schema {
             Kind::Any | Kind::Defined(_) => return None,
             Kind::Boolean => (matches!(json, Json::Boolean(_)), "true or false"),
             Kind::Integer => (matches!(json, Json::Integer(_)), "an integer"),
+            Kind::Unsigned => (matches!(json, Json::Integer(_) | Json::Huge(_)), "an integer"),
             Kind::Number => (number(json).is_some(), "a number"),
             Kind::String => (matches!(json, Json::String(_)), "a string"),
             Kind::Array => (matches!(json, Json::Array(_)), "an array"),
@@ -309,6 +322,12 @@ impl Rule {
             (Self::Values(values), _) => values.iter().any(|value| equals(json, value)),
             (Self::Minimum(bound), _) => number(json).is_none_or(|number| number >= *bound),
             (Self::Maximum(bound), _) => number(json).is_none_or(|number| number <= *bound),
+            (Self::ExclusiveMinimum(bound), _) => number(json).is_none_or(|number| number > *bound),
+            (Self::ExclusiveMaximum(bound), _) => number(json).is_none_or(|number| number < *bound),
+            (Self::MultipleOf(step), _) => {
+                number(json).is_none_or(|number| is_multiple(number, *step))
+            }
+            (Self::UniqueItems, Json::Array(items)) => are_distinct(items),
             (Self::MinSize(bound), _) => size(json).is_none_or(|size| size >= *bound),
             (Self::MaxSize(bound), _) => size(json).is_none_or(|size| size <= *bound),
             (Self::Each(schema), Json::Array(items)) => {
@@ -317,6 +336,12 @@ impl Rule {
             (Self::Each(schema), Json::Object(members)) => {
                 members.iter().all(|(_, value)| schema.accepts(value))
             }
+            (Self::Others { known, schema }, Json::Object(members)) => {
+                members.iter().all(|(name, value)| {
+                    known.contains(&name.as_ref())
+                        || schema.as_ref().is_some_and(|schema| schema.accepts(value))
+                })
+            }
             (Self::AllOf(branches), _) => branches.iter().all(accepts),
             (Self::AnyOf(branches), _) => branches.iter().any(accepts),
             (Self::OneOf(branches), _) => {
@@ -324,20 +349,16 @@ impl Rule {
             }
             (Self::Union(union), _) => union.accepts(json),
             (Self::Not(schema), _) => !accepts(schema),
-            (Self::EachOrSkipped(_), _) => true,
+            (Self::EachOrSkipped(_) | Self::UniqueItems | Self::Others { .. }, _) => true,
             (Self::Member { .. } | Self::Pattern(_) | Self::Format(..) | Self::Each(_), _) => true,
         }
     }
 }
 
-fn equals(json: &Json<'_>, value: &serde_json::Value) -> bool {
-    match json {
-        Json::Null => value.is_null(),
-        Json::Boolean(flag) => value == flag,
-        Json::Integer(number) => value == number,
-        Json::String(text) => value.as_str() == Some(text),
-        _ => false,
-    }
+/// Whether `number` is a whole multiple of `step`, as far as binary fractions can tell.
+fn is_multiple(number: f64, step: f64) -> bool {
+    let quotient = number / step;
+    (quotient - quotient.round()).abs() <= quotient.abs() * 4.0 * f64::EPSILON
 }
 
 fn number(json: &Json<'_>) -> Option<f64> {
