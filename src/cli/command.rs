@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use super::process::block_on;
-use super::{bench, conform, demo, log, neighbours, serve, spec};
+use super::{bench, conform, demo, log, neighbours, serve, spec, store};
 use crate::sbi::ApiRoot;
 
 /// The authentication functions of a 5G core: AUSF, NSSAAF, UAS-NF and AAnF.
@@ -28,6 +28,8 @@ enum Command {
     /// Work with sets of OpenAPI files.
     #[command(subcommand)]
     Spec(spec::Command),
+    /// Check the store for damage, or salvage its records.
+    Store(store::Arguments),
     /// Work with configuration files.
     #[command(subcommand)]
     Config(ConfigCommand),
@@ -54,6 +56,7 @@ pub fn main() -> ExitCode {
         Command::Floor { udm } => bench::floor(&udm),
         Command::Conform(arguments) => block_on(arguments.run()),
         Command::Spec(command) => command.run(),
+        Command::Store(arguments) => block_on(arguments.run()),
         Command::Config(ConfigCommand::Check { file, flags }) => serve::check(&file, flags),
     };
     let status = outcome.unwrap_or_else(|error| {

@@ -16,6 +16,7 @@ mod process;
 mod serve;
 mod spec;
 mod stop;
+mod store;
 
 pub use self::command::main;
 use self::log::start_logging;

@@ -11,10 +11,10 @@ use super::seal::Seal;
 use crate::store::{Error, Store, Table};
 
 /// The version of everything that is stored: manifest, keys, values and the back ends' layouts.
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 
-/// Format 2 changed only the disk's layout. A shared store keeps the older number, so that
-/// replicas of both releases can start on it.
+/// Formats 2 and 3 changed only the disk's layout. A shared store keeps the first number, so that
+/// replicas of all releases can start on it.
 const SHARED_FORMAT: u32 = 1;
 
 /// The key id that stands for records that are not encrypted.
@@ -57,17 +57,10 @@ struct Version {
 /// brings every record under the first key, but for those that are left to [`finish`].
 pub(super) async fn adopt(store: &dyn Store, seal: &Seal) -> Result<(), Error> {
     let Some(text) = store.manifest().await? else { return Ok(()) };
-    let Version { format } = parse(&text)?;
-    if format > FORMAT {
-        return Err(Error::NewerFormat(format));
-    }
-    let Manifest { keys: in_use, .. } = parse(&text)?;
+    let Manifest { format, keys: in_use } = admit(&text, seal)?;
     let configured = seal.key_ids();
-    if let Some(id) = in_use.iter().find(|id| *id != NO_KEY && !configured.contains(id)) {
-        return Err(Error::WrongKey(id.clone()));
-    }
 
-    // This comes before the first write, as an older release would not see what is in the journal.
+    // This comes before the first write, as an older release cannot read the new layout.
     if format < format_of(store) {
         write(store, in_use.clone()).await?;
     }
@@ -76,6 +69,26 @@ pub(super) async fn adopt(store: &dyn Store, seal: &Seal) -> Result<(), Error> {
         rotate(store, seal, in_use).await?;
     }
     Ok(())
+}
+
+/// Reads a manifest, unless this release or these keys cannot read its store.
+fn admit(text: &[u8], seal: &Seal) -> Result<Manifest, Error> {
+    let Version { format } = parse(text)?;
+    if format > FORMAT {
+        return Err(Error::NewerFormat(format));
+    }
+    let manifest: Manifest = parse(text)?;
+    let configured = seal.key_ids();
+    match manifest.keys.iter().find(|id| *id != NO_KEY && !configured.contains(id)) {
+        Some(id) => Err(Error::WrongKey(id.clone())),
+        None => Ok(manifest),
+    }
+}
+
+/// Whether a manifest allows plain records. It is refused as [`adopt`] would refuse it.
+#[cfg(feature = "cli")]
+pub(super) fn allows_plain(text: &[u8], seal: &Seal) -> Result<bool, Error> {
+    Ok(admit(text, seal)?.keys.iter().any(|id| id == NO_KEY))
 }
 
 /// Writes the manifest of a store whose records are all under the first key.

@@ -39,6 +39,8 @@ mod seal;
 mod seed;
 mod stored_runs;
 mod unattended;
+#[cfg(feature = "cli")]
+mod verifier;
 
 pub(crate) use clock::{Clock, Generation, Ordered};
 pub(crate) use contexts::{Change, Contexts};
@@ -50,3 +52,5 @@ pub(crate) use right::Right;
 pub(crate) use run_id::{RunId, name_of};
 pub(crate) use run_table::RunLimits;
 pub(crate) use runs::{Next, Procedure, Runs};
+#[cfg(feature = "cli")]
+pub(crate) use verifier::Verifier;

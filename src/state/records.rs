@@ -85,7 +85,14 @@ impl Records {
     /// so that writing mends damage.
     pub(super) async fn read<T: Stored>(&self, name: &str) -> Result<(Version, Option<T>), Error> {
         let key = key::<T>(name);
-        let record = measured("get", self.store.get(&key)).await?;
+        let record = match measured("get", self.store.get(&key)).await {
+            // A store that finds the damage itself lets the record be written as if it were absent.
+            Err(error @ Error::Damaged(_)) => {
+                tracing::error!(%error, "a record is being replaced");
+                None
+            }
+            record => record?,
+        };
         let value = record.as_ref().and_then(|record| {
             let value = self.decode(&key, record);
             value.inspect_err(|error| tracing::error!(%error, "a record is being replaced")).ok()

@@ -37,7 +37,15 @@ impl Seed {
 
     /// Takes the store's seed, or gives it ours if it is new or a Redis has come back empty.
     pub(super) async fn agree_with(&self, records: &Records) -> Result<(), Error> {
-        if records.get::<StoredSeed>(NAME).await?.is_none() {
+        let is_absent = match records.get::<StoredSeed>(NAME).await {
+            // A seed that merely does not open is still there, so the write below is refused.
+            Err(error @ Error::Damaged(_)) => {
+                tracing::error!(%error, "the seed cannot be read; a new one changes the instance ids");
+                true
+            }
+            found => found?.is_none(),
+        };
+        if is_absent {
             let ours = self.0.read().unwrap_or_else(PoisonError::into_inner).seed.clone();
             records.put(NAME, Tag::default(), &ours, None, Condition::Absent).await?;
         }

@@ -36,6 +36,16 @@ impl Location {
             Self::Redis(target) => Arc::new(Redis::open(target, redis).await?),
         })
     }
+
+    /// The folder of a disk store.
+    #[cfg(feature = "cli")]
+    pub(crate) fn folder(&self) -> Result<Option<PathBuf>, Error> {
+        match self {
+            Self::Folder(folder) => Ok(Some(folder.clone())),
+            Self::StateFolder => state_folder().map(Some),
+            _ => Ok(None),
+        }
+    }
 }
 
 fn state_folder() -> Result<PathBuf, Error> {

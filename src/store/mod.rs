@@ -34,6 +34,8 @@ mod redis;
 pub mod suite;
 
 pub use self::disk::Disk;
+#[cfg(feature = "cli")]
+pub(crate) use self::disk::{Inspector, Stopped};
 pub use self::error::Error;
 pub use self::interface::{Condition, Counter, Insert, Key, Put, Record, Store, Table, Tag};
 pub(crate) use self::location::Location;

@@ -11,5 +11,6 @@ pub(crate) mod neighbours;
 mod output;
 pub(crate) mod serve;
 pub(crate) mod spec;
+pub(crate) mod store;
 
 pub(crate) use self::output::say;

@@ -87,7 +87,7 @@ async fn runs_and_contexts_are_removed_when_they_expire() {
 async fn the_disk_reuses_its_room() {
     const ROUNDS: usize = 80;
     const RECORDS: usize = 16;
-    // Each half of the rounds fills the journal three times.
+    // Each half of the rounds fills a dozen segments of the log.
     const SIZE: usize = 40_000;
 
     let folder = tempfile::tempdir().unwrap();

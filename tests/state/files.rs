@@ -35,6 +35,20 @@ pub fn positions(content: &[u8], wanted: &[u8]) -> Vec<usize> {
     pattern.find_iter(content).map(|found| found.start()).collect()
 }
 
+/// Flips a bit wherever a file has these octets, and returns how many places that were.
+pub fn flip(folder: &Path, wanted: &[u8]) -> usize {
+    let mut files = snapshot(folder);
+    let mut flipped = 0;
+    for content in files.values_mut() {
+        for at in positions(content, wanted) {
+            content[at] ^= 1;
+            flipped += 1;
+        }
+    }
+    restore(folder, &files);
+    flipped
+}
+
 /// Whether any file has these octets, as they are or in hex.
 pub fn shows(folder: &Path, secret: &[u8]) -> bool {
     let files = snapshot(folder);

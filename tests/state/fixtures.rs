@@ -33,7 +33,7 @@ struct Contents {
     ausf_instance_id: String,
 }
 
-fn fixtures() -> PathBuf {
+pub fn fixtures() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/state/fixtures")
 }
 
@@ -62,7 +62,7 @@ async fn every_format_still_opens() {
         files::restore(&site.folder(), &files::snapshot(&fixture.join("folder")));
         holds(&site, &site.disk(), &with_keys(&[1]), &fixture.join("folder.json")).await;
         let manifest = fs::read(site.folder().join("manifest")).unwrap();
-        assert_eq!(format_in(&manifest), 2, "an older release must refuse what it cannot read");
+        assert_eq!(format_in(&manifest), 3, "an older release must refuse what it cannot read");
 
         let site = Site::new().await;
         let mut redis = RedisServer::stopped("--appendonly no");
@@ -103,7 +103,7 @@ async fn write_fixture() {
     let disk = Arc::new(Disk::open(&site.folder()).unwrap());
     fill(&site, disk.clone(), &with_keys(&[1]), &fixture.join("folder.json")).await;
     eventually("the node let go", async || (Arc::strong_count(&disk) == 1).then_some(())).await;
-    // As a crash would leave it, with records in the journal.
+    // As a crash would leave it, with records that the catalog does not count yet.
     files::restore(&fixture.join("folder"), &files::snapshot(&site.folder()));
 
     let store = Arc::new(Redis::connect(&redis.url(), None, None).await.unwrap());
@@ -141,12 +141,14 @@ async fn fill(site: &Site, store: Arc<dyn Store>, toml: &str, contents: &Path) {
     core.notify(&uav, NotifyType::Revoke).await.unwrap();
     third.shutdown().await;
 
+    // Only a shared store has copies of results, and a timer would run out before it is read.
+    let is_used = |table: &Table| match table.name() {
+        "run" | "slice-timer" => false,
+        "result" => store.is_shared(),
+        _ => true,
+    };
     for table in Table::ALL {
-        assert_eq!(
-            store.keys(*table).await.unwrap().is_empty(),
-            *table == Table::RUNS,
-            "{table:?}"
-        );
+        assert_eq!(!store.keys(*table).await.unwrap().is_empty(), is_used(table), "{table:?}");
     }
     let pending = vec![gpsi, uav.gpsi];
     let written = Contents { facts, pending, earlier_result, ausf_instance_id };

@@ -125,7 +125,7 @@ async fn full() {
 }
 
 /// A store with facts of every kind, after a clean stop.
-async fn written(site: &Site) -> (Vec<Fact>, Snapshot) {
+pub async fn written(site: &Site) -> (Vec<Fact>, Snapshot) {
     let server = site.serve(&site.disk(), "").await;
     let facts = site.reach(&[&server]).new_facts().await;
     server.stop().await;
@@ -161,36 +161,67 @@ async fn damaged_files_are_never_taken_for_an_empty_store() {
     site.reach(&[&server]).check_all(&mut facts).await;
 }
 
-/// Whether the engine finds out when it opens or when it reads, no MAC is made with the wrong key.
+/// Flips a bit in each stored copy of the first fact's K_AUSF, and returns the SUPI of its UE.
+pub fn damage_first_key(site: &Site, facts: &[Fact]) -> String {
+    let Fact::Key(held) = &facts[0] else { panic!() };
+    let raw = held.k_ausf.expose();
+    let flipped =
+        files::flip(&site.folder(), raw) + files::flip(&site.folder(), hex::encode(raw).as_bytes());
+    assert!(flipped > 0);
+    held.supi.clone()
+}
+
 #[tokio::test]
 async fn a_flipped_bit_in_a_key_is_found() {
     let site = Site::new().await;
-    let (facts, mut files) = written(&site).await;
-    let Fact::Key(held) = &facts[0] else { panic!() };
-    let mut flipped = 0;
-    for content in files.values_mut() {
-        let raw = held.k_ausf.expose();
-        let hex = hex::encode(held.k_ausf.expose());
-        for at in [&raw[..], hex.as_bytes()].map(|form| files::positions(content, form)).concat() {
-            content[at] ^= 1;
-            flipped += 1;
-        }
-    }
-    assert!(flipped > 0);
-    files::restore(&site.folder(), &files);
+    let (mut facts, _) = written(&site).await;
+    let supi = damage_first_key(&site, &facts);
 
-    let mut process = site.launch(&site.disk(), "");
-    let serves = crate::common::eventually("it served or refused", async || {
-        let output = process.output();
-        [("is serving", true), ("error:", false)].into_iter().find(|(t, _)| output.contains(t))
-    });
-    if serves.await.1 {
-        let server = Server::ready(process).await;
+    let mut server = site.serve(&site.disk(), "").await;
+    let core = site.reach(&[&server]);
+    is_store_failure(core.count(&supi, Counter::Sor).await, Cause::SystemFailure);
+    server.process.says("the store is damaged").await;
+    facts[0] = Fact::Key(core.authenticate(&mut site.lab.ue(&supi).unwrap()).await.unwrap());
+    core.check_all(&mut facts).await;
+}
+
+#[tokio::test]
+async fn a_damaged_seed_is_taken_from_its_spare() {
+    let site = Site::new().await;
+    let (mut facts, _) = written(&site).await;
+    let log = site.folder().join("00000001.log");
+    let mut content = fs::read(&log).unwrap();
+    let at = files::positions(&content, b"seed")[0];
+    content[at] ^= 1;
+    fs::write(log, content).unwrap();
+    let mut server = site.serve(&site.disk(), "").await;
+    server.process.says("taken from its spare").await;
+    site.reach(&[&server]).check_all(&mut facts).await;
+}
+
+#[tokio::test]
+async fn without_any_seed_the_keys_are_still_served() {
+    let site = Site::new().await;
+    let (mut facts, _) = written(&site).await;
+    assert_eq!(files::flip(&site.folder(), b"seed"), 2);
+    let mut server = site.serve(&site.disk(), "").await;
+    server.process.says("the seed cannot be read").await;
+    site.reach(&[&server]).check(&mut facts[0]).await;
+}
+
+#[tokio::test]
+async fn every_ue_authenticates_again_after_all_records_are_damaged() {
+    let site = Site::new().await;
+    let mut ue = site.ue();
+    let gpsi = site.gpsi();
+    for _ in 0..2 {
+        let server = site.serve(&site.disk(), "").await;
         let core = site.reach(&[&server]);
-        is_store_failure(core.count(&held.supi, Counter::Sor).await, Cause::SystemFailure);
-        let mut ue = site.lab.ue(&held.supi).unwrap();
         core.check(&mut Fact::Key(core.authenticate(&mut ue).await.unwrap())).await;
-        process = server.process;
+        core.admit(&gpsi).await.unwrap();
+        core.check(&mut Fact::Uav(core.authorise(&gpsi).await.unwrap())).await;
+        server.stop().await;
+        let log = site.folder().join("00000001.log");
+        fs::write(&log, vec![0x5a; log.metadata().unwrap().len() as usize]).unwrap();
     }
-    process.says("the store is damaged").await;
 }

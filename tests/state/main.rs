@@ -13,15 +13,16 @@ mod redis_server;
 mod site;
 
 mod back_ends;
+mod compaction;
 mod crashes;
 mod earlier_results;
 mod encryption;
 mod expiry;
 mod fixtures;
 mod folder;
-mod journal;
 mod redis;
 mod redis_cluster;
 mod redis_links;
 mod redis_replication;
 mod replicas;
+mod salvage;

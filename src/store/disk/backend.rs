@@ -1,38 +1,56 @@
-//! [`Store`] on a folder: runs go to a memory store, and every other step to the writer's thread.
+//! [`Store`] on a folder. Runs go to a memory store, reads to the index, and changes to the writer.
 
-use std::fs::File;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use zeroize::Zeroizing;
 
+use super::batch::entry_of;
+use super::clock::Clock;
+use super::engine::MANIFEST;
 use super::error::io_error;
-use super::files;
+use super::folder::Folder;
+use super::format::{Id, decode_body};
+use super::index::{Index, shards_of};
+use super::pool::Pool;
+use super::volume::Volume;
+use super::watchdog::{Watchdog, Watched};
 use super::writer::Writer;
 use crate::store::entry::Slot;
 use crate::store::error::Error;
 use crate::store::interface::{Condition, Counter, Insert, Key, Put, Record, Store, Table, Tag};
 use crate::store::memory::Memory;
 
+/// How long one file operation may take before the disk counts as hung.
+const DEADLINE: Duration = Duration::from_secs(3);
+
 /// A store in a folder, for one process at a time. Runs stay in memory: after a crash their
 /// UEs start again, and no run can be answered twice.
 pub struct Disk {
-    folder: PathBuf,
+    volume: Arc<dyn Volume>,
     runs: Memory,
+    clock: Arc<Clock>,
+    watchdog: Arc<Watchdog>,
+    pool: Pool,
     writer: Writer,
-    /// This field is last, so that the lock is released only after the writer has stopped.
-    _lock: File,
 }
 
 impl Disk {
     /// Makes the folder if need be, and locks it.
     pub fn open(folder: &Path) -> Result<Self, Error> {
-        files::create_private_folder(folder).map_err(|error| io_error(folder, &error))?;
-        let lock = files::lock(folder)?;
-        let writer = Writer::start(folder.to_owned()).map_err(|error| io_error(folder, &error))?;
-        Ok(Self { folder: folder.to_owned(), runs: Memory::default(), writer, _lock: lock })
+        let volume = Arc::new(Folder::for_writing(folder)?);
+        Self::on(volume, DEADLINE).map_err(|error| io_error(folder, &error))
+    }
+
+    pub(super) fn on(volume: Arc<dyn Volume>, deadline: Duration) -> io::Result<Self> {
+        let watchdog = Watchdog::start(volume.path(), deadline)?;
+        let volume = Arc::new(Watched { inner: volume, watchdog: watchdog.clone() });
+        let clock = Arc::new(Clock::new());
+        let writer = Writer::start(volume.clone(), clock.clone(), watchdog.clone())?;
+        Ok(Self { volume, runs: Memory::default(), clock, watchdog, pool: Pool::start()?, writer })
     }
 
     /// Runs a step on the slot of a key. Only a step on [`Table::RUNS`] is told the size of its
@@ -49,24 +67,51 @@ impl Disk {
         self.writer.run(move |batch| batch.step(&key, |slot| step(slot, 0))).await
     }
 
-    /// Works on the files of the folder, on a thread that may block.
-    async fn with_folder<T: Send + 'static>(
+    /// Runs `work` on a thread that may wait for the disk.
+    async fn blocking<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Path) -> io::Result<T> + Send + 'static,
+        work: impl FnOnce() -> io::Result<T> + Send + 'static,
     ) -> Result<T, Error> {
-        let folder = self.folder.clone();
-        let result = match tokio::task::spawn_blocking(move || work(&folder)).await {
-            Ok(result) => result,
-            Err(panic) => Err(panic.into()),
-        };
-        result.map_err(|error| io_error(&self.folder, &error))
+        let result = self.watchdog.unless_stalled(self.pool.run(work)).await?;
+        result.map_err(|error| io_error(self.volume.path(), &error))
     }
+}
+
+/// Names are not held in memory, so each record of the table is read.
+fn list(index: &Index, table: Table, now: u64) -> io::Result<Vec<Key>> {
+    let mut keys = Vec::new();
+    let mut damaged = 0;
+    let mut shards = shards_of(table);
+    while let Some(ids) = index.next_shard(&mut shards, |place| place.is_alive(now)) {
+        for located in ids.into_iter().filter_map(|id| index.find(id)) {
+            match located.read()?.as_deref().and_then(decode_body) {
+                Some((name, _)) => keys.push(Key { table, name: name.to_owned() }),
+                None => damaged += 1,
+            }
+        }
+    }
+    if damaged > 0 {
+        let table = table.name();
+        tracing::error!(table, damaged, "the store is damaged: records cannot be listed");
+    }
+    Ok(keys)
 }
 
 #[async_trait]
 impl Store for Disk {
     async fn get(&self, key: &Key) -> Result<Option<Record>, Error> {
-        self.step(key, |slot, _| slot.get()).await
+        if key.table == Table::RUNS {
+            return self.runs.get(key).await;
+        }
+        let found = self.writer.index().await?.find(Id::of(key));
+        let Some(located) = found.filter(|found| found.place.is_alive(self.clock.now())) else {
+            return Ok(None);
+        };
+        let body = match located.read_cached() {
+            Some(body) => Some(body),
+            None => self.blocking(move || located.read()).await?,
+        };
+        Ok(Some(entry_of(key, body.as_deref())?.record))
     }
 
     async fn put(
@@ -81,7 +126,11 @@ impl Store for Disk {
     }
 
     async fn take(&self, key: &Key, tag: Option<Tag>) -> Result<Option<Record>, Error> {
-        self.step(key, move |slot, _| slot.take(tag)).await
+        if key.table == Table::RUNS {
+            return self.runs.take(key, tag).await;
+        }
+        let key = key.clone();
+        self.writer.run(move |batch| batch.take(&key, tag)).await
     }
 
     async fn count(&self, key: &Key, counter: Counter) -> Result<Option<(Record, u32)>, Error> {
@@ -94,28 +143,34 @@ impl Store for Disk {
     }
 
     async fn keys(&self, table: Table) -> Result<Vec<Key>, Error> {
-        match table {
-            Table::RUNS => self.runs.keys(table).await,
-            _ => self.writer.run(move |batch| batch.keys(table)).await,
+        if table == Table::RUNS {
+            return self.runs.keys(table).await;
         }
+        let index = self.writer.index().await?.clone();
+        let now = self.clock.now();
+        self.blocking(move || list(&index, table, now)).await
     }
 
     async fn sweep(&self) -> Result<(), Error> {
         self.runs.sweep().await?;
-        // Each round is a job of its own, so that requests get their turn in between.
-        while self.writer.run(|batch| batch.sweep()).await? {}
-        Ok(())
+        let expired = self.clock.tick();
+        let index = self.writer.index().await?.clone();
+        self.watchdog.unless_stalled(self.pool.run(move || index.forget_expired(&expired))).await?;
+        // An empty job carries a compaction on, and after a failure it tries the disk again.
+        self.writer.run(|_| Ok(())).await
     }
 
     async fn manifest(&self) -> Result<Option<Vec<u8>>, Error> {
-        self.with_folder(files::read_manifest).await
+        let volume = self.volume.clone();
+        self.blocking(move || volume.read(MANIFEST)).await
     }
 
     async fn set_manifest(&self, manifest: &[u8]) -> Result<(), Error> {
-        // A manifest with no database beside it means damage, so the database is made first.
-        self.writer.run(|_| Ok(())).await?;
+        // A manifest with no catalog beside it means damage, so the store is opened first.
+        self.writer.index().await?;
+        let volume = self.volume.clone();
         let manifest = manifest.to_vec();
-        self.with_folder(move |folder| files::write_manifest(folder, &manifest)).await
+        self.blocking(move || volume.replace(MANIFEST, &manifest)).await
     }
 
     fn is_shared(&self) -> bool {

@@ -1,24 +1,45 @@
-//! The disk back end: a folder that holds `lock`, `manifest`, and the records in `state.redb`.
+//! The disk back end: a log of checksummed changes, and an index of it in memory.
 //!
-//! One thread owns the database, and commits the steps of many callers with one sync. A step passes
-//! through these files in order:
+//! The log is cut into numbered *segments*. Each has a file of frames, and a file of hints that
+//! repeats which record each frame is for. Start-up reads only the hints, and when a frame is
+//! damaged its hint says which record is lost. Synced frames never change, so the catalog and the
+//! open files at any moment are a consistent snapshot.
 //!
-//! - `backend` implements the store interface, and keeps runs in memory.
-//! - `writer` is the thread, which groups the waiting steps.
-//! - `engine` opens the database, and gives each group a transaction.
-//! - `batch` runs the steps inside that transaction.
-//! - `journal` appends their changes, and later merges them into the table of entries.
+//! A change passes through these files in order:
 //!
-//! `files`, `tables` and `checksum` define the stored format, and `error` classifies failures.
+//! - `backend` implements the store interface. It keeps runs in memory, and reads through `index`.
+//! - `writer` is the thread that groups the changes waiting in its `queue`.
+//! - `engine` gives each group a `batch`, and adds the records that `compaction` moves.
+//! - `log` appends them with one sync.
+//!
+//! `format`, `catalog` and `spares` define what is stored, `segment` reads it back, and `legacy`
+//! reads earlier formats. Every file operation goes through `volume`, under the deadline of
+//! `watchdog`.
 
 mod backend;
 mod batch;
-mod checksum;
+mod catalog;
+mod clock;
+mod compaction;
 mod engine;
 mod error;
-mod files;
-mod journal;
-mod tables;
+mod folder;
+mod format;
+mod index;
+#[cfg(feature = "cli")]
+mod inspect;
+mod legacy;
+mod log;
+mod pool;
+mod queue;
+mod segment;
+mod spares;
+#[cfg(all(test, feature = "cli"))]
+mod tests;
+mod volume;
+mod watchdog;
 mod writer;
 
 pub use self::backend::Disk;
+#[cfg(feature = "cli")]
+pub(crate) use self::inspect::{Inspector, Stopped};

@@ -1,25 +1,30 @@
-//! The one thread that touches the database, and its group commit.
+//! The one thread that writes to the log, and its group commit.
 //!
-//! Whatever queued up during one sync goes into the next transaction. No caller hears of its
-//! result, even of a read, before that transaction is synced.
+//! Whatever queued up during one sync goes into the next commit. No caller hears of its result
+//! before that commit is synced.
 
-use std::io;
+use std::convert::Infallible;
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
-use std::sync::mpsc;
-use std::thread::{self, JoinHandle};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 
 use super::batch::{Batch, JobError};
+use super::clock::Clock;
 use super::engine::Engine;
-use crate::sbi::time;
+use super::error::io_error;
+use super::index::Index;
+use super::log::MIN_SEGMENT;
+use super::queue::{self, Receiver, Sender, stopped};
+use super::volume::Volume;
+use super::watchdog::Watchdog;
 use crate::store::error::Error;
 
-/// How many jobs may join the first one in a transaction.
+/// How many jobs may join the first one in a commit.
 const MAX_BATCH: usize = 1024;
 
 /// How long the first job of a batch waits for others to share its sync.
@@ -33,19 +38,22 @@ const COMMIT_DELAY: Duration = Duration::from_micros(500);
 /// alone never waits, and a large batch shares its sync widely enough already.
 const DELAY_AFTER: Range<usize> = 2..MAX_BATCH / 8;
 
-/// How long jobs are refused after a failure. The database then has to be opened again, which may
-/// mean reading all of it.
-const REOPEN_PAUSE: Duration = Duration::from_millis(500);
+/// How long jobs are refused after a failure, so that a failing disk is not hammered.
+const RETRY_PAUSE: Duration = Duration::from_millis(500);
+
+/// How long a writer that is dropped waits for its thread, if the disk keeps answering.
+const CLOSE_WAIT: Duration = Duration::from_secs(10);
+const CLOSE_POLL: Duration = Duration::from_millis(50);
 
 /// A caller's work and the way back to that caller, whatever the type of its result.
 trait Job: Send {
     /// Does the work and keeps its result. An error from here fails the whole batch.
-    fn apply(&mut self, batch: &mut Batch<'_>) -> Result<(), redb::Error>;
+    fn apply(&mut self, batch: &mut Batch<'_>) -> io::Result<()>;
 
     /// The runtime on which the caller waits, if it has one.
     fn runtime(&self) -> Option<&Handle>;
 
-    /// Sends the caller its result, or the error of the transaction.
+    /// Sends the caller its result, or the error of the commit.
     fn reply(self: Box<Self>, committed: &Result<(), Error>);
 }
 
@@ -61,12 +69,12 @@ where
     F: FnOnce(&mut Batch<'_>) -> Result<T, JobError> + Send,
     T: Send,
 {
-    fn apply(&mut self, batch: &mut Batch<'_>) -> Result<(), redb::Error> {
+    fn apply(&mut self, batch: &mut Batch<'_>) -> io::Result<()> {
         let Some(work) = self.work.take() else { return Ok(()) };
         match work(batch) {
             Ok(value) => self.result = Some(Ok(value)),
             Err(JobError::Record(error)) => self.result = Some(Err(error)),
-            Err(JobError::Database(error)) => return Err(error),
+            Err(JobError::Disk(error)) => return Err(error),
         }
         Ok(())
     }
@@ -85,23 +93,36 @@ where
     }
 }
 
-/// The callers' handle on the thread. Its fields are `None` only while it is being dropped.
+/// The callers' handle on the thread.
 pub(super) struct Writer {
-    queue: Option<mpsc::Sender<Box<dyn Job>>>,
-    thread: Option<JoinHandle<()>>,
+    /// It is `None` only while the writer is being dropped.
+    queue: Option<Sender<Box<dyn Job>>>,
+    index: Arc<OnceLock<Arc<Index>>>,
+    watchdog: Arc<Watchdog>,
+    /// The thread holds the other end until it has closed the store.
+    running: Mutex<mpsc::Receiver<Infallible>>,
 }
 
 impl Writer {
-    /// Starts the thread, which opens the database when its first job arrives.
-    pub(super) fn start(folder: PathBuf) -> io::Result<Self> {
-        let (queue, jobs) = mpsc::channel();
-        let worker = Worker { folder, engine: None, last_failure: None };
-        let thread =
-            thread::Builder::new().name("auth5g-store".into()).spawn(move || worker.serve(jobs))?;
-        Ok(Self { queue: Some(queue), thread: Some(thread) })
+    /// Starts the thread, which opens the store when its first job arrives.
+    pub(super) fn start(
+        volume: Arc<dyn Volume>,
+        clock: Arc<Clock>,
+        watchdog: Arc<Watchdog>,
+    ) -> io::Result<Self> {
+        let (queue, jobs) = queue::bounded();
+        let (alive, running) = mpsc::channel();
+        let index = Arc::new(OnceLock::new());
+        let worker =
+            Worker { volume, clock, index: index.clone(), engine: None, last_failure: None };
+        thread::Builder::new().name("auth5g-store".into()).spawn(move || {
+            worker.serve(&jobs);
+            drop(alive);
+        })?;
+        Ok(Self { queue: Some(queue), index, watchdog, running: Mutex::new(running) })
     }
 
-    /// Runs `work` in the next transaction, and returns its result once that is synced.
+    /// Runs `work` in the next commit, and returns its result once that is synced.
     pub(super) async fn run<T, F>(&self, work: F) -> Result<T, Error>
     where
         F: FnOnce(&mut Batch<'_>) -> Result<T, JobError> + Send + 'static,
@@ -110,42 +131,60 @@ impl Writer {
         let (caller, result) = oneshot::channel();
         let runtime = Handle::try_current().ok();
         let job = Box::new(Pending { work: Some(work), result: None, caller, runtime });
-        let queue = self.queue.as_ref().ok_or_else(stopped)?;
-        queue.send(job).map_err(|_| stopped())?;
-        result.await.map_err(|_| stopped())?
+        let committed = async {
+            self.queue.as_ref().ok_or_else(stopped)?.send(job).await?;
+            result.await.map_err(|_| stopped())?
+        };
+        self.watchdog.unless_stalled(committed).await
+    }
+
+    /// The index, for which the store is opened if it is not open yet.
+    pub(super) async fn index(&self) -> Result<&Arc<Index>, Error> {
+        if self.index.get().is_none() {
+            self.run(|_| Ok(())).await?;
+        }
+        self.index.get().ok_or_else(stopped)
     }
 }
 
 impl Drop for Writer {
-    /// Waits for the database to close cleanly, which spares the next start a repair.
+    /// Waits for the thread to close the store, unless the disk hangs. A thread that is left behind
+    /// keeps the folder locked for as long as it may still write.
     fn drop(&mut self) {
         // Closing the queue is what ends the thread.
         self.queue = None;
-        if let Some(thread) = self.thread.take() {
-            let _ = thread.join();
+        let began = Instant::now();
+        let running = self.running.get_mut().unwrap_or_else(PoisonError::into_inner);
+        while running.recv_timeout(CLOSE_POLL) == Err(RecvTimeoutError::Timeout) {
+            if self.watchdog.is_stalled() || began.elapsed() > CLOSE_WAIT {
+                tracing::warn!("the store is left open, as its disk does not answer in time");
+                break;
+            }
         }
     }
 }
 
 /// The state of the thread.
 struct Worker {
-    folder: PathBuf,
-    /// The open database. There is none before the first job, or after a failure.
+    volume: Arc<dyn Volume>,
+    clock: Arc<Clock>,
+    index: Arc<OnceLock<Arc<Index>>>,
+    /// The open store. There is none before the first job.
     engine: Option<Engine>,
-    /// When and why the last transaction failed, if it did.
+    /// When and why the last commit failed, if it did.
     last_failure: Option<(Instant, Error)>,
 }
 
 impl Worker {
     /// Commits batches of jobs until the queue is closed.
-    fn serve(mut self, queue: mpsc::Receiver<Box<dyn Job>>) {
+    fn serve(mut self, queue: &Receiver<Box<dyn Job>>) {
         let mut last_size = 0;
-        while let Ok(first) = queue.recv() {
+        while let Some(first) = queue.next() {
             if DELAY_AFTER.contains(&last_size) {
                 thread::sleep(COMMIT_DELAY);
             }
             let mut jobs = vec![first];
-            jobs.extend(queue.try_iter().take(MAX_BATCH));
+            jobs.extend(queue.waiting(MAX_BATCH));
             last_size = jobs.len();
 
             let committed = self.commit(&mut jobs);
@@ -154,36 +193,30 @@ impl Worker {
         if let Some(engine) = self.engine
             && let Err(error) = engine.close()
         {
-            tracing::warn!(%error, "the journal was not merged; the next start will read it");
+            tracing::warn!(%error, "the store was not closed cleanly; the next start will mend it");
         }
     }
 
-    /// Commits the jobs, or repeats the last failure if that was within [`REOPEN_PAUSE`].
+    /// Commits the jobs, or repeats the last failure if that was within [`RETRY_PAUSE`].
     fn commit(&mut self, jobs: &mut [Box<dyn Job>]) -> Result<(), Error> {
         if let Some((when, error)) = &self.last_failure
-            && when.elapsed() < REOPEN_PAUSE
+            && when.elapsed() < RETRY_PAUSE
         {
             return Err(error.clone());
         }
-        // redb can panic on a page that has been overwritten.
-        let committed =
-            catch_unwind(AssertUnwindSafe(|| self.transact(jobs))).unwrap_or_else(|_| {
-                Err(Error::Damaged(format!("{}: a page cannot be read", self.folder.display())))
-            });
+        let committed = self.transact(jobs).map_err(|error| io_error(self.volume.path(), &error));
         self.last_failure = committed.clone().err().map(|error| (Instant::now(), error));
         committed
     }
 
-    fn transact(&mut self, jobs: &mut [Box<dyn Job>]) -> Result<(), Error> {
-        // The engine is put back only on success, so that an error or a panic closes it.
-        let mut engine = match self.engine.take() {
+    fn transact(&mut self, jobs: &mut [Box<dyn Job>]) -> io::Result<()> {
+        let engine = match &mut self.engine {
             Some(engine) => engine,
-            None => Engine::open(&self.folder)?,
+            None => self.engine.insert(Engine::open(self.volume.clone(), MIN_SEGMENT)?),
         };
-        let now = time::unix().as_millis() as u64;
-        engine.transact(now, |batch| jobs.iter_mut().try_for_each(|job| job.apply(batch)))?;
-        self.engine = Some(engine);
-        Ok(())
+        self.index.get_or_init(|| engine.index().clone());
+        let now = self.clock.now();
+        engine.transact(now, |batch| jobs.iter_mut().try_for_each(|job| job.apply(batch)))
     }
 }
 
@@ -211,8 +244,4 @@ fn shared_runtime(jobs: &[Box<dyn Job>]) -> Option<Handle> {
     let first = jobs.first()?.runtime()?;
     let is_shared = jobs.iter().all(|job| job.runtime().map(Handle::id) == Some(first.id()));
     is_shared.then(|| first.clone())
-}
-
-fn stopped() -> Error {
-    Error::Unavailable("its thread has stopped".into())
 }

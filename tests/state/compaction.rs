@@ -1,4 +1,4 @@
-//! The disk store's writer, and its journal, which only many megabytes of writes make it merge.
+//! The disk store's writer, and its log, which only many megabytes of writes make it compact.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -8,7 +8,6 @@ use futures::future::join_all;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
-use crate::common::eventually;
 use crate::files;
 
 const NAMES: usize = 1500;
@@ -40,19 +39,6 @@ async fn contents(store: &dyn Store) -> (BTreeSet<String>, Vec<Option<Record>>) 
     (names.collect(), join_all(records).await)
 }
 
-/// Closes the store cleanly, and opens its folder again.
-///
-/// A program that another test is just starting holds a copy of each of our open files until its
-/// `exec`, and with that copy the lock on the folder.
-async fn reopen(disk: Disk, folder: &Path) -> Disk {
-    drop(disk);
-    eventually("the folder was unlocked", async || match Disk::open(folder) {
-        Err(Error::Locked(_)) => None,
-        opened => Some(opened.unwrap()),
-    })
-    .await
-}
-
 /// Between two writes, the files are what a crash would leave.
 fn crash(disk: Disk, folder: &Path) -> Disk {
     let left = files::snapshot(folder);
@@ -61,10 +47,9 @@ fn crash(disk: Disk, folder: &Path) -> Disk {
     Disk::open(folder).unwrap()
 }
 
-/// About 35 MB are written, so there are several merges. A crash ends one and the next begins at
-/// once, so crashes meet merges at every stage.
+/// About 30 MB are written to keep 5 MB, so there are several compactions, and crashes meet them.
 #[tokio::test]
-async fn it_agrees_with_the_memory_store_through_merges_and_crashes() {
+async fn it_agrees_with_the_memory_store_through_compactions_and_crashes() {
     let folder = tempfile::tempdir().unwrap();
     let model = Memory::default();
     let mut disk = Disk::open(folder.path()).unwrap();
@@ -76,31 +61,40 @@ async fn it_agrees_with_the_memory_store_through_merges_and_crashes() {
             join_all(changes.iter().map(|(number, choice)| change(store, *number, *choice))).await
         };
         assert!(apply(&disk).await == apply(&model).await, "round {round}");
-        if [60, 122, 130, 139, 143, 290, 400].contains(&round) {
+        if [60, 230, 245, 290, 333, 400].contains(&round) {
             assert!(contents(&disk).await == contents(&model).await, "round {round}");
             disk = crash(disk, folder.path());
             assert!(contents(&disk).await == contents(&model).await, "after round {round}");
         }
     }
-    let disk = reopen(disk, folder.path()).await;
+    drop(disk);
+    assert!(!folder.path().join("00000003.log").exists(), "too little was compacted");
+    let disk = Disk::open(folder.path()).unwrap();
     assert!(contents(&disk).await == contents(&model).await);
 }
 
 #[tokio::test]
-async fn damage_after_a_clean_stop_costs_only_the_record_that_it_hits() {
+async fn a_damaged_record_can_be_replaced_or_removed_but_not_read_or_counted() {
     let folder = tempfile::tempdir().unwrap();
     let disk = Disk::open(folder.path()).unwrap();
-    join_all([change(&disk, 0, 0x52), change(&disk, 1, 0x53)]).await;
+    change(&disk, 0, 0x54).await;
+    join_all([change(&disk, 0, 0x52), change(&disk, 1, 0x53), change(&disk, 2, 0x52)]).await;
+    let mut left = files::snapshot(folder.path());
     drop(disk);
 
-    let mut left = files::snapshot(folder.path());
     for content in left.values_mut() {
         files::positions(content, &[0x52; 64]).into_iter().for_each(|at| content[at] ^= 1);
     }
     files::restore(folder.path(), &left);
     let disk = Disk::open(folder.path()).unwrap();
     assert!(matches!(disk.get(&key(0)).await, Err(Error::Damaged(_))));
+    assert!(matches!(disk.count(&key(0), Counter::Sor).await, Err(Error::Damaged(_))));
     assert_eq!(disk.get(&key(1)).await.unwrap(), Some(record(0x53)));
+
+    disk.put(&key(0), record(2), None, Condition::Absent).await.unwrap();
+    assert_eq!(disk.get(&key(0)).await.unwrap(), Some(record(2)));
+    assert_eq!(disk.take(&key(2), None).await.unwrap(), None);
+    assert_eq!(disk.get(&key(2)).await.unwrap(), None);
 }
 
 #[test]
