@@ -1,20 +1,24 @@
-//! Builds the one OpenAPI document that the generator reads, from the APIs in `apis.toml`.
+//! Builds the one OpenAPI document that the generator reads, from a list of APIs.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
-use heck::{ToKebabCase, ToSnakeCase};
 use serde_json::{Map, Value, json};
 
 use super::error::Result;
-use super::models::{model, one_line};
-use super::names::{Name, Scope, field_name, type_name};
+use super::models::model;
+use super::names::{Name, Scope, field_name};
+use super::naming;
 use super::openapi::apis::{Api, ApiList};
 use super::openapi::files::Files;
-use super::openapi::operation::{Operation, base_path, route_key};
+use super::openapi::operation::{self, Operation, route_key, variables_in};
 use super::openapi::{items, members};
-use super::report::{ApiReport, OperationReport, Report};
+use super::operations::{Callback, Callbacks, Group, Source, left_out, leftovers, translate};
+use super::report::{ApiReport, LeftOut, OperationReport, Report};
 use super::schemas::Schemas;
 use super::types::Speller;
+
+/// The members of a file that are generated, or that are only there to be referred to.
+const OF_A_FILE: [&str; 6] = ["components", "info", "openapi", "paths", "security", "servers"];
 
 /// The generator's input, and how the files differ from what the code expects.
 pub struct Bundle {
@@ -28,35 +32,34 @@ pub struct Bundle {
     pub unmended: Vec<String>,
 }
 
-/// One trait: the operations of an API, or its callbacks.
-struct Group {
-    module: String,
-    tag: String,
-    base_path: String,
-    /// What the templates need to know of the trait.
-    facts: Value,
-}
-
-/// The body of a request or a reply.
-struct Body {
-    media: Vec<String>,
-    rust_type: String,
-}
-
 /// A [`Bundle`] in the making.
 struct Bundler {
     schemas: Schemas,
+    has_probes: bool,
     paths: Value,
     report: Report,
     missing: Vec<String>,
     new: Vec<String>,
 }
 
+/// One API in the making.
+struct Draft<'a> {
+    served: Group<'a>,
+    notified: Group<'a>,
+    methods: Scope,
+    /// The method and the path of each operation so far, without the names of variables.
+    routes: BTreeSet<String>,
+    callbacks: Callbacks,
+    /// What `apis.toml` lists, and has not been met yet.
+    unmet: Vec<&'a String>,
+    report: ApiReport,
+}
+
 impl Bundle {
     pub fn of(files: Files, list: &ApiList) -> Result<Self> {
-        let schemas = Schemas::new(files, list);
         let mut bundler = Bundler {
-            schemas,
+            schemas: Schemas::new(files, list),
+            has_probes: list.probes,
             paths: json!({}),
             report: Report::default(),
             missing: Vec::new(),
@@ -77,9 +80,10 @@ impl Bundler {
     fn finish(self) -> Result<Bundle> {
         let mut models = Map::new();
         for (name, schema) in &self.schemas.found {
-            models.insert(name.key(), model(&self.speller(&name.module), name, schema)?);
+            let speller = Speller { module: &name.module, schemas: &self.schemas.found };
+            models.insert(name.key(), model(&speller, name, schema)?);
         }
-        let Self { schemas, paths, mut report, missing, new } = self;
+        let Self { schemas, paths, mut report, missing, new, .. } = self;
         report.models = schemas.structs();
         let files: Value =
             schemas.modules.into_iter().map(|(file, module)| (module, file)).collect();
@@ -93,294 +97,192 @@ impl Bundler {
         Ok(Bundle { document, report, missing, new, unmended: schemas.files.errata.unmatched })
     }
 
-    fn speller<'a>(&'a self, module: &'a str) -> Speller<'a> {
-        Speller { module, schemas: &self.schemas.found }
-    }
-
     fn add_api(&mut self, api: &Api) -> Result<()> {
         let module = self.schemas.module(&api.file);
-        let document = self.schemas.files.document(&api.file)?;
-        let served = Group::of_operations(api, document, &module);
-        let callbacks = Group::of_callbacks(api, document, &module);
+        let files = &mut self.schemas.files;
+        let mut draft = Draft::new(api, files.document(&api.file)?, &module, self.has_probes);
+        if api.whole || api.served {
+            draft.report.left_out = unread_parts(files, &api.file)?;
+        }
 
-        let mut report = ApiReport {
+        let mut operations = Operation::all_in(files, &api.file, |it| api.takes(it))?;
+        // Where two names clash the first wins, so the order must not depend on the parser.
+        operations.sort_by(|a, b| a.source.cmp(&b.source));
+        for operation in &operations {
+            self.add_operation(&mut draft, operation)?;
+        }
+        self.missing.extend(draft.unmet.iter().map(|listed| format!("{listed} in {}", api.file)));
+        self.report.apis.push(draft.report);
+
+        for model in &api.models {
+            let reference = json!({ "$ref": format!("{}#/components/schemas/{model}", api.file) });
+            self.schemas.add(&reference, &Name { module: module.clone(), name: model.clone() })?;
+        }
+        Ok(())
+    }
+
+    fn add_operation(&mut self, draft: &mut Draft<'_>, operation: &Operation) -> Result<()> {
+        let api = draft.served.api;
+        draft.unmet.retain(|route| route_key(route) != operation.key());
+        let listed = api.method_name(operation);
+        let name = match listed {
+            Some(name) => name.to_owned(),
+            None => {
+                let Operation { method, path, node, .. } = operation;
+                let base_path = &draft.served.base_path;
+                self.new.push(format!("operation {method} {base_path}{path} answers 501"));
+                let route = format!("{method} {}", operation.template());
+                draft.methods.claim(field_name(node["operationId"].as_str().unwrap_or(&route)))
+            }
+        };
+
+        let mut left_out = draft.claim_route(operation);
+        let callbacks = self.callbacks_of(draft, operation, &mut left_out)?;
+        let aliases = items(&operation.node["x-aliases"]).iter().filter_map(Value::as_str);
+        let may_have_parts = operation.node["x-multipart"] == true;
+        let source = Source {
+            operation,
+            name: &name,
+            is_pinned: listed.is_some(),
+            paths: [operation.template()].into_iter().chain(aliases.map(str::to_owned)).collect(),
+            uri_suffix: "",
+            callback_type: None,
+            may_have_parts,
+            left_out,
+        };
+        draft.report.operations.push(self.add_method(&draft.served, source)?);
+
+        for callback in callbacks {
+            let source = Source {
+                operation: &callback.operation,
+                name: &callback.name,
+                is_pinned: !api.whole,
+                paths: callback.paths,
+                uri_suffix: &callback.suffix,
+                callback_type: callback.callback_type.as_deref(),
+                may_have_parts,
+                left_out: callback.left_out,
+            };
+            draft.report.callbacks.push(self.add_method(&draft.notified, source)?);
+        }
+        Ok(())
+    }
+
+    /// The callbacks of an operation that are to be generated.
+    fn callbacks_of(
+        &mut self,
+        draft: &mut Draft<'_>,
+        operation: &Operation,
+        left_out_so_far: &mut Vec<LeftOut>,
+    ) -> Result<Vec<Callback>> {
+        let api = draft.served.api;
+        let files = &mut self.schemas.files;
+        for (key, node) in members(&operation.node["callbacks"]) {
+            let name = format!("callback {key}");
+            let expressions = files.resolve(node)?;
+            left_out_so_far.extend(unread_of_items(files, &name, &expressions)?);
+        }
+        if api.whole {
+            let title = naming::title(&api.file);
+            return draft.callbacks.of(operation, title, files, &mut draft.methods);
+        }
+
+        let mut callbacks = Vec::new();
+        for (body, callback) in operation.callbacks(files)? {
+            match api.callbacks.get(&body) {
+                // One that is listed under a second operation has been generated already.
+                Some(_) if !draft.unmet.contains(&&body) => {}
+                Some(name) => {
+                    draft.unmet.retain(|listed| **listed != body);
+                    let callback_type = api.callback_types.get(name).cloned();
+                    callbacks.push(Callback::listed(callback, name, callback_type));
+                }
+                None => left_out_so_far
+                    .push(left_out(format!("callback {body}"), "apis.toml does not list it")),
+            }
+        }
+        Ok(callbacks)
+    }
+
+    /// openapi-generator gets a made-up path, so that it has no say in routes and parameters.
+    fn add_method(&mut self, group: &Group<'_>, source: Source<'_>) -> Result<OperationReport> {
+        let path = format!("/{}/{}", group.tag(), source.name.trim_start_matches("r#"));
+        let (object, report) = translate(&mut self.schemas, group, source)?;
+        self.paths[path]["post"] = object;
+        Ok(report)
+    }
+}
+
+impl<'a> Draft<'a> {
+    fn new(api: &'a Api, document: &Value, module: &str, has_probes: bool) -> Self {
+        let served = Group::of_operations(api, document, module, has_probes);
+        // A method's static is its name in upper case, so the names of the API's own statics are
+        // taken. So are the methods that an `Arc` has itself.
+        let mut methods = Scope::without("api callback_api as_ref clone drop into schema");
+        for name in api.operations.values().chain(api.callbacks.values()) {
+            methods.claim(name.clone());
+            methods.claim(format!("{name}_with"));
+        }
+        let report = ApiReport {
             file: api.file.clone(),
-            module: module.clone(),
+            module: module.to_owned(),
             name: api.name.clone(),
-            service: service_name(document),
+            service: served.service.clone(),
             producer: api.producer.clone(),
             base_path: served.base_path.clone(),
             operations: Vec::new(),
             callbacks: Vec::new(),
             left_out: Vec::new(),
         };
-        let mut missing: Vec<&String> = api.operations.keys().chain(api.callbacks.keys()).collect();
-        let mut methods = listed_methods(api);
-        let files = &mut self.schemas.files;
-        for operation in Operation::all_in(files, &api.file, |operation| api.takes(operation))? {
-            missing.retain(|route| route_key(route) != operation.key());
-            let name = match api.method_name(&operation) {
-                Some(name) => name.to_owned(),
-                None => methods.claim(self.name_new(&served, &operation)),
-            };
-            report.operations.push(self.add_operation(api, &served, &name, &operation)?);
-
-            for (body, callback) in operation.callbacks(&mut self.schemas.files)? {
-                missing.retain(|listed| **listed != body);
-                if let Some(name) = api.callbacks.get(&body) {
-                    let callback = routed(callback, name, &operation);
-                    report.callbacks.push(self.add_operation(api, &callbacks, name, &callback)?);
-                } else if api.served {
-                    self.new.push(format!("callback {body} of {} is never sent", served.base_path));
-                }
-            }
+        Self {
+            served,
+            notified: Group::of_callbacks(api, document, module, has_probes),
+            methods,
+            routes: BTreeSet::new(),
+            callbacks: Callbacks::default(),
+            unmet: api.operations.keys().chain(api.callbacks.keys()).collect(),
+            report,
         }
-        self.missing.extend(missing.iter().map(|listed| format!("{listed} in {}", api.file)));
-        self.report.apis.push(report);
-        self.add_listed_models(api, &module)
     }
 
-    /// Adds the schemas that `apis.toml` asks for although no operation refers to them.
-    fn add_listed_models(&mut self, api: &Api, module: &str) -> Result<()> {
-        for model in &api.models {
-            let reference = json!({ "$ref": format!("{}#/components/schemas/{model}", api.file) });
-            self.schemas
-                .add(&reference, &Name { module: module.to_owned(), name: model.clone() })?;
-        }
-        Ok(())
-    }
-
-    /// Names the trait method of an operation that `apis.toml` does not list.
-    fn name_new(&mut self, group: &Group, operation: &Operation) -> String {
-        let Operation { method, path, node, .. } = operation;
-        self.new.push(format!("operation {method} {}{path} answers 501", group.base_path));
-        field_name(node["operationId"].as_str().unwrap_or(&operation.route()))
-    }
-
-    /// Adds an operation as the trait method `name`, with all that the runtime is told about it.
-    fn add_operation(
-        &mut self,
-        api: &Api,
-        group: &Group,
-        name: &str,
-        source: &Operation,
-    ) -> Result<OperationReport> {
-        let owner = Name { module: group.module.clone(), name: type_name(name) };
-        let route = format!("{}{}", group.base_path, source.path);
-        let aliases = items(&source.node["x-aliases"]).iter().cloned();
-        let paths = Value::from_iter([json!(source.path)].into_iter().chain(aliases));
-        let mut operation = json!({
-            "operationId": format!("{}_{name}", group.tag),
-            "tags": [group.tag],
-            "responses": { "default": { "description": "See x-reply." } },
-            "x-api": group.facts,
-            "x-name": name,
-            "x-static": name.trim_start_matches("r#").to_uppercase(),
-            "x-route": route,
-            "x-paths": paths.to_string(),
-            "x-continues-run": api.continues_run(source),
-            "x-callers": json!(api.callers.get(name).unwrap_or(&Vec::new())).to_string(),
-            "x-home-only": api.home_only.iter().any(|listed| listed == name),
-        });
-        if let Some(summary) = one_line(&source.node["summary"]) {
-            operation["summary"] = json!(summary);
-        }
-        if let Some(callback_type) = api.callback_types.get(name) {
-            operation["x-callback-type"] = json!(callback_type);
-        }
-        operation["parameters"] = self.path_variables(&owner, source)?;
-        if let Some(query) = self.query_type(api, &owner, source)? {
-            operation["x-query"] = json!(query);
-        }
-        self.add_request(&owner, &source.node, &mut operation)?;
-        self.add_replies(&owner, &source.node, &mut operation)?;
-        let reply = operation["x-reply"].as_str().unwrap_or_default().to_owned();
-        self.paths[&route][source.method.to_lowercase()] = operation;
-        Ok(OperationReport {
-            name: name.to_owned(),
-            method: source.method.clone(),
-            path: source.path.clone(),
-            route,
-            source: vec!["paths".to_owned(), source.path.clone(), source.method.to_lowercase()],
-            arguments: Vec::new(),
-            reply,
-            left_out: Vec::new(),
-        })
-    }
-
-    /// The variables of an operation's path, in the order in which the path has them.
-    fn path_variables(&mut self, owner: &Name, source: &Operation) -> Result<Value> {
-        let mut arguments = Scope::without("body context query request");
-        let mut variables = Vec::new();
-        for parameter in source.parameters.iter().filter(|parameter| parameter["in"] == "path") {
-            let name = parameter["name"].as_str().unwrap_or_default();
-            let schema = self.schemas.add(&parameter["schema"], &owner.child(name))?;
-            let mut variable = json!({
-                "name": name,
-                "in": "path",
-                "required": true,
-                "schema": { "type": "string" },
-                "x-argument": arguments.claim(field_name(name)),
-            });
-            if let Some(target) = Name::of(&schema) {
-                variable["x-definition"] = json!(self.speller(&owner.module).definition(&target));
-            }
-            variables.push((source.path.find(&format!("{{{name}}}")), variable));
-        }
-        variables.sort_by_key(|(position, _)| *position);
-        Ok(variables.into_iter().map(|(_, variable)| variable).collect())
-    }
-
-    /// Makes a struct of the query parameters that `apis.toml` lists, if the operation has any.
-    fn query_type(
-        &mut self,
-        api: &Api,
-        owner: &Name,
-        source: &Operation,
-    ) -> Result<Option<String>> {
-        let mut properties = Map::new();
-        let mut required = Vec::new();
-        for parameter in source.parameters.iter().filter(|parameter| parameter["in"] == "query") {
-            let Some(name) = api.query.iter().find(|name| parameter["name"] == **name) else {
-                continue;
-            };
-            let as_json = &parameter["content"]["application/json"]["schema"];
-            properties.insert(name.clone(), parameter.get("schema").unwrap_or(as_json).clone());
-            if parameter["required"] == true {
-                required.push(name);
-            }
-        }
-        if properties.is_empty() {
-            return Ok(None);
-        }
-        let description = format!("The query of `{}`.", owner.name.to_snake_case());
-        let object =
-            json!({ "description": description, "properties": properties, "required": required });
-        let schema = self.schemas.add(&object, &owner.child("Query"))?;
-        Ok(Some(self.speller(&owner.module).type_of(&schema)))
-    }
-
-    /// A request body counts as required even where the file omits to say so: the resource
-    /// tables of these APIs make every one mandatory.
-    fn add_request(&mut self, owner: &Name, source: &Value, operation: &mut Value) -> Result<()> {
-        let multipart = source["x-multipart"] == true;
-        if let Some(body) = self.body(&source["requestBody"], &owner.child("Request"), multipart)? {
-            operation["x-request-media"] = json!(body.media.first());
-            operation["x-body"] = json!(body.rust_type);
-        }
-        Ok(())
-    }
-
-    fn add_replies(&mut self, owner: &Name, source: &Value, operation: &mut Value) -> Result<()> {
-        let multipart = source["x-multipart"] == true;
-        let mut successes = BTreeMap::new();
-        let mut media = Vec::new();
-        for (status, response) in members(&source["responses"]) {
-            if status.starts_with('2') {
-                let body =
-                    self.body(response, &owner.child(&format!("Reply{status}")), multipart)?;
-                media.extend(body.iter().flat_map(|body| body.media.clone()));
-                successes.insert(status.as_str(), body.map(|body| body.rust_type));
-            } else if response.get("content").is_some() {
-                // This is an error type of the API's own, which travels inside a `Problem`.
-                self.body(response, &owner.child(&format!("Error{status}")), false)?;
-            } else {
-                // Nothing is generated for a common error, but its reference must hold.
-                self.schemas.files.resolve(response)?;
-            }
-        }
-        media.dedup();
-        operation["x-reply-media"] = json!(json!(media).to_string());
-        operation["x-reply"] = json!(reply_type(&successes));
-        Ok(())
-    }
-
-    /// Bundles the body of a request or a response, if it has one.
-    ///
-    /// HAL is JSON with links, so where both are offered the plain schema, which is the wider,
-    /// stands for the two. A body that is no model is left out, so that the operation of a later
-    /// release that brings one still builds.
-    fn body(&mut self, node: &Value, name: &Name, multipart: bool) -> Result<Option<Body>> {
-        let content = &self.schemas.files.resolve(node)?["content"];
-        let media = members(content).map(|(media, _)| media.clone());
-        let media: Vec<_> = media.filter(|media| !media.starts_with("multipart/")).collect();
-        let Some(chosen) = content.get("application/json").or(media.first().map(|m| &content[m]))
-        else {
-            return Ok(None);
+    /// Notes the route of an operation, and says why a router cannot serve it, if it cannot.
+    fn claim_route(&mut self, operation: &Operation) -> Vec<LeftOut> {
+        let template = operation.template();
+        let reason = if self.served.base_path.contains('{') {
+            "the base path has a variable without a default"
+        } else if !template.starts_with('/') || template.contains(['?', ' ']) {
+            "the path is not one"
+        } else if template.split('/').any(|segment| variables_in(segment).count() > 1) {
+            "a segment of the path has two variables"
+        } else if !self.routes.insert(route_key(&format!("{} {template}", operation.method))) {
+            "another operation has the same, but for the names of variables"
+        } else {
+            return Vec::new();
         };
-        let schema = self.schemas.add(&chosen["schema"], name)?;
-        let speller = self.speller(&name.module);
-        let mut rust_type = speller.type_of(&schema);
-        if multipart {
-            rust_type = format!("sbi::Related<{rust_type}>");
-        }
-        Ok(speller.is_model(&schema).then_some(Body { media, rust_type }))
+        vec![left_out("its route", reason)]
     }
 }
 
-/// The names that `apis.toml` has taken for methods. A method's static is its name in upper case,
-/// so the names of the API's own statics are taken too.
-fn listed_methods(api: &Api) -> Scope {
-    let mut methods = Scope::without("api callback_api");
-    for name in api.operations.values().chain(api.callbacks.values()) {
-        methods.claim(name.clone());
+/// What a file holds beside its operations, and is not generated.
+fn unread_parts(files: &mut Files, file: &str) -> Result<Vec<LeftOut>> {
+    let document = files.document(file)?;
+    let mut parts = leftovers("the file", document, &OF_A_FILE);
+    if items(&document["servers"]).len() > 1 {
+        parts.push(left_out("every server but the first", "an API has one base path"));
     }
-    methods
+    let paths = document["paths"].clone();
+    parts.extend(unread_of_items(files, "path", &paths)?);
+    Ok(parts)
 }
 
-/// Gives a callback the path at which our routers take it, and the multipart rule of its operation.
-fn routed(mut callback: Operation, name: &str, operation: &Operation) -> Operation {
-    callback.path = format!("/{}", name.to_kebab_case());
-    callback.node["x-multipart"] = operation.node["x-multipart"].clone();
-    callback
-}
-
-/// What a trait method returns, given the type of the body of each successful status.
-fn reply_type(successes: &BTreeMap<&str, Option<String>>) -> String {
-    let ok = successes.get("200").and_then(Option::as_ref);
-    let created = successes.get("201").and_then(Option::as_ref);
-    match (ok, created) {
-        (Some(old), Some(new)) => format!("sbi::CreatedOr<{new}, {old}>"),
-        (None, Some(new)) => format!("sbi::Created<{new}>"),
-        (Some(body), None) if successes.contains_key("204") => format!("Option<{body}>"),
-        (Some(body), None) => body.clone(),
-        (None, None) => "()".to_owned(),
+/// What the Path Item Objects among `paths` hold beside their operations and parameters.
+fn unread_of_items(files: &mut Files, name: &str, paths: &Value) -> Result<Vec<LeftOut>> {
+    let mut parts = Vec::new();
+    for (path, item) in members(paths) {
+        let item = files.resolve(item)?;
+        let methods = operation::METHODS.into_iter().filter(|method| item[method].is_object());
+        let taken = Vec::from_iter(methods.chain(["parameters"]));
+        parts.extend(leftovers(&format!("{name} {path}"), &item, &taken));
     }
-}
-
-impl Group {
-    fn of_operations(api: &Api, document: &Value, module: &str) -> Self {
-        let base_path = base_path(document);
-        let facts = json!({
-            "module": module,
-            "service": service_name(document),
-            "producer": api.producer,
-            "basePath": base_path,
-            "fullVersion": document["info"]["version"],
-            "callback": false,
-            "trait": api.name,
-            "static": "API",
-            "client": "Client",
-            "routes": "routes",
-        });
-        Self { module: module.to_owned(), tag: module.to_owned(), base_path, facts }
-    }
-
-    fn of_callbacks(api: &Api, document: &Value, module: &str) -> Self {
-        // A consumer chooses its own callback URIs, and ours lie under this path.
-        let base_path = format!("/{}-callback/v1", service_name(document));
-        let Self { module, mut facts, .. } = Self::of_operations(api, document, module);
-        facts["basePath"] = json!(base_path);
-        facts["callback"] = json!(true);
-        facts["trait"] = json!(format!("{}Callbacks", api.name));
-        facts["static"] = json!("CALLBACK_API");
-        facts["client"] = json!("CallbackClient");
-        facts["routes"] = json!("callback_routes");
-        Self { tag: format!("{module}_callbacks"), module, base_path, facts }
-    }
-}
-
-/// The first segment of the base path. Only the NRF's token endpoint has none.
-fn service_name(document: &Value) -> String {
-    base_path(document).split('/').nth(1).unwrap_or("oauth2").to_owned()
+    Ok(parts)
 }

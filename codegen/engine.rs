@@ -15,8 +15,10 @@ const JAR: &str = ".tools/openapi-generator-7.26.0.jar";
 /// The name and the text of each template. They are built in, so no checkout is needed.
 pub const TEMPLATES: &[(&str, &str)] = &[
     ("api.mustache", include_str!("templates/api.mustache")),
+    ("choices.mustache", include_str!("templates/choices.mustache")),
     ("enum.mustache", include_str!("templates/enum.mustache")),
     ("items.mustache", include_str!("templates/items.mustache")),
+    ("probe.mustache", include_str!("templates/probe.mustache")),
     ("signature.mustache", include_str!("templates/signature.mustache")),
     ("struct.mustache", include_str!("templates/struct.mustache")),
 ];

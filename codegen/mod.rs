@@ -15,7 +15,7 @@
 //
 //     errata -> bundle -> openapi-generator -> modules -> rustfmt -> folder
 //
-// `openapi` reads and mends the files. `bundle` gathers the operations, and the `schemas` that they
+// `openapi` reads and mends the files. `bundle` gathers the `operations`, and the `schemas` that they
 // reach, into one document. Every decision about Rust is made here and written into that document
 // as an `x-` extension, so the templates only print. `engine` runs the programs.
 //
@@ -35,6 +35,7 @@ mod naming;
 // The command uses the rest of it.
 #[allow(dead_code, unused_imports)]
 pub(crate) mod openapi;
+mod operations;
 mod recursion;
 mod report;
 mod schemas;

@@ -175,7 +175,7 @@ impl Schemas {
     }
 
     /// Takes a name for an unnamed schema, leaving the named ones theirs.
-    fn claim_unreserved(&mut self, Name { module, name }: Name) -> Result<Name> {
+    pub fn claim_unreserved(&mut self, Name { module, name }: Name) -> Result<Name> {
         if !self.reserved.contains_key(&module) {
             let mut named = BTreeSet::new();
             let file = self.modules.iter().find(|(_, known)| **known == module);

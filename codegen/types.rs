@@ -79,16 +79,6 @@ impl Speller<'_> {
             && !self.is("writeOnly", property)
     }
 
-    /// Whether the type implements `sbi::Model`, as a body must.
-    pub fn is_model(&self, schema: &Value) -> bool {
-        match Name::of(schema) {
-            Some(name) => self.is_model(&self.schemas[&name]),
-            None if schema["nullable"] == true => false,
-            None if schema["type"] == "array" => self.is_model(&schema["items"]),
-            None => schema.get("properties").is_some() && schema.get("x-union").is_none(),
-        }
-    }
-
     /// The type of a reference, or of a schema that has no type of its own, leaving null aside.
     pub fn bare_type(&self, schema: &Value) -> String {
         if let Some(name) = Name::of(schema) {

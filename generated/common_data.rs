@@ -56,6 +56,12 @@ impl<'de> Deserialize<'de> for AuthStatus {
     }
 }
 
+impl sbi::Model for AuthStatus {
+    fn schema() -> Schema {
+        Schema::from(&AUTH_STATUS_SCHEMA)
+    }
+}
+
 pub(super) static AUTH_STATUS_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// The schema `Bytes`.
@@ -696,6 +702,12 @@ impl<'de> Deserialize<'de> for LineType {
     }
 }
 
+impl sbi::Model for LineType {
+    fn schema() -> Schema {
+        Schema::from(&LINE_TYPE_SCHEMA)
+    }
+}
+
 pub(super) static LINE_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// A hypermedia link.
@@ -737,6 +749,12 @@ impl<'de> Deserialize<'de> for LinksValueSchema {
             &LINKS_VALUE_SCHEMA_SCHEMA,
             &[|form| form.read().map(Self::List), |form| form.read().map(Self::Link)],
         )
+    }
+}
+
+impl sbi::Model for LinksValueSchema {
+    fn schema() -> Schema {
+        Schema::from(&LINKS_VALUE_SCHEMA_SCHEMA)
     }
 }
 
@@ -1111,6 +1129,12 @@ impl From<&str> for PatchOperation {
 impl<'de> Deserialize<'de> for PatchOperation {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for PatchOperation {
+    fn schema() -> Schema {
+        Schema::from(&PATCH_OPERATION_SCHEMA)
     }
 }
 
@@ -1711,6 +1735,12 @@ impl<'de> Deserialize<'de> for TraceDepth {
     }
 }
 
+impl sbi::Model for TraceDepth {
+    fn schema() -> Schema {
+        Schema::from(&TRACE_DEPTH_SCHEMA)
+    }
+}
+
 pub(super) static TRACE_DEPTH_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// What runs over IP.
@@ -1752,6 +1782,12 @@ impl From<&str> for TransportProtocol {
 impl<'de> Deserialize<'de> for TransportProtocol {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for TransportProtocol {
+    fn schema() -> Schema {
+        Schema::from(&TRANSPORT_PROTOCOL_SCHEMA)
     }
 }
 
@@ -1846,6 +1882,12 @@ impl From<&str> for UriScheme {
 impl<'de> Deserialize<'de> for UriScheme {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for UriScheme {
+    fn schema() -> Schema {
+        Schema::from(&URI_SCHEME_SCHEMA)
     }
 }
 

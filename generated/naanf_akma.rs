@@ -43,16 +43,17 @@ pub trait Akma: Send + Sync {
 
 /// Serves an implementation of [`Akma`].
 pub fn routes(api: Arc<dyn Akma>) -> sbi::Router {
-    sbi::Router::new()
-        .route(&REGISTER_ANCHOR_KEY, &api, |api, call| async move {
-            call.reply(api.register_anchor_key(call.body()?, call.context()).await?)
-        })
-        .route(&REMOVE_CONTEXT, &api, |api, call| async move {
-            call.reply(api.remove_context(call.body()?, call.context()).await?)
-        })
-        .route(&RETRIEVE_APPLICATION_KEY, &api, |api, call| async move {
-            call.reply(api.retrieve_application_key(call.body()?, call.context()).await?)
-        })
+    let mut router = sbi::Router::new();
+    router = router.route(&REGISTER_ANCHOR_KEY, &api, |api, call| async move {
+        call.reply(api.register_anchor_key(call.body()?, call.context()).await?)
+    });
+    router = router.route(&REMOVE_CONTEXT, &api, |api, call| async move {
+        call.reply(api.remove_context(call.body()?, call.context()).await?)
+    });
+    router = router.route(&RETRIEVE_APPLICATION_KEY, &api, |api, call| async move {
+        call.reply(api.retrieve_application_key(call.body()?, call.context()).await?)
+    });
+    router
 }
 
 /// Calls a remote implementation of [`Akma`].
@@ -91,49 +92,75 @@ pub static API: sbi::Api = sbi::Api::new("naanf-akma", "AANF", "/naanf-akma/v1",
 /// Describes [`Akma::register_anchor_key`].
 pub static REGISTER_ANCHOR_KEY: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["naanf-akma"]],
     name: "register_anchor_key",
     method: http::Method::POST,
     paths: &["/register-anchorkey"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &["AUSF"],
     home_only: true,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// Describes [`Akma::remove_context`].
 pub static REMOVE_CONTEXT: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["naanf-akma"]],
     name: "remove_context",
     method: http::Method::POST,
     paths: &["/remove-context"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &["AUSF", "OAM"],
     home_only: true,
-    request_media: Some("application/json"),
-    reply_media: &[],
-    callback_type: None,
 };
 
 /// Describes [`Akma::retrieve_application_key`].
 pub static RETRIEVE_APPLICATION_KEY: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[
+        sbi::Success {
+            status: 200,
+            content: sbi::Content::of(&["application/json"]),
+            headers: &[],
+        },
+        sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] },
+    ],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["naanf-akma"]],
     name: "retrieve_application_key",
     method: http::Method::POST,
     paths: &["/retrieve-applicationkey"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &["NEF", "AF"],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// An anchor key, its identifier and its owner.

@@ -14,6 +14,8 @@ pub trait UssAuthentication: Send + Sync {
     /// Carries one round of a UAV's authentication (4.2.2.2).
     ///
     /// `POST /naf-auth/v1/request-auth`
+    ///
+    /// A 403 may carry `ProblemDetailsAuthenticateAuthorize`.
     async fn request_auth(
         &self,
         body: sbi::Related<UavAuthInfo>,
@@ -25,9 +27,11 @@ pub trait UssAuthentication: Send + Sync {
 
 /// Serves an implementation of [`UssAuthentication`].
 pub fn routes(api: Arc<dyn UssAuthentication>) -> sbi::Router {
-    sbi::Router::new().route(&REQUEST_AUTH, &api, |api, call| async move {
+    let mut router = sbi::Router::new();
+    router = router.route(&REQUEST_AUTH, &api, |api, call| async move {
         call.reply(api.request_auth(call.body()?, call.context()).await?)
-    })
+    });
+    router
 }
 
 /// Calls a remote implementation of [`UssAuthentication`].
@@ -52,17 +56,26 @@ pub static API: sbi::Api = sbi::Api::new("naf-auth", "AF", "/naf-auth/v1", "1.0.
 /// Describes [`UssAuthentication::request_auth`].
 pub static REQUEST_AUTH: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json", "multipart/related"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json", "multipart/related"]),
+        headers: &[],
+    }],
+    accept: "application/json,multipart/related,application/problem+json",
+    scopes: &[],
     name: "request_auth",
     method: http::Method::POST,
     paths: &["/request-auth"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// The notifications that a consumer of `naf-auth` takes. One that is left out answers 501.
@@ -83,9 +96,11 @@ pub trait UssAuthenticationCallbacks: Send + Sync {
 
 /// Serves an implementation of [`UssAuthenticationCallbacks`].
 pub fn callback_routes(api: Arc<dyn UssAuthenticationCallbacks>) -> sbi::Router {
-    sbi::Router::new().route(&NOTIFY_UAS_NF, &api, |api, call| async move {
+    let mut router = sbi::Router::new();
+    router = router.route(&NOTIFY_UAS_NF, &api, |api, call| async move {
         call.reply(api.notify_uas_nf(call.body()?, call.context()).await?)
-    })
+    });
+    router
 }
 
 /// Calls a remote implementation of [`UssAuthenticationCallbacks`], at the URI set by [`Context::at`].
@@ -111,17 +126,22 @@ pub static CALLBACK_API: sbi::Api =
 /// Describes [`UssAuthenticationCallbacks::notify_uas_nf`].
 pub static NOTIFY_UAS_NF: sbi::Operation = sbi::Operation {
     api: &CALLBACK_API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json", "multipart/related"]),
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[],
     name: "notify_uas_nf",
     method: http::Method::POST,
     paths: &["/notify-uas-nf"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &["AF"],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &[],
-    callback_type: None,
 };
 
 /// The payload or result of one procedure.
@@ -197,6 +217,12 @@ impl<'de> Deserialize<'de> for AuthMsgType {
     }
 }
 
+impl sbi::Model for AuthMsgType {
+    fn schema() -> Schema {
+        Schema::from(&AUTH_MSG_TYPE_SCHEMA)
+    }
+}
+
 pub(super) static AUTH_MSG_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// The verdict of the USS.
@@ -238,6 +264,12 @@ impl From<&str> for AuthResult {
 impl<'de> Deserialize<'de> for AuthResult {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for AuthResult {
+    fn schema() -> Schema {
+        Schema::from(&AUTH_RESULT_SCHEMA)
     }
 }
 
@@ -287,6 +319,12 @@ impl From<&str> for NotifyType {
 impl<'de> Deserialize<'de> for NotifyType {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for NotifyType {
+    fn schema() -> Schema {
+        Schema::from(&NOTIFY_TYPE_SCHEMA)
     }
 }
 

@@ -25,9 +25,11 @@ pub trait SorProtection: Send + Sync {
 
 /// Serves an implementation of [`SorProtection`].
 pub fn routes(api: Arc<dyn SorProtection>) -> sbi::Router {
-    sbi::Router::new().route(&PROTECT_SOR, &api, |api, call| async move {
+    let mut router = sbi::Router::new();
+    router = router.route(&PROTECT_SOR, &api, |api, call| async move {
         call.reply(api.protect_sor(call.variable("supi"), call.body()?, call.context()).await?)
-    })
+    });
+    router
 }
 
 /// Calls a remote implementation of [`SorProtection`].
@@ -54,17 +56,26 @@ pub static API: sbi::Api =
 /// Describes [`SorProtection::protect_sor`].
 pub static PROTECT_SOR: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("supi", sbi::Style::Text, &common_data::SUPI_SCHEMA)],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nausf-sorprotection"]],
     name: "protect_sor",
     method: http::Method::POST,
     paths: &["/{supi}/ue-sor", "/{supi}/ue-sor/generate-sor-data"],
-    variables: &[("supi", &common_data::SUPI_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &["UDM"],
     home_only: true,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// A radio technology.
@@ -151,6 +162,12 @@ impl From<&str> for AccessTech {
 impl<'de> Deserialize<'de> for AccessTech {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for AccessTech {
+    fn schema() -> Schema {
+        Schema::from(&ACCESS_TECH_SCHEMA)
     }
 }
 
@@ -300,6 +317,12 @@ impl<'de> Deserialize<'de> for SteeringContainer {
             &STEERING_CONTAINER_SCHEMA,
             &[|form| form.read().map(Self::List), |form| form.read().map(Self::SecuredPacket)],
         )
+    }
+}
+
+impl sbi::Model for SteeringContainer {
+    fn schema() -> Schema {
+        Schema::from(&STEERING_CONTAINER_SCHEMA)
     }
 }
 

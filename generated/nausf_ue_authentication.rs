@@ -11,35 +11,6 @@ use std::sync::Arc;
 #[async_trait]
 #[allow(unused_variables)]
 pub trait UeAuthentication: Send + Sync {
-    /// Admits a fixed gateway that its access network vouches for (5.2.2.2.4).
-    ///
-    /// `POST /nausf-auth/v1/rg-authentications`
-    async fn create_rg_authentication(
-        &self,
-        body: RgAuthenticationInfo,
-        context: &Context,
-    ) -> Result<sbi::Created<RgAuthCtx>, Problem> {
-        Err(Problem::not_implemented())
-    }
-
-    /// Starts an authentication (5.2.2.2.2, 5.2.2.2.3).
-    ///
-    /// `POST /nausf-auth/v1/ue-authentications`
-    async fn create_ue_authentication(
-        &self,
-        body: AuthenticationInfo,
-        context: &Context,
-    ) -> Result<sbi::Created<UeAuthenticationCtx>, Problem> {
-        Err(Problem::not_implemented())
-    }
-
-    /// Drops the security context of a UE (5.2.2.3).
-    ///
-    /// `POST /nausf-auth/v1/ue-authentications/deregister`
-    async fn deregister(&self, body: DeregistrationInfo, context: &Context) -> Result<(), Problem> {
-        Err(Problem::not_implemented())
-    }
-
     /// Checks the answer to a 5G-AKA challenge (5.2.2.2.2).
     ///
     /// `PUT /nausf-auth/v1/ue-authentications/{authCtxId}/5g-aka-confirmation`
@@ -64,6 +35,28 @@ pub trait UeAuthentication: Send + Sync {
         Err(Problem::not_implemented())
     }
 
+    /// Admits a fixed gateway that its access network vouches for (5.2.2.2.4).
+    ///
+    /// `POST /nausf-auth/v1/rg-authentications`
+    async fn create_rg_authentication(
+        &self,
+        body: RgAuthenticationInfo,
+        context: &Context,
+    ) -> Result<sbi::Created<RgAuthCtx>, Problem> {
+        Err(Problem::not_implemented())
+    }
+
+    /// Starts an authentication (5.2.2.2.2, 5.2.2.2.3).
+    ///
+    /// `POST /nausf-auth/v1/ue-authentications`
+    async fn create_ue_authentication(
+        &self,
+        body: AuthenticationInfo,
+        context: &Context,
+    ) -> Result<sbi::Created<UeAuthenticationCtx>, Problem> {
+        Err(Problem::not_implemented())
+    }
+
     /// Withdraws the result of 5G-AKA (5.2.2.2.5).
     ///
     /// `DELETE /nausf-auth/v1/ue-authentications/{authCtxId}/5g-aka-confirmation`
@@ -81,38 +74,45 @@ pub trait UeAuthentication: Send + Sync {
     async fn delete_eap_result(&self, auth_ctx_id: &str, context: &Context) -> Result<(), Problem> {
         Err(Problem::not_implemented())
     }
+
+    /// Drops the security context of a UE (5.2.2.3).
+    ///
+    /// `POST /nausf-auth/v1/ue-authentications/deregister`
+    async fn deregister(&self, body: DeregistrationInfo, context: &Context) -> Result<(), Problem> {
+        Err(Problem::not_implemented())
+    }
 }
 
 /// Serves an implementation of [`UeAuthentication`].
 pub fn routes(api: Arc<dyn UeAuthentication>) -> sbi::Router {
-    sbi::Router::new()
-        .route(&CREATE_RG_AUTHENTICATION, &api, |api, call| async move {
-            call.reply(api.create_rg_authentication(call.body()?, call.context()).await?)
-        })
-        .route(&CREATE_UE_AUTHENTICATION, &api, |api, call| async move {
-            call.reply(api.create_ue_authentication(call.body()?, call.context()).await?)
-        })
-        .route(&DEREGISTER, &api, |api, call| async move {
-            call.reply(api.deregister(call.body()?, call.context()).await?)
-        })
-        .route(&CONFIRM_5G_AKA, &api, |api, call| async move {
-            call.reply(
-                api.confirm_5g_aka(call.variable("authCtxId"), call.body()?, call.context())
-                    .await?,
-            )
-        })
-        .route(&CONTINUE_EAP_SESSION, &api, |api, call| async move {
-            call.reply(
-                api.continue_eap_session(call.variable("authCtxId"), call.body()?, call.context())
-                    .await?,
-            )
-        })
-        .route(&DELETE_5G_AKA_RESULT, &api, |api, call| async move {
-            call.reply(api.delete_5g_aka_result(call.variable("authCtxId"), call.context()).await?)
-        })
-        .route(&DELETE_EAP_RESULT, &api, |api, call| async move {
-            call.reply(api.delete_eap_result(call.variable("authCtxId"), call.context()).await?)
-        })
+    let mut router = sbi::Router::new();
+    router = router.route(&CONFIRM_5G_AKA, &api, |api, call| async move {
+        call.reply(
+            api.confirm_5g_aka(call.variable("authCtxId"), call.body()?, call.context()).await?,
+        )
+    });
+    router = router.route(&CONTINUE_EAP_SESSION, &api, |api, call| async move {
+        call.reply(
+            api.continue_eap_session(call.variable("authCtxId"), call.body()?, call.context())
+                .await?,
+        )
+    });
+    router = router.route(&CREATE_RG_AUTHENTICATION, &api, |api, call| async move {
+        call.reply(api.create_rg_authentication(call.body()?, call.context()).await?)
+    });
+    router = router.route(&CREATE_UE_AUTHENTICATION, &api, |api, call| async move {
+        call.reply(api.create_ue_authentication(call.body()?, call.context()).await?)
+    });
+    router = router.route(&DELETE_5G_AKA_RESULT, &api, |api, call| async move {
+        call.reply(api.delete_5g_aka_result(call.variable("authCtxId"), call.context()).await?)
+    });
+    router = router.route(&DELETE_EAP_RESULT, &api, |api, call| async move {
+        call.reply(api.delete_eap_result(call.variable("authCtxId"), call.context()).await?)
+    });
+    router = router.route(&DEREGISTER, &api, |api, call| async move {
+        call.reply(api.deregister(call.body()?, call.context()).await?)
+    });
+    router
 }
 
 /// Calls a remote implementation of [`UeAuthentication`].
@@ -121,29 +121,6 @@ pub struct Client(pub sbi::Client);
 
 #[async_trait]
 impl UeAuthentication for Client {
-    async fn create_rg_authentication(
-        &self,
-        body: RgAuthenticationInfo,
-        context: &Context,
-    ) -> Result<sbi::Created<RgAuthCtx>, Problem> {
-        let request = sbi::Outgoing::new(&CREATE_RG_AUTHENTICATION, &[])?;
-        self.0.call(request.with_body(&body)?, context).await
-    }
-
-    async fn create_ue_authentication(
-        &self,
-        body: AuthenticationInfo,
-        context: &Context,
-    ) -> Result<sbi::Created<UeAuthenticationCtx>, Problem> {
-        let request = sbi::Outgoing::new(&CREATE_UE_AUTHENTICATION, &[])?;
-        self.0.call(request.with_body(&body)?, context).await
-    }
-
-    async fn deregister(&self, body: DeregistrationInfo, context: &Context) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&DEREGISTER, &[])?;
-        self.0.call(request.with_body(&body)?, context).await
-    }
-
     async fn confirm_5g_aka(
         &self,
         auth_ctx_id: &str,
@@ -164,6 +141,24 @@ impl UeAuthentication for Client {
         self.0.call(request.with_body(&body)?, context).await
     }
 
+    async fn create_rg_authentication(
+        &self,
+        body: RgAuthenticationInfo,
+        context: &Context,
+    ) -> Result<sbi::Created<RgAuthCtx>, Problem> {
+        let request = sbi::Outgoing::new(&CREATE_RG_AUTHENTICATION, &[])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
+
+    async fn create_ue_authentication(
+        &self,
+        body: AuthenticationInfo,
+        context: &Context,
+    ) -> Result<sbi::Created<UeAuthenticationCtx>, Problem> {
+        let request = sbi::Outgoing::new(&CREATE_UE_AUTHENTICATION, &[])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
+
     async fn delete_5g_aka_result(
         &self,
         auth_ctx_id: &str,
@@ -177,121 +172,177 @@ impl UeAuthentication for Client {
         let request = sbi::Outgoing::new(&DELETE_EAP_RESULT, &[auth_ctx_id])?;
         self.0.call(request, context).await
     }
+
+    async fn deregister(&self, body: DeregistrationInfo, context: &Context) -> Result<(), Problem> {
+        let request = sbi::Outgoing::new(&DEREGISTER, &[])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
 }
 
 /// Where [`UeAuthentication`] is served.
 pub static API: sbi::Api = sbi::Api::new("nausf-auth", "AUSF", "/nausf-auth/v1", "1.2.3", false);
 
-/// Describes [`UeAuthentication::create_rg_authentication`].
-pub static CREATE_RG_AUTHENTICATION: sbi::Operation = sbi::Operation {
-    api: &API,
-    name: "create_rg_authentication",
-    method: http::Method::POST,
-    paths: &["/rg-authentications"],
-    variables: &[],
-    takes_query: false,
-    continues_run: false,
-    callers: &["AMF"],
-    home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
-};
-
-/// Describes [`UeAuthentication::create_ue_authentication`].
-pub static CREATE_UE_AUTHENTICATION: sbi::Operation = sbi::Operation {
-    api: &API,
-    name: "create_ue_authentication",
-    method: http::Method::POST,
-    paths: &["/ue-authentications"],
-    variables: &[],
-    takes_query: false,
-    continues_run: false,
-    callers: &["AMF", "NSWOF"],
-    home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/3gppHal+json"],
-    callback_type: None,
-};
-
-/// Describes [`UeAuthentication::deregister`].
-pub static DEREGISTER: sbi::Operation = sbi::Operation {
-    api: &API,
-    name: "deregister",
-    method: http::Method::POST,
-    paths: &["/ue-authentications/deregister"],
-    variables: &[],
-    takes_query: false,
-    continues_run: false,
-    callers: &["UDM"],
-    home_only: true,
-    request_media: Some("application/json"),
-    reply_media: &[],
-    callback_type: None,
-};
-
 /// Describes [`UeAuthentication::confirm_5g_aka`].
 pub static CONFIRM_5G_AKA: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nausf-auth"]],
     name: "confirm_5g_aka",
     method: http::Method::PUT,
     paths: &["/ue-authentications/{authCtxId}/5g-aka-confirmation"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: true,
     callers: &["AMF"],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// Describes [`UeAuthentication::continue_eap_session`].
 pub static CONTINUE_EAP_SESSION: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json", "application/3gppHal+json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/3gppHal+json,application/problem+json",
+    scopes: &[&["nausf-auth"]],
     name: "continue_eap_session",
     method: http::Method::POST,
     paths: &["/ue-authentications/{authCtxId}/eap-session"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: true,
     callers: &["AMF", "NSWOF"],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json", "application/3gppHal+json"],
+};
+
+/// Describes [`UeAuthentication::create_rg_authentication`].
+pub static CREATE_RG_AUTHENTICATION: sbi::Operation = sbi::Operation {
+    api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 201,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nausf-auth"]],
+    name: "create_rg_authentication",
+    method: http::Method::POST,
+    paths: &["/rg-authentications"],
+    uri_suffix: "",
     callback_type: None,
+    continues_run: false,
+    callers: &["AMF"],
+    home_only: false,
+};
+
+/// Describes [`UeAuthentication::create_ue_authentication`].
+pub static CREATE_UE_AUTHENTICATION: sbi::Operation = sbi::Operation {
+    api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 201,
+        content: sbi::Content::of(&["application/3gppHal+json"]),
+        headers: &[],
+    }],
+    accept: "application/3gppHal+json,application/json,application/problem+json",
+    scopes: &[&["nausf-auth"]],
+    name: "create_ue_authentication",
+    method: http::Method::POST,
+    paths: &["/ue-authentications"],
+    uri_suffix: "",
+    callback_type: None,
+    continues_run: false,
+    callers: &["AMF", "NSWOF"],
+    home_only: false,
 };
 
 /// Describes [`UeAuthentication::delete_5g_aka_result`].
 pub static DELETE_5G_AKA_RESULT: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nausf-auth"]],
     name: "delete_5g_aka_result",
     method: http::Method::DELETE,
     paths: &["/ue-authentications/{authCtxId}/5g-aka-confirmation"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &["AMF"],
     home_only: false,
-    request_media: None,
-    reply_media: &[],
-    callback_type: None,
 };
 
 /// Describes [`UeAuthentication::delete_eap_result`].
 pub static DELETE_EAP_RESULT: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nausf-auth"]],
     name: "delete_eap_result",
     method: http::Method::DELETE,
     paths: &["/ue-authentications/{authCtxId}/eap-session"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &["AMF"],
     home_only: false,
-    request_media: None,
-    reply_media: &[],
+};
+
+/// Describes [`UeAuthentication::deregister`].
+pub static DEREGISTER: sbi::Operation = sbi::Operation {
+    api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nausf-auth"]],
+    name: "deregister",
+    method: http::Method::POST,
+    paths: &["/ue-authentications/deregister"],
+    uri_suffix: "",
     callback_type: None,
+    continues_run: false,
+    callers: &["UDM"],
+    home_only: true,
 };
 
 /// The first challenge of the method (6.1.6.2.4).
@@ -312,6 +363,12 @@ impl<'de> Deserialize<'de> for AuthData {
             &AUTH_DATA_SCHEMA,
             &[|form| form.read().map(Self::Av5gAka), |form| form.read().map(Self::EapPayload)],
         )
+    }
+}
+
+impl sbi::Model for AuthData {
+    fn schema() -> Schema {
+        Schema::from(&AUTH_DATA_SCHEMA)
     }
 }
 
@@ -345,6 +402,12 @@ impl AuthResult {
             Self::AuthenticationFailure => "AUTHENTICATION_FAILURE",
             Self::AuthenticationOngoing => "AUTHENTICATION_ONGOING",
         }
+    }
+}
+
+impl sbi::Model for AuthResult {
+    fn schema() -> Schema {
+        Schema::from(&AUTH_RESULT_SCHEMA)
     }
 }
 
@@ -405,6 +468,12 @@ impl From<&str> for AuthType {
 impl<'de> Deserialize<'de> for AuthType {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for AuthType {
+    fn schema() -> Schema {
+        Schema::from(&AUTH_TYPE_SCHEMA)
     }
 }
 

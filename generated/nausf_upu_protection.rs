@@ -26,9 +26,11 @@ pub trait UpuProtection: Send + Sync {
 
 /// Serves an implementation of [`UpuProtection`].
 pub fn routes(api: Arc<dyn UpuProtection>) -> sbi::Router {
-    sbi::Router::new().route(&PROTECT_UPU, &api, |api, call| async move {
+    let mut router = sbi::Router::new();
+    router = router.route(&PROTECT_UPU, &api, |api, call| async move {
         call.reply(api.protect_upu(call.variable("supi"), call.body()?, call.context()).await?)
-    })
+    });
+    router
 }
 
 /// Calls a remote implementation of [`UpuProtection`].
@@ -55,17 +57,26 @@ pub static API: sbi::Api =
 /// Describes [`UpuProtection::protect_upu`].
 pub static PROTECT_UPU: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("supi", sbi::Style::Text, &common_data::SUPI_SCHEMA)],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nausf-upuprotection"]],
     name: "protect_upu",
     method: http::Method::POST,
     paths: &["/{supi}/ue-upu", "/{supi}/ue-upu/generate-upu-data"],
-    variables: &[("supi", &common_data::SUPI_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &["UDM"],
     home_only: true,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// The schema `CounterUpu`.

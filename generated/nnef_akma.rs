@@ -25,9 +25,11 @@ pub trait AkmaExposure: Send + Sync {
 
 /// Serves an implementation of [`AkmaExposure`].
 pub fn routes(api: Arc<dyn AkmaExposure>) -> sbi::Router {
-    sbi::Router::new().route(&RETRIEVE_KEY, &api, |api, call| async move {
+    let mut router = sbi::Router::new();
+    router = router.route(&RETRIEVE_KEY, &api, |api, call| async move {
         call.reply(api.retrieve_key(call.body()?, call.context()).await?)
-    })
+    });
+    router
 }
 
 /// Calls a remote implementation of [`AkmaExposure`].
@@ -52,17 +54,29 @@ pub static API: sbi::Api = sbi::Api::new("3gpp-akma", "NEF", "/3gpp-akma/v1", "1
 /// Describes [`AkmaExposure::retrieve_key`].
 pub static RETRIEVE_KEY: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[
+        sbi::Success {
+            status: 200,
+            content: sbi::Content::of(&["application/json"]),
+            headers: &[],
+        },
+        sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] },
+    ],
+    accept: "application/json,application/problem+json",
+    scopes: &[],
     name: "retrieve_key",
     method: http::Method::POST,
     paths: &["/retrieve"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &["AF"],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// An FQDN, a dot, and the Ua* protocol as 10 hex digits.

@@ -14,6 +14,8 @@ pub trait UavAuthentication: Send + Sync {
     /// Carries one round between a UAV and its USS (5.2.2.2).
     ///
     /// `POST /nnef-authentication/v1/uav-authentications`
+    ///
+    /// A 403 may carry `UavAuthFailure`.
     async fn authenticate_uav(
         &self,
         body: sbi::Related<UavAuthInfo>,
@@ -25,9 +27,11 @@ pub trait UavAuthentication: Send + Sync {
 
 /// Serves an implementation of [`UavAuthentication`].
 pub fn routes(api: Arc<dyn UavAuthentication>) -> sbi::Router {
-    sbi::Router::new().route(&AUTHENTICATE_UAV, &api, |api, call| async move {
+    let mut router = sbi::Router::new();
+    router = router.route(&AUTHENTICATE_UAV, &api, |api, call| async move {
         call.reply(api.authenticate_uav(call.body()?, call.context()).await?)
-    })
+    });
+    router
 }
 
 /// Calls a remote implementation of [`UavAuthentication`].
@@ -53,17 +57,26 @@ pub static API: sbi::Api =
 /// Describes [`UavAuthentication::authenticate_uav`].
 pub static AUTHENTICATE_UAV: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json", "multipart/related"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json", "multipart/related"]),
+        headers: &[],
+    }],
+    accept: "application/json,multipart/related,application/problem+json",
+    scopes: &[&["nnef-authentication"]],
     name: "authenticate_uav",
     method: http::Method::POST,
     paths: &["/uav-authentications"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &["AMF", "SMF"],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// The notifications that a consumer of `nnef-authentication` takes. One that is left out answers 501.
@@ -84,9 +97,11 @@ pub trait UavAuthenticationCallbacks: Send + Sync {
 
 /// Serves an implementation of [`UavAuthenticationCallbacks`].
 pub fn callback_routes(api: Arc<dyn UavAuthenticationCallbacks>) -> sbi::Router {
-    sbi::Router::new().route(&NOTIFY_UAV, &api, |api, call| async move {
+    let mut router = sbi::Router::new();
+    router = router.route(&NOTIFY_UAV, &api, |api, call| async move {
         call.reply(api.notify_uav(call.body()?, call.context()).await?)
-    })
+    });
+    router
 }
 
 /// Calls a remote implementation of [`UavAuthenticationCallbacks`], at the URI set by [`Context::at`].
@@ -112,17 +127,22 @@ pub static CALLBACK_API: sbi::Api =
 /// Describes [`UavAuthenticationCallbacks::notify_uav`].
 pub static NOTIFY_UAV: sbi::Operation = sbi::Operation {
     api: &CALLBACK_API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json", "multipart/related"]),
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[],
     name: "notify_uav",
     method: http::Method::POST,
     paths: &["/notify-uav"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: Some("Nnef_Authentication_authNotification"),
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &[],
-    callback_type: Some("Nnef_Authentication_authNotification"),
 };
 
 /// The payload or result of one procedure, UUAA or C2.
@@ -260,6 +280,12 @@ impl<'de> Deserialize<'de> for AuthResult {
     }
 }
 
+impl sbi::Model for AuthResult {
+    fn schema() -> Schema {
+        Schema::from(&AUTH_RESULT_SCHEMA)
+    }
+}
+
 pub(super) static AUTH_RESULT_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// What the USS asked for (6.1.6.3.4).
@@ -306,6 +332,12 @@ impl From<&str> for NotifType {
 impl<'de> Deserialize<'de> for NotifType {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for NotifType {
+    fn schema() -> Schema {
+        Schema::from(&NOTIF_TYPE_SCHEMA)
     }
 }
 

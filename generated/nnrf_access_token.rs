@@ -14,6 +14,8 @@ pub trait AccessToken: Send + Sync {
     /// Issues a token by the client credentials grant.
     ///
     /// `POST /oauth2/token`
+    ///
+    /// A 400 may carry `AccessTokenErr`.
     async fn request_access_token(
         &self,
         body: AccessTokenReq,
@@ -25,9 +27,11 @@ pub trait AccessToken: Send + Sync {
 
 /// Serves an implementation of [`AccessToken`].
 pub fn routes(api: Arc<dyn AccessToken>) -> sbi::Router {
-    sbi::Router::new().route(&REQUEST_ACCESS_TOKEN, &api, |api, call| async move {
+    let mut router = sbi::Router::new();
+    router = router.route(&REQUEST_ACCESS_TOKEN, &api, |api, call| async move {
         call.reply(api.request_access_token(call.body()?, call.context()).await?)
-    })
+    });
+    router
 }
 
 /// Calls a remote implementation of [`AccessToken`].
@@ -52,17 +56,26 @@ pub static API: sbi::Api = sbi::Api::new("oauth2", "NRF", "", "1.2.1", false);
 /// Describes [`AccessToken::request_access_token`].
 pub static REQUEST_ACCESS_TOKEN: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/x-www-form-urlencoded"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[],
     name: "request_access_token",
     method: http::Method::POST,
     paths: &["/oauth2/token"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: Some("application/x-www-form-urlencoded"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// What a token says (6.3.5.2.4).
@@ -188,6 +201,12 @@ impl<'de> Deserialize<'de> for AccessTokenClaimsAud {
     }
 }
 
+impl sbi::Model for AccessTokenClaimsAud {
+    fn schema() -> Schema {
+        Schema::from(&ACCESS_TOKEN_CLAIMS_AUD_SCHEMA)
+    }
+}
+
 pub(super) static ACCESS_TOKEN_CLAIMS_AUD_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     Schema::any().union(sbi::Union::any_of([
         Schema::from(&nnrf_nf_management::NF_TYPE_SCHEMA),
@@ -272,6 +291,12 @@ impl AccessTokenErrError {
             Self::UnsupportedGrantType => "unsupported_grant_type",
             Self::InvalidScope => "invalid_scope",
         }
+    }
+}
+
+impl sbi::Model for AccessTokenErrError {
+    fn schema() -> Schema {
+        Schema::from(&ACCESS_TOKEN_ERR_ERROR_SCHEMA)
     }
 }
 
@@ -438,6 +463,12 @@ impl AccessTokenReqGrantType {
     }
 }
 
+impl sbi::Model for AccessTokenReqGrantType {
+    fn schema() -> Schema {
+        Schema::from(&ACCESS_TOKEN_REQ_GRANT_TYPE_SCHEMA)
+    }
+}
+
 pub(super) static ACCESS_TOKEN_REQ_GRANT_TYPE_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().values(["client_credentials"]));
 
@@ -502,6 +533,12 @@ impl AccessTokenRspTokenType {
         match self {
             Self::Bearer => "Bearer",
         }
+    }
+}
+
+impl sbi::Model for AccessTokenRspTokenType {
+    fn schema() -> Schema {
+        Schema::from(&ACCESS_TOKEN_RSP_TOKEN_TYPE_SCHEMA)
     }
 }
 

@@ -25,9 +25,11 @@ pub trait NfDiscovery: Send + Sync {
 
 /// Serves an implementation of [`NfDiscovery`].
 pub fn routes(api: Arc<dyn NfDiscovery>) -> sbi::Router {
-    sbi::Router::new().route(&SEARCH_NF_INSTANCES, &api, |api, call| async move {
+    let mut router = sbi::Router::new();
+    router = router.route(&SEARCH_NF_INSTANCES, &api, |api, call| async move {
         call.reply(api.search_nf_instances(call.query()?, call.context()).await?)
-    })
+    });
+    router
 }
 
 /// Calls a remote implementation of [`NfDiscovery`].
@@ -52,17 +54,41 @@ pub static API: sbi::Api = sbi::Api::new("nnrf-disc", "NRF", "/nnrf-disc/v1", "1
 /// Describes [`NfDiscovery::search_nf_instances`].
 pub static SEARCH_NF_INSTANCES: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[
+        ("target-nf-type", sbi::Style::Repeated),
+        ("requester-nf-type", sbi::Style::Repeated),
+        ("requester-nf-instance-id", sbi::Style::Repeated),
+        ("service-names", sbi::Style::Joined),
+        ("target-nf-instance-id", sbi::Style::Repeated),
+        ("routing-indicator", sbi::Style::Repeated),
+        ("group-id-list", sbi::Style::Joined),
+        ("supi", sbi::Style::Repeated),
+        ("gpsi", sbi::Style::Repeated),
+        ("requester-nf-instance-fqdn", sbi::Style::Repeated),
+        ("requester-snssais", sbi::Style::Json),
+        ("requester-snpn-list", sbi::Style::Json),
+        ("target-plmn-list", sbi::Style::Json),
+        ("target-snpn", sbi::Style::Json),
+    ],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nnrf-disc"]],
     name: "search_nf_instances",
     method: http::Method::GET,
     paths: &["/nf-instances"],
-    variables: &[],
-    takes_query: true,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: None,
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// What the NRF tells others about a function.

@@ -43,6 +43,18 @@ pub trait NfManagement: Send + Sync {
         Err(Problem::not_implemented())
     }
 
+    /// [`Self::get_nf_instance`] with its query. This is what a server calls.
+    ///
+    /// Unless it is implemented, it drops the query and calls that method.
+    async fn get_nf_instance_with(
+        &self,
+        nf_instance_id: &str,
+        query: GetNfInstanceQuery,
+        context: &Context,
+    ) -> Result<NfProfile, Problem> {
+        self.get_nf_instance(nf_instance_id, context).await
+    }
+
     /// Registers a profile.
     ///
     /// `PUT /nnrf-nfm/v1/nf-instances/{nfInstanceID}`
@@ -81,39 +93,35 @@ pub trait NfManagement: Send + Sync {
 
 /// Serves an implementation of [`NfManagement`].
 pub fn routes(api: Arc<dyn NfManagement>) -> sbi::Router {
-    sbi::Router::new()
-        .route(&CREATE_SUBSCRIPTION, &api, |api, call| async move {
-            call.reply(api.create_subscription(call.body()?, call.context()).await?)
-        })
-        .route(&DEREGISTER_NF_INSTANCE, &api, |api, call| async move {
-            call.reply(
-                api.deregister_nf_instance(call.variable("nfInstanceID"), call.context()).await?,
-            )
-        })
-        .route(&GET_NF_INSTANCE, &api, |api, call| async move {
-            call.reply(api.get_nf_instance(call.variable("nfInstanceID"), call.context()).await?)
-        })
-        .route(&REGISTER_NF_INSTANCE, &api, |api, call| async move {
-            call.reply(
-                api.register_nf_instance(
-                    call.variable("nfInstanceID"),
-                    call.body()?,
-                    call.context(),
-                )
+    let mut router = sbi::Router::new();
+    router = router.route(&CREATE_SUBSCRIPTION, &api, |api, call| async move {
+        call.reply(api.create_subscription(call.body()?, call.context()).await?)
+    });
+    router = router.route(&DEREGISTER_NF_INSTANCE, &api, |api, call| async move {
+        call.reply(api.deregister_nf_instance(call.variable("nfInstanceID"), call.context()).await?)
+    });
+    router = router.route(&GET_NF_INSTANCE, &api, |api, call| async move {
+        call.reply(
+            api.get_nf_instance_with(call.variable("nfInstanceID"), call.query()?, call.context())
                 .await?,
-            )
-        })
-        .route(&REMOVE_SUBSCRIPTION, &api, |api, call| async move {
-            call.reply(
-                api.remove_subscription(call.variable("subscriptionID"), call.context()).await?,
-            )
-        })
-        .route(&UPDATE_NF_INSTANCE, &api, |api, call| async move {
-            call.reply(
-                api.update_nf_instance(call.variable("nfInstanceID"), call.body()?, call.context())
-                    .await?,
-            )
-        })
+        )
+    });
+    router = router.route(&REGISTER_NF_INSTANCE, &api, |api, call| async move {
+        call.reply(
+            api.register_nf_instance(call.variable("nfInstanceID"), call.body()?, call.context())
+                .await?,
+        )
+    });
+    router = router.route(&REMOVE_SUBSCRIPTION, &api, |api, call| async move {
+        call.reply(api.remove_subscription(call.variable("subscriptionID"), call.context()).await?)
+    });
+    router = router.route(&UPDATE_NF_INSTANCE, &api, |api, call| async move {
+        call.reply(
+            api.update_nf_instance(call.variable("nfInstanceID"), call.body()?, call.context())
+                .await?,
+        )
+    });
+    router
 }
 
 /// Calls a remote implementation of [`NfManagement`].
@@ -147,6 +155,16 @@ impl NfManagement for Client {
     ) -> Result<NfProfile, Problem> {
         let request = sbi::Outgoing::new(&GET_NF_INSTANCE, &[nf_instance_id])?;
         self.0.call(request, context).await
+    }
+
+    async fn get_nf_instance_with(
+        &self,
+        nf_instance_id: &str,
+        query: GetNfInstanceQuery,
+        context: &Context,
+    ) -> Result<NfProfile, Problem> {
+        let request = sbi::Outgoing::new(&GET_NF_INSTANCE, &[nf_instance_id])?;
+        self.0.call(request.with_query(&query)?, context).await
     }
 
     async fn register_nf_instance(
@@ -185,97 +203,158 @@ pub static API: sbi::Api = sbi::Api::new("nnrf-nfm", "NRF", "/nnrf-nfm/v1", "1.2
 /// Describes [`NfManagement::create_subscription`].
 pub static CREATE_SUBSCRIPTION: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 201,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nnrf-nfm"]],
     name: "create_subscription",
     method: http::Method::POST,
     paths: &["/subscriptions"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// Describes [`NfManagement::deregister_nf_instance`].
 pub static DEREGISTER_NF_INSTANCE: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("nfInstanceID", sbi::Style::Text, &common_data::NF_INSTANCE_ID_SCHEMA)],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nnrf-nfm"]],
     name: "deregister_nf_instance",
     method: http::Method::DELETE,
     paths: &["/nf-instances/{nfInstanceID}"],
-    variables: &[("nfInstanceID", &common_data::NF_INSTANCE_ID_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: None,
-    reply_media: &[],
-    callback_type: None,
 };
 
 /// Describes [`NfManagement::get_nf_instance`].
 pub static GET_NF_INSTANCE: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("nfInstanceID", sbi::Style::Text, &common_data::NF_INSTANCE_ID_SCHEMA)],
+    query: &[("requester-features", sbi::Style::Repeated)],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nnrf-nfm"]],
     name: "get_nf_instance",
     method: http::Method::GET,
     paths: &["/nf-instances/{nfInstanceID}"],
-    variables: &[("nfInstanceID", &common_data::NF_INSTANCE_ID_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: None,
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// Describes [`NfManagement::register_nf_instance`].
 pub static REGISTER_NF_INSTANCE: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("nfInstanceID", sbi::Style::Text, &common_data::NF_INSTANCE_ID_SCHEMA)],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[
+        sbi::Success {
+            status: 200,
+            content: sbi::Content::of(&["application/json"]),
+            headers: &[],
+        },
+        sbi::Success {
+            status: 201,
+            content: sbi::Content::of(&["application/json"]),
+            headers: &[],
+        },
+    ],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nnrf-nfm"]],
     name: "register_nf_instance",
     method: http::Method::PUT,
     paths: &["/nf-instances/{nfInstanceID}"],
-    variables: &[("nfInstanceID", &common_data::NF_INSTANCE_ID_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// Describes [`NfManagement::remove_subscription`].
 pub static REMOVE_SUBSCRIPTION: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nnrf-nfm"]],
     name: "remove_subscription",
     method: http::Method::DELETE,
     paths: &["/subscriptions/{subscriptionID}"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: None,
-    reply_media: &[],
-    callback_type: None,
 };
 
 /// Describes [`NfManagement::update_nf_instance`].
 pub static UPDATE_NF_INSTANCE: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("nfInstanceID", sbi::Style::Text, &common_data::NF_INSTANCE_ID_SCHEMA)],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json-patch+json"]).checked({
+        static SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+            Schema::array().min_size(1).each(&common_data::PATCH_ITEM_SCHEMA)
+        });
+        &SCHEMA
+    }),
+    successes: &[
+        sbi::Success {
+            status: 200,
+            content: sbi::Content::of(&["application/json"]),
+            headers: &[],
+        },
+        sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] },
+    ],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nnrf-nfm"]],
     name: "update_nf_instance",
     method: http::Method::PATCH,
     paths: &["/nf-instances/{nfInstanceID}"],
-    variables: &[("nfInstanceID", &common_data::NF_INSTANCE_ID_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: Some("application/json-patch+json"),
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// The notifications that a consumer of `nnrf-nfm` takes. One that is left out answers 501.
@@ -296,9 +375,11 @@ pub trait NfManagementCallbacks: Send + Sync {
 
 /// Serves an implementation of [`NfManagementCallbacks`].
 pub fn callback_routes(api: Arc<dyn NfManagementCallbacks>) -> sbi::Router {
-    sbi::Router::new().route(&NOTIFY_NF_STATUS, &api, |api, call| async move {
+    let mut router = sbi::Router::new();
+    router = router.route(&NOTIFY_NF_STATUS, &api, |api, call| async move {
         call.reply(api.notify_nf_status(call.body()?, call.context()).await?)
-    })
+    });
+    router
 }
 
 /// Calls a remote implementation of [`NfManagementCallbacks`], at the URI set by [`Context::at`].
@@ -324,17 +405,22 @@ pub static CALLBACK_API: sbi::Api =
 /// Describes [`NfManagementCallbacks::notify_nf_status`].
 pub static NOTIFY_NF_STATUS: sbi::Operation = sbi::Operation {
     api: &CALLBACK_API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[],
     name: "notify_nf_status",
     method: http::Method::POST,
     paths: &["/notify-nf-status"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: Some("Nnrf_NFManagement_NFStatusNotify"),
     continues_run: false,
     callers: &["NRF"],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &[],
-    callback_type: Some("Nnrf_NFManagement_NFStatusNotify"),
 };
 
 /// Which subscribers an AAnF serves.
@@ -424,6 +510,28 @@ pub(super) static DEFAULT_NOTIFICATION_SUBSCRIPTION_SCHEMA: sbi::Definition =
             .required("notificationType", &NOTIFICATION_TYPE_SCHEMA)
             .required("callbackUri", &common_data::URI_SCHEMA)
     });
+
+/// The query of `get_nf_instance`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GetNfInstanceQuery {
+    /// `requester-features`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
+    #[serde(rename = "requester-features", skip_serializing_if = "Option::is_none")]
+    pub requester_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for GetNfInstanceQuery {
+    fn schema() -> Schema {
+        Schema::from(&GET_NF_INSTANCE_QUERY_SCHEMA)
+    }
+}
+
+pub(super) static GET_NF_INSTANCE_QUERY_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object().optional("requester-features", &common_data::SUPPORTED_FEATURES_SCHEMA)
+});
 
 /// The GPSIs from start to end, or those that match a pattern.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -815,6 +923,12 @@ impl<'de> Deserialize<'de> for NfServiceStatus {
     }
 }
 
+impl sbi::Model for NfServiceStatus {
+    fn schema() -> Schema {
+        Schema::from(&NF_SERVICE_STATUS_SCHEMA)
+    }
+}
+
 pub(super) static NF_SERVICE_STATUS_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string());
 
@@ -896,6 +1010,12 @@ impl From<&str> for NfStatus {
 impl<'de> Deserialize<'de> for NfStatus {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for NfStatus {
+    fn schema() -> Schema {
+        Schema::from(&NF_STATUS_SCHEMA)
     }
 }
 
@@ -1213,6 +1333,12 @@ impl<'de> Deserialize<'de> for NfType {
     }
 }
 
+impl sbi::Model for NfType {
+    fn schema() -> Schema {
+        Schema::from(&NF_TYPE_SCHEMA)
+    }
+}
+
 pub(super) static NF_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// Every function of one type.
@@ -1323,6 +1449,12 @@ impl<'de> Deserialize<'de> for NotificationEventType {
     }
 }
 
+impl sbi::Model for NotificationEventType {
+    fn schema() -> Schema {
+        Schema::from(&NOTIFICATION_EVENT_TYPE_SCHEMA)
+    }
+}
+
 pub(super) static NOTIFICATION_EVENT_TYPE_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string());
 
@@ -1365,6 +1497,12 @@ impl From<&str> for NotificationType {
 impl<'de> Deserialize<'de> for NotificationType {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for NotificationType {
+    fn schema() -> Schema {
+        Schema::from(&NOTIFICATION_TYPE_SCHEMA)
     }
 }
 
@@ -1440,6 +1578,12 @@ impl From<&str> for ServiceName {
 impl<'de> Deserialize<'de> for ServiceName {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for ServiceName {
+    fn schema() -> Schema {
+        Schema::from(&SERVICE_NAME_SCHEMA)
     }
 }
 

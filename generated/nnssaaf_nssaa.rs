@@ -10,17 +10,6 @@ use std::sync::Arc;
 #[async_trait]
 #[allow(unused_variables)]
 pub trait Nssaa: Send + Sync {
-    /// Starts the authentication of a UE for a slice (5.2.2.2).
-    ///
-    /// `POST /nnssaaf-nssaa/v1/slice-authentications`
-    async fn create_slice_authentication(
-        &self,
-        body: SliceAuthInfo,
-        context: &Context,
-    ) -> Result<sbi::Created<SliceAuthContext>, Problem> {
-        Err(Problem::not_implemented())
-    }
-
     /// Carries one further round of EAP (5.2.2.2).
     ///
     /// `PUT /nnssaaf-nssaa/v1/slice-authentications/{authCtxId}`
@@ -32,24 +21,36 @@ pub trait Nssaa: Send + Sync {
     ) -> Result<SliceAuthConfirmationResponse, Problem> {
         Err(Problem::not_implemented())
     }
+
+    /// Starts the authentication of a UE for a slice (5.2.2.2).
+    ///
+    /// `POST /nnssaaf-nssaa/v1/slice-authentications`
+    async fn create_slice_authentication(
+        &self,
+        body: SliceAuthInfo,
+        context: &Context,
+    ) -> Result<sbi::Created<SliceAuthContext>, Problem> {
+        Err(Problem::not_implemented())
+    }
 }
 
 /// Serves an implementation of [`Nssaa`].
 pub fn routes(api: Arc<dyn Nssaa>) -> sbi::Router {
-    sbi::Router::new()
-        .route(&CREATE_SLICE_AUTHENTICATION, &api, |api, call| async move {
-            call.reply(api.create_slice_authentication(call.body()?, call.context()).await?)
-        })
-        .route(&CONFIRM_SLICE_AUTHENTICATION, &api, |api, call| async move {
-            call.reply(
-                api.confirm_slice_authentication(
-                    call.variable("authCtxId"),
-                    call.body()?,
-                    call.context(),
-                )
-                .await?,
+    let mut router = sbi::Router::new();
+    router = router.route(&CONFIRM_SLICE_AUTHENTICATION, &api, |api, call| async move {
+        call.reply(
+            api.confirm_slice_authentication(
+                call.variable("authCtxId"),
+                call.body()?,
+                call.context(),
             )
-        })
+            .await?,
+        )
+    });
+    router = router.route(&CREATE_SLICE_AUTHENTICATION, &api, |api, call| async move {
+        call.reply(api.create_slice_authentication(call.body()?, call.context()).await?)
+    });
+    router
 }
 
 /// Calls a remote implementation of [`Nssaa`].
@@ -58,15 +59,6 @@ pub struct Client(pub sbi::Client);
 
 #[async_trait]
 impl Nssaa for Client {
-    async fn create_slice_authentication(
-        &self,
-        body: SliceAuthInfo,
-        context: &Context,
-    ) -> Result<sbi::Created<SliceAuthContext>, Problem> {
-        let request = sbi::Outgoing::new(&CREATE_SLICE_AUTHENTICATION, &[])?;
-        self.0.call(request.with_body(&body)?, context).await
-    }
-
     async fn confirm_slice_authentication(
         &self,
         auth_ctx_id: &str,
@@ -76,42 +68,69 @@ impl Nssaa for Client {
         let request = sbi::Outgoing::new(&CONFIRM_SLICE_AUTHENTICATION, &[auth_ctx_id])?;
         self.0.call(request.with_body(&body)?, context).await
     }
+
+    async fn create_slice_authentication(
+        &self,
+        body: SliceAuthInfo,
+        context: &Context,
+    ) -> Result<sbi::Created<SliceAuthContext>, Problem> {
+        let request = sbi::Outgoing::new(&CREATE_SLICE_AUTHENTICATION, &[])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
 }
 
 /// Where [`Nssaa`] is served.
 pub static API: sbi::Api =
     sbi::Api::new("nnssaaf-nssaa", "NSSAAF", "/nnssaaf-nssaa/v1", "1.1.0", false);
 
-/// Describes [`Nssaa::create_slice_authentication`].
-pub static CREATE_SLICE_AUTHENTICATION: sbi::Operation = sbi::Operation {
-    api: &API,
-    name: "create_slice_authentication",
-    method: http::Method::POST,
-    paths: &["/slice-authentications"],
-    variables: &[],
-    takes_query: false,
-    continues_run: false,
-    callers: &["AMF"],
-    home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
-};
-
 /// Describes [`Nssaa::confirm_slice_authentication`].
 pub static CONFIRM_SLICE_AUTHENTICATION: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nnssaaf-nssaa"]],
     name: "confirm_slice_authentication",
     method: http::Method::PUT,
     paths: &["/slice-authentications/{authCtxId}"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: true,
     callers: &["AMF"],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
+};
+
+/// Describes [`Nssaa::create_slice_authentication`].
+pub static CREATE_SLICE_AUTHENTICATION: sbi::Operation = sbi::Operation {
+    api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 201,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nnssaaf-nssaa"]],
+    name: "create_slice_authentication",
+    method: http::Method::POST,
+    paths: &["/slice-authentications"],
+    uri_suffix: "",
     callback_type: None,
+    continues_run: false,
+    callers: &["AMF"],
+    home_only: false,
 };
 
 /// The notifications that a consumer of `nnssaaf-nssaa` takes. One that is left out answers 501.
@@ -143,13 +162,14 @@ pub trait NssaaCallbacks: Send + Sync {
 
 /// Serves an implementation of [`NssaaCallbacks`].
 pub fn callback_routes(api: Arc<dyn NssaaCallbacks>) -> sbi::Router {
-    sbi::Router::new()
-        .route(&NOTIFY_REAUTHENTICATION, &api, |api, call| async move {
-            call.reply(api.notify_reauthentication(call.body()?, call.context()).await?)
-        })
-        .route(&NOTIFY_REVOCATION, &api, |api, call| async move {
-            call.reply(api.notify_revocation(call.body()?, call.context()).await?)
-        })
+    let mut router = sbi::Router::new();
+    router = router.route(&NOTIFY_REAUTHENTICATION, &api, |api, call| async move {
+        call.reply(api.notify_reauthentication(call.body()?, call.context()).await?)
+    });
+    router = router.route(&NOTIFY_REVOCATION, &api, |api, call| async move {
+        call.reply(api.notify_revocation(call.body()?, call.context()).await?)
+    });
+    router
 }
 
 /// Calls a remote implementation of [`NssaaCallbacks`], at the URI set by [`Context::at`].
@@ -184,33 +204,43 @@ pub static CALLBACK_API: sbi::Api =
 /// Describes [`NssaaCallbacks::notify_reauthentication`].
 pub static NOTIFY_REAUTHENTICATION: sbi::Operation = sbi::Operation {
     api: &CALLBACK_API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[],
     name: "notify_reauthentication",
     method: http::Method::POST,
     paths: &["/notify-reauthentication"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: Some("Nnssaaf_NSSAA_ReAuthentication"),
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &[],
-    callback_type: Some("Nnssaaf_NSSAA_ReAuthentication"),
 };
 
 /// Describes [`NssaaCallbacks::notify_revocation`].
 pub static NOTIFY_REVOCATION: sbi::Operation = sbi::Operation {
     api: &CALLBACK_API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[],
     name: "notify_revocation",
     method: http::Method::POST,
     paths: &["/notify-revocation"],
-    variables: &[],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: Some("Nnssaaf_NSSAA_Revocation"),
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &[],
-    callback_type: Some("Nnssaaf_NSSAA_Revocation"),
 };
 
 /// The schema `EapMessage`.
@@ -435,6 +465,12 @@ impl SliceAuthNotificationType {
             Self::SliceReAuth => "SLICE_RE_AUTH",
             Self::SliceRevocation => "SLICE_REVOCATION",
         }
+    }
+}
+
+impl sbi::Model for SliceAuthNotificationType {
+    fn schema() -> Schema {
+        Schema::from(&SLICE_AUTH_NOTIFICATION_TYPE_SCHEMA)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::common_data;
 use crate::sbi::support::{
-    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http,
+    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http, serde,
 };
 use std::sync::Arc;
 
@@ -20,13 +20,29 @@ pub trait Sdm: Send + Sync {
     ) -> Result<IdTranslationResult, Problem> {
         Err(Problem::not_implemented())
     }
+
+    /// [`Self::translate_id`] with its query. This is what a server calls.
+    ///
+    /// Unless it is implemented, it drops the query and calls that method.
+    async fn translate_id_with(
+        &self,
+        ue_id: &str,
+        query: TranslateIdQuery,
+        context: &Context,
+    ) -> Result<IdTranslationResult, Problem> {
+        self.translate_id(ue_id, context).await
+    }
 }
 
 /// Serves an implementation of [`Sdm`].
 pub fn routes(api: Arc<dyn Sdm>) -> sbi::Router {
-    sbi::Router::new().route(&TRANSLATE_ID, &api, |api, call| async move {
-        call.reply(api.translate_id(call.variable("ueId"), call.context()).await?)
-    })
+    let mut router = sbi::Router::new();
+    router = router.route(&TRANSLATE_ID, &api, |api, call| async move {
+        call.reply(
+            api.translate_id_with(call.variable("ueId"), call.query()?, call.context()).await?,
+        )
+    });
+    router
 }
 
 /// Calls a remote implementation of [`Sdm`].
@@ -43,6 +59,16 @@ impl Sdm for Client {
         let request = sbi::Outgoing::new(&TRANSLATE_ID, &[ue_id])?;
         self.0.call(request, context).await
     }
+
+    async fn translate_id_with(
+        &self,
+        ue_id: &str,
+        query: TranslateIdQuery,
+        context: &Context,
+    ) -> Result<IdTranslationResult, Problem> {
+        let request = sbi::Outgoing::new(&TRANSLATE_ID, &[ue_id])?;
+        self.0.call(request.with_query(&query)?, context).await
+    }
 }
 
 /// Where [`Sdm`] is served.
@@ -51,18 +77,86 @@ pub static API: sbi::Api = sbi::Api::new("nudm-sdm", "UDM", "/nudm-sdm/v2", "2.2
 /// Describes [`Sdm::translate_id`].
 pub static TRANSLATE_ID: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("ueId", sbi::Style::Text, &common_data::VAR_UE_ID_SCHEMA)],
+    query: &[
+        ("supported-features", sbi::Style::Repeated),
+        ("af-id", sbi::Style::Repeated),
+        ("requested-gpsi-type", sbi::Style::Repeated),
+    ],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nudm-sdm"]],
     name: "translate_id",
     method: http::Method::GET,
     paths: &["/{ueId}/id-translation-result"],
-    variables: &[("ueId", &common_data::VAR_UE_ID_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: None,
-    reply_media: &["application/json"],
-    callback_type: None,
 };
+
+/// A kind of GPSI.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[non_exhaustive]
+pub enum GpsiType {
+    /// `"MSISDN"`
+    #[serde(rename = "MSISDN")]
+    Msisdn,
+    /// `"EXT_ID"`
+    #[serde(rename = "EXT_ID")]
+    ExtId,
+    /// `"EXT_GROUP_ID"`
+    #[serde(rename = "EXT_GROUP_ID")]
+    ExtGroupId,
+    /// A value that this release does not list.
+    #[serde(untagged)]
+    Unlisted(String),
+}
+
+impl GpsiType {
+    /// The value on the wire.
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::Msisdn => "MSISDN",
+            Self::ExtId => "EXT_ID",
+            Self::ExtGroupId => "EXT_GROUP_ID",
+            Self::Unlisted(value) => value,
+        }
+    }
+}
+
+impl From<&str> for GpsiType {
+    fn from(value: &str) -> Self {
+        match value {
+            "MSISDN" => Self::Msisdn,
+            "EXT_ID" => Self::ExtId,
+            "EXT_GROUP_ID" => Self::ExtGroupId,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for GpsiType {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for GpsiType {
+    fn schema() -> Schema {
+        Schema::from(&GPSI_TYPE_SCHEMA)
+    }
+}
+
+pub(super) static GPSI_TYPE_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());
 
 /// The identities of one subscriber.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -95,4 +189,35 @@ pub(super) static ID_TRANSLATION_RESULT_SCHEMA: sbi::Definition = sbi::Definitio
     Schema::object()
         .required("supi", &common_data::SUPI_SCHEMA)
         .optional("gpsi", &common_data::GPSI_SCHEMA)
+});
+
+/// The query of `translate_id`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TranslateIdQuery {
+    /// `supported-features`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
+    #[serde(rename = "supported-features", skip_serializing_if = "Option::is_none")]
+    pub supported_features: Option<common_data::SupportedFeatures>,
+    /// `af-id`
+    #[serde(rename = "af-id", skip_serializing_if = "Option::is_none")]
+    pub af_id: Option<String>,
+    /// `requested-gpsi-type`: A kind of GPSI.
+    #[serde(rename = "requested-gpsi-type", skip_serializing_if = "Option::is_none")]
+    pub requested_gpsi_type: Option<GpsiType>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for TranslateIdQuery {
+    fn schema() -> Schema {
+        Schema::from(&TRANSLATE_ID_QUERY_SCHEMA)
+    }
+}
+
+pub(super) static TRANSLATE_ID_QUERY_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .optional("supported-features", &common_data::SUPPORTED_FEATURES_SCHEMA)
+        .optional("af-id", Schema::string())
+        .optional("requested-gpsi-type", &GPSI_TYPE_SCHEMA)
 });

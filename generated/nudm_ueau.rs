@@ -22,6 +22,19 @@ pub trait Ueau: Send + Sync {
         Err(Problem::not_implemented())
     }
 
+    /// Withdraws a recorded result.
+    ///
+    /// `PUT /nudm-ueau/v1/{supi}/auth-events/{authEventId}`
+    async fn delete_auth(
+        &self,
+        supi: &str,
+        auth_event_id: &str,
+        body: AuthEvent,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        Err(Problem::not_implemented())
+    }
+
     /// Picks the method for a UE and makes a vector.
     ///
     /// `POST /nudm-ueau/v1/{supiOrSuci}/security-information/generate-auth-data`
@@ -45,50 +58,38 @@ pub trait Ueau: Send + Sync {
     ) -> Result<RgAuthCtx, Problem> {
         Err(Problem::not_implemented())
     }
-
-    /// Withdraws a recorded result.
-    ///
-    /// `PUT /nudm-ueau/v1/{supi}/auth-events/{authEventId}`
-    async fn delete_auth(
-        &self,
-        supi: &str,
-        auth_event_id: &str,
-        body: AuthEvent,
-        context: &Context,
-    ) -> Result<(), Problem> {
-        Err(Problem::not_implemented())
-    }
 }
 
 /// Serves an implementation of [`Ueau`].
 pub fn routes(api: Arc<dyn Ueau>) -> sbi::Router {
-    sbi::Router::new()
-        .route(&CONFIRM_AUTH, &api, |api, call| async move {
-            call.reply(api.confirm_auth(call.variable("supi"), call.body()?, call.context()).await?)
-        })
-        .route(&GENERATE_AUTH_DATA, &api, |api, call| async move {
-            call.reply(
-                api.generate_auth_data(call.variable("supiOrSuci"), call.body()?, call.context())
-                    .await?,
+    let mut router = sbi::Router::new();
+    router = router.route(&CONFIRM_AUTH, &api, |api, call| async move {
+        call.reply(api.confirm_auth(call.variable("supi"), call.body()?, call.context()).await?)
+    });
+    router = router.route(&DELETE_AUTH, &api, |api, call| async move {
+        call.reply(
+            api.delete_auth(
+                call.variable("supi"),
+                call.variable("authEventId"),
+                call.body()?,
+                call.context(),
             )
-        })
-        .route(&GET_RG_AUTH_DATA, &api, |api, call| async move {
-            call.reply(
-                api.get_rg_auth_data(call.variable("supiOrSuci"), call.query()?, call.context())
-                    .await?,
-            )
-        })
-        .route(&DELETE_AUTH, &api, |api, call| async move {
-            call.reply(
-                api.delete_auth(
-                    call.variable("supi"),
-                    call.variable("authEventId"),
-                    call.body()?,
-                    call.context(),
-                )
+            .await?,
+        )
+    });
+    router = router.route(&GENERATE_AUTH_DATA, &api, |api, call| async move {
+        call.reply(
+            api.generate_auth_data(call.variable("supiOrSuci"), call.body()?, call.context())
                 .await?,
-            )
-        })
+        )
+    });
+    router = router.route(&GET_RG_AUTH_DATA, &api, |api, call| async move {
+        call.reply(
+            api.get_rg_auth_data(call.variable("supiOrSuci"), call.query()?, call.context())
+                .await?,
+        )
+    });
+    router
 }
 
 /// Calls a remote implementation of [`Ueau`].
@@ -104,6 +105,17 @@ impl Ueau for Client {
         context: &Context,
     ) -> Result<sbi::Created<AuthEvent>, Problem> {
         let request = sbi::Outgoing::new(&CONFIRM_AUTH, &[supi])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
+
+    async fn delete_auth(
+        &self,
+        supi: &str,
+        auth_event_id: &str,
+        body: AuthEvent,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        let request = sbi::Outgoing::new(&DELETE_AUTH, &[supi, auth_event_id])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -126,17 +138,6 @@ impl Ueau for Client {
         let request = sbi::Outgoing::new(&GET_RG_AUTH_DATA, &[supi_or_suci])?;
         self.0.call(request.with_query(&query)?, context).await
     }
-
-    async fn delete_auth(
-        &self,
-        supi: &str,
-        auth_event_id: &str,
-        body: AuthEvent,
-        context: &Context,
-    ) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&DELETE_AUTH, &[supi, auth_event_id])?;
-        self.0.call(request.with_body(&body)?, context).await
-    }
 }
 
 /// Where [`Ueau`] is served.
@@ -145,65 +146,97 @@ pub static API: sbi::Api = sbi::Api::new("nudm-ueau", "UDM", "/nudm-ueau/v1", "1
 /// Describes [`Ueau::confirm_auth`].
 pub static CONFIRM_AUTH: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("supi", sbi::Style::Text, &common_data::SUPI_SCHEMA)],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 201,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nudm-ueau"]],
     name: "confirm_auth",
     method: http::Method::POST,
     paths: &["/{supi}/auth-events"],
-    variables: &[("supi", &common_data::SUPI_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
-};
-
-/// Describes [`Ueau::generate_auth_data`].
-pub static GENERATE_AUTH_DATA: sbi::Operation = sbi::Operation {
-    api: &API,
-    name: "generate_auth_data",
-    method: http::Method::POST,
-    paths: &["/{supiOrSuci}/security-information/generate-auth-data"],
-    variables: &[("supiOrSuci", &common_data::SUPI_OR_SUCI_SCHEMA)],
-    takes_query: false,
-    continues_run: false,
-    callers: &[],
-    home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &["application/json"],
-    callback_type: None,
-};
-
-/// Describes [`Ueau::get_rg_auth_data`].
-pub static GET_RG_AUTH_DATA: sbi::Operation = sbi::Operation {
-    api: &API,
-    name: "get_rg_auth_data",
-    method: http::Method::GET,
-    paths: &["/{supiOrSuci}/security-information-rg"],
-    variables: &[("supiOrSuci", &common_data::SUPI_OR_SUCI_SCHEMA)],
-    takes_query: true,
-    continues_run: false,
-    callers: &[],
-    home_only: false,
-    request_media: None,
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// Describes [`Ueau::delete_auth`].
 pub static DELETE_AUTH: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("supi", sbi::Style::Text, &common_data::SUPI_SCHEMA)],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nudm-ueau"]],
     name: "delete_auth",
     method: http::Method::PUT,
     paths: &["/{supi}/auth-events/{authEventId}"],
-    variables: &[("supi", &common_data::SUPI_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: Some("application/json"),
-    reply_media: &[],
+};
+
+/// Describes [`Ueau::generate_auth_data`].
+pub static GENERATE_AUTH_DATA: sbi::Operation = sbi::Operation {
+    api: &API,
+    variables: &[("supiOrSuci", sbi::Style::Text, &common_data::SUPI_OR_SUCI_SCHEMA)],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nudm-ueau"]],
+    name: "generate_auth_data",
+    method: http::Method::POST,
+    paths: &["/{supiOrSuci}/security-information/generate-auth-data"],
+    uri_suffix: "",
     callback_type: None,
+    continues_run: false,
+    callers: &[],
+    home_only: false,
+};
+
+/// Describes [`Ueau::get_rg_auth_data`].
+pub static GET_RG_AUTH_DATA: sbi::Operation = sbi::Operation {
+    api: &API,
+    variables: &[("supiOrSuci", sbi::Style::Text, &common_data::SUPI_OR_SUCI_SCHEMA)],
+    query: &[("authenticated-ind", sbi::Style::Repeated)],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nudm-ueau"]],
+    name: "get_rg_auth_data",
+    method: http::Method::GET,
+    paths: &["/{supiOrSuci}/security-information-rg"],
+    uri_suffix: "",
+    callback_type: None,
+    continues_run: false,
+    callers: &[],
+    home_only: false,
 };
 
 /// The result of an authentication (TS 33.501 6.1.4).
@@ -328,6 +361,12 @@ impl From<&str> for AuthType {
 impl<'de> Deserialize<'de> for AuthType {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for AuthType {
+    fn schema() -> Schema {
+        Schema::from(&AUTH_TYPE_SCHEMA)
     }
 }
 
@@ -497,6 +536,12 @@ impl<'de> Deserialize<'de> for AuthenticationVector {
     }
 }
 
+impl sbi::Model for AuthenticationVector {
+    fn schema() -> Schema {
+        Schema::from(&AUTHENTICATION_VECTOR_SCHEMA)
+    }
+}
+
 pub(super) static AUTHENTICATION_VECTOR_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     Schema::any().union(
         sbi::Union::one_of([
@@ -655,6 +700,12 @@ impl From<&str> for AvType {
 impl<'de> Deserialize<'de> for AvType {
     fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
         sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for AvType {
+    fn schema() -> Schema {
+        Schema::from(&AV_TYPE_SCHEMA)
     }
 }
 

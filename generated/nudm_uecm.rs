@@ -21,6 +21,18 @@ pub trait Uecm: Send + Sync {
         Err(Problem::not_implemented())
     }
 
+    /// [`Self::get_3gpp_registration`] with its query. This is what a server calls.
+    ///
+    /// Unless it is implemented, it drops the query and calls that method.
+    async fn get_3gpp_registration_with(
+        &self,
+        ue_id: &str,
+        query: Get3gppRegistrationQuery,
+        context: &Context,
+    ) -> Result<Amf3GppAccessRegistration, Problem> {
+        self.get_3gpp_registration(ue_id, context).await
+    }
+
     /// Names the AMF for other access.
     ///
     /// `GET /nudm-uecm/v1/{ueId}/registrations/amf-non-3gpp-access`
@@ -31,17 +43,40 @@ pub trait Uecm: Send + Sync {
     ) -> Result<AmfNon3GppAccessRegistration, Problem> {
         Err(Problem::not_implemented())
     }
+
+    /// [`Self::get_non_3gpp_registration`] with its query. This is what a server calls.
+    ///
+    /// Unless it is implemented, it drops the query and calls that method.
+    async fn get_non_3gpp_registration_with(
+        &self,
+        ue_id: &str,
+        query: GetNon3gppRegistrationQuery,
+        context: &Context,
+    ) -> Result<AmfNon3GppAccessRegistration, Problem> {
+        self.get_non_3gpp_registration(ue_id, context).await
+    }
 }
 
 /// Serves an implementation of [`Uecm`].
 pub fn routes(api: Arc<dyn Uecm>) -> sbi::Router {
-    sbi::Router::new()
-        .route(&GET_3GPP_REGISTRATION, &api, |api, call| async move {
-            call.reply(api.get_3gpp_registration(call.variable("ueId"), call.context()).await?)
-        })
-        .route(&GET_NON_3GPP_REGISTRATION, &api, |api, call| async move {
-            call.reply(api.get_non_3gpp_registration(call.variable("ueId"), call.context()).await?)
-        })
+    let mut router = sbi::Router::new();
+    router = router.route(&GET_3GPP_REGISTRATION, &api, |api, call| async move {
+        call.reply(
+            api.get_3gpp_registration_with(call.variable("ueId"), call.query()?, call.context())
+                .await?,
+        )
+    });
+    router = router.route(&GET_NON_3GPP_REGISTRATION, &api, |api, call| async move {
+        call.reply(
+            api.get_non_3gpp_registration_with(
+                call.variable("ueId"),
+                call.query()?,
+                call.context(),
+            )
+            .await?,
+        )
+    });
+    router
 }
 
 /// Calls a remote implementation of [`Uecm`].
@@ -59,6 +94,16 @@ impl Uecm for Client {
         self.0.call(request, context).await
     }
 
+    async fn get_3gpp_registration_with(
+        &self,
+        ue_id: &str,
+        query: Get3gppRegistrationQuery,
+        context: &Context,
+    ) -> Result<Amf3GppAccessRegistration, Problem> {
+        let request = sbi::Outgoing::new(&GET_3GPP_REGISTRATION, &[ue_id])?;
+        self.0.call(request.with_query(&query)?, context).await
+    }
+
     async fn get_non_3gpp_registration(
         &self,
         ue_id: &str,
@@ -66,6 +111,16 @@ impl Uecm for Client {
     ) -> Result<AmfNon3GppAccessRegistration, Problem> {
         let request = sbi::Outgoing::new(&GET_NON_3GPP_REGISTRATION, &[ue_id])?;
         self.0.call(request, context).await
+    }
+
+    async fn get_non_3gpp_registration_with(
+        &self,
+        ue_id: &str,
+        query: GetNon3gppRegistrationQuery,
+        context: &Context,
+    ) -> Result<AmfNon3GppAccessRegistration, Problem> {
+        let request = sbi::Outgoing::new(&GET_NON_3GPP_REGISTRATION, &[ue_id])?;
+        self.0.call(request.with_query(&query)?, context).await
     }
 }
 
@@ -75,33 +130,51 @@ pub static API: sbi::Api = sbi::Api::new("nudm-uecm", "UDM", "/nudm-uecm/v1", "1
 /// Describes [`Uecm::get_3gpp_registration`].
 pub static GET_3GPP_REGISTRATION: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("ueId", sbi::Style::Text, &common_data::VAR_UE_ID_SCHEMA)],
+    query: &[("supported-features", sbi::Style::Repeated)],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nudm-uecm"]],
     name: "get_3gpp_registration",
     method: http::Method::GET,
     paths: &["/{ueId}/registrations/amf-3gpp-access"],
-    variables: &[("ueId", &common_data::VAR_UE_ID_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: None,
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// Describes [`Uecm::get_non_3gpp_registration`].
 pub static GET_NON_3GPP_REGISTRATION: sbi::Operation = sbi::Operation {
     api: &API,
+    variables: &[("ueId", sbi::Style::Text, &common_data::VAR_UE_ID_SCHEMA)],
+    query: &[("supported-features", sbi::Style::Repeated)],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nudm-uecm"]],
     name: "get_non_3gpp_registration",
     method: http::Method::GET,
     paths: &["/{ueId}/registrations/amf-non-3gpp-access"],
-    variables: &[("ueId", &common_data::VAR_UE_ID_SCHEMA)],
-    takes_query: false,
+    uri_suffix: "",
+    callback_type: None,
     continues_run: false,
     callers: &[],
     home_only: false,
-    request_media: None,
-    reply_media: &["application/json"],
-    callback_type: None,
 };
 
 /// The AMF that serves a UE over 3GPP access.
@@ -234,4 +307,49 @@ pub(super) static AMF_NON3_GPP_ACCESS_REGISTRATION_SCHEMA: sbi::Definition =
             .required("guami", &common_data::GUAMI_SCHEMA)
             .required("ratType", Schema::string())
             .optional("supi", &common_data::SUPI_SCHEMA)
+    });
+
+/// The query of `get3gpp_registration`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Get3gppRegistrationQuery {
+    /// `supported-features`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
+    #[serde(rename = "supported-features", skip_serializing_if = "Option::is_none")]
+    pub supported_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for Get3gppRegistrationQuery {
+    fn schema() -> Schema {
+        Schema::from(&GET3GPP_REGISTRATION_QUERY_SCHEMA)
+    }
+}
+
+pub(super) static GET3GPP_REGISTRATION_QUERY_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object().optional("supported-features", &common_data::SUPPORTED_FEATURES_SCHEMA)
+});
+
+/// The query of `get_non3gpp_registration`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GetNon3gppRegistrationQuery {
+    /// `supported-features`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
+    #[serde(rename = "supported-features", skip_serializing_if = "Option::is_none")]
+    pub supported_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for GetNon3gppRegistrationQuery {
+    fn schema() -> Schema {
+        Schema::from(&GET_NON3GPP_REGISTRATION_QUERY_SCHEMA)
+    }
+}
+
+pub(super) static GET_NON3GPP_REGISTRATION_QUERY_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| {
+        Schema::object().optional("supported-features", &common_data::SUPPORTED_FEATURES_SCHEMA)
     });

@@ -19,6 +19,13 @@ paths:
           in: path
           required: true
           schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/VarUeId' }
+        - name: supported-features
+          in: query
+          schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
+        - { name: af-id, in: query, schema: { type: string } }
+        - name: requested-gpsi-type
+          in: query
+          schema: { $ref: '#/components/schemas/GpsiType' }
       responses:
         '200':
           description: Both identities.
@@ -46,3 +53,8 @@ components:
       properties:
         supi: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Supi' }
         gpsi: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Gpsi' }
+    GpsiType:
+      description: A kind of GPSI.
+      anyOf:
+        - { type: string, enum: [MSISDN, EXT_ID, EXT_GROUP_ID] }
+        - { type: string }

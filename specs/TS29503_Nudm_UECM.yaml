@@ -19,6 +19,9 @@ paths:
           in: path
           required: true
           schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/VarUeId' }
+        - name: supported-features
+          in: query
+          schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
       responses:
         '200':
           description: The registration.
@@ -39,6 +42,9 @@ paths:
           in: path
           required: true
           schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/VarUeId' }
+        - name: supported-features
+          in: query
+          schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
       responses:
         '200':
           description: The registration.

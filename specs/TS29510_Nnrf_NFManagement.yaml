@@ -19,6 +19,9 @@ paths:
           in: path
           required: true
           schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfInstanceId' }
+        - name: requester-features
+          in: query
+          schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
       responses:
         '200':
           description: The profile.
@@ -147,6 +150,7 @@ paths:
             post:
               summary: Says that a function has come, changed or left.
               requestBody:
+                required: true
                 content:
                   application/json:
                     schema: { $ref: '#/components/schemas/NotificationData' }

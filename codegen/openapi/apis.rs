@@ -14,6 +14,9 @@ const FILE: &str = "codegen/apis.toml";
 pub struct ApiList {
     pub modules: BTreeMap<String, String>,
     pub api: Vec<Api>,
+    /// Whether each trait gets a probe, for tests of the generator.
+    #[serde(skip)]
+    pub probes: bool,
 }
 
 #[derive(Default, Deserialize)]
@@ -29,7 +32,7 @@ pub struct Api {
     pub whole: bool,
     pub run_id: Option<String>,
     #[serde(default)]
-    pub query: Vec<String>,
+    pub takes_query: Vec<String>,
     #[serde(default)]
     pub models: Vec<String>,
     pub operations: BTreeMap<String, String>,

@@ -6,7 +6,8 @@ use super::error::Result;
 use super::files::Files;
 use super::node::{items, members, referenced_name};
 
-const METHODS: [&str; 7] = ["get", "put", "post", "patch", "delete", "head", "options"];
+pub const METHODS: [&str; 8] =
+    ["get", "put", "post", "patch", "delete", "head", "options", "trace"];
 
 /// One operation or callback, as its file describes it.
 pub struct Operation {
@@ -18,6 +19,8 @@ pub struct Operation {
     pub parameters: Vec<Value>,
     /// Its Operation Object.
     pub node: Value,
+    /// The keys that lead to it from the root of its file.
+    pub source: Vec<String>,
 }
 
 impl Operation {
@@ -28,13 +31,14 @@ impl Operation {
         wanted: impl Fn(&Self) -> bool,
     ) -> Result<Vec<Self>> {
         let paths = files.document(file)?["paths"].clone();
-        Self::under(files, &paths, wanted)
+        Self::under(files, &paths, &["paths".to_owned()], wanted)
     }
 
     /// The wanted operations of a Paths Object or a Callback Object.
     fn under(
         files: &mut Files,
         paths: &Value,
+        source: &[String],
         wanted: impl Fn(&Self) -> bool,
     ) -> Result<Vec<Self>> {
         let mut operations = Vec::new();
@@ -46,6 +50,7 @@ impl Operation {
                     path: path.clone(),
                     parameters: Vec::new(),
                     node: item[method].clone(),
+                    source: [source, &[path.clone(), method.to_owned()]].concat(),
                 };
                 if wanted(&operation) {
                     operation.add_parameters(files, &item[method]["parameters"])?;
@@ -73,6 +78,16 @@ impl Operation {
         format!("{} {}", self.method, self.path)
     }
 
+    /// The path, in which some files escape the braces of a variable.
+    pub fn template(&self) -> String {
+        let escapes = [("%7B", "{"), ("%7b", "{"), ("%7D", "}"), ("%7d", "}")];
+        let mut template = self.path.clone();
+        for (escape, brace) in escapes {
+            template = template.replace(escape, brace);
+        }
+        template
+    }
+
     /// What identifies the operation from one release to the next.
     pub fn key(&self) -> String {
         route_key(&self.route())
@@ -83,7 +98,8 @@ impl Operation {
         let mut callbacks = Vec::new();
         for (key, expressions) in members(&self.node["callbacks"]) {
             let expressions = files.resolve(expressions)?;
-            for callback in Self::under(files, &expressions, |_| true)? {
+            let source = [&self.source[..], &["callbacks".to_owned(), key.clone()]].concat();
+            for callback in Self::under(files, &expressions, &source, |_| true)? {
                 let body = files.resolve(&callback.node["requestBody"])?;
                 let name = referenced_name(&body["content"]["application/json"]["schema"]);
                 callbacks.push((name.unwrap_or(key).to_owned(), callback));
@@ -100,13 +116,25 @@ pub fn route_key(route: &str) -> String {
     segments.collect::<Vec<_>>().join("/")
 }
 
+/// The names of the variables of a template, in order.
+pub fn variables_in(template: &str) -> impl Iterator<Item = &str> {
+    template.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0))
+}
+
 pub fn is_variable(segment: &str) -> bool {
     segment.starts_with('{') && segment.ends_with('}')
 }
 
-/// The path between the apiRoot, however the file spells that, and each resource.
+/// The path between the apiRoot, however the file spells that, and each resource. A variable
+/// in it has its default.
 pub fn base_path(document: &Value) -> String {
     let url = document["servers"][0]["url"].as_str().unwrap_or_default();
     let url = url.split_once("://").map_or(url, |(_, rest)| rest);
-    url.find('/').map_or("", |start| &url[start..]).trim_end_matches('/').to_owned()
+    let mut path = url.find('/').map_or("", |start| &url[start..]).to_owned();
+    for (name, variable) in members(&document["servers"][0]["variables"]) {
+        if let Some(default) = variable["default"].as_str() {
+            path = path.replace(&format!("{{{name}}}"), default);
+        }
+    }
+    path.trim_end_matches('/').to_owned()
 }

@@ -5,10 +5,15 @@ use crate::sbi::Operation;
 /// Whether a scope allows an operation.
 ///
 /// It must name the service. If it also names resources of the service, as Release 18 allows with
-/// `service:resource:action`, the operation's resource must be among them.
+/// `service:resource:action`, the operation's resource must be among them. A finer set of scopes
+/// that the operation's file lists will always do.
 pub(super) fn covers(scope: &str, operation: &Operation) -> bool {
     let service = operation.api.name;
-    if !scope.split(' ').any(|name| name == service) {
+    let has = |wanted: &&str| scope.split(' ').any(|name| name == *wanted);
+    if operation.scopes().iter().any(|set| *set != [service] && set.iter().all(has)) {
+        return true;
+    }
+    if !has(&service) {
         return false;
     }
     let mut resources = scope.split(' ').filter_map(|name| resource_in(name, service)).peekable();

@@ -74,12 +74,8 @@ impl Site<'_> {
     pub(crate) fn udm(&self, peers: &Peers) -> Udm {
         let root = self.settings.peers.udm.as_ref();
         let uecm = nudm_uecm::Client(peers.client(&nudm_uecm::API, root));
-        let sdm = peers.client(&nudm_sdm::API, root);
-        Udm::new(
-            self.peer::<dyn Uecm>(|| Arc::new(uecm)),
-            self.peer::<dyn Sdm>(|| Arc::new(nudm_sdm::Client(sdm.clone()))),
-            sdm,
-        )
+        let sdm = nudm_sdm::Client(peers.client(&nudm_sdm::API, root));
+        Udm::new(self.peer::<dyn Uecm>(|| Arc::new(uecm)), self.peer::<dyn Sdm>(|| Arc::new(sdm)))
     }
 
     /// What stands for a peer in this process, or else the client that `remote` makes.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use futures::future::try_join;
 use http::StatusCode;
 
-use crate::generated::nudm_sdm::{self, IdTranslationResult, Sdm};
+use crate::generated::nudm_sdm::{GpsiType, IdTranslationResult, Sdm, TranslateIdQuery};
 use crate::generated::nudm_uecm::Uecm;
 use crate::ids::{Gpsi, Supi};
-use crate::sbi::{Client, Context, Need, Outgoing, Problem, Receipt, Selection};
+use crate::sbi::{Context, Need, Problem, Receipt, Selection};
 
 const REGISTRATION: &[Need] =
     &[Need::checked("amfInstanceId"), Need::checked("purgeFlag"), Need::checked("supi")];
@@ -19,8 +19,6 @@ const IDENTITIES: &[Need] = &[Need::checked("supi"), Need::checked("gpsi")];
 pub(crate) struct Udm {
     uecm: Arc<dyn Uecm>,
     sdm: Arc<dyn Sdm>,
-    /// The same service, for a request with a query. The trait has no argument for one.
-    sdm_client: Client,
 }
 
 pub(crate) struct ServingAmf {
@@ -29,8 +27,8 @@ pub(crate) struct ServingAmf {
 }
 
 impl Udm {
-    pub(crate) fn new(uecm: Arc<dyn Uecm>, sdm: Arc<dyn Sdm>, sdm_client: Client) -> Self {
-        Self { uecm, sdm, sdm_client }
+    pub(crate) fn new(uecm: Arc<dyn Uecm>, sdm: Arc<dyn Sdm>) -> Self {
+        Self { uecm, sdm }
     }
 
     /// The SUPI that a GPSI stands for, if the UDM knows it.
@@ -89,24 +87,26 @@ impl Udm {
         af: &str,
         context: &Context,
     ) -> Result<Option<Gpsi>, Problem> {
-        let mut request = Outgoing::new(&nudm_sdm::TRANSLATE_ID, &[supi.as_str()])?;
-        let af: String = form_urlencoded::byte_serialize(af.as_bytes()).collect();
-        request.path += &format!("?requested-gpsi-type=EXT_ID&af-id={af}");
+        let query = TranslateIdQuery {
+            requested_gpsi_type: Some(GpsiType::ExtId),
+            af_id: Some(af.to_owned()),
+            ..TranslateIdQuery::default()
+        };
         // A UDM from before Release 17 ignores the query, and may give the MSISDN.
-        Ok(self.translate(supi, Some(request), context).await?.filter(Gpsi::is_external_id))
+        Ok(self.translate(supi, Some(query), context).await?.filter(Gpsi::is_external_id))
     }
 
     async fn translate(
         &self,
         supi: &Supi,
-        request: Option<Outgoing>,
+        query: Option<TranslateIdQuery>,
         context: &Context,
     ) -> Result<Option<Gpsi>, Problem> {
         let supi = supi.as_str();
         let receipt = Receipt::default();
         let context = about(supi, context).needing(IDENTITIES).with_receipt(&receipt);
-        let ids: Option<IdTranslationResult> = found(match request {
-            Some(request) => self.sdm_client.call(request, &context).await,
+        let ids: Option<IdTranslationResult> = found(match query {
+            Some(query) => self.sdm.translate_id_with(supi, query, &context).await,
             None => self.sdm.translate_id(supi, &context).await,
         })?;
         match ids {

@@ -53,6 +53,8 @@ mod cpu;
 mod io;
 mod message;
 mod meter;
+#[doc(hidden)]
+pub mod probe;
 mod schema;
 mod server;
 #[doc(hidden)]
@@ -62,8 +64,8 @@ mod tls;
 
 pub use client::{Client, Transport};
 pub use message::{
-    Api, ApiRoot, Cause, Consumer, Context, Created, CreatedOr, Incoming, Map, Model, Operation,
-    Origin, Outgoing, Part, Problem, Related, VendorSpecific,
+    Api, ApiRoot, Binary, Cause, Consumer, Context, Created, CreatedOr, Incoming, Map, Model,
+    Operation, Origin, Outgoing, Part, Problem, Related, VendorSpecific, WithHeaders,
 };
 pub use server::{Endpoint, Front, Layer, Limits, Router, Server};
 pub use swagger::{ByteArray, Nullable};

@@ -9,7 +9,7 @@ use tokio::time::Instant;
 use super::address::Address;
 use super::pool::Pool;
 use crate::sbi::message::{
-    ApiRoot, Context, Incoming, Operation, Outgoing, Problem, Reply, redact,
+    ApiRoot, Context, Incoming, Operation, Outgoing, Problem, Reply, Successes, redact,
 };
 use crate::sbi::tls::Tls;
 
@@ -58,7 +58,9 @@ impl Client {
     #[doc(hidden)]
     pub async fn call<R: Reply>(&self, request: Outgoing, context: &Context) -> Result<R, Problem> {
         let operation = request.operation;
-        let reply = self.0.send(request, context).await?;
+        let uri = context.uri().and_then(|uri| request.complete(uri));
+        let completed = uri.map(|uri| Box::new(context.clone().at(uri)));
+        let reply = self.0.send(request, completed.as_deref().unwrap_or(context)).await?;
         decode(operation, reply, context)
     }
 }
@@ -72,10 +74,12 @@ fn decode<R: Reply>(
         let note = describe_refusal(operation, &reply);
         return Err(Problem::from_peer(reply).with_note(note));
     }
-    if !reply.status.is_success() {
+    if !reply.status.is_success()
+        && !operation.successes.iter().any(|success| reply.status == success.status)
+    {
         return Err(malformed(operation, reply, "this is neither a success nor an error"));
     }
-    let value = match R::from_response(&reply, context.extent) {
+    let value = match R::from_response(&reply, Successes(operation.successes), context.extent) {
         Ok(value) => value,
         Err(problem) => return Err(malformed(operation, reply, &problem.reasons())),
     };

@@ -3,19 +3,27 @@
 use bytes::Bytes;
 use http::HeaderValue;
 
-use super::form;
+use super::content::Content;
 use super::media::{self, FORM, HAL_JSON, JSON};
 use super::model::{Extent, Model};
 use super::payload::Payload;
 use super::problem::Problem;
+use super::style::Escaping;
+use super::{form, parameters};
+use crate::sbi::schema::Violation;
 
 /// What a request or a reply can carry.
 pub trait Body: Sized {
-    /// Whether `multipart/related` is taken too.
-    const MULTIPART: bool = false;
+    /// Whether no octets at all are a value too.
+    const MAY_BE_EMPTY: bool = false;
 
     /// Writes the value in the most fitting of the media types on offer.
-    fn encode(&self, media: &[&'static str]) -> Result<Payload, Problem>;
+    fn encode(&self, media: &'static [&'static str]) -> Result<Payload, Problem> {
+        self.write(&Content::of(media))
+    }
+
+    /// Writes the value as its operation describes it.
+    fn write(&self, content: &Content) -> Result<Payload, Problem>;
 
     /// Reads and checks a value.
     fn decode(content_type: &str, octets: &Bytes) -> Result<Self, Problem> {
@@ -27,24 +35,51 @@ pub trait Body: Sized {
 }
 
 impl<T: Model> Body for T {
-    fn encode(&self, media: &[&'static str]) -> Result<Payload, Problem> {
-        let chosen = match *media {
-            [only] => only,
-            _ if self.has_links() && media.contains(&HAL_JSON) => HAL_JSON,
-            _ => JSON,
+    fn write(&self, content: &Content) -> Result<Payload, Problem> {
+        let chosen = match *content.media {
+            [_, _, ..] if self.has_links() && content.media.contains(&HAL_JSON) => HAL_JSON,
+            [first, ..] => first,
+            [] => JSON,
         };
         if chosen == FORM {
-            let octets = form::encode(self, form::Style::Body)?.into();
+            let octets = parameters::write_pairs(self, &[])?.join("&").replace("%20", "+").into();
             return Ok(Payload { media: HeaderValue::from_static(FORM), octets });
         }
         Payload::json(chosen, self).map_err(Problem::unencodable)
     }
 
     fn decode_part(content_type: &str, octets: &Bytes, extent: Extent) -> Result<Self, Problem> {
-        if media::is(content_type, FORM) {
-            form::decode(octets, form::Style::Body)
-        } else {
-            extent.read(octets)
+        if !media::is(content_type, FORM) {
+            return extent.read(octets);
         }
+        let pairs = str::from_utf8(octets).map_err(Violation::from)?.split('&');
+        let object = form::read(pairs, &T::schema(), &[], Escaping::Form).map_err(Violation::At)?;
+        extent.read(object.to_string().as_bytes())
+    }
+}
+
+/// A body that is not JSON. Its octets are neither read nor checked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Binary {
+    /// Its `Content-Type`, which must be one that the operation lists.
+    pub media: String,
+    /// Its content.
+    pub octets: Bytes,
+}
+
+impl Body for Binary {
+    const MAY_BE_EMPTY: bool = true;
+
+    fn write(&self, content: &Content) -> Result<Payload, Problem> {
+        if !content.takes(&self.media) {
+            let listed = content.media.join(" or ");
+            return Err(Problem::unencodable(format!("the media type must be {listed}")));
+        }
+        let media = self.media.as_str().try_into().map_err(Problem::unencodable)?;
+        Ok(Payload { media, octets: self.octets.clone() })
+    }
+
+    fn decode_part(content_type: &str, octets: &Bytes, _: Extent) -> Result<Self, Problem> {
+        Ok(Self { media: content_type.to_owned(), octets: octets.clone() })
     }
 }

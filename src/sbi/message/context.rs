@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use http::{HeaderName, Version};
+use http::{HeaderMap, HeaderName, Version};
 use tokio::time::Instant;
 
 use super::head::Head;
@@ -80,6 +80,11 @@ impl Context {
     /// The query of the request, which may be empty.
     pub(in crate::sbi) fn query(&self) -> &str {
         self.head.as_ref().and_then(|head| head.uri.query()).unwrap_or_default()
+    }
+
+    /// The headers of the request, if there is one.
+    pub(in crate::sbi) fn headers(&self) -> Option<&HeaderMap> {
+        self.head.as_ref().map(|head| &head.headers)
     }
 
     /// The absolute URI of one of our resources, for `Location` and links.

@@ -1,81 +1,88 @@
-//! Models as query strings and form bodies. A value that is not a string is written as JSON
-//! (TS 29.501 5.3.13, TS 29.510 6.3.5.2.2).
+//! Models as pairs of a name and a value: a query, cookies, or a form (TS 29.510 6.3.5.2.2).
+
+use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
 
-use super::cause::Cause;
-use super::model::Model;
-use super::problem::Problem;
-use crate::sbi::schema::{Fault, Json, Schema};
+use super::style::{self, Escaping, Style};
+use crate::sbi::schema::{Fault, Schema};
 
-/// Where the pairs go, which decides how a list of strings is written.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::sbi) enum Style {
-    /// In a query, the strings are joined by commas.
-    Query,
-    /// In a body, each string is a pair of its own.
-    Body,
+/// The name and the style of a parameter. Its schema is that of a member of a model.
+pub type Parameter = (&'static str, Style);
+
+/// Whether a pair of this name is one of the parameters, or a part of one.
+pub(in crate::sbi) fn is_known(parameters: &[Parameter], name: &str) -> bool {
+    parameters.iter().any(|(known, _)| *known == name) || spread_from(parameters, name).is_some()
 }
 
-pub(super) fn encode(model: &impl Model, style: Style) -> Result<String, Problem> {
-    let mut form = form_urlencoded::Serializer::new(String::new());
-    let members = serde_json::to_value(model).map_err(Problem::unencodable)?;
-    for (name, value) in members.as_object().into_iter().flatten() {
-        match strings_in(value) {
-            Some(strings) if style == Style::Query => form.append_pair(name, &strings.join(",")),
-            Some(strings) => form.extend_pairs(strings.iter().map(|text| (name, text))),
-            None => form.append_pair(name, &value.to_string()),
-        };
-    }
-    let encoded = form.finish();
-    // A plus sign means a space only in a body.
-    Ok(if style == Style::Query { encoded.replace('+', "%20") } else { encoded })
-}
-
-/// The strings of a value that is one string, or a list of nothing else.
-fn strings_in(value: &Value) -> Option<Vec<&str>> {
-    match value {
-        Value::String(text) => Some(vec![text]),
-        Value::Array(items) => items.iter().map(Value::as_str).collect(),
+/// The parameter of which the pair of this name is a member.
+fn spread_from(parameters: &[Parameter], name: &str) -> Option<&'static str> {
+    parameters.iter().find_map(|(parameter, style)| match style {
+        Style::Spread(members) if members.contains(&name) => Some(*parameter),
         _ => None,
-    }
+    })
 }
 
-pub(in crate::sbi) fn decode<T: Model>(form: &[u8], style: Style) -> Result<T, Problem> {
-    let schema = T::schema();
-    let json = to_json(form, &schema).to_string();
-    if style == Style::Query
-        && let Some(fault) = schema.first_fault(&Json::parse(&json)?)
-    {
-        return Err(query_problem(&fault));
-    }
-    T::from_json(json.as_bytes())
+/// What `parameters` does not list is written as the members of a form are.
+pub(super) fn style_of(parameters: &[Parameter], name: &str) -> Style {
+    let listed = parameters.iter().find(|(known, _)| *known == name);
+    listed.map_or(Style::Repeated, |(_, style)| *style)
 }
 
-/// Gathers the pairs that `schema` knows into an object, each with the type that it expects.
-fn to_json(form: &[u8], schema: &Schema) -> Value {
-    let mut members = Map::new();
-    for (name, text) in form_urlencoded::parse(form) {
-        let Some(expected) = schema.member(&name) else { continue };
-        let value = if expected.takes_strings() {
-            Value::from(text)
-        } else if expected.is_list() && !text.starts_with('[') {
-            let earlier = members.get(&*name).and_then(Value::as_array).into_iter().flatten();
-            earlier.cloned().chain(text.split(',').map(Value::from)).collect()
-        } else {
-            serde_json::from_str(&text).unwrap_or_else(|_| Value::from(text))
+/// The members of an object, each as `name=value`.
+pub(super) fn write(object: &Value, schema: &Schema, parameters: &[Parameter]) -> Vec<String> {
+    let any = Schema::any();
+    let mut pairs = Vec::new();
+    for (name, value) in object.as_object().into_iter().flatten() {
+        let schema = schema.member(name).unwrap_or(&any);
+        let style = style_of(parameters, name);
+        if let (Style::Spread(known), Value::Object(members)) = (style, value)
+            && !members.is_empty()
+            && members.keys().all(|member| known.contains(&member.as_str()))
+        {
+            pairs.extend(write(value, schema, &[]));
+            continue;
+        }
+        for text in style::write(value, schema, style, Escaping::Form) {
+            pairs.push(format!("{}={text}", Escaping::Form.escape(name)));
+        }
+    }
+    pairs
+}
+
+/// Gathers the pairs that `schema` knows into an object, which is yet to be checked.
+pub(super) fn read<'a>(
+    pairs: impl Iterator<Item = &'a str>,
+    schema: &Schema,
+    parameters: &[Parameter],
+    escaping: Escaping,
+) -> Result<Value, Fault> {
+    let mut given = BTreeMap::<String, Vec<&str>>::new();
+    for pair in pairs {
+        let (name, raw) = pair.split_once('=').unwrap_or((pair, ""));
+        if let Ok(name) = escaping.unescape(name) {
+            given.entry(name).or_default().push(raw);
+        }
+    }
+
+    let mut object = Map::new();
+    let mut spread = BTreeMap::<&str, Map<String, Value>>::new();
+    for (name, raws) in given {
+        let (schema, members) = match spread_from(parameters, &name) {
+            Some(parent) => (schema.member(parent), spread.entry(parent).or_default()),
+            None => (Some(schema), &mut object),
         };
-        members.insert(name.into_owned(), value);
+        let Some(schema) = schema.and_then(|schema| schema.member(&name)) else { continue };
+        let value = style::read(&raws, schema, style_of(parameters, &name), escaping)
+            .map_err(|reason| Fault::incorrect(format!("/{name}"), reason))?;
+        members.insert(name, value);
     }
-    Value::Object(members)
-}
-
-/// A fault in a query has causes of its own, and names the parameter (TS 29.500 5.2.7.2).
-fn query_problem(fault: &Fault) -> Problem {
-    let cause =
-        if fault.is_missing { Cause::MandatoryQueryParamMissing } else { Cause::InvalidQueryParam };
-    let name = fault.pointer.split('/').nth(1).unwrap_or_default();
-    cause.at(format!("query: {name}"), &fault.reason)
+    for (name, members) in spread {
+        if object.insert(name.to_owned(), Value::Object(members)).is_some() {
+            return Err(Fault::incorrect(format!("/{name}"), "is given twice"));
+        }
+    }
+    Ok(Value::Object(object))
 }
 
 #[cfg(test)]
@@ -84,6 +91,10 @@ mod tests {
 
     use super::*;
 
+    fn read_query(query: &str, schema: &Schema, parameters: &[Parameter]) -> Option<Value> {
+        read(query.split('&'), schema, parameters, Escaping::Form).ok()
+    }
+
     #[test]
     fn the_schema_decides_the_type_of_each_pair() {
         let schema = Schema::object()
@@ -91,8 +102,21 @@ mod tests {
             .optional("number", Schema::integer())
             .optional("list", Schema::array());
         assert_eq!(
-            to_json(b"text=1&number=1&list=a,b&list=c&unknown=1", &schema),
-            json!({ "text": "1", "number": 1, "list": ["a", "b", "c"] })
+            read_query("text=1&number=1&list=a,b&list=c&unknown=1", &schema, &[]),
+            Some(json!({ "text": "1", "number": 1, "list": ["a", "b", "c"] }))
         );
+    }
+
+    #[test]
+    fn an_object_is_spread_and_is_understood_as_json_too() {
+        let slice = Schema::object().required("sst", Schema::integer());
+        let schema = Schema::object().optional("slice", slice);
+        let parameters = [("slice", Style::Spread(&["sst"]))];
+        let value = json!({ "slice": { "sst": 1 } });
+        assert_eq!(write(&value, &schema, &parameters), ["sst=1"]);
+        for query in ["sst=1", r#"slice={"sst":1}"#] {
+            assert_eq!(read_query(query, &schema, &parameters).as_ref(), Some(&value));
+        }
+        assert_eq!(read_query("sst=1&slice={}", &schema, &parameters), None);
     }
 }

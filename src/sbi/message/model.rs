@@ -4,16 +4,19 @@ use std::collections::BTreeMap;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize};
+use swagger::{ByteArray, Nullable};
 
+use super::content::Content;
 use super::media::{JSON, PROBLEM_JSON};
 use super::payload::Payload;
 use super::problem::Problem;
-use crate::sbi::schema::{Json, Need, Place, Schema, Violation, narrow};
+use crate::sbi::schema::{Definition, Json, Need, Place, Schema, Violation, narrow};
 
 /// A JSON object whose member names are data.
 pub type Map<T> = BTreeMap<String, T>;
 
-/// A type that an OpenAPI file defines. Only generated code implements this.
+/// A type that an OpenAPI file defines. Only generated code and the runtime
+/// implement this.
 pub trait Model: Serialize + DeserializeOwned {
     /// What a valid value looks like.
     #[doc(hidden)]
@@ -31,30 +34,76 @@ pub trait Model: Serialize + DeserializeOwned {
     }
 }
 
+// What an operation demands of a body beyond its type, such as a least length, is in its `Content`.
+
 impl<T: Model> Model for Vec<T> {
     fn schema() -> Schema {
-        Schema::array().min_size(1).each(T::schema())
+        Schema::array().each(T::schema())
     }
 }
 
-/// How much of a JSON body is read and checked: the members that are needed, or else all of it.
+impl<T: Model> Model for Map<T> {
+    fn schema() -> Schema {
+        Schema::object().each(T::schema())
+    }
+}
+
+impl<T: Model> Model for Nullable<T> {
+    fn schema() -> Schema {
+        Schema::any().nullable().all_of([T::schema()])
+    }
+}
+
+macro_rules! plain_models {
+    ($($model:ty: $schema:expr,)*) => {$(
+        impl Model for $model {
+            fn schema() -> Schema {
+                $schema
+            }
+        }
+    )*};
+}
+
+plain_models! {
+    bool: Schema::boolean(),
+    u8: Schema::integer(),
+    u16: Schema::integer(),
+    u64: Schema::integer(),
+    i64: Schema::integer(),
+    f64: Schema::number(),
+    String: Schema::string(),
+    ByteArray: Schema::string().base64(),
+    serde_json::Value: Schema::any().nullable(),
+}
+
+/// How much of a JSON body is read and checked, and against what.
 #[derive(Clone, Copy, Default)]
-pub struct Extent(Option<&'static [Need]>);
+pub struct Extent {
+    /// The members that are needed. Without this, all are.
+    needs: Option<&'static [Need]>,
+    /// What stands in for the schema of the type.
+    schema: Option<&'static Definition>,
+}
 
 impl Extent {
-    pub(super) const WHOLE: Self = Self(None);
+    pub(in crate::sbi) const WHOLE: Self = Self { needs: None, schema: None };
 
     pub(super) fn only(needs: &'static [Need]) -> Self {
-        Self(Some(needs))
+        Self { needs: Some(needs), schema: None }
+    }
+
+    /// Checks what an operation demands of this body.
+    pub fn against(self, content: &Content) -> Self {
+        Self { schema: content.schema, ..self }
     }
 
     pub(super) fn read<T: Model>(self, body: &[u8]) -> Result<T, Problem> {
-        Ok(self.check(body, &T::schema())?.build()?)
+        Ok(self.check(body, &self.schema.map_or_else(T::schema, Schema::from))?.build()?)
     }
 
     fn check<'a>(self, body: &'a [u8], schema: &Schema) -> Result<Json<'a>, Violation> {
         let mut json = Json::parse_unchecked(str::from_utf8(body)?)?;
-        match self.0 {
+        match self.needs {
             Some(needs) => {
                 narrow(schema, &mut json, needs, Place::Root)?;
                 json.check_limits()?;

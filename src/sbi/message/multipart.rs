@@ -1,22 +1,29 @@
-//! JSON with binary parts, as `multipart/related` (TS 29.500 5.4, RFC 2387).
+//! JSON with binary parts, as `multipart/related` (TS 29.500 5.4, RFC 2387), and the UDSF's
+//! `multipart/mixed` and `multipart/parallel` (RFC 2046 5.1).
 
 use std::convert::Infallible;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use bytes::Bytes;
 use futures::{FutureExt, stream};
 use http::HeaderMap;
 
 use super::body::Body;
 use super::cause::Cause;
+use super::content::Content;
 use super::headers::parameter;
 use super::media::{self, JSON, RELATED};
 use super::model::{Extent, Model};
 use super::payload::Payload;
 use super::problem::Problem;
 
-const MAX_PARTS: usize = 32;
+const MAX_RELATED_PARTS: usize = 32;
 
-/// A JSON body and the binary parts that it refers to. Without parts it travels as plain JSON.
+/// The other kinds carry a part for each block of a record.
+const MAX_PARTS: usize = 1024;
+
+/// A JSON body and the binary parts that it refers to. Without parts it travels as plain JSON,
+/// if its operation allows that.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Related<T> {
     /// The root part.
@@ -55,44 +62,83 @@ fn bare(content_id: &str) -> &str {
 }
 
 impl<T: Model> Body for Related<T> {
-    const MULTIPART: bool = true;
-
-    fn encode(&self, media: &[&'static str]) -> Result<Payload, Problem> {
-        let json = self.json.encode(media)?;
-        if self.parts.is_empty() {
-            return Ok(json);
+    fn write(&self, content: &Content) -> Result<Payload, Problem> {
+        let kind = content.media.iter().find(|media| media::is_multipart(media));
+        if self.parts.is_empty() && content.media.first() != kind {
+            return self.json.write(content);
         }
-        join(&json.octets, &self.parts)
+        let (id, media) = content.root.unwrap_or(("", JSON));
+        let octets = Payload::json(media, &self.json).map_err(Problem::unencodable)?.octets;
+        let root = Part { id: id.to_owned(), media: media.to_owned(), octets };
+        join(kind.unwrap_or(&RELATED), [&root].into_iter().chain(&self.parts))
     }
 
     fn decode_part(content_type: &str, octets: &Bytes, extent: Extent) -> Result<Self, Problem> {
-        if !media::is(content_type, RELATED) {
+        if !media::is_multipart(content_type) {
             return T::decode_part(content_type, octets, extent).map(Self::from);
         }
         let mut parts = split(content_type, octets)?;
-        let root = take_root(content_type, &mut parts)?;
-        Ok(Self { json: extent.read(&root.octets)?, parts })
+        let mut root = take_root(content_type, &mut parts)?.octets;
+        // The UDSF's file lets the first part of a record be empty.
+        if root.is_empty() && !media::is(content_type, RELATED) {
+            root = Bytes::from_static(b"{}");
+        }
+        Ok(Self { json: extent.read(&root)?, parts })
     }
 }
 
-/// Writes a multipart body whose root part is `json`.
-fn join(json: &[u8], parts: &[Part]) -> Result<Payload, Problem> {
+/// A multipart body in which no part is the root.
+impl Body for Vec<Part> {
+    fn write(&self, content: &Content) -> Result<Payload, Problem> {
+        join(content.media.first().unwrap_or(&RELATED), self)
+    }
+
+    fn decode_part(content_type: &str, octets: &Bytes, _: Extent) -> Result<Self, Problem> {
+        split(content_type, octets)
+    }
+}
+
+/// Some errors carry binary parts, such as the NAS message that rejects a PDU session.
+impl Problem {
+    /// Sends an API's own error type, with its binary parts, in place of ProblemDetails.
+    pub fn with_related(self, body: &Related<impl Model>) -> Self {
+        self.with_payload(body.encode(&[JSON, RELATED]).ok())
+    }
+
+    /// The peer's error body as an API's own error type with its binary parts, if it is one.
+    pub fn related<T: Model>(&self) -> Option<Related<T>> {
+        let reply = self.reply()?;
+        Related::decode(reply.header("content-type").unwrap_or(JSON), &reply.body).ok()
+    }
+}
+
+/// Writes a multipart body of the media type `kind`.
+fn join<'a>(kind: &str, parts: impl IntoIterator<Item = &'a Part>) -> Result<Payload, Problem> {
     // The boundary is random, so that no sender of a part can foresee it.
     let boundary = format!("{:032x}", rand::random::<u128>());
-    let mut body = format!("--{boundary}\r\nContent-Type: {JSON}\r\n\r\n").into_bytes();
-    body.extend(json);
+    let mut body = Vec::new();
     for Part { id, media, octets } in parts {
         if id.contains(char::is_control) || media.contains(char::is_control) {
             return Err(Problem::unencodable(
                 "a part's id or media type holds a control character",
             ));
         }
-        let head = format!("\r\n--{boundary}\r\nContent-Type: {media}\r\nContent-Id: {id}\r\n\r\n");
-        body.extend(head.as_bytes());
-        body.extend(octets);
+        let mut head = format!("--{boundary}\r\nContent-Type: {media}\r\n");
+        if !id.is_empty() {
+            head += &format!("Content-Id: {id}\r\n");
+        }
+        if kind != RELATED {
+            head += "Content-Transfer-Encoding: binary\r\n";
+        }
+        for piece in [head.as_bytes(), b"\r\n", octets, b"\r\n"] {
+            body.extend(piece);
+        }
     }
-    body.extend(format!("\r\n--{boundary}--\r\n").as_bytes());
-    let media = format!("{RELATED}; boundary={boundary}; type=\"{JSON}\"");
+    body.extend(format!("--{boundary}--\r\n").as_bytes());
+    let mut media = format!("{kind}; boundary={boundary}");
+    if kind == RELATED {
+        media += &format!("; type=\"{JSON}\"");
+    }
     Ok(Payload { media: media.try_into().map_err(Problem::unencodable)?, octets: body.into() })
 }
 
@@ -102,11 +148,12 @@ fn split(content_type: &str, octets: &Bytes) -> Result<Vec<Part>, Problem> {
         return Err(malformed("it has no boundary"));
     };
     // The parser is given one chunk that is ready, so it never waits.
-    let parts = read_parts(octets.clone(), boundary).now_or_never();
-    parts.unwrap_or_else(|| Err(malformed("it is cut short")))
+    let parts = read_parts(octets.clone(), boundary, media::is(content_type, RELATED));
+    parts.now_or_never().unwrap_or_else(|| Err(malformed("it is cut short")))
 }
 
-async fn read_parts(octets: Bytes, boundary: &str) -> Result<Vec<Part>, Problem> {
+async fn read_parts(octets: Bytes, boundary: &str, is_related: bool) -> Result<Vec<Part>, Problem> {
+    let limit = if is_related { MAX_RELATED_PARTS } else { MAX_PARTS };
     let mut source = multer::Multipart::new(stream::iter([Ok::<_, Infallible>(octets)]), boundary);
     let mut parts = Vec::<Part>::new();
     while let Some(field) = source.next_field().await.map_err(malformed)? {
@@ -114,15 +161,31 @@ async fn read_parts(octets: Bytes, boundary: &str) -> Result<Vec<Part>, Problem>
         let id = bare(part_header(headers, "content-id").unwrap_or_default()).to_owned();
         let media =
             part_header(headers, "content-type").unwrap_or("application/octet-stream").to_owned();
-        if parts.len() == MAX_PARTS {
-            return Err(malformed(format!("it has more than {MAX_PARTS} parts")));
+        let coding = part_header(headers, "content-transfer-encoding").filter(|_| !is_related);
+        let coding = coding.map(str::to_ascii_lowercase);
+        if parts.len() == limit {
+            return Err(malformed(format!("it has more than {limit} parts")));
         }
         if !id.is_empty() && parts.iter().any(|part| part.id == id) {
             return Err(malformed("two parts have the same Content-Id"));
         }
-        parts.push(Part { id, media, octets: field.bytes().await.map_err(malformed)? });
+        let octets = undo(coding.as_deref(), field.bytes().await.map_err(malformed)?)?;
+        parts.push(Part { id, media, octets });
     }
     Ok(parts)
+}
+
+/// Undoes the transfer encoding of a part (RFC 2045 6.1).
+fn undo(coding: Option<&str>, octets: Bytes) -> Result<Bytes, Problem> {
+    match coding {
+        None | Some("binary" | "8bit" | "7bit") => Ok(octets),
+        Some("base64") => {
+            let text = octets.into_iter().filter(|octet| !octet.is_ascii_whitespace());
+            let octets = BASE64_STANDARD.decode(Vec::from_iter(text));
+            Ok(octets.map_err(|_| malformed("a part is not the base64 that it says"))?.into())
+        }
+        Some(_) => Err(malformed("a part must be binary or base64")),
+    }
 }
 
 /// A header of a part. One with a tab counts as absent, since the part could not be sent on with it.
@@ -135,7 +198,7 @@ fn take_root(content_type: &str, parts: &mut Vec<Part>) -> Result<Part, Problem>
     let start = parameter(content_type, "start").map(bare);
     let index = parts.iter().position(|part| start.is_none_or(|id| part.id == id));
     match index.map(|index| parts.remove(index)) {
-        Some(root) if media::is(&root.media, JSON) => Ok(root),
+        Some(root) if media::is_json(&root.media) => Ok(root),
         _ => Err(malformed("its first part must be application/json")),
     }
 }
@@ -153,7 +216,8 @@ mod tests {
     }
 
     fn round_trip(parts: &[Part]) -> Result<Vec<Part>, Problem> {
-        let payload = join(b"{}", parts)?;
+        let root = Part { octets: Bytes::from_static(b"{}"), ..part("", JSON) };
+        let payload = join(RELATED, [&root].into_iter().chain(parts))?;
         let content_type = payload.media.to_str().unwrap();
         let mut parts = split(content_type, &payload.octets)?;
         assert_eq!(take_root(content_type, &mut parts)?.octets, "{}");

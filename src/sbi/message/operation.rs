@@ -1,15 +1,15 @@
 //! What the generated code tells the runtime about each API and operation.
 
 use http::Method;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{percent_decode_str, utf8_percent_encode};
+use serde_json::Value;
 
 use super::cause::Cause;
+use super::content::{Content, Success};
+use super::form::Parameter;
 use super::problem::Problem;
+use super::style::{self, ESCAPED, Escaping, Style};
 use crate::sbi::schema::{Definition, Json};
-
-/// What is escaped in a path variable: all but RFC 3986's unreserved characters and `@`.
-const ESCAPED: &AsciiSet =
-    &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b'@');
 
 /// The room that a URI is given to begin with, in octets.
 const USUAL_URI_LENGTH: usize = 192;
@@ -55,12 +55,24 @@ pub struct Operation {
     /// Its path template, then any aliases.
     #[doc(hidden)]
     pub paths: &'static [&'static str],
-    /// The schema of each path variable that has a named one.
+    /// What a callback puts after the URI that its consumer gave.
     #[doc(hidden)]
-    pub variables: &'static [(&'static str, &'static Definition)],
-    /// Whether its trait method takes query parameters.
+    pub uri_suffix: &'static str,
+    /// The style and the schema of each path variable that is more than any string.
     #[doc(hidden)]
-    pub takes_query: bool,
+    pub variables: &'static [(&'static str, Style, &'static Definition)],
+    /// Its query parameters.
+    #[doc(hidden)]
+    pub query: &'static [Parameter],
+    /// The headers that its trait method takes.
+    #[doc(hidden)]
+    pub headers: &'static [Parameter],
+    /// The cookies that its trait method takes.
+    #[doc(hidden)]
+    pub cookies: &'static [Parameter],
+    /// See [`Operation::scopes`].
+    #[doc(hidden)]
+    pub scopes: &'static [&'static [&'static str]],
     /// Whether it carries on a run that an earlier request began. Under load such requests are the
     /// last to be shed.
     #[doc(hidden)]
@@ -71,12 +83,15 @@ pub struct Operation {
     /// Whether only the functions of the producer's own network may call it.
     #[doc(hidden)]
     pub home_only: bool,
-    /// The media type of its request, if that has a body.
+    /// The body of its request.
     #[doc(hidden)]
-    pub request_media: Option<&'static str>,
-    /// The media types that its successful replies may have.
+    pub request: Content,
+    /// The replies that its trait method returns, in the order of their statuses.
     #[doc(hidden)]
-    pub reply_media: &'static [&'static str],
+    pub successes: &'static [Success],
+    /// The value of `Accept`: the media types of its successes, then those of its errors.
+    #[doc(hidden)]
+    pub accept: &'static str,
     /// The value of `3gpp-Sbi-Callback`, for a notification (TS 29.500 Annex B).
     #[doc(hidden)]
     pub callback_type: Option<&'static str>,
@@ -127,7 +142,35 @@ impl Operation {
         self.continues_run
     }
 
-    /// Unescapes the segment of a path that stands for a variable, and checks it against its schema.
+    /// The sets of OAuth2 scopes that its file lists. A token needs all the scopes of any one set.
+    pub fn scopes(&self) -> &'static [&'static [&'static str]] {
+        self.scopes
+    }
+
+    /// Like [`Operation::path`], for variables of any type. It is `None` if one has no text, or is
+    /// only dots.
+    pub(super) fn typed_path(&self, values: &[Value]) -> Option<String> {
+        let mut path = self.api.base_path.to_owned();
+        let mut rest = self.paths[0];
+        for value in values {
+            let Some((before, name, after)) = split_template(rest) else { break };
+            let segment = match self.variables.iter().find(|(known, ..)| *known == name) {
+                Some((_, style, schema)) => {
+                    style::write(value, schema, *style, Escaping::Percent).concat()
+                }
+                None => Escaping::Percent.escape(value.as_str().unwrap_or_default()),
+            };
+            if !is_segment(&segment) {
+                return None;
+            }
+            path = path + before + &segment;
+            rest = after;
+        }
+        Some(path + rest)
+    }
+
+    /// Reads the segment of a path that stands for a variable, and checks it against its schema.
+    /// The result is the string itself, or JSON if the variable has another type.
     pub(in crate::sbi) fn read_variable(
         &self,
         name: &str,
@@ -136,13 +179,29 @@ impl Operation {
         let Ok(value) = percent_decode_str(segment).decode_utf8() else {
             return Err(incorrect_variable(name, "must be UTF-8"));
         };
-        if let Some((_, schema)) = self.variables.iter().find(|(known, _)| *known == name)
-            && let Some(fault) = schema.first_fault(&Json::String(value.clone()))
-        {
-            return Err(incorrect_variable(name, &fault.reason));
+        let Some((_, style, schema)) = self.variables.iter().find(|(known, ..)| *known == name)
+        else {
+            return Ok(value.into_owned());
+        };
+        let check = |json: &Json<'_>| match schema.first_fault(json) {
+            Some(fault) => Err(incorrect_variable(name, &fault.reason)),
+            None => Ok(()),
+        };
+        if *style == Style::Text {
+            check(&Json::String(value.clone()))?;
+            return Ok(value.into_owned());
         }
-        Ok(value.into_owned())
+        let json = style::read(&[segment], schema, *style, Escaping::Percent);
+        let json = json.map_err(|reason| incorrect_variable(name, reason))?.to_string();
+        check(&Json::parse(&json)?)?;
+        Ok(json)
     }
+}
+
+/// Whether a variable can have this text. Escaping does not help the others: a server would resolve
+/// them to another resource.
+pub(super) fn is_segment(text: &str) -> bool {
+    !matches!(text, "" | "." | "..")
 }
 
 fn incorrect_variable(name: &str, reason: &str) -> Problem {
@@ -184,12 +243,17 @@ impl Operation {
             method,
             paths,
             variables: &[],
-            takes_query: false,
+            uri_suffix: "",
+            query: &[],
+            headers: &[],
+            cookies: &[],
+            scopes: &[],
             continues_run: false,
             callers: &[],
             home_only: false,
-            request_media: None,
-            reply_media: &[],
+            request: Content::NONE,
+            successes: &[],
+            accept: "*/*",
             callback_type: None,
         }
     }

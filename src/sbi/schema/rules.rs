@@ -276,6 +276,11 @@ impl Schema {
         matches!(self.resolved().kind, Kind::Array)
     }
 
+    /// Whether a value of this schema is an object.
+    pub(in crate::sbi) fn is_object(&self) -> bool {
+        matches!(self.resolved().kind, Kind::Object)
+    }
+
     /// The schema of a member of an object.
     pub(in crate::sbi) fn member(&self, wanted: &str) -> Option<&Self> {
         self.rules().iter().find_map(|rule| match rule {
@@ -285,7 +290,7 @@ impl Schema {
     }
 
     /// The schema of the items of a list, or of the values of a map.
-    pub(super) fn item(&self) -> Option<&Self> {
+    pub(in crate::sbi) fn item(&self) -> Option<&Self> {
         self.rules().iter().find_map(|rule| match rule {
             Rule::Each(schema) | Rule::EachOrSkipped(schema) => Some(schema),
             _ => None,

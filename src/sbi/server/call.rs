@@ -1,12 +1,14 @@
 //! A request as generated code sees it.
 
 use bytes::Bytes;
-use http::StatusCode;
 use http::header::{CONTENT_ENCODING, CONTENT_TYPE};
+use http::{HeaderMap, StatusCode};
+use serde::de::DeserializeOwned;
 
 use crate::sbi::message::{
-    Body, Cause, Context, Model, Operation, Problem, Reply, Response, form, media,
+    Body, Cause, Context, Extent, Model, Operation, Problem, Reply, Response, Successes, parameters,
 };
+use crate::sbi::schema::Json;
 
 /// The name and the checked value of each path variable.
 pub(super) type Variables = Vec<(&'static str, String)>;
@@ -31,31 +33,55 @@ impl Call {
         self.variables.iter().find(|(found, _)| *found == name).map_or("", |(_, value)| value)
     }
 
+    /// A path variable that is not a string.
+    pub fn typed_variable<T: DeserializeOwned>(&self, name: &str) -> Result<T, Problem> {
+        Ok(Json::parse(self.variable(name))?.build()?)
+    }
+
     pub fn query<T: Model>(&self) -> Result<T, Problem> {
-        form::decode(self.context.query().as_bytes(), form::Style::Query)
+        parameters::read_query(self.context.query(), self.operation.query)
+    }
+
+    pub fn headers<T: Model>(&self) -> Result<T, Problem> {
+        let none = HeaderMap::new();
+        parameters::read_headers(self.context.headers().unwrap_or(&none), self.operation.headers)
+    }
+
+    pub fn cookies<T: Model>(&self) -> Result<T, Problem> {
+        let none = HeaderMap::new();
+        parameters::read_cookies(self.context.headers().unwrap_or(&none), self.operation.cookies)
     }
 
     /// Reads the body, and checks it against its whole schema.
     pub fn body<T: Body>(&self) -> Result<T, Problem> {
-        if self.body.is_empty() {
+        if !self.has_body::<T>() {
             return Err(Cause::InvalidMsgFormat.because("the request needs a body"));
         }
-        let expected = self.operation.request_media.unwrap_or_default();
+        let content = &self.operation.request;
         let given = self.context.known_header(&CONTENT_TYPE).unwrap_or_default();
-        let is_allowed_multipart = T::MULTIPART && media::is(given, media::RELATED);
-        if !media::is(given, expected) && !is_allowed_multipart {
-            return Err(unsupported(format!("the Content-Type must be {expected}")));
+        if !content.takes(given) {
+            let listed = content.media.join(" or ");
+            return Err(unsupported(format!("the Content-Type must be {listed}")));
         }
         if let Some(coding) = self.context.known_header(&CONTENT_ENCODING)
             && !coding.eq_ignore_ascii_case("identity")
         {
             return Err(unsupported("the body must not be compressed"));
         }
-        T::decode(given, &self.body)
+        T::decode_part(given, &self.body, Extent::WHOLE.against(content))
+    }
+
+    pub fn optional_body<T: Body>(&self) -> Result<Option<T>, Problem> {
+        self.has_body::<T>().then(|| self.body()).transpose()
+    }
+
+    fn has_body<T: Body>(&self) -> bool {
+        !self.body.is_empty()
+            || (T::MAY_BE_EMPTY && self.context.known_header(&CONTENT_TYPE).is_some())
     }
 
     pub fn reply(&self, reply: impl Reply) -> Result<Response, Problem> {
-        reply.into_response(self.operation)
+        reply.into_response(Successes(self.operation.successes))
     }
 }
 

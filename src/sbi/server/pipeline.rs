@@ -23,7 +23,7 @@ use super::table::{Match, RouteTable};
 use super::unsent::Unsent;
 use super::{deadline, observe};
 use crate::sbi::message::{
-    ApiRoot, Cause, Consumer, Context, Head, Operation, Precedence, Problem, Response,
+    ApiRoot, Cause, Consumer, Context, Head, Operation, Precedence, Problem, Response, form,
 };
 use crate::sbi::tls::Certificate;
 
@@ -235,10 +235,12 @@ impl Channel {
 /// A GET ignores the query parameters that it does not know, but a request that changes something
 /// must not (TS 29.500 5.2.9).
 fn refuse_unknown_query(operation: &Operation, query: &str) -> Result<(), Problem> {
-    if operation.method == Method::GET || operation.takes_query {
+    if operation.method == Method::GET {
         return Ok(());
     }
-    match form_urlencoded::parse(query.as_bytes()).next() {
+    match form_urlencoded::parse(query.as_bytes())
+        .find(|(name, _)| !form::is_known(operation.query, name))
+    {
         Some((name, _)) => {
             Err(Cause::InvalidQueryParam.at(format!("query: {name}"), "is not known"))
         }
