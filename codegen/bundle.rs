@@ -177,14 +177,14 @@ impl Bundler {
     ) -> Result<Vec<Callback>> {
         let api = draft.served.api;
         let files = &mut self.schemas.files;
-        for (key, node) in members(&operation.node["callbacks"]) {
-            let name = format!("callback {key}");
-            let expressions = files.resolve(node)?;
-            left_out_so_far.extend(unread_of_items(files, &name, &expressions)?);
-        }
+        left_out_so_far.extend(unread_of_callbacks(files, operation)?);
         if api.whole {
             let title = naming::title(&api.file);
-            return draft.callbacks.of(operation, title, files, &mut draft.methods);
+            let mut callbacks = draft.callbacks.of(operation, title, files, &mut draft.methods)?;
+            for callback in &mut callbacks {
+                callback.left_out.extend(unread_of_callbacks(files, &callback.operation)?);
+            }
+            return Ok(callbacks);
         }
 
         let mut callbacks = Vec::new();
@@ -272,6 +272,15 @@ fn unread_parts(files: &mut Files, file: &str) -> Result<Vec<LeftOut>> {
     }
     let paths = document["paths"].clone();
     parts.extend(unread_of_items(files, "path", &paths)?);
+    Ok(parts)
+}
+
+fn unread_of_callbacks(files: &mut Files, operation: &Operation) -> Result<Vec<LeftOut>> {
+    let mut parts = Vec::new();
+    for (key, node) in members(&operation.node["callbacks"]) {
+        let expressions = files.resolve(node)?;
+        parts.extend(unread_of_items(files, &format!("callback {key}"), &expressions)?);
+    }
     Ok(parts)
 }
 

@@ -40,6 +40,9 @@ impl Callback {
     pub fn listed(operation: Operation, name: &str, callback_type: Option<String>) -> Self {
         let mut left_out = Vec::new();
         let suffix = suffix(&operation, &mut left_out);
+        for (key, _) in members(&operation.node["callbacks"]) {
+            left_out.push(self::left_out(format!("callback {key}"), "apis.toml does not list it"));
+        }
         let paths = vec![format!("/{}{suffix}", name.to_kebab_case())];
         Self { operation, name: name.to_owned(), paths, suffix, callback_type, left_out }
     }

@@ -225,9 +225,9 @@ impl Translator<'_> {
 }
 
 impl Form {
-    /// Whether this is JSON, with binary parts or without.
-    pub fn is_json_or_related(&self) -> bool {
-        matches!(self.kind, Kind::Model(_) | Kind::Related(_)) && self.root.is_none()
+    /// Whether a `Problem` can carry this.
+    pub fn fits_an_error(&self) -> bool {
+        self.kind != Kind::Parts && self.root.is_none()
     }
 
     /// Takes on the media type of `other`, if that needs no other Rust type and means the same. Two

@@ -157,12 +157,12 @@ impl Translator<'_> {
         let name = self.owner.child(&format!("Error{key}"));
         let mut types = Vec::new();
         for form in self.forms(&part.name.clone(), &part.take("content"), &name)? {
-            if form.is_json_or_related() {
+            if form.fits_an_error() {
                 types.push(self.spell(&form)?.rust_type);
                 media.extend(form.media);
             } else {
                 let body = format!("{} as {}", part.name, form.media.join(" or "));
-                self.ledger.leave(body, "an error is JSON or multipart/related");
+                self.ledger.leave(body, "a `Problem` carries it only as octets");
             }
         }
         self.ledger.close(part);

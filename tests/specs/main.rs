@@ -8,6 +8,7 @@ mod diff_reports;
 mod diff_wire;
 mod future;
 mod generator;
+mod left_out;
 mod official;
 mod project;
 mod release;

@@ -67,6 +67,13 @@ pub struct Binary {
     pub octets: Bytes,
 }
 
+impl Problem {
+    /// Sends these octets in place of ProblemDetails, unless no header can carry their media type.
+    pub fn with_binary(self, Binary { media, octets }: Binary) -> Self {
+        self.with_payload(media.try_into().ok().map(|media| Payload { media, octets }))
+    }
+}
+
 impl Body for Binary {
     const MAY_BE_EMPTY: bool = true;
 
