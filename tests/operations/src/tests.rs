@@ -49,7 +49,8 @@ async fn parameters_travel_in_their_styles() {
 async fn a_reply_has_its_headers_and_may_be_an_empty_list() {
     let rig = Rig::start().await;
     let query = SearchQuery::new(5);
-    let arguments = (7, Slice::new(1), names(&["a"]), query, Default::default(), Default::default());
+    let arguments =
+        (7, Slice::new(1), names(&["a"]), query, Default::default(), Default::default());
     let SearchReply::Ok(reply) = search(&rig, arguments).await else { panic!("not a 200") };
     assert_eq!(reply.headers.e_tag, "\"1\"");
     assert_eq!(reply.body, names(&[]));
