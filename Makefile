@@ -39,8 +39,8 @@ endif
 bench: compiler ## Measure a `dist` build against the floor; REDIS=URL adds that store
 	cargo run --locked --profile dist -- bench --suite $(if $(REDIS),--redis $(REDIS)) $(ARGS)
 
-soak: compiler ## Ten minutes of mixed flows and failing peers, watching the server's memory
-	cargo test --locked --test load -- --ignored --nocapture
+soak: peers ## Ten minutes of mixed flows under random faults, on disk and Redis; SEED=N picks others
+	cargo test --locked --test state -- soak::long --ignored --nocapture --test-threads 2
 
 simulate: compiler ## Search a million histories for a broken rule of the state; COUNT= and SEED= choose
 	COUNT=$(or $(COUNT),1000000) SEED=$(or $(SEED),0) \

@@ -26,3 +26,4 @@ mod redis_links;
 mod redis_replication;
 mod replicas;
 mod salvage;
+mod soak;
