@@ -98,7 +98,7 @@ impl ConsumerTypes {
         if matches!(*last, Lookup::Failed { at } if at > arrived) {
             return Err(nrf_failed("it has just failed"));
         }
-        refresh(last, nrf, instance_id, None).await
+        self.refresh(last, nrf, instance_id, None).await
     }
 
     /// Like [`Self::registered`], for a request that can do without the answer. An NRF that is
@@ -111,7 +111,22 @@ impl ConsumerTypes {
         {
             return None;
         }
-        refresh(last, nrf, instance_id, Some(REFRESH_TIMEOUT)).await.unwrap_or_default()
+        self.refresh(last, nrf, instance_id, Some(REFRESH_TIMEOUT)).await.unwrap_or_default()
+    }
+
+    /// A type that the NRF has told outlasts a flood of unknown ids in the cache.
+    async fn refresh(
+        &self,
+        last: OwnedMutexGuard<Lookup>,
+        nrf: &Client,
+        instance_id: &str,
+        timeout: Option<Duration>,
+    ) -> Result<Option<String>, Problem> {
+        let nf_type = refresh(last, nrf, instance_id, timeout).await?;
+        if nf_type.is_some() {
+            self.lookups.prove(&instance_id.to_owned());
+        }
+        Ok(nf_type)
     }
 
     /// The NRF that may have the consumer's profile, and its id there. A roaming one has none.

@@ -10,11 +10,11 @@ use super::assertion::AssertionVerifier;
 use super::challenge;
 use super::claims::Producer;
 use super::consumer_types::{ConsumerTypes, type_in_user_agent};
-use super::key::VerifyingKey;
 use super::networks::Networks;
 use super::rights::{acting_type, is_proxy};
 use super::roaming::has_foreign_origin;
 use super::token::{Subject, TokenVerifier};
+use super::token_keys::TokenKeys;
 use crate::config::{Home, Settings};
 use crate::generated::{naanf_akma, nnef_akma, nnrf_nf_management};
 use crate::peers::Recognition;
@@ -90,7 +90,7 @@ impl Guard {
     /// asked for the types of consumers.
     pub(crate) fn new(
         settings: &Settings,
-        keys: Vec<VerifyingKey>,
+        keys: TokenKeys,
         instance_ids: BTreeMap<&'static str, String>,
         tls: Option<Tls>,
         nrf: Option<nnrf_nf_management::Client>,

@@ -13,7 +13,7 @@ use x509_parser::oid_registry::{
 use x509_parser::prelude::{FromDer, SubjectPublicKeyInfo, X509Certificate};
 
 use super::jws;
-use crate::config::{Core, Settings, TokenKey};
+use crate::config::{Core, TokenKey};
 use crate::sbi::{Secret, time};
 use crate::text;
 
@@ -26,7 +26,7 @@ pub(super) const CLOCK_SKEW: u64 = 60;
 
 /// Why an `[[oauth2.key]]` cannot be used.
 #[derive(Debug, thiserror::Error)]
-enum KeyError {
+pub(super) enum KeyError {
     #[error("{}: {source}", path.display())]
     Unreadable { path: PathBuf, source: std::io::Error },
     #[error("{} holds no certificate or public key for P-256, P-384, RSA or Ed25519", .0.display())]
@@ -39,12 +39,6 @@ enum KeyError {
     WrongAlgorithm(Algorithm),
 }
 
-/// Loads every `[[oauth2.key]]`. The error is the text of a `StartError::Settings`.
-pub(crate) fn load_keys(settings: &Settings) -> Result<Vec<VerifyingKey>, String> {
-    let keys = settings.oauth2.key.iter().map(|key| VerifyingKey::load(key, settings.peers.core));
-    keys.collect::<Result<_, _>>().map_err(|error| format!("oauth2.key: {error}"))
-}
-
 /// A public key or a shared secret, with the one algorithm that it accepts.
 pub(crate) struct VerifyingKey {
     key: DecodingKey,
@@ -52,7 +46,7 @@ pub(crate) struct VerifyingKey {
 }
 
 impl VerifyingKey {
-    fn load(config: &TokenKey, core: Option<Core>) -> Result<Self, KeyError> {
+    pub(super) fn load(config: &TokenKey, core: Option<Core>) -> Result<Self, KeyError> {
         let key = match &config.file {
             Some(path) => Self::of_file(path)?,
             None => Self::of_secret(config.secret.as_ref().map_or("", Secret::expose))?,

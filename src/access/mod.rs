@@ -26,7 +26,8 @@ mod roaming;
 mod scope;
 mod token;
 mod token_cache;
+mod token_keys;
 
 pub(crate) use self::guard::Guard;
-pub(crate) use self::key::load_keys;
 pub(crate) use self::networks::{Networks, consumer_networks};
+pub(crate) use self::token_keys::load_keys;

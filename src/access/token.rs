@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 use super::claims::{Producer, consumer_network};
 use super::key::VerifyingKey;
 use super::roaming::{has_foreign_origin, is_foreign};
-use super::token_cache::TokenCache;
+use super::token_keys::TokenKeys;
 use super::{challenge, scope};
 use crate::config::Core;
 use crate::generated::nnrf_access_token::AccessTokenClaims;
@@ -25,19 +25,14 @@ pub(super) struct Subject {
 
 /// Checks the signature, the claims and the scope of a request's token, in that order.
 pub(super) struct TokenVerifier {
-    keys: Vec<VerifyingKey>,
+    keys: TokenKeys,
     producer: Producer,
     recognition: Arc<Recognition>,
-    cache: TokenCache,
 }
 
 impl TokenVerifier {
-    pub(super) fn new(
-        keys: Vec<VerifyingKey>,
-        producer: Producer,
-        recognition: Arc<Recognition>,
-    ) -> Self {
-        Self { keys, producer, recognition, cache: TokenCache::default() }
+    pub(super) fn new(keys: TokenKeys, producer: Producer, recognition: Arc<Recognition>) -> Self {
+        Self { keys, producer, recognition }
     }
 
     /// Returns the token's subject, or the refusal to send.
@@ -48,8 +43,9 @@ impl TokenVerifier {
     ) -> Result<Subject, Problem> {
         let api = operation.api;
         let token = bearer_token(context).ok_or_else(|| challenge::missing_token(api, context))?;
-        let claims = self.cache.get_or_verify(token, || {
-            self.open(token, api, context).inspect_err(|_| self.suggest_core(token))
+        let current = self.keys.current();
+        let claims = current.cache.get_or_verify(token, || {
+            self.open(&current.keys, token, api, context).inspect_err(|_| self.suggest_core(token))
         })?;
 
         let home = &self.producer.home;
@@ -69,11 +65,12 @@ impl TokenVerifier {
     /// Checks the signature, and reads the claims.
     fn open(
         &self,
+        keys: &[VerifyingKey],
         token: &str,
         api: &Api,
         context: &Context,
     ) -> Result<AccessTokenClaims, Problem> {
-        let Some(json) = self.keys.iter().find_map(|key| key.verify::<Box<RawValue>>(token)) else {
+        let Some(json) = keys.iter().find_map(|key| key.verify::<Box<RawValue>>(token)) else {
             let reason = "the token is malformed, or its signature is wrong";
             return Err(challenge::invalid_token(api, context, reason));
         };

@@ -21,7 +21,7 @@ use crate::generated::nnef_authentication::{
 use crate::ids::Gpsi;
 use crate::peers::OwnRoot;
 use crate::sbi::{Cause, Context, Need, Origin, Problem, Related, check_callback, check_size};
-use crate::state::{Outbox, RunId, Runs, outcome};
+use crate::state::{Generation, Outbox, Right, RunId, Runs, outcome};
 use crate::store::Tag;
 
 const METHOD: &str = "UUAA";
@@ -64,7 +64,7 @@ impl UavAuthentication for UavRelay {
         let generation = self.authorisations.clock().next();
         let (tag, mut run) = match self.find_run(info).await? {
             Some((tag, run)) => (Some(tag), run),
-            None => (None, self.new_run(gpsi, info).await?),
+            None => (None, self.new_run(gpsi, info, generation).await?),
         };
         if run.generation.is_unknown() {
             run.generation = generation;
@@ -100,11 +100,16 @@ impl UavRelay {
         Ok(None)
     }
 
-    async fn new_run(&self, gpsi: Gpsi, info: &UavAuthInfo) -> Result<Run, Problem> {
+    async fn new_run(
+        &self,
+        gpsi: Gpsi,
+        info: &UavAuthInfo,
+        generation: Generation,
+    ) -> Result<Run, Problem> {
         Ok(Run {
-            parties: self.choose_parties(gpsi, info).await?,
+            parties: self.choose_parties(gpsi, info, generation).await?,
             uav_id: info.service_level_id.clone(),
-            generation: Default::default(),
+            generation,
             scopes: all_scopes(info),
             session_scope: is_about_session(info).then(|| scope(info)),
         })
@@ -159,10 +164,16 @@ impl UavRelay {
         &self,
         gpsi: Gpsi,
         info: &UavAuthInfo,
+        generation: Generation,
     ) -> Result<Authorisation, Problem> {
+        let clock = self.authorisations.clock();
         let found = self.authorisations.find(info).await?;
+        // A run that has lost must not reach the USS, which would take its id for the one in force.
+        if found.as_ref().is_some_and(|it| it.right.is_denied_since(generation, clock)) {
+            return Err(RunId::overtaken());
+        }
         let uss_correlation_id = self.authorisations.new_id(info, found.as_ref());
-        let earlier = found.filter(|it| !it.right.is_revoked(self.authorisations.clock()));
+        let earlier = found.filter(|it| !it.right.is_revoked(clock));
         let earlier_callback = earlier.as_ref().map(|earlier| &earlier.callback);
         let Some(callback) = info.auth_notification_uri.as_ref().or(earlier_callback).cloned()
         else {
@@ -185,7 +196,7 @@ impl UavRelay {
             callback,
             correlation_id: format!("{:032x}", rand::random::<u128>()),
             address,
-            right: Default::default(),
+            right: Right::default(),
         })
     }
 

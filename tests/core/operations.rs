@@ -52,7 +52,7 @@ async fn metrics_count_results_latencies_peers_and_the_store() {
     assert_eq!(sum("request_seconds_bucket", &[CREATE, "+Inf"]), 3.);
     assert_eq!(sum("peer_requests_total", &["nudm-ueau", "200"]), 2.);
     assert_eq!(sum("peer_seconds_count", &["nnrf-disc"]), 1.);
-    assert_eq!(sum("store_seconds_count", &["put"]), 1., "one K_AUSF");
+    assert_eq!(sum("store_seconds_count", &["put"]), 2., "the seed and one K_AUSF");
     assert!(!text.contains("imsi-"));
 
     let manual = include_str!("../../docs/operations.md");

@@ -226,3 +226,21 @@ async fn between_networks() {
     let headers = [origin, ("authorization", &producer.bearer(json!({})))];
     producer.finds_invalid(producer.ask(&http, &headers, request()).await, "must name ours");
 }
+
+#[tokio::test]
+async fn a_renewed_key_takes_effect_and_ends_the_tokens_of_the_old_one() {
+    let producer = Producer::cleartext("").await;
+    let http = Http::default();
+    let status = async |token: &str| {
+        producer.ask(&http, &[("authorization", token)], request()).await.status
+    };
+    let old = producer.bearer(json!({}));
+    assert_eq!(status(&old).await, 201);
+
+    let renewed = Signer::new("ES256");
+    producer.ca.write("nrf.pem", renewed.key.public_key_pem());
+    let new = format!("Bearer {}", renewed.sign(&Producer::claims(json!({}))));
+    eventually("the new key was in force", async || (status(&new).await == 201).then_some(()))
+        .await;
+    assert_eq!(status(&old).await, 401);
+}

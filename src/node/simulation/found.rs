@@ -102,3 +102,16 @@ fn a_run_stays_overtaken_when_another_network_authenticates_after_a_removal() {
         (10, send(confirm(0))),
     ]);
 }
+
+#[test]
+fn a_run_that_has_lost_to_a_revocation_gives_the_uss_no_new_id() {
+    let start = StartUav { run: 0, ue: 0, session: Session::Pdu(2), verdict: Verdict::Accept };
+    let revoke = NotifyUav { run: 0, revokes: true };
+    assert_keeps_the_rules(&[
+        (0, send(start)),
+        (11, send(Call::ResumeUav { run: 1, of: 0, is_repeat: true })),
+        (0, send(revoke)),
+        (0, Disturb { link: Link::Store, skip: 8, fate: Fate::Fail }),
+        (7, send(revoke)),
+    ]);
+}

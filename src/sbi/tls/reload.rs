@@ -1,5 +1,6 @@
 //! Settings that follow their files, so that certificates and CRLs change without a restart.
 
+use std::fmt::Display;
 #[cfg(unix)]
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -11,7 +12,7 @@ use super::error::TlsError;
 /// Files are looked at when the value is used, but not more often than this.
 const INTERVAL: Duration = Duration::from_secs(1);
 
-type Load<T> = Box<dyn Fn() -> Result<T, TlsError> + Send + Sync>;
+type Load<T, E> = Box<dyn Fn() -> Result<T, E> + Send + Sync>;
 
 /// What tells one version of a file from the next.
 #[derive(PartialEq)]
@@ -25,9 +26,9 @@ struct Stamp {
 }
 
 /// A value that is loaded again whenever one of its files has changed.
-pub(crate) struct Reloading<T> {
+pub(crate) struct Reloading<T, E = TlsError> {
     files: Vec<PathBuf>,
-    load: Load<T>,
+    load: Load<T, E>,
     loaded: Mutex<Loaded<T>>,
 }
 
@@ -40,11 +41,11 @@ struct Loaded<T> {
     checked: Instant,
 }
 
-impl<T> Reloading<T> {
+impl<T, E: Display> Reloading<T, E> {
     pub(crate) fn new(
         files: Vec<PathBuf>,
-        load: impl Fn() -> Result<T, TlsError> + Send + Sync + 'static,
-    ) -> Result<Self, TlsError> {
+        load: impl Fn() -> Result<T, E> + Send + Sync + 'static,
+    ) -> Result<Self, E> {
         let loaded = Loaded {
             stamps: stamps(&files),
             value: Arc::new(load()?),
