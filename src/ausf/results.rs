@@ -155,21 +155,21 @@ impl Results {
     /// 5.2.2.2.5, 5.2.2.2.6).
     pub(super) async fn remove(&self, id: &RunId, context: &Context) -> Result<bool, Problem> {
         let name = id.subject_name();
-        let found = self.contexts.read(&name).await?;
-        let result = match found.1.as_ref().and_then(|context| context.result_of(id)) {
+        let (_, found) = self.contexts.read(&name).await?;
+        let result = match found.as_ref().and_then(|context| context.result_of(id)) {
             Some(result) => Some(result.clone()),
             None => self.earlier.get(id).await?,
         };
         let Some(result) = result.filter(|result| !result.is_withdrawn) else { return Ok(false) };
         self.withdraw(&result, context).await?;
         // A result that is not the latest may have a record of its own.
-        if found.1.as_ref().is_none_or(|context| context.result.run != result.run) {
+        if found.is_none_or(|context| context.result.run != result.run) {
             self.earlier.remove(&result).await?;
         }
         let withdraw = |context: Option<SecurityContext>| {
             (context.map_or(Change::Keep, |context| context.withdraw(id)), ())
         };
-        self.contexts.change_from(&name, found, withdraw).await?;
+        self.contexts.change(&name, withdraw).await?;
         Ok(true)
     }
 

@@ -115,3 +115,19 @@ fn a_run_that_has_lost_to_a_revocation_gives_the_uss_no_new_id() {
         (7, send(revoke)),
     ]);
 }
+
+#[test]
+fn a_removal_that_finds_only_the_copy_of_a_result_removes_the_result_too() {
+    let start = |run, network| send(Start { run, ue: 1, network, has_akma: false });
+    assert_keeps_the_rules(&[
+        (1, Disturb { link: Link::Store, skip: 7, fate: Fate::DelayRequest(179) }),
+        (0, start(0, 1)),
+        (1, send(Call::Protect { ue: 1, counter: crate::store::Counter::Sor })),
+        (1, start(1, 1)),
+        (0, send(Remove { run: 1 })),
+        (1, send(Confirm { run: 1, is_right: true })),
+        (0, start(3, 0)),
+        (6, send(Confirm { run: 3, is_right: true })),
+        (3, send(Remove { run: 3 })),
+    ]);
+}
