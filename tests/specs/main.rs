@@ -9,6 +9,7 @@ mod diff_wire;
 mod future;
 mod generator;
 mod left_out;
+mod measure;
 mod official;
 mod project;
 mod release;

@@ -1,0 +1,120 @@
+//! The measure of the generator: how much of a release works as its files say.
+//!
+//! The APIs are generated into a crate and compiled. Seeded [`values`] that the [`oracle`] finds
+//! valid then go through the [`models`], and over the [`wire`] through each server and its client.
+//! Only the reading of the files is shared with the generator. `make measure` runs this.
+
+mod models;
+#[allow(dead_code, unused_imports)]
+#[path = "../../../codegen/openapi/mod.rs"]
+mod openapi;
+mod oracle;
+mod parts;
+mod release;
+mod runner;
+mod table;
+mod text;
+mod values;
+mod wire;
+
+use std::env;
+use std::fs;
+use std::path::Path;
+
+use auth5g::codegen::{ApiReport, OperationReport, Report};
+use serde_json::json;
+
+use models::Models;
+use oracle::Oracle;
+use release::Release;
+use runner::Runner;
+use table::{Table, Verdict};
+use values::Maker;
+use wire::Wire;
+
+use crate::root;
+
+/// The files of the core's own services. They get a crate of their own, and the rest share one.
+const CORE: &str = "TS295";
+
+#[test]
+#[ignore = "takes minutes, so `make measure` runs it"]
+fn no_operation_of_a_release_fails() {
+    let specs = root().join(env::var("MEASURE_SPECS").expect("MEASURE_SPECS names a folder"));
+    let wanted = env::var("MEASURE_APIS").unwrap_or_default();
+    let seed = env::var("MEASURE_SEED").map_or(0, |seed| seed.parse().expect("a number"));
+    let work = Path::new(env!("CARGO_TARGET_TMPDIR")).join("measure");
+
+    let release = Release::read(&specs);
+    let mut apis = release.apis();
+    apis.retain(|api| wanted.is_empty() || wanted.split_whitespace().any(|w| api.starts_with(w)));
+    assert!(!apis.is_empty(), "{} has none of these APIs: {wanted}", specs.display());
+
+    let mut table = Table::default();
+    let (core, others): (Vec<_>, Vec<_>) = apis.into_iter().partition(|api| api.starts_with(CORE));
+    for (name, apis) in [("core", core), ("others", others)] {
+        if !apis.is_empty() {
+            let runner = Runner::build(&work, name, &specs, &apis);
+            measure(&release, runner, seed, &mut table);
+        }
+    }
+
+    let details = work.join("details.txt");
+    fs::write(&details, table.details()).unwrap();
+    println!("\n{table}\nWhat is not whole is listed in {}.", details.display());
+    assert_eq!(table.failed(), 0, "some operations do not work as their files say");
+    assert!(table.core_is_whole_enough(), "less than 99% of TS 29.5xx is whole");
+}
+
+fn measure(release: &Release, mut runner: Runner, seed: u64, table: &mut Table) {
+    let report = runner.report.clone();
+    let oracle = oracle(release, &report);
+    let mut maker = Maker::new(release, &oracle, seed);
+    let models = Models::check(&report, &mut maker, &mut runner);
+    table.add_models(&models);
+
+    let wire = Wire::new();
+    for api in &report.apis {
+        for (is_callback, operations) in [(false, &api.operations), (true, &api.callbacks)] {
+            for operation in operations {
+                let root = runner.serve(api, is_callback, &wire.upstream);
+                let source = release.operation(&api.file, &operation.source);
+                let outcome = match models.fault_under(release, &source) {
+                    Some(fault) => Err(fault),
+                    None => wire.check(&root, operation, &source, &mut maker),
+                };
+                table.add(api, is_callback, operation, verdict(operation, outcome));
+            }
+        }
+        add_forgotten(release, api, table);
+    }
+}
+
+/// An oracle for every struct, and for every part of every operation.
+fn oracle(release: &Release, report: &Report) -> Oracle {
+    let mut schemas: Vec<_> =
+        report.models.iter().map(|model| json!({ "$ref": model.source })).collect();
+    for api in &report.apis {
+        for operation in api.operations.iter().chain(&api.callbacks) {
+            schemas.extend(release.schemas_of(&release.operation(&api.file, &operation.source)));
+        }
+    }
+    Oracle::new(release, schemas)
+}
+
+fn verdict(operation: &OperationReport, outcome: Result<(), String>) -> Verdict {
+    if !operation.left_out.is_empty() {
+        let parts: Vec<_> = operation.left_out.iter().map(ToString::to_string).collect();
+        return Verdict::Partial(parts.join("; "));
+    }
+    outcome.map_or_else(Verdict::Failed, |()| Verdict::Whole)
+}
+
+/// Counts as failed each operation that the file has and the generator's report does not.
+fn add_forgotten(release: &Release, api: &ApiReport, table: &mut Table) {
+    for (method, path) in release.routes(&api.file) {
+        if !api.operations.iter().any(|known| known.method == method && known.path == path) {
+            table.add_forgotten(api, &format!("{method} {path}"));
+        }
+    }
+}
