@@ -13,6 +13,7 @@ mod measure;
 mod official;
 mod project;
 mod release;
+mod schemas;
 
 use std::fs;
 use std::path::{Path, PathBuf};
