@@ -32,6 +32,7 @@ mod models;
 mod modules;
 mod names;
 mod naming;
+mod one_way;
 // The command uses the rest of it.
 #[allow(dead_code, unused_imports)]
 pub(crate) mod openapi;

@@ -11,8 +11,8 @@ use super::names::{self, Name, Scope, TEMPLATE_TYPES};
 use super::openapi::apis::ApiList;
 use super::openapi::files::{Files, MAX_DEPTH};
 use super::openapi::{self, items, members, referenced_name, shape};
-use super::recursion;
 use super::report::ModelReport;
+use super::{one_way, recursion};
 
 /// The schemas that have been reached so far.
 pub struct Schemas {
@@ -89,11 +89,13 @@ impl Schemas {
             let schema = self.simplify(&shape, &name, 0)?;
             self.define(name, schema);
         }
-        if let Err(endless) = recursion::mark(&mut self.found, &std::mem::take(&mut self.new)) {
+        let new = std::mem::take(&mut self.new);
+        if let Err(endless) = recursion::mark(&mut self.found, &new) {
             let known = self.components.iter().find(|(_, name)| **name == endless);
             let reference = known.map_or(endless.key(), |(reference, _)| reference.clone());
             return Err(self.files.blame(&reference, "refers to itself").into());
         }
+        one_way::mark(&mut self.found, &new);
         Ok(schema)
     }
 

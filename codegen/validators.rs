@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::error::Result;
 use super::names::Name;
+use super::one_way::{leads_one_way, one_way_members};
 use super::openapi::{items, members};
 use super::schemas::forms;
 use super::types::{Speller, is_unsigned_64};
@@ -36,6 +37,9 @@ fn argument(speller: &Speller<'_>, schema: &Value) -> Result<String> {
         code += &keyword_call(speller, schema, keyword, value)?;
     }
     code += &member_calls(speller, schema)?;
+    if leads_one_way(speller, schema) {
+        code += ".leads_one_way()";
+    }
     if schema.get("x-union").is_some() {
         code += &format!(".union({})", union(speller, schema)?);
     }
@@ -98,6 +102,14 @@ fn member_calls(speller: &Speller<'_>, schema: &Value) -> Result<String> {
         if schema["properties"].get(name).is_none() {
             code += &format!(".present({name:?})");
         }
+    }
+    for name in one_way_members(speller, schema) {
+        let way = if speller.is("readOnly", &schema["properties"][name]) {
+            "replies"
+        } else {
+            "requests"
+        };
+        code += &format!(".required_in_{way}({name:?})");
     }
     let others = &schema["additionalProperties"];
     if others == false {

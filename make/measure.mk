@@ -5,7 +5,7 @@
 # The hardest APIs, which between them have every kind of parameter, body, reply and schema.
 DOZEN := TS29502_Nsmf_PDUSession TS29518_Namf_Communication TS29512_Npcf_SMPolicyControl \
     TS29510_Nnrf_NFManagement TS29510_Nnrf_NFDiscovery TS29510_Nnrf_AccessToken \
-    TS29503_Nudm_SDM TS29519_Policy_Data TS29521_Nbsf_Management TS29531_Nnssf_NSSelection \
+    TS29503_Nudm_SDM TS29504_Nudr_DR TS29521_Nbsf_Management TS29531_Nnssf_NSSelection \
     TS29572_Nlmf_Location TS29598_Nudsf_DataRepository
 
 RUN_MEASURE := cargo test --locked --test specs -- --ignored --nocapture measure::
@@ -14,7 +14,8 @@ measure: compiler tools ## Generate, compile and try all of Release 19; SPECS=, 
 	MEASURE_SPECS="$(or $(SPECS),$(OFFICIAL)/rel19)" MEASURE_APIS="$(APIS)" \
 	    MEASURE_SEED=$(or $(SEED),0) $(RUN_MEASURE)
 
-measure-dozen: compiler tools ## The same for a dozen of its hardest APIs
+measure-dozen: compiler tools ## The same for our own awkward schemas, and for a dozen hard APIs
+	MEASURE_SPECS=tests/specs/measure/awkward $(RUN_MEASURE)
 ifeq ($(wildcard $(OFFICIAL)),)
 	$(call skip,the measure of the generator,$(OFFICIAL))
 else

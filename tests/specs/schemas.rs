@@ -12,7 +12,8 @@ fn reference(index: usize) -> Value {
 
 /// Plans an API whose one body is the first of `count` schemas. The last of them is a struct.
 fn plan(count: usize, schema: impl Fn(usize) -> Value) -> Result<Report, String> {
-    let mut schemas: Map<_, _> = (0..count).map(|index| (format!("S{index}"), schema(index))).collect();
+    let mut schemas: Map<_, _> =
+        (0..count).map(|index| (format!("S{index}"), schema(index))).collect();
     schemas.insert(format!("S{count}"), json!({ "properties": { "last": { "type": "string" } } }));
     let body = json!({ "content": { "application/json": { "schema": reference(0) } } });
     let file = json!({
@@ -45,7 +46,10 @@ fn a_schema_that_is_inherited_twice_is_worked_out_once() {
 #[test]
 fn past_the_stated_depth_there_is_an_error() {
     let error = plan(5000, |index| reference(index + 1)).unwrap_err();
-    assert!(error.contains("TS1_Things.yaml, line") && error.contains("48 references deep"), "{error}");
+    assert!(
+        error.contains("TS1_Things.yaml, line") && error.contains("48 references deep"),
+        "{error}"
+    );
 
     let nested = |index| {
         let heir = json!({ "allOf": [reference(index + 1), { "required": ["a"] }] });

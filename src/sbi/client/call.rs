@@ -11,6 +11,7 @@ use super::pool::Pool;
 use crate::sbi::message::{
     ApiRoot, Context, Incoming, Operation, Outgoing, Problem, Reply, Successes, redact,
 };
+use crate::sbi::schema::Way;
 use crate::sbi::tls::Tls;
 
 /// How long a [`Client::new`] waits, unless the context says less.
@@ -79,7 +80,11 @@ fn decode<R: Reply>(
     {
         return Err(malformed(operation, reply, "this is neither a success nor an error"));
     }
-    let value = match R::from_response(&reply, Successes(operation.successes), context.extent) {
+    let value = match R::from_response(
+        &reply,
+        Successes(operation.successes),
+        context.extent.of(Way::Reply),
+    ) {
         Ok(value) => value,
         Err(problem) => return Err(malformed(operation, reply, &problem.reasons())),
     };

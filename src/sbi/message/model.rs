@@ -10,7 +10,7 @@ use super::content::Content;
 use super::media::{JSON, PROBLEM_JSON};
 use super::payload::Payload;
 use super::problem::Problem;
-use crate::sbi::schema::{Definition, Json, Need, Place, Schema, Violation, narrow};
+use crate::sbi::schema::{Definition, Json, Need, Place, Schema, Violation, Way, narrow};
 
 /// A JSON object whose member names are data.
 pub type Map<T> = BTreeMap<String, T>;
@@ -83,13 +83,19 @@ pub struct Extent {
     needs: Option<&'static [Need]>,
     /// What stands in for the schema of the type.
     schema: Option<&'static Definition>,
+    /// Whether it is a request or a reply, if that is known.
+    way: Option<Way>,
 }
 
 impl Extent {
-    pub(in crate::sbi) const WHOLE: Self = Self { needs: None, schema: None };
+    pub(in crate::sbi) const WHOLE: Self = Self { needs: None, schema: None, way: None };
 
     pub(super) fn only(needs: &'static [Need]) -> Self {
-        Self { needs: Some(needs), schema: None }
+        Self { needs: Some(needs), ..Self::WHOLE }
+    }
+
+    pub(in crate::sbi) fn of(self, way: Way) -> Self {
+        Self { way: Some(way), ..self }
     }
 
     /// Checks what an operation demands of this body.
@@ -111,6 +117,9 @@ impl Extent {
             None => {
                 json.check_limits()?;
                 schema.validate(&json, Place::Root)?;
+                if let Some(way) = self.way {
+                    schema.validate_way(&json, way, Place::Root)?;
+                }
             }
         }
         Ok(json)

@@ -118,7 +118,7 @@ impl Report {
                 }
                 None
             }
-            Rule::EachOrSkipped(_) => None,
+            Rule::EachOrSkipped(_) | Rule::OneWay(..) => None,
         }
     }
 

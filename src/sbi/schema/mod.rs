@@ -16,6 +16,7 @@ mod explain;
 mod json;
 mod need;
 mod null;
+mod one_way;
 mod pattern;
 mod rules;
 mod union;
@@ -29,4 +30,5 @@ pub use union::Union;
 
 pub(super) use json::{Json, Place};
 pub(super) use need::narrow;
+pub(super) use one_way::Way;
 pub(super) use violation::{Fault, Violation};

@@ -6,6 +6,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::equality::{are_distinct, equals};
 use super::json::Json;
+use super::one_way::Way;
 use super::pattern::Pattern;
 use super::union::Union;
 use crate::sbi::time;
@@ -17,6 +18,8 @@ pub type Definition = LazyLock<Schema>;
 pub struct Schema {
     pub(super) kind: Kind,
     nullable: bool,
+    /// Whether a [`Rule::OneWay`] lies in this schema or under it.
+    pub(super) leads_one_way: bool,
     rules: Vec<Rule>,
 }
 
@@ -59,6 +62,8 @@ pub(super) enum Rule {
         required: bool,
         schema: Schema,
     },
+    /// A member that is required only one way. A model knows no way, so the rule always holds.
+    OneWay(Way, &'static str),
     /// `additionalProperties` beside `properties`. Without a schema there must be no other member.
     Others {
         known: Vec<&'static str>,
@@ -80,7 +85,7 @@ impl From<&'static Definition> for Schema {
 #[doc(hidden)]
 impl Schema {
     fn of(kind: Kind) -> Self {
-        Self { kind, nullable: false, rules: Vec::new() }
+        Self { kind, nullable: false, leads_one_way: false, rules: Vec::new() }
     }
 
     fn and(mut self, rule: Rule) -> Self {
@@ -198,6 +203,18 @@ impl Schema {
 
     pub fn optional(self, name: &'static str, schema: impl Into<Self>) -> Self {
         self.and(Rule::Member { name, required: false, schema: schema.into() })
+    }
+
+    pub fn required_in_requests(self, name: &'static str) -> Self {
+        self.and(Rule::OneWay(Way::Request, name))
+    }
+
+    pub fn required_in_replies(self, name: &'static str) -> Self {
+        self.and(Rule::OneWay(Way::Reply, name))
+    }
+
+    pub fn leads_one_way(self) -> Self {
+        Self { leads_one_way: true, ..self }
     }
 
     pub fn present(self, name: &'static str) -> Self {
@@ -354,7 +371,10 @@ impl Rule {
             }
             (Self::Union(union), _) => union.accepts(json),
             (Self::Not(schema), _) => !accepts(schema),
-            (Self::EachOrSkipped(_) | Self::UniqueItems | Self::Others { .. }, _) => true,
+            (
+                Self::EachOrSkipped(_) | Self::OneWay(..) | Self::UniqueItems | Self::Others { .. },
+                _,
+            ) => true,
             (Self::Member { .. } | Self::Pattern(_) | Self::Format(..) | Self::Each(_), _) => true,
         }
     }

@@ -132,3 +132,35 @@ fn has_fixed_members(schema: &Schema) -> bool {
         _ => false,
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn variant(union: &Union, body: &str) -> Option<usize> {
+        union.variant_of(&Json::parse(body).unwrap())
+    }
+
+    fn having(members: &[&'static str]) -> Schema {
+        members.iter().fold(Schema::object(), |object, member| object.present(member))
+    }
+
+    #[test]
+    fn an_inherited_tag_chooses_the_form() {
+        let forms = [having(&["shape", "x"]), having(&["shape", "x", "r"])];
+        let area = Union::any_of(forms).tagged("shape", &[("POINT", 0), ("CIRCLE", 1)]);
+        assert_eq!(variant(&area, r#"{"shape": "POINT", "x": 1}"#), Some(0));
+        assert_eq!(variant(&area, r#"{"shape": "CIRCLE", "x": 1, "r": 2}"#), Some(1));
+        // A circle without a radius is valid by the `anyOf`, but it is no point.
+        assert_eq!(variant(&area, r#"{"shape": "CIRCLE", "x": 1}"#), Some(2));
+        assert_eq!(variant(&area, r#"{"shape": "CIRCLE"}"#), None);
+    }
+
+    #[test]
+    fn the_form_that_drops_nothing_is_chosen() {
+        let union = Union::any_of([having(&["a"]), having(&["a", "b"]), having(&["c"])]);
+        assert_eq!(variant(&union, r#"{"a": 1, "unknown": 1}"#), Some(0));
+        assert_eq!(variant(&union, r#"{"a": 1, "b": 1}"#), Some(1));
+        assert_eq!(variant(&union, r#"{"a": 1, "c": 1}"#), Some(3));
+    }
+}

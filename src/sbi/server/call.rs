@@ -9,6 +9,7 @@ use crate::sbi::message::{
     Body, Cause, Context, Extent, Model, Operation, Problem, Reply, Response, Successes, parameters,
 };
 use crate::sbi::schema::Json;
+use crate::sbi::schema::Way;
 
 /// The name and the checked value of each path variable.
 pub(super) type Variables = Vec<(&'static str, String)>;
@@ -68,7 +69,7 @@ impl Call {
         {
             return Err(unsupported("the body must not be compressed"));
         }
-        T::decode_part(given, &self.body, Extent::WHOLE.against(content))
+        T::decode_part(given, &self.body, Extent::WHOLE.of(Way::Request).against(content))
     }
 
     pub fn optional_body<T: Body>(&self) -> Result<Option<T>, Problem> {

@@ -1,19 +1,25 @@
 //! Parameters and bodies as OpenAPI 3.0.3 and TS 29.500 have them written, and whether they arrive.
 
 use std::convert::Infallible;
+use std::mem;
 
 use bytes::Bytes;
 use futures::executor::block_on;
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use rand::RngExt;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::openapi::{items, members};
 use super::oracle::difference;
 use super::text;
-use super::values::Maker;
+use super::values::{Fullness, Maker};
 
 const BOUNDARY: &str = "measure";
+
+/// All but RFC 3986's unreserved characters, and the comma, which is only ever a separator here or
+/// a part of JSON.
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b',');
 
 /// A name, and a text that is not percent-encoded.
 pub type Pair = (String, String);
@@ -21,17 +27,32 @@ pub type Pair = (String, String);
 /// The pairs for a new value of a parameter or a header.
 pub fn pairs(name: &str, parameter: &Value, maker: &mut Maker<'_>) -> Result<Vec<Pair>, String> {
     let is_in_uri = parameter["in"] == "query" || parameter["in"] == "path";
-    maker.alphabet = if is_in_uri { text::IN_A_URI } else { text::PLAIN };
-    let content = members(&parameter["content"]).next().map(|(_, content)| content);
-    let value = maker.make(&content.unwrap_or(parameter)["schema"]);
-    maker.alphabet = text::AWKWARD;
-    let value = value.ok_or(format!("no value could be made for {name}"))?;
-    if content.is_some() {
-        return Ok(vec![(name.to_owned(), value.to_string())]);
+    let alphabet = if is_in_uri { text::IN_A_URI } else { text::PLAIN };
+    if let Some((_, content)) = members(&parameter["content"]).next() {
+        return Ok(vec![(
+            name.to_owned(),
+            json_for(&content["schema"], alphabet, maker)?.to_string(),
+        )]);
     }
-    let is_form =
-        parameter["style"].as_str().map_or(parameter["in"] == "query", |style| style == "form");
-    Ok(styled(name, &value, parameter["explode"].as_bool().unwrap_or(is_form)))
+    let mut value = json_for(&parameter["schema"], alphabet, maker)?;
+    // The styles have no way to write an empty list or object.
+    if value == json!([]) || value == json!({}) {
+        let fullness = mem::replace(&mut maker.fullness, Fullness::Full);
+        value = json_for(&parameter["schema"], alphabet, maker)?;
+        maker.fullness = fullness;
+    }
+    let is_form = parameter["in"] == "query" || parameter["in"] == "cookie";
+    let explodes = parameter["explode"].as_bool().unwrap_or(is_form);
+    let Value::Object(object) = &value else {
+        return Ok(styled(name, &value, explodes && is_form));
+    };
+    if explodes && is_form {
+        return Ok(object.iter().flat_map(|(name, value)| styled(name, value, true)).collect());
+    }
+    let sign = if explodes { '=' } else { ',' };
+    let members: Vec<_> =
+        object.iter().map(|(name, value)| format!("{name}{sign}{}", plain(value))).collect();
+    Ok(vec![(name.to_owned(), members.join(","))])
 }
 
 /// A value in the styles `form` and `simple`. They cannot nest, so what does is written as JSON.
@@ -39,7 +60,9 @@ fn styled(name: &str, value: &Value, explodes: bool) -> Vec<Pair> {
     let pair = |text| (name.to_owned(), text);
     let is_nested = |part: &Value| part.is_object() || part.is_array();
     match value {
-        Value::Array(items) if items.iter().any(is_nested) => vec![pair(value.to_string())],
+        Value::Array(items) if items.is_empty() || items.iter().any(is_nested) => {
+            vec![pair(value.to_string())]
+        }
         Value::Array(items) if explodes => items.iter().map(plain).map(pair).collect(),
         Value::Array(items) => vec![pair(items.iter().map(plain).collect::<Vec<_>>().join(","))],
         _ => vec![pair(plain(value))],
@@ -51,10 +74,7 @@ fn plain(value: &Value) -> String {
 }
 
 pub fn escaped(text: &str) -> String {
-    // A comma is only ever a separator here, or a part of JSON.
-    let pieces =
-        text.split(',').map(|piece| utf8_percent_encode(piece, NON_ALPHANUMERIC).to_string());
-    pieces.collect::<Vec<_>>().join(",")
+    utf8_percent_encode(text, ESCAPED).to_string()
 }
 
 pub fn to_form(pairs: &[Pair]) -> String {
@@ -95,9 +115,9 @@ impl Body {
             return Self::multipart(media, content, maker);
         }
         let octets = if media.contains("json") {
-            json_for(schema, maker)?.to_string().into_bytes()
+            json_for(schema, text::AWKWARD, maker)?.to_string().into_bytes()
         } else if media == "application/x-www-form-urlencoded" {
-            let value = json_for(schema, maker)?;
+            let value = json_for(schema, text::IN_A_URI, maker)?;
             let pairs = members(&value).flat_map(|(name, value)| styled(name, value, true));
             to_form(&pairs.collect::<Vec<_>>()).into_bytes()
         } else if media.starts_with("text/") || media.ends_with("xml") {
@@ -120,11 +140,7 @@ impl Body {
             let listed = content["encoding"][name]["contentType"].as_str();
             let media = listed.and_then(|types| types.split(',').next());
             if !is_binary {
-                let part = Self::make(
-                    "application/json",
-                    &serde_json::json!({ "schema": property }),
-                    maker,
-                )?;
+                let part = Self::make("application/json", &json!({ "schema": property }), maker)?;
                 parts.insert(0, (name, part));
             } else if maker.wants_optional()
                 || items(&schema["required"]).iter().any(|known| known == name)
@@ -207,6 +223,13 @@ impl Body {
     }
 }
 
-fn json_for(schema: &Value, maker: &mut Maker<'_>) -> Result<Value, String> {
-    maker.make(schema).ok_or_else(|| "no value could be made for a body".to_owned())
+fn json_for(
+    schema: &Value,
+    alphabet: &'static str,
+    maker: &mut Maker<'_>,
+) -> Result<Value, String> {
+    maker.alphabet = alphabet;
+    maker
+        .make(schema)
+        .ok_or_else(|| format!("no value could be made for {:.200}", schema.to_string()))
 }

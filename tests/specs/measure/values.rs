@@ -233,7 +233,15 @@ impl<'a> Maker<'a> {
         // Each level has fewer optional members than the one above, so that a value stays small.
         let chance = (3.0 / properties.len() as f64).min(0.6) / (depth as f64 / 2.0).max(1.0);
         for (member, schemas) in &properties {
-            if required.contains(member) {
+            let is_for_this_way =
+                !schemas.iter().any(|schema| self.release.is(self.without, schema));
+            // A rule may insist on a member whichever way it goes.
+            let is_exempt = !is_for_this_way
+                && demands.nodes.iter().any(|node| {
+                    node["properties"].get(member).is_some()
+                        && items(&node["required"]).contains(&json!(member))
+                });
+            if required.contains(member) && !is_exempt {
                 object.insert((*member).to_owned(), self.inner(schemas, depth + 1)?);
                 continue;
             }
@@ -245,7 +253,7 @@ impl<'a> Maker<'a> {
             };
             if is_wanted
                 && !demands.unwanted.contains(member)
-                && !schemas.iter().any(|schema| self.release.is(self.without, schema))
+                && is_for_this_way
                 && let Some(value) = self.inner(schemas, depth + 1)
             {
                 object.insert((*member).to_owned(), value);

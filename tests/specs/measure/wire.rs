@@ -31,8 +31,14 @@ const ROUNDS: usize = 3;
 
 /// These headers are about one hop or about the encoding of the body, so a relay does not pass
 /// them on. OpenAPI 3.0.3 has a parameter that is named like one of the first three ignored.
-const OF_ONE_HOP: [&str; 5] =
-    ["accept", "authorization", "content-type", "accept-encoding", "content-encoding"];
+const OF_ONE_HOP: [&str; 6] = [
+    "accept",
+    "authorization",
+    "content-type",
+    "accept-encoding",
+    "content-encoding",
+    "content-length",
+];
 
 /// The consumer and the producer on either side of the relay.
 pub struct Wire {
