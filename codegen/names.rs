@@ -42,7 +42,10 @@ impl Name {
 
     /// The name for an unnamed schema inside this one.
     pub fn child(&self, suffix: &str) -> Self {
-        Self { module: self.module.clone(), name: self.name.clone() + &type_name(suffix) }
+        Self {
+            module: self.module.clone(),
+            name: self.name.clone() + type_name(suffix).trim_end_matches('_'),
+        }
     }
 }
 

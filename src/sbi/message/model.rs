@@ -68,7 +68,7 @@ plain_models! {
     bool: Schema::boolean(),
     u8: Schema::integer(),
     u16: Schema::integer(),
-    u64: Schema::integer(),
+    u64: Schema::unsigned(),
     i64: Schema::integer(),
     f64: Schema::number(),
     String: Schema::string(),
