@@ -19,13 +19,16 @@
 // reach, into one document. Every decision about Rust is made here and written into that document
 // as an `x-` extension, so the templates only print. `engine` runs the programs.
 //
-// `build.rs` compiles this module too, and runs `script` on our own `apis.toml`.
+// `build.rs` compiles this module too, and runs `script` on our own `apis.toml`. There,
+// `absent` first adds to an edition what the hand-written code uses and the edition lacks.
 
+mod absent;
 mod bundle;
 mod cargo;
 mod cycles;
 mod engine;
 mod error;
+mod features;
 mod folder;
 mod generator;
 mod models;

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::error::Result;
 use super::names::{Name, Scope, field_name, type_name};
-use super::openapi::members;
+use super::openapi::{items, members};
 use super::schemas::{enumeration, forms, is_alias};
 use super::types::Speller;
 use super::validators::validator;
@@ -28,7 +28,8 @@ pub fn model(speller: &Speller<'_>, name: &Name, schema: &Value) -> Result<Value
     if is_alias(schema) {
         model["x-alias"] = json!(speller.bare_type(schema));
     } else if let Some(values) = enumeration(schema) {
-        model["x-enum-varnames"] = json!(enumeration_variants(values));
+        let values = [values, items(&schema["x-absent-values"])].concat();
+        model["x-enum-varnames"] = json!(enumeration_variants(&values));
         model["enum"] = json!(values);
         model["x-open"] = json!(schema["x-open"] == true);
     } else if schema.get("x-union").is_some() {
@@ -122,7 +123,9 @@ fn add_fields(speller: &Speller<'_>, owner: &Name, schema: &Value, model: &mut V
 
 fn field_doc(speller: &Speller<'_>, member: &str, property: &Value) -> String {
     let mut doc = format!("`{member}`");
-    if speller.is("readOnly", property) {
+    if speller.is("x-absent", property) {
+        doc += ", absent from this edition";
+    } else if speller.is("readOnly", property) {
         doc += ", in replies only";
     } else if speller.is("writeOnly", property) {
         doc += ", in requests only";
@@ -157,6 +160,10 @@ fn serde_attributes(
     let mut attributes = Vec::new();
     if field != name {
         attributes.push(format!("rename = {name:?}"));
+    }
+    if speller.is("x-absent", property) {
+        attributes.push(if is_required { "skip_serializing" } else { "skip" }.to_owned());
+        return Some(attributes.join(", "));
     }
     if !is_required {
         attributes.push(r#"skip_serializing_if = "Option::is_none""#.to_owned());

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::absent::{self, Absent};
 use super::bundle::Bundle;
 use super::engine::Engine;
 use super::error::Result;
@@ -10,8 +11,7 @@ use super::modules::Home;
 use super::openapi::apis::ApiList;
 use super::openapi::errata::Mending;
 use super::openapi::files::{Files, Origin};
-use super::openapi::members;
-use super::{cargo, folder};
+use super::{cargo, features, folder};
 
 /// Returns the folder that holds the code for the chosen specs.
 pub fn run() -> Result<PathBuf> {
@@ -26,10 +26,11 @@ pub fn run() -> Result<PathBuf> {
     }
     embed(&own_specs, &out.join("specs.rs"))?;
 
-    let files = Files::open(Origin::Folder(specs.clone()), Mending::Choices)?;
-    let bundle = Bundle::of(files, &ApiList::read()?)?;
-    require_apis(&bundle, &specs)?;
-    warn_of_differences(&bundle);
+    let list = ApiList::read()?;
+    let (files, absent) = edition(&specs, &own_specs, &list, &out.join("edition.rs"))?;
+    let bundle = Bundle::of(files, &list)?;
+    require_apis(&bundle)?;
+    warn_of_differences(&bundle, &absent);
     if export.is_none() && folder::is_current(&committed, &bundle.document, Home::Auth5g) {
         return Ok(committed);
     }
@@ -53,16 +54,38 @@ fn embed(specs: &Path, list: &Path) -> Result<()> {
     Ok(fs::write(list, format!("&[{entries}]"))?)
 }
 
-/// The bare scaffold can be made of whichever APIs there are, but the functions need them all.
-fn require_apis(bundle: &Bundle, specs: &Path) -> Result<()> {
-    let specs = specs.display();
-    if members(&bundle.document["paths"]).next().is_none() {
+/// Opens the files in `specs`, and fills them from our own. What features they allow is written to
+/// the file `constants`.
+fn edition(
+    specs: &Path,
+    own_specs: &Path,
+    list: &ApiList,
+    constants: &Path,
+) -> Result<(Files, Absent)> {
+    let open = |folder: &Path| Files::open(Origin::Folder(folder.to_owned()), Mending::Choices);
+    let mut files = open(specs)?;
+    if !list.api.iter().any(|api| files.has(&api.file)) {
+        let specs = specs.display();
         return Err(format!("{specs} holds none of the files in codegen/apis.toml").into());
     }
+    let mut absent = Absent::default();
+    let code = if specs == own_specs {
+        features::constants(&mut files, &absent)?
+    } else {
+        let mut own = open(own_specs)?;
+        absent = absent::fill(&mut files, &mut own, list)?;
+        features::constants(&mut own, &absent)?
+    };
+    fs::write(constants, code)?;
+    Ok((files, absent))
+}
+
+/// What even `specs/` lacks has no shape. The bare scaffold can do without it, but no function can.
+fn require_apis(bundle: &Bundle) -> Result<()> {
     if !bundle.missing.is_empty() && cargo::builds_functions() {
         return Err(format!(
-            "The network functions need the APIs of Release 17 or later. Missing from {specs}:\n  \
-             {}\nAdd them, or build the bare scaffold with --no-default-features.",
+            "specs/ must describe all that codegen/apis.toml lists. It lacks:\n  {}\n\
+             Add them, or build the bare scaffold with --no-default-features.",
             bundle.missing.join("\n  ")
         )
         .into());
@@ -71,7 +94,10 @@ fn require_apis(bundle: &Bundle, specs: &Path) -> Result<()> {
 }
 
 /// Says how the files differ from what the hand-written code expects.
-fn warn_of_differences(bundle: &Bundle) {
+fn warn_of_differences(bundle: &Bundle, absent: &Absent) {
+    for warning in absent.warnings() {
+        cargo::warn(warning);
+    }
     for missing in &bundle.missing {
         cargo::warn(format!("left out, as the specs lack it: {missing}"));
     }
@@ -81,8 +107,8 @@ fn warn_of_differences(bundle: &Bundle) {
     for warning in bundle.report.warnings() {
         cargo::warn(warning);
     }
-    // A release that lacks whole operations is bound to lack places that the errata mend.
-    if bundle.missing.is_empty() {
+    // An edition that lacks parts is bound to lack places that the errata mend.
+    if bundle.missing.is_empty() && absent.warnings().next().is_none() {
         for place in &bundle.unmended {
             cargo::warn(format!("codegen/errata.toml mends {place}, which does not exist"));
         }

@@ -52,7 +52,8 @@ impl Speller<'_> {
 
     /// Whether the type is wrapped in `Nullable`. One that holds any JSON need not be.
     pub fn is_nullable(&self, schema: &Value) -> bool {
-        self.is("nullable", schema) && !is_any(self.target(schema))
+        (self.is("nullable", schema) || self.is("x-nullable", schema))
+            && !is_any(self.target(schema))
     }
 
     /// Whether null may be a value of the type, wrapped or not.
@@ -77,6 +78,13 @@ impl Speller<'_> {
         items(&object["required"]).iter().any(|required| required == member)
             && !self.is("readOnly", property)
             && !self.is("writeOnly", property)
+    }
+
+    /// Whether the edition lacks a member that the code can do without, which is then never read.
+    /// One that it cannot do without is still demanded, so that a message which lacks it fails.
+    pub fn is_ignored(&self, object: &Value, member: &str) -> bool {
+        self.is("x-absent", &object["properties"][member])
+            && !self.is_always_present(object, member)
     }
 
     /// The type of a reference, or of a schema that has no type of its own, leaving null aside.

@@ -95,6 +95,9 @@ fn member_calls(speller: &Speller<'_>, schema: &Value) -> Result<String> {
     let required = items(&schema["required"]);
     let mut code = String::new();
     for (name, property) in members(&schema["properties"]) {
+        if speller.is_ignored(schema, name) {
+            continue;
+        }
         let method = if speller.is_always_present(schema, name) { "required" } else { "optional" };
         code += &format!(".{method}({name:?}, {})", argument(speller, property)?);
     }

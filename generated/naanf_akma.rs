@@ -111,6 +111,7 @@ pub static REGISTER_ANCHOR_KEY: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AUSF"],
+    is_absent: false,
     home_only: true,
 };
 
@@ -132,6 +133,7 @@ pub static REMOVE_CONTEXT: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AUSF", "OAM"],
+    is_absent: false,
     home_only: true,
 };
 
@@ -160,6 +162,7 @@ pub static RETRIEVE_APPLICATION_KEY: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["NEF", "AF"],
+    is_absent: false,
     home_only: false,
 };
 

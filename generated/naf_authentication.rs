@@ -75,6 +75,7 @@ pub static REQUEST_AUTH: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -141,6 +142,7 @@ pub static NOTIFY_UAS_NF: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AF"],
+    is_absent: false,
     home_only: false,
 };
 

@@ -75,6 +75,7 @@ pub static PROTECT_SOR: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["UDM"],
+    is_absent: false,
     home_only: true,
 };
 

@@ -204,6 +204,7 @@ pub static CONFIRM_5G_AKA: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: true,
     callers: &["AMF"],
+    is_absent: false,
     home_only: false,
 };
 
@@ -229,6 +230,7 @@ pub static CONTINUE_EAP_SESSION: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: true,
     callers: &["AMF", "NSWOF"],
+    is_absent: false,
     home_only: false,
 };
 
@@ -254,6 +256,7 @@ pub static CREATE_RG_AUTHENTICATION: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AMF"],
+    is_absent: false,
     home_only: false,
 };
 
@@ -279,6 +282,7 @@ pub static CREATE_UE_AUTHENTICATION: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AMF", "NSWOF"],
+    is_absent: false,
     home_only: false,
 };
 
@@ -300,6 +304,7 @@ pub static DELETE_5G_AKA_RESULT: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AMF"],
+    is_absent: false,
     home_only: false,
 };
 
@@ -321,6 +326,7 @@ pub static DELETE_EAP_RESULT: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AMF"],
+    is_absent: false,
     home_only: false,
 };
 
@@ -342,6 +348,7 @@ pub static DEREGISTER: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["UDM"],
+    is_absent: false,
     home_only: true,
 };
 

@@ -76,6 +76,7 @@ pub static RETRIEVE_KEY: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AF"],
+    is_absent: false,
     home_only: false,
 };
 

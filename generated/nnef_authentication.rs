@@ -76,6 +76,7 @@ pub static AUTHENTICATE_UAV: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AMF", "SMF"],
+    is_absent: false,
     home_only: false,
 };
 
@@ -142,6 +143,7 @@ pub static NOTIFY_UAV: sbi::Operation = sbi::Operation {
     callback_type: Some("Nnef_Authentication_authNotification"),
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 

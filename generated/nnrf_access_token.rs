@@ -75,6 +75,7 @@ pub static REQUEST_ACCESS_TOKEN: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 

@@ -88,6 +88,7 @@ pub static SEARCH_NF_INSTANCES: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 

@@ -222,6 +222,7 @@ pub static CREATE_SUBSCRIPTION: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -243,6 +244,7 @@ pub static DEREGISTER_NF_INSTANCE: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -268,6 +270,7 @@ pub static GET_NF_INSTANCE: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -300,6 +303,7 @@ pub static REGISTER_NF_INSTANCE: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -321,6 +325,7 @@ pub static REMOVE_SUBSCRIPTION: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -354,6 +359,7 @@ pub static UPDATE_NF_INSTANCE: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -420,6 +426,7 @@ pub static NOTIFY_NF_STATUS: sbi::Operation = sbi::Operation {
     callback_type: Some("Nnrf_NFManagement_NFStatusNotify"),
     continues_run: false,
     callers: &["NRF"],
+    is_absent: false,
     home_only: false,
 };
 

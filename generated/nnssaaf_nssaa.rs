@@ -105,6 +105,7 @@ pub static CONFIRM_SLICE_AUTHENTICATION: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: true,
     callers: &["AMF"],
+    is_absent: false,
     home_only: false,
 };
 
@@ -130,6 +131,7 @@ pub static CREATE_SLICE_AUTHENTICATION: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AMF"],
+    is_absent: false,
     home_only: false,
 };
 
@@ -219,6 +221,7 @@ pub static NOTIFY_REAUTHENTICATION: sbi::Operation = sbi::Operation {
     callback_type: Some("Nnssaaf_NSSAA_ReAuthentication"),
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -240,6 +243,7 @@ pub static NOTIFY_REVOCATION: sbi::Operation = sbi::Operation {
     callback_type: Some("Nnssaaf_NSSAA_Revocation"),
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 

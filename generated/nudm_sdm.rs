@@ -100,6 +100,7 @@ pub static TRANSLATE_ID: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 

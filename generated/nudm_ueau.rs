@@ -165,6 +165,7 @@ pub static CONFIRM_AUTH: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -186,6 +187,7 @@ pub static DELETE_AUTH: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -211,6 +213,7 @@ pub static GENERATE_AUTH_DATA: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -236,6 +239,7 @@ pub static GET_RG_AUTH_DATA: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 

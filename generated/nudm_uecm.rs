@@ -149,6 +149,7 @@ pub static GET_3GPP_REGISTRATION: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 
@@ -174,6 +175,7 @@ pub static GET_NON_3GPP_REGISTRATION: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &[],
+    is_absent: false,
     home_only: false,
 };
 

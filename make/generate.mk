@@ -36,15 +36,14 @@ $(GENERATOR_JAR):
 generate: tools ## Refresh generated/ from specs/, or from SPECS=dir
 	AUTH5G_SPECS="$(SPECS)" AUTH5G_GENERATE_INTO=generated cargo check --lib
 
-test-upgrade: tools ## Build from a made-up later release and the official 15 to 19, and test those
-	cargo test --locked --test specs -- --ignored future::
+test-upgrade: tools ## Build from made-up editions and the official 15 to 19, and test those
+	cargo test --locked --test specs -- --ignored future:: editions::
 ifeq ($(wildcard $(OFFICIAL)),)
 	$(call skip,the builds from the official releases,$(OFFICIAL))
 else
-	set -e; for release in rel15 rel16; do \
-	    AUTH5G_SPECS=$(OFFICIAL)/$$release cargo check --locked --lib --no-default-features; \
-	done
-	set -e; for release in rel17 rel18 rel19; do \
-	    AUTH5G_SPECS=$(OFFICIAL)/$$release cargo test --locked --test specs -- --ignored release::; \
+	AUTH5G_SPECS=$(OFFICIAL)/rel15 cargo test --locked --test specs -- --ignored release::
+	set -e; for release in rel16 rel17 rel18 rel19; do \
+	    AUTH5G_SPECS=$(OFFICIAL)/$$release cargo test --locked --test specs -- --ignored \
+	        release:: --skip release_15; \
 	done
 endif

@@ -63,6 +63,8 @@ mod ausf;
 #[cfg(feature = "node")]
 mod config;
 #[cfg(feature = "node")]
+mod edition;
+#[cfg(feature = "node")]
 mod function;
 #[cfg(feature = "node")]
 mod ids;

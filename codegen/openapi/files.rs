@@ -97,6 +97,20 @@ impl Files {
         Ok(&self.documents[name])
     }
 
+    /// A whole file, to change.
+    pub fn document_mut(&mut self, name: &str) -> Result<&mut Value> {
+        self.document(name)?;
+        self.shapes.clear();
+        Ok(self.documents.entry(name.to_owned()).or_default())
+    }
+
+    /// Adds a file that the origin lacks.
+    pub fn insert(&mut self, name: &str, document: Value) {
+        self.names.push(name.to_owned());
+        self.names.sort();
+        self.documents.insert(name.to_owned(), document);
+    }
+
     /// What `file#/pointer` refers to. The pointer is a URI fragment, and so may be
     /// percent-encoded (RFC 6901 section 6).
     pub fn lookup(&mut self, reference: &str) -> Result<Value> {

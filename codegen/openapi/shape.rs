@@ -21,10 +21,10 @@ use super::node::{items, members};
 const COMBINATORS: [&str; 3] = ["oneOf", "anyOf", "allOf"];
 
 /// Keywords that may say more of one use of a schema than the schema itself does.
-pub const OF_A_USE: [&str; 3] = ["nullable", "readOnly", "writeOnly"];
+pub const OF_A_USE: [&str; 4] = ["nullable", "readOnly", "writeOnly", "x-absent"];
 
 /// Keywords that are carried over as they stand.
-const PLAIN: [&str; 29] = [
+const PLAIN: [&str; 32] = [
     "type",
     "discriminator",
     "format",
@@ -49,6 +49,9 @@ const PLAIN: [&str; 29] = [
     "deprecated",
     "readOnly",
     "writeOnly",
+    "x-absent",
+    "x-absent-values",
+    "x-nullable",
     "x-secret",
     "x-skip-invalid",
     "properties",

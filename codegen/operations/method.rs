@@ -82,7 +82,7 @@ pub fn translate(
     };
     let mut part = Part::new("the operation", operation.node.clone());
     // The caller has seen to these.
-    for member in ["callbacks", "parameters", "x-aliases", "x-multipart"] {
+    for member in ["callbacks", "parameters", "x-absent", "x-aliases", "x-multipart"] {
         part.take(member);
     }
 
@@ -236,7 +236,7 @@ impl Request {
 }
 
 /// The fields of `sbi::Operation` that do not come from the parts of the operation.
-fn decided_fields(group: &Group<'_>, source: &Source<'_>) -> [(&'static str, String); 8] {
+fn decided_fields(group: &Group<'_>, source: &Source<'_>) -> [(&'static str, String); 9] {
     let Source { operation, name, .. } = *source;
     let api = group.api;
     [
@@ -247,6 +247,7 @@ fn decided_fields(group: &Group<'_>, source: &Source<'_>) -> [(&'static str, Str
         ("callback_type", format!("{:?}", source.callback_type)),
         ("continues_run", api.continues_run(operation).to_string()),
         ("callers", strings(api.callers.get(name).into_iter().flatten())),
+        ("is_absent", (operation.node["x-absent"] == true).to_string()),
         ("home_only", api.home_only.iter().any(|listed| listed == name).to_string()),
     ]
 }

@@ -2,6 +2,7 @@
 
 use crate::access::{Networks, consumer_networks};
 use crate::config::Settings;
+use crate::edition;
 use crate::ids::ServingNetwork;
 use crate::sbi::{Cause, Context, Problem};
 
@@ -22,6 +23,9 @@ impl ServingNetworks {
         is_nswo: bool,
         context: &Context,
     ) -> Result<(), Problem> {
+        if is_nswo && !edition::NSWO {
+            return Err(refusal(name, "the release of this AUSF has no WLAN offload"));
+        }
         if is_nswo && !self.serves_nswo {
             return Err(refusal(name, "WLAN offload is switched off"));
         }

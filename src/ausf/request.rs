@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::features::negotiate;
 use super::networks::ServingNetworks;
 use crate::config::Core;
+use crate::edition;
 use crate::function::incorrect;
 use crate::generated::nausf_ue_authentication::AuthenticationInfo;
 use crate::generated::nudm_ueau::AuthenticationInfoRequest;
@@ -38,6 +39,7 @@ impl RequestCheck {
         info: AuthenticationInfo,
         context: &Context,
     ) -> Result<Request, Problem> {
+        check_edition(&info)?;
         let identity = SupiOrSuci::parse(info.supi_or_suci).map_err(incorrect("/supiOrSuci"))?;
         check_group_id(info.udm_group_id.as_deref().unwrap_or_default())?;
         let cag_ids = info.cell_cag_info.as_ref().map_or(0, Vec::len);
@@ -75,6 +77,23 @@ impl RequestCheck {
 pub(super) fn routing_indicator(identity: &SupiOrSuci) -> Option<String> {
     let SupiOrSuci::Suci(suci) = identity else { return None };
     Some(Fields::of(suci)?.routing_indicator.to_owned())
+}
+
+/// Refuses what the AMF can ask in this edition, but we cannot carry through. The UDM would
+/// otherwise decide on another request than the AMF's.
+fn check_edition(info: &AuthenticationInfo) -> Result<(), Problem> {
+    let features = [
+        ("/cellCagInfo", info.cell_cag_info.is_some(), edition::CAG),
+        ("/n5gcInd", info.n5gc_ind == Some(true), edition::N5GC),
+        ("/disasterRoamingInd", info.disaster_roaming_ind == Some(true), edition::DISASTER_ROAMING),
+        ("/onboardingInd", info.onboarding_ind == Some(true), edition::ONBOARDING),
+    ];
+    for (pointer, is_asked, is_possible) in features {
+        if is_asked && !is_possible {
+            return Err(Cause::OptionalIeIncorrect.at(pointer, "is not supported in this release"));
+        }
+    }
+    Ok(())
 }
 
 /// The group id goes into a header towards an SCP.

@@ -9,6 +9,7 @@ use super::earlier::EarlierResults;
 use super::records::{NF_TYPE, Run};
 use super::security_context::{Reported, SecurityContext};
 use super::udm::Udm;
+use crate::edition;
 use crate::generated::nudm_ueau::AuthEvent;
 use crate::keys::Key;
 use crate::sbi::{Cause, Context, Problem, Selection, time};
@@ -175,6 +176,12 @@ impl Results {
 
     async fn withdraw(&self, result: &Reported, context: &Context) -> Result<(), Problem> {
         let Some(uri) = &result.event_uri else { return Ok(()) };
+        // Without its flag, the event would tell the UDM of another success.
+        if !edition::RESULT_REMOVAL {
+            return Err(
+                Problem::not_implemented().with_note("this release has no removal at a UDM")
+            );
+        }
         let event = AuthEvent {
             auth_removal_ind: Some(true),
             ..self.event(&result.method, &result.serving_network_name, true)

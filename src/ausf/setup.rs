@@ -20,6 +20,7 @@ use super::service::AuthenticationService;
 use super::start::Initiation;
 use super::udm::Udm;
 use crate::config::{Core, Nf, Settings};
+use crate::edition;
 use crate::function::{Function, Site, StartError};
 use crate::generated::nudm_ueau::{self, Ueau};
 use crate::generated::{
@@ -63,8 +64,9 @@ impl Function for Ausf {
             sor: site.settings.ausf.sor.clone(),
             security_contexts: site.state.contexts(None),
         });
-        let features = Some(features::PROTECTION);
+        let features = Some(features::SOR);
         site.offer(Offer { api: &sor::API, features }, sor::routes, protection.clone());
+        let features = Some(features::UPU);
         site.offer(Offer { api: &upu::API, features }, upu::routes, protection);
         Ok(())
     }
@@ -125,7 +127,7 @@ fn udm(site: &Site<'_>, peers: &Peers) -> Udm {
 }
 
 fn results(site: &mut Site<'_>, peers: &Peers, udm: Udm) -> Results {
-    let outbox = site.aanf(peers).map(|aanf| {
+    let outbox = site.aanf(peers).filter(|_| edition::AKMA).map(|aanf| {
         site.outbox(Registrar {
             aanf,
             security_contexts: site.state.contexts(None),

@@ -8,6 +8,7 @@ use super::host::{is_fqdn, normal_host};
 use super::nf::Nf;
 use super::sections::{Access, EapTls, Home, Limits, Nef, Nssaaf, Peers, Server};
 use super::settings::Settings;
+use crate::edition;
 use crate::ids::is_digits;
 
 /// The services that `access.allow` may name.
@@ -35,6 +36,7 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     check_aaa_servers(&settings.nssaaf)?;
     check_uss_addresses(&settings.nef)?;
     check_routing_indicators(&settings.network)?;
+    check_snpns(&settings.network)?;
     check_drain_target(&settings.server)?;
     check_limits(&settings.limits)?;
     check_drain_instances(&settings.server)?;
@@ -43,6 +45,13 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
 
 fn refuse_if(is_broken: bool, rule: &'static str) -> Result<(), Fault> {
     if is_broken { Err(Fault::BrokenRule(rule)) } else { Ok(()) }
+}
+
+/// Without its NID, a private network would pass for the public one of the same PLMN id.
+fn check_snpns(home: &Home) -> Result<(), Fault> {
+    let has_snpn = home.networks().iter().any(|network| network.nid.is_some());
+    let rule = "network.plmn has a NID, which the OpenAPI files of this build cannot express";
+    refuse_if(has_snpn && !edition::SNPN, rule)
 }
 
 fn check_durations(settings: &Settings) -> Result<(), Fault> {

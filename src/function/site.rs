@@ -39,15 +39,22 @@ pub(crate) struct Site<'a> {
 }
 
 impl Site<'_> {
-    /// Serves an API to the core, and lists it in the function's profile.
+    /// Serves an API to the core, and lists it in the function's profile, unless the edition
+    /// lacks it.
     pub(crate) fn offer<T: Send + Sync + ?Sized + 'static>(
         &mut self,
         offer: Offer,
         routes: fn(Arc<T>) -> Router,
         implementation: Arc<T>,
     ) {
+        let routes = routes(implementation.clone());
+        if routes.is_empty() {
+            let api = offer.api.name;
+            tracing::warn!("{api} is not served, as the OpenAPI files of this build lack it");
+            return;
+        }
         let services = &mut *self.services;
-        services.inside = mem::take(&mut services.inside).merge(routes(implementation.clone()));
+        services.inside = mem::take(&mut services.inside).merge(routes);
         services.provide(implementation);
         services.offers.push(offer);
     }

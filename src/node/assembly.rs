@@ -152,12 +152,15 @@ impl<'a> Assembly<'a> {
         server
     }
 
-    /// Keeps each function registered at the NRF, if there is one.
+    /// Keeps each function that offers a service registered at the NRF, if there is one.
     pub(super) fn register(&self, services: &Services, lifecycle: &mut Lifecycle) {
         let registrations = &mut lifecycle.registrations;
         for peers in &self.peers {
             let mut offers = services.offers.clone();
             offers.retain(|offer| offer.api.producer == peers.requester.nf_type);
+            if offers.is_empty() {
+                continue;
+            }
             let root = self.roots.registered.clone();
             if let Some(registration) = Registration::new(self.settings, peers, &offers, root) {
                 registrations.spawn(registration.keep(registrations.stop_token()));

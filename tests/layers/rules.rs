@@ -10,7 +10,7 @@ pub const LAYOUT: &[&[&str]] = &[
     &["ids", "secret"],
     &["keys", "eap", "radius", "diameter"],
     &["sbi"],
-    &["generated"],
+    &["generated", "edition"],
     &["store"],
     &["config"],
     &["state"],

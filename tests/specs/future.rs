@@ -6,7 +6,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::{Outcome, files, root};
+use crate::{Outcome, files, parse, root};
 
 /// New operations and types, in every awkward spelling that OpenAPI allows.
 const NEWS: &str = r##"
@@ -82,10 +82,6 @@ fn grow(node: &mut Value) {
     {
         forms.push(json!({ "type": "boolean" }));
     }
-}
-
-fn parse(yaml: &str) -> Value {
-    json!(serde_norway::from_str::<serde_norway::Value>(yaml).unwrap())
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod build;
 mod diff;
 mod diff_reports;
 mod diff_wire;
+mod editions;
 mod future;
 mod generator;
 mod left_out;
@@ -19,6 +20,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use serde_json::{Value, json};
 use tempfile::TempDir;
 
 fn root() -> &'static Path {
@@ -43,6 +45,22 @@ fn copy_of(folder: &Path) -> TempDir {
     let copy = TempDir::new().unwrap();
     copy_files(folder, copy.path());
     copy
+}
+
+fn parse(yaml: &str) -> Value {
+    json!(serde_norway::from_str::<serde_norway::Value>(yaml).unwrap())
+}
+
+/// Writes each of the files in `from` into `to`, as `change` leaves it.
+fn rewrite_files(from: &Path, to: &Path, change: impl Fn(&str, &mut Value)) {
+    fs::create_dir_all(to).unwrap();
+    for file in files(from) {
+        let name = file.file_name().unwrap().to_str().unwrap();
+        let mut document =
+            parse(&fs::read_to_string(&file).unwrap().replace(['\t', '\u{a0}'], " "));
+        change(name, &mut document);
+        fs::write(to.join(name), format!("{document:#}")).unwrap();
+    }
 }
 
 /// Replaces the first `find` in a file, and returns the number of its line.

@@ -19,8 +19,9 @@ fn early_releases_say_which_apis_they_lack() {
     for (release, lacks_nssaa) in [(15, true), (16, false)] {
         let folder = official(release);
         let outcome = Outcome::of(Project::new().script().env("AUTH5G_SPECS", folder));
-        outcome.fails_with(&["TS29256_Nnef_Authentication", "TS29535_Naanf_AKMA", "TS29522_AKMA"]);
-        assert_eq!(outcome.stderr.contains("TS29526_Nnssaaf_NSSAA"), lacks_nssaa);
+        let lacks = |file| outcome.stdout.contains(&format!("absent from {file}.yaml: the whole"));
+        assert!(lacks("TS29256_Nnef_Authentication") && lacks("TS29535_Naanf_AKMA"), "{outcome:?}");
+        assert_eq!(lacks("TS29526_Nnssaaf_NSSAA"), lacks_nssaa);
     }
 }
 

@@ -59,6 +59,10 @@ impl Client {
     #[doc(hidden)]
     pub async fn call<R: Reply>(&self, request: Outgoing, context: &Context) -> Result<R, Problem> {
         let operation = request.operation;
+        if operation.is_absent {
+            let note = format!("the OpenAPI files of this build lack {operation:?}");
+            return Err(Problem::not_implemented().with_note(note));
+        }
         let uri = context.uri().and_then(|uri| request.complete(uri));
         let completed = uri.map(|uri| Box::new(context.clone().at(uri)));
         let reply = self.0.send(request, completed.as_deref().unwrap_or(context)).await?;

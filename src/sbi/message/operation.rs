@@ -83,6 +83,9 @@ pub struct Operation {
     /// Whether only the functions of the producer's own network may call it.
     #[doc(hidden)]
     pub home_only: bool,
+    /// Whether the edition of the build lacks it. It is then neither routed nor sent.
+    #[doc(hidden)]
+    pub is_absent: bool,
     /// The body of its request.
     #[doc(hidden)]
     pub request: Content,
@@ -251,6 +254,7 @@ impl Operation {
             continues_run: false,
             callers: &[],
             home_only: false,
+            is_absent: false,
             request: Content::NONE,
             successes: &[],
             accept: "*/*",

@@ -92,10 +92,18 @@ impl Router {
         A: Send + Sync + ?Sized + 'static,
         F: Future<Output = Result<Response, Problem>> + Send + 'static,
     {
+        if operation.is_absent {
+            return self;
+        }
         let api = api.clone();
         let handler: Arc<Handler> = Arc::new(move |call| Box::pin(handle(api.clone(), call)));
         self.routes.push(Route { operation, handler, meter: Arc::default() });
         self
+    }
+
+    /// Whether it serves no operation.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.routes.is_empty()
     }
 
     /// Has `mender` see the body of each request for an operation before the schema does.

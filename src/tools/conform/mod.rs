@@ -24,6 +24,7 @@ mod own_server;
 mod plan;
 mod probe;
 mod redact;
+mod release;
 mod reply;
 mod report;
 mod request;

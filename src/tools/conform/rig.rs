@@ -7,12 +7,12 @@ use super::error::SetupError;
 use super::need::Need;
 use super::own_server;
 use super::plan::{Plan, Target};
+use super::release::Release;
 use super::stop::Step;
 use crate::Node;
 use crate::config::Nf;
 use crate::lab::{self, Lab, Subscriber, Trace};
 use crate::sbi::{Pool, Tls};
-use crate::tools::spec::{Specs, Validator};
 
 pub(super) struct Rig {
     pub(super) plan: Plan,
@@ -20,7 +20,7 @@ pub(super) struct Rig {
     pub(super) lab: Lab,
     /// The messages of the current trial: ours, and those that the neighbours were sent.
     pub(super) trace: Trace,
-    pub(super) validator: Validator,
+    pub(super) release: Release,
     /// The subscribers that a target with a UDM of its own is said to know.
     pub(super) subscribers: Vec<Subscriber>,
     /// The connections to the target.
@@ -32,11 +32,7 @@ pub(super) struct Rig {
 impl Rig {
     /// Starts the neighbours, and our own server if the plan names no target.
     pub(super) async fn start(plan: Plan, neighbours: lab::Options) -> Result<Self, SetupError> {
-        let specs = match &plan.specs {
-            Some(folder) => Specs::load(folder)?,
-            None => Specs::builtin()?,
-        };
-        let validator = Validator::new(specs)?;
+        let release = Release::load(plan.specs.as_deref())?;
 
         let trace = Trace::default();
         let subscribers = neighbours.subscribers.clone();
@@ -55,17 +51,7 @@ impl Rig {
         let pool = Pool::new(Some(Tls::load(target.tls.clone())?));
 
         let probe_results = RefCell::default();
-        Ok(Self {
-            plan,
-            target,
-            lab,
-            trace,
-            validator,
-            subscribers,
-            pool,
-            probe_results,
-            own_server,
-        })
+        Ok(Self { plan, target, lab, trace, release, subscribers, pool, probe_results, own_server })
     }
 
     /// What the output and the reports call the target.

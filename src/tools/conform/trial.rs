@@ -49,7 +49,7 @@ impl<'a> Trial<'a> {
 
     /// Sends a request, records the exchange, and validates the answer.
     pub(super) async fn send(&'a self, request: Request) -> Step<Reply<'a>> {
-        self.require_operation(&request)?;
+        self.rig.release.require_request(&request)?;
         let delivery = Delivery::new(self.rig, &request, self.label)?;
         let sent = Http {
             method: delivery.outgoing.method.clone(),
@@ -75,25 +75,6 @@ impl<'a> Trial<'a> {
     /// Sends a request that is neither recorded nor validated, for a case that sends thousands.
     pub(super) async fn send_unrecorded(&self, request: &Request) -> Step<Incoming> {
         Delivery::new(self.rig, request, self.label)?.send().await
-    }
-
-    /// Ends the case unless the release under test has the operation of this request.
-    fn require_operation(&self, request: &Request) -> Step {
-        let operation = request.operation;
-        let method = operation.method.as_str();
-        let path = operation.path(&["-"]);
-        if operation.api.callback || self.rig.validator.has_operation(method, &path) {
-            return Ok(());
-        }
-        Err(Stop::NotSupported(format!("this release has no {method} {path}")))
-    }
-
-    /// Ends the case unless the release under test has this member in the request.
-    pub(super) fn require_member(&self, request: &Request, member: &str) -> Step {
-        if self.rig.validator.has_member(request.method.as_str(), &request.path, member) {
-            return Ok(());
-        }
-        Err(Stop::NotSupported(format!("this release has no {member}")))
     }
 
     /// The messages of this trial so far.
@@ -225,7 +206,8 @@ impl<'a> Trial<'a> {
     fn validate_reply(&self, number: usize, request: &Request, reply: &Reply<'_>) {
         let (media, json) = reply.root_part();
         let method = request.method.as_str();
-        let faults = self.rig.validator.response(method, &request.path, reply.status, media, &json);
+        let faults =
+            self.rig.release.validator.response(method, &request.path, reply.status, media, &json);
         self.checks.record_validation(number, &faults);
     }
 
@@ -234,7 +216,7 @@ impl<'a> Trial<'a> {
         if http.method == http::Method::GET || http.path.starts_with("/oauth2/") {
             return;
         }
-        let validator = &self.rig.validator;
+        let validator = &self.rig.release.validator;
         let seen = Seen::new(&self.checks, number, "request", http);
         let (media, json) = seen.root_part();
         let faults = if !media.contains("json") {

@@ -7,10 +7,12 @@ use serde_json::{Value, json};
 use super::json_schema::{Compiler, Schema};
 use super::openapi::apis::ApiList;
 use super::openapi::errata::Mending;
+use super::openapi::files::Files;
 use super::openapi::operation::{Operation, base_path, is_variable};
 use super::openapi::{items, members, shape};
 use super::{SpecError, Specs};
 
+const TOKEN_FILE: &str = "TS29510_Nnrf_AccessToken.yaml";
 const PROBLEM_MEDIA: &str = "application/problem+json";
 const PROBLEM_SCHEMA: &str = "TS29571_CommonData.yaml#/components/schemas/ProblemDetails";
 
@@ -22,6 +24,8 @@ pub(crate) struct Validator {
     endpoints: Vec<Endpoint>,
     /// The bodies of callbacks, by the name of their schema.
     notifications: BTreeMap<String, Content>,
+    /// The claims that an access token may have.
+    claims: Vec<String>,
     /// The body that any error may have.
     problem: Content,
 }
@@ -68,7 +72,12 @@ impl Validator {
         }
         let problem = compiler.compile(&json!({ "$ref": PROBLEM_SCHEMA }))?;
         let problem = Content(vec![(PROBLEM_MEDIA.to_owned(), problem)]);
-        Ok(Self { endpoints, notifications, problem })
+        let claims = claims(&mut compiler.files)?;
+        Ok(Self { endpoints, notifications, claims, problem })
+    }
+
+    pub(crate) fn has_claim(&self, claim: &str) -> bool {
+        self.claims.iter().any(|name| name == claim)
     }
 
     pub(crate) fn has_operation(&self, method: &str, path: &str) -> bool {
@@ -207,6 +216,16 @@ impl Content {
         }
         faults
     }
+}
+
+/// The names of the claims of an access token. A folder without the NRF's file has none.
+fn claims(files: &mut Files) -> Result<Vec<String>, SpecError> {
+    if !files.has(TOKEN_FILE) {
+        return Ok(Vec::new());
+    }
+    let schema = files.document(TOKEN_FILE)?["components"]["schemas"]["AccessTokenClaims"].clone();
+    let (_, shape) = shape::resolve(files, &schema)?;
+    Ok(members(&shape["properties"]).map(|(name, _)| name.clone()).collect())
 }
 
 /// Whether a path is an instance of a template. A variable takes one segment that is not empty.

@@ -148,7 +148,6 @@ async fn anonymous<'a>(t: &'a Trial<'a>, operation: &'static Operation) -> Step 
     let anchor = Anchor::new(t).register(t).await?;
     let af = af(t, DIGEST);
     let request = anchor.retrieval(operation, &af).with("anonInd", true);
-    t.require_member(&request, "anonInd")?;
     let reply = anchor.expect_key(t, request, &af).await?;
     reply.lacks(&["/gpsi"])?.conceals("the SUPI", keys::bare_supi(&anchor.supi))?;
     Ok(())

@@ -228,7 +228,6 @@ async fn removal<'a>(t: &'a Trial<'a>) -> Step {
 async fn offload<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
     let request = start(t, &ue)?.with("servingNetworkName", NSWO).with("nswoInd", true);
-    t.require_member(&request, "nswoInd")?;
     let first = t.send(request.by("NSWOF")).await?;
     if matches!(first.status, 400 | 403 | 501) {
         return Err(not_offered(&first, "WLAN offload"));
@@ -271,7 +270,6 @@ async fn n5gc<'a>(t: &'a Trial<'a>) -> Step {
     let subscriber = Subscriber::new(format!("nai-{name}"), Method::EapTls);
     let mut ue = certified(t, subscriber, &name, rustls::DEFAULT_VERSIONS)?;
     let request = start(t, &ue)?.with("n5gcInd", true);
-    t.require_member(&request, "n5gcInd")?;
     let first = t.send(request).await?;
     let end = converse(t, first, &mut ue, &network_name(t), None).await?;
     end.is(SUCCESS, Code::Success)?.reply.has("/supi", ue.subscriber.supi)?;

@@ -174,7 +174,6 @@ async fn transparent_steering<'a>(t: &'a Trial<'a>) -> Step {
     let data = [&[10], PLMN_LIST, &[0]].concat();
     let ue = registered(t).await?;
     let request = Sor.request(&ue).without("steeringContainer");
-    t.require_member(&request, "sorTransparentInfo")?;
     let request = request.with("sorHeader", base64(&[header]));
     steer(t, &ue, request.with("sorTransparentInfo", base64(&data)), &[header], &data).await
 }
@@ -198,7 +197,6 @@ async fn transparent_update<'a>(t: &'a Trial<'a>) -> Step {
     let list = [3, 0, 1, 1];
     let ue = registered(t).await?;
     let request = Upu.request(&ue).with("upuTransparentInfo", base64(&list));
-    t.require_member(&request, "upuTransparentInfo")?;
     update(t, &ue, request, &list).await
 }
 

@@ -67,6 +67,7 @@ fn abroad(mnc: &str) -> Value {
 
 /// Gives a request a genuine token that has these claims in place of the right ones.
 pub(super) fn claiming(t: &Trial<'_>, request: Request, changes: &Value) -> Step<Request> {
+    t.rig.release.require_claims(changes)?;
     let mut claims = request.claims();
     for (name, value) in changes.as_object().into_iter().flatten() {
         claims[name] = value.clone();
