@@ -2,7 +2,8 @@
 //!
 //! - [`generated`] has the models, traits, routers and clients of the 3GPP APIs, and [`sbi`] the
 //!   runtime under them. With `default-features = false` these two are the whole library.
-//! - `codegen` generates the same for any other 3GPP API, in a crate of your own.
+//! - `codegen` generates the same for any other 3GPP API, in a crate of your own, and `service`
+//!   runs that as a network function.
 //! - `Node` runs the four functions from a `Config`. A vendor wraps any of their traits there,
 //!   or plugs in a `store::Store`.
 //! - `lab` simulates their neighbours, `keys` derives what TS 33.501 and TS 33.535 define, and
@@ -10,7 +11,7 @@
 
 #![warn(missing_docs)]
 // What the functions share is all used only when all of them are built.
-#![cfg_attr(all(feature = "node", not(feature = "cli")), allow(dead_code, unused_imports))]
+#![cfg_attr(all(feature = "runtime", not(feature = "cli")), allow(dead_code, unused_imports))]
 
 /// The 3GPP APIs, a module for each OpenAPI file.
 ///
@@ -32,15 +33,19 @@ pub mod codegen;
 pub mod keys;
 #[cfg(feature = "lab")]
 pub mod lab;
+#[cfg(feature = "service")]
+pub mod service;
 #[cfg(feature = "node")]
 pub mod store;
 
 #[cfg(feature = "node")]
-pub use config::{Config, ConfigError};
-#[cfg(feature = "node")]
-pub use function::StartError;
+pub use config::Config;
+#[cfg(feature = "runtime")]
+pub use config::ConfigError;
 #[cfg(feature = "node")]
 pub use node::{Node, NodeBuilder};
+#[cfg(feature = "runtime")]
+pub use runtime::StartError;
 
 // Public only for the binary, the fuzz targets and the tests, and no part of the API.
 #[cfg(feature = "cli")]
@@ -56,17 +61,17 @@ pub mod radius;
 
 #[cfg(feature = "aanf")]
 mod aanf;
-#[cfg(feature = "node")]
+#[cfg(feature = "runtime")]
 mod access;
 #[cfg(feature = "ausf")]
 mod ausf;
-#[cfg(feature = "node")]
+#[cfg(feature = "runtime")]
 mod config;
-#[cfg(feature = "node")]
+#[cfg(feature = "runtime")]
 mod edition;
 #[cfg(feature = "node")]
 mod function;
-#[cfg(feature = "node")]
+#[cfg(feature = "runtime")]
 mod ids;
 #[cfg(feature = "nef")]
 mod nef;
@@ -74,11 +79,15 @@ mod nef;
 mod node;
 #[cfg(feature = "nssaaf")]
 mod nssaaf;
-#[cfg(feature = "node")]
+#[cfg(feature = "runtime")]
 mod peers;
+#[cfg(feature = "service")]
+mod process;
+#[cfg(feature = "runtime")]
+mod runtime;
 #[cfg(feature = "node")]
 mod state;
-#[cfg(feature = "node")]
+#[cfg(feature = "runtime")]
 mod text;
 #[cfg(feature = "cli")]
 mod tools;

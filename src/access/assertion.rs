@@ -53,12 +53,13 @@ impl AssertionVerifier {
     pub(super) fn verify(
         &self,
         api: &Api,
+        producer: &str,
         context: &Context,
     ) -> Result<Option<Certificate>, Problem> {
         let Some(trust) = &self.trust else { return Ok(None) };
         let Some(jws) = context.header("3gpp-sbi-client-credentials") else { return Ok(None) };
         let (signer, claims) = open(jws, trust)?;
-        if !claims.aud.nf_types().iter().any(|nf_type| self.is_recipient(nf_type, api)) {
+        if !claims.aud.nf_types().iter().any(|nf_type| self.is_recipient(nf_type, api, producer)) {
             return Err(refusal("the assertion is for another type of NF"));
         }
         let now = time::unix().as_secs();
@@ -74,8 +75,8 @@ impl AssertionVerifier {
 
     /// Whether a request of this API is for this type of NF. A notification is for the function
     /// that subscribed, which need not be the producer of the API.
-    fn is_recipient(&self, nf_type: &str, api: &Api) -> bool {
-        nf_type == api.producer || (api.callback && self.own_types.contains(&nf_type))
+    fn is_recipient(&self, nf_type: &str, api: &Api, producer: &str) -> bool {
+        nf_type == producer || (api.callback && self.own_types.contains(&nf_type))
     }
 }
 

@@ -46,6 +46,8 @@ pub(crate) struct Guard {
     networks: Networks,
     types: ConsumerTypes,
     allow_list: AllowList,
+    /// The NF type that serves each service. For one that is not here, its API says.
+    served_by: BTreeMap<&'static str, &'static str>,
 }
 
 #[async_trait]
@@ -59,7 +61,9 @@ impl Layer for Guard {
         let mut sender = self.identify_sender(api, context)?;
         // Notifications carry no token (TS 29.500 6.7.3).
         let tokens = self.tokens.as_ref().filter(|_| !api.callback);
-        let subject = tokens.map(|tokens| tokens.verify(operation, context)).transpose()?;
+        let subject = tokens
+            .map(|tokens| tokens.verify(operation, self.producer(api), context))
+            .transpose()?;
         if let Some(subject) = &subject {
             sender = sender.filter(|sender| !self.relays_for(sender, subject));
             if let Some(sender) = &sender {
@@ -106,7 +110,17 @@ impl Guard {
             networks: Networks::new(settings),
             types: ConsumerTypes::new(settings, nrf),
             allow_list: AllowList::new(settings, requires_tokens),
+            served_by: BTreeMap::new(),
         }
+    }
+
+    /// Names the NF type that serves each service, which tokens and assertions must be meant for.
+    pub(crate) fn with_producers(self, served_by: BTreeMap<&'static str, &'static str>) -> Self {
+        Self { served_by, ..self }
+    }
+
+    fn producer(&self, api: &Api) -> &'static str {
+        self.served_by.get(api.name).copied().unwrap_or(api.producer)
     }
 
     /// The signer of the request's assertion, or else the TLS client unless that is a proxy.
@@ -147,7 +161,7 @@ impl Guard {
         api: &Api,
         context: &Context,
     ) -> Result<Option<Certificate>, Problem> {
-        match self.assertions.verify(api, context) {
+        match self.assertions.verify(api, self.producer(api), context) {
             Err(_) if self.tokens.is_some() && has_foreign_origin(&self.home, context) => Ok(None),
             result => result,
         }

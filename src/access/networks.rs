@@ -20,9 +20,14 @@ pub(crate) struct Networks {
 impl Networks {
     pub(crate) fn new(settings: &Settings) -> Self {
         let home = settings.network.networks().to_vec();
-        let mut equivalent = settings.ausf.equivalent_networks.clone();
-        equivalent.push(home.clone());
-        Self { home, served: settings.ausf.serving_networks.clone(), equivalent }
+        let networks = Self { equivalent: vec![home.clone()], home, served: None };
+        #[cfg(feature = "node")]
+        let networks = Self {
+            served: settings.ausf.serving_networks.clone(),
+            equivalent: [settings.ausf.equivalent_networks.clone(), networks.equivalent].concat(),
+            home: networks.home,
+        };
+        networks
     }
 
     /// Whether a serving network may authenticate under this id.

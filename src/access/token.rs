@@ -35,10 +35,11 @@ impl TokenVerifier {
         Self { keys, producer, recognition }
     }
 
-    /// Returns the token's subject, or the refusal to send.
+    /// Returns the subject of a token for our function of `nf_type`, or the refusal to send.
     pub(super) fn verify(
         &self,
         operation: &Operation,
+        nf_type: &str,
         context: &Context,
     ) -> Result<Subject, Problem> {
         let api = operation.api;
@@ -53,7 +54,7 @@ impl TokenVerifier {
         let is_roaming = network.as_ref().is_some_and(|network| is_foreign(home, network))
             || has_foreign_origin(home, context);
         let now = time::unix().as_secs() as i64;
-        if let Err(mismatch) = self.producer.check(&claims, api.producer, is_roaming, now) {
+        if let Err(mismatch) = self.producer.check(&claims, nf_type, is_roaming, now) {
             return Err(challenge::invalid_token(api, context, &mismatch.to_string()));
         }
         if !scope::covers(&claims.scope, operation) {

@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use super::process::block_on;
-use super::{bench, conform, demo, log, neighbours, serve, spec, store};
+use super::{bench, conform, demo, neighbours, new, serve, spec, store};
+use crate::process::{block_on, conclude};
 use crate::sbi::ApiRoot;
 
 /// The authentication functions of a 5G core: AUSF, NSSAAF, UAS-NF and AAnF.
@@ -25,6 +25,8 @@ enum Command {
     Floor { udm: ApiRoot },
     /// Test an AUSF, NSSAAF, NEF or AAnF for conformance, playing all of its neighbours.
     Conform(Box<conform::Arguments>),
+    /// Write a crate that serves any 3GPP API, as the start of a function of your own.
+    New(new::Arguments),
     /// Work with sets of OpenAPI files.
     #[command(subcommand)]
     Spec(spec::Command),
@@ -55,14 +57,10 @@ pub fn main() -> ExitCode {
         Command::Bench(arguments) => arguments.run(),
         Command::Floor { udm } => bench::floor(&udm),
         Command::Conform(arguments) => block_on(arguments.run()),
+        Command::New(arguments) => arguments.run(),
         Command::Spec(command) => command.run(),
         Command::Store(arguments) => block_on(arguments.run()),
         Command::Config(ConfigCommand::Check { file, flags }) => serve::check(&file, flags),
     };
-    let status = outcome.unwrap_or_else(|error| {
-        log::write_line(&format!("error: {error}"));
-        ExitCode::FAILURE
-    });
-    log::flush(log::FLUSH_TIMEOUT);
-    status
+    conclude(outcome)
 }

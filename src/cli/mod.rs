@@ -8,16 +8,12 @@ mod bench;
 mod command;
 mod conform;
 mod demo;
-#[cfg(unix)]
-mod descriptors;
-mod log;
 mod neighbours;
-mod process;
+mod new;
 mod serve;
 mod spec;
-mod stop;
 mod store;
 
 pub use self::command::main;
-use self::log::start_logging;
-use self::process::{Outcome, block_on, termination};
+use crate::process::log::{self, start_logging};
+use crate::process::{Outcome, block_on, termination};

@@ -3,10 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use super::process::{Outcome, ignore_file_size_signal};
-use super::{log, stop};
 use crate::config::{Config, ConfigError, Override};
-use crate::node::{Node, shutdown_time};
+use crate::node::Node;
+use crate::process::{Outcome, log, prepare_to_serve};
 use crate::tools;
 
 #[derive(clap::Args)]
@@ -67,13 +66,7 @@ impl Arguments {
     pub(super) async fn run(self) -> Outcome {
         let config = self.flags.load(self.config.as_deref())?;
         let settings = config.0.clone();
-        log::start_logging(settings.log.format, "info");
-        log::log_panics();
-        let stop = stop::watch(shutdown_time(&settings))?;
-        ignore_file_size_signal()?;
-        #[cfg(unix)]
-        super::descriptors::raise_limit(&settings);
-
+        let stop = prepare_to_serve(&settings)?;
         let Some(started) = stop.run_until_cancelled(Node::start(config)).await else {
             return Ok(ExitCode::SUCCESS);
         };

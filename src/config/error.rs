@@ -41,6 +41,10 @@ pub(super) enum Fault {
     ZeroDuration { key: &'static str },
     #[error("access.allow: unknown service `{}`; did you mean `{nearest}`?", name.escape_debug())]
     UnknownService { name: String, nearest: &'static str },
+    #[error("`{0}` is a key of auth5g's own functions, and means nothing to this one")]
+    ForeignKey(&'static str),
+    #[error("{key}: this function is no `{}`, but {served}", name.escape_debug())]
+    UnknownType { key: &'static str, name: String, served: String },
     /// The text states the rule that the values break.
     #[error("{0}")]
     BrokenRule(&'static str),

@@ -8,6 +8,7 @@ use zeroize::Zeroizing;
 use super::complaint::Complaint;
 use super::error::Fault;
 use super::settings::Settings;
+#[cfg(feature = "node")]
 use crate::store::Location;
 
 /// The keys, in any section, whose values are paths.
@@ -96,6 +97,7 @@ fn resolve_path(key: &str, value: &mut Value, folder: &Path) {
         Value::String(path) if PATH_KEYS.contains(&key) => {
             *path = folder.join(&*path).display().to_string();
         }
+        #[cfg(feature = "node")]
         Value::String(url) if key == "url" => {
             if let Ok(Location::Folder(path)) = url.parse() {
                 *url = format!("file:{}", folder.join(path).display());

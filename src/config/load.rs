@@ -9,7 +9,7 @@ use super::complaint::Complaint;
 use super::error::{ConfigError, Fault};
 use super::overrides::Override;
 use super::settings::Settings;
-use super::{checks, file, secrets, variables};
+use super::{checks, file, layers, node_checks, secrets};
 
 /// The configuration of a [`Node`](crate::Node), in the TOML that `auth5g serve --config` reads.
 ///
@@ -44,17 +44,9 @@ impl Config {
         Self::from_table(file::load(path)?)
     }
 
-    /// Reads a file if there is one, and then applies the `AUTH5G_SECTION__KEY` variables of this
-    /// process and the flags, in that order.
+    /// Reads a file if there is one, and then the variables of this process and the flags.
     pub(crate) fn layered(path: Option<&Path>, flags: Vec<Override>) -> Result<Self, ConfigError> {
-        let mut table = match path {
-            Some(path) => file::load(path)?,
-            None => Table::new(),
-        };
-        for setting in variables::overrides(std::env::vars_os()).chain(flags) {
-            table = setting.apply(table)?;
-        }
-        Self::from_table(table)
+        Self::from_table(layers::merge(path, flags)?)
     }
 
     fn from_table(table: Table) -> Result<Self, ConfigError> {
@@ -65,6 +57,7 @@ impl Config {
     fn from_settings(mut settings: Settings) -> Result<Self, ConfigError> {
         secrets::read_files(&mut settings)?;
         checks::check(&settings)?;
+        node_checks::check(&settings)?;
         Ok(Self(settings))
     }
 }

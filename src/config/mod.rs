@@ -5,11 +5,12 @@
 //! 1. `file` parses the TOML, and makes its relative paths start from its folder.
 //! 2. `overrides` sets single keys on top of it: first those from `variables`, then the flags.
 //! 3. `secrets` reads the files that hold secrets.
-//! 4. `checks` refuses values that contradict each other.
+//! 4. `checks` and `node_checks` refuse values that contradict each other.
 //!
 //! There are two types for the result. `Settings` is the data: the rest of the crate reads its
 //! fields, and lab mode adds to them. [`Config`] wraps settings that have passed the steps above.
 //! It is the public one, and it is opaque, so that a new key is no change to the API.
+//! `ServiceConfig` is the same for a vendor's function, which has only the sections that any has.
 //!
 //! No error quotes a line of the file, as the line may hold a secret. `docs/configuration.md` is
 //! the reference for the keys.
@@ -20,11 +21,17 @@ mod core;
 mod error;
 mod file;
 mod host;
+mod layers;
+#[cfg(feature = "node")]
 mod load;
 mod nf;
+#[cfg(feature = "node")]
+mod node_checks;
 mod overrides;
 mod secrets;
 mod sections;
+#[cfg(feature = "service")]
+mod service;
 mod settings;
 mod values;
 mod variables;
@@ -32,12 +39,16 @@ mod variables;
 pub use self::core::{Core, UnknownCore};
 pub use self::error::ConfigError;
 pub(crate) use self::host::{is_fqdn, same_host};
+#[cfg(feature = "node")]
 pub use self::load::Config;
 pub(crate) use self::nf::{Nf, UnknownNf};
 pub(crate) use self::overrides::Override;
 pub(crate) use self::sections::{
-    Aaa, Aanf, Af, EapAka, EapTls, Home, KnownConsumer, LogFormat, Nssaaf, OAuth2, Sor, TokenKey,
-    Uss,
+    Aaa, Aanf, Af, Home, KnownConsumer, LogFormat, Nssaaf, OAuth2, TokenKey, Uss,
 };
+#[cfg(feature = "node")]
+pub(crate) use self::sections::{EapAka, EapTls, Sor};
+#[cfg(feature = "service")]
+pub use self::service::ServiceConfig;
 pub(crate) use self::settings::Settings;
 pub(crate) use self::values::{HostPort, HostPorts, Socket, Span, ValueError};

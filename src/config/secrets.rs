@@ -5,8 +5,10 @@ use std::path::Path;
 
 use super::error::Fault;
 use super::file;
+#[cfg(feature = "node")]
 use super::sections::Store;
 use super::settings::Settings;
+#[cfg(feature = "node")]
 use crate::keys::Key;
 use crate::sbi::Secret;
 
@@ -20,7 +22,9 @@ pub(super) fn read_files(settings: &mut Settings) -> Result<(), Fault> {
         let section = format!("oauth2.key number {number}");
         read_secret(section, &mut key.secret, key.secret_file.as_deref())?;
     }
-    read_encryption_keys(&mut settings.store)
+    #[cfg(feature = "node")]
+    read_encryption_keys(&mut settings.store)?;
+    Ok(())
 }
 
 fn read_secret(
@@ -42,6 +46,7 @@ fn read_secret(
     Ok(())
 }
 
+#[cfg(feature = "node")]
 fn read_encryption_keys(store: &mut Store) -> Result<(), Fault> {
     if !store.encryption_keys.is_empty() && !store.encryption_key_files.is_empty() {
         return Err(Fault::BrokenRule(

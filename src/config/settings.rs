@@ -6,8 +6,10 @@ use serde::Deserialize;
 
 use super::nf::Nf;
 use super::sections::{
-    Aanf, Access, Ausf, Home, Lab, Limits, Log, Nef, Nssaaf, OAuth2, Peers, Server, Store, Tls,
+    Aanf, Access, Home, Lab, Limits, Log, Nef, Nssaaf, OAuth2, Peers, Server, Tls,
 };
+#[cfg(feature = "node")]
+use super::sections::{Ausf, Store};
 
 /// The value of every key.
 ///
@@ -19,12 +21,14 @@ pub(crate) struct Settings {
     pub(crate) server: Server,
     pub(crate) network: Home,
     pub(crate) peers: Peers,
+    #[cfg(feature = "node")]
     pub(crate) store: Store,
     pub(crate) tls: Tls,
     pub(crate) oauth2: OAuth2,
     pub(crate) access: Access,
     pub(crate) limits: Limits,
     pub(crate) log: Log,
+    #[cfg(feature = "node")]
     pub(crate) ausf: Ausf,
     pub(crate) nssaaf: Nssaaf,
     pub(crate) nef: Nef,

@@ -1,9 +1,9 @@
 //! What every function tells the node.
 
-use super::error::StartError;
 use super::site::Site;
 use crate::config::{Nf, Settings};
 use crate::peers::Peers;
+use crate::runtime::StartError;
 use crate::sbi::Operation;
 
 /// One of the network functions, before it runs.

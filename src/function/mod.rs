@@ -4,16 +4,14 @@
 //! which has the settings and the state, and on which the function offers its services. Functions
 //! find each other there too, and only as implementations of generated traits.
 
-mod error;
 mod input;
 mod interface;
 mod services;
 mod site;
-mod tasks;
 
-pub use error::StartError;
 pub(crate) use input::incorrect;
 pub(crate) use interface::Function;
 pub(crate) use services::Services;
 pub(crate) use site::{Roots, Site};
-pub(crate) use tasks::{FirstFailure, Tasks};
+
+pub(crate) use crate::runtime::StartError;

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use tokio_util::task::TaskTracker;
 
 use super::services::Services;
-use super::tasks::Tasks;
 use crate::config::Settings;
 use crate::generated::naanf_akma::{self, Akma};
 use crate::generated::nudm_sdm::{self, Sdm};
 use crate::generated::nudm_uecm::{self, Uecm};
 use crate::peers::{Offer, OwnRoot, Peers, Udm};
+use crate::runtime::Tasks;
 use crate::sbi::Router;
 use crate::state::{Courier, Outbox, State};
 

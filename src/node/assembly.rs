@@ -2,28 +2,22 @@
 
 use std::sync::Arc;
 
-use super::drain::Drain;
 use super::functions;
-use super::lifecycle::Lifecycle;
-use super::sockets::{Listener, Sockets};
-use crate::access::{self, Guard};
+use super::sockets::Sockets;
 use crate::config::Settings;
 use crate::function::{Function, Roots, Services, Site, StartError};
-use crate::generated::nnrf_nf_management;
 use crate::generated::nudm_ueau::Ueau;
-use crate::peers::{Peers, Recognition, Registration, Requester, StatusListener};
-use crate::sbi::{ApiRoot, Front, Layer, Pool, Router, Server, Tls};
+use crate::runtime::{Drain, Handover, Host, Lifecycle};
+use crate::sbi::{Front, Layer};
 use crate::state::State;
 
 pub(super) struct Assembly<'a> {
     settings: &'a Settings,
     state: &'a State,
     roots: &'a Roots,
-    tls: Option<Tls>,
-    recognition: Arc<Recognition>,
     functions: Vec<&'static dyn Function>,
-    /// How each of `functions` calls its peers.
-    peers: Vec<Peers>,
+    /// It has an NF instance for each of `functions`, in their order.
+    host: Host<'a>,
 }
 
 impl<'a> Assembly<'a> {
@@ -32,25 +26,21 @@ impl<'a> Assembly<'a> {
         state: &'a State,
         roots: &'a Roots,
     ) -> Result<Self, StartError> {
-        let tls = settings.tls.load()?;
-        let pool = Pool::new(tls.clone());
-        let recognition = Arc::new(Recognition::new(settings));
+        let mut host = Host::new(settings)?;
         let functions = functions::selected(settings)?;
-        let mut peers = Vec::new();
         for function in &functions {
             let nf_type = function.nf().nf_type();
             let instance_id = match function.instance_id(settings) {
                 Some(configured) => configured.to_owned(),
                 None => state.instance_id(nf_type, &replica_name(state, roots)),
             };
-            let requester = Requester::new(settings, tls.as_ref(), nf_type, instance_id);
-            peers.push(Peers::new(settings, &pool, requester, recognition.clone()));
+            host.add_instance(nf_type, instance_id);
         }
-        Ok(Self { settings, state, roots, tls, recognition, functions, peers })
+        Ok(Self { settings, state, roots, functions, host })
     }
 
-    pub(super) fn peers(&self) -> &[Peers] {
-        &self.peers
+    pub(super) fn host(&self) -> &Host<'a> {
+        &self.host
     }
 
     /// Builds the functions. `vectors` is a vendor's stand-in for the UDM.
@@ -72,15 +62,11 @@ impl<'a> Assembly<'a> {
             services: &mut services,
         };
         // A function may call those after it in the list, so those are built first.
-        for (function, peers) in self.functions.iter().zip(&self.peers).rev() {
+        for (function, peers) in self.functions.iter().zip(self.host.peers()).rev() {
             function.install(&mut site, peers)?;
         }
 
-        let discoveries: Vec<_> = self.peers.iter().filter_map(Peers::discovery).cloned().collect();
-        if !discoveries.is_empty() {
-            let routes = nnrf_nf_management::callback_routes(Arc::new(StatusListener(discoveries)));
-            services.inside = services.inside.merge(routes);
-        }
+        services.inside = services.inside.merge(self.host.status_routes());
         Ok(services)
     }
 
@@ -93,7 +79,7 @@ impl<'a> Assembly<'a> {
         front: Option<Front>,
         lifecycle: &mut Lifecycle,
     ) -> Result<(), StartError> {
-        let mut layers: Vec<Arc<dyn Layer>> = vec![Arc::new(self.guard()?)];
+        let mut layers: Vec<Arc<dyn Layer>> = vec![Arc::new(self.host.guard()?)];
         layers.extend(policies);
 
         let mut inside = services.inside.clone();
@@ -101,77 +87,41 @@ impl<'a> Assembly<'a> {
         match sockets.outside {
             Some(listener) => {
                 let root = self.settings.nef.api_root.clone();
-                let server = self.server(outside, &layers, root, front.clone());
-                spawn(server, listener, lifecycle);
+                listener.serve(self.host.server(outside, &layers, root, front.clone()), lifecycle);
             }
             None => inside = inside.merge(outside),
         }
 
         // The drain redirects to an address inside the core, which is of no use to those outside.
-        let is_draining = lifecycle.is_draining.clone();
-        if let Some(drain) = Drain::new(self.settings, self.state, &self.functions, is_draining) {
+        if let Some(drain) =
+            Drain::new(self.settings, self.handover(), lifecycle.is_draining.clone())
+        {
             layers.push(Arc::new(drain));
         }
         let root = self.settings.server.api_root.clone();
-        spawn(self.server(inside, &layers, root, front), sockets.inside, lifecycle);
+        sockets.inside.serve(self.host.server(inside, &layers, root, front), lifecycle);
         Ok(())
     }
 
-    fn guard(&self) -> Result<Guard, StartError> {
-        let keys = access::load_keys(self.settings).map_err(StartError::Settings)?;
-        let requesters = self.peers.iter().map(|peers| &peers.requester);
-        let instance_ids = requesters.map(|it| (it.nf_type, it.instance_id.clone())).collect();
-        let nrf = self.peers.first().and_then(Peers::nrf).cloned();
-        let recognition = self.recognition.clone();
-        Ok(Guard::new(self.settings, keys, instance_ids, self.tls.clone(), nrf, recognition))
-    }
-
-    fn server(
-        &self,
-        mut router: Router,
-        layers: &[Arc<dyn Layer>],
-        root: Option<ApiRoot>,
-        front: Option<Front>,
-    ) -> Server {
-        for layer in layers {
-            router = router.layer(layer.clone());
+    fn handover(&self) -> Handover {
+        if self.state.is_shared() {
+            return Handover::NewWork;
         }
-        let mut server = Server::new(router).with_limits(self.settings.limits.of_listener());
-        for Peers { requester, .. } in &self.peers {
-            server = server.with_instance(requester.nf_type, &requester.instance_id);
-        }
-        if let Some(tls) = &self.tls {
-            server = server.with_tls(tls.clone());
-        }
-        if let Some(root) = root {
-            server = server.with_api_root(root);
-        }
-        if let Some(front) = front {
-            server = server.with_front(front);
-        }
-        server
+        let opening = self.functions.iter().flat_map(|function| function.opening_operations());
+        Handover::Only(opening.copied().collect())
     }
 
     /// Keeps each function that offers a service registered at the NRF, if there is one.
     pub(super) fn register(&self, services: &Services, lifecycle: &mut Lifecycle) {
-        let registrations = &mut lifecycle.registrations;
-        for peers in &self.peers {
+        for peers in self.host.peers() {
             let mut offers = services.offers.clone();
             offers.retain(|offer| offer.api.producer == peers.requester.nf_type);
             if offers.is_empty() {
                 continue;
             }
-            let root = self.roots.registered.clone();
-            if let Some(registration) = Registration::new(self.settings, peers, &offers, root) {
-                registrations.spawn(registration.keep(registrations.stop_token()));
-            }
+            self.host.register(peers, &offers, self.roots.registered.clone(), lifecycle);
         }
     }
-}
-
-fn spawn(server: Server, listener: Listener, lifecycle: &mut Lifecycle) {
-    let listeners = &mut lifecycle.listeners;
-    listeners.spawn(server.serve(listener.socket, listeners.stop_token().cancelled_owned()));
 }
 
 /// What sets this replica's instance ids apart from those of others that share its store. It must

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use super::assembly::Assembly;
 #[cfg(feature = "lab")]
 use super::lab_mode::LabMode;
-use super::lifecycle::Lifecycle;
 use super::running::{Companion, Node};
 use super::sockets::Sockets;
-use super::{admin, clock_watch, functions, notices};
+use super::{functions, notices};
 use crate::config::{Config, Nf, Settings};
 use crate::function::{Services, StartError};
 use crate::generated::nudm_ueau::Ueau;
 use crate::ids::show_identities_in_logs;
+use crate::runtime::{Lifecycle, admin, clock_watch};
 use crate::sbi::{Front, Layer, Operation, Router};
 use crate::state::{RunLimits, State};
 use crate::store::Store;
@@ -112,10 +112,14 @@ impl NodeBuilder {
         assembly.serve(&services, sockets, self.policies, self.front, &mut lifecycle)?;
         assembly.register(&services, &mut lifecycle);
         lifecycle.daemons.spawn(state.clone().keep_sweeping());
-        started.get_or_init(|| state.clone());
+        let store = state.clone();
+        started.get_or_init(|| {
+            Box::new(move || (!store.is_healthy()).then_some("the store has failed"))
+        });
 
         let api_root = roots.api.latest();
-        notices::announce(&self.settings, assembly.peers(), &api_root, self.store.is_some());
+        notices::announce(&self.settings, self.store.is_some());
+        assembly.host().announce(&api_root);
         let outside_root = roots.outside.latest();
         Ok(Node { api_root, outside_root, admin, radius: services.radius, lifecycle, companion })
     }

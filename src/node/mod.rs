@@ -4,15 +4,11 @@
 //! sockets, install each function, put the guards in front, serve, and register. The result is a
 //! [`Node`], which owns and watches every task, and ends them in order.
 
-mod admin;
 mod assembly;
 mod builder;
-mod clock_watch;
-mod drain;
 mod functions;
 #[cfg(feature = "lab")]
 mod lab_mode;
-mod lifecycle;
 mod notices;
 mod running;
 #[cfg(all(test, feature = "lab"))]
@@ -20,6 +16,4 @@ mod simulation;
 mod sockets;
 
 pub use self::builder::NodeBuilder;
-#[cfg(feature = "cli")]
-pub(crate) use self::lifecycle::shutdown_time;
 pub use self::running::Node;

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::error::Error;
 use std::net::SocketAddr;
 
-use super::lifecycle::Lifecycle;
+use crate::runtime::Lifecycle;
 use crate::sbi::ApiRoot;
 
 /// Something that runs beside the functions, until it is dropped.

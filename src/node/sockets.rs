@@ -1,41 +1,9 @@
 //! The listening sockets, and the URLs under which others can reach them.
 
-use std::net::SocketAddr;
-
-use tokio::net::TcpListener;
-
 use crate::config::{Nf, Settings};
 use crate::function::{Roots, StartError};
 use crate::peers::OwnRoot;
-
-pub(super) struct Listener {
-    pub(super) socket: TcpListener,
-    pub(super) address: SocketAddr,
-}
-
-impl Listener {
-    /// `setting` is the flag or key that an error tells the operator to change.
-    pub(super) async fn bind(
-        setting: &'static str,
-        address: SocketAddr,
-    ) -> Result<Self, StartError> {
-        let bound = TcpListener::bind(address)
-            .await
-            .and_then(|socket| Ok(Self { address: socket.local_addr()?, socket }));
-        bound.map_err(|error| StartError::Listen { setting, address, error })
-    }
-
-    /// The URL under which peers reach it. For a wildcard address, that is looked up.
-    async fn root(&self, settings: &Settings) -> OwnRoot {
-        let peers = &settings.peers;
-        let in_core = [&peers.scp, &peers.nrf, &peers.udm].into_iter().flatten();
-        let all = in_core.chain(settings.nef.uss.iter().map(|uss| &uss.url)).cloned();
-        let root = OwnRoot::of_listener(self.address, settings.tls.serves(), all.collect());
-        // If no name resolves yet, whoever needs the root tries again.
-        root.get().await;
-        root
-    }
-}
+use crate::runtime::Listener;
 
 pub(super) struct Sockets {
     pub(super) inside: Listener,

@@ -4,6 +4,7 @@
 //! adds a token, finds the target and fails over. `nrf` holds all that is said to the NRF,
 //! `selection` chooses among the instances that it lists, and `aaa` speaks RADIUS.
 
+#[cfg(feature = "node")]
 mod aaa;
 mod cache;
 mod clients;
@@ -19,6 +20,7 @@ mod scp;
 mod selection;
 mod udm;
 
+#[cfg(feature = "node")]
 pub(crate) use aaa::AaaServer;
 pub(crate) use cache::Cache;
 pub(crate) use clients::Peers;

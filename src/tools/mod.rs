@@ -8,6 +8,7 @@ pub(crate) mod conform;
 pub(crate) mod demo;
 mod ladder;
 pub(crate) mod neighbours;
+pub(crate) mod new;
 mod output;
 pub(crate) mod serve;
 pub(crate) mod spec;

@@ -5,6 +5,7 @@
 
 mod aanf;
 mod access;
+#[cfg(feature = "node")]
 mod ausf;
 mod lab;
 mod limits;
@@ -14,11 +15,13 @@ mod network;
 mod nssaaf;
 mod peers;
 mod server;
+#[cfg(feature = "node")]
 mod store;
 mod tls;
 
 pub(crate) use self::aanf::{Aanf, Af};
 pub(crate) use self::access::{Access, KnownConsumer, OAuth2, TokenKey};
+#[cfg(feature = "node")]
 pub(crate) use self::ausf::{Ausf, EapAka, EapTls, Sor};
 pub(crate) use self::lab::Lab;
 pub(crate) use self::limits::Limits;
@@ -28,5 +31,6 @@ pub(crate) use self::network::Home;
 pub(crate) use self::nssaaf::{Aaa, Nssaaf};
 pub(crate) use self::peers::Peers;
 pub(crate) use self::server::Server;
+#[cfg(feature = "node")]
 pub(crate) use self::store::Store;
 pub(crate) use self::tls::Tls;

@@ -20,6 +20,8 @@ pub(crate) struct Server {
     pub(crate) replica_root: Option<ApiRoot>,
     pub(crate) fqdn: Option<String>,
     pub(crate) inter_plmn_fqdn: Option<String>,
+    /// The NF instance ids of a vendor's functions, by NF type.
+    pub(crate) instance_ids: BTreeMap<String, InstanceId>,
     pub(crate) admin: Option<Socket>,
     pub(crate) drain: Option<Span>,
     pub(crate) drain_to: Option<ApiRoot>,
@@ -36,6 +38,7 @@ impl Default for Server {
             replica_root: None,
             fqdn: None,
             inter_plmn_fqdn: None,
+            instance_ids: BTreeMap::new(),
             admin: None,
             drain: None,
             drain_to: None,

@@ -7,9 +7,10 @@ use tokio_util::task::TaskTracker;
 use super::network::Port;
 use super::store::Connection;
 use crate::config::{Config, Nf, Settings};
-use crate::function::{FirstFailure, Roots, Services, Site, Tasks};
+use crate::function::{Roots, Services, Site};
 use crate::node::functions;
 use crate::peers::{OwnRoot, Peers, Recognition, Requester};
+use crate::runtime::{FirstFailure, Tasks};
 use crate::sbi::Pool;
 use crate::state::{RunLimits, State};
 

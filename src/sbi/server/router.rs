@@ -8,7 +8,7 @@ use futures::future::BoxFuture;
 use http::StatusCode;
 
 use super::call::Call;
-use crate::sbi::message::{Context, Operation, Problem, Response};
+use crate::sbi::message::{Api, Context, Operation, Problem, Response};
 use crate::sbi::meter::Meter;
 
 type Handler = dyn Fn(Call) -> BoxFuture<'static, Result<Response, Problem>> + Send + Sync;
@@ -118,6 +118,17 @@ impl Router {
                 inner(call).await
             })
         });
+    }
+
+    /// The APIs of which it has an operation.
+    pub(crate) fn apis(&self) -> Vec<&'static Api> {
+        let mut apis: Vec<&Api> = Vec::new();
+        for route in &self.routes {
+            if !apis.iter().any(|known| std::ptr::eq(*known, route.operation.api)) {
+                apis.push(route.operation.api);
+            }
+        }
+        apis
     }
 
     fn route_mut(&mut self, operation: &Operation) -> Option<&mut Route> {

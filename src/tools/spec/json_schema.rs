@@ -20,11 +20,11 @@ use super::openapi::{items, members};
 const MAX_FAULTS: usize = 16;
 
 #[derive(Clone)]
-pub(super) struct Schema(Arc<jsonschema::Validator>);
+pub(crate) struct Schema(Arc<jsonschema::Validator>);
 
 impl Schema {
     /// The faults of a body. None of them quotes a value, because that may be a key.
-    pub(super) fn faults(&self, json: &[u8]) -> Vec<String> {
+    pub(crate) fn faults(&self, json: &[u8]) -> Vec<String> {
         match serde_json::from_slice::<Value>(json) {
             Ok(body) => self
                 .0
@@ -69,18 +69,18 @@ fn has_wrong_type(faults: &[ValidationError<'_>], pointer: &str) -> bool {
 }
 
 /// Compiles each distinct schema once.
-pub(super) struct Compiler {
-    pub(super) files: Files,
+pub(crate) struct Compiler {
+    pub(crate) files: Files,
     compiled: HashMap<String, Schema>,
     patterns: PatternCache,
 }
 
 impl Compiler {
-    pub(super) fn new(files: Files) -> Self {
+    pub(crate) fn new(files: Files) -> Self {
         Self { files, compiled: HashMap::new(), patterns: PatternCache::new() }
     }
 
-    pub(super) fn compile(&mut self, node: &Value) -> Result<Schema, SpecError> {
+    pub(crate) fn compile(&mut self, node: &Value) -> Result<Schema, SpecError> {
         let key = node.to_string();
         if let Some(known) = self.compiled.get(&key) {
             return Ok(known.clone());

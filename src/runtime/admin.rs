@@ -12,12 +12,12 @@ use http::{HeaderValue, Request, Response, StatusCode};
 use http_body_util::Full;
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
 
+use super::error::StartError;
 use super::lifecycle::Lifecycle;
-use super::sockets::Listener;
+use super::listener::Listener;
+use super::tasks::FirstFailure;
 use crate::config::Settings;
-use crate::function::{FirstFailure, StartError};
 use crate::sbi::{Front, Limits, Router, Server};
-use crate::state::State;
 
 /// The bounds of the latency histograms, in seconds.
 const BUCKETS: [f64; 13] =
@@ -26,11 +26,11 @@ const BUCKETS: [f64; 13] =
 const PROMETHEUS_TEXT: HeaderValue =
     HeaderValue::from_static("text/plain; version=0.0.4; charset=utf-8");
 
-/// Holds the state of a node from when that serves.
-pub(super) type Started = Arc<OnceLock<State>>;
+/// Is set once the functions serve, to a check that says why they cannot at the moment.
+pub(crate) type Started = Arc<OnceLock<Box<dyn Fn() -> Option<&'static str> + Send + Sync>>>;
 
 /// Opens the port if one is configured, and returns its address.
-pub(super) async fn start(
+pub(crate) async fn start(
     settings: &Settings,
     started: &Started,
     lifecycle: &mut Lifecycle,
@@ -89,8 +89,7 @@ impl Pages {
         let reason = match self.started.get() {
             None => "starting",
             Some(_) if self.is_draining.load(Ordering::Relaxed) => "shutting down",
-            Some(state) if !state.is_healthy() => "the store has failed",
-            Some(_) => return None,
+            Some(objection) => objection()?,
         };
         Some(reason.into())
     }

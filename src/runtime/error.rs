@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 
 use crate::sbi::TlsError;
 
-/// Why a [`Node`](crate::Node) cannot start.
+/// Why a node or a service cannot start.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum StartError {
@@ -20,6 +20,7 @@ pub enum StartError {
         error: std::io::Error,
     },
     /// The store cannot be opened.
+    #[cfg(feature = "node")]
     #[error(transparent)]
     Store(#[from] crate::store::Error),
     /// A certificate, key or CRL cannot be used.

@@ -10,7 +10,7 @@ const INTERVAL: Duration = Duration::from_secs(1);
 const TOLERANCE: Duration = Duration::from_secs(2);
 
 /// Logs each jump. It never returns.
-pub(super) async fn keep_watching() {
+pub(crate) async fn keep_watching() {
     let mut last = Reading::now();
     loop {
         tokio::time::sleep(INTERVAL).await;

@@ -16,7 +16,7 @@ use crate::config::LogFormat;
 const QUEUE_OCTETS: usize = 1024 * 1024;
 
 /// How long the last lines get before the process ends without them.
-pub(super) const FLUSH_TIMEOUT: Duration = Duration::from_secs(2);
+pub(crate) const FLUSH_TIMEOUT: Duration = Duration::from_secs(2);
 
 static QUEUE: Queue = Queue {
     state: Mutex::new(State { lines: Vec::new(), lost: 0, has_writer: false, is_writing: false }),
@@ -25,7 +25,7 @@ static QUEUE: Queue = Queue {
 };
 
 /// Logs to standard error, at `level` unless `RUST_LOG` says otherwise.
-pub(super) fn start_logging(format: LogFormat, level: &str) {
+pub(crate) fn start_logging(format: LogFormat, level: &str) {
     let wanted = std::env::var("RUST_LOG").ok().filter(|directives| !directives.is_empty());
     let directives = wanted.as_deref().unwrap_or(level);
     // At their finest levels these crates print what passes through them, tokens included.
@@ -38,7 +38,7 @@ pub(super) fn start_logging(format: LogFormat, level: &str) {
 }
 
 /// Reports panics in the log. By default they go straight to standard error, which may block.
-pub(super) fn log_panics() {
+pub(crate) fn log_panics() {
     std::panic::set_hook(Box::new(|panic| {
         let backtrace = std::backtrace::Backtrace::capture();
         tracing::error!(panic = panic.to_string(), %backtrace, "a thread has panicked");
@@ -46,12 +46,12 @@ pub(super) fn log_panics() {
 }
 
 /// Writes a line to standard error, after those that have been logged.
-pub(super) fn write_line(text: &str) {
+pub(crate) fn write_line(text: &str) {
     QUEUE.push(format!("{text}\n").as_bytes());
 }
 
 /// Writes to standard output, after the lines that have been logged, and does not wait for that.
-pub(super) fn print_in_background(text: String) -> io::Result<()> {
+pub(crate) fn print_in_background(text: String) -> io::Result<()> {
     thread::Builder::new().name("auth5g-stdout".into()).spawn(move || {
         flush(FLUSH_TIMEOUT);
         // Nobody need be reading.
@@ -61,7 +61,7 @@ pub(super) fn print_in_background(text: String) -> io::Result<()> {
 }
 
 /// Waits until all lines have been written, or the time is up.
-pub(super) fn flush(timeout: Duration) {
+pub(crate) fn flush(timeout: Duration) {
     let is_busy = |state: &mut State| state.is_writing || !state.lines.is_empty();
     let _state = QUEUE.written.wait_timeout_while(QUEUE.lock(), timeout, is_busy);
 }

@@ -8,8 +8,8 @@ use tokio::time::{sleep, timeout};
 use tokio_util::task::TaskTracker;
 
 use super::drain::Drain;
+use super::tasks::{FirstFailure, Tasks};
 use crate::config::Settings;
-use crate::function::{FirstFailure, Tasks};
 
 /// Deliveries that are cut short stay in the store, so they need not hold up the end for long.
 const BACKGROUND_GRACE: Duration = Duration::from_secs(2);
@@ -18,18 +18,18 @@ const BACKGROUND_GRACE: Duration = Duration::from_secs(2);
 /// the background's grace, and one to spare.
 const OTHER_STEPS: Duration = Duration::from_secs(5);
 
-pub(super) struct Lifecycle {
-    pub(super) is_draining: Arc<AtomicBool>,
-    pub(super) failure: FirstFailure,
+pub(crate) struct Lifecycle {
+    pub(crate) is_draining: Arc<AtomicBool>,
+    pub(crate) failure: FirstFailure,
     /// How long the node serves on once it has been told to stop.
     drain_time: Duration,
     shutdown_time: Duration,
-    pub(super) registrations: Tasks,
-    pub(super) listeners: Tasks,
+    pub(crate) registrations: Tasks,
+    pub(crate) listeners: Tasks,
     /// Work that an answer has left behind.
-    pub(super) background: TaskTracker,
+    pub(crate) background: TaskTracker,
     /// Tasks that never end by themselves.
-    pub(super) daemons: Tasks,
+    pub(crate) daemons: Tasks,
 }
 
 /// The longest that shutting down takes.
@@ -38,7 +38,7 @@ pub(crate) fn shutdown_time(settings: &Settings) -> Duration {
 }
 
 impl Lifecycle {
-    pub(super) fn new(settings: &Settings) -> Self {
+    pub(crate) fn new(settings: &Settings) -> Self {
         let failure = FirstFailure::default();
         Self {
             is_draining: Arc::default(),
@@ -53,7 +53,7 @@ impl Lifecycle {
     }
 
     /// Each step has a deadline of its own, but a task whose thread is blocked keeps none.
-    pub(super) async fn shut_down(&mut self) {
+    pub(crate) async fn shut_down(&mut self) {
         if timeout(self.shutdown_time, self.stop_in_order()).await.is_err() {
             tracing::error!("a task does not end, and is left behind");
         }

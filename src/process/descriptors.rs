@@ -9,7 +9,7 @@ use crate::sbi::SURPLUS_CONNECTIONS;
 const OTHER_FILES: u64 = 256;
 
 /// Raises the soft limit as far as the system allows, and warns if that is too little.
-pub(super) fn raise_limit(settings: &Settings) {
+pub(crate) fn raise_limit(settings: &Settings) {
     let listeners = 1 + u64::from(settings.nef.listen.is_some());
     let connections = settings.limits.of_listener().connections + SURPLUS_CONNECTIONS;
     let needed = listeners * connections as u64 + OTHER_FILES;

@@ -11,7 +11,7 @@ use tokio::runtime::{Builder, Runtime};
 use tokio_util::sync::CancellationToken;
 
 use super::log;
-use super::process::Signals;
+use super::signals::Signals;
 
 /// What the process may take to end once its node has, for closing the store and the log.
 const CLOSING_TIME: Duration = Duration::from_secs(4);
@@ -21,7 +21,7 @@ const BRIEF_FLUSH_TIMEOUT: Duration = Duration::from_millis(200);
 
 /// Returns a token that the first signal cancels. The caller may cancel it too. Either way, the
 /// process then has `shutdown_time` to stop its work.
-pub(super) fn watch(shutdown_time: Duration) -> io::Result<CancellationToken> {
+pub(crate) fn watch(shutdown_time: Duration) -> io::Result<CancellationToken> {
     let stop = CancellationToken::new();
     let token = stop.clone();
     let (report, is_listening) = mpsc::channel();

@@ -9,47 +9,47 @@ use async_trait::async_trait;
 use http::HeaderName;
 
 use crate::config::Settings;
-use crate::function::Function;
 use crate::sbi::{ApiRoot, Context, Layer, Operation, Problem};
-use crate::state::State;
 
 /// How long new requests are redirected, unless the operator says otherwise.
 const DEFAULT_TIME: Duration = Duration::from_secs(5);
 
 const TARGET_NF_ID: HeaderName = HeaderName::from_static("3gpp-sbi-target-nf-id");
 
-pub(super) struct Drain {
+pub(crate) struct Drain {
     is_draining: Arc<AtomicBool>,
     to: ApiRoot,
     /// The instance ids there, by NF type.
     instances: BTreeMap<String, String>,
-    /// Whether the other instance sees our contexts.
-    is_store_shared: bool,
-    /// What it can serve without them.
-    opening_operations: Vec<&'static Operation>,
+    handover: Handover,
+}
+
+/// What another instance can take over.
+pub(crate) enum Handover {
+    /// It sees our contexts, so it can serve all but callbacks and the rest of a run.
+    NewWork,
+    /// It can serve only these operations, which need no context.
+    Only(Vec<&'static Operation>),
 }
 
 impl Drain {
     /// Returns `None` if there is nowhere to send the work.
-    pub(super) fn new(
+    pub(crate) fn new(
         settings: &Settings,
-        state: &State,
-        functions: &[&dyn Function],
+        handover: Handover,
         is_draining: Arc<AtomicBool>,
     ) -> Option<Self> {
         let instances = settings.server.drain_to_instances.iter();
-        let opening = functions.iter().flat_map(|function| function.opening_operations());
         Some(Self {
             is_draining,
             to: settings.server.drain_to.clone()?,
             instances: instances.map(|(nf, id)| (nf.trim().to_uppercase(), id.0.clone())).collect(),
-            is_store_shared: state.is_shared(),
-            opening_operations: opening.copied().collect(),
+            handover,
         })
     }
 
     /// How long a node serves on once it has been told to stop.
-    pub(super) fn time(settings: &Settings) -> Duration {
+    pub(crate) fn time(settings: &Settings) -> Duration {
         match (settings.server.drain, &settings.server.drain_to) {
             (Some(span), _) => span.0,
             (None, Some(_)) => DEFAULT_TIME,
@@ -58,10 +58,10 @@ impl Drain {
     }
 
     fn can_hand_over(&self, operation: &Operation) -> bool {
-        if self.is_store_shared {
-            return !(operation.continues_run() || operation.api.callback);
+        match &self.handover {
+            Handover::NewWork => !(operation.continues_run() || operation.api.callback),
+            Handover::Only(operations) => operations.contains(&operation),
         }
-        self.opening_operations.contains(&operation)
     }
 }
 

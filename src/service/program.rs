@@ -1,0 +1,85 @@
+//! A service as a whole program.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use super::builder::Service;
+use crate::config::{ConfigError, Override, ServiceConfig};
+use crate::process::{Outcome, block_on, conclude, log, prepare_to_serve};
+
+/// A network function of a 5G core.
+#[derive(Parser)]
+#[command(
+    after_help = "Flags beat AUTH5G_* variables, which beat the file. Any key can be set as \
+    AUTH5G_SECTION__KEY. RUST_LOG sets the log level."
+)]
+struct Arguments {
+    /// A configuration file
+    #[arg(long, env = "AUTH5G_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The address to serve on [default: 127.0.0.1:7777]
+    #[arg(long, env = "AUTH5G_LISTEN", value_name = "ADDR")]
+    listen: Option<String>,
+    /// The NRF to register at, and to discover peers through
+    #[arg(long, env = "AUTH5G_NRF", value_name = "URL")]
+    nrf: Option<String>,
+    /// The SCP to send everything through
+    #[arg(long, env = "AUTH5G_SCP", value_name = "URL")]
+    scp: Option<String>,
+    /// The open core to suit: open5gs, free5gc, oai or sd-core
+    #[arg(long, env = "AUTH5G_CORE", value_name = "CORE")]
+    core: Option<String>,
+    /// An address for /metrics, /livez and /readyz
+    #[arg(long, env = "AUTH5G_ADMIN", value_name = "ADDR")]
+    admin: Option<String>,
+    /// text or json [default: text]
+    #[arg(long, env = "AUTH5G_LOG_FORMAT", value_name = "FORMAT")]
+    log_format: Option<String>,
+}
+
+impl Arguments {
+    fn load(self) -> Result<ServiceConfig, ConfigError> {
+        let flags = [
+            ("server.listen", self.listen),
+            ("server.admin", self.admin),
+            ("peers.core", self.core),
+            ("peers.nrf", self.nrf),
+            ("peers.scp", self.scp),
+            ("log.format", self.log_format),
+        ];
+        let given = flags.into_iter().filter_map(|(key, text)| Some(Override::new(key, text?)));
+        ServiceConfig::layered(self.config.as_deref(), given.collect())
+    }
+}
+
+/// Is the `main` of a program that runs a service until SIGTERM or Ctrl-C.
+///
+/// It reads `--config`, `--listen`, `--nrf` and the other flags that `--help` lists, and starts a
+/// tokio runtime and the log. A program that wants its own of those calls [`Service::start`].
+pub fn main(service: Service) -> ExitCode {
+    conclude(block_on(serve(service, Arguments::parse())))
+}
+
+async fn serve(service: Service, arguments: Arguments) -> Outcome {
+    let config = arguments.load()?;
+    let stop = prepare_to_serve(&config.0)?;
+    let Some(started) = stop.run_until_cancelled(service.start(config)).await else {
+        return Ok(ExitCode::SUCCESS);
+    };
+    let running = started?;
+    let mut text = format!("serving at {}\n", running.api_root());
+    if let Some(address) = running.admin_address() {
+        text += &format!("metrics and health are at http://{address}\n");
+    }
+    log::print_in_background(text)?;
+
+    let failure = stop.run_until_cancelled(running.failed()).await;
+    stop.cancel();
+    running.shutdown().await;
+    match failure {
+        Some(failure) => Err(failure),
+        None => Ok(ExitCode::SUCCESS),
+    }
+}
