@@ -5,4 +5,6 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod fields;
+mod new;
 mod replace;
+mod service;

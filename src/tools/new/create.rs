@@ -54,6 +54,9 @@ pub(crate) fn create(order: &Order) -> Result<(), Error> {
     let mut compiler = Compiler::new(Files::open(origin, Mending::Errata)?);
     let request = simplest(&mut compiler, &report);
     let sources = Sources { package: &package, dependency: &dependency, report: &report, request };
+    // A path with `..` in it may lead to a folder that is in use only once its start exists.
+    fs::create_dir_all(folder).map_err(Error::at(folder))?;
+    check_empty(folder)?;
     let is_generated = write(order, &sources, &mut compiler.files).inspect_err(|_| {
         undo(folder, existed);
     })?;
