@@ -110,7 +110,8 @@ async fn it_serves_tls_and_finds_a_peer_through_the_nrf() {
     assert!(running.api_root().as_str().starts_with("https:"));
 
     let tls = lab.consumer_tls().unwrap();
-    let client = naanf_akma::Client(Client::with_tls(running.api_root().clone(), "AUSF", Some(tls)));
+    let client =
+        naanf_akma::Client(Client::with_tls(running.api_root().clone(), "AUSF", Some(tls)));
     let mut request = CtxRemove::default();
     request.supi = Some(SUPI.into());
     client.remove_context(request, &Context::default()).await.unwrap();
@@ -118,7 +119,9 @@ async fn it_serves_tls_and_finds_a_peer_through_the_nrf() {
 
 #[tokio::test]
 async fn a_key_that_would_have_no_effect_is_refused() {
-    for (toml, key) in [("store.url = 'memory:'", "`store`"), ("server.nf = ['nef']", "`server.nf`")] {
+    for (toml, key) in
+        [("store.url = 'memory:'", "`store`"), ("server.nf = ['nef']", "`server.nf`")]
+    {
         let error = toml.parse::<ServiceConfig>().err().unwrap().to_string();
         assert!(error.starts_with(key), "{error}");
     }

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    auth5g::service::main(bsf::service())
+}

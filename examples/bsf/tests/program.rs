@@ -1,0 +1,21 @@
+//! The program that `auth5g::service::main` makes of the BSF.
+
+#![cfg(unix)]
+
+use std::io::{BufRead, BufReader};
+use std::net::TcpStream;
+use std::process::{Command, Stdio};
+
+#[test]
+fn it_serves_where_it_is_told_and_ends_in_order() {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_bsf"));
+    command.args(["--listen", "127.0.0.1:0"]).env_clear().stdout(Stdio::piped());
+    let mut program = command.spawn().unwrap();
+    let mut line = String::new();
+    BufReader::new(program.stdout.take().unwrap()).read_line(&mut line).unwrap();
+    let is_open = TcpStream::connect(line.trim().trim_start_matches("serving at http://")).is_ok();
+
+    Command::new("sh").arg("-c").arg(format!("kill {}", program.id())).status().unwrap();
+    assert!(program.wait().unwrap().success());
+    assert!(is_open, "{line}");
+}
