@@ -117,6 +117,11 @@ fn where_a_message_goes_is_compared() {
     let changed = "! base path changed from /pets/v1 to";
     assert_edit("default: v1", "default: v2", &[&format!("{changed} /pets/v2  {BOTH}")]);
     assert_edit(
+        "default: v1",
+        "default: v1, enum: [v1, v2]",
+        &["! base path /pets/v2 added  [breaks servers]"],
+    );
+    assert_edit(
         "  /pets:\n",
         "  /pets:\n    servers: [{ url: '{apiRoot}/zoo' }]\n",
         &[&format!("{changed} /zoo  {BOTH}")],

@@ -12,7 +12,7 @@ use super::place::{Item, Place};
 use super::release::Release;
 use super::security::{Security, compare_security};
 use crate::tools::spec::openapi::apis::Api;
-use crate::tools::spec::openapi::operation::Operation;
+use crate::tools::spec::openapi::operation::{Operation, variables_in};
 use crate::tools::spec::openapi::{Result, members};
 
 struct Callback {
@@ -113,7 +113,7 @@ fn read(
 /// `{$request.body#/uri}`, `{request.body#/uri}` and `{uri}`.
 fn target(callback: &Operation, parent: &Operation) -> String {
     let mut uri = callback.path.replace(['$', ' '], "");
-    for (position, name) in variables(&parent.path).enumerate() {
+    for (position, name) in variables_in(&parent.path).enumerate() {
         uri = uri.replace(&format!("{{request.path.{name}}}"), &format!("{{{position}}}"));
     }
     for parameter in callback.parameters.iter().filter(|parameter| parameter["in"] == "path") {
@@ -121,8 +121,4 @@ fn target(callback: &Operation, parent: &Operation) -> String {
         uri = uri.replace(&format!("/{{{name}}}"), "/{}");
     }
     format!("{} {}", callback.method, uri.replace("request.body#/", ""))
-}
-
-fn variables(path: &str) -> impl Iterator<Item = &str> {
-    path.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0))
 }

@@ -24,7 +24,7 @@ impl BasePaths {
     pub(super) fn of(node: &Value) -> Option<Self> {
         let mut paths = Vec::new();
         for server in items(&node["servers"]) {
-            let template = base_path(&json!({ "servers": [server] }));
+            let template = base_path(&json!({ "servers": [{ "url": server["url"] }] }));
             let variables = Vec::from_iter(members(&server["variables"]));
             let mut usual = template.clone();
             for (name, variable) in &variables {
