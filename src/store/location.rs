@@ -23,6 +23,14 @@ pub(crate) enum Location {
     Redis(Box<Target>),
 }
 
+/// A disk that hangs must not hold up the runtime, which answers `/livez` meanwhile.
+async fn open_disk(folder: PathBuf) -> Result<Arc<dyn Store>, Error> {
+    match tokio::task::spawn_blocking(move || Disk::open(&folder)).await {
+        Ok(disk) => Ok(Arc::new(disk?)),
+        Err(error) => Err(Error::Unavailable(error.to_string())),
+    }
+}
+
 impl Location {
     pub(crate) fn is_redis(&self) -> bool {
         matches!(self, Self::Redis(_))
@@ -31,8 +39,8 @@ impl Location {
     pub(crate) async fn open(&self, redis: RedisOptions) -> Result<Arc<dyn Store>, Error> {
         Ok(match self {
             Self::Memory => Arc::new(Memory::default()),
-            Self::Folder(folder) => Arc::new(Disk::open(folder)?),
-            Self::StateFolder => Arc::new(Disk::open(&state_folder()?)?),
+            Self::Folder(folder) => open_disk(folder.clone()).await?,
+            Self::StateFolder => open_disk(state_folder()?).await?,
             Self::Redis(target) => Arc::new(Redis::open(target, redis).await?),
         })
     }

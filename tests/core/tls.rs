@@ -216,3 +216,16 @@ async fn a_redirect_never_leads_out_of_tls() {
     assert!(refusal.contains("where we may not go"), "{refusal}");
     assert!(cleartext.seen("").is_empty());
 }
+
+#[tokio::test]
+async fn a_handshake_that_stalls_is_ended() {
+    use tokio::io::{AsyncReadExt, AsyncWriteExt};
+
+    let ca = Ca::new();
+    let node = serving(&ca, "[limits]\nread_timeout = '300ms'").await;
+    let mut stream = tokio::net::TcpStream::connect(authority(node.api_root())).await.unwrap();
+    // This is the header of a handshake record, whose content never comes.
+    stream.write_all(&[22, 3, 1, 0, 200]).await.unwrap();
+    let closed = tokio::time::timeout(PATIENCE, stream.read_to_end(&mut Vec::new())).await;
+    assert!(closed.is_ok(), "the connection was left open");
+}

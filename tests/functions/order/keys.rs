@@ -217,3 +217,28 @@ async fn an_a_kid_outlasts_a_removal_but_not_the_next_authentication_even_if_the
     })
     .await;
 }
+
+#[tokio::test]
+async fn an_aanf_that_is_down_is_only_probed_and_then_gets_every_key() {
+    const UES: usize = 40;
+    let aanf = Core::start("server.nf = ['aanf']").await;
+    let front = Peer::always(Act::status(500)).await;
+    let core = Core::start(&format!("peers.aanf = '{}'", front.root)).await;
+    let started = std::time::Instant::now();
+    let mut ues = Vec::new();
+    for number in 0..UES {
+        let supi = format!("imsi-0010100000050{number:02}");
+        let mut subscriber = Subscriber::new(&supi, Method::FiveGAka);
+        subscriber.akma = true;
+        core.lab().udm().add(subscriber);
+        ues.push(core.registered(&supi).await);
+    }
+    // Eight failures show the outage, and some are under way then. Two probes a second follow.
+    let attempts = front.seen("").len() as u64;
+    assert!(attempts <= 18 + 2 * started.elapsed().as_secs(), "{attempts} attempts");
+
+    front.now_always(Act::Proxy(aanf.node.api_root().to_string()));
+    for ue in &ues {
+        assert_registered(&aanf, ue).await;
+    }
+}

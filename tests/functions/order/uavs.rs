@@ -148,3 +148,26 @@ async fn a_request_that_fails_keeps_no_run() {
     rig.north.follows(another_round);
     assert_eq!(rig.ask(json!({})).await.status, 200);
 }
+
+#[tokio::test]
+async fn revocations_that_wait_for_a_silent_consumer_hold_up_no_other() {
+    let rig = Rig::start("").await;
+    let silent = crate::common::Peer::always(Act::Silence).await;
+    let mut notices = Vec::new();
+    for number in 0..70 {
+        let gpsi = json!({"gpsi": format!("extid-{number}@example.org")});
+        let uav =
+            authorise(&rig, with(gpsi.clone(), json!({"authNotificationURI": silent.root}))).await;
+        notices.push((uav, gpsi));
+    }
+    futures::future::join_all(notices.iter().map(|(uav, gpsi)| rig.notify(uav, gpsi.clone())))
+        .await;
+    let waiting = silent.sees(64, "").await;
+
+    let uav = authorise(&rig, json!({})).await;
+    let mut statuses = [503].into_iter();
+    rig.consumer.follows(move |_| Act::status(statuses.next().unwrap_or(204)));
+    assert_eq!(rig.notify(&uav, json!({})).await.status, 204);
+    rig.consumer.sees(2, "").await;
+    assert!(waiting.iter().any(|seen| !seen.over.is_cancelled()), "the retry had to wait for them");
+}
