@@ -35,7 +35,6 @@ pub struct Bundle {
 /// A [`Bundle`] in the making.
 struct Bundler {
     schemas: Schemas,
-    has_probes: bool,
     paths: Value,
     report: Report,
     missing: Vec<String>,
@@ -59,7 +58,6 @@ impl Bundle {
     pub fn of(files: Files, list: &ApiList) -> Result<Self> {
         let mut bundler = Bundler {
             schemas: Schemas::new(files, list),
-            has_probes: list.probes,
             paths: json!({}),
             report: Report::default(),
             missing: Vec::new(),
@@ -100,7 +98,7 @@ impl Bundler {
     fn add_api(&mut self, api: &Api) -> Result<()> {
         let module = self.schemas.module(&api.file);
         let files = &mut self.schemas.files;
-        let mut draft = Draft::new(api, files.document(&api.file)?, &module, self.has_probes);
+        let mut draft = Draft::new(api, files.document(&api.file)?, &module);
         if api.whole || api.served {
             draft.report.left_out = unread_parts(files, &api.file)?;
         }
@@ -214,8 +212,8 @@ impl Bundler {
 }
 
 impl<'a> Draft<'a> {
-    fn new(api: &'a Api, document: &Value, module: &str, has_probes: bool) -> Self {
-        let served = Group::of_operations(api, document, module, has_probes);
+    fn new(api: &'a Api, document: &Value, module: &str) -> Self {
+        let served = Group::of_operations(api, document, module);
         // A method's static is its name in upper case, so the names of the API's own statics are
         // taken. So are the methods that an `Arc` has itself.
         let mut methods = Scope::without("api callback_api as_ref clone drop into schema");
@@ -236,7 +234,7 @@ impl<'a> Draft<'a> {
         };
         Self {
             served,
-            notified: Group::of_callbacks(api, document, module, has_probes),
+            notified: Group::of_callbacks(api, document, module),
             methods,
             routes: BTreeSet::new(),
             callbacks: Callbacks::default(),

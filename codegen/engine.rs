@@ -18,7 +18,6 @@ pub const TEMPLATES: &[(&str, &str)] = &[
     ("choices.mustache", include_str!("templates/choices.mustache")),
     ("enum.mustache", include_str!("templates/enum.mustache")),
     ("items.mustache", include_str!("templates/items.mustache")),
-    ("probe.mustache", include_str!("templates/probe.mustache")),
     ("signature.mustache", include_str!("templates/signature.mustache")),
     ("struct.mustache", include_str!("templates/struct.mustache")),
 ];

@@ -21,13 +21,12 @@ pub struct Generator {
     specs: PathBuf,
     apis: Vec<String>,
     jar: Option<PathBuf>,
-    probes: bool,
 }
 
 impl Generator {
     /// A generator for the files in `specs`. Only those that the chosen APIs refer to are read.
     pub fn new(specs: impl Into<PathBuf>) -> Self {
-        Self { specs: specs.into(), apis: Vec::new(), jar: None, probes: false }
+        Self { specs: specs.into(), apis: Vec::new(), jar: None }
     }
 
     /// Adds all the operations and callbacks of a file, such as `TS29521_Nbsf_Management.yaml`.
@@ -43,12 +42,6 @@ impl Generator {
     /// `OPENAPI_GENERATOR_JAR` names, or else the one in `.tools` under the current folder.
     pub fn jar(self, jar: impl Into<PathBuf>) -> Self {
         Self { jar: Some(jar.into()), ..self }
-    }
-
-    /// Also generates what `sbi::probe` describes. It is for tests of the generator.
-    #[doc(hidden)]
-    pub fn probes(self) -> Self {
-        Self { probes: true, ..self }
     }
 
     /// Says what [`Generator::generate`] would make. This writes nothing, and needs no Java.
@@ -94,10 +87,7 @@ impl Generator {
             }
         }
         let api = self.apis.iter().map(|file| naming::whole_api(file)).collect();
-        Ok(Bundle::of(
-            files,
-            &ApiList { modules: naming::common_modules(), api, probes: self.probes },
-        )?)
+        Ok(Bundle::of(files, &ApiList { modules: naming::common_modules(), api })?)
     }
 }
 

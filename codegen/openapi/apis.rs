@@ -14,9 +14,6 @@ const FILE: &str = "codegen/apis.toml";
 pub struct ApiList {
     pub modules: BTreeMap<String, String>,
     pub api: Vec<Api>,
-    /// Whether each trait gets a probe, for tests of the generator.
-    #[serde(skip)]
-    pub probes: bool,
 }
 
 #[derive(Default, Deserialize)]

@@ -17,11 +17,10 @@ pub struct Group<'a> {
     pub security: Value,
     pub security_schemes: Value,
     version: Value,
-    has_probe: bool,
 }
 
 impl<'a> Group<'a> {
-    pub fn of_operations(api: &'a Api, document: &Value, module: &str, has_probe: bool) -> Self {
+    pub fn of_operations(api: &'a Api, document: &Value, module: &str) -> Self {
         Self {
             api,
             module: module.to_owned(),
@@ -31,13 +30,12 @@ impl<'a> Group<'a> {
             security: document["security"].clone(),
             security_schemes: document["components"]["securitySchemes"].clone(),
             version: document["info"]["version"].clone(),
-            has_probe,
         }
     }
 
     /// A consumer chooses its own callback URIs, and ours lie under one path.
-    pub fn of_callbacks(api: &'a Api, document: &Value, module: &str, has_probe: bool) -> Self {
-        let group = Self::of_operations(api, document, module, has_probe);
+    pub fn of_callbacks(api: &'a Api, document: &Value, module: &str) -> Self {
+        let group = Self::of_operations(api, document, module);
         let base_path = format!("/{}-callback/v1", group.service);
         Self { base_path, is_callback: true, security: Value::Null, ..group }
     }
@@ -61,7 +59,6 @@ impl<'a> Group<'a> {
             "static": choose("API", "CALLBACK_API"),
             "client": choose("Client", "CallbackClient"),
             "routes": choose("routes", "callback_routes"),
-            "probe": if self.has_probe { json!(choose("probe", "callback_probe")) } else { json!(false) },
         })
     }
 }

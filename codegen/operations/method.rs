@@ -311,7 +311,7 @@ fn outgoing(arguments: &[Argument]) -> Value {
 }
 
 impl Argument {
-    /// How a server reads the argument, how a client writes it, and how a probe does both.
+    /// How a server reads the argument, and how a client writes it.
     fn facts(&self) -> Value {
         let Self { name, rust_type, role } = self;
         let (read, write) = match role {
@@ -320,34 +320,11 @@ impl Argument {
             Role::Parameters | Role::Body => (format!("{name}()?"), Some(name.as_str())),
             Role::OptionalBody => ("optional_body()?".to_owned(), Some("optional_body")),
         };
-        let (load, place) = match role {
-            Role::Text(variable) => {
-                let place = format!("request[\"path\"][{variable:?}]");
-                (format!("&sbi::probe::typed::<String>(&{place})?"), Some(place))
-            }
-            Role::Typed(variable) => {
-                let place = format!("request[\"path\"][{variable:?}]");
-                (format!("sbi::probe::typed(&{place})?"), Some(place))
-            }
-            Role::Parameters => {
-                let place = format!("request[{name:?}]");
-                (format!("sbi::probe::parameters(&{place})?"), Some(place))
-            }
-            Role::Body | Role::OptionalBody => {
-                ("sbi::probe::Message::load(&request)?".to_owned(), None)
-            }
-        };
-        let store = match place {
-            Some(place) => format!("{place} = sbi::probe::plain(&{name})"),
-            None => "sbi::probe::Message::store(&body, &mut request)".to_owned(),
-        };
         json!({
             "argument": name,
             "holds": rust_type,
             "read": read,
             "write": write.map_or(json!(false), |step| json!(format!("with_{step}(&{name})?"))),
-            "load": load,
-            "store": store,
         })
     }
 }

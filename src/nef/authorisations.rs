@@ -120,12 +120,11 @@ impl Authorisations {
             let new = Authorisation { right, ..run.parties.clone() };
             (Change::Replace(id.tag, new), Some(right.was_ever_revoked()))
         };
-        let was_revoked = self.records.change(&id.name(), grant).await?;
-        let was_revoked = was_revoked.ok_or_else(RunId::overtaken)?;
+        // A session is listed first, so that whatever a USS can revoke, a later run can find.
         if let Some(scope) = &run.session_scope {
             self.list(id, name_of(scope), &run.parties).await?;
         }
-        Ok(was_revoked)
+        self.records.change(&id.name(), grant).await?.ok_or_else(RunId::overtaken)
     }
 
     async fn list(&self, id: &RunId, scope: String, new: &Authorisation) -> Result<(), Error> {

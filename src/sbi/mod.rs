@@ -53,8 +53,6 @@ mod cpu;
 mod io;
 mod message;
 mod meter;
-#[doc(hidden)]
-pub mod probe;
 mod schema;
 mod server;
 #[doc(hidden)]

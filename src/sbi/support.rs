@@ -14,7 +14,6 @@ pub use super::message::{
     Operation, Outcome, Outgoing, Part, Payload, Problem, Related, Reply, Response, Style, Success,
     Successes, VendorSpecific, WithHeaders, valid_items,
 };
-pub use super::probe;
 pub use super::schema::{Definition, Schema, Union, nullable, open_enum, present, read_union};
 pub use super::server::Router;
 pub use crate::secret::Secret;

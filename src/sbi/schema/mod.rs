@@ -25,8 +25,8 @@ mod violation;
 pub use enums::{open_enum, read_union};
 pub(crate) use need::Need;
 pub use null::{nullable, present};
+pub use rules::Union;
 pub use rules::{Definition, Schema};
-pub use union::Union;
 
 pub(super) use json::{Json, Place};
 pub(super) use need::narrow;

@@ -8,7 +8,6 @@ use super::equality::{are_distinct, equals};
 use super::json::Json;
 use super::one_way::Way;
 use super::pattern::Pattern;
-use super::union::Union;
 use crate::sbi::time;
 
 /// A named schema. It is built when first needed, so schemas can refer to each other.
@@ -74,6 +73,24 @@ pub(super) enum Rule {
     AnyOf(Vec<Schema>),
     AllOf(Vec<Schema>),
     Not(Schema),
+}
+
+/// A choice between types, which is an enum in Rust. Its forms are in the order of the variants.
+pub struct Union {
+    pub(super) forms: Vec<Schema>,
+    /// Whether a value must fit only one form.
+    pub(super) is_exclusive: bool,
+    pub(super) discriminator: Option<Discriminator>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Discriminator {
+    /// The member that names the form.
+    pub(super) member: &'static str,
+    /// The index of the form for each value of that member.
+    pub(super) tags: &'static [(&'static str, usize)],
+    /// Whether the choice itself declares it, so that a value must fit the form that it names.
+    pub(super) is_binding: bool,
 }
 
 impl From<&'static Definition> for Schema {

@@ -1,25 +1,7 @@
 //! A choice between types, and which of them a value is read as.
 
 use super::json::Json;
-use super::rules::{Rule, Schema};
-
-/// A choice between types, which is an enum in Rust. Its forms are in the order of the variants.
-pub struct Union {
-    pub(super) forms: Vec<Schema>,
-    /// Whether a value must fit only one form.
-    is_exclusive: bool,
-    discriminator: Option<Discriminator>,
-}
-
-#[derive(Clone, Copy)]
-struct Discriminator {
-    /// The member that names the form.
-    member: &'static str,
-    /// The index of the form for each value of that member.
-    tags: &'static [(&'static str, usize)],
-    /// Whether the choice itself declares it, so that a value must fit the form that it names.
-    is_binding: bool,
-}
+use super::rules::{Discriminator, Rule, Schema, Union};
 
 #[doc(hidden)]
 impl Union {
