@@ -77,11 +77,13 @@ impl Admissions {
         slice: Slice,
         revocation: Generation,
     ) -> Result<Option<Admission>, Error> {
-        self.change(gpsi, slice, |admission| {
+        // It is noted even then, as it still ends the runs that began before it.
+        let revoke = |admission: &mut Admission| {
             admission.right.revoke(revocation, self.clock());
-            !admission.right.is_granted_since(revocation, self.clock())
-        })
-        .await
+            true
+        };
+        let revoked = self.change(gpsi, slice, revoke).await?;
+        Ok(revoked.filter(|it| !it.right.is_granted_since(revocation, self.clock())))
     }
 
     /// Drops the AMFs that need not hear of this revocation again.

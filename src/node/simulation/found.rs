@@ -131,3 +131,16 @@ fn a_removal_that_finds_only_the_copy_of_a_result_removes_the_result_too() {
         (3, send(Remove { run: 3 })),
     ]);
 }
+
+#[test]
+fn a_superseded_revocation_still_ends_the_runs_before_it() {
+    assert_keeps_the_rules(&[
+        (1, send(StartSlice { run: 1, ue: 0 })),
+        (0, Disturb { link: Link::Udm, skip: 0, fate: Fate::DelayRequest(276) }),
+        (1, Move { ue: 0, amf: 2 }),
+        (0, send(NotifySlice { ue: 0, revokes: true })),
+        (0, send(StartSlice { run: 2, ue: 0 })),
+        (3, send(ConfirmSlice { run: 2, is_right: true })),
+        (293, send(ConfirmSlice { run: 1, is_right: true })),
+    ]);
+}

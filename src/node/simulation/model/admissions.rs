@@ -113,7 +113,11 @@ impl Admissions {
         };
         let is_meant = named.is_none_or(|named| {
             let mut others = journal.runs_of(run.subject).filter(|it| it.may_be_newer_than(&run));
-            named.label == run.label && !others.any(|it| journal.may_have_succeeded(it))
+            // A newer run that has lost to an earlier revocation has still given the USS its id.
+            let mut revocations = journal.all(run.subject, Kind::Revocation);
+            let is_repeated = revocations.any(|it| it.sent < request.sent);
+            named.label == run.label
+                && !others.any(|it| is_repeated || journal.may_have_succeeded(it))
         });
         if since < request.sent && is_meant {
             let detail = format!("the admission by run {} cannot be revoked", run.label);
