@@ -31,6 +31,7 @@ mod error;
 mod features;
 mod folder;
 mod generator;
+mod kinds;
 mod models;
 mod modules;
 mod names;

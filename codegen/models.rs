@@ -6,9 +6,9 @@
 use serde_json::{Value, json};
 
 use super::error::Result;
+use super::kinds::{enumeration, forms, is_alias};
 use super::names::{Name, Scope, field_name, type_name};
 use super::openapi::{items, members};
-use super::schemas::{enumeration, forms, is_alias};
 use super::types::Speller;
 use super::validators::validator;
 

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
+use super::kinds::forms;
 use super::names::Name;
 use super::openapi::{items, members};
-use super::schemas::forms;
 use super::types::Speller;
 
 /// Gives `x-one-way` to those among `new` that have such a member, or lead to one.

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::cycles::cycles;
+use super::kinds::{forms, is_alias};
 use super::names::Name;
 use super::openapi::{items, members};
-use super::schemas::{forms, is_alias};
 
 /// Marks the schemas among `new` that need help to be Rust types:
 ///

@@ -7,6 +7,7 @@ use heck::ToSnakeCase;
 use serde_json::{Value, json};
 
 use super::error::Result;
+use super::kinds::is_alias;
 use super::names::{self, Name, Scope, TEMPLATE_TYPES};
 use super::openapi::apis::ApiList;
 use super::openapi::files::{Files, MAX_DEPTH};
@@ -278,23 +279,6 @@ fn demanded_members(node: &Value) -> Vec<&str> {
     let lists = ["x-rules", "oneOf", "anyOf", "allOf"].map(|keyword| items(&node[keyword]));
     let own = items(&node["required"]).iter().filter_map(Value::as_str);
     own.chain(lists.into_iter().flatten().flat_map(demanded_members)).collect()
-}
-
-/// Whether an existing Rust type will do for the schema.
-pub fn is_alias(schema: &Value) -> bool {
-    enumeration(schema).is_none()
-        && schema.get("properties").is_none()
-        && schema.get("x-union").is_none()
-}
-
-/// The values of a schema that becomes an enum of strings.
-pub fn enumeration(schema: &Value) -> Option<&Vec<Value>> {
-    schema["enum"].as_array().filter(|values| schema["type"] == "string" && !values.is_empty())
-}
-
-/// The branches of a union.
-pub fn forms(schema: &Value) -> impl Iterator<Item = &Value> {
-    members(&schema["x-union"]).flat_map(|(_, branches)| items(branches))
 }
 
 /// The index of the branch that each value of a discriminator stands for. A branch that the

@@ -6,9 +6,9 @@ use std::iter;
 use heck::ToShoutySnakeCase;
 use serde_json::Value;
 
+use super::kinds::forms;
 use super::names::Name;
 use super::openapi::items;
-use super::schemas::forms;
 
 /// Spells schemas as they are written inside one module.
 pub struct Speller<'a> {

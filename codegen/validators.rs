@@ -4,10 +4,10 @@ use heck::ToSnakeCase;
 use serde_json::{Value, json};
 
 use super::error::Result;
+use super::kinds::forms;
 use super::names::Name;
 use super::one_way::{leads_one_way, one_way_members};
 use super::openapi::{items, members};
-use super::schemas::forms;
 use super::types::{Speller, is_unsigned_64};
 
 /// An expression of the type `sbi::Schema`.

@@ -1,11 +1,15 @@
 //! A part of a peer's reply that is not used never fails a request, and one that is used does.
 
+use std::sync::Arc;
+
+use auth5g::Node;
 use auth5g::generated::common_data::Snssai;
 use auth5g::lab::{AMF_INSTANCE_ID, Aaa, Demand, Notification};
+use auth5g::store::{Memory, Store, Table};
 use serde_json::{Value, json};
 
 use crate::calls::*;
-use crate::common::{Act, PATIENCE, Peer, eventually};
+use crate::common::{Act, PATIENCE, Peer, config, eventually};
 
 const SUCI: &str = "suci-0-001-01-0-0-0-0000000001";
 
@@ -87,20 +91,15 @@ async fn of_a_gateways_decision_only_the_verdict_and_the_supi_are_read() {
 #[tokio::test]
 async fn an_aanf_has_taken_a_key_with_any_success() {
     let aanf = Peer::always(Act::json(201, json!({}))).await;
-    let server = "server = { nf = ['ausf'], admin = '127.0.0.1:0' }";
-    let core =
-        Core::start(&format!("{server}\nlab.enabled = true\npeers.aanf = '{}'", aanf.root)).await;
+    let toml = format!("server.nf = ['ausf']\nlab.enabled = true\npeers.aanf = '{}'", aanf.root);
+    let store = Arc::new(Memory::default());
+    let core = Core::of(Node::builder(config(&toml)).store(store.clone()).start().await.unwrap());
     core.registered(AKMA_SUPI).await;
-    aanf.sees(1, "register-anchorkey").await;
-    let metrics = format!("http://{}/metrics", core.node.admin_address().unwrap());
-    let outcome = eventually("the delivery was counted", async || {
-        let page = core.http.json("GET", &metrics, Value::Null).await.body;
-        let page = String::from_utf8_lossy(&page);
-        let count = r#"auth5g_deliveries_total{kind="akma_registration""#;
-        page.lines().find(|line| line.starts_with(count)).map(str::to_owned)
-    })
-    .await;
-    assert!(outcome.contains("delivered"), "{outcome}");
+    let outbox = *Table::ALL.iter().find(|table| table.name() == "akma-outbox").unwrap();
+    let is_done = async || store.keys(outbox).await.unwrap().is_empty().then_some(());
+    eventually("the registration was no longer pending", is_done).await;
+    // A refusal would have been followed by a removal.
+    assert_eq!(aanf.seen("").len(), 1);
 }
 
 #[tokio::test]

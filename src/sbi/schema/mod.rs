@@ -30,5 +30,5 @@ pub use rules::{Definition, Schema};
 
 pub(super) use json::{Json, Place};
 pub(super) use need::narrow;
-pub(super) use one_way::Way;
+pub(super) use rules::Way;
 pub(super) use violation::{Fault, Violation};

@@ -5,15 +5,8 @@
 //! which enters only the schemas that the generator has found to lead to such a member.
 
 use super::json::{Json, Place};
-use super::rules::{Rule, Schema};
+use super::rules::{Rule, Schema, Way};
 use super::violation::{Fault, Violation};
-
-/// Which way a body travels.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::sbi) enum Way {
-    Request,
-    Reply,
-}
 
 impl Schema {
     /// Checks that a valid value has the members that are required this way.

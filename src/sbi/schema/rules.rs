@@ -6,7 +6,6 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::equality::{are_distinct, equals};
 use super::json::Json;
-use super::one_way::Way;
 use super::pattern::Pattern;
 use crate::sbi::time;
 
@@ -73,6 +72,13 @@ pub(super) enum Rule {
     AnyOf(Vec<Schema>),
     AllOf(Vec<Schema>),
     Not(Schema),
+}
+
+/// Which way a body travels.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::sbi) enum Way {
+    Request,
+    Reply,
 }
 
 /// A choice between types, which is an enum in Rust. Its forms are in the order of the variants.
