@@ -67,12 +67,12 @@ impl Akma for Client {
         body: AkmaKeyInfo,
         context: &Context,
     ) -> Result<AkmaKeyInfo, Problem> {
-        let request = sbi::Outgoing::new(&REGISTER_ANCHOR_KEY, &[])?;
+        let request = sbi::new_request(&REGISTER_ANCHOR_KEY, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
     async fn remove_context(&self, body: CtxRemove, context: &Context) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&REMOVE_CONTEXT, &[])?;
+        let request = sbi::new_request(&REMOVE_CONTEXT, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -81,7 +81,7 @@ impl Akma for Client {
         body: nnef_akma::AkmaAfKeyRequest,
         context: &Context,
     ) -> Result<Option<nnef_akma::AkmaAfKeyData>, Problem> {
-        let request = sbi::Outgoing::new(&RETRIEVE_APPLICATION_KEY, &[])?;
+        let request = sbi::new_request(&RETRIEVE_APPLICATION_KEY, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }

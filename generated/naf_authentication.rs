@@ -45,7 +45,7 @@ impl UssAuthentication for Client {
         body: sbi::Related<UavAuthInfo>,
         context: &Context,
     ) -> Result<sbi::Related<UavAuthResponse>, Problem> {
-        let request = sbi::Outgoing::new(&REQUEST_AUTH, &[])?;
+        let request = sbi::new_request(&REQUEST_AUTH, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }
@@ -115,7 +115,7 @@ impl UssAuthenticationCallbacks for CallbackClient {
         body: sbi::Related<ReauthRevokeNotify>,
         context: &Context,
     ) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&NOTIFY_UAS_NF, &[])?;
+        let request = sbi::new_request(&NOTIFY_UAS_NF, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }

@@ -44,7 +44,7 @@ impl SorProtection for Client {
         body: SorInfo,
         context: &Context,
     ) -> Result<SorSecurityInfo, Problem> {
-        let request = sbi::Outgoing::new(&PROTECT_SOR, &[supi])?;
+        let request = sbi::new_request(&PROTECT_SOR, &[supi])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }

@@ -127,7 +127,7 @@ impl UeAuthentication for Client {
         body: ConfirmationData,
         context: &Context,
     ) -> Result<ConfirmationDataResponse, Problem> {
-        let request = sbi::Outgoing::new(&CONFIRM_5G_AKA, &[auth_ctx_id])?;
+        let request = sbi::new_request(&CONFIRM_5G_AKA, &[auth_ctx_id])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -137,7 +137,7 @@ impl UeAuthentication for Client {
         body: EapSession,
         context: &Context,
     ) -> Result<EapSession, Problem> {
-        let request = sbi::Outgoing::new(&CONTINUE_EAP_SESSION, &[auth_ctx_id])?;
+        let request = sbi::new_request(&CONTINUE_EAP_SESSION, &[auth_ctx_id])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -146,7 +146,7 @@ impl UeAuthentication for Client {
         body: RgAuthenticationInfo,
         context: &Context,
     ) -> Result<sbi::Created<RgAuthCtx>, Problem> {
-        let request = sbi::Outgoing::new(&CREATE_RG_AUTHENTICATION, &[])?;
+        let request = sbi::new_request(&CREATE_RG_AUTHENTICATION, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -155,7 +155,7 @@ impl UeAuthentication for Client {
         body: AuthenticationInfo,
         context: &Context,
     ) -> Result<sbi::Created<UeAuthenticationCtx>, Problem> {
-        let request = sbi::Outgoing::new(&CREATE_UE_AUTHENTICATION, &[])?;
+        let request = sbi::new_request(&CREATE_UE_AUTHENTICATION, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -164,17 +164,17 @@ impl UeAuthentication for Client {
         auth_ctx_id: &str,
         context: &Context,
     ) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&DELETE_5G_AKA_RESULT, &[auth_ctx_id])?;
+        let request = sbi::new_request(&DELETE_5G_AKA_RESULT, &[auth_ctx_id])?;
         self.0.call(request, context).await
     }
 
     async fn delete_eap_result(&self, auth_ctx_id: &str, context: &Context) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&DELETE_EAP_RESULT, &[auth_ctx_id])?;
+        let request = sbi::new_request(&DELETE_EAP_RESULT, &[auth_ctx_id])?;
         self.0.call(request, context).await
     }
 
     async fn deregister(&self, body: DeregistrationInfo, context: &Context) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&DEREGISTER, &[])?;
+        let request = sbi::new_request(&DEREGISTER, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }

@@ -45,7 +45,7 @@ impl UpuProtection for Client {
         body: UpuInfo,
         context: &Context,
     ) -> Result<UpuSecurityInfo, Problem> {
-        let request = sbi::Outgoing::new(&PROTECT_UPU, &[supi])?;
+        let request = sbi::new_request(&PROTECT_UPU, &[supi])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }

@@ -43,7 +43,7 @@ impl AkmaExposure for Client {
         body: AkmaAfKeyRequest,
         context: &Context,
     ) -> Result<Option<AkmaAfKeyData>, Problem> {
-        let request = sbi::Outgoing::new(&RETRIEVE_KEY, &[])?;
+        let request = sbi::new_request(&RETRIEVE_KEY, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }

@@ -45,7 +45,7 @@ impl UavAuthentication for Client {
         body: sbi::Related<UavAuthInfo>,
         context: &Context,
     ) -> Result<sbi::Related<UavAuthResponse>, Problem> {
-        let request = sbi::Outgoing::new(&AUTHENTICATE_UAV, &[])?;
+        let request = sbi::new_request(&AUTHENTICATE_UAV, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }
@@ -116,7 +116,7 @@ impl UavAuthenticationCallbacks for CallbackClient {
         body: sbi::Related<AuthNotification>,
         context: &Context,
     ) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&NOTIFY_UAV, &[])?;
+        let request = sbi::new_request(&NOTIFY_UAV, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }

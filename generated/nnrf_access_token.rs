@@ -45,7 +45,7 @@ impl AccessToken for Client {
         body: AccessTokenReq,
         context: &Context,
     ) -> Result<AccessTokenRsp, Problem> {
-        let request = sbi::Outgoing::new(&REQUEST_ACCESS_TOKEN, &[])?;
+        let request = sbi::new_request(&REQUEST_ACCESS_TOKEN, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }

@@ -43,7 +43,7 @@ impl NfDiscovery for Client {
         query: SearchNfInstancesQuery,
         context: &Context,
     ) -> Result<SearchResult, Problem> {
-        let request = sbi::Outgoing::new(&SEARCH_NF_INSTANCES, &[])?;
+        let request = sbi::new_request(&SEARCH_NF_INSTANCES, &[])?;
         self.0.call(request.with_query(&query)?, context).await
     }
 }

@@ -135,7 +135,7 @@ impl NfManagement for Client {
         body: SubscriptionData,
         context: &Context,
     ) -> Result<sbi::Created<SubscriptionData>, Problem> {
-        let request = sbi::Outgoing::new(&CREATE_SUBSCRIPTION, &[])?;
+        let request = sbi::new_request(&CREATE_SUBSCRIPTION, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -144,7 +144,7 @@ impl NfManagement for Client {
         nf_instance_id: &str,
         context: &Context,
     ) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&DEREGISTER_NF_INSTANCE, &[nf_instance_id])?;
+        let request = sbi::new_request(&DEREGISTER_NF_INSTANCE, &[nf_instance_id])?;
         self.0.call(request, context).await
     }
 
@@ -153,7 +153,7 @@ impl NfManagement for Client {
         nf_instance_id: &str,
         context: &Context,
     ) -> Result<NfProfile, Problem> {
-        let request = sbi::Outgoing::new(&GET_NF_INSTANCE, &[nf_instance_id])?;
+        let request = sbi::new_request(&GET_NF_INSTANCE, &[nf_instance_id])?;
         self.0.call(request, context).await
     }
 
@@ -163,7 +163,7 @@ impl NfManagement for Client {
         query: GetNfInstanceQuery,
         context: &Context,
     ) -> Result<NfProfile, Problem> {
-        let request = sbi::Outgoing::new(&GET_NF_INSTANCE, &[nf_instance_id])?;
+        let request = sbi::new_request(&GET_NF_INSTANCE, &[nf_instance_id])?;
         self.0.call(request.with_query(&query)?, context).await
     }
 
@@ -173,7 +173,7 @@ impl NfManagement for Client {
         body: NfProfile,
         context: &Context,
     ) -> Result<sbi::CreatedOr<NfProfile, NfProfile>, Problem> {
-        let request = sbi::Outgoing::new(&REGISTER_NF_INSTANCE, &[nf_instance_id])?;
+        let request = sbi::new_request(&REGISTER_NF_INSTANCE, &[nf_instance_id])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -182,7 +182,7 @@ impl NfManagement for Client {
         subscription_id: &str,
         context: &Context,
     ) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&REMOVE_SUBSCRIPTION, &[subscription_id])?;
+        let request = sbi::new_request(&REMOVE_SUBSCRIPTION, &[subscription_id])?;
         self.0.call(request, context).await
     }
 
@@ -192,7 +192,7 @@ impl NfManagement for Client {
         body: Vec<common_data::PatchItem>,
         context: &Context,
     ) -> Result<Option<NfProfile>, Problem> {
-        let request = sbi::Outgoing::new(&UPDATE_NF_INSTANCE, &[nf_instance_id])?;
+        let request = sbi::new_request(&UPDATE_NF_INSTANCE, &[nf_instance_id])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }
@@ -399,7 +399,7 @@ impl NfManagementCallbacks for CallbackClient {
         body: NotificationData,
         context: &Context,
     ) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&NOTIFY_NF_STATUS, &[])?;
+        let request = sbi::new_request(&NOTIFY_NF_STATUS, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }

@@ -65,7 +65,7 @@ impl Nssaa for Client {
         body: SliceAuthConfirmationData,
         context: &Context,
     ) -> Result<SliceAuthConfirmationResponse, Problem> {
-        let request = sbi::Outgoing::new(&CONFIRM_SLICE_AUTHENTICATION, &[auth_ctx_id])?;
+        let request = sbi::new_request(&CONFIRM_SLICE_AUTHENTICATION, &[auth_ctx_id])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -74,7 +74,7 @@ impl Nssaa for Client {
         body: SliceAuthInfo,
         context: &Context,
     ) -> Result<sbi::Created<SliceAuthContext>, Problem> {
-        let request = sbi::Outgoing::new(&CREATE_SLICE_AUTHENTICATION, &[])?;
+        let request = sbi::new_request(&CREATE_SLICE_AUTHENTICATION, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }
@@ -185,7 +185,7 @@ impl NssaaCallbacks for CallbackClient {
         body: SliceAuthReauthNotification,
         context: &Context,
     ) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&NOTIFY_REAUTHENTICATION, &[])?;
+        let request = sbi::new_request(&NOTIFY_REAUTHENTICATION, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -194,7 +194,7 @@ impl NssaaCallbacks for CallbackClient {
         body: SliceAuthRevocNotification,
         context: &Context,
     ) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&NOTIFY_REVOCATION, &[])?;
+        let request = sbi::new_request(&NOTIFY_REVOCATION, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 }

@@ -56,7 +56,7 @@ impl Sdm for Client {
         ue_id: &str,
         context: &Context,
     ) -> Result<IdTranslationResult, Problem> {
-        let request = sbi::Outgoing::new(&TRANSLATE_ID, &[ue_id])?;
+        let request = sbi::new_request(&TRANSLATE_ID, &[ue_id])?;
         self.0.call(request, context).await
     }
 
@@ -66,7 +66,7 @@ impl Sdm for Client {
         query: TranslateIdQuery,
         context: &Context,
     ) -> Result<IdTranslationResult, Problem> {
-        let request = sbi::Outgoing::new(&TRANSLATE_ID, &[ue_id])?;
+        let request = sbi::new_request(&TRANSLATE_ID, &[ue_id])?;
         self.0.call(request.with_query(&query)?, context).await
     }
 }

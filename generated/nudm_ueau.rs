@@ -104,7 +104,7 @@ impl Ueau for Client {
         body: AuthEvent,
         context: &Context,
     ) -> Result<sbi::Created<AuthEvent>, Problem> {
-        let request = sbi::Outgoing::new(&CONFIRM_AUTH, &[supi])?;
+        let request = sbi::new_request(&CONFIRM_AUTH, &[supi])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -115,7 +115,7 @@ impl Ueau for Client {
         body: AuthEvent,
         context: &Context,
     ) -> Result<(), Problem> {
-        let request = sbi::Outgoing::new(&DELETE_AUTH, &[supi, auth_event_id])?;
+        let request = sbi::new_request(&DELETE_AUTH, &[supi, auth_event_id])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -125,7 +125,7 @@ impl Ueau for Client {
         body: AuthenticationInfoRequest,
         context: &Context,
     ) -> Result<AuthenticationInfoResult, Problem> {
-        let request = sbi::Outgoing::new(&GENERATE_AUTH_DATA, &[supi_or_suci])?;
+        let request = sbi::new_request(&GENERATE_AUTH_DATA, &[supi_or_suci])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -135,7 +135,7 @@ impl Ueau for Client {
         query: GetRgAuthDataQuery,
         context: &Context,
     ) -> Result<RgAuthCtx, Problem> {
-        let request = sbi::Outgoing::new(&GET_RG_AUTH_DATA, &[supi_or_suci])?;
+        let request = sbi::new_request(&GET_RG_AUTH_DATA, &[supi_or_suci])?;
         self.0.call(request.with_query(&query)?, context).await
     }
 }

@@ -90,7 +90,7 @@ impl Uecm for Client {
         ue_id: &str,
         context: &Context,
     ) -> Result<Amf3GppAccessRegistration, Problem> {
-        let request = sbi::Outgoing::new(&GET_3GPP_REGISTRATION, &[ue_id])?;
+        let request = sbi::new_request(&GET_3GPP_REGISTRATION, &[ue_id])?;
         self.0.call(request, context).await
     }
 
@@ -100,7 +100,7 @@ impl Uecm for Client {
         query: Get3gppRegistrationQuery,
         context: &Context,
     ) -> Result<Amf3GppAccessRegistration, Problem> {
-        let request = sbi::Outgoing::new(&GET_3GPP_REGISTRATION, &[ue_id])?;
+        let request = sbi::new_request(&GET_3GPP_REGISTRATION, &[ue_id])?;
         self.0.call(request.with_query(&query)?, context).await
     }
 
@@ -109,7 +109,7 @@ impl Uecm for Client {
         ue_id: &str,
         context: &Context,
     ) -> Result<AmfNon3GppAccessRegistration, Problem> {
-        let request = sbi::Outgoing::new(&GET_NON_3GPP_REGISTRATION, &[ue_id])?;
+        let request = sbi::new_request(&GET_NON_3GPP_REGISTRATION, &[ue_id])?;
         self.0.call(request, context).await
     }
 
@@ -119,7 +119,7 @@ impl Uecm for Client {
         query: GetNon3gppRegistrationQuery,
         context: &Context,
     ) -> Result<AmfNon3GppAccessRegistration, Problem> {
-        let request = sbi::Outgoing::new(&GET_NON_3GPP_REGISTRATION, &[ue_id])?;
+        let request = sbi::new_request(&GET_NON_3GPP_REGISTRATION, &[ue_id])?;
         self.0.call(request.with_query(&query)?, context).await
     }
 }

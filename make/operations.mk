@@ -14,10 +14,10 @@ test-operations: tools ## Generate a made-up API with every kind of part, and ch
 test-schemathesis: export RELEASE = $(abspath $(OFFICIAL)/rel19)
 test-schemathesis: tools $(SCHEMATHESIS) ## Point schemathesis at three servers made from Release 19
 	cp Cargo.lock tests/schemathesis/
-	CARGO_INCREMENTAL=0 cargo build --manifest-path tests/schemathesis/Cargo.toml \
+	CARGO_INCREMENTAL=0 cargo build --examples --manifest-path tests/schemathesis/Cargo.toml \
 	    --target-dir "$(SHARED_TARGET)"
 	PYTHONPATH="$(SCHEMATHESIS)" tests/schemathesis/run.sh \
-	    "$(SHARED_TARGET)/debug/schemathesis-servers" "$(RELEASE)" "$(SCHEMATHESIS)/bin/schemathesis"
+	    "$(SHARED_TARGET)/debug/examples/schemathesis-servers" "$(RELEASE)" "$(SCHEMATHESIS)/bin/schemathesis"
 
 $(SCHEMATHESIS):
 	$(call install,python3:python3 pip3:python3-pip)

@@ -297,7 +297,7 @@ fn method(name: &str, doc: Vec<String>, arguments: &[Argument], provided: &str) 
     })
 }
 
-/// What a client starts its request with: a constructor of `sbi::Outgoing`, and the variables.
+/// What a client starts its request with: a constructor in `sbi::support`, and the variables.
 fn outgoing(arguments: &[Argument]) -> Value {
     let is_typed = arguments.iter().any(|argument| matches!(argument.role, Role::Typed(_)));
     let variables = arguments.iter().filter(|it| matches!(it.role, Role::Text(_) | Role::Typed(_)));

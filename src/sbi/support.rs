@@ -8,12 +8,27 @@ pub use swagger::{ByteArray, Nullable};
 pub use {http, serde_json};
 
 pub use super::client::Client;
+use super::message::Outgoing;
 pub use super::message::parameters::to_value;
 pub use super::message::{
     Api, Binary, Body, Content, Context, Created, CreatedOr, Extent, Incoming, Map, Model,
-    Operation, Outcome, Outgoing, Part, Payload, Problem, Related, Reply, Response, Style, Success,
+    Operation, Outcome, Part, Payload, Problem, Related, Reply, Response, Style, Success,
     Successes, VendorSpecific, WithHeaders, valid_items,
 };
 pub use super::schema::{Definition, Schema, Union, nullable, open_enum, present, read_union};
 pub use super::server::Router;
 pub use crate::secret::Secret;
+
+// cargo-semver-checks takes `Transport` for sealed if the type of its argument has a hidden path.
+// So generated code starts its requests through these, and does not name `Outgoing`.
+
+pub fn new_request(operation: &'static Operation, variables: &[&str]) -> Result<Outgoing, Problem> {
+    Outgoing::new(operation, variables)
+}
+
+pub fn typed_request(
+    operation: &'static Operation,
+    variables: &[serde_json::Value],
+) -> Result<Outgoing, Problem> {
+    Outgoing::typed(operation, variables)
+}

@@ -8,7 +8,9 @@ use std::process::{Command, Stdio};
 
 #[test]
 fn it_serves_where_it_is_told_and_ends_in_order() {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_bsf"));
+    // This test is in `deps`, and `cargo test` has built the program into the folder beside that.
+    let this = std::env::current_exe().unwrap();
+    let mut command = Command::new(this.parent().unwrap().with_file_name("examples").join("bsf"));
     command.args(["--listen", "127.0.0.1:0"]).env_clear().stdout(Stdio::piped());
     let mut program = command.spawn().unwrap();
     let mut line = String::new();
