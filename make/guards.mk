@@ -18,7 +18,7 @@ DENY := .tools/cargo-deny-$(DENY_VERSION)/bin/cargo-deny
 # These tools run for seconds, so optimising them would cost more than it saves.
 INSTALL_TOOL := CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 cargo install --debug --locked
 
-guards: deny msrv fuzz-build semver ## Check the dependencies, the fuzz targets and the released API
+guards: deny msrv fuzz-build semver test-upgrade ## Check the dependencies, fuzz targets, released API and editions
 
 deny: $(DENY) ## Check the dependencies' licences, duplicates and sources
 	$(DENY) --locked check licenses bans sources
