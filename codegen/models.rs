@@ -100,7 +100,8 @@ fn add_fields(speller: &Speller<'_>, owner: &Name, schema: &Value, model: &mut V
     for (member, property) in members(&schema["properties"]) {
         let field = scope.claim(field_name(member));
         let rust_type = speller.type_in(owner, property);
-        let is_required = speller.is_always_present(schema, member);
+        let is_required =
+            speller.is_always_present(schema, member) || property["x-or-empty"] == true;
         let doc = field_doc(speller, member, property);
         model["properties"][member] =
             json!({ "type": "string", "x-field": field, "x-type": rust_type, "x-doc": doc });
@@ -168,7 +169,9 @@ fn serde_attributes(
     if !is_required {
         attributes.push(r#"skip_serializing_if = "Option::is_none""#.to_owned());
     }
-    if property["x-skip-invalid"] == true {
+    if property["x-or-empty"] == true {
+        attributes.push(r#"default, skip_serializing_if = "String::is_empty""#.to_owned());
+    } else if property["x-skip-invalid"] == true {
         attributes.push(r#"deserialize_with = "sbi::valid_items""#.to_owned());
     } else if !is_required && speller.may_hold_null(property) {
         let reader = if speller.is_nullable(property) { "nullable" } else { "present" };

@@ -6,6 +6,10 @@ pub mod common_data;
 pub mod naanf_akma;
 /// What `TS29255_Naf_Authentication.yaml` defines.
 pub mod naf_authentication;
+/// What `TS29517_Naf_EventExposure.yaml` defines.
+pub mod naf_event_exposure;
+/// What `TS29518_Namf_EventExposure.yaml` defines.
+pub mod namf_event_exposure;
 /// What `TS29509_Nausf_SoRProtection.yaml` defines.
 pub mod nausf_sor_protection;
 /// What `TS29509_Nausf_UEAuthentication.yaml` defines.
@@ -22,12 +26,18 @@ pub mod nnrf_access_token;
 pub mod nnrf_nf_discovery;
 /// What `TS29510_Nnrf_NFManagement.yaml` defines.
 pub mod nnrf_nf_management;
+/// What `TS29526_Nnssaaf_AIW.yaml` defines.
+pub mod nnssaaf_aiw;
 /// What `TS29526_Nnssaaf_NSSAA.yaml` defines.
 pub mod nnssaaf_nssaa;
 /// What `TS29122_CommonData.yaml` defines.
 pub mod northbound_common_data;
+/// What `TS29553_Npanf_ProseKey.yaml` defines.
+pub mod npanf_prose_key;
 /// What `TS29554_Npcf_BDTPolicyControl.yaml` defines.
 pub mod npcf_bdt_policy_control;
+/// What `TS29503_Nudm_EE.yaml` defines.
+pub mod nudm_ee;
 /// What `TS29503_Nudm_SDM.yaml` defines.
 pub mod nudm_sdm;
 /// What `TS29503_Nudm_UEAU.yaml` defines.

@@ -87,7 +87,7 @@ impl Akma for Client {
 }
 
 /// Where [`Akma`] is served.
-pub static API: sbi::Api = sbi::Api::new("naanf-akma", "AANF", "/naanf-akma/v1", "1.0.2", false);
+pub static API: sbi::Api = sbi::Api::new("naanf-akma", "AANF", "/naanf-akma/v1", "1.2.0", false);
 
 /// Describes [`Akma::register_anchor_key`].
 pub static REGISTER_ANCHOR_KEY: sbi::Operation = sbi::Operation {
@@ -103,7 +103,7 @@ pub static REGISTER_ANCHOR_KEY: sbi::Operation = sbi::Operation {
         headers: &[],
     }],
     accept: "application/json,application/problem+json",
-    scopes: &[&["naanf-akma"]],
+    scopes: &[&["naanf-akma"], &["naanf-akma", "naanf-akma:anchorkey"]],
     name: "register_anchor_key",
     method: http::Method::POST,
     paths: &["/register-anchorkey"],
@@ -125,7 +125,7 @@ pub static REMOVE_CONTEXT: sbi::Operation = sbi::Operation {
     request: sbi::Content::of(&["application/json"]),
     successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
     accept: "application/json,application/problem+json",
-    scopes: &[&["naanf-akma"]],
+    scopes: &[&["naanf-akma"], &["naanf-akma", "naanf-akma:anchorkey"]],
     name: "remove_context",
     method: http::Method::POST,
     paths: &["/remove-context"],
@@ -154,7 +154,11 @@ pub static RETRIEVE_APPLICATION_KEY: sbi::Operation = sbi::Operation {
         sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] },
     ],
     accept: "application/json,application/problem+json",
-    scopes: &[&["naanf-akma"]],
+    scopes: &[
+        &["naanf-akma"],
+        &["naanf-akma", "naanf-akma:applicationkeyget"],
+        &["naanf-akma", "naanf-akma:applicationkeyget", "naanf-akma:applicationkeyget:supi-access"],
+    ],
     name: "retrieve_application_key",
     method: http::Method::POST,
     paths: &["/retrieve-applicationkey"],
@@ -162,6 +166,73 @@ pub static RETRIEVE_APPLICATION_KEY: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["NEF", "AF"],
+    is_absent: false,
+    home_only: false,
+};
+
+/// The notifications that a consumer of `naanf-akma` takes. One that is left out answers 501.
+#[async_trait]
+#[allow(unused_variables)]
+pub trait AkmaCallbacks: Send + Sync {
+    /// Says that a key must no longer be used (TS 33.535 6.8).
+    ///
+    /// `POST /naanf-akma-callback/v1/notify-service-disabled`
+    async fn notify_service_disabled(
+        &self,
+        body: nnef_akma::ServiceDisableNotif,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        Err(Problem::not_implemented())
+    }
+}
+
+/// Serves an implementation of [`AkmaCallbacks`].
+pub fn callback_routes(api: Arc<dyn AkmaCallbacks>) -> sbi::Router {
+    let mut router = sbi::Router::new();
+    router = router.route(&NOTIFY_SERVICE_DISABLED, &api, |api, call| async move {
+        call.reply(api.notify_service_disabled(call.body()?, call.context()).await?)
+    });
+    router
+}
+
+/// Calls a remote implementation of [`AkmaCallbacks`], at the URI set by [`Context::at`].
+#[derive(Clone)]
+pub struct CallbackClient(pub sbi::Client);
+
+#[async_trait]
+impl AkmaCallbacks for CallbackClient {
+    async fn notify_service_disabled(
+        &self,
+        body: nnef_akma::ServiceDisableNotif,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        let request = sbi::new_request(&NOTIFY_SERVICE_DISABLED, &[])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
+}
+
+/// Where [`AkmaCallbacks`] is served.
+pub static CALLBACK_API: sbi::Api =
+    sbi::Api::new("naanf-akma", "AANF", "/naanf-akma-callback/v1", "1.2.0", true);
+
+/// Describes [`AkmaCallbacks::notify_service_disabled`].
+pub static NOTIFY_SERVICE_DISABLED: sbi::Operation = sbi::Operation {
+    api: &CALLBACK_API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[],
+    name: "notify_service_disabled",
+    method: http::Method::POST,
+    paths: &["/notify-service-disabled"],
+    uri_suffix: "",
+    callback_type: None,
+    continues_run: false,
+    callers: &["AANF"],
     is_absent: false,
     home_only: false,
 };
@@ -174,6 +245,7 @@ pub struct AkmaKeyInfo {
     #[serde(rename = "suppFeat", skip_serializing_if = "Option::is_none")]
     pub supp_feat: Option<common_data::SupportedFeatures>,
     /// `supi`: A permanent subscriber identity.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub supi: common_data::Supi,
     /// `aKId`: Names an anchor key; an NAI.
     #[serde(rename = "aKId")]
@@ -181,6 +253,9 @@ pub struct AkmaKeyInfo {
     /// `kAkma`
     #[serde(rename = "kAkma")]
     pub k_akma: sbi::Secret,
+    /// `gpsi`: The identity by which a subscriber is known outside the core.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gpsi: Option<common_data::Gpsi>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -189,7 +264,14 @@ pub struct AkmaKeyInfo {
 impl AkmaKeyInfo {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(a_k_id: nnef_akma::AkId, k_akma: sbi::Secret, supi: common_data::Supi) -> Self {
-        Self { supp_feat: None, supi, a_k_id, k_akma, vendor_specific: Default::default() }
+        Self {
+            supp_feat: None,
+            supi,
+            a_k_id,
+            k_akma,
+            gpsi: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 
@@ -202,9 +284,11 @@ impl sbi::Model for AkmaKeyInfo {
 pub(super) static AKMA_KEY_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
     Schema::object()
         .optional("suppFeat", &common_data::SUPPORTED_FEATURES_SCHEMA)
-        .required("supi", &common_data::SUPI_SCHEMA)
+        .optional("supi", &common_data::SUPI_SCHEMA)
         .required("aKId", &nnef_akma::AK_ID_SCHEMA)
         .required("kAkma", Schema::string())
+        .optional("gpsi", &common_data::GPSI_SCHEMA)
+        .any_of([Schema::any().present("supi"), Schema::any().present("gpsi")])
 });
 
 /// Whose anchor key is to go.

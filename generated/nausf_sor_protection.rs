@@ -51,7 +51,7 @@ impl SorProtection for Client {
 
 /// Where [`SorProtection`] is served.
 pub static API: sbi::Api =
-    sbi::Api::new("nausf-sorprotection", "AUSF", "/nausf-sorprotection/v1", "1.2.0", false);
+    sbi::Api::new("nausf-sorprotection", "AUSF", "/nausf-sorprotection/v1", "1.4.0", false);
 
 /// Describes [`SorProtection::protect_sor`].
 pub static PROTECT_SOR: sbi::Operation = sbi::Operation {
@@ -116,6 +116,15 @@ pub enum AccessTech {
     /// `"GSM_COMPACT"`
     #[serde(rename = "GSM_COMPACT")]
     GsmCompact,
+    /// `"SATELLITE_NG_RAN"`
+    #[serde(rename = "SATELLITE_NG_RAN")]
+    SatelliteNgRan,
+    /// `"SATELLITE_EUTRAN_IN_NBS1_MODE"`
+    #[serde(rename = "SATELLITE_EUTRAN_IN_NBS1_MODE")]
+    SatelliteEutranInNbs1Mode,
+    /// `"SATELLITE_EUTRAN_IN_WBS1_MODE"`
+    #[serde(rename = "SATELLITE_EUTRAN_IN_WBS1_MODE")]
+    SatelliteEutranInWbs1Mode,
     /// A value that this release does not list.
     #[serde(untagged)]
     Unlisted(String),
@@ -136,6 +145,9 @@ impl AccessTech {
             Self::Cdma1xRtt => "CDMA_1xRTT",
             Self::CdmaHrpd => "CDMA_HRPD",
             Self::GsmCompact => "GSM_COMPACT",
+            Self::SatelliteNgRan => "SATELLITE_NG_RAN",
+            Self::SatelliteEutranInNbs1Mode => "SATELLITE_EUTRAN_IN_NBS1_MODE",
+            Self::SatelliteEutranInWbs1Mode => "SATELLITE_EUTRAN_IN_WBS1_MODE",
             Self::Unlisted(value) => value,
         }
     }
@@ -155,6 +167,9 @@ impl From<&str> for AccessTech {
             "CDMA_1xRTT" => Self::Cdma1xRtt,
             "CDMA_HRPD" => Self::CdmaHrpd,
             "GSM_COMPACT" => Self::GsmCompact,
+            "SATELLITE_NG_RAN" => Self::SatelliteNgRan,
+            "SATELLITE_EUTRAN_IN_NBS1_MODE" => Self::SatelliteEutranInNbs1Mode,
+            "SATELLITE_EUTRAN_IN_WBS1_MODE" => Self::SatelliteEutranInWbs1Mode,
             _ => Self::Unlisted(value.to_owned()),
         }
     }

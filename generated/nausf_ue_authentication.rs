@@ -35,6 +35,29 @@ pub trait UeAuthentication: Send + Sync {
         Err(Problem::not_implemented())
     }
 
+    /// Carries one round of EAP for a UE behind a relay (5.2.2.4.1).
+    ///
+    /// `POST /nausf-auth/v1/prose-authentications/{authCtxId}/prose-auth`
+    async fn continue_prose_authentication(
+        &self,
+        auth_ctx_id: &str,
+        body: ProSeEapSession,
+        context: &Context,
+    ) -> Result<ProSeEapSession, Problem> {
+        Err(Problem::not_implemented())
+    }
+
+    /// Starts the authentication of a UE behind a relay, or uses its key (5.2.2.4.1).
+    ///
+    /// `POST /nausf-auth/v1/prose-authentications`
+    async fn create_prose_authentication(
+        &self,
+        body: ProSeAuthenticationInfo,
+        context: &Context,
+    ) -> Result<sbi::CreatedOr<ProSeAuthenticationCtx, ProSeAuthenticationResult>, Problem> {
+        Err(Problem::not_implemented())
+    }
+
     /// Admits a fixed gateway that its access network vouches for (5.2.2.2.4).
     ///
     /// `POST /nausf-auth/v1/rg-authentications`
@@ -75,6 +98,17 @@ pub trait UeAuthentication: Send + Sync {
         Err(Problem::not_implemented())
     }
 
+    /// Withdraws the result for a UE behind a relay (5.2.2.4.2).
+    ///
+    /// `DELETE /nausf-auth/v1/prose-authentications/{authCtxId}/prose-auth`
+    async fn delete_prose_result(
+        &self,
+        auth_ctx_id: &str,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        Err(Problem::not_implemented())
+    }
+
     /// Drops the security context of a UE (5.2.2.3).
     ///
     /// `POST /nausf-auth/v1/ue-authentications/deregister`
@@ -97,6 +131,19 @@ pub fn routes(api: Arc<dyn UeAuthentication>) -> sbi::Router {
                 .await?,
         )
     });
+    router = router.route(&CONTINUE_PROSE_AUTHENTICATION, &api, |api, call| async move {
+        call.reply(
+            api.continue_prose_authentication(
+                call.variable("authCtxId"),
+                call.body()?,
+                call.context(),
+            )
+            .await?,
+        )
+    });
+    router = router.route(&CREATE_PROSE_AUTHENTICATION, &api, |api, call| async move {
+        call.reply(api.create_prose_authentication(call.body()?, call.context()).await?)
+    });
     router = router.route(&CREATE_RG_AUTHENTICATION, &api, |api, call| async move {
         call.reply(api.create_rg_authentication(call.body()?, call.context()).await?)
     });
@@ -108,6 +155,9 @@ pub fn routes(api: Arc<dyn UeAuthentication>) -> sbi::Router {
     });
     router = router.route(&DELETE_EAP_RESULT, &api, |api, call| async move {
         call.reply(api.delete_eap_result(call.variable("authCtxId"), call.context()).await?)
+    });
+    router = router.route(&DELETE_PROSE_RESULT, &api, |api, call| async move {
+        call.reply(api.delete_prose_result(call.variable("authCtxId"), call.context()).await?)
     });
     router = router.route(&DEREGISTER, &api, |api, call| async move {
         call.reply(api.deregister(call.body()?, call.context()).await?)
@@ -138,6 +188,25 @@ impl UeAuthentication for Client {
         context: &Context,
     ) -> Result<EapSession, Problem> {
         let request = sbi::new_request(&CONTINUE_EAP_SESSION, &[auth_ctx_id])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
+
+    async fn continue_prose_authentication(
+        &self,
+        auth_ctx_id: &str,
+        body: ProSeEapSession,
+        context: &Context,
+    ) -> Result<ProSeEapSession, Problem> {
+        let request = sbi::new_request(&CONTINUE_PROSE_AUTHENTICATION, &[auth_ctx_id])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
+
+    async fn create_prose_authentication(
+        &self,
+        body: ProSeAuthenticationInfo,
+        context: &Context,
+    ) -> Result<sbi::CreatedOr<ProSeAuthenticationCtx, ProSeAuthenticationResult>, Problem> {
+        let request = sbi::new_request(&CREATE_PROSE_AUTHENTICATION, &[])?;
         self.0.call(request.with_body(&body)?, context).await
     }
 
@@ -173,6 +242,15 @@ impl UeAuthentication for Client {
         self.0.call(request, context).await
     }
 
+    async fn delete_prose_result(
+        &self,
+        auth_ctx_id: &str,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        let request = sbi::new_request(&DELETE_PROSE_RESULT, &[auth_ctx_id])?;
+        self.0.call(request, context).await
+    }
+
     async fn deregister(&self, body: DeregistrationInfo, context: &Context) -> Result<(), Problem> {
         let request = sbi::new_request(&DEREGISTER, &[])?;
         self.0.call(request.with_body(&body)?, context).await
@@ -180,7 +258,7 @@ impl UeAuthentication for Client {
 }
 
 /// Where [`UeAuthentication`] is served.
-pub static API: sbi::Api = sbi::Api::new("nausf-auth", "AUSF", "/nausf-auth/v1", "1.2.3", false);
+pub static API: sbi::Api = sbi::Api::new("nausf-auth", "AUSF", "/nausf-auth/v1", "1.4.0", false);
 
 /// Describes [`UeAuthentication::confirm_5g_aka`].
 pub static CONFIRM_5G_AKA: sbi::Operation = sbi::Operation {
@@ -196,7 +274,7 @@ pub static CONFIRM_5G_AKA: sbi::Operation = sbi::Operation {
         headers: &[],
     }],
     accept: "application/json,application/problem+json",
-    scopes: &[&["nausf-auth"]],
+    scopes: &[&["nausf-auth"], &["nausf-auth", "nausf-auth:ue-authentications"]],
     name: "confirm_5g_aka",
     method: http::Method::PUT,
     paths: &["/ue-authentications/{authCtxId}/5g-aka-confirmation"],
@@ -222,7 +300,7 @@ pub static CONTINUE_EAP_SESSION: sbi::Operation = sbi::Operation {
         headers: &[],
     }],
     accept: "application/json,application/3gppHal+json,application/problem+json",
-    scopes: &[&["nausf-auth"]],
+    scopes: &[&["nausf-auth"], &["nausf-auth", "nausf-auth:ue-authentications"]],
     name: "continue_eap_session",
     method: http::Method::POST,
     paths: &["/ue-authentications/{authCtxId}/eap-session"],
@@ -230,6 +308,65 @@ pub static CONTINUE_EAP_SESSION: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: true,
     callers: &["AMF", "NSWOF"],
+    is_absent: false,
+    home_only: false,
+};
+
+/// Describes [`UeAuthentication::continue_prose_authentication`].
+pub static CONTINUE_PROSE_AUTHENTICATION: sbi::Operation = sbi::Operation {
+    api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success {
+        status: 200,
+        content: sbi::Content::of(&["application/json", "application/3gppHal+json"]),
+        headers: &[],
+    }],
+    accept: "application/json,application/3gppHal+json,application/problem+json",
+    scopes: &[&["nausf-auth"], &["nausf-auth", "nausf-auth:prose-authentications"]],
+    name: "continue_prose_authentication",
+    method: http::Method::POST,
+    paths: &["/prose-authentications/{authCtxId}/prose-auth"],
+    uri_suffix: "",
+    callback_type: None,
+    continues_run: true,
+    callers: &["AMF"],
+    is_absent: false,
+    home_only: false,
+};
+
+/// Describes [`UeAuthentication::create_prose_authentication`].
+pub static CREATE_PROSE_AUTHENTICATION: sbi::Operation = sbi::Operation {
+    api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[
+        sbi::Success {
+            status: 200,
+            content: sbi::Content::of(&["application/json"]),
+            headers: &[],
+        },
+        sbi::Success {
+            status: 201,
+            content: sbi::Content::of(&["application/3gppHal+json"]),
+            headers: &[],
+        },
+    ],
+    accept: "application/json,application/3gppHal+json,application/problem+json",
+    scopes: &[&["nausf-auth"], &["nausf-auth", "nausf-auth:prose-authentications"]],
+    name: "create_prose_authentication",
+    method: http::Method::POST,
+    paths: &["/prose-authentications"],
+    uri_suffix: "",
+    callback_type: None,
+    continues_run: false,
+    callers: &["AMF"],
     is_absent: false,
     home_only: false,
 };
@@ -248,7 +385,7 @@ pub static CREATE_RG_AUTHENTICATION: sbi::Operation = sbi::Operation {
         headers: &[],
     }],
     accept: "application/json,application/problem+json",
-    scopes: &[&["nausf-auth"]],
+    scopes: &[&["nausf-auth"], &["nausf-auth", "nausf-auth:rg-authentications"]],
     name: "create_rg_authentication",
     method: http::Method::POST,
     paths: &["/rg-authentications"],
@@ -274,7 +411,7 @@ pub static CREATE_UE_AUTHENTICATION: sbi::Operation = sbi::Operation {
         headers: &[],
     }],
     accept: "application/3gppHal+json,application/json,application/problem+json",
-    scopes: &[&["nausf-auth"]],
+    scopes: &[&["nausf-auth"], &["nausf-auth", "nausf-auth:ue-authentications"]],
     name: "create_ue_authentication",
     method: http::Method::POST,
     paths: &["/ue-authentications"],
@@ -296,7 +433,7 @@ pub static DELETE_5G_AKA_RESULT: sbi::Operation = sbi::Operation {
     request: sbi::Content::NONE,
     successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
     accept: "application/json,application/problem+json",
-    scopes: &[&["nausf-auth"]],
+    scopes: &[&["nausf-auth"], &["nausf-auth", "nausf-auth:ue-authentications"]],
     name: "delete_5g_aka_result",
     method: http::Method::DELETE,
     paths: &["/ue-authentications/{authCtxId}/5g-aka-confirmation"],
@@ -318,10 +455,32 @@ pub static DELETE_EAP_RESULT: sbi::Operation = sbi::Operation {
     request: sbi::Content::NONE,
     successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
     accept: "application/json,application/problem+json",
-    scopes: &[&["nausf-auth"]],
+    scopes: &[&["nausf-auth"], &["nausf-auth", "nausf-auth:ue-authentications"]],
     name: "delete_eap_result",
     method: http::Method::DELETE,
     paths: &["/ue-authentications/{authCtxId}/eap-session"],
+    uri_suffix: "",
+    callback_type: None,
+    continues_run: false,
+    callers: &["AMF"],
+    is_absent: false,
+    home_only: false,
+};
+
+/// Describes [`UeAuthentication::delete_prose_result`].
+pub static DELETE_PROSE_RESULT: sbi::Operation = sbi::Operation {
+    api: &API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::NONE,
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[&["nausf-auth"], &["nausf-auth", "nausf-auth:prose-authentications"]],
+    name: "delete_prose_result",
+    method: http::Method::DELETE,
+    paths: &["/prose-authentications/{authCtxId}/prose-auth"],
     uri_suffix: "",
     callback_type: None,
     continues_run: false,
@@ -340,7 +499,7 @@ pub static DEREGISTER: sbi::Operation = sbi::Operation {
     request: sbi::Content::of(&["application/json"]),
     successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
     accept: "application/json,application/problem+json",
-    scopes: &[&["nausf-auth"]],
+    scopes: &[&["nausf-auth"], &["nausf-auth", "nausf-auth:ue-authentications"]],
     name: "deregister",
     method: http::Method::POST,
     paths: &["/ue-authentications/deregister"],
@@ -534,6 +693,9 @@ pub struct AuthenticationInfo {
     /// `onboardingInd`
     #[serde(rename = "onboardingInd", skip_serializing_if = "Option::is_none")]
     pub onboarding_ind: Option<bool>,
+    /// `aun3Ind`
+    #[serde(rename = "aun3Ind", skip_serializing_if = "Option::is_none")]
+    pub aun3_ind: Option<bool>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -559,6 +721,7 @@ impl AuthenticationInfo {
             nswo_ind: None,
             disaster_roaming_ind: None,
             onboarding_ind: None,
+            aun3_ind: None,
             vendor_specific: Default::default(),
         }
     }
@@ -585,6 +748,7 @@ pub(super) static AUTHENTICATION_INFO_SCHEMA: sbi::Definition = sbi::Definition:
         .optional("nswoInd", Schema::boolean())
         .optional("disasterRoamingInd", Schema::boolean())
         .optional("onboardingInd", Schema::boolean())
+        .optional("aun3Ind", Schema::boolean())
 });
 
 /// The part of a vector that the serving network sees (6.1.6.2.5).
@@ -828,6 +992,12 @@ pub type HxresStar = String;
 pub(super) static HXRES_STAR_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{32}$"));
 
+/// The schema `KnrProSe`.
+pub type KnrProSe = sbi::Secret;
+
+pub(super) static KNR_PRO_SE_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{64}$"));
+
 /// The schema `Kseaf`.
 pub type Kseaf = sbi::Secret;
 
@@ -839,6 +1009,236 @@ pub type Msk = sbi::Secret;
 
 pub(super) static MSK_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string().pattern(r"^[A-Fa-f0-9]{128}$"));
+
+/// The schema `Nonce1`.
+pub type Nonce1 = sbi::ByteArray;
+
+pub(super) static NONCE1_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| Schema::string().base64().nullable());
+
+/// The schema `Nonce2`.
+pub type Nonce2 = sbi::ByteArray;
+
+pub(super) static NONCE2_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| Schema::string().base64().nullable());
+
+/// The schema `ProSeAuthData`.
+pub type ProSeAuthData = EapPayload;
+
+pub(super) static PRO_SE_AUTH_DATA_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| Schema::from(&EAP_PAYLOAD_SCHEMA));
+
+/// The authentication of a UE behind a relay, which has begun.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProSeAuthenticationCtx {
+    /// `authType`: The method of a run (6.1.6.3.3).
+    #[serde(rename = "authType")]
+    pub auth_type: AuthType,
+    /// `_links`
+    #[serde(rename = "_links")]
+    pub links: sbi::Map<common_data::LinksValueSchema>,
+    /// `proSeAuthData`
+    #[serde(rename = "proSeAuthData")]
+    pub pro_se_auth_data: sbi::Nullable<ProSeAuthData>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
+    #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
+    pub supported_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl ProSeAuthenticationCtx {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(
+        links: sbi::Map<common_data::LinksValueSchema>,
+        auth_type: AuthType,
+        pro_se_auth_data: sbi::Nullable<ProSeAuthData>,
+    ) -> Self {
+        Self {
+            auth_type,
+            links,
+            pro_se_auth_data,
+            supported_features: None,
+            vendor_specific: Default::default(),
+        }
+    }
+}
+
+impl sbi::Model for ProSeAuthenticationCtx {
+    fn schema() -> Schema {
+        Schema::from(&PRO_SE_AUTHENTICATION_CTX_SCHEMA)
+    }
+}
+
+pub(super) static PRO_SE_AUTHENTICATION_CTX_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .required("authType", &AUTH_TYPE_SCHEMA)
+        .required("_links", Schema::object().each(&common_data::LINKS_VALUE_SCHEMA_SCHEMA))
+        .required("proSeAuthData", &PRO_SE_AUTH_DATA_SCHEMA)
+        .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)
+});
+
+/// A UE behind a relay, by its SUCI or by the name of its key.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProSeAuthenticationInfo {
+    /// `supiOrSuci`: A subscriber identity, in clear or concealed.
+    #[serde(rename = "supiOrSuci", skip_serializing_if = "Option::is_none")]
+    pub supi_or_suci: Option<common_data::SupiOrSuci>,
+    /// `5gPrukId`: Names the key of a remote UE (TS 23.003 28.7.11).
+    #[serde(rename = "5gPrukId", skip_serializing_if = "Option::is_none")]
+    pub five_g_pruk_id: Option<common_data::FiveGPrukId>,
+    /// `relayServiceCode`: What a ProSe relay offers.
+    #[serde(rename = "relayServiceCode")]
+    pub relay_service_code: common_data::RelayServiceCode,
+    /// `nonce1`
+    pub nonce1: sbi::Nullable<Nonce1>,
+    /// `servingNetworkName`: The name that keys are bound to (TS 33.501 6.1.1.4).
+    #[serde(rename = "servingNetworkName")]
+    pub serving_network_name: nudm_ueau::ServingNetworkName,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
+    #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
+    pub supported_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl ProSeAuthenticationInfo {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(
+        nonce1: sbi::Nullable<Nonce1>,
+        relay_service_code: common_data::RelayServiceCode,
+        serving_network_name: nudm_ueau::ServingNetworkName,
+    ) -> Self {
+        Self {
+            supi_or_suci: None,
+            five_g_pruk_id: None,
+            relay_service_code,
+            nonce1,
+            serving_network_name,
+            supported_features: None,
+            vendor_specific: Default::default(),
+        }
+    }
+}
+
+impl sbi::Model for ProSeAuthenticationInfo {
+    fn schema() -> Schema {
+        Schema::from(&PRO_SE_AUTHENTICATION_INFO_SCHEMA)
+    }
+}
+
+pub(super) static PRO_SE_AUTHENTICATION_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .optional("supiOrSuci", &common_data::SUPI_OR_SUCI_SCHEMA)
+        .optional("5gPrukId", &common_data::FIVE_G_PRUK_ID_SCHEMA)
+        .required("relayServiceCode", &common_data::RELAY_SERVICE_CODE_SCHEMA)
+        .required("nonce1", &NONCE1_SCHEMA)
+        .required("servingNetworkName", &nudm_ueau::SERVING_NETWORK_NAME_SCHEMA)
+        .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)
+});
+
+/// The key for the link to the relay, and the nonce that went into it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProSeAuthenticationResult {
+    /// `knrProSe`
+    #[serde(rename = "knrProSe", skip_serializing_if = "Option::is_none")]
+    pub knr_pro_se: Option<KnrProSe>,
+    /// `nonce2`
+    #[serde(skip_serializing_if = "Option::is_none", default, deserialize_with = "sbi::nullable")]
+    pub nonce2: Option<sbi::Nullable<Nonce2>>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
+    #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
+    pub supported_features: Option<common_data::SupportedFeatures>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for ProSeAuthenticationResult {
+    fn schema() -> Schema {
+        Schema::from(&PRO_SE_AUTHENTICATION_RESULT_SCHEMA)
+    }
+}
+
+pub(super) static PRO_SE_AUTHENTICATION_RESULT_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| {
+        Schema::object()
+            .optional("knrProSe", &KNR_PRO_SE_SCHEMA)
+            .optional("nonce2", &NONCE2_SCHEMA)
+            .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)
+    });
+
+/// One EAP message, and at the end the key for the link to the relay.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProSeEapSession {
+    /// `eapPayload`
+    #[serde(rename = "eapPayload")]
+    pub eap_payload: sbi::Nullable<EapPayload>,
+    /// `knrProSe`
+    #[serde(rename = "knrProSe", skip_serializing_if = "Option::is_none")]
+    pub knr_pro_se: Option<KnrProSe>,
+    /// `_links`
+    #[serde(rename = "_links", skip_serializing_if = "Option::is_none")]
+    pub links: Option<sbi::Map<common_data::LinksValueSchema>>,
+    /// `authResult`: How a run stands (6.1.6.3.4).
+    #[serde(rename = "authResult", skip_serializing_if = "Option::is_none")]
+    pub auth_result: Option<AuthResult>,
+    /// `supportedFeatures`: A bit mask in hex with feature 1 last (TS 29.500 6.6).
+    #[serde(rename = "supportedFeatures", skip_serializing_if = "Option::is_none")]
+    pub supported_features: Option<common_data::SupportedFeatures>,
+    /// `nonce2`
+    #[serde(skip_serializing_if = "Option::is_none", default, deserialize_with = "sbi::nullable")]
+    pub nonce2: Option<sbi::Nullable<Nonce2>>,
+    /// `5gPrukId`: Names the key of a remote UE (TS 23.003 28.7.11).
+    #[serde(rename = "5gPrukId", skip_serializing_if = "Option::is_none")]
+    pub five_g_pruk_id: Option<common_data::FiveGPrukId>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl ProSeEapSession {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(eap_payload: sbi::Nullable<EapPayload>) -> Self {
+        Self {
+            eap_payload,
+            knr_pro_se: None,
+            links: None,
+            auth_result: None,
+            supported_features: None,
+            nonce2: None,
+            five_g_pruk_id: None,
+            vendor_specific: Default::default(),
+        }
+    }
+}
+
+impl sbi::Model for ProSeEapSession {
+    fn schema() -> Schema {
+        Schema::from(&PRO_SE_EAP_SESSION_SCHEMA)
+    }
+
+    fn has_links(&self) -> bool {
+        self.links.is_some()
+    }
+}
+
+pub(super) static PRO_SE_EAP_SESSION_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .required("eapPayload", &EAP_PAYLOAD_SCHEMA)
+        .optional("knrProSe", &KNR_PRO_SE_SCHEMA)
+        .optional("_links", Schema::object().each(&common_data::LINKS_VALUE_SCHEMA_SCHEMA))
+        .optional("authResult", &AUTH_RESULT_SCHEMA)
+        .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)
+        .optional("nonce2", &NONCE2_SCHEMA)
+        .optional("5gPrukId", &common_data::FIVE_G_PRUK_ID_SCHEMA)
+});
 
 /// The schema `ResStar`.
 pub type ResStar = sbi::Secret;

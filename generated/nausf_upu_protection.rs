@@ -52,7 +52,7 @@ impl UpuProtection for Client {
 
 /// Where [`UpuProtection`] is served.
 pub static API: sbi::Api =
-    sbi::Api::new("nausf-upuprotection", "AUSF", "/nausf-upuprotection/v1", "1.2.0", false);
+    sbi::Api::new("nausf-upuprotection", "AUSF", "/nausf-upuprotection/v1", "1.4.0", false);
 
 /// Describes [`UpuProtection::protect_upu`].
 pub static PROTECT_UPU: sbi::Operation = sbi::Operation {
@@ -104,6 +104,18 @@ pub struct UpuData {
     /// `routingId`
     #[serde(rename = "routingId", skip_serializing_if = "Option::is_none")]
     pub routing_id: Option<String>,
+    /// `drei`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub drei: Option<bool>,
+    /// `dreiEps`
+    #[serde(rename = "dreiEps", skip_serializing_if = "Option::is_none")]
+    pub drei_eps: Option<bool>,
+    /// `aol`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aol: Option<bool>,
+    /// `disasterCondPlmnIds`
+    #[serde(rename = "disasterCondPlmnIds", skip_serializing_if = "Option::is_none")]
+    pub disaster_cond_plmn_ids: Option<Vec<common_data::PlmnId>>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -120,6 +132,13 @@ pub(super) static UPU_DATA_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("secPacket", &nausf_sor_protection::SECURED_PACKET_SCHEMA)
         .optional("defaultConfNssai", Schema::array().min_size(1).each(&common_data::SNSSAI_SCHEMA))
         .optional("routingId", Schema::string().pattern(r"^[0-9]{1,4}$"))
+        .optional("drei", Schema::boolean())
+        .optional("dreiEps", Schema::boolean())
+        .optional("aol", Schema::boolean())
+        .optional(
+            "disasterCondPlmnIds",
+            Schema::array().min_size(1).each(&common_data::PLMN_ID_SCHEMA),
+        )
 });
 
 /// The schema `UpuHeader`.

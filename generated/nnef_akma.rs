@@ -49,7 +49,7 @@ impl AkmaExposure for Client {
 }
 
 /// Where [`AkmaExposure`] is served.
-pub static API: sbi::Api = sbi::Api::new("3gpp-akma", "NEF", "/3gpp-akma/v1", "1.0.1", false);
+pub static API: sbi::Api = sbi::Api::new("3gpp-akma", "NEF", "/3gpp-akma/v1", "1.1.0", false);
 
 /// Describes [`AkmaExposure::retrieve_key`].
 pub static RETRIEVE_KEY: sbi::Operation = sbi::Operation {
@@ -76,6 +76,73 @@ pub static RETRIEVE_KEY: sbi::Operation = sbi::Operation {
     callback_type: None,
     continues_run: false,
     callers: &["AF"],
+    is_absent: false,
+    home_only: false,
+};
+
+/// The notifications that a consumer of `3gpp-akma` takes. One that is left out answers 501.
+#[async_trait]
+#[allow(unused_variables)]
+pub trait AkmaExposureCallbacks: Send + Sync {
+    /// Says that a key must no longer be used (TS 33.535 6.8).
+    ///
+    /// `POST /3gpp-akma-callback/v1/notify-key-disabled`
+    async fn notify_key_disabled(
+        &self,
+        body: ServiceDisableNotif,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        Err(Problem::not_implemented())
+    }
+}
+
+/// Serves an implementation of [`AkmaExposureCallbacks`].
+pub fn callback_routes(api: Arc<dyn AkmaExposureCallbacks>) -> sbi::Router {
+    let mut router = sbi::Router::new();
+    router = router.route(&NOTIFY_KEY_DISABLED, &api, |api, call| async move {
+        call.reply(api.notify_key_disabled(call.body()?, call.context()).await?)
+    });
+    router
+}
+
+/// Calls a remote implementation of [`AkmaExposureCallbacks`], at the URI set by [`Context::at`].
+#[derive(Clone)]
+pub struct CallbackClient(pub sbi::Client);
+
+#[async_trait]
+impl AkmaExposureCallbacks for CallbackClient {
+    async fn notify_key_disabled(
+        &self,
+        body: ServiceDisableNotif,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        let request = sbi::new_request(&NOTIFY_KEY_DISABLED, &[])?;
+        self.0.call(request.with_body(&body)?, context).await
+    }
+}
+
+/// Where [`AkmaExposureCallbacks`] is served.
+pub static CALLBACK_API: sbi::Api =
+    sbi::Api::new("3gpp-akma", "NEF", "/3gpp-akma-callback/v1", "1.1.0", true);
+
+/// Describes [`AkmaExposureCallbacks::notify_key_disabled`].
+pub static NOTIFY_KEY_DISABLED: sbi::Operation = sbi::Operation {
+    api: &CALLBACK_API,
+    variables: &[],
+    query: &[],
+    headers: &[],
+    cookies: &[],
+    request: sbi::Content::of(&["application/json"]),
+    successes: &[sbi::Success { status: 204, content: sbi::Content::NONE, headers: &[] }],
+    accept: "application/json,application/problem+json",
+    scopes: &[],
+    name: "notify_key_disabled",
+    method: http::Method::POST,
+    paths: &["/notify-key-disabled"],
+    uri_suffix: "",
+    callback_type: None,
+    continues_run: false,
+    callers: &[],
     is_absent: false,
     home_only: false,
 };
@@ -157,6 +224,9 @@ pub struct AkmaAfKeyRequest {
     /// `anonInd`
     #[serde(rename = "anonInd", skip_serializing_if = "Option::is_none")]
     pub anon_ind: Option<bool>,
+    /// `notifUri`
+    #[serde(rename = "notifUri", skip_serializing_if = "Option::is_none")]
+    pub notif_uri: Option<northbound_common_data::Uri>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -165,7 +235,14 @@ pub struct AkmaAfKeyRequest {
 impl AkmaAfKeyRequest {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(a_k_id: AkId, af_id: AfId) -> Self {
-        Self { supp_feat: None, af_id, a_k_id, anon_ind: None, vendor_specific: Default::default() }
+        Self {
+            supp_feat: None,
+            af_id,
+            a_k_id,
+            anon_ind: None,
+            notif_uri: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 
@@ -181,4 +258,33 @@ pub(super) static AKMA_AF_KEY_REQUEST_SCHEMA: sbi::Definition = sbi::Definition:
         .required("afId", &AF_ID_SCHEMA)
         .required("aKId", &AK_ID_SCHEMA)
         .optional("anonInd", Schema::boolean())
+        .optional("notifUri", &northbound_common_data::URI_SCHEMA)
 });
+
+/// Names the anchor key whose application keys are to go.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ServiceDisableNotif {
+    /// `aKId`: Names an anchor key; an NAI.
+    #[serde(rename = "aKId")]
+    pub a_k_id: AkId,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl ServiceDisableNotif {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(a_k_id: AkId) -> Self {
+        Self { a_k_id, vendor_specific: Default::default() }
+    }
+}
+
+impl sbi::Model for ServiceDisableNotif {
+    fn schema() -> Schema {
+        Schema::from(&SERVICE_DISABLE_NOTIF_SCHEMA)
+    }
+}
+
+pub(super) static SERVICE_DISABLE_NOTIF_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| Schema::object().required("aKId", &AK_ID_SCHEMA));

@@ -52,7 +52,7 @@ impl UavAuthentication for Client {
 
 /// Where [`UavAuthentication`] is served.
 pub static API: sbi::Api =
-    sbi::Api::new("nnef-authentication", "NEF", "/nnef-authentication/v1", "1.0.2", false);
+    sbi::Api::new("nnef-authentication", "NEF", "/nnef-authentication/v1", "1.2.0", false);
 
 /// Describes [`UavAuthentication::authenticate_uav`].
 pub static AUTHENTICATE_UAV: sbi::Operation = sbi::Operation {
@@ -123,7 +123,7 @@ impl UavAuthenticationCallbacks for CallbackClient {
 
 /// Where [`UavAuthenticationCallbacks`] is served.
 pub static CALLBACK_API: sbi::Api =
-    sbi::Api::new("nnef-authentication", "NEF", "/nnef-authentication-callback/v1", "1.0.2", true);
+    sbi::Api::new("nnef-authentication", "NEF", "/nnef-authentication-callback/v1", "1.2.0", true);
 
 /// Describes [`UavAuthenticationCallbacks::notify_uav`].
 pub static NOTIFY_UAV: sbi::Operation = sbi::Operation {
@@ -490,6 +490,12 @@ pub struct UavAuthResponse {
     /// `notifyCorrId`
     #[serde(rename = "notifyCorrId", skip_serializing_if = "Option::is_none")]
     pub notify_corr_id: Option<String>,
+    /// `authSessAmbr`: The most that all flows of a session may carry.
+    #[serde(rename = "authSessAmbr", skip_serializing_if = "Option::is_none")]
+    pub auth_sess_ambr: Option<common_data::Ambr>,
+    /// `authProfIndex`
+    #[serde(rename = "authProfIndex", skip_serializing_if = "Option::is_none")]
+    pub auth_prof_index: Option<String>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -505,6 +511,8 @@ impl UavAuthResponse {
             auth_container: None,
             auth_result: None,
             notify_corr_id: None,
+            auth_sess_ambr: None,
+            auth_prof_index: None,
             vendor_specific: Default::default(),
         }
     }
@@ -524,4 +532,6 @@ pub(super) static UAV_AUTH_RESPONSE_SCHEMA: sbi::Definition = sbi::Definition::n
         .optional("authContainer", Schema::array().min_size(1).each(&AUTH_CONTAINER_SCHEMA))
         .optional("authResult", &AUTH_RESULT_SCHEMA)
         .optional("notifyCorrId", Schema::string())
+        .optional("authSessAmbr", &common_data::AMBR_SCHEMA)
+        .optional("authProfIndex", Schema::string())
 });

@@ -51,7 +51,7 @@ impl AccessToken for Client {
 }
 
 /// Where [`AccessToken`] is served.
-pub static API: sbi::Api = sbi::Api::new("oauth2", "NRF", "", "1.2.1", false);
+pub static API: sbi::Api = sbi::Api::new("oauth2", "NRF", "", "1.4.0", false);
 
 /// Describes [`AccessToken::request_access_token`].
 pub static REQUEST_ACCESS_TOKEN: sbi::Operation = sbi::Operation {
@@ -120,6 +120,9 @@ pub struct AccessTokenClaims {
     /// `sourceNfInstanceId`
     #[serde(rename = "sourceNfInstanceId", skip_serializing_if = "Option::is_none")]
     pub source_nf_instance_id: Option<common_data::NfInstanceId>,
+    /// `iat`
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub iat: Option<i64>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -149,6 +152,7 @@ impl AccessTokenClaims {
             producer_nf_set_id: None,
             producer_nf_service_set_id: None,
             source_nf_instance_id: None,
+            iat: None,
             vendor_specific: Default::default(),
         }
     }
@@ -179,6 +183,7 @@ pub(super) static ACCESS_TOKEN_CLAIMS_SCHEMA: sbi::Definition = sbi::Definition:
         .optional("producerNfSetId", &common_data::NF_SET_ID_SCHEMA)
         .optional("producerNfServiceSetId", &common_data::NF_SERVICE_SET_ID_SCHEMA)
         .optional("sourceNfInstanceId", &common_data::NF_INSTANCE_ID_SCHEMA)
+        .optional("iat", Schema::integer())
 });
 
 /// The type of the producer, or its instances.
@@ -371,6 +376,15 @@ pub struct AccessTokenReq {
     /// `sourceNfInstanceId`
     #[serde(rename = "sourceNfInstanceId", skip_serializing_if = "Option::is_none")]
     pub source_nf_instance_id: Option<common_data::NfInstanceId>,
+    /// `vendorId`
+    #[serde(rename = "vendorId", skip_serializing_if = "Option::is_none")]
+    pub vendor_id: Option<String>,
+    /// `sourceVendorId`
+    #[serde(rename = "sourceVendorId", skip_serializing_if = "Option::is_none")]
+    pub source_vendor_id: Option<String>,
+    /// `afId`
+    #[serde(rename = "afId", skip_serializing_if = "Option::is_none")]
+    pub af_id: Option<String>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -403,6 +417,9 @@ impl AccessTokenReq {
             target_nf_service_set_id: None,
             hnrf_access_token_uri: None,
             source_nf_instance_id: None,
+            vendor_id: None,
+            source_vendor_id: None,
+            af_id: None,
             vendor_specific: Default::default(),
         }
     }
@@ -444,6 +461,9 @@ pub(super) static ACCESS_TOKEN_REQ_SCHEMA: sbi::Definition = sbi::Definition::ne
         .optional("targetNfServiceSetId", &common_data::NF_SERVICE_SET_ID_SCHEMA)
         .optional("hnrfAccessTokenUri", &common_data::URI_SCHEMA)
         .optional("sourceNfInstanceId", &common_data::NF_INSTANCE_ID_SCHEMA)
+        .optional("vendorId", Schema::string().pattern(r"^[0-9]{6}$"))
+        .optional("sourceVendorId", Schema::string().pattern(r"^[0-9]{6}$"))
+        .optional("afId", Schema::string())
 });
 
 /// The schema `AccessTokenReqGrantType`.

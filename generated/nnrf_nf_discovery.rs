@@ -3,7 +3,7 @@
 use super::common_data;
 use super::nnrf_nf_management;
 use crate::sbi::support::{
-    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http,
+    self as sbi, Context, Deserialize, Problem, Schema, Serialize, async_trait, http, serde,
 };
 use std::sync::Arc;
 
@@ -49,7 +49,7 @@ impl NfDiscovery for Client {
 }
 
 /// Where [`NfDiscovery`] is served.
-pub static API: sbi::Api = sbi::Api::new("nnrf-disc", "NRF", "/nnrf-disc/v1", "1.2.6", false);
+pub static API: sbi::Api = sbi::Api::new("nnrf-disc", "NRF", "/nnrf-disc/v1", "1.4.1", false);
 
 /// Describes [`NfDiscovery::search_nf_instances`].
 pub static SEARCH_NF_INSTANCES: sbi::Operation = sbi::Operation {
@@ -70,6 +70,7 @@ pub static SEARCH_NF_INSTANCES: sbi::Operation = sbi::Operation {
         ("requester-snpn-list", sbi::Style::Json),
         ("target-plmn-list", sbi::Style::Json),
         ("target-snpn", sbi::Style::Json),
+        ("home-pub-key-id", sbi::Style::Repeated),
     ],
     headers: &[],
     cookies: &[],
@@ -145,6 +146,9 @@ pub struct NfProfile {
     /// `udmInfoList`
     #[serde(rename = "udmInfoList", skip_serializing_if = "Option::is_none")]
     pub udm_info_list: Option<sbi::Map<nnrf_nf_management::UdmInfo>>,
+    /// `nssaafInfo`: Which subscribers an NSSAAF serves.
+    #[serde(rename = "nssaafInfo", skip_serializing_if = "Option::is_none")]
+    pub nssaaf_info: Option<nnrf_nf_management::NssaafInfo>,
     /// `canaryRelease`
     #[serde(rename = "canaryRelease", skip_serializing_if = "Option::is_none")]
     pub canary_release: Option<bool>,
@@ -177,6 +181,7 @@ impl NfProfile {
             snpn_list: None,
             udm_info: None,
             udm_info_list: None,
+            nssaaf_info: None,
             canary_release: None,
             vendor_specific: Default::default(),
         }
@@ -213,6 +218,7 @@ pub(super) static NF_PROFILE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
             "udmInfoList",
             Schema::object().min_size(1).each(&nnrf_nf_management::UDM_INFO_SCHEMA),
         )
+        .optional("nssaafInfo", &nnrf_nf_management::NSSAAF_INFO_SCHEMA)
         .optional("canaryRelease", Schema::boolean())
 });
 
@@ -320,6 +326,171 @@ pub(super) static NF_SERVICE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("canaryRelease", Schema::boolean())
 });
 
+/// Why a search found nothing.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NoProfileMatchInfo {
+    /// `reason`: A reason for an empty result.
+    pub reason: NoProfileMatchReason,
+    /// `queryParamCombinationList`
+    #[serde(rename = "queryParamCombinationList", skip_serializing_if = "Option::is_none")]
+    pub query_param_combination_list: Option<Vec<QueryParamCombination>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl NoProfileMatchInfo {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(reason: NoProfileMatchReason) -> Self {
+        Self { reason, query_param_combination_list: None, vendor_specific: Default::default() }
+    }
+}
+
+impl sbi::Model for NoProfileMatchInfo {
+    fn schema() -> Schema {
+        Schema::from(&NO_PROFILE_MATCH_INFO_SCHEMA)
+    }
+}
+
+pub(super) static NO_PROFILE_MATCH_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object().required("reason", &NO_PROFILE_MATCH_REASON_SCHEMA).optional(
+        "queryParamCombinationList",
+        Schema::array().min_size(1).each(&QUERY_PARAM_COMBINATION_SCHEMA),
+    )
+});
+
+/// A reason for an empty result.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[non_exhaustive]
+pub enum NoProfileMatchReason {
+    /// `"REQUESTER_PLMN_NOT_ALLOWED"`
+    #[serde(rename = "REQUESTER_PLMN_NOT_ALLOWED")]
+    RequesterPlmnNotAllowed,
+    /// `"TARGET_NF_SUSPENDED"`
+    #[serde(rename = "TARGET_NF_SUSPENDED")]
+    TargetNfSuspended,
+    /// `"TARGET_NF_UNDISCOVERABLE"`
+    #[serde(rename = "TARGET_NF_UNDISCOVERABLE")]
+    TargetNfUndiscoverable,
+    /// `"QUERY_PARAMS_COMBINATION_NO_MATCH"`
+    #[serde(rename = "QUERY_PARAMS_COMBINATION_NO_MATCH")]
+    QueryParamsCombinationNoMatch,
+    /// `"TARGET_NF_TYPE_NOT_SUPPORTED"`
+    #[serde(rename = "TARGET_NF_TYPE_NOT_SUPPORTED")]
+    TargetNfTypeNotSupported,
+    /// `"UNSPECIFIED"`
+    #[serde(rename = "UNSPECIFIED")]
+    Unspecified,
+    /// A value that this release does not list.
+    #[serde(untagged)]
+    Unlisted(String),
+}
+
+impl NoProfileMatchReason {
+    /// The value on the wire.
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::RequesterPlmnNotAllowed => "REQUESTER_PLMN_NOT_ALLOWED",
+            Self::TargetNfSuspended => "TARGET_NF_SUSPENDED",
+            Self::TargetNfUndiscoverable => "TARGET_NF_UNDISCOVERABLE",
+            Self::QueryParamsCombinationNoMatch => "QUERY_PARAMS_COMBINATION_NO_MATCH",
+            Self::TargetNfTypeNotSupported => "TARGET_NF_TYPE_NOT_SUPPORTED",
+            Self::Unspecified => "UNSPECIFIED",
+            Self::Unlisted(value) => value,
+        }
+    }
+}
+
+impl From<&str> for NoProfileMatchReason {
+    fn from(value: &str) -> Self {
+        match value {
+            "REQUESTER_PLMN_NOT_ALLOWED" => Self::RequesterPlmnNotAllowed,
+            "TARGET_NF_SUSPENDED" => Self::TargetNfSuspended,
+            "TARGET_NF_UNDISCOVERABLE" => Self::TargetNfUndiscoverable,
+            "QUERY_PARAMS_COMBINATION_NO_MATCH" => Self::QueryParamsCombinationNoMatch,
+            "TARGET_NF_TYPE_NOT_SUPPORTED" => Self::TargetNfTypeNotSupported,
+            "UNSPECIFIED" => Self::Unspecified,
+            _ => Self::Unlisted(value.to_owned()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for NoProfileMatchReason {
+    fn deserialize<D: serde::Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        sbi::open_enum(value, |text| text.into())
+    }
+}
+
+impl sbi::Model for NoProfileMatchReason {
+    fn schema() -> Schema {
+        Schema::from(&NO_PROFILE_MATCH_REASON_SCHEMA)
+    }
+}
+
+pub(super) static NO_PROFILE_MATCH_REASON_SCHEMA: sbi::Definition =
+    sbi::Definition::new(|| Schema::string());
+
+/// Parameters that no function matches together.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct QueryParamCombination {
+    /// `queryParams`
+    #[serde(rename = "queryParams")]
+    pub query_params: Vec<QueryParameter>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl QueryParamCombination {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(query_params: Vec<QueryParameter>) -> Self {
+        Self { query_params, vendor_specific: Default::default() }
+    }
+}
+
+impl sbi::Model for QueryParamCombination {
+    fn schema() -> Schema {
+        Schema::from(&QUERY_PARAM_COMBINATION_SCHEMA)
+    }
+}
+
+pub(super) static QUERY_PARAM_COMBINATION_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .required("queryParams", Schema::array().min_size(1).each(&QUERY_PARAMETER_SCHEMA))
+});
+
+/// One parameter of a search.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct QueryParameter {
+    /// `name`
+    pub name: String,
+    /// `value`
+    pub value: String,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl QueryParameter {
+    /// Takes the required members, in the alphabetical order of their JSON names.
+    pub fn new(name: String, value: String) -> Self {
+        Self { name, value, vendor_specific: Default::default() }
+    }
+}
+
+impl sbi::Model for QueryParameter {
+    fn schema() -> Schema {
+        Schema::from(&QUERY_PARAMETER_SCHEMA)
+    }
+}
+
+pub(super) static QUERY_PARAMETER_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object().required("name", Schema::string()).required("value", Schema::string())
+});
+
 /// The query of `search_nf_instances`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -366,6 +537,9 @@ pub struct SearchNfInstancesQuery {
     /// `target-snpn`: A public network, or with a NID a private one.
     #[serde(rename = "target-snpn", skip_serializing_if = "Option::is_none")]
     pub target_snpn: Option<common_data::PlmnIdNid>,
+    /// `home-pub-key-id`
+    #[serde(rename = "home-pub-key-id", skip_serializing_if = "Option::is_none")]
+    pub home_pub_key_id: Option<i64>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -392,6 +566,7 @@ impl SearchNfInstancesQuery {
             requester_snpn_list: None,
             target_plmn_list: None,
             target_snpn: None,
+            home_pub_key_id: None,
             vendor_specific: Default::default(),
         }
     }
@@ -434,6 +609,7 @@ pub(super) static SEARCH_NF_INSTANCES_QUERY_SCHEMA: sbi::Definition = sbi::Defin
             Schema::array().min_size(1).each(&common_data::PLMN_ID_SCHEMA),
         )
         .optional("target-snpn", &common_data::PLMN_ID_NID_SCHEMA)
+        .optional("home-pub-key-id", Schema::integer())
 });
 
 /// Matching functions, and for how many seconds the list holds.

@@ -198,7 +198,7 @@ impl NfManagement for Client {
 }
 
 /// Where [`NfManagement`] is served.
-pub static API: sbi::Api = sbi::Api::new("nnrf-nfm", "NRF", "/nnrf-nfm/v1", "1.2.6", false);
+pub static API: sbi::Api = sbi::Api::new("nnrf-nfm", "NRF", "/nnrf-nfm/v1", "1.4.1", false);
 
 /// Describes [`NfManagement::create_subscription`].
 pub static CREATE_SUBSCRIPTION: sbi::Operation = sbi::Operation {
@@ -406,7 +406,7 @@ impl NfManagementCallbacks for CallbackClient {
 
 /// Where [`NfManagementCallbacks`] is served.
 pub static CALLBACK_API: sbi::Api =
-    sbi::Api::new("nnrf-nfm", "NRF", "/nnrf-nfm-callback/v1", "1.2.6", true);
+    sbi::Api::new("nnrf-nfm", "NRF", "/nnrf-nfm-callback/v1", "1.4.1", true);
 
 /// Describes [`NfManagementCallbacks::notify_nf_status`].
 pub static NOTIFY_NF_STATUS: sbi::Operation = sbi::Operation {
@@ -465,6 +465,12 @@ pub struct AusfInfo {
     /// `routingIndicators`
     #[serde(rename = "routingIndicators", skip_serializing_if = "Option::is_none")]
     pub routing_indicators: Option<Vec<String>>,
+    /// `supiRanges`
+    #[serde(rename = "supiRanges", skip_serializing_if = "Option::is_none")]
+    pub supi_ranges: Option<Vec<SupiRange>>,
+    /// `suciInfos`
+    #[serde(rename = "suciInfos", skip_serializing_if = "Option::is_none")]
+    pub suci_infos: Option<Vec<SuciInfo>>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -477,10 +483,14 @@ impl sbi::Model for AusfInfo {
 }
 
 pub(super) static AUSF_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
-    Schema::object().optional("groupId", &common_data::NF_GROUP_ID_SCHEMA).optional(
-        "routingIndicators",
-        Schema::array().min_size(1).each(Schema::string().pattern(r"^[0-9]{1,4}$")),
-    )
+    Schema::object()
+        .optional("groupId", &common_data::NF_GROUP_ID_SCHEMA)
+        .optional(
+            "routingIndicators",
+            Schema::array().min_size(1).each(Schema::string().pattern(r"^[0-9]{1,4}$")),
+        )
+        .optional("supiRanges", Schema::array().min_size(1).each(&SUPI_RANGE_SCHEMA))
+        .optional("suciInfos", Schema::array().min_size(1).each(&SUCI_INFO_SCHEMA))
 });
 
 /// Where a function takes notifications that it did not subscribe to.
@@ -493,6 +503,9 @@ pub struct DefaultNotificationSubscription {
     /// `callbackUri`
     #[serde(rename = "callbackUri")]
     pub callback_uri: common_data::Uri,
+    /// `interPlmnCallbackUri`
+    #[serde(rename = "interPlmnCallbackUri", skip_serializing_if = "Option::is_none")]
+    pub inter_plmn_callback_uri: Option<common_data::Uri>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -501,7 +514,12 @@ pub struct DefaultNotificationSubscription {
 impl DefaultNotificationSubscription {
     /// Takes the required members, in the alphabetical order of their JSON names.
     pub fn new(callback_uri: common_data::Uri, notification_type: NotificationType) -> Self {
-        Self { notification_type, callback_uri, vendor_specific: Default::default() }
+        Self {
+            notification_type,
+            callback_uri,
+            inter_plmn_callback_uri: None,
+            vendor_specific: Default::default(),
+        }
     }
 }
 
@@ -516,6 +534,7 @@ pub(super) static DEFAULT_NOTIFICATION_SUBSCRIPTION_SCHEMA: sbi::Definition =
         Schema::object()
             .required("notificationType", &NOTIFICATION_TYPE_SCHEMA)
             .required("callbackUri", &common_data::URI_SCHEMA)
+            .optional("interPlmnCallbackUri", &common_data::URI_SCHEMA)
     });
 
 /// The query of `get_nf_instance`.
@@ -699,6 +718,9 @@ pub struct NfProfile {
     /// `aanfInfoList`
     #[serde(rename = "aanfInfoList", skip_serializing_if = "Option::is_none")]
     pub aanf_info_list: Option<sbi::Map<AanfInfo>>,
+    /// `nssaafInfo`: Which subscribers an NSSAAF serves.
+    #[serde(rename = "nssaafInfo", skip_serializing_if = "Option::is_none")]
+    pub nssaaf_info: Option<NssaafInfo>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -736,6 +758,7 @@ impl NfProfile {
             nef_info: None,
             ausf_info: None,
             aanf_info_list: None,
+            nssaaf_info: None,
             vendor_specific: Default::default(),
         }
     }
@@ -776,6 +799,7 @@ pub(super) static NF_PROFILE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("nefInfo", &NEF_INFO_SCHEMA)
         .optional("ausfInfo", &AUSF_INFO_SCHEMA)
         .optional("aanfInfoList", Schema::object().min_size(1).each(&AANF_INFO_SCHEMA))
+        .optional("nssaafInfo", &NSSAAF_INFO_SCHEMA)
 });
 
 /// One API of a function, and where it listens.
@@ -822,6 +846,9 @@ pub struct NfService {
     /// `oauth2Required`
     #[serde(rename = "oauth2Required", skip_serializing_if = "Option::is_none")]
     pub oauth2_required: Option<bool>,
+    /// `nfServiceSetIdList`
+    #[serde(rename = "nfServiceSetIdList", skip_serializing_if = "Option::is_none")]
+    pub nf_service_set_id_list: Option<Vec<common_data::NfServiceSetId>>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -851,6 +878,7 @@ impl NfService {
             allowed_nf_types: None,
             supported_features: None,
             oauth2_required: None,
+            nf_service_set_id_list: None,
             vendor_specific: Default::default(),
         }
     }
@@ -881,6 +909,10 @@ pub(super) static NF_SERVICE_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
         .optional("allowedNfTypes", Schema::array().min_size(1).each(&NF_TYPE_SCHEMA))
         .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)
         .optional("oauth2Required", Schema::boolean())
+        .optional(
+            "nfServiceSetIdList",
+            Schema::array().min_size(1).each(&common_data::NF_SERVICE_SET_ID_SCHEMA),
+        )
 });
 
 /// Whether a service may be chosen.
@@ -1200,6 +1232,39 @@ pub enum NfType {
     /// `"PANF"`
     #[serde(rename = "PANF")]
     Panf,
+    /// `"IP_SM_GW"`
+    #[serde(rename = "IP_SM_GW")]
+    IpSmGw,
+    /// `"SMS_ROUTER"`
+    #[serde(rename = "SMS_ROUTER")]
+    SmsRouter,
+    /// `"DCSF"`
+    #[serde(rename = "DCSF")]
+    Dcsf,
+    /// `"MRF"`
+    #[serde(rename = "MRF")]
+    Mrf,
+    /// `"MRFP"`
+    #[serde(rename = "MRFP")]
+    Mrfp,
+    /// `"MF"`
+    #[serde(rename = "MF")]
+    Mf,
+    /// `"SLPKMF"`
+    #[serde(rename = "SLPKMF")]
+    Slpkmf,
+    /// `"RH"`
+    #[serde(rename = "RH")]
+    Rh,
+    /// `"EIF"`
+    #[serde(rename = "EIF")]
+    Eif,
+    /// `"AIOTF"`
+    #[serde(rename = "AIOTF")]
+    Aiotf,
+    /// `"ADM"`
+    #[serde(rename = "ADM")]
+    Adm,
     /// A value that this release does not list.
     #[serde(untagged)]
     Unlisted(String),
@@ -1265,6 +1330,17 @@ impl NfType {
             Self::Mbsf => "MBSF",
             Self::Mbstf => "MBSTF",
             Self::Panf => "PANF",
+            Self::IpSmGw => "IP_SM_GW",
+            Self::SmsRouter => "SMS_ROUTER",
+            Self::Dcsf => "DCSF",
+            Self::Mrf => "MRF",
+            Self::Mrfp => "MRFP",
+            Self::Mf => "MF",
+            Self::Slpkmf => "SLPKMF",
+            Self::Rh => "RH",
+            Self::Eif => "EIF",
+            Self::Aiotf => "AIOTF",
+            Self::Adm => "ADM",
             Self::Unlisted(value) => value,
         }
     }
@@ -1329,6 +1405,17 @@ impl From<&str> for NfType {
             "MBSF" => Self::Mbsf,
             "MBSTF" => Self::Mbstf,
             "PANF" => Self::Panf,
+            "IP_SM_GW" => Self::IpSmGw,
+            "SMS_ROUTER" => Self::SmsRouter,
+            "DCSF" => Self::Dcsf,
+            "MRF" => Self::Mrf,
+            "MRFP" => Self::Mrfp,
+            "MF" => Self::Mf,
+            "SLPKMF" => Self::Slpkmf,
+            "RH" => Self::Rh,
+            "EIF" => Self::Eif,
+            "AIOTF" => Self::Aiotf,
+            "ADM" => Self::Adm,
             _ => Self::Unlisted(value.to_owned()),
         }
     }
@@ -1475,6 +1562,12 @@ pub enum NotificationType {
     /// `"NSSAA_REVOC_NOTIFICATION"`
     #[serde(rename = "NSSAA_REVOC_NOTIFICATION")]
     NssaaRevocNotification,
+    /// `"DATA_RESTORATION_NOTIFICATION"`
+    #[serde(rename = "DATA_RESTORATION_NOTIFICATION")]
+    DataRestorationNotification,
+    /// `"UUAA_MM_AUTH_NOTIFICATION"`
+    #[serde(rename = "UUAA_MM_AUTH_NOTIFICATION")]
+    UuaaMmAuthNotification,
     /// A value that this release does not list.
     #[serde(untagged)]
     Unlisted(String),
@@ -1486,6 +1579,8 @@ impl NotificationType {
         match self {
             Self::NssaaReauthNotification => "NSSAA_REAUTH_NOTIFICATION",
             Self::NssaaRevocNotification => "NSSAA_REVOC_NOTIFICATION",
+            Self::DataRestorationNotification => "DATA_RESTORATION_NOTIFICATION",
+            Self::UuaaMmAuthNotification => "UUAA_MM_AUTH_NOTIFICATION",
             Self::Unlisted(value) => value,
         }
     }
@@ -1496,6 +1591,8 @@ impl From<&str> for NotificationType {
         match value {
             "NSSAA_REAUTH_NOTIFICATION" => Self::NssaaReauthNotification,
             "NSSAA_REVOC_NOTIFICATION" => Self::NssaaRevocNotification,
+            "DATA_RESTORATION_NOTIFICATION" => Self::DataRestorationNotification,
+            "UUAA_MM_AUTH_NOTIFICATION" => Self::UuaaMmAuthNotification,
             _ => Self::Unlisted(value.to_owned()),
         }
     }
@@ -1515,6 +1612,28 @@ impl sbi::Model for NotificationType {
 
 pub(super) static NOTIFICATION_TYPE_SCHEMA: sbi::Definition =
     sbi::Definition::new(|| Schema::string());
+
+/// Which subscribers an NSSAAF serves.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NssaafInfo {
+    /// `supiRanges`
+    #[serde(rename = "supiRanges", skip_serializing_if = "Option::is_none")]
+    pub supi_ranges: Option<Vec<SupiRange>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for NssaafInfo {
+    fn schema() -> Schema {
+        Schema::from(&NSSAAF_INFO_SCHEMA)
+    }
+}
+
+pub(super) static NSSAAF_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object().optional("supiRanges", Schema::array().min_size(1).each(&SUPI_RANGE_SCHEMA))
+});
 
 /// An API, by the name in its URIs.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -1544,6 +1663,18 @@ pub enum ServiceName {
     /// `"naanf-akma"`
     #[serde(rename = "naanf-akma")]
     NaanfAkma,
+    /// `"nnssaaf-aiw"`
+    #[serde(rename = "nnssaaf-aiw")]
+    NnssaafAiw,
+    /// `"nudm-ee"`
+    #[serde(rename = "nudm-ee")]
+    NudmEe,
+    /// `"namf-evts"`
+    #[serde(rename = "namf-evts")]
+    NamfEvts,
+    /// `"npanf-prosekey"`
+    #[serde(rename = "npanf-prosekey")]
+    NpanfProsekey,
     /// A value that this release does not list.
     #[serde(untagged)]
     Unlisted(String),
@@ -1561,6 +1692,10 @@ impl ServiceName {
             Self::NausfUpuprotection => "nausf-upuprotection",
             Self::NnssaafNssaa => "nnssaaf-nssaa",
             Self::NaanfAkma => "naanf-akma",
+            Self::NnssaafAiw => "nnssaaf-aiw",
+            Self::NudmEe => "nudm-ee",
+            Self::NamfEvts => "namf-evts",
+            Self::NpanfProsekey => "npanf-prosekey",
             Self::Unlisted(value) => value,
         }
     }
@@ -1577,6 +1712,10 @@ impl From<&str> for ServiceName {
             "nausf-upuprotection" => Self::NausfUpuprotection,
             "nnssaaf-nssaa" => Self::NnssaafNssaa,
             "naanf-akma" => Self::NaanfAkma,
+            "nnssaaf-aiw" => Self::NnssaafAiw,
+            "nudm-ee" => Self::NudmEe,
+            "namf-evts" => Self::NamfEvts,
+            "npanf-prosekey" => Self::NpanfProsekey,
             _ => Self::Unlisted(value.to_owned()),
         }
     }
@@ -1669,6 +1808,36 @@ pub(super) static SUBSCRIPTION_DATA_SCHEMA: sbi::Definition = sbi::Definition::n
         .optional("reqSnpnList", Schema::array().min_size(1).each(&common_data::PLMN_ID_NID_SCHEMA))
 });
 
+/// The SUCIs that have one of these routing indicators and one of these keys.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SuciInfo {
+    /// `routingInds`
+    #[serde(rename = "routingInds", skip_serializing_if = "Option::is_none")]
+    pub routing_inds: Option<Vec<String>>,
+    /// `hNwPubKeyIds`
+    #[serde(rename = "hNwPubKeyIds", skip_serializing_if = "Option::is_none")]
+    pub h_nw_pub_key_ids: Option<Vec<i64>>,
+    /// What vendors have added.
+    #[serde(flatten)]
+    pub vendor_specific: sbi::VendorSpecific,
+}
+
+impl sbi::Model for SuciInfo {
+    fn schema() -> Schema {
+        Schema::from(&SUCI_INFO_SCHEMA)
+    }
+}
+
+pub(super) static SUCI_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
+    Schema::object()
+        .optional(
+            "routingInds",
+            Schema::array().min_size(1).each(Schema::string().pattern(r"^[0-9]{1,4}$")),
+        )
+        .optional("hNwPubKeyIds", Schema::array().min_size(1).each(Schema::integer()))
+});
+
 /// The SUPIs from start to end, or those that match a pattern.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -1716,6 +1885,9 @@ pub struct UdmInfo {
     /// `routingIndicators`
     #[serde(rename = "routingIndicators", skip_serializing_if = "Option::is_none")]
     pub routing_indicators: Option<Vec<String>>,
+    /// `suciInfos`
+    #[serde(rename = "suciInfos", skip_serializing_if = "Option::is_none")]
+    pub suci_infos: Option<Vec<SuciInfo>>,
     /// What vendors have added.
     #[serde(flatten)]
     pub vendor_specific: sbi::VendorSpecific,
@@ -1736,4 +1908,5 @@ pub(super) static UDM_INFO_SCHEMA: sbi::Definition = sbi::Definition::new(|| {
             "routingIndicators",
             Schema::array().min_size(1).each(Schema::string().pattern(r"^[0-9]{1,4}$")),
         )
+        .optional("suciInfos", Schema::array().min_size(1).each(&SUCI_INFO_SCHEMA))
 });

@@ -81,7 +81,7 @@ impl Nssaa for Client {
 
 /// Where [`Nssaa`] is served.
 pub static API: sbi::Api =
-    sbi::Api::new("nnssaaf-nssaa", "NSSAAF", "/nnssaaf-nssaa/v1", "1.1.0", false);
+    sbi::Api::new("nnssaaf-nssaa", "NSSAAF", "/nnssaaf-nssaa/v1", "1.3.0", false);
 
 /// Describes [`Nssaa::confirm_slice_authentication`].
 pub static CONFIRM_SLICE_AUTHENTICATION: sbi::Operation = sbi::Operation {
@@ -201,7 +201,7 @@ impl NssaaCallbacks for CallbackClient {
 
 /// Where [`NssaaCallbacks`] is served.
 pub static CALLBACK_API: sbi::Api =
-    sbi::Api::new("nnssaaf-nssaa", "NSSAAF", "/nnssaaf-nssaa-callback/v1", "1.1.0", true);
+    sbi::Api::new("nnssaaf-nssaa", "NSSAAF", "/nnssaaf-nssaa-callback/v1", "1.3.0", true);
 
 /// Describes [`NssaaCallbacks::notify_reauthentication`].
 pub static NOTIFY_REAUTHENTICATION: sbi::Operation = sbi::Operation {

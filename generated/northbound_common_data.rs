@@ -41,7 +41,7 @@ pub(super) static INVALID_PARAM_SCHEMA: sbi::Definition = sbi::Definition::new(|
     Schema::object().required("param", Schema::string()).optional("reason", Schema::string())
 });
 
-/// A position, given by network areas.
+/// A position, given by shapes, addresses or network areas.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LocationArea5G {
@@ -113,3 +113,8 @@ pub(super) static PROBLEM_DETAILS_SCHEMA: sbi::Definition = sbi::Definition::new
         .optional("invalidParams", Schema::array().min_size(1).each(&INVALID_PARAM_SCHEMA))
         .optional("supportedFeatures", &common_data::SUPPORTED_FEATURES_SCHEMA)
 });
+
+/// The schema `Uri`.
+pub type Uri = String;
+
+pub(super) static URI_SCHEMA: sbi::Definition = sbi::Definition::new(|| Schema::string());

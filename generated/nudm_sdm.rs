@@ -72,7 +72,7 @@ impl Sdm for Client {
 }
 
 /// Where [`Sdm`] is served.
-pub static API: sbi::Api = sbi::Api::new("nudm-sdm", "UDM", "/nudm-sdm/v2", "2.2.4", false);
+pub static API: sbi::Api = sbi::Api::new("nudm-sdm", "UDM", "/nudm-sdm/v2", "2.4.1", false);
 
 /// Describes [`Sdm::translate_id`].
 pub static TRANSLATE_ID: sbi::Operation = sbi::Operation {

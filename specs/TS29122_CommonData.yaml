@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Common data types of northbound APIs
-  version: 1.2.1
+  version: 1.4.1
   description: TS 29.122 5.2.1, as far as the other files use it.
 paths: {}
 components:
@@ -28,11 +28,18 @@ components:
     default: { description: Any other failure. }
   schemas:
     DateTime: { type: string, format: date-time }
+    Uri: { type: string }
     LocationArea5G:
-      description: A position, given by network areas.
+      description: A position, given by shapes, addresses or network areas.
       type: object
       properties:
         nwAreaInfo: { $ref: 'TS29554_Npcf_BDTPolicyControl.yaml#/components/schemas/NetworkAreaInfo' }
+        geographicAreas:
+          type: array
+          items: { $ref: 'TS29572_Nlmf_Location.yaml#/components/schemas/GeographicArea' }
+        civicAddresses:
+          type: array
+          items: { $ref: 'TS29572_Nlmf_Location.yaml#/components/schemas/CivicAddress' }
     ProblemDetails:
       description: Why a request failed.
       type: object

@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Naf_Authentication
-  version: 1.0.2
+  version: 1.2.0
   description: What a UAS-NF asks of a USS (TS 29.255 5.1).
 servers:
   - url: '{apiRoot}/naf-auth/v1'
@@ -25,15 +25,15 @@ paths:
           content:
             application/json:
               schema: { $ref: '#/components/schemas/UAVAuthResponse' }
+        '307': { $ref: 'TS29122_CommonData.yaml#/components/responses/307' }
+        '308': { $ref: 'TS29122_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29122_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29122_CommonData.yaml#/components/responses/401' }
         '403':
           description: The UAV is refused.
           content:
             application/problem+json:
               schema: { $ref: '#/components/schemas/ProblemDetailsAuthenticateAuthorize' }
-        '307': { $ref: 'TS29122_CommonData.yaml#/components/responses/307' }
-        '308': { $ref: 'TS29122_CommonData.yaml#/components/responses/308' }
-        '400': { $ref: 'TS29122_CommonData.yaml#/components/responses/400' }
-        '401': { $ref: 'TS29122_CommonData.yaml#/components/responses/401' }
         '404': { $ref: 'TS29122_CommonData.yaml#/components/responses/404' }
         '411': { $ref: 'TS29122_CommonData.yaml#/components/responses/411' }
         '413': { $ref: 'TS29122_CommonData.yaml#/components/responses/413' }
@@ -107,6 +107,22 @@ components:
         authResult: { $ref: '#/components/schemas/AuthResult' }
         serviceLevelId: { type: string }
         suppFeat: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
+        authSessAmbr: { $ref: 'TS29571_CommonData.yaml#/components/schemas/BitRate' }
+        authProfIndex: { type: string }
+        ussInfo:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/UssInfo' }
+    UssInfo:
+      description: A USS, and where it is in charge.
+      type: object
+      required: [ussAddr]
+      properties:
+        ussAddr: { $ref: 'TS29517_Naf_EventExposure.yaml#/components/schemas/AddrFqdn' }
+        geoAreas:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29522_AMPolicyAuthorization.yaml#/components/schemas/GeographicalArea' }
     ReauthRevokeNotify:
       description: A decision about an authorised UAV.
       type: object

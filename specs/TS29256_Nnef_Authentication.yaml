@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Nnef_Authentication
-  version: 1.0.2
+  version: 1.2.0
   description: Authentication and authorisation of drones (TS 29.256 6.1).
 servers:
   - url: '{apiRoot}/nnef-authentication/v1'
@@ -25,14 +25,14 @@ paths:
           content:
             application/json:
               schema: { $ref: '#/components/schemas/UAVAuthResponse' }
+        '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
+        '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
         '403':
           description: The USS refused the UAV.
           content:
             application/json:
               schema: { $ref: '#/components/schemas/UAVAuthFailure' }
-        '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
-        '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
-        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
         '504': { $ref: 'TS29571_CommonData.yaml#/components/responses/504' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
       callbacks:
@@ -116,6 +116,8 @@ components:
           deprecated: true
           allOf: [{ $ref: '#/components/schemas/AuthResult' }]
         notifyCorrId: { type: string }
+        authSessAmbr: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Ambr' }
+        authProfIndex: { type: string }
     UAVAuthFailure:
       description: A refusal, and whether the UAV's sessions are to end (6.1.6.2.5).
       type: object

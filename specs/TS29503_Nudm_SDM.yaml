@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Nudm_SDM
-  version: 2.2.4
+  version: 2.4.1
   description: How a NEF learns the GPSI of a UE (TS 29.503 6.1).
 servers:
   - url: '{apiRoot}/nudm-sdm/v2'
@@ -33,8 +33,13 @@ paths:
             application/json:
               schema: { $ref: '#/components/schemas/IdTranslationResult' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '406': { $ref: 'TS29571_CommonData.yaml#/components/responses/406' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
 components:

@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Nudm_UEAU
-  version: 1.2.2
+  version: 1.4.0
   description: What an AUSF asks of a UDM (TS 29.503 6.3).
 servers:
   - url: '{apiRoot}/nudm-ueau/v1'
@@ -31,10 +31,16 @@ paths:
             application/json:
               schema: { $ref: '#/components/schemas/AuthenticationInfoResult' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
         '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
   /{supiOrSuci}/security-information-rg:
@@ -53,9 +59,13 @@ paths:
             application/json:
               schema: { $ref: '#/components/schemas/RgAuthCtx' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '406': { $ref: 'TS29571_CommonData.yaml#/components/responses/406' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
   /{supi}/auth-events:
@@ -80,10 +90,37 @@ paths:
             application/json:
               schema: { $ref: '#/components/schemas/AuthEvent' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
+      callbacks:
+        dataRestorationNotification:
+          '{$request.body#/dataRestorationCallbackUri}':
+            post:
+              summary: Says that recorded results may have been lost (5.4.2.7).
+              requestBody:
+                required: true
+                content:
+                  application/json:
+                    schema: { $ref: 'TS29503_Nudm_UECM.yaml#/components/schemas/DataRestorationNotification' }
+              responses:
+                '204': { description: Taken. }
+                '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
+                '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+                '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+                '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+                '409': { $ref: 'TS29571_CommonData.yaml#/components/responses/409' }
+                '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+                '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
+                default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
   /{supi}/auth-events/{authEventId}:
     put:
       summary: Withdraws a recorded result.
@@ -101,8 +138,47 @@ paths:
       responses:
         '204': { description: Withdrawn. }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
+        default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
+  /{supiOrSuci}/prose-security-information/generate-av:
+    post:
+      summary: Makes a vector for a UE behind a relay.
+      parameters:
+        - name: supiOrSuci
+          in: path
+          required: true
+          schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupiOrSuci' }
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/ProSeAuthenticationInfoRequest' }
+      responses:
+        '200':
+          description: The vector.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/ProSeAuthenticationInfoResult' }
+        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
 components:
@@ -130,6 +206,7 @@ components:
         n5gcInd: { type: boolean, default: false }
         nswoInd: { type: boolean, default: false }
         disasterRoamingInd: { type: boolean, default: false }
+        aun3Ind: { type: boolean, default: false }
     AuthenticationInfoResult:
       description: How a UE is to be authenticated.
       type: object
@@ -146,6 +223,7 @@ components:
           type: array
           minItems: 1
           items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/ServerAddressingInfo' }
+        mskInd: { type: boolean, default: false }
     AuthenticationVector:
       description: A vector for one of the two AKA methods.
       oneOf:
@@ -196,6 +274,14 @@ components:
         servingNetworkName: { $ref: '#/components/schemas/ServingNetworkName' }
         authRemovalInd: { type: boolean, default: false }
         nfSetId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfSetId' }
+        resetIds:
+          type: array
+          minItems: 1
+          items: { type: string }
+        dataRestorationCallbackUri: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Uri' }
+        udrRestartInd: { type: boolean, default: false }
+        lastSynchronizationTime: { $ref: 'TS29571_CommonData.yaml#/components/schemas/DateTime' }
+        nswoInd: { type: boolean, default: false }
     RgAuthCtx:
       description: Whether a fixed gateway may do without authentication.
       type: object
@@ -204,6 +290,29 @@ components:
         authInd: { type: boolean, default: false }
         supi: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Supi' }
         supportedFeatures: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
+    ProSeAuthenticationInfoRequest:
+      description: The relay service that a UE wants, and the relay's network.
+      type: object
+      required: [servingNetworkName, relayServiceCode]
+      properties:
+        servingNetworkName: { $ref: '#/components/schemas/ServingNetworkName' }
+        relayServiceCode: { $ref: 'TS29571_CommonData.yaml#/components/schemas/RelayServiceCode' }
+        resynchronizationInfo: { $ref: '#/components/schemas/ResynchronizationInfo' }
+        supportedFeatures: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
+    ProSeAuthenticationInfoResult:
+      description: How a UE behind a relay is to be authenticated.
+      type: object
+      required: [authType]
+      properties:
+        authType: { $ref: '#/components/schemas/AuthType' }
+        proseAuthenticationVectors: { $ref: '#/components/schemas/ProSeAuthenticationVectors' }
+        supi: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Supi' }
+        supportedFeatures: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
+    ProSeAuthenticationVectors:
+      type: array
+      minItems: 1
+      maxItems: 5
+      items: { $ref: '#/components/schemas/AvEapAkaPrime' }
     AuthType:
       description: The method that a subscription uses.
       anyOf:
@@ -219,7 +328,7 @@ components:
     ServingNetworkName:
       description: The name that keys are bound to (TS 33.501 6.1.1.4).
       type: string
-      pattern: '^(5G:mnc[0-9]{3}[.]mcc[0-9]{3}[.]3gppnetwork[.]org(:[A-F0-9]{11})?)|5G:NSWO$'
+      pattern: '^(5G:mnc[0-9]{3}[.]mcc[0-9]{3}[.]3gppnetwork[.]org(:[A-F0-9]{11})?)$'
     Rand: { type: string, pattern: '^[A-Fa-f0-9]{32}$' }
     Autn: { type: string, pattern: '^[A-Fa-f0-9]{32}$' }
     Auts: { type: string, pattern: '^[A-Fa-f0-9]{28}$' }

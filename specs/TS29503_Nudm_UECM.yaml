@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Nudm_UECM
-  version: 1.2.5
+  version: 1.4.1
   description: How an NSSAAF learns which AMF serves a UE (TS 29.503 6.2).
 servers:
   - url: '{apiRoot}/nudm-uecm/v1'
@@ -29,9 +29,13 @@ paths:
             application/json:
               schema: { $ref: '#/components/schemas/Amf3GppAccessRegistration' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '406': { $ref: 'TS29571_CommonData.yaml#/components/responses/406' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
   /{ueId}/registrations/amf-non-3gpp-access:
@@ -52,9 +56,13 @@ paths:
             application/json:
               schema: { $ref: '#/components/schemas/AmfNon3GppAccessRegistration' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '406': { $ref: 'TS29571_CommonData.yaml#/components/responses/406' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
 components:
@@ -89,3 +97,46 @@ components:
         guami: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Guami' }
         ratType: { type: string }
         supi: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Supi' }
+    DataRestorationNotification:
+      description: Which subscribers' data a UDM may have lost, and since when.
+      type: object
+      properties:
+        lastReplicationTime: { $ref: 'TS29571_CommonData.yaml#/components/schemas/DateTime' }
+        recoveryTime: { $ref: 'TS29571_CommonData.yaml#/components/schemas/DateTime' }
+        plmnId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnId' }
+        supiRanges:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29510_Nnrf_NFManagement.yaml#/components/schemas/SupiRange' }
+        gpsiRanges:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29510_Nnrf_NFManagement.yaml#/components/schemas/IdentityRange' }
+        resetIds:
+          type: array
+          minItems: 1
+          items: { type: string }
+        sNssaiList:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Snssai' }
+        dnnList:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Dnn' }
+        udmGroupId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfGroupId' }
+        rediscoveryInd: { type: boolean, default: false }
+        noResynchronizationRequired: { type: boolean, default: false }
+        resynchronizationTime: { $ref: 'TS29571_CommonData.yaml#/components/schemas/DateTime' }
+        dataToResync:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/UdmDataToResynchronize' }
+        anyUeInd: { type: boolean, default: false }
+        ausfRediscoveryInd: { type: boolean, default: false }
+    UdmDataToResynchronize:
+      description: A kind of data that consumers are to give the UDM again.
+      anyOf:
+        - type: string
+          enum: [UDM_UECM_REGISTRATION, UDM_SDM_SUBSCRIBE, UDM_EE_SUBSCRIBE]
+        - type: string

@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Nausf_SoRProtection
-  version: 1.2.0
+  version: 1.4.0
   description: Integrity for steering of roaming (TS 29.509 6.2).
 servers:
   - url: '{apiRoot}/nausf-sorprotection/v1'
@@ -32,6 +32,16 @@ paths:
               schema: { $ref: '#/components/schemas/SorSecurityInfo' }
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
 components:
   securitySchemes:
@@ -83,7 +93,8 @@ components:
         - type: string
           enum: [NR, EUTRAN_IN_WBS1_MODE_AND_NBS1_MODE, EUTRAN_IN_NBS1_MODE_ONLY,
                  EUTRAN_IN_WBS1_MODE_ONLY, UTRAN, GSM_AND_ECGSM_IoT, GSM_WITHOUT_ECGSM_IoT,
-                 ECGSM_IoT_ONLY, CDMA_1xRTT, CDMA_HRPD, GSM_COMPACT]
+                 ECGSM_IoT_ONLY, CDMA_1xRTT, CDMA_HRPD, GSM_COMPACT, SATELLITE_NG_RAN,
+                 SATELLITE_EUTRAN_IN_NBS1_MODE, SATELLITE_EUTRAN_IN_WBS1_MODE]
         - type: string
     SorMac: { type: string, pattern: '^[A-Fa-f0-9]{32}$' }
     CounterSor: { type: string, pattern: '^[A-Fa-f0-9]{4}$' }

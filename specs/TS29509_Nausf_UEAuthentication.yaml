@@ -1,8 +1,8 @@
 openapi: 3.0.0
 info:
   title: Nausf_UEAuthentication
-  version: 1.2.3
-  description: Primary authentication of a UE (TS 29.509 6.1), without ProSe.
+  version: 1.4.0
+  description: Primary authentication of a UE (TS 29.509 6.1).
 servers:
   - url: '{apiRoot}/nausf-auth/v1'
     variables:
@@ -14,6 +14,10 @@ paths:
   /ue-authentications:
     post:
       summary: Starts an authentication (5.2.2.2.2, 5.2.2.2.3).
+      security:
+        - {}
+        - oAuth2ClientCredentials: [nausf-auth]
+        - oAuth2ClientCredentials: [nausf-auth, 'nausf-auth:ue-authentications']
       requestBody:
         required: true
         content:
@@ -30,13 +34,24 @@ paths:
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
         '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
   /ue-authentications/deregister:
     post:
       summary: Drops the security context of a UE (5.2.2.3).
+      security:
+        - {}
+        - oAuth2ClientCredentials: [nausf-auth]
+        - oAuth2ClientCredentials: [nausf-auth, 'nausf-auth:ue-authentications']
       requestBody:
         required: true
         content:
@@ -46,10 +61,24 @@ paths:
         '204': { description: Dropped. }
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
   /ue-authentications/{authCtxId}/5g-aka-confirmation:
     put:
       summary: Checks the answer to a 5G-AKA challenge (5.2.2.2.2).
+      security:
+        - {}
+        - oAuth2ClientCredentials: [nausf-auth]
+        - oAuth2ClientCredentials: [nausf-auth, 'nausf-auth:ue-authentications']
       parameters:
         - name: authCtxId
           in: path
@@ -68,9 +97,22 @@ paths:
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
     delete:
       summary: Withdraws the result of 5G-AKA (5.2.2.2.5).
+      security:
+        - {}
+        - oAuth2ClientCredentials: [nausf-auth]
+        - oAuth2ClientCredentials: [nausf-auth, 'nausf-auth:ue-authentications']
       parameters:
         - name: authCtxId
           in: path
@@ -81,13 +123,21 @@ paths:
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
   /ue-authentications/{authCtxId}/eap-session:
     post:
       summary: Carries one round of EAP (5.2.2.2.3).
+      security:
+        - {}
+        - oAuth2ClientCredentials: [nausf-auth]
+        - oAuth2ClientCredentials: [nausf-auth, 'nausf-auth:ue-authentications']
       parameters:
         - name: authCtxId
           in: path
@@ -116,9 +166,22 @@ paths:
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
     delete:
       summary: Withdraws the result of an EAP method (5.2.2.2.6).
+      security:
+        - {}
+        - oAuth2ClientCredentials: [nausf-auth]
+        - oAuth2ClientCredentials: [nausf-auth, 'nausf-auth:ue-authentications']
       parameters:
         - name: authCtxId
           in: path
@@ -129,13 +192,21 @@ paths:
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
   /rg-authentications:
     post:
       summary: Admits a fixed gateway that its access network vouches for (5.2.2.2.4).
+      security:
+        - {}
+        - oAuth2ClientCredentials: [nausf-auth]
+        - oAuth2ClientCredentials: [nausf-auth, 'nausf-auth:rg-authentications']
       requestBody:
         required: true
         content:
@@ -152,8 +223,117 @@ paths:
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
+  /prose-authentications:
+    post:
+      summary: Starts the authentication of a UE behind a relay, or uses its key (5.2.2.4.1).
+      security:
+        - {}
+        - oAuth2ClientCredentials: [nausf-auth]
+        - oAuth2ClientCredentials: [nausf-auth, 'nausf-auth:prose-authentications']
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/ProSeAuthenticationInfo' }
+      responses:
+        '200':
+          description: The key for the link to the relay, made from the UE's CP-PRUK.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/ProSeAuthenticationResult' }
+        '201':
+          description: The challenge, and a link for its answer.
+          headers:
+            Location: { required: true, schema: { type: string } }
+          content:
+            application/3gppHal+json:
+              schema: { $ref: '#/components/schemas/ProSeAuthenticationCtx' }
+        '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
+        '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
+  /prose-authentications/{authCtxId}/prose-auth:
+    post:
+      summary: Carries one round of EAP for a UE behind a relay (5.2.2.4.1).
+      security:
+        - {}
+        - oAuth2ClientCredentials: [nausf-auth]
+        - oAuth2ClientCredentials: [nausf-auth, 'nausf-auth:prose-authentications']
+      parameters:
+        - { name: authCtxId, in: path, required: true, schema: { type: string } }
+      requestBody:
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/ProSeEapSession' }
+      responses:
+        '200':
+          description: The result, or the next request and a link for its answer.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/ProSeEapSession' }
+            application/3gppHal+json:
+              schema:
+                type: object
+                required: [eapPayload, _links]
+                properties:
+                  eapPayload: { $ref: '#/components/schemas/EapPayload' }
+                  _links:
+                    type: object
+                    minProperties: 1
+                    additionalProperties: { $ref: 'TS29571_CommonData.yaml#/components/schemas/LinksValueSchema' }
+        '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
+        '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
+    delete:
+      summary: Withdraws the result for a UE behind a relay (5.2.2.4.2).
+      security:
+        - {}
+        - oAuth2ClientCredentials: [nausf-auth]
+        - oAuth2ClientCredentials: [nausf-auth, 'nausf-auth:prose-authentications']
+      parameters:
+        - { name: authCtxId, in: path, required: true, schema: { type: string } }
+      responses:
+        '204': { description: Withdrawn. }
+        '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
+        '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
+        default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
 components:
   securitySchemes:
     oAuth2ClientCredentials:
@@ -161,7 +341,11 @@ components:
       flows:
         clientCredentials:
           tokenUrl: '{nrfApiRoot}/oauth2/token'
-          scopes: { nausf-auth: Every operation of this API. }
+          scopes:
+            nausf-auth: Every operation of this API.
+            nausf-auth:ue-authentications: Primary authentication.
+            nausf-auth:rg-authentications: The authentication of fixed gateways.
+            nausf-auth:prose-authentications: The authentication of UEs behind a relay.
   schemas:
     AuthenticationInfo:
       description: Who is to be authenticated, and for which network (6.1.6.2.2).
@@ -184,6 +368,7 @@ components:
         nswoInd: { type: boolean, default: false }
         disasterRoamingInd: { type: boolean, default: false }
         onboardingInd: { type: boolean, default: false }
+        aun3Ind: { type: boolean, default: false }
     UEAuthenticationCtx:
       description: A run that has begun (6.1.6.2.3).
       type: object
@@ -265,6 +450,45 @@ components:
       properties:
         supi: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Supi' }
         supportedFeatures: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
+    ProSeAuthenticationInfo:
+      description: A UE behind a relay, by its SUCI or by the name of its key.
+      type: object
+      required: [relayServiceCode, nonce1, servingNetworkName]
+      properties:
+        supiOrSuci: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupiOrSuci' }
+        5gPrukId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/5GPrukId' }
+        relayServiceCode: { $ref: 'TS29571_CommonData.yaml#/components/schemas/RelayServiceCode' }
+        nonce1: { $ref: '#/components/schemas/Nonce1' }
+        servingNetworkName: { $ref: 'TS29503_Nudm_UEAU.yaml#/components/schemas/ServingNetworkName' }
+        supportedFeatures: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
+    ProSeAuthenticationCtx:
+      description: The authentication of a UE behind a relay, which has begun.
+      type: object
+      required: [authType, _links, proSeAuthData]
+      properties:
+        authType: { $ref: '#/components/schemas/AuthType' }
+        _links: *links
+        proSeAuthData: { $ref: '#/components/schemas/ProSeAuthData' }
+        supportedFeatures: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
+    ProSeEapSession:
+      description: One EAP message, and at the end the key for the link to the relay.
+      type: object
+      required: [eapPayload]
+      properties:
+        eapPayload: { $ref: '#/components/schemas/EapPayload' }
+        knrProSe: { $ref: '#/components/schemas/KnrProSe' }
+        _links: *links
+        authResult: { $ref: '#/components/schemas/AuthResult' }
+        supportedFeatures: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
+        nonce2: { $ref: '#/components/schemas/Nonce2' }
+        5gPrukId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/5GPrukId' }
+    ProSeAuthenticationResult:
+      description: The key for the link to the relay, and the nonce that went into it.
+      type: object
+      properties:
+        knrProSe: { $ref: '#/components/schemas/KnrProSe' }
+        nonce2: { $ref: '#/components/schemas/Nonce2' }
+        supportedFeatures: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
     AuthType:
       description: The method of a run (6.1.6.3.3).
       anyOf:
@@ -276,6 +500,10 @@ components:
       type: string
       enum: [AUTHENTICATION_SUCCESS, AUTHENTICATION_FAILURE, AUTHENTICATION_ONGOING]
     EapPayload: { type: string, format: byte, nullable: true }
+    ProSeAuthData: { $ref: '#/components/schemas/EapPayload' }
+    KnrProSe: { type: string, pattern: '[A-Fa-f0-9]{64}' }
+    Nonce1: { type: string, format: byte, nullable: true }
+    Nonce2: { type: string, format: byte, nullable: true }
     ResStar: { type: string, pattern: '[A-Fa-f0-9]{32}', nullable: true }
     HxresStar: { type: string, pattern: '[A-Fa-f0-9]{32}' }
     Kseaf: { type: string, pattern: '[A-Fa-f0-9]{64}' }

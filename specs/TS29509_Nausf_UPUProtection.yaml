@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Nausf_UPUProtection
-  version: 1.2.0
+  version: 1.4.0
   description: Integrity for UE parameters updates (TS 29.509 6.3).
 servers:
   - url: '{apiRoot}/nausf-upuprotection/v1'
@@ -32,6 +32,16 @@ paths:
               schema: { $ref: '#/components/schemas/UpuSecurityInfo' }
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
+        '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
 components:
   securitySchemes:
@@ -73,6 +83,13 @@ components:
           minItems: 1
           items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Snssai' }
         routingId: { type: string, pattern: '^[0-9]{1,4}$' }
+        drei: { type: boolean }
+        dreiEps: { type: boolean }
+        aol: { type: boolean }
+        disasterCondPlmnIds:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnId' }
     UpuMac: { type: string, pattern: '^[A-Fa-f0-9]{32}$' }
     CounterUpu: { type: string, pattern: '^[A-Fa-f0-9]{4}$' }
     UpuAckInd: { type: boolean }

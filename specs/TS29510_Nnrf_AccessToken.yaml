@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Nnrf_AccessToken
-  version: 1.2.1
+  version: 1.4.0
   description: OAuth 2.0 tokens from the NRF (TS 29.510 6.3).
 paths:
   /oauth2/token:
@@ -18,17 +18,22 @@ paths:
           content:
             application/json:
               schema: { $ref: '#/components/schemas/AccessTokenRsp' }
+        '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
+        '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
         '400':
           description: No token is issued (RFC 6749 5.2).
           content:
             application/json:
               schema: { $ref: '#/components/schemas/AccessTokenErr' }
-        '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
-        '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
         '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
 components:
@@ -46,6 +51,7 @@ components:
         targetNfInstanceId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfInstanceId' }
         requesterPlmn: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnId' }
         requesterPlmnList:
+          deprecated: true
           type: array
           minItems: 2
           items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnId' }
@@ -72,6 +78,17 @@ components:
         targetNfServiceSetId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfServiceSetId' }
         hnrfAccessTokenUri: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Uri' }
         sourceNfInstanceId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfInstanceId' }
+        vendorId: &vendor { type: string, pattern: '^[0-9]{6}$' }
+        analyticsIds:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29520_Nnwdaf_EventsSubscription.yaml#/components/schemas/NwdafEvent' }
+        requesterInterIndList:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/MlModelInterInd' }
+        sourceVendorId: *vendor
+        afId: { type: string }
     AccessTokenRsp:
       description: A token, and for how many seconds it holds.
       type: object
@@ -112,6 +129,17 @@ components:
         producerNfSetId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfSetId' }
         producerNfServiceSetId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfServiceSetId' }
         sourceNfInstanceId: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfInstanceId' }
+        iat: { type: integer }
+    MlModelInterInd:
+      description: The vendors who may have the models of one kind of analytics.
+      type: object
+      required: [analyticsId, vendorList]
+      properties:
+        analyticsId: { $ref: 'TS29520_Nnwdaf_EventsSubscription.yaml#/components/schemas/NwdafEvent' }
+        vendorList:
+          type: array
+          minItems: 1
+          items: *vendor
     AccessTokenErr:
       description: Why no token was issued.
       type: object

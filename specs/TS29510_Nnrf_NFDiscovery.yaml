@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Nnrf_NFDiscovery
-  version: 1.2.6
+  version: 1.4.1
   description: How a function finds its peers (TS 29.510 6.2).
 servers:
   - url: '{apiRoot}/nnrf-disc/v1'
@@ -84,6 +84,7 @@ paths:
           content:
             application/json:
               schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnIdNid' }
+        - { name: home-pub-key-id, in: query, schema: { type: integer } }
       responses:
         '200':
           description: The matches, which may be none.
@@ -96,7 +97,13 @@ paths:
         '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '406': { $ref: 'TS29571_CommonData.yaml#/components/responses/406' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
 components:
@@ -161,6 +168,7 @@ components:
           type: object
           minProperties: 1
           additionalProperties: { $ref: 'TS29510_Nnrf_NFManagement.yaml#/components/schemas/UdmInfo' }
+        nssaafInfo: { $ref: 'TS29510_Nnrf_NFManagement.yaml#/components/schemas/NssaafInfo' }
     NFService:
       description: One API of a function, and where it listens.
       type: object
@@ -186,3 +194,36 @@ components:
           type: array
           minItems: 1
           items: { $ref: 'TS29510_Nnrf_NFManagement.yaml#/components/schemas/DefaultNotificationSubscription' }
+    NoProfileMatchInfo:
+      description: Why a search found nothing.
+      type: object
+      required: [reason]
+      properties:
+        reason: { $ref: '#/components/schemas/NoProfileMatchReason' }
+        queryParamCombinationList:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/QueryParamCombination' }
+    QueryParamCombination:
+      description: Parameters that no function matches together.
+      type: object
+      required: [queryParams]
+      properties:
+        queryParams:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/QueryParameter' }
+    QueryParameter:
+      description: One parameter of a search.
+      type: object
+      required: [name, value]
+      properties:
+        name: { type: string }
+        value: { type: string }
+    NoProfileMatchReason:
+      description: A reason for an empty result.
+      anyOf:
+        - type: string
+          enum: [REQUESTER_PLMN_NOT_ALLOWED, TARGET_NF_SUSPENDED, TARGET_NF_UNDISCOVERABLE,
+                 QUERY_PARAMS_COMBINATION_NO_MATCH, TARGET_NF_TYPE_NOT_SUPPORTED, UNSPECIFIED]
+        - type: string

@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Nnrf_NFManagement
-  version: 1.2.6
+  version: 1.4.1
   description: How a function makes itself known to an NRF (TS 29.510 6.1).
 servers:
   - url: '{apiRoot}/nnrf-nfm/v1'
@@ -34,7 +34,13 @@ paths:
         '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '406': { $ref: 'TS29571_CommonData.yaml#/components/responses/406' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
     put:
@@ -67,7 +73,13 @@ paths:
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
         '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
     patch:
@@ -98,7 +110,14 @@ paths:
         '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '409': { $ref: 'TS29571_CommonData.yaml#/components/responses/409' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '412': { $ref: 'TS29571_CommonData.yaml#/components/responses/412' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
     delete:
@@ -116,7 +135,10 @@ paths:
         '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
   /subscriptions:
@@ -141,7 +163,12 @@ paths:
         '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
       callbacks:
@@ -162,7 +189,12 @@ paths:
                 '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
                 '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
                 '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+                '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+                '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+                '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+                '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
                 '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+                '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
                 '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
                 default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
   /subscriptions/{subscriptionID}:
@@ -178,7 +210,12 @@ paths:
         '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '501': { $ref: 'TS29571_CommonData.yaml#/components/responses/501' }
         '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
 components:
@@ -254,6 +291,7 @@ components:
           type: object
           minProperties: 1
           additionalProperties: { $ref: '#/components/schemas/AanfInfo' }
+        nssaafInfo: { $ref: '#/components/schemas/NssaafInfo' }
       anyOf:
         - required: [fqdn]
         - required: [ipv4Addresses]
@@ -289,6 +327,10 @@ components:
           items: { $ref: '#/components/schemas/NFType' }
         supportedFeatures: { $ref: 'TS29571_CommonData.yaml#/components/schemas/SupportedFeatures' }
         oauth2Required: { type: boolean }
+        nfServiceSetIdList:
+          type: array
+          minItems: 1
+          items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/NfServiceSetId' }
     NFServiceVersion:
       description: A version of an API.
       type: object
@@ -310,6 +352,7 @@ components:
       properties:
         notificationType: { $ref: '#/components/schemas/NotificationType' }
         callbackUri: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Uri' }
+        interPlmnCallbackUri: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Uri' }
     AusfInfo:
       description: Which subscribers an AUSF serves.
       type: object
@@ -319,6 +362,14 @@ components:
           type: array
           minItems: 1
           items: { type: string, pattern: '^[0-9]{1,4}$' }
+        supiRanges:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/SupiRange' }
+        suciInfos:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/SuciInfo' }
     AanfInfo:
       description: Which subscribers an AAnF serves.
       type: object
@@ -344,6 +395,30 @@ components:
           type: array
           minItems: 1
           items: { type: string, pattern: '^[0-9]{1,4}$' }
+        suciInfos:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/SuciInfo' }
+    NssaafInfo:
+      description: Which subscribers an NSSAAF serves.
+      type: object
+      properties:
+        supiRanges:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/SupiRange' }
+    SuciInfo:
+      description: The SUCIs that have one of these routing indicators and one of these keys.
+      type: object
+      properties:
+        routingInds:
+          type: array
+          minItems: 1
+          items: { type: string, pattern: '^[0-9]{1,4}$' }
+        hNwPubKeyIds:
+          type: array
+          minItems: 1
+          items: { type: integer }
     SupiRange:
       description: The SUPIs from start to end, or those that match a pattern.
       type: object
@@ -418,14 +493,16 @@ components:
       description: What a default subscription is for.
       anyOf:
         - type: string
-          enum: [NSSAA_REAUTH_NOTIFICATION, NSSAA_REVOC_NOTIFICATION]
+          enum: [NSSAA_REAUTH_NOTIFICATION, NSSAA_REVOC_NOTIFICATION,
+                 DATA_RESTORATION_NOTIFICATION, UUAA_MM_AUTH_NOTIFICATION]
         - type: string
     ServiceName:
       description: An API, by the name in its URIs.
       anyOf:
         - type: string
           enum: [nudm-sdm, nudm-uecm, nudm-ueau, nausf-auth, nausf-sorprotection,
-                 nausf-upuprotection, nnssaaf-nssaa, naanf-akma]
+                 nausf-upuprotection, nnssaaf-nssaa, naanf-akma, nnssaaf-aiw, nudm-ee, namf-evts,
+                 npanf-prosekey]
         - type: string
     NFType:
       description: A kind of network function.
@@ -435,5 +512,6 @@ components:
                  N3IWF, AF, UDSF, BSF, CHF, NWDAF, PCSCF, CBCF, HSS, UCMF, SOR_AF, SPAF, MME, SCSAS,
                  SCEF, SCP, NSSAAF, ICSCF, SCSCF, DRA, IMS_AS, AANF, 5G_DDNMF, NSACF, MFAF, EASDF,
                  DCCF, MB_SMF, TSCTSF, ADRF, GBA_BSF, CEF, MB_UPF, NSWOF, PKMF, MNPF, SMS_GMSC,
-                 SMS_IWMSC, MBSF, MBSTF, PANF]
+                 SMS_IWMSC, MBSF, MBSTF, PANF, IP_SM_GW, SMS_ROUTER, DCSF, MRF, MRFP, MF, SLPKMF,
+                 RH, EIF, AIOTF, ADM]
         - type: string

@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: AKMA
-  version: 1.0.1
+  version: 1.1.0
   description: AKMA keys for application functions outside the core (TS 29.522 5.14).
 servers:
   - url: '{apiRoot}/3gpp-akma/v1'
@@ -39,6 +39,31 @@ paths:
         '500': { $ref: 'TS29122_CommonData.yaml#/components/responses/500' }
         '503': { $ref: 'TS29122_CommonData.yaml#/components/responses/503' }
         default: { $ref: 'TS29122_CommonData.yaml#/components/responses/default' }
+      callbacks:
+        ServiceDisablementNotification:
+          '{$request.body#/notifUri}':
+            post:
+              summary: Says that a key must no longer be used (TS 33.535 6.8).
+              requestBody:
+                required: true
+                content:
+                  application/json:
+                    schema: { $ref: '#/components/schemas/ServiceDisableNotif' }
+              responses:
+                '204': { description: Taken. }
+                '307': { $ref: 'TS29122_CommonData.yaml#/components/responses/307' }
+                '308': { $ref: 'TS29122_CommonData.yaml#/components/responses/308' }
+                '400': { $ref: 'TS29122_CommonData.yaml#/components/responses/400' }
+                '401': { $ref: 'TS29122_CommonData.yaml#/components/responses/401' }
+                '403': { $ref: 'TS29122_CommonData.yaml#/components/responses/403' }
+                '404': { $ref: 'TS29122_CommonData.yaml#/components/responses/404' }
+                '411': { $ref: 'TS29122_CommonData.yaml#/components/responses/411' }
+                '413': { $ref: 'TS29122_CommonData.yaml#/components/responses/413' }
+                '415': { $ref: 'TS29122_CommonData.yaml#/components/responses/415' }
+                '429': { $ref: 'TS29122_CommonData.yaml#/components/responses/429' }
+                '500': { $ref: 'TS29122_CommonData.yaml#/components/responses/500' }
+                '503': { $ref: 'TS29122_CommonData.yaml#/components/responses/503' }
+                default: { $ref: 'TS29122_CommonData.yaml#/components/responses/default' }
 components:
   securitySchemes:
     oAuth2ClientCredentials:
@@ -46,7 +71,8 @@ components:
       flows:
         clientCredentials:
           tokenUrl: '{tokenUrl}'
-          scopes: {}
+          scopes:
+            nnef-akma:gpsi-access: Being told the GPSI of the UE.
   schemas:
     AkmaAfKeyRequest:
       description: Which application function wants the key of which UE.
@@ -57,6 +83,7 @@ components:
         afId: { $ref: '#/components/schemas/AfId' }
         aKId: { $ref: '#/components/schemas/AKId' }
         anonInd: { type: boolean, default: false }
+        notifUri: { $ref: 'TS29122_CommonData.yaml#/components/schemas/Uri' }
     AkmaAfKeyData:
       description: An application key, and perhaps whose it is.
       type: object
@@ -67,5 +94,11 @@ components:
         expiry: { $ref: 'TS29122_CommonData.yaml#/components/schemas/DateTime' }
         kaf: { type: string }
         supi: { $ref: 'TS29571_CommonData.yaml#/components/schemas/Supi' }
+    ServiceDisableNotif:
+      description: Names the anchor key whose application keys are to go.
+      type: object
+      required: [aKId]
+      properties:
+        aKId: { $ref: '#/components/schemas/AKId' }
     AfId: { type: string, description: 'An FQDN, a dot, and the Ua* protocol as 10 hex digits.' }
     AKId: { type: string, description: Names an anchor key; an NAI. }

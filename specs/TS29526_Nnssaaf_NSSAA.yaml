@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Nnssaaf_NSSAA
-  version: 1.1.0
+  version: 1.3.0
   description: Authentication for a network slice (TS 29.526 6.1).
 servers:
   - url: '{apiRoot}/nnssaaf-nssaa/v1'
@@ -30,8 +30,16 @@ paths:
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
         '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
         '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
+        '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         '504': { $ref: 'TS29571_CommonData.yaml#/components/responses/504' }
       callbacks:
         reauthenticationNotification:
@@ -54,8 +62,15 @@ paths:
                       schema: { $ref: 'TS29571_CommonData.yaml#/components/schemas/RedirectResponse' }
                 '308': *redirect
                 '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+                '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+                '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
                 '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+                '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+                '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+                '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+                '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
                 '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+                '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
                 '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
                 default: { $ref: 'TS29571_CommonData.yaml#/components/responses/default' }
         revocationNotification:
@@ -89,7 +104,16 @@ paths:
         '307': { $ref: 'TS29571_CommonData.yaml#/components/responses/307' }
         '308': { $ref: 'TS29571_CommonData.yaml#/components/responses/308' }
         '400': { $ref: 'TS29571_CommonData.yaml#/components/responses/400' }
+        '401': { $ref: 'TS29571_CommonData.yaml#/components/responses/401' }
+        '403': { $ref: 'TS29571_CommonData.yaml#/components/responses/403' }
+        '404': { $ref: 'TS29571_CommonData.yaml#/components/responses/404' }
+        '411': { $ref: 'TS29571_CommonData.yaml#/components/responses/411' }
+        '413': { $ref: 'TS29571_CommonData.yaml#/components/responses/413' }
+        '415': { $ref: 'TS29571_CommonData.yaml#/components/responses/415' }
+        '429': { $ref: 'TS29571_CommonData.yaml#/components/responses/429' }
         '500': { $ref: 'TS29571_CommonData.yaml#/components/responses/500' }
+        '502': { $ref: 'TS29571_CommonData.yaml#/components/responses/502' }
+        '503': { $ref: 'TS29571_CommonData.yaml#/components/responses/503' }
         '504': { $ref: 'TS29571_CommonData.yaml#/components/responses/504' }
 components:
   securitySchemes:

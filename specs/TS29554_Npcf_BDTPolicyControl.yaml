@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Npcf_BDTPolicyControl
-  version: 1.2.0
+  version: 1.4.0
   description: The one type of TS 29.554 that a UAV's location needs.
 paths: {}
 components:

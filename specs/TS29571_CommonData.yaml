@@ -1,7 +1,7 @@
 openapi: 3.0.0
 info:
   title: Common data types
-  version: 1.4.3
+  version: 1.6.1
   description: TS 29.571 clause 5, as far as the other files use it.
 paths: {}
 components:
@@ -23,12 +23,16 @@ components:
     '401': *problem
     '403': *problem
     '404': *problem
+    '406': *problem
+    '409': *problem
     '411': *problem
+    '412': *problem
     '413': *problem
     '415': *problem
     '429': *problem
     '500': *problem
     '501': *problem
+    '502': *problem
     '503': *problem
     '504': *problem
     default: { description: Any other failure. }
@@ -37,6 +41,21 @@ components:
     Bytes: { type: string, format: byte }
     DateTime: { type: string, format: date-time }
     Uinteger: { type: integer, minimum: 0 }
+    Uint64: { type: integer, minimum: 0, maximum: 18446744073709551615 }
+    BitRate: { type: string, pattern: '^\d+(\.\d+)? (bps|Kbps|Mbps|Gbps|Tbps)$' }
+    Ambr:
+      description: The most that all flows of a session may carry.
+      type: object
+      required: [uplink, downlink]
+      properties:
+        uplink: { $ref: '#/components/schemas/BitRate' }
+        downlink: { $ref: '#/components/schemas/BitRate' }
+    RelayServiceCode: { type: integer, minimum: 0, maximum: 16777215, description: What a ProSe relay offers. }
+    5GPrukId:
+      description: Names the key of a remote UE (TS 23.003 28.7.11).
+      type: string
+      pattern: '^rid[0-9]{1,4}\.pid[0-9a-fA-F]+\@prose-cp\.5gc\.mnc[0-9]{2,3}\.mcc[0-9]{3}\.3gppnetwork\.org$'
+    AccessType: { type: string, enum: [3GPP_ACCESS, NON_3GPP_ACCESS] }
     Uri: { type: string }
     SupportedFeatures: { type: string, pattern: '^[A-Fa-f0-9]*$', description: A bit mask in hex with feature 1 last (TS 29.500 6.6). }
     RefToBinaryData:
@@ -92,6 +111,11 @@ components:
         accessTokenError: { $ref: 'TS29510_Nnrf_AccessToken.yaml#/components/schemas/AccessTokenErr' }
         accessTokenRequest: { $ref: 'TS29510_Nnrf_AccessToken.yaml#/components/schemas/AccessTokenReq' }
         nrfId: { $ref: '#/components/schemas/Fqdn' }
+        supportedApiVersions:
+          type: array
+          minItems: 1
+          items: { type: string }
+        noProfileMatchInfo: { $ref: 'TS29510_Nnrf_NFDiscovery.yaml#/components/schemas/NoProfileMatchInfo' }
     InvalidParam:
       description: One faulty part of a request (5.2.4.6).
       type: object
@@ -273,7 +297,19 @@ components:
         collectionEntityIpv4Addr: { $ref: '#/components/schemas/Ipv4Addr' }
         collectionEntityIpv6Addr: { $ref: '#/components/schemas/Ipv6Addr' }
         interfaceList: { type: string, pattern: '^[A-Fa-f0-9]+$' }
+        traceReportingConsumerUri: { $ref: '#/components/schemas/Uri' }
+        jobType: { $ref: '#/components/schemas/JobType' }
       nullable: true
+    JobType:
+      description: What a trace is made of.
+      anyOf:
+        - type: string
+          enum: [IMMEDIATE_MDT_ONLY, LOGGED_MDT_ONLY, TRACE_ONLY, IMMEDIATE_MDT_AND_TRACE,
+                 LOGGED_MBSFN_MDT, 5GC_UE_LEVEL_MEASUREMENTS_ONLY,
+                 TRACE_AND_5GC_UE_LEVEL_MEASUREMENTS_ONLY,
+                 IMMEDIATE_MDT_AND_5GC_UE_LEVEL_MEASUREMENTS,
+                 TRACE_IMMEDIATE_MDT_AND_5GC_UE_LEVEL_MEASUREMENTS]
+        - type: string
     TraceDepth:
       description: How much a trace records.
       anyOf:
@@ -305,6 +341,18 @@ components:
         geographicalInformation: &geographical { type: string, pattern: '^[0-9A-F]{16}$' }
         geodeticInformation: &geodetic { type: string, pattern: '^[0-9A-F]{20}$' }
         globalGnbId: { $ref: '#/components/schemas/GlobalRanNodeId' }
+        ntnTaiInfo: { $ref: '#/components/schemas/NtnTaiInfo' }
+    NtnTaiInfo:
+      description: The tracking areas of a satellite's cell.
+      type: object
+      required: [plmnId, tacList]
+      properties:
+        plmnId: { $ref: '#/components/schemas/PlmnIdNid' }
+        tacList:
+          type: array
+          minItems: 1
+          items: { $ref: '#/components/schemas/Tac' }
+        derivedTac: { $ref: '#/components/schemas/Tac' }
     EutraLocation:
       description: A position in E-UTRA.
       type: object
@@ -355,7 +403,6 @@ components:
         - required: [cgi]
         - required: [sai]
         - required: [lai]
-        - required: [rai]
     N3gaLocation:
       description: A position in WLAN or wireline access.
       type: object

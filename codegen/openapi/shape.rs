@@ -21,7 +21,7 @@ use super::node::{items, members};
 const COMBINATORS: [&str; 3] = ["oneOf", "anyOf", "allOf"];
 
 /// Keywords that may say more of one use of a schema than the schema itself does.
-pub const OF_A_USE: [&str; 4] = ["nullable", "readOnly", "writeOnly", "x-absent"];
+pub const OF_A_USE: [&str; 5] = ["x-or-empty", "nullable", "readOnly", "writeOnly", "x-absent"];
 
 /// Keywords that are carried over as they stand.
 const PLAIN: [&str; 32] = [

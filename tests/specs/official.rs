@@ -27,19 +27,8 @@ fn early_releases_say_which_apis_they_lack() {
 
 #[test]
 #[ignore = "needs 3GPP's files in ../shared/3gpp"]
-fn specs_serves_release_17_without_prose() {
-    let expected = "\
-TS29509_Nausf_UEAuthentication.yaml
-  DELETE /nausf-auth/v1/prose-authentications/{authCtxId}/prose-auth
-      added
-  POST /nausf-auth/v1/prose-authentications
-      added
-  POST /nausf-auth/v1/prose-authentications/{authCtxId}/prose-auth
-      added
-
-3 changes: 0 breaking for clients, 0 for servers.
-";
-    assert_eq!(diff(root().join("specs"), official(17), &[]).succeeds(), expected);
+fn specs_serves_all_of_release_19() {
+    assert_eq!(diff(root().join("specs"), official(19), &[]).succeeds(), "No differences.\n");
 }
 
 #[test]

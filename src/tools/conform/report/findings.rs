@@ -73,7 +73,7 @@ impl Report {
     pub(crate) fn new(target: &str, specs: Option<&Path>) -> Self {
         let specs = match specs {
             Some(folder) => folder.display().to_string(),
-            None => "built in (Release 17)".to_owned(),
+            None => "built in (Release 19)".to_owned(),
         };
         Self {
             target: printable(target),
