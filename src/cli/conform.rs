@@ -12,8 +12,9 @@ use crate::ids::Network;
 use crate::lab::{self, AF_FQDN};
 use crate::sbi::{ApiRoot, TlsFiles};
 use crate::tools::conform::{
-    self, Format, Level, Plan, ReportFile, Selection, Session, SetupError, Target, Tokens, Verdict,
+    self, Level, Plan, Selection, Session, SetupError, Target, Tokens, Verdict,
 };
+use crate::tools::report::{Format, ReportFile};
 
 /// The exit status for bad usage or set-up.
 const UNUSABLE: u8 = 2;

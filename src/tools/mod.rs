@@ -10,6 +10,7 @@ mod ladder;
 pub(crate) mod neighbours;
 pub(crate) mod new;
 mod output;
+pub(crate) mod report;
 pub(crate) mod serve;
 pub(crate) mod spec;
 pub(crate) mod store;

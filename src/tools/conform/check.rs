@@ -5,8 +5,8 @@ use std::fmt::{self, Display};
 
 use serde::Serialize;
 
-use super::redact::printable;
 use super::stop::{Step, Stop};
+use crate::tools::report::printable;
 
 /// The name of the check that every message gets, whatever the case.
 const SCHEMA: &str = "OpenAPI schema";

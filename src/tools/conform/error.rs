@@ -4,6 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use crate::sbi::TlsError;
+use crate::tools::report::WriteError;
 use crate::tools::spec::SpecError;
 use crate::{ConfigError, StartError, lab};
 
@@ -18,8 +19,8 @@ pub(crate) enum SetupError {
     MutualWithoutTls,
     #[error("{}: {source}", path.display())]
     TokenFile { path: PathBuf, source: io::Error },
-    #[error("{} cannot be written: {source}", path.display())]
-    ReportFile { path: PathBuf, source: io::Error },
+    #[error(transparent)]
+    ReportFile(#[from] WriteError),
     #[error(transparent)]
     Specs(#[from] SpecError),
     #[error(transparent)]

@@ -9,11 +9,11 @@ use serde_json::Value;
 
 use super::any_json::AnyJson;
 use super::check::Checks;
-use super::redact::fingerprint;
 use super::stop::{Step, Stop};
 use crate::keys::Key;
 use crate::lab::Http;
 use crate::sbi::{Body, Related};
+use crate::tools::report::fingerprint;
 
 /// What a check shows in place of something that is absent.
 pub(super) const NOTHING: &str = "nothing";

@@ -4,10 +4,11 @@ use super::case::Case;
 use super::console::Console;
 use super::error::SetupError;
 use super::plan::Plan;
-use super::report::{Report, ReportFile};
+use super::report::{self, Report};
 use super::rig::Rig;
 use super::suite::Suite;
 use crate::lab;
+use crate::tools::report::ReportFile;
 
 /// Everything that [`run`] needs to know.
 pub(crate) struct Session<'a> {
@@ -24,7 +25,7 @@ pub(crate) async fn run(session: Session<'_>) -> Result<Report, SetupError> {
     let rig = start_rig(&session).await?;
     // A report that cannot be written should be noticed before the cases have taken their time.
     for file in session.report_files {
-        file.create_empty()?;
+        file.check_writable()?;
     }
 
     let mut console = Console::start(&rig, session.cases.len());
@@ -37,7 +38,7 @@ pub(crate) async fn run(session: Session<'_>) -> Result<Report, SetupError> {
     console.finish(&report);
 
     for file in session.report_files {
-        file.write(&report)?;
+        report::write(&report, file)?;
     }
     Ok(report)
 }

@@ -3,9 +3,9 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::redact::{fingerprint, printable, printable_body, truncate};
 use crate::lab::{Content, Http, Message};
 use crate::radius::{Packet, attribute};
+use crate::tools::report::{fingerprint, printable, printable_body, truncate};
 
 /// How many octets of a body are read.
 const MAX_READ: usize = 64 * 1024;

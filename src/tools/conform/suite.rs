@@ -6,11 +6,11 @@ use super::case::Case;
 use super::check::Check;
 use super::delivery::await_target;
 use super::probe;
-use super::redact::printable;
 use super::report::{Outcome, Report, Verdict};
 use super::rig::Rig;
 use super::stop::{NoAnswer, Step, Stop};
 use super::trial::Trial;
+use crate::tools::report::printable;
 
 /// Runs cases one after another, as they share one record of what the neighbours are sent.
 pub(super) struct Suite<'a> {

@@ -9,8 +9,8 @@ use crate::config::Nf;
 use crate::sbi::time;
 use crate::tools::conform::case::Case;
 use crate::tools::conform::check::Check;
-use crate::tools::conform::redact::printable;
 use crate::tools::conform::shown::Shown;
+use crate::tools::report::printable;
 
 /// What a session found. The names of the fields are those of the JSON report.
 #[derive(Serialize)]

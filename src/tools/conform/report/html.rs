@@ -5,12 +5,10 @@ use std::cmp::Ordering;
 use std::fmt::{self, Display, Formatter};
 
 use super::findings::{Outcome, Report, Verdict};
-use super::markup::escaped;
 use crate::lab::in_order;
 use crate::tools::conform::check::Check;
 use crate::tools::conform::shown::Shown;
-
-const STYLE: &str = include_str!("page.css");
+use crate::tools::report::{PageHead, escaped};
 
 /// The heading of each group of cases.
 const GROUPS: [(&str, &str); 8] = [
@@ -47,15 +45,10 @@ fn write_header(f: &mut Formatter<'_>, report: &Report) -> fmt::Result {
     let specs = escaped(&report.specs);
     let started = &report.started;
     let version = env!("CARGO_PKG_VERSION");
+    write!(f, "{}", PageHead { title: &format!("Conformance of {}", report.target), style: "" })?;
     writeln!(
         f,
-        r#"<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>Conformance of {target}</title>
-<style>{STYLE}</style></head><body>
-<header><h1>Conformance of {target}</h1>
+        r#"<header><h1>Conformance of {target}</h1>
 <p>Tested by auth5g {version} at {started}. OpenAPI files: {specs}.
 A case opens as its call flow, and an arrow as its message.</p></header>"#
     )?;

@@ -17,23 +17,23 @@ static SECRETS: LazyLock<Result<Regex, regex::Error>> = LazyLock::new(|| {
 });
 
 /// A stand-in for a key, which is enough to tell whether two keys are the same.
-pub(super) fn fingerprint(secret: &str) -> String {
+pub(crate) fn fingerprint(secret: &str) -> String {
     format!("‹key {}›", hex::encode(&Sha256::digest(secret.to_lowercase())[..4]))
 }
 
 /// Makes one line that is safe on a terminal and in XML, whoever wrote the text.
-pub(super) fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     truncate(&escape(&conceal(text)), MAX_LINE)
 }
 
 /// Like [`printable`], but for a body, which keeps its line breaks and may be longer.
-pub(super) fn printable_body(text: &str) -> String {
+pub(crate) fn printable_body(text: &str) -> String {
     let lines: Vec<_> = conceal(text).split('\n').map(escape).collect();
     truncate(&lines.join("\n"), MAX_BODY)
 }
 
 /// Keeps the first `characters` of a text, and marks a cut with an ellipsis.
-pub(super) fn truncate(text: &str, characters: usize) -> String {
+pub(crate) fn truncate(text: &str, characters: usize) -> String {
     match text.char_indices().nth(characters) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),
