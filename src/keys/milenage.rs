@@ -13,6 +13,8 @@ pub const MAX_SQN: u64 = (1 << 48) - 1;
 pub struct Milenage {
     k: Key<16>,
     opc: Key<16>,
+    /// OP, if OPc was derived from it. It shows whether a peer has taken one for the other.
+    op: Option<Key<16>>,
 }
 
 /// What a challenge yields on both sides: f2 to f5.
@@ -32,12 +34,24 @@ pub struct Outputs {
 impl Milenage {
     /// Takes the subscriber key and OPc.
     pub fn with_opc(k: Key<16>, opc: Key<16>) -> Self {
-        Self { k, opc }
+        Self { k, opc, op: None }
     }
 
     /// Takes the subscriber key and the operator's OP, from which it derives OPc.
     pub fn with_op(k: Key<16>, op: &Key<16>) -> Self {
-        Self { opc: key(encrypt(&k, number(op)) ^ number(op)), k }
+        Self { opc: key(encrypt(&k, number(op)) ^ number(op)), k, op: Some(op.clone()) }
+    }
+
+    pub(crate) fn k(&self) -> &Key<16> {
+        &self.k
+    }
+
+    pub(crate) fn opc(&self) -> &Key<16> {
+        &self.opc
+    }
+
+    pub(crate) fn op(&self) -> Option<&Key<16>> {
+        self.op.as_ref()
     }
 
     /// f1 and f1*: MAC-A and MAC-S.
@@ -126,6 +140,6 @@ fn conceal(sqn: u64, ak: &Key<6>) -> [u8; 6] {
 }
 
 /// Recovers the SQN from the first six octets of a token.
-fn reveal(token: &[u8], ak: &Key<6>) -> u64 {
+pub(super) fn reveal(token: &[u8], ak: &Key<6>) -> u64 {
     token.iter().zip(ak.expose()).fold(0, |sqn, (octet, mask)| sqn << 8 | u64::from(octet ^ mask))
 }

@@ -32,6 +32,7 @@ mod key;
 pub mod milenage;
 mod protection;
 pub mod suci;
+pub(crate) mod xor;
 
 pub use self::aka::{ck_ik_prime, hres_star, k_ausf, k_seaf, res_star};
 pub(crate) use self::akma::{ATidForm, a_kid};

@@ -32,6 +32,7 @@
 //! The lab is for tests and demonstrations. Its keys are public, and its NRF gives anyone a token.
 
 mod aaa;
+mod algorithm;
 mod amf;
 mod csv;
 mod directory;
@@ -54,6 +55,7 @@ mod ue;
 mod uss;
 
 pub use self::aaa::{Aaa, Demand};
+pub(crate) use self::algorithm::Algorithm;
 pub use self::amf::{Amf, Authenticated};
 pub use self::error::Error;
 pub use self::failure::Failure;

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::algorithm::Algorithm;
 use super::csv::{self, Entry};
 use super::error::Error;
 use super::failure::Failure;
@@ -10,6 +11,7 @@ use crate::config::Home;
 use crate::ids::Network;
 use crate::keys::Key;
 use crate::keys::milenage::Milenage;
+use crate::keys::xor::Xor;
 use crate::sbi::Cause;
 
 /// K and OPc of test set 1 of TS 35.208.
@@ -39,6 +41,8 @@ pub struct Subscriber {
     pub method: Method,
     /// Its keys, which EAP-TLS and gateways do without.
     pub milenage: Option<Milenage>,
+    /// The key of a test USIM, which counts only if there are no Milenage keys.
+    pub(crate) xor: Option<Xor>,
     /// The authentication management field. The UDM sets the separation bit.
     pub amf: [u8; 2],
     /// The sequence number of the next vector.
@@ -61,6 +65,7 @@ impl Subscriber {
             supi: supi.into(),
             method,
             milenage: Some(milenage),
+            xor: None,
             amf: [0x80, 0],
             sqn: 32,
             rand: None,
@@ -68,6 +73,11 @@ impl Subscriber {
             akma: false,
             failure: None,
         }
+    }
+
+    /// Its AKA functions, if it has keys.
+    pub(crate) fn algorithm(&self) -> Option<Algorithm<'_>> {
+        self.milenage.as_ref().map(Algorithm::Milenage).or(self.xor.as_ref().map(Algorithm::Xor))
     }
 
     /// Reads a CSV file with a header row. `docs/lab.md` has the columns.

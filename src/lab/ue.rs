@@ -81,18 +81,17 @@ impl Ue {
 
     /// Has the USIM verify AUTN and the freshness of its sequence number (TS 33.102 6.3.3).
     pub(super) fn usim(&mut self, rand: &[u8; 16], autn: &[u8; 16]) -> Result<UsimAnswer, Error> {
-        let milenage =
-            self.subscriber.milenage.as_ref().ok_or(Error::Protocol("the UE has no USIM"))?;
+        let algorithm = self.subscriber.algorithm().ok_or(Error::Protocol("the UE has no USIM"))?;
         let sqn =
-            milenage.open_autn(rand, autn).ok_or(Error::Protocol("the MAC in AUTN is wrong"))?;
+            algorithm.open_autn(rand, autn).ok_or(Error::Protocol("the MAC in AUTN is wrong"))?;
         if autn[6] & 0x80 == 0 {
             return Err(Error::Protocol("the separation bit of AUTN is not set"));
         }
         if sqn <= self.sqn {
-            return Ok(UsimAnswer::OutOfSync(milenage.auts(rand, self.sqn)));
+            return Ok(UsimAnswer::OutOfSync(algorithm.auts(rand, self.sqn)));
         }
         self.sqn = sqn;
-        Ok(UsimAnswer::Accepted(milenage.outputs(rand)))
+        Ok(UsimAnswer::Accepted(algorithm.outputs(rand)))
     }
 
     /// Answers a 5G-AKA challenge (TS 33.501 6.1.3.2.0 step 7).

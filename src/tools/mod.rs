@@ -6,6 +6,7 @@
 pub(crate) mod bench;
 pub(crate) mod conform;
 pub(crate) mod demo;
+pub(crate) mod diagnosis;
 mod ladder;
 pub(crate) mod neighbours;
 pub(crate) mod new;

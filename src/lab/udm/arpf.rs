@@ -4,8 +4,9 @@ use crate::generated::nudm_ueau::{
     AuthType, AuthenticationInfoRequest, AuthenticationInfoResult, AuthenticationVector, Av5GHeAka,
     AvEapAkaPrime, AvType, ResynchronizationInfo,
 };
-use crate::keys::milenage::{MAX_SQN, Milenage, Outputs};
+use crate::keys::milenage::{MAX_SQN, Outputs};
 use crate::keys::{self, octets};
+use crate::lab::algorithm::Algorithm;
 use crate::lab::failure::Failure;
 use crate::lab::method::Method;
 use crate::lab::subscriber::Subscriber;
@@ -64,19 +65,21 @@ impl Quintet {
         subscriber: &mut Subscriber,
         request: &AuthenticationInfoRequest,
     ) -> Result<Self, Problem> {
-        let Some(milenage) = &subscriber.milenage else {
+        let Some(algorithm) = subscriber.algorithm() else {
             return Err(Cause::AvGenerationProblem.because("the subscriber has no K"));
         };
+        let mut sqn = subscriber.sqn;
         if let Some(info) = &request.resynchronization_info {
-            let highest = sqn_of_usim(milenage, info)
+            let highest = sqn_of_usim(algorithm, info)
                 .ok_or_else(|| Cause::AuthenticationRejected.because("MAC-S is wrong"))?;
-            subscriber.sqn = next_sqn(highest);
+            sqn = next_sqn(highest);
         }
         let rand = subscriber.rand.unwrap_or_else(rand::random);
         let amf = [subscriber.amf[0] | SEPARATION_BIT, subscriber.amf[1]];
-        let autn = milenage.autn(&rand, subscriber.sqn, amf);
-        subscriber.sqn = next_sqn(subscriber.sqn);
-        Ok(Self { rand, autn, outputs: milenage.outputs(&rand) })
+        let autn = algorithm.autn(&rand, sqn, amf);
+        let outputs = algorithm.outputs(&rand);
+        subscriber.sqn = next_sqn(sqn);
+        Ok(Self { rand, autn, outputs })
     }
 
     /// Derives K_AUSF and XRES* (TS 33.501 6.1.3.2.0 step 1).
@@ -109,8 +112,8 @@ impl Quintet {
 }
 
 /// The highest sequence number that the USIM has accepted, if AUTS is genuine (TS 33.102 6.3.5).
-fn sqn_of_usim(milenage: &Milenage, info: &ResynchronizationInfo) -> Option<u64> {
-    milenage.open_auts(&octets(&info.rand)?, &octets(&info.auts)?)
+fn sqn_of_usim(algorithm: Algorithm<'_>, info: &ResynchronizationInfo) -> Option<u64> {
+    algorithm.open_auts(&octets(&info.rand)?, &octets(&info.auts)?)
 }
 
 fn next_sqn(sqn: u64) -> u64 {
