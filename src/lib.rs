@@ -53,6 +53,9 @@ pub use runtime::StartError;
 pub mod cli;
 #[cfg(feature = "node")]
 #[doc(hidden)]
+pub mod diameter;
+#[cfg(feature = "node")]
+#[doc(hidden)]
 pub mod eap;
 mod excerpt;
 #[cfg(feature = "node")]

@@ -27,6 +27,8 @@ mod load;
 mod nf;
 #[cfg(feature = "node")]
 mod node_checks;
+#[cfg(feature = "node")]
+mod nssaaf_checks;
 mod overrides;
 mod secrets;
 mod sections;

@@ -6,15 +6,17 @@ use super::checks::{check_services, refuse_if, refuse_zero};
 use super::error::Fault;
 use super::host::normal_host;
 use super::nf::Nf;
-use super::sections::{EapTls, Limits, Nef, Nssaaf, Server};
+use super::nssaaf_checks;
+use super::sections::{EapTls, Limits, Nef, Server};
 use super::settings::Settings;
 
 /// The services that `access.allow` may name.
-const SERVICES: [&str; 7] = [
+const SERVICES: [&str; 8] = [
     "nausf-auth",
     "nausf-sorprotection",
     "nausf-upuprotection",
     "nnssaaf-nssaa",
+    "nnssaaf-aiw",
     "nnef-authentication",
     "naanf-akma",
     "3gpp-akma",
@@ -35,7 +37,7 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     )?;
     check_redis(settings)?;
     check_eap_tls(&settings.ausf.eap_tls)?;
-    check_aaa_servers(&settings.nssaaf)?;
+    nssaaf_checks::check(&settings.nssaaf)?;
     check_uss_addresses(&settings.nef)?;
     check_limits(&settings.limits)?;
     check_drain_instances(&settings.server)?;
@@ -97,14 +99,6 @@ fn check_eap_tls(eap_tls: &EapTls) -> Result<(), Fault> {
         !(64..=crate::eap::MAX_PACKET).contains(&eap_tls.max_packet),
         "ausf.eap_tls.max_packet must be from 64 to 1500",
     )
-}
-
-fn check_aaa_servers(nssaaf: &Nssaaf) -> Result<(), Fault> {
-    refuse_if(
-        nssaaf.aaa.iter().any(|aaa| aaa.secret.is_none()),
-        "nssaaf.aaa needs secret or secret_file",
-    )?;
-    refuse_if(nssaaf.aaa.iter().any(|aaa| aaa.slices.is_empty()), "nssaaf.aaa names no slices")
 }
 
 fn check_uss_addresses(nef: &Nef) -> Result<(), Fault> {

@@ -1,4 +1,5 @@
-//! A slice's AAA server: EAP-MD5 over RADIUS, and the requests of RFC 5176.
+//! An AAA server: EAP-MD5 over RADIUS for a slice, and the requests of RFC 5176. Users of the
+//! credentials holder's realm are offered EAP-TLS instead.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -8,12 +9,14 @@ use tokio::net::UdpSocket;
 use tokio::time::timeout;
 
 use super::error::Error;
+use super::holder::Holder;
+use super::pki::Pki;
 use super::supplicant::md5_response;
 use super::trace::{Content, Message, Trace};
 use crate::eap::{self, Code, method};
 use crate::generated::common_data::Snssai;
 use crate::ids::Slice;
-use crate::radius::{MAX_PACKET, Packet, Received, attribute, code};
+use crate::radius::{Hiding, MAX_PACKET, Packet, Received, attribute, code};
 
 /// How long the NSSAAF has to answer a Disconnect-Request or a CoA-Request.
 const DEMAND_TIMEOUT: Duration = Duration::from_secs(2);
@@ -25,10 +28,14 @@ const NSSAAF: &str = "NSSAAF";
 ///
 /// It admits any user with [`Aaa::PASSWORD`], except for three names: `unknown` is refused at once,
 /// `silent` gets no answer, and `long` gets one more round, of 1000 octets.
+///
+/// It is also the credentials holder of [`Aaa::REALM`]. Those users do EAP-TLS with a certificate
+/// of the lab's CA, or prove the password with PAP, or with EAP-MD5 after a Nak.
 pub struct Aaa {
     socket: UdpSocket,
     address: SocketAddr,
     number: u8,
+    holder: Holder,
     trace: Option<Trace>,
 }
 
@@ -46,17 +53,22 @@ impl Aaa {
     /// The password of every user.
     pub const PASSWORD: &str = "auth5g";
 
+    /// The realm of the lab's credentials holder.
+    pub const REALM: &str = "holder.example.org";
+
     /// Binds the server whose name and secret end in `number`.
     pub(super) async fn bind(
         address: SocketAddr,
         number: u8,
+        pki: &Pki,
         trace: Option<Trace>,
     ) -> Result<Self, Error> {
         let unusable = |error| {
             Error::Setup(format!("the lab's AAA server cannot listen on {address}: {error}"))
         };
         let socket = UdpSocket::bind(address).await.map_err(unusable)?;
-        Ok(Self { address: socket.local_addr().map_err(unusable)?, socket, number, trace })
+        let address = socket.local_addr().map_err(unusable)?;
+        Ok(Self { socket, address, number, holder: Holder::new(pki)?, trace })
     }
 
     /// The address at which the server takes Access-Requests.
@@ -99,9 +111,43 @@ impl Aaa {
             return None;
         };
         self.record(NSSAAF, &self.name(), &request);
-        let answer = decide(&request)?;
+        let hiding = Hiding { secret: secret.as_bytes(), authenticator: &received.authenticator };
+        let answer = self.decide(&request, hiding)?;
         self.record(&self.name(), NSSAAF, &answer);
         answer.encode(received.identifier, &received.authenticator, secret.as_bytes())
+    }
+
+    fn decide(&self, request: &Packet, hiding: Hiding<'_>) -> Option<Packet> {
+        let user_name = str::from_utf8(request.get(attribute::USER_NAME).unwrap_or_default());
+        let user = user_name.ok().and_then(|it| it.strip_suffix(Self::REALM)?.strip_suffix('@'));
+        let password = request.password(hiding);
+        match (user, password) {
+            (Some("silent"), _) => None,
+            (Some("unknown"), _) => Some(Packet::new(code::ACCESS_REJECT)),
+            (_, Some(password)) if *password == Self::PASSWORD.as_bytes() => {
+                Some(Packet::new(code::ACCESS_ACCEPT))
+            }
+            (_, Some(_)) => Some(Packet::new(code::ACCESS_REJECT)),
+            (Some(_), None) if request.s_nssai().is_none() => {
+                self.decide_as_holder(request, hiding)
+            }
+            (_, None) => decide_by_md5(request),
+        }
+    }
+
+    fn decide_as_holder(&self, request: &Packet, hiding: Hiding<'_>) -> Option<Packet> {
+        let octets = request.eap();
+        let Some(response) = eap::Packet::parse(&octets) else {
+            return Some(Packet::new(code::ACCESS_REJECT));
+        };
+        match response.method {
+            method::IDENTITY => self.holder.start(&response),
+            method::TLS => self.holder.step(request, hiding),
+            method::NAK if response.data.contains(&method::MD5) => {
+                Some(md5_challenge(response.identifier))
+            }
+            _ => decide_by_md5(request),
+        }
     }
 
     /// Asks the NSSAAF to reauthenticate a UE for a slice, or to revoke its authorisation. Returns
@@ -161,7 +207,7 @@ impl Aaa {
 
 /// The answer to an Access-Request. The challenge travels in State, so nothing is kept between
 /// rounds.
-fn decide(request: &Packet) -> Option<Packet> {
+fn decide_by_md5(request: &Packet) -> Option<Packet> {
     let octets = request.eap();
     let response = eap::Packet::parse(&octets)?;
     let identifier = response.identifier;
@@ -171,15 +217,19 @@ fn decide(request: &Packet) -> Option<Packet> {
             access_challenge(identifier, method::NOTIFICATION, &[b'.'; 995], b"notified")
         }
         (method::IDENTITY | method::NOTIFICATION, user) if user != b"unknown" => {
-            let challenge: [u8; 16] = rand::random();
-            let data = [&[16], &challenge[..]].concat();
-            access_challenge(identifier, method::MD5, &data, &challenge)
+            md5_challenge(identifier)
         }
         (method::MD5, _) if has_password(request, &response) => {
             Packet::new(code::ACCESS_ACCEPT).with_eap(&eap::verdict(Code::Success, identifier))
         }
         _ => Packet::new(code::ACCESS_REJECT).with_eap(&eap::verdict(Code::Failure, identifier)),
     })
+}
+
+fn md5_challenge(identifier: u8) -> Packet {
+    let challenge: [u8; 16] = rand::random();
+    let data = [&[16], &challenge[..]].concat();
+    access_challenge(identifier, method::MD5, &data, &challenge)
 }
 
 /// An Access-Challenge with the EAP Request that follows the Response of `identifier`.

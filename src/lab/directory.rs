@@ -17,6 +17,9 @@ const SLICES: [&[Slice]; 2] = [
     &[Slice { sst: 2, sd: None }],
 ];
 
+/// The realms of each AAA server.
+const REALMS: [&[&str]; 2] = [&[], &[Aaa::REALM]];
+
 /// Where the neighbours of a running lab are.
 pub(super) struct Directory<'a> {
     pub(super) root: &'a ApiRoot,
@@ -33,9 +36,11 @@ impl Directory<'_> {
         settings.peers.udm = Some(self.root.clone());
         settings.peers.nrf = Some(self.root.clone());
         if settings.nssaaf.aaa.is_empty() {
-            for (aaa, slices) in self.aaa.iter().zip(SLICES) {
+            for ((aaa, slices), realms) in self.aaa.iter().zip(SLICES).zip(REALMS) {
                 settings.nssaaf.aaa.push(config::Aaa {
                     slices: slices.to_vec(),
+                    realms: realms.iter().map(ToString::to_string).collect(),
+                    pvs: realms.iter().map(|realm| format!("pvs.{realm}")).collect(),
                     radius: HostPorts(vec![HostPort(aaa.address().to_string())]),
                     secret: Some(aaa.secret().into()),
                     secret_file: None,
@@ -69,8 +74,8 @@ impl Directory<'_> {
             tables.push(table("[tls]", &[("ca", self.file("ca.pem"))]));
         }
         tables.push(self.eap_tls_table());
-        for (aaa, slices) in self.aaa.iter().zip(SLICES) {
-            tables.push(aaa_table(aaa, slices));
+        for ((aaa, slices), realms) in self.aaa.iter().zip(SLICES).zip(REALMS) {
+            tables.push(aaa_table(aaa, slices, realms));
         }
         tables.push(self.uss_table());
         tables.push(af_table());
@@ -108,13 +113,16 @@ impl Directory<'_> {
     }
 }
 
-fn aaa_table(aaa: &Aaa, slices: &[Slice]) -> String {
+fn aaa_table(aaa: &Aaa, slices: &[Slice], realms: &[&str]) -> String {
     let slices: Vec<_> = slices.iter().map(Slice::to_string).collect();
-    let entries = [
+    let mut entries = vec![
         ("slices", slices.into()),
         ("radius", aaa.address().to_string().into()),
         ("secret", aaa.secret().into()),
     ];
+    if !realms.is_empty() {
+        entries.push(("realms", realms.to_vec().into()));
+    }
     table("[[nssaaf.aaa]]", &entries)
 }
 

@@ -38,6 +38,7 @@ mod csv;
 mod directory;
 mod error;
 mod failure;
+mod holder;
 mod imitation;
 mod inbox;
 mod lock;

@@ -52,7 +52,7 @@ impl Lab {
             core,
             udm: Arc::new(Udm::new(subscribers)),
             uss: Arc::default(),
-            aaa: bind_aaa_servers(radius, trace.as_ref()).await?,
+            aaa: bind_aaa_servers(radius, &pki, trace.as_ref()).await?,
             inbox: Arc::default(),
             nrf: Nrf::new(&pki, core)?,
             pki,
@@ -119,7 +119,8 @@ impl Lab {
         &self.uss
     }
 
-    /// The AAA servers: the first for the slices `1` and `1-0000ab`, the second for `2`.
+    /// The AAA servers: the first for the slices `1` and `1-0000ab`, the second for `2` and
+    /// for [`Aaa::REALM`].
     pub fn aaa(&self) -> [&Aaa; 2] {
         self.aaa.each_ref().map(Arc::as_ref)
     }
@@ -187,6 +188,7 @@ async fn bind(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
 /// Binds the first AAA server to `first` and the second to the next port, or both to free ports.
 async fn bind_aaa_servers(
     first: SocketAddr,
+    pki: &Pki,
     trace: Option<&Trace>,
 ) -> Result<[Arc<Aaa>; 2], Error> {
     let mut second = SocketAddr::new(first.ip(), 0);
@@ -194,7 +196,7 @@ async fn bind_aaa_servers(
         second.set_port(first.port().wrapping_add(1));
     }
     Ok([
-        Arc::new(Aaa::bind(first, 1, trace.cloned()).await?),
-        Arc::new(Aaa::bind(second, 2, trace.cloned()).await?),
+        Arc::new(Aaa::bind(first, 1, pki, trace.cloned()).await?),
+        Arc::new(Aaa::bind(second, 2, pki, trace.cloned()).await?),
     ])
 }

@@ -11,10 +11,10 @@ use tokio::time::Instant;
 
 use super::demands::Demands;
 use super::duplicates::{Duplicates, RequestId, WINDOW};
+use super::radius::nas_identifier;
 use super::records::Demand;
-use super::relay::nas_identifier;
 use crate::ids::{Gpsi, Slice};
-use crate::peers::AaaServer;
+use crate::peers::RadiusServer;
 use crate::radius::{ErrorCause, MAX_PACKET, Packet, Received, attribute, code};
 use crate::sbi::time;
 
@@ -22,7 +22,7 @@ const MAX_IN_PROGRESS: usize = 256;
 
 /// The Dynamic Authorization Server of RFC 5176.
 pub(super) struct DynamicAuthorisation {
-    servers: Arc<[AaaServer]>,
+    servers: Arc<[RadiusServer]>,
     nas_identifier: String,
     demands: Arc<Demands>,
 }
@@ -32,11 +32,15 @@ struct Request<'a> {
     id: RequestId,
     packet: Packet,
     /// The configured servers that can have sent it.
-    senders: Vec<&'a AaaServer>,
+    senders: Vec<&'a RadiusServer>,
 }
 
 impl DynamicAuthorisation {
-    pub(super) fn new(servers: Arc<[AaaServer]>, instance_id: &str, demands: Arc<Demands>) -> Self {
+    pub(super) fn new(
+        servers: Arc<[RadiusServer]>,
+        instance_id: &str,
+        demands: Arc<Demands>,
+    ) -> Self {
         Self { servers, nas_identifier: nas_identifier(instance_id), demands }
     }
 
@@ -147,7 +151,7 @@ impl DynamicAuthorisation {
         let slice = packet.s_nssai().and_then(Slice::from_octets);
         let (gpsi, slice) = gpsi.zip(slice).ok_or(ErrorCause::InvalidAttributeValue)?;
         // Only a slice's own server may ask (TS 33.501 16.4, 16.5).
-        if !senders.iter().any(|server| server.slices.contains(&slice)) {
+        if !senders.iter().any(|server| server.coverage.slices.contains(&slice)) {
             return Err(ErrorCause::AdministrativelyProhibited);
         }
         let demand = match packet.code {

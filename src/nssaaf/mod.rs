@@ -1,20 +1,26 @@
 //! The NSSAAF, which has a slice's own AAA server authenticate a UE (TS 29.526, TS 29.561 16).
 //!
-//! `service` takes the AMF's EAP messages, and `relay` carries each to the server in RADIUS. A
+//! `service` takes the AMF's EAP messages, and `radius` carries each to the server in RADIUS. A
 //! success is noted in `admissions`, with the AMF that asked. When the server later wants a new
 //! authentication or revokes the slice, `dynamic` takes its request, `demands` works out which
 //! AMFs must hear of it, and `notifier` tells them. `timers` makes the same demands when the time
 //! that the server has allowed is over.
+//!
+//! `interworking` takes the same way to the server of a credentials holder, for the AUSF.
 
 mod admissions;
 mod backend;
 mod demands;
 mod duplicates;
 mod dynamic;
+mod holders;
+mod inner_method;
+mod interworking;
 mod notification;
 mod notifier;
+mod radius;
 mod records;
-mod relay;
+mod responses;
 mod service;
 mod setup;
 mod timers;
@@ -22,8 +28,7 @@ mod timers;
 pub(crate) use setup::Nssaaf;
 #[cfg(test)]
 pub(crate) use {
-    backend::EapRelay,
+    backend::{Answer, EapRelay, Grant, Response, Subject},
     demands::Demands,
-    records::{Demand, Run},
-    relay::Answer,
+    records::{Conversation, Demand},
 };

@@ -11,21 +11,95 @@ use crate::store::Table;
 
 pub(super) const NF_TYPE: &str = "NSSAAF";
 
+/// An exchange with an AAA server, over all its rounds.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Run {
-    pub(crate) gpsi: Gpsi,
-    pub(crate) slice: Slice,
-    pub(super) amf: Amf,
+pub(crate) struct Conversation {
     /// The identifier of the last EAP Request, which the UE's Response must repeat.
-    pub(crate) identifier: u8,
+    pub(super) identifier: u8,
     pub(super) user_name: Vec<u8>,
-    /// The server that answered the first round.
+    /// The RADIUS server that answered the first round.
     pub(crate) server: Option<SocketAddr>,
     /// The State attribute of its last answer.
     pub(super) state: Option<Vec<u8>>,
-    /// The EAP-Success or EAP-Failure in the answer that has ended the run.
+    /// The EAP-Success or EAP-Failure in the answer that has ended the conversation.
     #[serde(skip)]
-    pub(super) server_verdict: Option<Vec<u8>>,
+    server_verdict: Option<Vec<u8>>,
+}
+
+impl Conversation {
+    pub(super) fn new() -> Self {
+        Self {
+            identifier: rand::random(),
+            user_name: Vec::new(),
+            server: None,
+            state: None,
+            server_verdict: None,
+        }
+    }
+
+    /// Whether a server has answered yet.
+    pub(super) fn has_begun(&self) -> bool {
+        self.server.is_some()
+    }
+
+    /// Notes the server's challenge, and returns the EAP Request in it, if it has one.
+    pub(crate) fn challenge(&mut self, eap: &[u8], state: Option<&[u8]>) -> Option<Vec<u8>> {
+        let request = eap::Packet::parse(eap).filter(|packet| packet.code == Code::Request)?;
+        self.identifier = request.identifier;
+        self.state = state.map(<[u8]>::to_vec);
+        Some(request.octets.to_vec())
+    }
+
+    /// Notes the EAP in the server's last answer.
+    pub(super) fn note_verdict(&mut self, eap: &[u8]) {
+        let verdict =
+            eap::Packet::parse(eap).filter(|it| matches!(it.code, Code::Success | Code::Failure));
+        self.server_verdict = verdict.map(|verdict| verdict.octets.to_vec());
+    }
+
+    /// The last EAP message for the UE. The server's own is never corrected (RFC 3579 2.6.3), and
+    /// one with `code` is made only if it sent none.
+    pub(super) fn verdict(&self, code: Code) -> Vec<u8> {
+        self.server_verdict.clone().unwrap_or_else(|| eap::verdict(code, self.identifier))
+    }
+}
+
+/// The authentication of a UE for a slice.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(from = "StoredRun", into = "StoredRun")]
+pub(super) struct Run {
+    pub(super) gpsi: Gpsi,
+    pub(super) slice: Slice,
+    pub(super) amf: Amf,
+    pub(super) conversation: Conversation,
+}
+
+/// The stored format is flat. Serde's `flatten` would change how an address is read.
+#[derive(Serialize, Deserialize)]
+struct StoredRun {
+    gpsi: Gpsi,
+    slice: Slice,
+    amf: Amf,
+    identifier: u8,
+    user_name: Vec<u8>,
+    server: Option<SocketAddr>,
+    state: Option<Vec<u8>>,
+}
+
+impl From<StoredRun> for Run {
+    fn from(run: StoredRun) -> Self {
+        let StoredRun { gpsi, slice, amf, identifier, user_name, server, state } = run;
+        let conversation =
+            Conversation { identifier, user_name, server, state, server_verdict: None };
+        Self { gpsi, slice, amf, conversation }
+    }
+}
+
+impl From<Run> for StoredRun {
+    fn from(Run { gpsi, slice, amf, conversation }: Run) -> Self {
+        let Conversation { identifier, user_name, server, state, .. } = conversation;
+        Self { gpsi, slice, amf, identifier, user_name, server, state }
+    }
 }
 
 impl Stored for Run {
@@ -35,27 +109,6 @@ impl Stored for Run {
 impl Ordered for Run {
     fn generation(&self) -> Generation {
         self.amf.generation
-    }
-}
-
-impl Run {
-    pub(super) fn new(gpsi: Gpsi, slice: Slice, amf: Amf) -> Self {
-        Self {
-            gpsi,
-            slice,
-            amf,
-            identifier: rand::random(),
-            user_name: Vec::new(),
-            server: None,
-            state: None,
-            server_verdict: None,
-        }
-    }
-
-    /// The last EAP message for the UE. The server's own is never corrected (RFC 3579 2.6.3), and
-    /// one with `code` is made only if it sent none.
-    pub(super) fn verdict(&self, code: Code) -> Vec<u8> {
-        self.server_verdict.clone().unwrap_or_else(|| eap::verdict(code, self.identifier))
     }
 }
 

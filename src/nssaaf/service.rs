@@ -7,11 +7,12 @@ use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
 use super::admissions::{self, Admissions};
-use super::backend::EapRelay;
+use super::backend::{Answer, EapRelay, Grant, Response, SessionLimit, Subject};
 use super::notification::queue_name;
 use super::notifier::SliceNotifier;
-use super::records::{Amf, NF_TYPE, Run};
-use super::relay::{Answer, MAX_ATTRIBUTE, SessionLimit};
+use super::radius::MAX_ATTRIBUTE;
+use super::records::{Amf, Conversation, NF_TYPE, Run};
+use super::responses::{any_response, identity_response};
 use super::timers::{Timer, Timers};
 use crate::eap::{self, Code, method};
 use crate::function::incorrect;
@@ -59,7 +60,7 @@ impl Nssaa for SliceAuthentication {
         let identity = given_identity(&info)?;
         if let Some(identity) = &identity {
             // The AMF has asked for the identity, under an identifier of its own choice.
-            run.identifier = identity.identifier;
+            run.conversation.identifier = identity.identifier;
         }
         let scope = format!("{NF_TYPE} {} {}", run.slice, run.amf.key());
         let id = RunId::new(run.gpsi.as_str(), &scope);
@@ -67,7 +68,7 @@ impl Nssaa for SliceAuthentication {
         self.runs.begin(&id, Box::new(run.clone())).await?;
         let message = match identity {
             Some(identity) => self.first_round(&id, run, identity).await?,
-            None => eap::packet(Code::Request, run.identifier, method::IDENTITY, &[]),
+            None => eap::packet(Code::Request, run.conversation.identifier, method::IDENTITY, &[]),
         };
 
         let auth_ctx_id = self.runs.encode_id(&id);
@@ -100,8 +101,8 @@ impl SliceAuthentication {
             Gpsi::parse_within(info.gpsi.clone(), MAX_ATTRIBUTE).map_err(incorrect("/gpsi"))?;
         check_callback("/reauthNotifUri", info.reauth_notif_uri.as_deref())?;
         check_callback("/revocNotifUri", info.revoc_notif_uri.as_deref())?;
-        let Some(slice) = slice_of(&info.snssai).filter(|slice| self.rounds.relay.serves(*slice))
-        else {
+        let is_served = |slice: &Slice| self.rounds.relay.serves(Subject::Slice(&gpsi, *slice));
+        let Some(slice) = slice_of(&info.snssai).filter(is_served) else {
             let detail = "no AAA server is configured for the slice";
             return Err(Cause::SliceAuthRejected.because(detail));
         };
@@ -112,7 +113,7 @@ impl SliceAuthentication {
             generation: self.rounds.admissions.clock().next(),
             user_names: Vec::new(),
         };
-        Ok(Run::new(gpsi, slice, amf))
+        Ok(Run { gpsi, slice, amf, conversation: Conversation::new() })
     }
 
     /// The reply to the first request has no member for a result, so a refusal is an error.
@@ -182,14 +183,19 @@ impl Rounds {
         run: &mut Run,
         response: eap::Packet<'_>,
     ) -> Result<Next<Reply>, Problem> {
-        match self.relay.send(run, response).await {
+        let subject = Subject::Slice(&run.gpsi, run.slice);
+        match self.relay.round(subject, &mut run.conversation, Response::Eap(response)).await {
             Ok(Answer::Challenge(message)) => {
                 Ok(Next::Continue(Reply { message, result: None, admitted: None }))
             }
-            Ok(Answer::Accept(limit)) => {
+            Ok(Answer::Accept(Grant { limit, user_name, .. })) => {
+                run.amf.note_user_name(&run.conversation.user_name);
+                if let Some(name) = &user_name {
+                    run.amf.note_user_name(name);
+                }
                 self.admit(run, limit).await?;
                 outcome::success(NF_TYPE, METHOD, run.gpsi.as_str());
-                let message = run.verdict(Code::Success);
+                let message = run.conversation.verdict(Code::Success);
                 let admitted = Some(run.amf.generation);
                 Ok(Next::End(Reply { message, result: Some(AuthStatus::EapSuccess), admitted }))
             }
@@ -229,15 +235,16 @@ fn response_in<'a>(
         return Err(Cause::MandatoryIeIncorrect.at("/snssai", "is not that of the context"));
     }
     let Nullable::Present(octets) = &data.eap_message else { return Ok(None) };
-    match run.server {
-        Some(_) => any_response("/eapMessage", octets).map(Some),
-        None => identity_response("/eapMessage", octets).map(Some),
+    if run.conversation.has_begun() {
+        any_response("/eapMessage", octets).map(Some)
+    } else {
+        identity_response("/eapMessage", octets).map(Some)
     }
 }
 
 fn failure(run: &Run, reason: &str) -> Next<Reply> {
     outcome::failure(NF_TYPE, METHOD, run.gpsi.as_str(), reason);
-    let message = run.verdict(Code::Failure);
+    let message = run.conversation.verdict(Code::Failure);
     Next::End(Reply { message, result: Some(AuthStatus::EapFailure), admitted: None })
 }
 
@@ -254,16 +261,4 @@ fn given_identity(info: &SliceAuthInfo) -> Result<Option<eap::Packet<'_>>, Probl
         }
         _ => Ok(None),
     }
-}
-
-fn any_response<'a>(pointer: &str, octets: &'a [u8]) -> Result<eap::Packet<'a>, Problem> {
-    eap::Packet::parse(octets)
-        .filter(|packet| packet.code == Code::Response)
-        .ok_or_else(|| Cause::MandatoryIeIncorrect.at(pointer, "must be an EAP Response"))
-}
-
-fn identity_response<'a>(pointer: &str, octets: &'a [u8]) -> Result<eap::Packet<'a>, Problem> {
-    eap::Packet::parse(octets)
-        .filter(|packet| packet.code == Code::Response && packet.method == method::IDENTITY)
-        .ok_or_else(|| Cause::MandatoryIeIncorrect.at(pointer, "must be an EAP-Response/Identity"))
 }

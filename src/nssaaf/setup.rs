@@ -11,15 +11,18 @@ use super::admissions::Admissions;
 use super::backend::EapRelay;
 use super::demands::Demands;
 use super::dynamic::DynamicAuthorisation;
+use super::holders::Holders;
+use super::interworking::{HolderRounds, Interworking};
 use super::notifier::SliceNotifier;
+use super::radius::RadiusRelay;
 use super::records::NF_TYPE;
-use super::relay::Relay;
 use super::service::{Rounds, SliceAuthentication};
 use super::timers::Timers;
 use crate::config::{Nf, Settings};
 use crate::function::{Function, Site, StartError};
+use crate::generated::nnssaaf_aiw as aiw;
 use crate::generated::nnssaaf_nssaa::{self as nssaa, NssaaCallbacks};
-use crate::peers::{AaaServer, Offer, Peers};
+use crate::peers::{Offer, Peers, RadiusServer};
 use crate::sbi::Operation;
 
 /// The port of RFC 5176 3.
@@ -37,19 +40,21 @@ impl Function for Nssaaf {
     }
 
     fn opening_operations(&self) -> &'static [&'static Operation] {
-        static OPENING: &[&Operation] = &[&nssaa::CREATE_SLICE_AUTHENTICATION];
+        static OPENING: &[&Operation] =
+            &[&nssaa::CREATE_SLICE_AUTHENTICATION, &aiw::CREATE_AUTHENTICATION];
         OPENING
     }
 
     fn install(&self, site: &mut Site<'_>, peers: &Peers) -> Result<(), StartError> {
         let settings = site.settings;
-        let servers: Arc<[AaaServer]> = AaaServer::all_in(&settings.nssaaf).into();
+        let servers: Arc<[RadiusServer]> = RadiusServer::all_in(&settings.nssaaf).into();
         let demands = Arc::new(demands(site, peers));
         site.services.provide(demands.clone());
+        let relay = site.peer::<dyn EapRelay>(|| {
+            Arc::new(RadiusRelay::new(servers.clone(), &peers.requester.instance_id))
+        });
         let rounds = Rounds {
-            relay: site.peer::<dyn EapRelay>(|| {
-                Arc::new(Relay::new(servers.clone(), &peers.requester.instance_id))
-            }),
+            relay: relay.clone(),
             admissions: demands.admissions.clone(),
             notifications: demands.outbox.clone(),
             timers: site.outbox(Timers(demands.clone())),
@@ -57,6 +62,9 @@ impl Function for Nssaaf {
         let service =
             SliceAuthentication { runs: site.state.runs(NF_TYPE), rounds: Arc::new(rounds) };
         site.offer(Offer { api: &nssaa::API, features: None }, nssaa::routes, Arc::new(service));
+        if settings.nssaaf.realms().next().is_some() {
+            offer_interworking(site, relay);
+        }
 
         if let Some(socket) = dynamic_authorisation_socket(settings)? {
             site.services.radius = socket.local_addr().ok();
@@ -65,11 +73,21 @@ impl Function for Nssaaf {
             site.daemons.spawn(server.serve(socket));
         }
         site.daemons.spawn(async move {
-            join_all(servers.iter().map(AaaServer::keep_resolving)).await;
+            join_all(servers.iter().map(RadiusServer::keep_resolving)).await;
             std::future::pending().await
         });
         Ok(())
     }
+}
+
+fn offer_interworking(site: &mut Site<'_>, relay: Arc<dyn EapRelay>) {
+    let holders = Holders(site.settings.nssaaf.aaa.clone());
+    let service = Interworking {
+        runs: site.state.runs(NF_TYPE).of_api(aiw::API.name),
+        rounds: Arc::new(HolderRounds { relay, holders }),
+        clock: site.state.clock(),
+    };
+    site.offer(Offer { api: &aiw::API, features: None }, aiw::routes, Arc::new(service));
 }
 
 fn demands(site: &mut Site<'_>, peers: &Peers) -> Demands {
@@ -101,7 +119,7 @@ fn dynamic_authorisation_socket(settings: &Settings) -> Result<Option<UdpSocket>
             Err(error) => Err(StartError::Listen { setting: "nssaaf.listen", address, error }),
         };
     }
-    if settings.nssaaf.aaa.is_empty() {
+    if !settings.nssaaf.has_slices() {
         return Ok(None);
     }
     let address = SocketAddr::new(settings.server.listen.0.ip(), DYNAMIC_AUTHORISATION_PORT);

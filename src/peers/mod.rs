@@ -21,7 +21,7 @@ mod selection;
 mod udm;
 
 #[cfg(feature = "node")]
-pub(crate) use aaa::AaaServer;
+pub(crate) use aaa::{Coverage, RadiusAnswer, RadiusServer};
 pub(crate) use cache::Cache;
 pub(crate) use clients::Peers;
 pub(crate) use directory::AmfDirectory;

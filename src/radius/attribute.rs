@@ -1,6 +1,8 @@
 //! The types of the attributes that we use.
 
 pub const USER_NAME: u8 = 1;
+pub const USER_PASSWORD: u8 = 2;
+pub const CHAP_PASSWORD: u8 = 3;
 pub const NAS_IP_ADDRESS: u8 = 4;
 pub const SERVICE_TYPE: u8 = 6;
 pub const FRAMED_MTU: u8 = 12;
@@ -12,10 +14,23 @@ pub const CALLING_STATION_ID: u8 = 31;
 pub const NAS_IDENTIFIER: u8 = 32;
 pub const PROXY_STATE: u8 = 33;
 pub const EVENT_TIMESTAMP: u8 = 55;
+pub const CHAP_CHALLENGE: u8 = 60;
 pub const EAP_MESSAGE: u8 = 79;
 pub const MESSAGE_AUTHENTICATOR: u8 = 80;
 pub const NAS_IPV6_ADDRESS: u8 = 95;
 pub const ERROR_CAUSE: u8 = 101;
+
+/// Microsoft's attributes (RFC 2548).
+pub mod microsoft {
+    pub const VENDOR: u32 = 311;
+
+    pub const CHAP_RESPONSE: u8 = 1;
+    pub const CHAP_CHALLENGE: u8 = 11;
+    pub const MPPE_SEND_KEY: u8 = 16;
+    pub const MPPE_RECV_KEY: u8 = 17;
+    pub const CHAP2_RESPONSE: u8 = 25;
+    pub const CHAP2_SUCCESS: u8 = 26;
+}
 
 /// The values of Service-Type that we use (RFC 2865 5.6).
 pub mod service_type {

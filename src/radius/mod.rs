@@ -6,8 +6,10 @@
 
 pub mod attribute;
 pub mod code;
+mod hidden;
 mod packet;
 mod subject;
 
 pub use self::attribute::ErrorCause;
+pub use self::hidden::{Hiding, MAX_PASSWORD};
 pub use self::packet::{MAX_PACKET, Packet, Received};

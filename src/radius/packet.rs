@@ -4,7 +4,7 @@ use hmac::{Hmac, KeyInit, Mac};
 use md5::{Digest, Md5};
 use subtle::ConstantTimeEq;
 
-use super::attribute::{EAP_MESSAGE, MESSAGE_AUTHENTICATOR};
+use super::attribute::{EAP_MESSAGE, MESSAGE_AUTHENTICATOR, VENDOR_SPECIFIC};
 use super::code;
 
 pub const MAX_PACKET: usize = 4096;
@@ -31,6 +31,20 @@ impl Packet {
     /// Adds an EAP packet in as many attributes as it needs (RFC 3579 3.1).
     pub fn with_eap(self, eap: &[u8]) -> Self {
         eap.chunks(MAX_VALUE).fold(self, |packet, chunk| packet.with(EAP_MESSAGE, chunk))
+    }
+
+    /// Adds a vendor's attribute (RFC 2865 5.26).
+    pub fn with_vendor(self, vendor: u32, kind: u8, value: &[u8]) -> Self {
+        // A value too long for this length is too long for the attribute, and fails `encode`.
+        let head = [kind, (value.len() as u8).wrapping_add(2)];
+        self.with(VENDOR_SPECIFIC, &[&vendor.to_be_bytes()[..], &head, value].concat())
+    }
+
+    pub fn get_vendor(&self, vendor: u32, wanted: u8) -> Option<&[u8]> {
+        let vendor = vendor.to_be_bytes();
+        let lists = self.all(VENDOR_SPECIFIC).filter_map(|value| value.strip_prefix(&vendor));
+        let mut all = lists.filter_map(attributes).flatten();
+        all.find(|(kind, _)| *kind == wanted).map(|(_, value)| value)
     }
 
     pub fn get(&self, kind: u8) -> Option<&[u8]> {

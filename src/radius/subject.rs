@@ -3,7 +3,7 @@
 use super::attribute::{self, ErrorCause};
 use super::packet::{self, Packet};
 
-const VENDOR_3GPP: [u8; 4] = 10415u32.to_be_bytes();
+const VENDOR_3GPP: u32 = 10415;
 
 // These are the types of 3GPP's sub-attributes.
 const EXTERNAL_IDENTIFIER: u8 = 28;
@@ -13,24 +13,20 @@ impl Packet {
     /// Adds the GPSI and the S-NSSAI (TS 29.561 16.2.1, 16.3.1).
     pub fn with_subject(self, gpsi: &str, s_nssai: &[u8]) -> Self {
         let packet = match gpsi.strip_prefix("extid-") {
-            Some(external) => self.with_3gpp(EXTERNAL_IDENTIFIER, external.as_bytes()),
+            Some(external) => {
+                self.with_vendor(VENDOR_3GPP, EXTERNAL_IDENTIFIER, external.as_bytes())
+            }
             None => {
                 let station = gpsi.strip_prefix("msisdn-").unwrap_or(gpsi);
                 self.with(attribute::CALLING_STATION_ID, station.as_bytes())
             }
         };
-        packet.with_3gpp(S_NSSAI, s_nssai)
-    }
-
-    fn with_3gpp(self, kind: u8, value: &[u8]) -> Self {
-        // A value too long for this length is too long for the attribute, and fails `encode`.
-        let head = [kind, (value.len() as u8).wrapping_add(2)];
-        self.with(attribute::VENDOR_SPECIFIC, &[&VENDOR_3GPP[..], &head, value].concat())
+        packet.with_vendor(VENDOR_3GPP, S_NSSAI, s_nssai)
     }
 
     /// The GPSI, as the APIs write it.
     pub fn gpsi(&self) -> Option<String> {
-        if let Some(external) = self.get_3gpp(EXTERNAL_IDENTIFIER) {
+        if let Some(external) = self.get_vendor(VENDOR_3GPP, EXTERNAL_IDENTIFIER) {
             return Some(format!("extid-{}", str::from_utf8(external).ok()?));
         }
         let station = str::from_utf8(self.get(attribute::CALLING_STATION_ID)?).ok()?;
@@ -40,7 +36,7 @@ impl Packet {
 
     /// The SST, and the SD if there is one.
     pub fn s_nssai(&self) -> Option<&[u8]> {
-        self.get_3gpp(S_NSSAI)
+        self.get_vendor(VENDOR_3GPP, S_NSSAI)
     }
 
     /// Checks that the packet names one UE and one slice, and has no other vendor's attribute.
@@ -48,7 +44,9 @@ impl Packet {
         let mut gpsis = self.all(attribute::CALLING_STATION_ID).count();
         let mut slices = 0;
         for value in self.all(attribute::VENDOR_SPECIFIC) {
-            let value = value.strip_prefix(&VENDOR_3GPP).ok_or(ErrorCause::UnsupportedAttribute)?;
+            let value = value
+                .strip_prefix(&VENDOR_3GPP.to_be_bytes())
+                .ok_or(ErrorCause::UnsupportedAttribute)?;
             for (kind, _) in packet::attributes(value).ok_or(ErrorCause::InvalidAttributeValue)? {
                 match kind {
                     EXTERNAL_IDENTIFIER => gpsis += 1,
@@ -62,16 +60,6 @@ impl Packet {
             (0, _) | (_, 0) => Err(ErrorCause::MissingAttribute),
             _ => Err(ErrorCause::InvalidRequest),
         }
-    }
-
-    fn get_3gpp(&self, wanted: u8) -> Option<&[u8]> {
-        let ours = self
-            .all(attribute::VENDOR_SPECIFIC)
-            .filter_map(|value| value.strip_prefix(&VENDOR_3GPP));
-        ours.filter_map(packet::attributes)
-            .flatten()
-            .find(|(kind, _)| *kind == wanted)
-            .map(|(_, value)| value)
     }
 }
 

@@ -17,6 +17,8 @@ use crate::store::{Insert, Tag};
 #[derive(Clone)]
 pub(crate) struct Runs<T> {
     nf_type: &'static str,
+    /// What the ids are masked with.
+    id_label: &'static str,
     table: Arc<RunTable>,
     seed: Arc<Seed>,
     unattended: Arc<Unattended>,
@@ -65,17 +67,22 @@ impl<T> Runs<T> {
         seed: Arc<Seed>,
         unattended: Arc<Unattended>,
     ) -> Self {
-        Self { nf_type, table, seed, unattended, kind: PhantomData }
+        Self { nf_type, id_label: nf_type, table, seed, unattended, kind: PhantomData }
+    }
+
+    /// The runs of a second API of the function. An id of either API leads nowhere in the other.
+    pub(crate) fn of_api(self, name: &'static str) -> Self {
+        Self { id_label: name, ..self }
     }
 
     /// The text by which a consumer knows a run.
     pub(crate) fn encode_id(&self, id: &RunId) -> String {
-        id.encode(self.nf_type, &self.seed)
+        id.encode(self.id_label, &self.seed)
     }
 
     /// Returns `None` if the text does not have the form of an id. Any other leads somewhere.
     pub(crate) fn decode_id(&self, text: &str) -> Option<RunId> {
-        RunId::decode(text, self.nf_type, &self.seed)
+        RunId::decode(text, self.id_label, &self.seed)
     }
 }
 

@@ -14,6 +14,7 @@ mod akma;
 mod eap_aka;
 mod eap_tls;
 mod five_g_aka;
+mod interworking;
 mod keys;
 mod lab;
 mod nssaa;

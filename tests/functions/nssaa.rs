@@ -33,6 +33,10 @@ impl Server {
         Self(UdpSocket::bind("127.0.0.1:0").await.unwrap())
     }
 
+    pub fn address(&self) -> SocketAddr {
+        self.0.local_addr().unwrap()
+    }
+
     pub async fn receive(&self) -> Request {
         let mut datagram = vec![0; MAX_PACKET];
         let received = tokio::time::timeout(PATIENCE, self.0.recv_from(&mut datagram));
@@ -67,7 +71,7 @@ impl Request {
 
 /// An NSSAAF alone, with these servers for slice 1-010203.
 pub async fn start(servers: &[&Server], retransmit: &str, tries: u8) -> Core {
-    let addresses: Vec<_> = servers.iter().map(|s| s.0.local_addr().unwrap().to_string()).collect();
+    let addresses: Vec<_> = servers.iter().map(|s| s.address().to_string()).collect();
     Core::start(&format!(
         "server.nf = ['nssaaf']\nlab.enabled = false\n\
          [nssaaf]\nlisten = '127.0.0.1:0'\nretransmit = '{retransmit}'\ntries = {tries}\n\

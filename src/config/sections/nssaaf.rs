@@ -33,11 +33,27 @@ impl Default for Nssaaf {
     }
 }
 
-/// One `[[nssaaf.aaa]]`: the RADIUS server of some slices.
+impl Nssaaf {
+    /// The realms of all the credentials holders.
+    pub(crate) fn realms(&self) -> impl Iterator<Item = &String> {
+        self.aaa.iter().flat_map(|aaa| &aaa.realms)
+    }
+
+    pub(crate) fn has_slices(&self) -> bool {
+        self.aaa.iter().any(|aaa| !aaa.slices.is_empty())
+    }
+}
+
+/// One `[[nssaaf.aaa]]`: the RADIUS server of some slices or realms.
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Aaa {
+    #[serde(default)]
     pub(crate) slices: Vec<Slice>,
+    #[serde(default)]
+    pub(crate) realms: Vec<String>,
+    #[serde(default)]
+    pub(crate) pvs: Vec<String>,
     pub(crate) radius: HostPorts,
     /// After loading, this also holds the content of `secret_file`.
     pub(crate) secret: Option<Secret>,

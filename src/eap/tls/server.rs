@@ -55,6 +55,11 @@ impl Server {
         self.identifier
     }
 
+    /// The peer's own certificate, once it has been verified.
+    pub fn peer_certificate(&self) -> Option<&[u8]> {
+        Some(self.connection.peer_certificates()?.first()?)
+    }
+
     /// Takes a Response, and says what to do next.
     pub fn step(&mut self, response: &[u8]) -> Step {
         let step = match expect_response(response, self.identifier, method::TLS) {

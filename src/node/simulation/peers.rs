@@ -32,8 +32,7 @@ use crate::generated::nudm_ueau::{
     Av5GHeAka, AvType, Ueau,
 };
 use crate::generated::nudm_uecm::{Amf3GppAccessRegistration, AmfNon3GppAccessRegistration, Uecm};
-use crate::ids::Slice;
-use crate::nssaaf::{self, Answer, EapRelay};
+use crate::nssaaf::{self, Answer, Conversation, EapRelay, Grant, Response};
 use crate::peers::AmfDirectory;
 use crate::sbi::{Cause, Context, Created, Problem, Related, Secret};
 
@@ -198,33 +197,29 @@ impl AmfDirectory for Neighbours {
 
 #[async_trait]
 impl EapRelay for Neighbours {
-    fn serves(&self, slice: Slice) -> bool {
-        slice == SLICE
+    fn serves(&self, subject: nssaaf::Subject<'_>) -> bool {
+        matches!(subject, nssaaf::Subject::Slice(_, SLICE))
     }
 
     async fn send(
         &self,
-        run: &mut nssaaf::Run,
-        response: eap::Packet<'_>,
+        subject: nssaaf::Subject<'_>,
+        conversation: &mut Conversation,
+        response: Response<'_>,
     ) -> Result<Answer, Problem> {
         self.port.while_alive().await;
+        let Response::Eap(response) = response else { return Ok(Answer::Reject) };
         let is_right = response.data == PASSWORD;
-        if is_right {
-            self.port.network.model().relayed(Subject::Slice(number(&GPSIS, run.gpsi.as_str())));
+        if is_right && let nssaaf::Subject::Slice(gpsi, _) = subject {
+            self.port.network.model().relayed(Subject::Slice(number(&GPSIS, gpsi.as_str())));
         }
-        run.identifier = response.identifier;
         self.port.call(Link::Aaa, "EAP response", &Context::default(), || Ok(())).await?;
-        run.server = Some(SocketAddr::from((Ipv4Addr::LOCALHOST, 1812)));
+        conversation.server = Some(SocketAddr::from((Ipv4Addr::LOCALHOST, 1812)));
         if response.method == method::IDENTITY {
-            run.identifier += 1;
-            return Ok(Answer::Challenge(eap::packet(
-                Code::Request,
-                run.identifier,
-                method::MD5,
-                &[],
-            )));
+            let request = eap::packet(Code::Request, response.identifier + 1, method::MD5, &[]);
+            return Ok(Answer::Challenge(conversation.challenge(&request, None).unwrap()));
         }
-        Ok(if is_right { Answer::Accept(None) } else { Answer::Reject })
+        Ok(if is_right { Answer::Accept(Grant::default()) } else { Answer::Reject })
     }
 }
 

@@ -8,10 +8,11 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::backoff;
+use super::coverage::Coverage;
 use super::port::{Lease, Port, socket_towards};
 use crate::config::{self, HostPort};
-use crate::ids::Slice;
-use crate::radius::Packet;
+use crate::keys::Key;
+use crate::radius::{Hiding, Packet};
 use crate::sbi::{Cause, Problem, Resolver, Secret};
 
 /// A source port has 256 identifiers, so more ports are opened as they are needed.
@@ -24,12 +25,18 @@ const SUSPICION: Duration = Duration::from_secs(30);
 const DNS_REFRESH: Duration = Duration::from_secs(30);
 const DNS_RETRY: Duration = Duration::from_secs(1);
 
-pub(crate) struct AaaServer {
+/// A genuine answer, with the key that was hidden in it.
+pub(crate) struct RadiusAnswer {
+    pub(crate) packet: Packet,
+    pub(crate) msk: Option<Key<64>>,
+}
+
+pub(crate) struct RadiusServer {
     /// Its address or host name, with the port, as it is configured.
     pub(crate) name: String,
     address: Mutex<Option<SocketAddr>>,
     resolver: Resolver,
-    pub(crate) slices: Vec<Slice>,
+    pub(crate) coverage: Coverage,
     pub(crate) secret: Secret,
     retransmit: Duration,
     tries: u8,
@@ -37,7 +44,7 @@ pub(crate) struct AaaServer {
     silent_since: Mutex<Option<Instant>>,
 }
 
-impl AaaServer {
+impl RadiusServer {
     /// One for each configured address, in the order in which they are to be tried.
     pub(crate) fn all_in(config: &config::Nssaaf) -> Vec<Self> {
         let mut servers = Vec::new();
@@ -48,7 +55,7 @@ impl AaaServer {
                     name: name.clone(),
                     address: Mutex::new(name.parse().ok()),
                     resolver: Resolver::default(),
-                    slices: aaa.slices.clone(),
+                    coverage: Coverage::of(aaa),
                     secret: secret.clone(),
                     retransmit: config.retransmit.0,
                     tries: config.tries.get(),
@@ -108,7 +115,11 @@ impl AaaServer {
     }
 
     /// Sends an Access-Request until a genuine answer comes. `None` if none does.
-    pub(crate) async fn exchange(&self, request: &Packet) -> Result<Option<Packet>, Problem> {
+    pub(crate) async fn exchange(
+        &self,
+        request: &Packet,
+        password: Option<&[u8]>,
+    ) -> Result<Option<RadiusAnswer>, Problem> {
         let address = match self.address() {
             // A server that has fallen silent may have moved.
             Some(known) if self.is_suspect() => self.resolve().await.unwrap_or(known),
@@ -118,6 +129,9 @@ impl AaaServer {
         let lease = self.lease(address)?;
         let authenticator = rand::random();
         let secret = self.secret.expose().as_bytes();
+        let hiding = Hiding { secret, authenticator: &authenticator };
+        let with_password = password.map(|it| request.clone().with_password(it, hiding));
+        let request = with_password.as_ref().unwrap_or(request);
         let Some(datagram) = request.encode(lease.identifier, &authenticator, secret) else {
             let detail = "the GPSI, the EAP identity or the EAP message is too long for RADIUS";
             return Err(Cause::MandatoryIeIncorrect.because(detail));
@@ -130,7 +144,7 @@ impl AaaServer {
         metrics::counter!("auth5g_peer_requests_total", "service" => "radius", "result" => result)
             .increment(1);
         metrics::histogram!("auth5g_peer_seconds", "service" => "radius").record(started.elapsed());
-        Ok(answer)
+        Ok(answer.map(|packet| RadiusAnswer { msk: packet.msk(hiding), packet }))
     }
 
     async fn transmit(

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use crate::config::{Core, Settings, is_fqdn};
 use crate::generated::nnrf_nf_management::{
     AanfInfo, AusfInfo, IpEndPoint, NefInfo, NfProfile, NfService, NfServiceStatus,
-    NfServiceVersion, NfStatus,
+    NfServiceVersion, NfStatus, NssaafInfo, SupiRange,
 };
 use crate::peers::Requester;
 use crate::sbi::{Api, ApiRoot, some_if_any};
@@ -56,6 +56,7 @@ impl Profile {
                 let info = AanfInfo { routing_indicators, ..AanfInfo::default() };
                 profile.aanf_info_list = Some([("1".to_owned(), info)].into());
             }
+            "NSSAAF" => profile.nssaaf_info = nssaaf_info(settings),
             "NEF" => {
                 let info = NefInfo { uas_nf_functionality_ind: Some(true), ..NefInfo::default() };
                 profile.nef_info = Some(info);
@@ -109,6 +110,19 @@ impl Profile {
         }
         profile
     }
+}
+
+/// An AUSF chooses an NSSAAF by the realm of the SUPI (TS 23.501 6.3.17). An AMF may ask with a
+/// SUPI too, so one that also has slices must not seem to serve its realms only.
+fn nssaaf_info(settings: &Settings) -> Option<NssaafInfo> {
+    let realms = settings.nssaaf.realms().map(|realm| realm.replace('.', r"\."));
+    let mut patterns = some_if_any(realms.map(|realm| format!("^nai-.*@{realm}$")))?;
+    if settings.nssaaf.has_slices() {
+        patterns.push("^(imsi|gli|gci)-.+$".to_owned());
+    }
+    let range = |pattern| SupiRange { pattern: Some(pattern), ..SupiRange::default() };
+    let supi_ranges = Some(patterns.into_iter().map(range).collect());
+    Some(NssaafInfo { supi_ranges, ..NssaafInfo::default() })
 }
 
 fn service(settings: &Settings, Offer { api, features }: &Offer) -> NfService {
