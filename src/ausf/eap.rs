@@ -7,8 +7,10 @@ use std::sync::Arc;
 
 use super::features::negotiate;
 use super::handshakes::Handshakes;
+use super::holder::CredentialsHolder;
 use super::links::{Links, next_uri};
-use super::records::{Method, NF_TYPE, Run, Ue};
+use super::reaction::Reaction;
+use super::records::{Identity, Method, Run, Ue, scope};
 use super::results::Results;
 use super::udm::{Udm, resolve_supi, unusable};
 use crate::config;
@@ -17,37 +19,24 @@ use crate::generated::nausf_ue_authentication::{AuthData, AuthResult, EapSession
 use crate::generated::nudm_ueau::{
     AuthenticationInfoRequest, AuthenticationVector, AvType, ResynchronizationInfo,
 };
-use crate::ids::SupiOrSuci;
+use crate::ids::{NSWO, SupiOrSuci};
 use crate::keys::{self, Key, bare_supi, octets};
 use crate::peers::OwnRoot;
 use crate::sbi::{ApiRoot, ByteArray, Cause, Context, Nullable, Problem, Receipt, Secret};
-use crate::state::{Generation, Next, Procedure, RunId, Runs, outcome};
+use crate::state::{Generation, Next, Procedure, RunId, Runs};
 
 pub(super) struct Eap {
     pub(super) aka: config::EapAka,
-    /// Without this, EAP-TLS is not offered.
+    /// Without this, neither EAP-TLS nor EAP-TTLS is offered.
     pub(super) handshakes: Option<Handshakes>,
+    /// Without this, no AAA server can be asked.
+    pub(super) holder: Option<CredentialsHolder>,
     /// Where this very process is reached, if others share its store.
     pub(super) replica: Option<OwnRoot>,
     pub(super) runs: Runs<Run>,
     pub(super) udm: Udm,
     pub(super) results: Arc<Results>,
     pub(super) links: Links,
-}
-
-/// What a method has made of the AMF's message.
-struct Reaction {
-    /// The identifier of the last Request, which a Success or Failure repeats.
-    identifier: u8,
-    step: Step,
-}
-
-impl Reaction {
-    /// There is no step if the AMF has sent no response, which is how it gives up.
-    fn new(identifier: u8, step: Option<Step>) -> Self {
-        let step = step.unwrap_or_else(|| Step::Failure("the AMF reported a failure".into()));
-        Self { identifier, step }
-    }
 }
 
 impl Procedure for Eap {
@@ -66,14 +55,19 @@ impl Procedure for Eap {
             Nullable::Present(ByteArray(octets)) => Some(&octets[..]),
             Nullable::Null => None,
         };
-        let before = run.method.clone();
+        let before = matches!(run.method, Method::EapAkaPrime(_)).then(|| run.method.clone());
         let mut next = self.advance(id, run, response, context).await;
         match &mut next {
             Ok(Next::Continue(reply) | Next::End(reply)) => {
                 let features = negotiate(session.supported_features.as_deref());
                 reply.supported_features = features.or_else(|| run.ue.features.clone());
             }
-            Ok(Next::Repeat(_)) => run.method = before,
+            // The other methods cannot be set back, and know a response that comes again.
+            Ok(Next::Repeat(_)) => {
+                if let Some(before) = before {
+                    run.method = before;
+                }
+            }
             Err(_) => {}
         }
         if matches!(next, Ok(Next::End(_)) | Err(_)) {
@@ -82,7 +76,7 @@ impl Procedure for Eap {
         next
     }
 
-    /// Only WLAN offload gives out the MSK, and it leaves no result.
+    /// WLAN offload leaves no result.
     async fn still_holds(
         &self,
         id: &RunId,
@@ -90,7 +84,7 @@ impl Procedure for Eap {
         reply: &EapSession,
     ) -> Result<bool, Problem> {
         let is_success = reply.auth_result == Some(AuthResult::AuthenticationSuccess);
-        Ok(!is_success || reply.msk.is_some() || self.results.stands(id).await?)
+        Ok(!is_success || id.is_in_scope(&scope(NSWO)) || self.results.stands(id).await?)
     }
 }
 
@@ -123,12 +117,44 @@ impl Eap {
         generation: Generation,
         ue: &Ue,
     ) -> Result<(Method, AuthData), Problem> {
-        let Some(handshakes) = &self.handshakes else {
-            let refusal = Cause::AuthenticationRejected.because("EAP-TLS is not offered");
-            return Err(refusal.with_note("[ausf.eap_tls] is not set"));
-        };
-        let request = handshakes.start(id, generation, self.results.contexts.clock(), &ue.supi)?;
+        let clock = self.results.contexts.clock();
+        let request = self.handshakes("EAP-TLS")?.start_tls(id, generation, clock, &ue.supi)?;
         Ok((Method::EapTls { replica: self.replica() }, AuthData::EapPayload(payload(request))))
+    }
+
+    pub(super) fn start_ttls(
+        &self,
+        id: &RunId,
+        generation: Generation,
+    ) -> Result<(Method, AuthData), Problem> {
+        self.holder()?;
+        let clock = self.results.contexts.clock();
+        let request = self.handshakes("EAP-TTLS")?.start_ttls(id, generation, clock)?;
+        let method = Method::EapTtls { replica: self.replica(), relay: Box::default() };
+        Ok((method, AuthData::EapPayload(payload(request))))
+    }
+
+    pub(super) async fn start_aaa(
+        &self,
+        ue: &Ue,
+        context: &Context,
+    ) -> Result<(Method, AuthData), Problem> {
+        let (relay, request) = self.holder()?.start(ue, context).await?;
+        Ok((Method::Aaa(Box::new(relay)), AuthData::EapPayload(payload(request))))
+    }
+
+    fn handshakes(&self, method: &str) -> Result<&Handshakes, Problem> {
+        self.handshakes.as_ref().ok_or_else(|| {
+            let refusal = Cause::AuthenticationRejected.because(format!("{method} is not offered"));
+            refusal.with_note("[ausf.eap_tls] is not set")
+        })
+    }
+
+    fn holder(&self) -> Result<&CredentialsHolder, Problem> {
+        self.holder.as_ref().ok_or_else(|| {
+            let refusal = Cause::AuthenticationRejected.because("no AAA server can be asked");
+            refusal.with_note("no NSSAAF runs here, and neither peers.nssaaf nor an NRF is set")
+        })
     }
 
     /// Frees what this process holds for a run that has ended.
@@ -146,17 +172,27 @@ impl Eap {
         response: Option<&[u8]>,
         context: &Context,
     ) -> Result<Next<EapSession>, Problem> {
-        let reaction = match (&mut run.method, &self.handshakes) {
-            (Method::EapAkaPrime(server), _) => {
-                Reaction::new(server.identifier(), response.map(|octets| server.step(octets)))
+        if run.method.replica().is_some_and(|root| Some(root) != self.replica().as_ref()) {
+            let uri = next_uri(&run.method, &self.runs.encode_id(id), context);
+            return Ok(Next::Repeat(Problem::redirect(&uri)));
+        }
+        let reaction = match (&mut run.method, &self.handshakes, &self.holder) {
+            (Method::EapAkaPrime(server), ..) => match response {
+                Some(response) => Reaction::new(server.identifier(), server.step(response)),
+                None => Reaction::given_up(server.identifier()),
+            },
+            (Method::EapTls { .. }, Some(handshakes), _) => handshakes.react(id, response)?,
+            // The tunnel has consumed the response, so an error of the NSSAAF ends the run.
+            (Method::EapTtls { relay, .. }, Some(handshakes), Some(holder)) => {
+                Box::pin(holder.tunnel((handshakes, id), &run.ue, relay, response, context)).await?
             }
-            (Method::EapTls { replica }, Some(handshakes)) if *replica == self.replica() => {
-                let (identifier, step) = handshakes.step(id, response)?;
-                Reaction::new(identifier, step)
-            }
-            (Method::EapTls { replica: Some(_) }, _) => {
-                let uri = next_uri(&run.method, &self.runs.encode_id(id), context);
-                return Ok(Next::Repeat(Problem::redirect(&uri)));
+            (Method::Aaa(relay), _, Some(holder)) => {
+                match Box::pin(holder.relay(&run.ue, relay, response, context)).await {
+                    Err(problem) if problem.status().is_server_error() => {
+                        return Ok(Next::Repeat(problem));
+                    }
+                    result => result?,
+                }
             }
             _ => return Ok(Next::Repeat(RunId::unknown())),
         };
@@ -167,7 +203,7 @@ impl Eap {
         &self,
         id: &RunId,
         run: &mut Run,
-        Reaction { identifier, step }: Reaction,
+        Reaction { identifier, step, identity }: Reaction,
         context: &Context,
     ) -> Result<Next<EapSession>, Problem> {
         Ok(match step {
@@ -179,7 +215,16 @@ impl Eap {
                     Err(problem) => return Err(problem),
                 }
             }
-            Step::Success(keys) => self.succeed(id, run, identifier, keys, context).await?,
+            Step::Success(keys) => match identity {
+                Some(identity) => {
+                    let run = identified(run, identity);
+                    self.succeed(id, &run, identifier, keys, context).await?
+                }
+                None if run.ue.is_anonymous => {
+                    return Err(Cause::AuthenticationRejected.because("the UE has no usable SUPI"));
+                }
+                None => self.succeed(id, run, identifier, keys, context).await?,
+            },
             Step::Failure(reason) => {
                 self.results.reject(run, &reason);
                 let failure = eap::verdict(Code::Failure, identifier);
@@ -232,14 +277,14 @@ impl Eap {
         let mut reply = message(success, AuthResult::AuthenticationSuccess);
         reply.supi = Some(ue.supi.clone().into());
         reply.pvs_info = ue.pvs_info.clone();
-        if ue.is_nswo() {
-            // WLAN offload makes no K_AUSF, and nothing for the UDM to link (TS 33.501 S.3.2).
-            outcome::success(NF_TYPE, "NSWO", ue.supi.as_str());
+        if ue.is_nswo() || ue.takes_msk {
             reply.msk = Some(Secret::hex(keys.msk.expose()));
-            return Ok(Next::End(reply));
         }
-        if ue.is_n5gc() {
-            // An N5GC device has no 5G key hierarchy (TS 33.501 O.3).
+        if ue.is_nswo() {
+            return self.results.accept_offload(run, context, reply).await;
+        }
+        if ue.is_n5gc() || ue.takes_msk {
+            // The device has no 5G key hierarchy (TS 33.501 7B.7.2, O.3).
             return self.results.accept(id, run, None, context, reply).await;
         }
         let k_seaf = keys::k_seaf(&keys.k_ausf, ue.serving_network_name());
@@ -256,6 +301,15 @@ impl Eap {
     fn replica(&self) -> Option<ApiRoot> {
         self.replica.as_ref().map(OwnRoot::latest)
     }
+}
+
+/// The run under the SUPI that its method has proved. The stored run keeps its name, as the round
+/// may have to be repeated.
+fn identified(run: &Run, Identity { supi, pvs_info }: Identity) -> Run {
+    let mut run = run.clone();
+    run.ue.supi = supi;
+    run.ue.pvs_info = pvs_info.or(run.ue.pvs_info);
+    run
 }
 
 fn aka_vector(

@@ -1,47 +1,62 @@
-//! The EAP-TLS handshakes that this process has under way, and the certificates for them.
+//! The TLS connections of EAP-TLS and EAP-TTLS that this process has under way.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use rustls::ServerConfig;
-use rustls::server::danger::ClientCertVerifier;
-use rustls::server::{NoServerSessionStorage, ResolvesServerCert};
+use rustls::server::NoClientAuth;
 use tokio::time::Instant;
 
-use crate::config::{self, Settings};
-use crate::eap::tls::{Server, SubscriberVerifier};
-use crate::eap::{SessionKeys, Step};
+use super::certificates::Certificates;
+use super::reaction::Reaction;
+use super::records::Identity;
+use crate::config::Settings;
+use crate::eap::tls::{self, SubscriberVerifier};
+use crate::eap::{SessionKeys, Step, ttls};
 use crate::ids::Supi;
-use crate::sbi::{self, Cause, Problem, Reloading, TlsError};
+use crate::sbi::{Cause, Problem, TlsError};
 use crate::state::{Clock, Generation, RunId};
 use crate::store::Tag;
 
 pub(super) struct Handshakes {
-    config: config::EapTls,
-    credentials: Reloading<Credentials>,
+    pub(super) certificates: Arc<Certificates>,
+    max_packet: usize,
     /// Each is under the name of its run, so that a UE's new handshake ends its old one.
     under_way: Mutex<HashMap<String, Handshake>>,
     limit: usize,
     lifetime: Duration,
 }
 
-struct Credentials {
-    ours: Arc<dyn ResolvesServerCert>,
-    theirs: Arc<dyn ClientCertVerifier>,
-}
-
 struct Handshake {
     tag: Tag,
     generation: Generation,
-    server: Box<Server>,
-    /// The response that has completed it, with the keys. That may come again if the UDM fails.
-    success: Option<(Vec<u8>, SessionKeys)>,
+    server: Server,
     expires: Instant,
 }
 
-impl Handshake {
+enum Server {
+    Tls(Box<Mutual>),
+    Ttls(Box<ttls::Server>),
+}
+
+/// EAP-TLS, in which the UE has a certificate too.
+struct Mutual {
+    server: tls::Server,
+    verifier: Arc<SubscriberVerifier>,
+    /// The response that has completed it, with the keys. That may come again if the UDM fails.
+    success: Option<(Vec<u8>, SessionKeys)>,
+}
+
+impl Mutual {
+    fn react(&mut self, response: Option<&[u8]>) -> Reaction {
+        let identifier = self.server.identifier();
+        let Some(response) = response else { return Reaction::given_up(identifier) };
+        let step = self.step(response);
+        let identity = self.success.as_ref().and_then(|_| self.identity());
+        Reaction { identifier, step, identity }
+    }
+
     fn step(&mut self, response: &[u8]) -> Step {
         match &self.success {
             Some((last, keys)) if last == response => return Step::Success(keys.clone()),
@@ -54,27 +69,20 @@ impl Handshake {
         }
         step
     }
+
+    fn identity(&self) -> Option<Identity> {
+        let supi = self.verifier.subscriber_in(self.server.peer_certificate()?)?;
+        Some(Identity { supi: Supi::parse(supi).ok()?, pvs_info: None })
+    }
 }
 
 impl Handshakes {
-    /// Returns `None` if EAP-TLS is not configured.
+    /// Returns `None` if no certificate is configured.
     pub(super) fn load(settings: &Settings) -> Result<Option<Self>, TlsError> {
-        let config = settings.ausf.eap_tls.clone();
-        let config::EapTls { certificate: Some(chain), key: Some(key), ca: Some(ca), crls, .. } =
-            config.clone()
-        else {
-            return Ok(None);
-        };
-        let files = [&chain, &key, &ca].into_iter().chain(&crls).cloned().collect();
-        let load = move || {
-            Ok(Credentials {
-                ours: sbi::certified_key(&chain, &key)?,
-                theirs: sbi::client_verifier(&ca, &crls)?,
-            })
-        };
-        Ok(Some(Self {
-            config,
-            credentials: Reloading::new(files, load)?,
+        let config = &settings.ausf.eap_tls;
+        Ok(Certificates::load(config)?.map(|certificates| Self {
+            certificates: Arc::new(certificates),
+            max_packet: config.max_packet,
             under_way: Mutex::default(),
             limit: settings.limits.tls_runs,
             lifetime: settings.limits.run_lifetime.0,
@@ -82,19 +90,69 @@ impl Handshakes {
     }
 
     /// Begins a handshake, and returns the EAP-TLS Start packet.
-    pub(super) fn start(
+    pub(super) fn start_tls(
         &self,
         id: &RunId,
         generation: Generation,
         clock: &Clock,
         supi: &Supi,
     ) -> Result<Vec<u8>, Problem> {
-        let started = self
-            .server_config(supi)
-            .and_then(|config| Server::start(rand::random(), config, self.config.max_packet));
+        let verifier = self.certificates.verifier(supi);
+        let config = self.certificates.server_config(verifier.clone()).map_err(tls_failure)?;
         let (server, request) =
-            started.map_err(|error| Cause::SystemFailure.because("TLS failed").with_note(error))?;
+            tls::Server::start(rand::random(), config, self.max_packet).map_err(tls_failure)?;
+        let mutual = Mutual { server, verifier, success: None };
+        self.insert(id, generation, clock, Server::Tls(Box::new(mutual)))?;
+        Ok(request)
+    }
 
+    /// Begins a tunnel, and returns the EAP-TTLS Start packet.
+    pub(super) fn start_ttls(
+        &self,
+        id: &RunId,
+        generation: Generation,
+        clock: &Clock,
+    ) -> Result<Vec<u8>, Problem> {
+        let config =
+            self.certificates.server_config(Arc::new(NoClientAuth)).map_err(tls_failure)?;
+        let (server, request) =
+            ttls::Server::start(rand::random(), config, self.max_packet).map_err(tls_failure)?;
+        self.insert(id, generation, clock, Server::Ttls(Box::new(server)))?;
+        Ok(request)
+    }
+
+    /// Gives the AMF's message to a run of EAP-TLS.
+    pub(super) fn react(&self, id: &RunId, response: Option<&[u8]>) -> Result<Reaction, Problem> {
+        self.work_on(id, |server| match server {
+            Server::Tls(mutual) => Some(mutual.react(response)),
+            Server::Ttls(_) => None,
+        })
+    }
+
+    /// Works on the tunnel of a run of EAP-TTLS.
+    pub(super) fn with_tunnel<T>(
+        &self,
+        id: &RunId,
+        work: impl FnOnce(&mut ttls::Server) -> T,
+    ) -> Result<T, Problem> {
+        self.work_on(id, |server| match server {
+            Server::Ttls(tunnel) => Some(work(tunnel)),
+            Server::Tls(_) => None,
+        })
+    }
+
+    /// Frees the room of a run that has ended.
+    pub(super) fn end(&self, id: &RunId) {
+        self.take(id);
+    }
+
+    fn insert(
+        &self,
+        id: &RunId,
+        generation: Generation,
+        clock: &Clock,
+        server: Server,
+    ) -> Result<(), Problem> {
         let now = Instant::now();
         let mut handshakes = self.under_way();
         handshakes.retain(|_, handshake| handshake.expires > now);
@@ -107,31 +165,22 @@ impl Handshakes {
             }
             _ => {}
         }
-        let server = Box::new(server);
         let expires = now + self.lifetime;
-        let handshake = Handshake { tag: id.tag, generation, server, success: None, expires };
-        handshakes.insert(id.name(), handshake);
-        Ok(request)
+        handshakes.insert(id.name(), Handshake { tag: id.tag, generation, server, expires });
+        Ok(())
     }
 
-    /// Returns the identifier of the last Request, and the next step if there is a response.
-    pub(super) fn step(
+    fn work_on<T>(
         &self,
         id: &RunId,
-        response: Option<&[u8]>,
-    ) -> Result<(u8, Option<Step>), Problem> {
+        work: impl FnOnce(&mut Server) -> Option<T>,
+    ) -> Result<T, Problem> {
         // It is taken out, so that no other handshake waits for this one's signatures.
         let mut handshake = self.take(id).ok_or_else(RunId::unknown)?;
-        let identifier = handshake.server.identifier();
-        let step = response.map(|response| handshake.step(response));
+        let result = work(&mut handshake.server);
         handshake.expires = Instant::now() + self.lifetime;
         self.under_way().entry(id.name()).or_insert(handshake);
-        Ok((identifier, step))
-    }
-
-    /// Frees the room of a run that has ended.
-    pub(super) fn end(&self, id: &RunId) {
-        self.take(id);
+        result.ok_or_else(RunId::unknown)
     }
 
     fn take(&self, id: &RunId) -> Option<Handshake> {
@@ -144,22 +193,8 @@ impl Handshakes {
     fn under_way(&self) -> MutexGuard<'_, HashMap<String, Handshake>> {
         self.under_way.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
 
-    fn server_config(&self, supi: &Supi) -> Result<Arc<ServerConfig>, rustls::Error> {
-        let credentials = self.credentials.current();
-        let fields = self.config.identity_fields.clone();
-        let verifier = SubscriberVerifier {
-            chain: credentials.theirs.clone(),
-            supi: supi.clone().into(),
-            fields,
-        };
-        let mut config = ServerConfig::builder_with_provider(sbi::provider())
-            .with_safe_default_protocol_versions()?
-            .with_client_cert_verifier(Arc::new(verifier))
-            .with_cert_resolver(credentials.ours.clone());
-        // A resumed session would skip the check of the certificate against the SUPI and the CRLs.
-        config.session_storage = Arc::new(NoServerSessionStorage {});
-        config.send_tls13_tickets = 0;
-        Ok(Arc::new(config))
-    }
+pub(super) fn tls_failure(error: rustls::Error) -> Problem {
+    Cause::SystemFailure.because("TLS failed").with_note(error)
 }

@@ -30,7 +30,7 @@ impl Links {
     ) -> Map<LinksValueSchema> {
         let relation = match method {
             Method::FiveGAka { .. } => "5g-aka",
-            Method::EapAkaPrime(_) | Method::EapTls { .. } => "eap-session",
+            _ => "eap-session",
         };
         let link = Link { href: Some(next_uri(method, auth_ctx_id, context)), ..Link::default() };
         let mut links = Map::new();
@@ -64,15 +64,11 @@ impl Links {
     }
 }
 
-/// Where the next answer goes. That of EAP-TLS must reach the replica that has the handshake.
+/// Where the next answer goes. That of a TLS method must reach the replica that has the handshake.
 pub(super) fn next_uri(method: &Method, auth_ctx_id: &str, context: &Context) -> String {
-    match method {
-        Method::FiveGAka { .. } => context.link(&CONFIRM_5G_AKA, &[auth_ctx_id]),
-        Method::EapTls { replica: Some(root) } => {
-            format!("{root}{}", CONTINUE_EAP_SESSION.path(&[auth_ctx_id]))
-        }
-        Method::EapTls { replica: None } | Method::EapAkaPrime(_) => {
-            context.link(&CONTINUE_EAP_SESSION, &[auth_ctx_id])
-        }
+    match (method, method.replica()) {
+        (Method::FiveGAka { .. }, _) => context.link(&CONFIRM_5G_AKA, &[auth_ctx_id]),
+        (_, Some(root)) => format!("{root}{}", CONTINUE_EAP_SESSION.path(&[auth_ctx_id])),
+        (_, None) => context.link(&CONTINUE_EAP_SESSION, &[auth_ctx_id]),
     }
 }

@@ -5,14 +5,18 @@
 //!
 //! 1. `request` checks what the AMF asks, and `networks` that its network may ask.
 //! 2. `start` gets a vector from the `udm`, and begins a run with the method that the UDM chose.
-//! 3. `five_g_aka` or `eap` takes the UE's answers.
+//! 3. `five_g_aka` or `eap` takes the UE's answers. `holder` passes those that an AAA server must
+//!    judge on to the NSSAAF, through `aiw`.
 //! 4. `results` tells the UDM, stores K_AUSF, and has `akma` pass a key on to the AAnF.
 //!
 //! `protection` later uses that K_AUSF for SoR and UPU, and `gateway` admits fixed gateways, which
 //! have no key at all.
 
+mod aiw;
 mod akma;
 mod alias;
+mod anonymous;
+mod certificates;
 mod containers;
 mod eap;
 mod earlier;
@@ -20,9 +24,13 @@ mod features;
 mod five_g_aka;
 mod gateway;
 mod handshakes;
+mod holder;
 mod links;
 mod networks;
+mod ocsp;
+mod onboarding;
 mod protection;
+mod reaction;
 mod records;
 mod request;
 mod results;

@@ -1,8 +1,10 @@
 //! What the AUSF keeps about an authentication in progress.
 
+use std::ops::Not;
+
 use serde::{Deserialize, Serialize};
 
-use crate::eap::aka;
+use crate::eap::{SessionKeys, aka};
 use crate::generated::common_data::ServerAddressingInfo;
 use crate::generated::nudm_ueau::{AuthType, AuthenticationInfoRequest};
 use crate::ids::{Network, Supi};
@@ -15,7 +17,17 @@ pub(super) const NF_TYPE: &str = "AUSF";
 
 /// A fresh id for the one run that a UE may have in a serving network.
 pub(super) fn run_id(supi: &Supi, serving_network_name: &str) -> RunId {
-    RunId::new(supi.as_str(), &[NF_TYPE, " ", serving_network_name].concat())
+    RunId::new(supi.as_str(), &scope(serving_network_name))
+}
+
+/// A fresh id at a random place, so that the devices behind one anonymous name leave each other's
+/// runs alone.
+pub(super) fn anonymous_run_id(serving_network_name: &str) -> RunId {
+    RunId::new(&hex::encode(rand::random::<[u8; 16]>()), &scope(serving_network_name))
+}
+
+pub(super) fn scope(serving_network_name: &str) -> String {
+    [NF_TYPE, " ", serving_network_name].concat()
 }
 
 /// A run in progress, under its UE and serving network.
@@ -51,6 +63,17 @@ pub(super) struct Ue {
     pub(super) pvs_info: Option<Vec<ServerAddressingInfo>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) features: Option<String>,
+    /// Whether the run began under an anonymous name, which is `supi` until the method succeeds.
+    #[serde(rename = "anonymous", default, skip_serializing_if = "Not::not")]
+    pub(super) is_anonymous: bool,
+    /// Whether the device has no 5G key hierarchy, and its access network gets the MSK.
+    #[serde(rename = "msk", default, skip_serializing_if = "Not::not")]
+    pub(super) takes_msk: bool,
+    #[serde(rename = "onboarding", default, skip_serializing_if = "Not::not")]
+    pub(super) is_onboarding: bool,
+    /// No UDM knows a UE that is onboarded through an AAA server.
+    #[serde(rename = "no_udm", default, skip_serializing_if = "Not::not")]
+    pub(super) has_no_udm: bool,
 }
 
 impl Ue {
@@ -83,6 +106,51 @@ pub(super) enum Method {
     EapTls {
         replica: Option<ApiRoot>,
     },
+    /// The tunnel stays with its replica too, and an AAA server runs the inner method.
+    EapTtls {
+        replica: Option<ApiRoot>,
+        relay: Box<Relay>,
+    },
+    /// An AAA server runs the whole method.
+    Aaa(Box<Relay>),
+}
+
+/// How far an AAA server has come.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Relay {
+    pub(super) session: Option<AaaSession>,
+    /// This is stored only if the UDM fails after the server has accepted.
+    pub(super) success: Option<Success>,
+}
+
+/// An authentication at the NSSAAF.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct AaaSession {
+    /// The SUPI under which it was opened.
+    pub(super) supi: String,
+    pub(super) id: String,
+    /// An NSSAAF in this process gives none.
+    pub(super) uri: Option<String>,
+    /// The identifier of the server's last Request.
+    pub(super) identifier: u8,
+    pub(super) rounds: u16,
+}
+
+/// The last Response of a run that an AAA server has accepted, with what it has led to.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Success {
+    pub(super) response: Vec<u8>,
+    pub(super) identifier: u8,
+    pub(super) keys: SessionKeys,
+    pub(super) identity: Identity,
+}
+
+/// Whom a certificate or an AAA server has shown the UE to be.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Identity {
+    pub(super) supi: Supi,
+    /// The provisioning servers of a UE that is onboarding.
+    pub(super) pvs_info: Option<Vec<ServerAddressingInfo>>,
 }
 
 impl Method {
@@ -92,6 +160,21 @@ impl Method {
             Self::FiveGAka { .. } => AuthType::FiveGAka.as_str(),
             Self::EapAkaPrime(_) => AuthType::EapAkaPrime.as_str(),
             Self::EapTls { .. } => AuthType::EapTls.as_str(),
+            Self::EapTtls { .. } => AuthType::EapTtls.as_str(),
+            Self::Aaa(_) => AuthType::None.as_str(),
+        }
+    }
+
+    /// Its name in the log and the metrics.
+    pub(super) fn label(&self) -> &'static str {
+        if matches!(self, Self::Aaa(_)) { "AAA" } else { self.name() }
+    }
+
+    /// The replica that has the TLS connection, if there is one and others share the store.
+    pub(super) fn replica(&self) -> Option<&ApiRoot> {
+        match self {
+            Self::EapTls { replica } | Self::EapTtls { replica, .. } => replica.as_ref(),
+            Self::FiveGAka { .. } | Self::EapAkaPrime(_) | Self::Aaa(_) => None,
         }
     }
 }

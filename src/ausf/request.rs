@@ -58,6 +58,7 @@ impl RequestCheck {
                 resynchronization_info: info.resynchronization_info,
                 cell_cag_info: info.cell_cag_info,
                 n5gc_ind: info.n5gc_ind,
+                aun3_ind: info.aun3_ind,
                 nswo_ind: is_nswo.then_some(true),
                 disaster_roaming_ind: info.disaster_roaming_ind,
                 ..AuthenticationInfoRequest::new(self.instance_id.clone(), name)
@@ -85,6 +86,7 @@ fn check_edition(info: &AuthenticationInfo) -> Result<(), Problem> {
     let features = [
         ("/cellCagInfo", info.cell_cag_info.is_some(), edition::CAG),
         ("/n5gcInd", info.n5gc_ind == Some(true), edition::N5GC),
+        ("/aun3Ind", info.aun3_ind == Some(true), edition::AUN3),
         ("/disasterRoamingInd", info.disaster_roaming_ind == Some(true), edition::DISASTER_ROAMING),
         ("/onboardingInd", info.onboarding_ind == Some(true), edition::ONBOARDING),
     ];

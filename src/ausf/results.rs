@@ -5,6 +5,7 @@ use std::time::SystemTime;
 use tokio_util::task::TaskTracker;
 
 use super::akma::AkmaUpdates;
+use super::anonymous::AnonymousResults;
 use super::earlier::EarlierResults;
 use super::records::{NF_TYPE, Run};
 use super::security_context::{Reported, SecurityContext};
@@ -20,6 +21,7 @@ pub(super) struct Results {
     pub(super) udm: Udm,
     pub(super) contexts: Contexts<SecurityContext>,
     pub(super) earlier: EarlierResults,
+    pub(super) anonymous: AnonymousResults,
     pub(super) akma: AkmaUpdates,
     pub(super) background: TaskTracker,
 }
@@ -31,6 +33,8 @@ struct Joined {
     aanf: Option<String>,
     others_before: Vec<Reported>,
     others_after: Vec<Reported>,
+    /// The anonymous runs whose results it has replaced.
+    replaced: Vec<Key<16>>,
 }
 
 impl Results {
@@ -49,7 +53,7 @@ impl Results {
         let clock = self.contexts.clock();
         let generation = clock.or_next(*generation);
         let network = ue.serving_network_name();
-        let name = id.subject_name();
+        let name = if ue.is_anonymous { name_of(ue.supi.as_str()) } else { id.subject_name() };
         let found = match self.contexts.read(&name).await {
             Ok(found) => found,
             Err(error) => return Ok(Next::Repeat(error.into())),
@@ -58,11 +62,21 @@ impl Results {
             return Err(RunId::overtaken());
         }
         let event = self.event(method.name(), network, true);
-        let event_uri = match self.udm.report(&ue.supi, event, &ue.towards_udm(context)).await {
+        let reported = if ue.has_no_udm {
+            Ok(None)
+        } else {
+            self.udm.report(&ue.supi, event, &ue.towards_udm(context)).await
+        };
+        let event_uri = match reported {
             Ok(uri) => uri,
             Err(problem) if problem.status().is_server_error() => return Ok(Next::Repeat(problem)),
             Err(problem) => return Err(problem),
         };
+        if ue.is_anonymous
+            && let Err(error) = Box::pin(self.anonymous.point(id, &name)).await
+        {
+            return Ok(Next::Repeat(error.into()));
+        }
 
         let has_akma = k_ausf.is_some() && self.akma.is_offered(ue);
         let new = || SecurityContext {
@@ -78,18 +92,27 @@ impl Results {
                 udm: Selection { previous: None, ..ue.udm.clone() },
                 generation,
                 is_withdrawn: false,
+                is_anonymous: ue.is_anonymous,
             },
             earlier_akma: None,
             others: Vec::new(),
             ended: Generation::default(),
         };
         let joined = self.contexts.change_from(&name, found, |old| self.join(old, new())).await?;
-        let joined = joined.ok_or_else(RunId::overtaken)?;
+        let Some(joined) = joined else {
+            if ue.is_anonymous {
+                Box::pin(self.anonymous.forget(&[Key::new(id.tag)])).await;
+            }
+            return Err(RunId::overtaken());
+        };
+        if !joined.replaced.is_empty() {
+            Box::pin(self.anonymous.forget(&joined.replaced)).await;
+        }
         if let Some(routing_indicator) = joined.aanf {
             self.akma.post(&ue.supi, routing_indicator, clock.next()).await?;
         }
         self.earlier.follow(&joined.others_before, &joined.others_after).await?;
-        outcome::success(NF_TYPE, method.name(), ue.supi.as_str());
+        outcome::success(NF_TYPE, method.label(), ue.supi.as_str());
         Ok(Next::End(reply))
     }
 
@@ -114,6 +137,7 @@ impl Results {
             Some(old) => {
                 joined.aanf = old.key_at_aanf().cloned();
                 joined.others_before = old.others.clone();
+                joined.replaced = old.anonymous_runs();
                 old.join(new, clock)
             }
             None => Change::Replace(*new.result.run.expose(), new),
@@ -121,9 +145,14 @@ impl Results {
         joined.others_after = match &change {
             Change::Replace(_, context) | Change::Amend(context) => {
                 joined.aanf = context.key_at_aanf().cloned();
+                let standing = context.anonymous_runs();
+                joined.replaced.retain(|run| !standing.contains(run));
                 context.others.clone()
             }
-            Change::Keep | Change::End(_) => joined.others_before.clone(),
+            Change::Keep | Change::End(_) => {
+                joined.replaced.clear();
+                joined.others_before.clone()
+            }
         };
         (change, Some(joined))
     }
@@ -134,7 +163,10 @@ impl Results {
             outcome::failure(NF_TYPE, "NSWO", ue.supi.as_str(), reason);
             return;
         }
-        outcome::failure(NF_TYPE, method.name(), ue.supi.as_str(), reason);
+        outcome::failure(NF_TYPE, method.label(), ue.supi.as_str(), reason);
+        if ue.is_anonymous || ue.has_no_udm {
+            return;
+        }
         let udm = self.udm.clone();
         let supi = ue.supi.clone();
         let event = self.event(method.name(), ue.serving_network_name(), false);
@@ -146,17 +178,49 @@ impl Results {
         });
     }
 
+    /// WLAN offload leaves no key and no result. The UDM hears only of a subscriber that it has
+    /// not yet seen, and refuses one that it does not know (TS 33.501 I.10.5.1.2).
+    pub(super) async fn accept_offload<R>(
+        &self,
+        Run { ue, method, .. }: &Run,
+        context: &Context,
+        reply: R,
+    ) -> Result<Next<R>, Problem> {
+        if ue.is_anonymous {
+            let event = self.event(method.name(), ue.serving_network_name(), true);
+            let event = AuthEvent { nswo_ind: Some(true), ..event };
+            if let Err(problem) = self.udm.report(&ue.supi, event, &ue.towards_udm(context)).await {
+                let may_repeat = problem.status().is_server_error();
+                return if may_repeat { Ok(Next::Repeat(problem)) } else { Err(problem) };
+            }
+        }
+        outcome::success(NF_TYPE, "NSWO", ue.supi.as_str());
+        Ok(Next::End(reply))
+    }
+
+    /// The name of the context in which a run's result would be, and that context.
+    async fn context_of(&self, id: &RunId) -> Result<(String, Option<SecurityContext>), Problem> {
+        let name = id.subject_name();
+        let (_, context) = self.contexts.read(&name).await?;
+        if context.is_none()
+            && let Some(name) = self.anonymous.context_of(id).await?
+        {
+            let (_, context) = self.contexts.read(&name).await?;
+            return Ok((name, context));
+        }
+        Ok((name, context))
+    }
+
     /// Whether the result of this very run has been neither removed nor replaced.
     pub(super) async fn stands(&self, id: &RunId) -> Result<bool, Problem> {
-        let (_, context) = self.contexts.read(&id.subject_name()).await?;
+        let (_, context) = self.context_of(id).await?;
         Ok(context.is_some_and(|it| it.result_of(id).is_some_and(|result| !result.is_withdrawn)))
     }
 
     /// Removes the result of this very run, and returns whether there was one (TS 29.509
     /// 5.2.2.2.5, 5.2.2.2.6).
     pub(super) async fn remove(&self, id: &RunId, context: &Context) -> Result<bool, Problem> {
-        let name = id.subject_name();
-        let (_, found) = self.contexts.read(&name).await?;
+        let (name, found) = self.context_of(id).await?;
         let result = match found.as_ref().and_then(|context| context.result_of(id)) {
             Some(result) => Some(result.clone()),
             None => self.earlier.get(id).await?,
@@ -171,6 +235,9 @@ impl Results {
             (context.map_or(Change::Keep, |context| context.withdraw(id)), ())
         };
         self.contexts.change(&name, withdraw).await?;
+        if result.is_anonymous {
+            self.anonymous.forget(&[result.run]).await;
+        }
         Ok(true)
     }
 
@@ -192,11 +259,13 @@ impl Results {
     /// Drops a UE's K_AUSF with its counters and results (TS 29.509 5.2.2.3).
     pub(super) async fn deregister(&self, supi: &str) -> Result<(), Problem> {
         let end = |context: Option<SecurityContext>| match context {
-            Some(context) if !context.has_ended() => (context.end(), Some(context.others)),
+            Some(context) if !context.has_ended() => (context.end(), Some(context)),
             _ => (Change::Keep, None),
         };
-        let others = self.contexts.change(&name_of(supi), end).await?;
-        Ok(self.earlier.follow(&others.ok_or_else(no_security_context)?, &[]).await?)
+        let ended = self.contexts.change(&name_of(supi), end).await?;
+        let ended = ended.ok_or_else(no_security_context)?;
+        self.anonymous.forget(&ended.anonymous_runs()).await;
+        Ok(self.earlier.follow(&ended.others, &[]).await?)
     }
 
     fn event(&self, method: &str, serving_network_name: &str, success: bool) -> AuthEvent {

@@ -65,6 +65,9 @@ pub(super) struct Reported {
     /// A result that has been withdrawn stays, so that an older run still gives way to it.
     #[serde(rename = "w", default, skip_serializing_if = "std::ops::Not::not")]
     pub(super) is_withdrawn: bool,
+    /// Whether the run was anonymous, so that only a pointer leads from its id to here.
+    #[serde(rename = "y", default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) is_anonymous: bool,
 }
 
 /// The default is the trace of a result, which names nobody.
@@ -79,6 +82,7 @@ impl Default for Reported {
             udm: Selection::default(),
             generation: Generation::default(),
             is_withdrawn: true,
+            is_anonymous: false,
         }
     }
 }
@@ -102,6 +106,12 @@ impl SecurityContext {
     /// The result of this very run, withdrawn or not.
     pub(super) fn result_of(&self, run: &RunId) -> Option<&Reported> {
         self.results().find(|result| run.has_tag(result.run.expose()))
+    }
+
+    /// The anonymous runs whose results stand.
+    pub(super) fn anonymous_runs(&self) -> Vec<Key<16>> {
+        let standing = self.results().filter(|it| it.is_anonymous && !it.is_withdrawn);
+        standing.map(|result| result.run.clone()).collect()
     }
 
     /// The routing indicator of the key that the AAnF may hold for this UE.

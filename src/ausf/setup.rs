@@ -2,16 +2,20 @@
 
 use std::sync::Arc;
 
+use super::aiw::Nssaaf;
 use super::akma::{AkmaUpdates, Registrar};
 use super::alias::Aliases;
+use super::anonymous::AnonymousResults;
 use super::eap::Eap;
 use super::earlier::EarlierResults;
 use super::features;
 use super::five_g_aka::FiveGAka;
 use super::gateway::Gateways;
 use super::handshakes::Handshakes;
+use super::holder::CredentialsHolder;
 use super::links::Links;
 use super::networks::ServingNetworks;
+use super::onboarding::Onboarding;
 use super::protection::Protection;
 use super::records::NF_TYPE;
 use super::request::RequestCheck;
@@ -84,9 +88,14 @@ fn authentication_service(
     let links = Links { as_lists: settings.ausf.link_lists, recognition: recognition.clone() };
     let needs_aliases = recognition.named().is_some_and(Core::names_runs_by_suci);
     let aliases = needs_aliases.then(|| Arc::new(Aliases::new(site.state)));
+    let handshakes = Handshakes::load(settings)?;
+    if let Some(handshakes) = &handshakes {
+        site.daemons.spawn(handshakes.certificates.clone().keep_stapling());
+    }
     let eap = Arc::new(Eap {
         aka: settings.ausf.eap_aka.clone(),
-        handshakes: Handshakes::load(settings)?,
+        handshakes,
+        holder: Nssaaf::find(site, peers).map(|nssaaf| CredentialsHolder { nssaaf }),
         replica: site.state.is_shared().then(|| site.roots.replica.clone()),
         runs: runs.clone(),
         udm: udm.clone(),
@@ -101,6 +110,7 @@ fn authentication_service(
         },
         initiation: Initiation {
             clock: site.state.clock(),
+            onboarding: Onboarding(settings.ausf.dcs.clone()),
             udm: udm.clone(),
             runs: runs.clone(),
             eap: eap.clone(),
@@ -141,6 +151,7 @@ fn results(site: &mut Site<'_>, peers: &Peers, udm: Udm) -> Results {
         udm,
         contexts: site.state.contexts(None),
         earlier: EarlierResults::new(site.state),
+        anonymous: AnonymousResults::new(site.state),
         akma: AkmaUpdates(outbox),
         background: site.background.clone(),
     }

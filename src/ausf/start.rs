@@ -6,15 +6,18 @@ use super::alias::Aliases;
 use super::eap::Eap;
 use super::five_g_aka;
 use super::links::Links;
-use super::records::{Method, Run, Ue, run_id, towards_udm};
+use super::onboarding::Onboarding;
+use super::records::{Method, Run, Ue, anonymous_run_id, run_id, towards_udm};
 use super::request::Request;
 use super::udm::{Udm, resolve_supi, unusable};
+use crate::eap::{Packet, method};
+use crate::edition;
 use crate::generated::nausf_ue_authentication::{
     AuthData, CREATE_UE_AUTHENTICATION, UeAuthenticationCtx,
 };
 use crate::generated::nudm_ueau::{AuthType, AuthenticationInfoRequest, AuthenticationInfoResult};
-use crate::ids::{Supi, SupiOrSuci};
-use crate::sbi::{Cause, Context, Created, Problem, Receipt, Selection};
+use crate::ids::{Nai, Supi, SupiOrSuci};
+use crate::sbi::{ByteArray, Cause, Context, Created, Nullable, Problem, Receipt, Selection};
 use crate::state::{Clock, Generation, RunId, Runs};
 
 /// A USIM with no routing indicator has this one (TS 23.003 2.2B).
@@ -23,6 +26,7 @@ const DEFAULT_ROUTING_INDICATOR: &str = "0";
 /// Asks the UDM, and begins a run with the method that it chooses.
 pub(super) struct Initiation {
     pub(super) clock: Clock,
+    pub(super) onboarding: Onboarding,
     pub(super) udm: Udm,
     pub(super) runs: Runs<Run>,
     pub(super) eap: Arc<Eap>,
@@ -37,17 +41,33 @@ impl Initiation {
         context: &Context,
     ) -> Result<Created<UeAuthenticationCtx>, Problem> {
         let generation = self.clock.next();
-        let (mut result, receipt) = self.ask_udm(&request, context).await?;
+        let decided = self.onboarding.decide(&request)?;
+        let has_no_udm = decided.is_some();
+        let (mut result, receipt) = match decided {
+            Some(result) => (result, Receipt::default()),
+            None => self.ask_udm(&request, context).await?,
+        };
         let supi = resolve_supi(&request.identity, result.supi.take(), &receipt)?;
         let (identity, ue) = describe_ue(request, supi, &mut result, &receipt);
-        let id = run_id(&ue.supi, ue.serving_network_name());
-        let (method, challenge) = self.challenge(&id, generation, &ue, result, &receipt)?;
+        let ue = Ue { has_no_udm, ..ue };
+        check_edition(&ue)?;
+        let id = if ue.is_anonymous {
+            anonymous_run_id(ue.serving_network_name())
+        } else {
+            run_id(&ue.supi, ue.serving_network_name())
+        };
+        let (method, challenge) = if result.auth_aaa == Some(true) {
+            Box::pin(self.eap.start_aaa(&ue, context)).await?
+        } else {
+            self.challenge(&id, generation, &ue, result, &receipt)?
+        };
 
         let auth_ctx_id = self.runs.encode_id(&id);
         let links = self.links.next_step(&method, &auth_ctx_id, context);
+        let auth_type = auth_type(&method, &challenge);
         let body = UeAuthenticationCtx {
             serving_network_name: Some(ue.serving_network_name().to_owned()),
-            ..UeAuthenticationCtx::new(challenge, links, method.name().into())
+            ..UeAuthenticationCtx::new(challenge, links, auth_type.into())
         };
         if let Err(problem) = self.runs.begin(&id, Box::new(Run { ue, method, generation })).await {
             self.eap.abandon(&id);
@@ -85,13 +105,12 @@ impl Initiation {
         let vector = result.authentication_vector;
         match result.auth_type {
             AuthType::EapAkaPrime => self.eap.start_aka(ue, vector, receipt),
-            _ if ue.is_nswo() => {
-                Err(unusable(receipt, "it chose another method than EAP-AKA' for NSWO"))
+            AuthType::FiveGAka if ue.is_nswo() || ue.takes_msk => {
+                Err(unusable(receipt, "it chose 5G-AKA, which makes no MSK"))
             }
             AuthType::FiveGAka => five_g_aka::challenge(vector, receipt),
-            AuthType::EapTls if result.auth_aaa != Some(true) => {
-                self.eap.start_tls(id, generation, ue)
-            }
+            AuthType::EapTls => self.eap.start_tls(id, generation, ue),
+            AuthType::EapTtls => self.eap.start_ttls(id, generation),
             _ => {
                 Err(Cause::AuthenticationRejected
                     .because("the subscriber's method is not supported"))
@@ -112,7 +131,14 @@ fn describe_ue(
         let known = result.routing_id.take().or_else(|| request.udm.routing_indicator.clone());
         akma_routing_indicator = known.or_else(|| Some(DEFAULT_ROUTING_INDICATOR.to_owned()));
     }
+    // A vector is one subscriber's, whatever that is called.
+    let has_vector = result.auth_aaa != Some(true)
+        && matches!(result.auth_type, AuthType::FiveGAka | AuthType::EapAkaPrime);
     let ue = Ue {
+        is_anonymous: !has_vector && Nai::of_supi(supi.as_str()).is_some_and(Nai::is_anonymous),
+        takes_msk: result.msk_ind == Some(true),
+        is_onboarding: request.is_onboarding,
+        has_no_udm: false,
         supi,
         request: AuthenticationInfoRequest { resynchronization_info: None, ..request.for_udm },
         udm: Selection { previous: receipt.peer().cloned(), ..request.udm },
@@ -121,6 +147,31 @@ fn describe_ue(
         features: request.features,
     };
     (request.identity, ue)
+}
+
+/// Refuses what the UDM can decide in this edition, but we cannot carry through.
+fn check_edition(ue: &Ue) -> Result<(), Problem> {
+    let is_anonymous_offload = ue.is_anonymous && ue.is_nswo();
+    if (ue.takes_msk && !edition::AUN3) || (is_anonymous_offload && !edition::ANONYMOUS_NSWO) {
+        let detail = "the subscriber's method is not supported in this release";
+        return Err(Cause::AuthenticationRejected.because(detail));
+    }
+    Ok(())
+}
+
+/// The method's name for the AMF, whose API has none for a method that an AAA server chooses. It
+/// is told the one that the server offers first, or else EAP-TLS, as it relays them all alike.
+fn auth_type(method: &Method, challenge: &AuthData) -> &'static str {
+    let (Method::Aaa(_), AuthData::EapPayload(Nullable::Present(ByteArray(request)))) =
+        (method, challenge)
+    else {
+        return method.name();
+    };
+    match Packet::parse(request).map(|packet| packet.method) {
+        Some(method::AKA_PRIME) => AuthType::EapAkaPrime.as_str(),
+        Some(method::TTLS) => AuthType::EapTtls.as_str(),
+        _ => AuthType::EapTls.as_str(),
+    }
 }
 
 fn rand_of(challenge: &AuthData) -> Option<String> {

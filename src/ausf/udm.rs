@@ -22,6 +22,8 @@ const VECTOR: &[Need] = &[
     Need::checked("supi"),
     Need::checked("authenticationVector").unless("authType", "EAP_TLS"),
     Need::checked("authAaa").when("authType", "EAP_TLS"),
+    Need::if_valid("authAaa").unless("authType", "EAP_TLS"),
+    Need::checked("mskInd").unless("authType", "5G_AKA"),
     Need::checked("akmaInd"),
     Need::checked("routingId").when("akmaInd", "true"),
     Need::checked("pvsInfo"),

@@ -12,11 +12,12 @@ use super::settings::Settings;
 use crate::store::Location;
 
 /// The keys, in any section, whose values are paths.
-const PATH_KEYS: [&str; 9] = [
+const PATH_KEYS: [&str; 10] = [
     "certificate",
     "key",
     "ca",
     "crls",
+    "ocsp_file",
     "file",
     "secret_file",
     "encryption_key_files",

@@ -49,7 +49,7 @@ pub(crate) use self::sections::{
     Aaa, Aanf, Af, Home, KnownConsumer, LogFormat, Nssaaf, OAuth2, TokenKey, Uss,
 };
 #[cfg(feature = "node")]
-pub(crate) use self::sections::{EapAka, EapTls, Sor};
+pub(crate) use self::sections::{Dcs, EapAka, EapTls, Sor};
 #[cfg(feature = "service")]
 pub use self::service::ServiceConfig;
 pub(crate) use self::settings::Settings;

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use super::checks::{check_services, refuse_if, refuse_zero};
 use super::error::Fault;
-use super::host::normal_host;
+use super::host::{is_fqdn, normal_host};
 use super::nf::Nf;
 use super::nssaaf_checks;
-use super::sections::{EapTls, Limits, Nef, Server};
+use super::sections::{Dcs, EapTls, Limits, Nef, Server};
 use super::settings::Settings;
 
 /// The services that `access.allow` may name.
@@ -37,6 +37,8 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     )?;
     check_redis(settings)?;
     check_eap_tls(&settings.ausf.eap_tls)?;
+    check_stapling(&settings.ausf.eap_tls)?;
+    check_onboarding(&settings.ausf.dcs)?;
     nssaaf_checks::check(&settings.nssaaf)?;
     check_uss_addresses(&settings.nef)?;
     check_limits(&settings.limits)?;
@@ -99,6 +101,31 @@ fn check_eap_tls(eap_tls: &EapTls) -> Result<(), Fault> {
         !(64..=crate::eap::MAX_PACKET).contains(&eap_tls.max_packet),
         "ausf.eap_tls.max_packet must be from 64 to 1500",
     )
+}
+
+fn check_stapling(eap_tls: &EapTls) -> Result<(), Fault> {
+    refuse_if(
+        eap_tls.staples() && eap_tls.certificate.is_none(),
+        "OCSP stapling needs ausf.eap_tls.certificate",
+    )?;
+    refuse_if(
+        eap_tls.ocsp_url.is_some() && eap_tls.ocsp_file.is_some(),
+        "give only one of ausf.eap_tls.ocsp_url and ausf.eap_tls.ocsp_file",
+    )?;
+    let is_http = |url: &str| url.starts_with("http://") && url.parse::<http::Uri>().is_ok();
+    refuse_if(
+        eap_tls.ocsp_url.as_deref().is_some_and(|url| !is_http(url)),
+        "ausf.eap_tls.ocsp_url must be an http URL",
+    )
+}
+
+fn check_onboarding(servers: &[Dcs]) -> Result<(), Fault> {
+    refuse_if(
+        servers.iter().any(|dcs| !is_fqdn(&dcs.realm)),
+        "ausf.dcs.realm must be a domain name, such as vendor.example.org",
+    )?;
+    let realms: HashSet<_> = servers.iter().map(|dcs| dcs.realm.to_ascii_lowercase()).collect();
+    refuse_if(realms.len() < servers.len(), "two ausf.dcs have the same realm")
 }
 
 fn check_uss_addresses(nef: &Nef) -> Result<(), Fault> {

@@ -12,7 +12,7 @@ use super::settings::Settings;
 use super::{checks, file, layers, secrets};
 
 /// The sections and keys that only our own four functions read.
-const FOREIGN_KEYS: [&str; 12] = [
+const FOREIGN_KEYS: [&str; 13] = [
     "store",
     "ausf",
     "nssaaf",
@@ -22,6 +22,7 @@ const FOREIGN_KEYS: [&str; 12] = [
     "server.nf",
     "peers.udm",
     "peers.aanf",
+    "peers.nssaaf",
     "limits.runs",
     "limits.tls_runs",
     "limits.run_lifetime",

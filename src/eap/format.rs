@@ -10,6 +10,7 @@ pub mod method {
     pub const NAK: u8 = 3;
     pub const MD5: u8 = 4;
     pub const TLS: u8 = 13;
+    pub const TTLS: u8 = 21;
     pub const AKA_PRIME: u8 = 50;
 }
 

@@ -1,4 +1,4 @@
-//! What the servers of both methods share: their result for each Response, and their first check.
+//! What the servers of all methods share: their result for each Response, and their first check.
 
 use serde::{Deserialize, Serialize};
 

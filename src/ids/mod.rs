@@ -7,6 +7,7 @@
 mod a_kid;
 mod error;
 mod masked;
+mod nai;
 mod network;
 mod slice;
 mod subscriber;
@@ -16,6 +17,7 @@ mod ue;
 pub(crate) use a_kid::AKid;
 pub(crate) use error::InvalidId;
 pub(crate) use masked::{Masked, show_identities_in_logs};
+pub(crate) use nai::Nai;
 pub(crate) use network::{NSWO, Network, ServingNetwork};
 pub(crate) use slice::Slice;
 pub(crate) use subscriber::{Gpsi, Supi, SupiOrSuci};

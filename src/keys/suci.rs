@@ -79,6 +79,11 @@ pub(crate) struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
+    /// The realm, unless the SUPI is an IMSI.
+    pub(crate) fn realm(&self) -> Option<&'a str> {
+        (self.supi_type != IMSI).then_some(self.home)
+    }
+
     pub(crate) fn of(text: &'a str) -> Option<Self> {
         let (supi_type, rest) = text.strip_prefix("suci-")?.split_once('-')?;
         let supi_type = supi_type.parse().ok().filter(|kind| *kind <= 3)?;

@@ -51,7 +51,7 @@ pub enum Demand {
 
 impl Aaa {
     /// The password of every user.
-    pub const PASSWORD: &str = "auth5g";
+    pub const PASSWORD: &str = super::names::PASSWORD;
 
     /// The realm of the lab's credentials holder.
     pub const REALM: &str = "holder.example.org";

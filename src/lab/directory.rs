@@ -59,6 +59,9 @@ impl Directory<'_> {
             let af = config::Af { fqdn: AF_FQDN.into(), instance_id: None, gpsi: false };
             settings.aanf.af.push(af);
         }
+        if settings.ausf.dcs.is_empty() {
+            settings.ausf.dcs.push(config::Dcs { realm: Aaa::REALM.into(), ttls: false });
+        }
         let eap_tls = &mut settings.ausf.eap_tls;
         if eap_tls.certificate.is_none() {
             eap_tls.certificate = Some(self.dir.join("nf.pem"));
@@ -74,6 +77,7 @@ impl Directory<'_> {
             tables.push(table("[tls]", &[("ca", self.file("ca.pem"))]));
         }
         tables.push(self.eap_tls_table());
+        tables.push(table("[[ausf.dcs]]", &[("realm", Aaa::REALM.into())]));
         for ((aaa, slices), realms) in self.aaa.iter().zip(SLICES).zip(REALMS) {
             tables.push(aaa_table(aaa, slices, realms));
         }

@@ -13,3 +13,6 @@ pub(crate) const UDM_INSTANCE_ID: &str = "a0000000-0000-4000-8000-0000000000d0";
 
 /// The UAV IDs that the lab's USS serves start with this.
 pub(crate) const UAV_ID_PREFIX: &str = "lab-";
+
+/// The password of every user of the AAA servers.
+pub(super) const PASSWORD: &str = "auth5g";

@@ -131,7 +131,7 @@ impl Lab {
             return Err(Error::Setup(format!("the lab has no subscriber {supi}")));
         };
         let mut ue = Ue::new(subscriber);
-        if ue.subscriber.method == Method::EapTls {
+        if matches!(ue.subscriber.method, Method::EapTls | Method::EapTtls | Method::Aaa) {
             ue.tls = Some(self.pki.supplicant(supi, rustls::DEFAULT_VERSIONS)?);
         }
         Ok(ue)

@@ -53,6 +53,8 @@ pub struct Subscriber {
     pub gpsi: Option<String>,
     /// Whether it gets AKMA keys.
     pub akma: bool,
+    /// Whether it has no 5G key hierarchy, so that its access network gets the MSK.
+    pub msk: bool,
     /// What the UDM does instead of giving a vector.
     pub failure: Option<Failure>,
 }
@@ -71,6 +73,7 @@ impl Subscriber {
             rand: None,
             gpsi: None,
             akma: false,
+            msk: false,
             failure: None,
         }
     }
@@ -134,6 +137,11 @@ impl Subscriber {
             Self { akma: true, ..Self::numbered(home, 4, Method::FiveGAka) },
             Self::new("nai-device@example.org", Method::EapTls),
             Self::new("gli-line1@example.org", Method::Gateway),
+            Self::new("nai-anonymous@example.org", Method::EapTls),
+            Self { msk: true, ..Self::new("nai-aun3@example.org", Method::EapAkaPrime) },
+            Self::new("nai-user@holder.example.org", Method::Aaa),
+            Self::new("nai-anonymous@holder.example.org", Method::Aaa),
+            Self::new("nai-tunnel@holder.example.org", Method::EapTtls),
         ];
         for (failure, number) in FAILURES.into_iter().zip(101..) {
             all.push(Self {

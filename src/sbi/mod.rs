@@ -83,6 +83,8 @@ pub(crate) use message::{
 pub(crate) use meter::{Meter, Since};
 pub(crate) use schema::{Need, Schema};
 pub(crate) use server::{Mender, SURPLUS_CONNECTIONS};
-pub(crate) use tls::{Certificate, Reloading, certified_key, client_verifier, provider};
+pub(crate) use tls::{
+    Certificate, Reloading, certificates, certified_key, client_verifier, key_pair, provider,
+};
 
 pub(crate) use crate::secret::{Wiped, wipe};

@@ -27,9 +27,10 @@ const REWRITES_WHILE_SERVING: usize = 32;
 
 /// The tables that grow with the number of subscribers. Whoever changes one of their records reads
 /// it again if it was rewritten meanwhile, so they can be encrypted while they are in use.
-const CONTEXTS: [Table; 6] = [
+const CONTEXTS: [Table; 7] = [
     Table::SECURITY_CONTEXTS,
     Table::EARLIER_RESULTS,
+    Table::ANONYMOUS_RESULTS,
     Table::ANCHOR_KEYS,
     Table::A_KIDS,
     Table::SLICE_CONTEXTS,

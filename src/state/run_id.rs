@@ -56,6 +56,10 @@ impl RunId {
         hex::encode(&self.key[..SUBJECT_OCTETS])
     }
 
+    pub(crate) fn is_in_scope(&self, scope: &str) -> bool {
+        Sha256::digest(scope).starts_with(&self.key[SUBJECT_OCTETS..])
+    }
+
     /// Compares in constant time, as the tag may be all that proves who sends a request.
     pub(crate) fn has_tag(&self, tag: &Tag) -> bool {
         self.tag.ct_eq(tag).into()

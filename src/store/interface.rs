@@ -107,6 +107,7 @@ impl Table {
     pub(crate) const SETTINGS: Self = Self("setting");
     pub(crate) const SECURITY_CONTEXTS: Self = Self("kausf");
     pub(crate) const EARLIER_RESULTS: Self = Self("result");
+    pub(crate) const ANONYMOUS_RESULTS: Self = Self("anonymous");
     pub(crate) const ANCHOR_KEYS: Self = Self("kakma");
     pub(crate) const A_KIDS: Self = Self("akid");
     pub(crate) const SLICE_CONTEXTS: Self = Self("slice");
@@ -130,6 +131,7 @@ impl Table {
         Self::SLICE_OUTBOX,
         Self::UAV_OUTBOX,
         Self::SLICE_TIMERS,
+        Self::ANONYMOUS_RESULTS,
     ];
 
     /// The table's name, in lower-case letters and hyphens.

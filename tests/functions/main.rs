@@ -11,6 +11,8 @@ mod vectors;
 
 mod af;
 mod akma;
+mod anonymous;
+mod credentials_holder;
 mod eap_aka;
 mod eap_tls;
 mod five_g_aka;

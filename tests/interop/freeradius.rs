@@ -23,7 +23,7 @@ END-VENDOR 3GPP
 ";
 
 /// The server is `radiusd`, except on Debian and its derivatives, which rename it.
-fn server_program() -> PathBuf {
+pub fn server_program() -> PathBuf {
     find_program("radiusd")
         .or_else(|| find_program("freeradius"))
         .expect("neither radiusd nor freeradius was found: install the package freeradius")

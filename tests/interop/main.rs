@@ -12,9 +12,11 @@ mod common;
 mod akma;
 mod ausf;
 mod bridge;
+mod credentials_holder;
 mod eapol_test;
 mod freeradius;
 mod nssaaf;
+mod ocsp;
 
 use std::path::PathBuf;
 use std::process::Command;

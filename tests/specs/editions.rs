@@ -75,7 +75,7 @@ absent from TS29510_Nnrf_NFDiscovery.yaml: parameter gpsi of GET /nf-instances
 absent from TS29526_Nnssaaf_NSSAA.yaml: callback SliceAuthRevocNotification
 absent from TS29535_Naanf_AKMA.yaml: the whole file";
     assert_eq!(listed, expected);
-    assert_eq!(off, ["AKMA", "NSWO", "RESULT_REMOVAL"]);
+    assert_eq!(off, ["AKMA", "AUN3", "NSWO", "RESULT_REMOVAL"]);
 }
 
 /// Leaves each object one member and each enumeration one value, and takes away every callback and

@@ -143,7 +143,7 @@ async fn fill(site: &Site, store: Arc<dyn Store>, toml: &str, contents: &Path) {
 
     // Only a shared store has copies of results, and a timer would run out before it is read.
     let is_used = |table: &Table| match table.name() {
-        "run" | "slice-timer" => false,
+        "run" | "slice-timer" | "anonymous" => false,
         "result" => store.is_shared(),
         _ => true,
     };

@@ -20,6 +20,7 @@ pub(crate) struct Ausf {
     pub(crate) a_tid: ATidForm,
     pub(crate) eap_aka: EapAka,
     pub(crate) eap_tls: EapTls,
+    pub(crate) dcs: Vec<Dcs>,
     pub(crate) sor: Sor,
 }
 
@@ -34,6 +35,7 @@ impl Default for Ausf {
             a_tid: ATidForm::default(),
             eap_aka: EapAka::default(),
             eap_tls: EapTls::default(),
+            dcs: Vec::new(),
             sor: Sor::default(),
         }
     }
@@ -62,7 +64,7 @@ impl Default for EapAka {
     }
 }
 
-/// `[ausf.eap_tls]`: the AUSF's certificate for EAP-TLS, and the CA of the UEs' certificates.
+/// `[ausf.eap_tls]`: the AUSF's certificate for EAP-TLS and EAP-TTLS, and the CA of the UEs' certificates.
 #[derive(Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct EapTls {
@@ -72,6 +74,15 @@ pub(crate) struct EapTls {
     pub(crate) crls: Vec<PathBuf>,
     pub(crate) identity_fields: Vec<IdentityField>,
     pub(crate) max_packet: usize,
+    pub(crate) ocsp: bool,
+    pub(crate) ocsp_url: Option<String>,
+    pub(crate) ocsp_file: Option<PathBuf>,
+}
+
+impl EapTls {
+    pub(crate) fn staples(&self) -> bool {
+        self.ocsp || self.ocsp_url.is_some() || self.ocsp_file.is_some()
+    }
 }
 
 impl Default for EapTls {
@@ -83,8 +94,20 @@ impl Default for EapTls {
             crls: Vec::new(),
             identity_fields: vec![IdentityField::San, IdentityField::Cn],
             max_packet: crate::eap::MAX_PACKET,
+            ocsp: false,
+            ocsp_url: None,
+            ocsp_file: None,
         }
     }
+}
+
+/// `[[ausf.dcs]]`: a realm whose UEs are onboarded through an AAA server, with no UDM.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Dcs {
+    pub(crate) realm: String,
+    #[serde(default)]
+    pub(crate) ttls: bool,
 }
 
 /// `[ausf.sor]`: how steering information is encoded. Several codes mean the same to a UE but give

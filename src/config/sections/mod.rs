@@ -22,7 +22,7 @@ mod tls;
 pub(crate) use self::aanf::{Aanf, Af};
 pub(crate) use self::access::{Access, KnownConsumer, OAuth2, TokenKey};
 #[cfg(feature = "node")]
-pub(crate) use self::ausf::{Ausf, EapAka, EapTls, Sor};
+pub(crate) use self::ausf::{Ausf, Dcs, EapAka, EapTls, Sor};
 pub(crate) use self::lab::Lab;
 pub(crate) use self::limits::Limits;
 pub(crate) use self::log::{Log, LogFormat};

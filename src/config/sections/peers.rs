@@ -1,4 +1,4 @@
-//! `[peers]`: where the UDM, the NRF, the SCP and the AAnF are, and how they are called.
+//! `[peers]`: where the UDM, the NRF, the SCP and other functions are, and how they are called.
 
 use serde::Deserialize;
 
@@ -14,6 +14,7 @@ pub(crate) struct Peers {
     pub(crate) nrf: Option<ApiRoot>,
     pub(crate) scp: Option<ApiRoot>,
     pub(crate) aanf: Option<ApiRoot>,
+    pub(crate) nssaaf: Option<ApiRoot>,
     pub(crate) delegate_discovery: bool,
     pub(crate) direct_nrf: bool,
     pub(crate) subscribe: Option<bool>,
@@ -29,6 +30,7 @@ impl Default for Peers {
             nrf: None,
             scp: None,
             aanf: None,
+            nssaaf: None,
             delegate_discovery: false,
             direct_nrf: false,
             subscribe: None,

@@ -31,9 +31,19 @@ pub fn drain<Side>(connection: &mut ConnectionCommon<Side>) -> Vec<u8> {
 pub fn session_keys<Side>(
     connection: &ConnectionCommon<Side>,
 ) -> Result<SessionKeys, rustls::Error> {
+    export_keys(connection, b"client EAP encryption", method::TLS)
+}
+
+/// In TLS 1.2 each method has a label of its own. In TLS 1.3 they share one, and their type is the
+/// context.
+pub(in crate::eap) fn export_keys<Side>(
+    connection: &ConnectionCommon<Side>,
+    tls12_label: &[u8],
+    method: u8,
+) -> Result<SessionKeys, rustls::Error> {
     let (label, context): (&[u8], Option<&[u8]>) = match connection.protocol_version() {
-        Some(ProtocolVersion::TLSv1_2) => (b"client EAP encryption", None),
-        _ => (b"EXPORTER_EAP_TLS_Key_Material", Some(&[method::TLS])),
+        Some(ProtocolVersion::TLSv1_2) => (tls12_label, None),
+        _ => (b"EXPORTER_EAP_TLS_Key_Material", Some(&[method])),
     };
     let mut material = Key::new([0; 128]);
     connection.export_keying_material(material.expose_mut(), label, context)?;

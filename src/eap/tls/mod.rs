@@ -9,6 +9,8 @@ pub mod framing;
 mod server;
 mod verifier;
 
+pub(super) use self::connection::export_keys;
 pub use self::connection::{drain, feed, session_keys};
+pub(crate) use self::server::MAX_ROUNDS;
 pub use self::server::Server;
 pub use self::verifier::{IdentityField, SubscriberVerifier};

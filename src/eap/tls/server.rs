@@ -12,7 +12,7 @@ use crate::eap::step::{SessionKeys, Step, expect_response};
 
 /// The most Requests after the Start. That is enough for the longest messages, in the smallest
 /// fragments that a sane peer would choose.
-const MAX_ROUNDS: u16 = 512;
+pub(crate) const MAX_ROUNDS: u16 = 512;
 
 /// The server's side of one authentication.
 pub struct Server {

@@ -9,6 +9,7 @@ use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
 use rustls::{CertificateError, DigitallySignedStruct, DistinguishedName, Error, SignatureScheme};
 use x509_parser::prelude::{FromDer, GeneralName, X509Certificate};
 
+use crate::ids::Nai;
 use crate::keys::bare_supi;
 
 /// Where a certificate may name its subscriber. The standard does not say.
@@ -31,27 +32,36 @@ pub struct SubscriberVerifier {
 }
 
 impl SubscriberVerifier {
-    /// Whether one of the allowed fields holds the SUPI. A malformed certificate names nobody.
-    fn names_subscriber(&self, der: &[u8]) -> bool {
-        let Ok((_, certificate)) = X509Certificate::from_der(der) else { return false };
-        let Ok(extension) = certificate.subject_alternative_name() else { return false };
-        self.fields.iter().any(|field| match field {
+    /// The SUPI that a certificate proves, from the first of the allowed fields that fits. A
+    /// malformed certificate names nobody.
+    pub(crate) fn subscriber_in(&self, der: &[u8]) -> Option<String> {
+        let (_, certificate) = X509Certificate::from_der(der).ok()?;
+        let extension = certificate.subject_alternative_name().ok()?;
+        self.fields.iter().find_map(|field| match field {
             IdentityField::San => extension
                 .iter()
                 .flat_map(|extension| &extension.value.general_names)
                 .filter_map(as_text)
-                .any(|name| self.is_supi(name)),
+                .find_map(|name| self.supi_for(name)),
             IdentityField::Cn => certificate
                 .subject()
                 .iter_common_name()
                 .filter_map(|name| name.as_str().ok())
-                .any(|name| self.is_supi(name)),
+                .find_map(|name| self.supi_for(name)),
         })
     }
 
-    /// Whether a name is the SUPI, with or without its type prefix.
-    fn is_supi(&self, name: &str) -> bool {
-        name == self.supi || name == bare_supi(&self.supi)
+    /// A name must be the SUPI, with or without its type prefix. If the SUPI is anonymous, any
+    /// subscriber of its realm will do (TS 33.501 O.3 step 14a).
+    fn supi_for(&self, name: &str) -> Option<String> {
+        match Nai::of_supi(&self.supi).filter(|nai| nai.is_anonymous()) {
+            // A URI such as `sip:user@realm` is no NAI, which has no colon (RFC 7542 2.2).
+            Some(_) if name.contains(':') => None,
+            Some(anonymous) => {
+                Nai::of_supi(name).filter(|nai| nai.is_behind(anonymous)).map(Nai::to_supi)
+            }
+            None => (name == self.supi || name == bare_supi(&self.supi)).then(|| self.supi.clone()),
+        }
     }
 }
 
@@ -72,7 +82,7 @@ impl ClientCertVerifier for SubscriberVerifier {
         now: UnixTime,
     ) -> Result<ClientCertVerified, Error> {
         let verified = self.chain.verify_client_cert(leaf, intermediates, now)?;
-        if !self.names_subscriber(leaf) {
+        if self.subscriber_in(leaf).is_none() {
             return Err(CertificateError::NotValidForName.into());
         }
         Ok(verified)

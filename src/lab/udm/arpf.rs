@@ -33,6 +33,8 @@ pub(super) fn generate(
             return Err(Cause::AuthenticationRejected.because("a gateway has no credentials"));
         }
         Method::EapTls => (AuthType::EapTls, None),
+        Method::EapTtls => (AuthType::EapTtls, None),
+        Method::Aaa => (AuthType::None, None),
         Method::FiveGAka if request.nswo_ind != Some(true) => {
             let quintet = Quintet::next(subscriber, request)?;
             (AuthType::FiveGAka, Some(quintet.for_5g_aka(network_name)))
@@ -45,6 +47,8 @@ pub(super) fn generate(
     };
     Ok(AuthenticationInfoResult {
         authentication_vector,
+        auth_aaa: (subscriber.method == Method::Aaa).then_some(true),
+        msk_ind: subscriber.msk.then_some(true),
         supi: Some(subscriber.supi.clone()),
         akma_ind: subscriber.akma.then_some(true),
         routing_id: subscriber.akma.then(|| "0".to_owned()),

@@ -15,6 +15,7 @@ use crate::generated::nudm_ueau::{
 use crate::generated::nudm_uecm::{
     self, Amf3GppAccessRegistration, AmfNon3GppAccessRegistration, Uecm,
 };
+use crate::ids::Nai;
 use crate::lab::failure::Failure;
 use crate::lab::lock::lock;
 use crate::lab::method::Method;
@@ -80,6 +81,9 @@ impl Udm {
     /// The SUPI behind an identity, unless its subscriber is marked to fail at once.
     async fn admit(&self, supi_or_suci: &str) -> Result<String, Problem> {
         let supi = Self::reveal(supi_or_suci)?;
+        // One subscriber stands for all the anonymous names of a realm.
+        let anonymous = Nai::of_supi(&supi).filter(|nai| nai.is_anonymous());
+        let supi = anonymous.map(|nai| Nai { user: "anonymous", ..nai }.to_supi()).unwrap_or(supi);
         match self.with_record(&supi, |record| Ok(record.subscriber.failure))? {
             Some(Failure::Cause(cause)) => Err(cause.because("the subscriber is marked to fail")),
             Some(Failure::Status(status)) => {

@@ -5,7 +5,7 @@ use regex::{Regex, RegexBuilder};
 
 use super::factors::is_default;
 use crate::generated::nnrf_nf_discovery::NfProfile;
-use crate::generated::nnrf_nf_management::UdmInfo;
+use crate::generated::nnrf_nf_management::{NssaafInfo, UdmInfo};
 use crate::ids::{Network, UeId};
 use crate::sbi::Selection;
 
@@ -38,9 +38,10 @@ impl Coverage {
         let snpns = profile.snpn_list.iter().flatten();
         let snpns = snpns.map(|id| Network::new(&id.mcc, &id.mnc, id.nid.as_deref()));
         let listed = profile.udm_info_list.iter().flat_map(|list| list.values());
+        let of_udm = profile.udm_info.iter().chain(listed).map(Group::of);
         Self {
             networks: plmns.chain(snpns).flatten().collect(),
-            groups: profile.udm_info.iter().chain(listed).map(Group::of).collect(),
+            groups: of_udm.chain(profile.nssaaf_info.iter().map(Group::of_nssaaf)).collect(),
         }
     }
 
@@ -86,6 +87,11 @@ impl Group {
             supis: supis.filter_map(|it| Range::new(&it.start, &it.end, &it.pattern)).collect(),
             gpsis: gpsis.filter_map(|it| Range::new(&it.start, &it.end, &it.pattern)).collect(),
         }
+    }
+
+    /// An NSSAAF names its realms by patterns among its ranges.
+    fn of_nssaaf(info: &NssaafInfo) -> Self {
+        Self::of(&UdmInfo { supi_ranges: info.supi_ranges.clone(), ..UdmInfo::default() })
     }
 
     fn routes(&self, indicator: &str) -> bool {

@@ -26,6 +26,7 @@ pub(in crate::peers) const PROFILE: &[Need] = &[
     Need::if_valid("snpnList"),
     Need::if_valid("udmInfo").of_which(UDM_INFO),
     Need::if_valid("udmInfoList").of_which(UDM_INFO),
+    Need::if_valid("nssaafInfo").of_which(&[Need::if_valid("supiRanges").of_which(RANGE)]),
     Need::if_valid("nfServices").of_which(SERVICE),
     Need::if_valid("nfServiceList").of_which(SERVICE),
     Need::if_valid("defaultNotificationSubscriptions"),

@@ -16,6 +16,6 @@ pub use error::TlsError;
 pub use settings::{Tls, TlsFiles};
 
 pub(crate) use certificate::Certificate;
-pub(crate) use pem::{certified_key, provider};
+pub(crate) use pem::{certificates, certified_key, key_pair, provider};
 pub(crate) use reload::Reloading;
 pub(crate) use trust::client_verifier;

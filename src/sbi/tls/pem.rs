@@ -22,14 +22,17 @@ pub(crate) fn provider() -> Arc<CryptoProvider> {
     Arc::new(rustls::crypto::aws_lc_rs::default_provider())
 }
 
-/// Reads a certificate chain and its key, and checks that they belong together.
 pub(crate) fn certified_key(chain: &Path, key: &Path) -> Result<Arc<SingleCertAndKey>, TlsError> {
+    Ok(Arc::new(key_pair(chain, key)?.into()))
+}
+
+/// Reads a certificate chain and its key, and checks that they belong together.
+pub(crate) fn key_pair(chain: &Path, key: &Path) -> Result<CertifiedKey, TlsError> {
     let chain = certificates(chain)?;
     let secret = read_all::<PrivateKeyDer<'_>>(key, "private key")?.swap_remove(0);
-    let pair = CertifiedKey::from_der(chain, secret, &provider()).map_err(|error| {
+    CertifiedKey::from_der(chain, secret, &provider()).map_err(|error| {
         TlsError::file(key, format!("is not a usable key for the certificate: {error}"))
-    })?;
-    Ok(Arc::new(pair.into()))
+    })
 }
 
 /// Reads every CRL in these files.
@@ -51,7 +54,7 @@ pub(super) fn system_roots() -> RootCertStore {
     roots
 }
 
-pub(super) fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, TlsError> {
+pub(crate) fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, TlsError> {
     read_all(path, "certificate")
 }
 

@@ -14,6 +14,16 @@ pub(crate) enum Flow {
     EapAka,
     /// EAP-TLS 1.3, in fragments
     EapTls,
+    /// EAP-TLS under an anonymous SUCI
+    Anonymous,
+    /// EAP-TLS with the AAA server of a credentials holder
+    Holder,
+    /// EAP-TTLS, with a password for the AAA server inside
+    EapTtls,
+    /// Onboarding through an AAA server, with no UDM
+    Onboarding,
+    /// EAP-AKA' for a device behind a gateway, which gets the MSK
+    Aun3,
     /// EAP-TLS for a device without 5G keys
     N5gc,
     /// EAP-AKA' for WLAN offload

@@ -9,6 +9,7 @@ mod authorisation;
 mod error;
 mod flow;
 mod primary;
+mod private;
 mod protection;
 mod session;
 mod stage;

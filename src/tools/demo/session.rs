@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use super::error::DemoError;
 use super::flow::Flow;
 use super::stage::Stage;
-use super::{akma, authorisation, primary, protection};
+use super::{akma, authorisation, primary, private, protection};
 use crate::Node;
 use crate::lab::Trace;
 use crate::tools::{ladder, say};
@@ -57,6 +57,11 @@ async fn play(stage: &Stage<'_>, flow: Flow) -> Result<String, DemoError> {
         Flow::Deregister => primary::deregistration(stage).await,
         Flow::EapAka => primary::eap_aka(stage).await,
         Flow::EapTls => primary::eap_tls(stage).await,
+        Flow::Anonymous => private::anonymous(stage).await,
+        Flow::Holder => private::credentials_holder(stage).await,
+        Flow::EapTtls => private::tunnel(stage).await,
+        Flow::Onboarding => private::onboarding(stage).await,
+        Flow::Aun3 => private::device_with_msk(stage).await,
         Flow::N5gc => primary::device_without_keys(stage).await,
         Flow::Nswo => primary::wlan_offload(stage).await,
         Flow::Rg => primary::gateway(stage).await,
