@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
 
+use super::key::CLOCK_SKEW;
 use super::roaming::is_foreign;
-use crate::config::Home;
+use crate::config::{Home, InstanceId};
 use crate::generated::common_data::{PlmnId, PlmnIdNid, Snssai};
 use crate::generated::nnrf_access_token::{AccessTokenClaims, AccessTokenClaimsAud};
 use crate::ids::Slice;
@@ -16,6 +17,10 @@ use crate::ids::Slice;
 pub(super) enum Mismatch {
     #[error("the token has expired")]
     Expired,
+    #[error("the token is from the future")]
+    NotYetIssued,
+    #[error("the token is from another issuer")]
+    Issuer,
     #[error("the token is for another producer")]
     Audience,
     #[error("the token is for another network")]
@@ -28,7 +33,7 @@ pub(super) enum Mismatch {
     SliceInstances,
     #[error("the token is for another NF set")]
     NfSet,
-    #[error("the token is for an NF service set")]
+    #[error("the token is for another NF service set")]
     NfServiceSet,
 }
 
@@ -37,19 +42,28 @@ pub(super) struct Producer {
     pub(super) home: Home,
     /// Our NF instance ids, by NF type.
     pub(super) instance_ids: BTreeMap<&'static str, String>,
+    /// The NRFs that may issue our tokens. If there are none, any may that has the key.
+    pub(super) issuers: Vec<InstanceId>,
 }
 
 impl Producer {
-    /// Checks claims for our function of `nf_type`. `now` is in seconds since 1970.
+    /// Checks claims for a `service` of our function of `nf_type`. `now` is in seconds since 1970.
     pub(super) fn check(
         &self,
         claims: &AccessTokenClaims,
         nf_type: &str,
+        service: &str,
         is_roaming: bool,
         now: i64,
     ) -> Result<(), Mismatch> {
         if claims.exp <= now {
             return Err(Mismatch::Expired);
+        }
+        if claims.iat.is_some_and(|issued| issued > now + CLOCK_SKEW as i64) {
+            return Err(Mismatch::NotYetIssued);
+        }
+        if !self.trusts(&claims.iss) {
+            return Err(Mismatch::Issuer);
         }
         if !self.is_in_audience(&claims.aud, nf_type) {
             return Err(Mismatch::Audience);
@@ -68,10 +82,15 @@ impl Producer {
         if claims.producer_nf_set_id.as_ref().is_some_and(|set| !self.is_in_set(set)) {
             return Err(Mismatch::NfSet);
         }
-        if claims.producer_nf_service_set_id.is_some() {
+        let service_set = claims.producer_nf_service_set_id.as_ref();
+        if service_set.is_some_and(|set| !self.is_in_service_set(set, nf_type, service)) {
             return Err(Mismatch::NfServiceSet);
         }
         Ok(())
+    }
+
+    fn trusts(&self, issuer: &str) -> bool {
+        self.issuers.is_empty() || self.issuers.iter().any(|id| id.0.eq_ignore_ascii_case(issuer))
     }
 
     fn is_in_audience(&self, audience: &AccessTokenClaimsAud, nf_type: &str) -> bool {
@@ -97,6 +116,12 @@ impl Producer {
 
     fn is_in_set(&self, set: &str) -> bool {
         self.home.nf_sets.iter().any(|ours| ours.eq_ignore_ascii_case(set))
+    }
+
+    fn is_in_service_set(&self, set: &str, nf_type: &str, service: &str) -> bool {
+        let Some(instance_id) = self.instance_ids.get(nf_type) else { return false };
+        let ours = self.home.service_set_ids(service, instance_id);
+        ours.iter().any(|ours| ours.eq_ignore_ascii_case(set))
     }
 
     /// Completes the claims of a free5GC token, so that they fit the schema.
@@ -148,7 +173,7 @@ mod tests {
 
     fn producer() -> Producer {
         let home = toml::from_str("plmn = '208-93'\nslices = ['1']").unwrap();
-        Producer { home, instance_ids: [("AUSF", AUSF.to_owned())].into() }
+        Producer { home, instance_ids: [("AUSF", AUSF.to_owned())].into(), issuers: Vec::new() }
     }
 
     /// Checks a good token in which one claim has been set.
@@ -162,7 +187,7 @@ mod tests {
         });
         json[claim] = value;
         let claims = AccessTokenClaims::from_json(json.to_string().as_bytes()).unwrap();
-        producer().check(&claims, "AUSF", is_roaming, NOW)
+        producer().check(&claims, "AUSF", "nausf-auth", is_roaming, NOW)
     }
 
     #[test]

@@ -102,7 +102,8 @@ impl Guard {
     ) -> Self {
         let requires_tokens = !keys.is_empty();
         let own_types = instance_ids.keys().copied().collect();
-        let producer = Producer { home: settings.network.clone(), instance_ids };
+        let issuers = settings.oauth2.issuers.clone();
+        let producer = Producer { home: settings.network.clone(), instance_ids, issuers };
         Self {
             home: settings.network.clone(),
             assertions: AssertionVerifier::new(tls, own_types),

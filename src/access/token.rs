@@ -54,7 +54,7 @@ impl TokenVerifier {
         let is_roaming = network.as_ref().is_some_and(|network| is_foreign(home, network))
             || has_foreign_origin(home, context);
         let now = time::unix().as_secs() as i64;
-        if let Err(mismatch) = self.producer.check(&claims, nf_type, is_roaming, now) {
+        if let Err(mismatch) = self.producer.check(&claims, nf_type, api.name, is_roaming, now) {
             return Err(challenge::invalid_token(api, context, &mismatch.to_string()));
         }
         if !scope::covers(&claims.scope, operation) {

@@ -6,7 +6,9 @@ use crate::generated::nausf_sor_protection::{
 };
 use crate::generated::nausf_upu_protection::{UpuData, UpuInfo};
 use crate::ids::Slice;
-use crate::keys::container::{MAX_DATA, MAX_ENTRIES, UpuDataSet, bcd, plmn_entry, sor_header};
+use crate::keys::container::{
+    MAX_DATA, MAX_ENTRIES, UpuDataSet, bcd, disaster_roaming, plmn_entry, sor_header,
+};
 use crate::sbi::{ByteArray, Cause, Problem, check_size};
 
 /// The SoR header as given, or else built (TS 29.509 5.3.2.2.1).
@@ -84,6 +86,9 @@ fn access_technologies(list: &[AccessTech], config: &config::Sor) -> Option<u16>
             AccessTech::EutranInWbs1ModeOnly => 0x6000,
             AccessTech::EutranInNbs1ModeOnly => 0x5000,
             AccessTech::Nr => 0x0800,
+            AccessTech::SatelliteNgRan => 0x0400,
+            AccessTech::SatelliteEutranInWbs1Mode => 0x0200,
+            AccessTech::SatelliteEutranInNbs1Mode => 0x0100,
             AccessTech::GsmAndEcgsmIoT => config.gsm_code,
             AccessTech::GsmWithoutEcgsmIoT | AccessTech::EcgsmIoTOnly if has_all_gsm => 0,
             AccessTech::GsmWithoutEcgsmIoT => 0x0084,
@@ -116,6 +121,7 @@ pub(super) fn update_list(info: &UpuInfo) -> Result<Vec<u8>, Problem> {
 
 /// The data sets of one item, by rising type.
 fn data_sets(item: &UpuData, pointer: &str) -> Result<Vec<u8>, Problem> {
+    refuse_uncoded(item, pointer)?;
     let mut sets = Vec::new();
     if let Some(packet) = &item.sec_packet {
         UpuDataSet::SecuredPacket.append(&mut sets, packet);
@@ -131,6 +137,12 @@ fn data_sets(item: &UpuData, pointer: &str) -> Result<Vec<u8>, Problem> {
         }
         UpuDataSet::DefaultConfiguredNssai.append(&mut sets, &contents);
     }
+    if item.drei.is_some() || item.aol.is_some() {
+        let bit = |flag, bit| if flag == Some(true) { bit } else { 0 };
+        let octet = bit(item.drei, disaster_roaming::ENABLED)
+            | bit(item.aol, disaster_roaming::VISITED_LISTS_APPLY);
+        UpuDataSet::DisasterRoaming.append(&mut sets, &[octet]);
+    }
     if let Some(digits) = &item.routing_id {
         UpuDataSet::MeRoutingIndicator.append(&mut sets, &bcd(&format!("{digits:f<4}")));
     }
@@ -140,4 +152,16 @@ fn data_sets(item: &UpuData, pointer: &str) -> Result<Vec<u8>, Problem> {
         );
     }
     Ok(sets)
+}
+
+/// Refuses a parameter whose octets we do not know. The UDM would send them to the UE, so a MAC
+/// without them could only fail there.
+fn refuse_uncoded(item: &UpuData, pointer: &str) -> Result<(), Problem> {
+    let members = [
+        ("dreiEps", item.drei_eps.is_some()),
+        ("disasterCondPlmnIds", item.disaster_cond_plmn_ids.is_some()),
+    ];
+    let Some((name, _)) = members.iter().find(|(_, is_given)| *is_given) else { return Ok(()) };
+    let reason = "has no known coding; send upuTransparentInfo";
+    Err(Cause::OptionalIeIncorrect.at(format!("{pointer}/{name}"), reason))
 }

@@ -19,7 +19,7 @@ use crate::generated::nausf_ue_authentication::{AuthData, AuthResult, EapSession
 use crate::generated::nudm_ueau::{
     AuthenticationInfoRequest, AuthenticationVector, AvType, ResynchronizationInfo,
 };
-use crate::ids::{NSWO, SupiOrSuci};
+use crate::ids::{NSWO, Supi, SupiOrSuci};
 use crate::keys::{self, Key, bare_supi, octets};
 use crate::peers::OwnRoot;
 use crate::sbi::{ApiRoot, ByteArray, Cause, Context, Nullable, Problem, Receipt, Secret};
@@ -95,18 +95,12 @@ impl Eap {
         vector: Option<AuthenticationVector>,
         receipt: &Receipt,
     ) -> Result<(Method, AuthData), Problem> {
-        let options = aka::Options {
-            result_indication: self.aka.result_indication,
-            failure_notification: self.aka.failure_notification,
-            lenient_kdf: self.aka.lenient_kdf,
-            resynchronisations: self.aka.resynchronisations,
-        };
         let (server, request) = aka::Server::challenge(
             rand::random(),
             aka_vector(vector, receipt)?,
-            self.identity(ue),
+            aka_identity(&self.aka, &ue.supi),
             ue.serving_network_name(),
-            options,
+            aka_options(&self.aka),
         );
         Ok((Method::EapAkaPrime(Box::new(server)), AuthData::EapPayload(payload(request))))
     }
@@ -261,7 +255,11 @@ impl Eap {
         resolve_supi(&SupiOrSuci::Supi(ue.supi.clone()), result.supi, &receipt)?;
         ue.udm.previous = receipt.peer().cloned();
         let vector = aka_vector(result.authentication_vector, &receipt)?;
-        Ok(server.challenge_again(vector, self.identity(ue), ue.serving_network_name()))
+        Ok(server.challenge_again(
+            vector,
+            aka_identity(&self.aka, &ue.supi),
+            ue.serving_network_name(),
+        ))
     }
 
     async fn succeed(
@@ -292,12 +290,6 @@ impl Eap {
         self.results.accept(id, run, Some(keys.k_ausf), context, reply).await
     }
 
-    /// The identity that enters the keys (TS 33.501 F.3).
-    fn identity<'a>(&self, ue: &'a Ue) -> &'a str {
-        let supi = ue.supi.as_str();
-        if self.aka.prefixed_identity { supi } else { bare_supi(supi) }
-    }
-
     fn replica(&self) -> Option<ApiRoot> {
         self.replica.as_ref().map(OwnRoot::latest)
     }
@@ -312,7 +304,21 @@ fn identified(run: &Run, Identity { supi, pvs_info }: Identity) -> Run {
     run
 }
 
-fn aka_vector(
+pub(super) fn aka_options(config: &config::EapAka) -> aka::Options {
+    aka::Options {
+        result_indication: config.result_indication,
+        failure_notification: config.failure_notification,
+        lenient_kdf: config.lenient_kdf,
+        resynchronisations: config.resynchronisations,
+    }
+}
+
+/// The identity that enters the keys (TS 33.501 F.3).
+pub(super) fn aka_identity<'a>(config: &config::EapAka, supi: &'a Supi) -> &'a str {
+    if config.prefixed_identity { supi.as_str() } else { bare_supi(supi.as_str()) }
+}
+
+pub(super) fn aka_vector(
     vector: Option<AuthenticationVector>,
     receipt: &Receipt,
 ) -> Result<aka::Vector, Problem> {

@@ -32,7 +32,17 @@ impl Links {
             Method::FiveGAka { .. } => "5g-aka",
             _ => "eap-session",
         };
-        let link = Link { href: Some(next_uri(method, auth_ctx_id, context)), ..Link::default() };
+        self.to(relation, next_uri(method, auth_ctx_id, context), context)
+    }
+
+    /// The links of a reply that has only this one.
+    pub(super) fn to(
+        &self,
+        relation: &str,
+        uri: String,
+        context: &Context,
+    ) -> Map<LinksValueSchema> {
+        let link = Link { href: Some(uri), ..Link::default() };
         let mut links = Map::new();
         if let Some(name) = self.recognition.named().and_then(|core| core.link_name(relation)) {
             links.insert(name.to_owned(), LinksValueSchema::Link(link.clone()));

@@ -10,7 +10,8 @@
 //! 4. `results` tells the UDM, stores K_AUSF, and has `akma` pass a key on to the AAnF.
 //!
 //! `protection` later uses that K_AUSF for SoR and UPU, and `gateway` admits fixed gateways, which
-//! have no key at all.
+//! have no key at all. `prose` authenticates UEs behind a relay, and `restoration` reports results
+//! again when the UDM has lost them.
 
 mod aiw;
 mod akma;
@@ -29,10 +30,12 @@ mod links;
 mod networks;
 mod ocsp;
 mod onboarding;
+mod prose;
 mod protection;
 mod reaction;
 mod records;
 mod request;
+mod restoration;
 mod results;
 mod security_context;
 mod service;

@@ -3,7 +3,7 @@
 use crate::access::{Networks, consumer_networks};
 use crate::config::Settings;
 use crate::edition;
-use crate::ids::ServingNetwork;
+use crate::ids::{Network, ServingNetwork};
 use crate::sbi::{Cause, Context, Problem};
 
 pub(super) struct ServingNetworks {
@@ -29,20 +29,50 @@ impl ServingNetworks {
         if is_nswo && !self.serves_nswo {
             return Err(refusal(name, "WLAN offload is switched off"));
         }
-        let network = match ServingNetwork::parse(name) {
-            Some(ServingNetwork::Named(network)) => network,
-            Some(ServingNetwork::Nswo) => return Ok(()),
-            None => return Err(refusal(name, "this is not the name of a network")),
-        };
-        if !self.networks.serves(&network) {
+        match ServingNetwork::parse(name) {
+            Some(ServingNetwork::Named(network)) => self.check_served(name, &network, context),
+            Some(ServingNetwork::Nswo) => self.networks.require_served(context),
+            None => Err(unnamed(name)),
+        }
+    }
+
+    /// Like [`Self::authorise`], where the name cannot be that of WLAN offload.
+    pub(super) fn authorise_named(&self, name: &str, context: &Context) -> Result<(), Problem> {
+        let network = Network::named(name).ok_or_else(|| unnamed(name))?;
+        self.check_served(name, &network, context)
+    }
+
+    /// Authorises a network that says that it takes the UE in because of a disaster.
+    pub(super) fn authorise_in_disaster(
+        &self,
+        name: &str,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        let network = Network::named(name).ok_or_else(|| unnamed(name))?;
+        if !self.networks.serves_in_disaster(&network) {
+            return Err(refusal(name, "disaster roaming is not allowed in this serving network"));
+        }
+        self.check_consumer(name, &network, context)
+    }
+
+    fn check_served(&self, name: &str, of: &Network, context: &Context) -> Result<(), Problem> {
+        if !self.networks.serves(of) {
             return Err(refusal(name, "this serving network is not served here"));
         }
-        if !consumer_networks(context)?.all(|own| self.networks.is_same(&own, &network)) {
+        self.check_consumer(name, of, context)
+    }
+
+    fn check_consumer(&self, name: &str, of: &Network, context: &Context) -> Result<(), Problem> {
+        if !consumer_networks(context)?.all(|own| self.networks.is_same(&own, of)) {
             let detail = "the serving network name is not that of the consumer's network";
             return Err(refusal(name, detail));
         }
         Ok(())
     }
+}
+
+fn unnamed(name: &str) -> Problem {
+    refusal(name, "this is not the name of a network")
 }
 
 fn refusal(name: &str, detail: &str) -> Problem {

@@ -46,7 +46,11 @@ impl RequestCheck {
         check_size("/cellCagInfo", cag_ids, MAX_CAG_IDS, Cause::OptionalIeIncorrect)?;
 
         let is_nswo = info.nswo_ind == Some(true) || info.serving_network_name == NSWO;
-        self.networks.authorise(&info.serving_network_name, is_nswo, context)?;
+        if info.disaster_roaming_ind == Some(true) && !is_nswo {
+            self.networks.authorise_in_disaster(&info.serving_network_name, context)?;
+        } else {
+            self.networks.authorise(&info.serving_network_name, is_nswo, context)?;
+        }
         if is_digits(identity.as_str(), 5..=15) {
             let evidence = "an AMF has sent an IMSI without `imsi-`, as OpenAirInterface's does";
             self.recognition.suggest(Core::Oai, evidence);

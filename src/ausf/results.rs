@@ -8,6 +8,7 @@ use super::akma::AkmaUpdates;
 use super::anonymous::AnonymousResults;
 use super::earlier::EarlierResults;
 use super::records::{NF_TYPE, Run};
+use super::restoration::Announcement;
 use super::security_context::{Reported, SecurityContext};
 use super::udm::Udm;
 use crate::edition;
@@ -23,6 +24,8 @@ pub(super) struct Results {
     pub(super) earlier: EarlierResults,
     pub(super) anonymous: AnonymousResults,
     pub(super) akma: AkmaUpdates,
+    /// There is one while data restoration is on.
+    pub(super) announcement: Option<Announcement>,
     pub(super) background: TaskTracker,
 }
 
@@ -61,14 +64,15 @@ impl Results {
         if found.1.as_ref().is_some_and(|old| old.overtakes(network, generation, clock)) {
             return Err(RunId::overtaken());
         }
-        let event = self.event(method.name(), network, true);
-        let reported = if ue.has_no_udm {
-            Ok(None)
+        let event = self.success(method.name(), network).await;
+        let sent = self.announcement.is_some().then(|| clock.next());
+        let recorded = if ue.has_no_udm {
+            Ok((None, Vec::new()))
         } else {
-            self.udm.report(&ue.supi, event, &ue.towards_udm(context)).await
+            self.udm.record(&ue.supi, event, &ue.towards_udm(context)).await
         };
-        let event_uri = match reported {
-            Ok(uri) => uri,
+        let (event_uri, last_report) = match recorded {
+            Ok((uri, reset_ids)) => (uri, sent.map(|at| Announcement::note(at, reset_ids))),
             Err(problem) if problem.status().is_server_error() => return Ok(Next::Repeat(problem)),
             Err(problem) => return Err(problem),
         };
@@ -93,6 +97,8 @@ impl Results {
                 generation,
                 is_withdrawn: false,
                 is_anonymous: ue.is_anonymous,
+                has_no_udm: ue.has_no_udm,
+                last_report: last_report.clone(),
             },
             earlier_akma: None,
             others: Vec::new(),
@@ -232,16 +238,28 @@ impl Results {
             self.earlier.remove(&result).await?;
         }
         let withdraw = |context: Option<SecurityContext>| {
-            (context.map_or(Change::Keep, |context| context.withdraw(id)), ())
+            let Some(context) = context else { return (Change::Keep, None) };
+            let restored = context.result_of(id).filter(|it| it.last_report != result.last_report);
+            let restored = restored.cloned();
+            (context.withdraw(id), restored)
         };
-        self.contexts.change(&name, withdraw).await?;
+        // A result that has been reported again meanwhile may have reached the UDM last.
+        if let Some(restored) = self.contexts.change(&name, withdraw).await?
+            && let Err(problem) = self.withdraw(&restored, context).await
+        {
+            tracing::warn!(%problem, "the UDM may keep a result that has been removed");
+        }
         if result.is_anonymous {
             self.anonymous.forget(&[result.run]).await;
         }
         Ok(true)
     }
 
-    async fn withdraw(&self, result: &Reported, context: &Context) -> Result<(), Problem> {
+    pub(super) async fn withdraw(
+        &self,
+        result: &Reported,
+        context: &Context,
+    ) -> Result<(), Problem> {
         let Some(uri) = &result.event_uri else { return Ok(()) };
         // Without its flag, the event would tell the UDM of another success.
         if !edition::RESULT_REMOVAL {
@@ -266,6 +284,15 @@ impl Results {
         let ended = ended.ok_or_else(no_security_context)?;
         self.anonymous.forget(&ended.anonymous_runs()).await;
         Ok(self.earlier.follow(&ended.others, &[]).await?)
+    }
+
+    /// The event that tells the UDM of a success.
+    pub(super) async fn success(&self, method: &str, serving_network_name: &str) -> AuthEvent {
+        let mut event = self.event(method, serving_network_name, true);
+        if let Some(announcement) = &self.announcement {
+            announcement.add_to(&mut event).await;
+        }
+        event
     }
 
     fn event(&self, method: &str, serving_network_name: &str, success: bool) -> AuthEvent {

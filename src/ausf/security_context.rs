@@ -68,6 +68,22 @@ pub(super) struct Reported {
     /// Whether the run was anonymous, so that only a pointer leads from its id to here.
     #[serde(rename = "y", default, skip_serializing_if = "std::ops::Not::not")]
     pub(super) is_anonymous: bool,
+    /// Whether the UE was onboarded without a UDM, which therefore must never hear of it.
+    #[serde(rename = "z", default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) has_no_udm: bool,
+    /// This is kept only while data restoration is on.
+    #[serde(rename = "l", default, skip_serializing_if = "Option::is_none")]
+    pub(super) last_report: Option<Box<LastReport>>,
+}
+
+/// What it takes to tell whether a loss of data at the UDM concerns a result.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct LastReport {
+    /// When it was sent.
+    #[serde(rename = "t")]
+    pub(super) at: Generation,
+    #[serde(rename = "i", default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) reset_ids: Vec<String>,
 }
 
 /// The default is the trace of a result, which names nobody.
@@ -83,6 +99,8 @@ impl Default for Reported {
             generation: Generation::default(),
             is_withdrawn: true,
             is_anonymous: false,
+            has_no_udm: false,
+            last_report: None,
         }
     }
 }
@@ -97,6 +115,15 @@ impl Reported {
 impl SecurityContext {
     fn results(&self) -> impl Iterator<Item = &Reported> {
         iter::once(&self.result).chain(&self.others)
+    }
+
+    /// The results that have not been withdrawn, newest first.
+    pub(super) fn standing(&self) -> impl Iterator<Item = &Reported> {
+        self.results().filter(|result| !result.is_withdrawn)
+    }
+
+    pub(super) fn standing_mut(&mut self) -> impl Iterator<Item = &mut Reported> {
+        iter::once(&mut self.result).chain(&mut self.others).filter(|result| !result.is_withdrawn)
     }
 
     pub(super) fn has_ended(&self) -> bool {

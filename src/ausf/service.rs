@@ -8,6 +8,7 @@ use super::alias::Aliases;
 use super::eap::Eap;
 use super::five_g_aka::FiveGAka;
 use super::gateway::Gateways;
+use super::prose::Prose;
 use super::records::Run;
 use super::request::RequestCheck;
 use super::results::Results;
@@ -15,10 +16,11 @@ use super::start::Initiation;
 use crate::config::Core;
 use crate::generated::nausf_ue_authentication::{
     AuthResult, AuthenticationInfo, ConfirmationData, ConfirmationDataResponse, DeregistrationInfo,
-    EapSession, RgAuthCtx, RgAuthenticationInfo, UeAuthentication, UeAuthenticationCtx,
+    EapSession, ProSeAuthenticationCtx, ProSeAuthenticationInfo, ProSeAuthenticationResult,
+    ProSeEapSession, RgAuthCtx, RgAuthenticationInfo, UeAuthentication, UeAuthenticationCtx,
 };
 use crate::peers::Recognition;
-use crate::sbi::{Context, Created, Problem};
+use crate::sbi::{Context, Created, CreatedOr, Problem};
 use crate::state::{RunId, Runs};
 
 pub(super) struct AuthenticationService {
@@ -27,6 +29,7 @@ pub(super) struct AuthenticationService {
     pub(super) five_g_aka: Arc<FiveGAka>,
     pub(super) eap: Arc<Eap>,
     pub(super) gateways: Gateways,
+    pub(super) prose: Option<Prose>,
     pub(super) results: Arc<Results>,
     pub(super) runs: Runs<Run>,
     /// Only in SD-Core may a SUCI stand for a context id.
@@ -97,12 +100,38 @@ impl UeAuthentication for AuthenticationService {
         self.gateways.admit(info, context).await
     }
 
+    async fn create_prose_authentication(
+        &self,
+        info: ProSeAuthenticationInfo,
+        context: &Context,
+    ) -> Result<CreatedOr<ProSeAuthenticationCtx, ProSeAuthenticationResult>, Problem> {
+        self.prose()?.start(info, context).await
+    }
+
+    async fn continue_prose_authentication(
+        &self,
+        auth_ctx_id: &str,
+        session: ProSeEapSession,
+        context: &Context,
+    ) -> Result<ProSeEapSession, Problem> {
+        self.prose()?.answer(auth_ctx_id, session, context).await
+    }
+
+    async fn delete_prose_result(&self, auth_ctx_id: &str, _: &Context) -> Result<(), Problem> {
+        self.prose()?.delete(auth_ctx_id).await
+    }
+
     async fn deregister(&self, info: DeregistrationInfo, _: &Context) -> Result<(), Problem> {
         self.results.deregister(&info.supi).await
     }
 }
 
 impl AuthenticationService {
+    fn prose(&self) -> Result<&Prose, Problem> {
+        let note = "ProSe needs peers.panf or ausf.prose, and OpenAPI files that have the PAnF";
+        self.prose.as_ref().ok_or_else(|| Problem::not_implemented().with_note(note))
+    }
+
     /// The run that a context id stands for, with the aliases if it is one of those.
     async fn find_run(&self, auth_ctx_id: &str) -> Result<(RunId, Option<&Aliases>), Problem> {
         if let Some(id) = self.runs.decode_id(auth_ctx_id) {

@@ -16,9 +16,11 @@ use super::holder::CredentialsHolder;
 use super::links::Links;
 use super::networks::ServingNetworks;
 use super::onboarding::Onboarding;
+use super::prose::Prose;
 use super::protection::Protection;
 use super::records::NF_TYPE;
 use super::request::RequestCheck;
+use super::restoration::{self, Announcement};
 use super::results::Results;
 use super::service::AuthenticationService;
 use super::start::Initiation;
@@ -85,7 +87,9 @@ fn authentication_service(
     let udm = udm(site, peers);
     let runs = site.state.runs(NF_TYPE);
     let results = Arc::new(results(site, peers, udm.clone()));
+    restoration::install(site, &results);
     let links = Links { as_lists: settings.ausf.link_lists, recognition: recognition.clone() };
+    let prose = Prose::new(site, peers, &udm, &links);
     let needs_aliases = recognition.named().is_some_and(Core::names_runs_by_suci);
     let aliases = needs_aliases.then(|| Arc::new(Aliases::new(site.state)));
     let handshakes = Handshakes::load(settings)?;
@@ -120,6 +124,7 @@ fn authentication_service(
         five_g_aka: Arc::new(FiveGAka { results: results.clone() }),
         eap,
         gateways: Gateways { udm },
+        prose,
         results,
         runs,
         aliases,
@@ -153,6 +158,7 @@ fn results(site: &mut Site<'_>, peers: &Peers, udm: Udm) -> Results {
         earlier: EarlierResults::new(site.state),
         anonymous: AnonymousResults::new(site.state),
         akma: AkmaUpdates(outbox),
+        announcement: Announcement::new(site),
         background: site.background.clone(),
     }
 }

@@ -21,7 +21,7 @@ use crate::sbi::{ByteArray, Cause, Context, Created, Nullable, Problem, Receipt,
 use crate::state::{Clock, Generation, RunId, Runs};
 
 /// A USIM with no routing indicator has this one (TS 23.003 2.2B).
-const DEFAULT_ROUTING_INDICATOR: &str = "0";
+pub(super) const DEFAULT_ROUTING_INDICATOR: &str = "0";
 
 /// Asks the UDM, and begins a run with the method that it chooses.
 pub(super) struct Initiation {

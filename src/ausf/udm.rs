@@ -9,12 +9,12 @@ use std::sync::Arc;
 use http::StatusCode;
 
 use crate::generated::nudm_ueau::{
-    AuthEvent, AuthenticationInfoRequest, AuthenticationInfoResult, GetRgAuthDataQuery, RgAuthCtx,
-    Ueau,
+    AuthEvent, AuthType, AuthenticationInfoRequest, AuthenticationInfoResult, AuthenticationVector,
+    GetRgAuthDataQuery, ProSeAuthenticationInfoRequest, RgAuthCtx, Ueau,
 };
 use crate::ids::{Supi, SupiOrSuci};
 use crate::peers::Failure;
-use crate::sbi::{Cause, Context, Need, Origin, Problem, Receipt, split_uri};
+use crate::sbi::{Cause, Context, Created, Need, Origin, Problem, Receipt, split_uri};
 
 /// What is read of a vector's reply. The last is used only for a UE that is onboarding.
 const VECTOR: &[Need] = &[
@@ -27,6 +27,12 @@ const VECTOR: &[Need] = &[
     Need::checked("akmaInd"),
     Need::checked("routingId").when("akmaInd", "true"),
     Need::checked("pvsInfo"),
+];
+
+const PROSE_VECTOR: &[Need] = &[
+    Need::checked("authType"),
+    Need::checked("supi"),
+    Need::checked("proseAuthenticationVectors"),
 ];
 
 const GATEWAY: &[Need] = &[Need::checked("authInd"), Need::checked("supi").when("authInd", "true")];
@@ -73,6 +79,24 @@ impl Udm {
         }
     }
 
+    /// Asks for the vector of a remote UE (TS 29.503 5.4.2.6), and returns it with the SUPI.
+    pub(super) async fn prose_vector(
+        &self,
+        supi_or_suci: &str,
+        request: ProSeAuthenticationInfoRequest,
+        context: Context,
+    ) -> Result<(Option<AuthenticationVector>, Option<String>, Receipt), Problem> {
+        let receipt = Receipt::default();
+        let context = self.reading(PROSE_VECTOR, context).with_receipt(&receipt);
+        let result = self.ueau.generate_prose_av(supi_or_suci, request, &context).await;
+        let result = result.map_err(no_vector)?;
+        if result.auth_type != AuthType::EapAkaPrime {
+            return Err(unusable(&receipt, "it chose another method than EAP-AKA' for ProSe"));
+        }
+        let first = result.prose_authentication_vectors.into_iter().flatten().next();
+        Ok((first.map(AuthenticationVector::AvEapAkaPrime), result.supi, receipt))
+    }
+
     /// Asks whether a fixed gateway needs authentication.
     pub(super) async fn gateway(
         &self,
@@ -94,11 +118,23 @@ impl Udm {
         event: AuthEvent,
         context: &Context,
     ) -> Result<Option<String>, Problem> {
+        Ok(self.record(supi, event, context).await?.0)
+    }
+
+    /// Like [`Self::report`], but it also returns the reset ids that the UDM has given the result.
+    pub(super) async fn record(
+        &self,
+        supi: &Supi,
+        event: AuthEvent,
+        context: &Context,
+    ) -> Result<(Option<String>, Vec<String>), Problem> {
         match self.ueau.confirm_auth(supi.as_str(), event, context).await {
-            Ok(created) => Ok(Some(created.location)),
+            Ok(Created { location, body }) => {
+                Ok((Some(location), body.reset_ids.unwrap_or_default()))
+            }
             Err(problem) => match problem.reply() {
                 // The UDM has been told, which is what counts. free5GC's answers `{}`.
-                Some(reply) if reply.status.is_success() => Ok(reply.location()),
+                Some(reply) if reply.status.is_success() => Ok((reply.location(), Vec::new())),
                 _ => Err(not_recorded(problem)),
             },
         }

@@ -3,9 +3,10 @@
 //! These hold for any function. `node_checks` has those of our own four.
 
 use super::complaint::nearest;
+use super::core::Core;
 use super::error::Fault;
 use super::host::is_fqdn;
-use super::sections::{Access, Home, Peers, Server, Tls};
+use super::sections::{Access, Home, Peers, Server, SupiRange, Tls};
 use super::settings::Settings;
 use super::values::Span;
 use crate::edition;
@@ -19,6 +20,7 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     check_certificates(&settings.tls)?;
     check_oauth2(settings)?;
     check_routing_indicators(&settings.network)?;
+    check_coverage(&settings.network)?;
     check_snpns(&settings.network)?;
     check_drain_target(&settings.server)
 }
@@ -87,6 +89,18 @@ fn check_oauth2(settings: &Settings) -> Result<(), Fault> {
         oauth2.key.iter().any(|key| key.file.is_some() == key.secret.is_some()),
         "oauth2.key needs one of file, secret and secret_file",
     )?;
+    refuse_if(
+        !oauth2.issuers.is_empty() && oauth2.key.is_empty(),
+        "oauth2.issuers needs an oauth2.key",
+    )?;
+    refuse_if(
+        !oauth2.issuers.is_empty() && settings.peers.core.is_some_and(Core::has_anonymous_tokens),
+        "oauth2.issuers cannot be checked in free5GC, whose tokens name no issuer",
+    )?;
+    refuse_if(
+        oauth2.send_assertions && !settings.tls.serves(),
+        "oauth2.send_assertions needs tls.certificate and tls.key",
+    )?;
     let has_nrf = settings.peers.can_discover() || settings.is_lab();
     refuse_if(
         oauth2.request_tokens == Some(true) && !has_nrf,
@@ -99,6 +113,33 @@ fn check_routing_indicators(home: &Home) -> Result<(), Fault> {
         home.routing_indicators.iter().any(|indicator| !is_digits(indicator, 1..=4)),
         "network.routing_indicators have 1 to 4 digits each",
     )
+}
+
+fn check_coverage(home: &Home) -> Result<(), Fault> {
+    refuse_if(
+        !home.supi_range.iter().all(is_range),
+        "network.supi_range needs a start and an end of 5 to 15 digits, in that order, or else a \
+         pattern that is a regular expression",
+    )?;
+    let is_set_id = |id: &String| {
+        id.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'-')
+            && id.ends_with(|c: char| c.is_ascii_alphanumeric())
+    };
+    refuse_if(
+        !home.service_set.iter().all(is_set_id),
+        "network.service_set is only the Set ID, of letters, digits and hyphens, such as \"a1\"",
+    )
+}
+
+fn is_range(SupiRange { start, end, pattern }: &SupiRange) -> bool {
+    let number = |digits: &str| digits.parse::<u64>().ok().filter(|_| is_digits(digits, 5..=15));
+    match (start, end, pattern) {
+        (Some(start), Some(end), None) => {
+            number(start).zip(number(end)).is_some_and(|(start, end)| start <= end)
+        }
+        (None, None, Some(pattern)) => !pattern.is_empty() && regex::Regex::new(pattern).is_ok(),
+        _ => false,
+    }
 }
 
 fn check_drain_target(server: &Server) -> Result<(), Fault> {

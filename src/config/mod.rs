@@ -53,4 +53,4 @@ pub(crate) use self::sections::{Dcs, EapAka, EapTls, Sor};
 #[cfg(feature = "service")]
 pub use self::service::ServiceConfig;
 pub(crate) use self::settings::Settings;
-pub(crate) use self::values::{HostPort, HostPorts, Socket, Span, ValueError};
+pub(crate) use self::values::{HostPort, HostPorts, InstanceId, Socket, Span, ValueError};

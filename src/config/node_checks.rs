@@ -36,6 +36,11 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
         "store.certificate and store.key go together",
     )?;
     check_redis(settings)?;
+    check_prose(settings)?;
+    refuse_if(
+        !(1..=1000).contains(&settings.ausf.restoration.rate),
+        "ausf.restoration.rate must be from 1 to 1000",
+    )?;
     check_eap_tls(&settings.ausf.eap_tls)?;
     check_stapling(&settings.ausf.eap_tls)?;
     check_onboarding(&settings.ausf.dcs)?;
@@ -76,6 +81,15 @@ fn check_lab_mode(settings: &Settings) -> Result<(), Fault> {
         "lab mode brings its own UDM and NRF: drop --lab, or --udm, --nrf and --scp",
     )?;
     refuse_if(!cfg!(feature = "lab"), "this build has no lab")
+}
+
+fn check_prose(settings: &Settings) -> Result<(), Fault> {
+    let peers = &settings.peers;
+    let has_panf = peers.panf.is_some() || peers.can_discover() || settings.is_lab();
+    refuse_if(
+        settings.ausf.prose == Some(true) && !has_panf,
+        "ausf.prose needs a PAnF: give peers.panf, --nrf or --scp",
+    )
 }
 
 fn check_redis(settings: &Settings) -> Result<(), Fault> {

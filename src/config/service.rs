@@ -12,7 +12,7 @@ use super::settings::Settings;
 use super::{checks, file, layers, secrets};
 
 /// The sections and keys that only our own four functions read.
-const FOREIGN_KEYS: [&str; 13] = [
+const FOREIGN_KEYS: [&str; 14] = [
     "store",
     "ausf",
     "nssaaf",
@@ -23,6 +23,7 @@ const FOREIGN_KEYS: [&str; 13] = [
     "peers.udm",
     "peers.aanf",
     "peers.nssaaf",
+    "peers.panf",
     "limits.runs",
     "limits.tls_runs",
     "limits.run_lifetime",

@@ -48,6 +48,14 @@ impl Settings {
         self.server.nf.contains(&nf)
     }
 
+    /// Whether the AUSF reports results again when the UDM has lost them.
+    pub(crate) fn restores_results(&self) -> bool {
+        #[cfg(feature = "node")]
+        return self.ausf.restoration.enabled;
+        #[cfg(not(feature = "node"))]
+        false
+    }
+
     /// The addresses on which the functions serve their APIs.
     pub(crate) fn listeners(&self) -> impl Iterator<Item = SocketAddr> {
         let outside = self.nef.listen.map(|socket| socket.0);

@@ -22,4 +22,4 @@ pub(crate) use network::{NSWO, Network, ServingNetwork};
 pub(crate) use slice::Slice;
 pub(crate) use subscriber::{Gpsi, Supi, SupiOrSuci};
 pub(crate) use text::{decode_hex, is_digits};
-pub(crate) use ue::UeId;
+pub(crate) use ue::{UeId, public_key_id};

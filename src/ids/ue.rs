@@ -71,6 +71,17 @@ impl<'a> UeId<'a> {
     }
 }
 
+/// The id of the home network public key that conceals a SUCI, if any does (TS 23.003 2.2B).
+pub(crate) fn public_key_id(suci: &str) -> Option<u8> {
+    // A realm may hold hyphens, but the output of a real scheme is in hex.
+    match suci.strip_prefix("suci-")?.rsplitn(5, '-').collect::<Vec<_>>()[..] {
+        [_, key_id, scheme, indicator, _] if scheme != "0" && is_digits(indicator, 1..=4) => {
+            key_id.parse().ok()
+        }
+        _ => None,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::UeId;

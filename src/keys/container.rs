@@ -16,11 +16,18 @@ pub(crate) mod sor_header {
 /// The bit of the UPU header that asks for an acknowledgement (figure 9.11.3.53A.6).
 pub(crate) const UPU_ACK_REQUESTED: u8 = 0x02;
 
+/// The bits of the data set for disaster roaming.
+pub(crate) mod disaster_roaming {
+    pub(crate) const ENABLED: u8 = 0x01;
+    pub(crate) const VISITED_LISTS_APPLY: u8 = 0x02;
+}
+
 /// The type of a data set in an update list (table 9.11.3.53A.1).
 #[derive(Clone, Copy)]
 pub(crate) enum UpuDataSet {
     SecuredPacket = 1,
     DefaultConfiguredNssai = 2,
+    DisasterRoaming = 3,
     MeRoutingIndicator = 4,
 }
 

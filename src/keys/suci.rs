@@ -71,7 +71,7 @@ pub struct Suci {
 /// and 1,320 with [`Suci::parse`], which copies the fields (callgrind).
 pub(crate) struct Fields<'a> {
     supi_type: u8,
-    home: &'a str,
+    pub(crate) home: &'a str,
     pub(crate) routing_indicator: &'a str,
     scheme: u8,
     key_id: u8,

@@ -35,6 +35,7 @@ impl Directory<'_> {
         settings.lab.enabled = Some(true);
         settings.peers.udm = Some(self.root.clone());
         settings.peers.nrf = Some(self.root.clone());
+        settings.peers.panf.get_or_insert_with(|| self.root.clone());
         if settings.nssaaf.aaa.is_empty() {
             for ((aaa, slices), realms) in self.aaa.iter().zip(SLICES).zip(REALMS) {
                 settings.nssaaf.aaa.push(config::Aaa {
@@ -87,7 +88,8 @@ impl Directory<'_> {
     }
 
     fn peers_table(&self) -> String {
-        let mut entries = vec![("nrf", self.root.as_str().into())];
+        let mut entries =
+            vec![("nrf", self.root.as_str().into()), ("panf", self.root.as_str().into())];
         if let Some(core) = self.core {
             entries.push(("core", core.name().into()));
         }

@@ -47,6 +47,7 @@ mod names;
 mod neighbours;
 mod nrf;
 mod options;
+mod panf;
 mod pki;
 mod subscriber;
 mod supplicant;
@@ -57,7 +58,7 @@ mod uss;
 
 pub use self::aaa::{Aaa, Demand};
 pub(crate) use self::algorithm::Algorithm;
-pub use self::amf::{Amf, Authenticated};
+pub use self::amf::{Amf, Authenticated, RemoteUe};
 pub use self::error::Error;
 pub use self::failure::Failure;
 pub use self::inbox::Notification;

@@ -8,6 +8,8 @@ pub const AF_FQDN: &str = "app.example.org";
 pub const AMF_INSTANCE_ID: &str = "a0000000-0000-4000-8000-000000000a3f";
 /// The NF instance id of the lab's NRF, which is the issuer in its tokens.
 pub(crate) const NRF_INSTANCE_ID: &str = "a0000000-0000-4000-8000-0000000000f0";
+/// The NF instance id of the lab's PAnF.
+pub(super) const PANF_INSTANCE_ID: &str = "a0000000-0000-4000-8000-0000000000a9";
 /// The NF instance id of the lab's UDM.
 pub(crate) const UDM_INSTANCE_ID: &str = "a0000000-0000-4000-8000-0000000000d0";
 

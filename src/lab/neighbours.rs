@@ -16,6 +16,7 @@ use super::inbox::{Inbox, Notification};
 use super::method::Method;
 use super::nrf::Nrf;
 use super::options::Options;
+use super::panf::Panf;
 use super::pki::{Pki, token_key_file};
 use super::trace::{self, Trace};
 use super::udm::Udm;
@@ -23,7 +24,8 @@ use super::ue::Ue;
 use super::uss::Uss;
 use crate::config::{Core, Settings};
 use crate::generated::{
-    naf_authentication, nnef_authentication, nnssaaf_nssaa, nudm_sdm, nudm_ueau, nudm_uecm,
+    naf_authentication, nnef_authentication, nnssaaf_nssaa, npanf_prose_key, nudm_sdm, nudm_ueau,
+    nudm_uecm,
 };
 use crate::sbi::{ApiRoot, Client, Front, Router, Server, Tls};
 
@@ -88,6 +90,7 @@ impl Lab {
             .merge(nudm_ueau::routes(self.udm.clone()))
             .merge(nudm_uecm::routes(self.udm.clone()))
             .merge(nudm_sdm::routes(self.udm.clone()))
+            .merge(npanf_prose_key::routes(Arc::new(Panf::default())))
             .merge(self.nrf.routes())
             .merge(naf_authentication::routes(self.uss.clone()))
             .merge(nnssaaf_nssaa::callback_routes(self.inbox.clone()))

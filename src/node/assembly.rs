@@ -34,7 +34,7 @@ impl<'a> Assembly<'a> {
                 Some(configured) => configured.to_owned(),
                 None => state.instance_id(nf_type, &replica_name(state, roots)),
             };
-            host.add_instance(nf_type, instance_id);
+            host.add_instance(nf_type, instance_id)?;
         }
         Ok(Self { settings, state, roots, functions, host })
     }
@@ -83,7 +83,8 @@ impl<'a> Assembly<'a> {
         layers.extend(policies);
 
         let mut inside = services.inside.clone();
-        let outside = services.outside.clone();
+        // Those outside the core have no say in what it sheds first.
+        let outside = services.outside.clone().ignoring_priority();
         match sockets.outside {
             Some(listener) => {
                 let root = self.settings.nef.api_root.clone();

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::assertion::Assertions;
 use super::link::{Link, Target};
 use super::nrf::{Credentials, Discovery, Issuer, Policy};
 use super::{AmfDirectory, Recognition, Requester};
@@ -64,6 +65,7 @@ impl Peers {
         let link = |api| {
             let target = settings.peers.nrf.clone().map_or(Target::Delegated, Target::Known);
             let mut link = self.link(api, target);
+            link.assertions = self.assertions(api);
             if settings.peers.direct_nrf {
                 link.pool = link.pool.through(None);
                 link.delegates = false;
@@ -106,7 +108,17 @@ impl Peers {
         };
         let credentials =
             self.nrf.as_ref().map(|nrf| self.credentials(&nrf.issuer, api, self.token_policy));
-        Client::over(Arc::new(Link { credentials, ..self.link(api, target) }))
+        let assertions = self.assertions(api);
+        Client::over(Arc::new(Link { credentials, assertions, ..self.link(api, target) }))
+    }
+
+    /// An SCP that fetches our tokens shows the assertion to the NRF as well (TS 33.501 13.4.1.3.2).
+    fn assertions(&self, api: &Api) -> Option<Assertions> {
+        let mut audience = vec![api.producer];
+        if self.delegates && api.producer != "NRF" {
+            audience.push("NRF");
+        }
+        Some(Assertions::new(self.requester.signatory.clone()?, audience))
     }
 
     pub(crate) fn amf_directory(&self) -> Option<Arc<dyn AmfDirectory>> {
@@ -149,6 +161,7 @@ impl Peers {
             timeout: self.timeout,
             delegates: self.delegates,
             credentials: None,
+            assertions: None,
             confined_to: None,
             abatement: Default::default(),
             has_observed: Default::default(),

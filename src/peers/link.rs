@@ -9,6 +9,7 @@ use http::header::AUTHORIZATION;
 use http::{HeaderName, StatusCode};
 use tokio::time::{Instant, sleep_until, timeout_at};
 
+use super::assertion::{Assertions, CLIENT_CREDENTIALS};
 use super::nrf::{Challenge, Credentials, Demand, Discovery};
 use super::origin::ORIGINATING_NETWORK;
 use super::selection::{Certainty, Choice};
@@ -44,6 +45,7 @@ pub(super) struct Link {
     /// Whether the SCP discovers and fetches tokens for us, which is model D.
     pub(super) delegates: bool,
     pub(super) credentials: Option<Credentials>,
+    pub(super) assertions: Option<Assertions>,
     /// The only roots that a redirect may lead to.
     pub(super) confined_to: Option<Arc<[ApiRoot]>>,
     pub(super) abatement: Abatement,
@@ -180,7 +182,7 @@ impl Link {
         let root = match (context.uri(), &self.target) {
             (Some(uri), _) => {
                 let address = Address::parse(uri, self.api)?;
-                self.name_origin(request, address.root.as_deref())?;
+                self.introduce(request, address.root.as_deref())?;
                 return self.exchange(request, address, context, deadline).await;
             }
             (None, Target::Discovered(discovery)) => {
@@ -189,13 +191,14 @@ impl Link {
             (None, Target::Known(root)) => Some(root),
             (None, Target::Delegated) => None,
         };
-        self.name_origin(request, root)?;
+        self.introduce(request, root)?;
         self.exchange(request, Address::under(root, request), context, deadline).await
     }
 
     /// Names our network in a request that may leave it (TS 29.500 5.2.3.2.15). A notification
-    /// always may, since its URI need not show where it goes.
-    fn name_origin(&self, request: &mut Outgoing, root: Option<&ApiRoot>) -> Result<(), Problem> {
+    /// always may, since its URI need not show where it goes. An assertion is added only at home,
+    /// as no other network can verify it (TS 33.501 13.3.8.1).
+    fn introduce(&self, request: &mut Outgoing, root: Option<&ApiRoot>) -> Result<(), Problem> {
         let home = &self.requester.home;
         let is_abroad = |root: &ApiRoot| {
             root.as_str().contains("3gppnetwork")
@@ -204,6 +207,9 @@ impl Link {
         };
         if home.is_named() && (self.api.callback || root.is_some_and(is_abroad)) {
             request.set_header(ORIGINATING_NETWORK.clone(), &home.first().to_string())?;
+            request.headers.remove(CLIENT_CREDENTIALS);
+        } else if let Some(assertions) = &self.assertions {
+            request.set_header(CLIENT_CREDENTIALS, assertions.current()?.expose())?;
         }
         Ok(())
     }
@@ -268,7 +274,7 @@ impl Link {
         loop {
             let Choice { root, certainty } = choice;
             tried.push(root.clone());
-            self.name_origin(request, Some(&root))?;
+            self.introduce(request, Some(&root))?;
             let demand = Demand { tried: &tried, ..demand };
             let another = || discovery.choose(demand);
             let half_time = deadline - deadline.saturating_duration_since(Instant::now()) / 2;

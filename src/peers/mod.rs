@@ -6,6 +6,7 @@
 
 #[cfg(feature = "node")]
 mod aaa;
+mod assertion;
 mod cache;
 mod clients;
 mod directory;
@@ -31,4 +32,5 @@ pub(crate) use origin::{ORIGINATING_NETWORK, stated_origin};
 pub(crate) use own_root::OwnRoot;
 pub(crate) use recognition::Recognition;
 pub(crate) use requester::Requester;
+pub(crate) use selection::Range;
 pub(crate) use udm::{ServingAmf, Udm};

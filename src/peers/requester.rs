@@ -3,6 +3,7 @@
 //! A producer can limit who finds it by type, domain, slice and SNPN (TS 29.510 6.1.6.2.2). The NRF
 //! hides it from a requester that does not give these.
 
+use super::assertion::Signatory;
 use crate::config::{Home, Settings, is_fqdn};
 use crate::generated::common_data::{ExtSnssai, PlmnId, PlmnIdNid};
 use crate::ids::Network;
@@ -14,6 +15,8 @@ pub(crate) struct Requester {
     pub(crate) instance_id: String,
     pub(crate) fqdn: Option<String>,
     pub(crate) home: Home,
+    /// There is one if its requests carry client credentials assertions.
+    pub(crate) signatory: Option<Signatory>,
 }
 
 impl Requester {
@@ -30,7 +33,10 @@ impl Requester {
             .chain(roots.map(|root| root.host_and_port().0))
             .chain(tls.into_iter().flat_map(Tls::fqdns))
             .find(|name| is_fqdn(name));
-        Self { nf_type, instance_id, fqdn, home: settings.network.clone() }
+        let signatory = tls
+            .filter(|_| settings.oauth2.send_assertions)
+            .map(|tls| Signatory { tls: tls.clone(), instance_id: instance_id.clone() });
+        Self { nf_type, instance_id, fqdn, home: settings.network.clone(), signatory }
     }
 
     pub(super) fn slices(&self) -> Option<Vec<ExtSnssai>> {

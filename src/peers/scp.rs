@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use super::Requester;
 use super::selection::Factors;
+use crate::ids::public_key_id;
 use crate::sbi::{Outgoing, Problem, Selection};
 
 /// Each discovery header is a parameter of the NRF's search, under a prefix.
@@ -18,6 +19,16 @@ pub(super) fn describe_target(
     let mut factors = Factors::of(api, selection, &requester.home);
     factors.name_ue(selection);
     let mut query = factors.query(requester);
+    // The key is named only in a network that is divided by keys, as an SCP from before Release 17
+    // does not know the parameter. It needs the routing indicator too (TS 29.510 6.2.3.2.3.1).
+    if api.producer == "UDM"
+        && !requester.home.public_key_ids.is_empty()
+        && selection.routing_indicator.is_some()
+        && let Some(key_id) = selection.ue.as_deref().and_then(public_key_id)
+    {
+        query.home_pub_key_id = Some(key_id.into());
+        query.routing_indicator = selection.routing_indicator.clone();
+    }
     if api.base_path.is_empty() {
         // The token endpoint is no service of its own; the NRF that takes registrations has it.
         query.service_names = Some(vec!["nnrf-nfm".into()]);

@@ -30,11 +30,20 @@ impl<'a> Host<'a> {
     }
 
     /// Adds an NF instance, and returns its ways to the rest of the core.
-    pub(crate) fn add_instance(&mut self, nf_type: &'static str, instance_id: String) -> Peers {
+    pub(crate) fn add_instance(
+        &mut self,
+        nf_type: &'static str,
+        instance_id: String,
+    ) -> Result<Peers, StartError> {
         let requester = Requester::new(self.settings, self.tls.as_ref(), nf_type, instance_id);
+        if let Some(signatory) = &requester.signatory {
+            signatory.check().map_err(|error| {
+                StartError::Settings(format!("oauth2.send_assertions, for the {nf_type}: {error}"))
+            })?;
+        }
         let peers = Peers::new(self.settings, &self.pool, requester, self.recognition.clone());
         self.peers.push(peers.clone());
-        peers
+        Ok(peers)
     }
 
     pub(crate) fn peers(&self) -> &[Peers] {
@@ -109,7 +118,9 @@ impl<'a> Host<'a> {
             );
         }
         let peers = &settings.peers;
-        for url in [&peers.udm, &peers.nrf, &peers.scp, &peers.aanf].into_iter().flatten() {
+        for url in
+            [&peers.udm, &peers.nrf, &peers.scp, &peers.aanf, &peers.panf].into_iter().flatten()
+        {
             if let Some(api_path) = url.api_path() {
                 warn!("the URL {url} goes on into an API; leave {api_path} out of it");
             }

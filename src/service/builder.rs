@@ -105,7 +105,7 @@ fn install(
             return Err(StartError::Settings(format!("two functions are {nf_type}s: {cure}")));
         }
         nf_types.push(nf_type);
-        let router = routes(Peers(host.add_instance(nf_type, instance_id(&config.0, nf_type))));
+        let router = routes(Peers(host.add_instance(nf_type, instance_id(&config.0, nf_type))?));
         let services = router.apis().into_iter().filter(|api| !api.callback);
         let offers: Vec<_> = services.map(|api| Offer { api, features: None }).collect();
         installed.producers.extend(offers.iter().map(|offer| (offer.api.name, nf_type)));

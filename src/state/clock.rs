@@ -33,7 +33,8 @@ impl Generation {
         Self(time.as_micros() as u64)
     }
 
-    pub(super) fn time(self) -> Duration {
+    /// The time since 1970.
+    pub(crate) fn time(self) -> Duration {
         Duration::from_micros(self.0)
     }
 

@@ -116,6 +116,8 @@ impl Table {
     pub(crate) const SLICE_OUTBOX: Self = Self("slice-outbox");
     pub(crate) const UAV_OUTBOX: Self = Self("uav-outbox");
     pub(crate) const SLICE_TIMERS: Self = Self("slice-timer");
+    pub(crate) const PROSE_RESULTS: Self = Self("prose");
+    pub(crate) const RESTORATIONS: Self = Self("restoration");
 
     /// Every table. A later release may add more.
     pub const ALL: &[Self] = &[
@@ -132,6 +134,8 @@ impl Table {
         Self::UAV_OUTBOX,
         Self::SLICE_TIMERS,
         Self::ANONYMOUS_RESULTS,
+        Self::PROSE_RESULTS,
+        Self::RESTORATIONS,
     ];
 
     /// The table's name, in lower-case letters and hyphens.

@@ -31,10 +31,22 @@ macro_rules! faults {
 }
 
 pub fn in_messages() -> Vec<Fault> {
-    [five_g_aka(), errors(), eap(), protection(), slices(), uas(), akma(), tokens(), protocol()]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        five_g_aka(),
+        errors(),
+        eap(),
+        protection(),
+        prose(),
+        disasters(),
+        slices(),
+        uas(),
+        akma(),
+        tokens(),
+        protocol(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 pub fn in_set_up() -> Vec<Fault> {
@@ -182,6 +194,29 @@ fn protection() -> Vec<Fault> {
     }
 }
 
+fn prose() -> Vec<Fault> {
+    const ROUND: &str = "/prose-auth";
+    let on_failure = |change| when(|m| m.json()["authResult"] == "AUTHENTICATION_FAILURE", change);
+    faults! {
+        "ausf.prose.success" "/knrProSe" Answer(ROUND, flip("/knrProSe"));
+        "ausf.prose.wrong-mac" "/knrProSe" Answer(ROUND, on_failure(set("knrProSe", SOME_KEY)));
+        "ausf.prose.resync" "got AUTHENTICATION_FAILURE" Ask("generate-av", unset("resynchronizationInfo"));
+        "ausf.prose.registered" "/5gPruk" Ask("prose-keys/register", flip("/5gPruk"));
+        "ausf.prose.key-id" "/knrProSe" Answer("prose-keys/retrieve", flip("/5gPruk"));
+        "ausf.prose.unknown-key" "got 200" Answer("prose-keys/retrieve", ok(json!({ "5gPruk": SOME_KEY })));
+        "ausf.prose.removal" "got 500" Answer("DELETE", status(500));
+    }
+}
+
+fn disasters() -> Vec<Fault> {
+    faults! {
+        "ausf.disaster.forwarded" "/disasterRoamingInd" Ask(VECTOR, unset("disasterRoamingInd"));
+        "ausf.disaster.update" "/upuMacIausf" Ask("ue-upu", set("upuDataList", json!([{ "routingId": "12" }])));
+        "ausf.restoration.acknowledged" "got 404" Ask("notify-data-restoration", status(404));
+        "ausf.restoration.reported" "/udrRestartInd" Ask(EVENT, set("udrRestartInd", false));
+    }
+}
+
 fn slices() -> Vec<Fault> {
     faults! {
         "nssaaf.auth.success" "the EAP code" Answer("PUT /nnssaaf", set("eapMessage", "BAEABA=="));
@@ -255,6 +290,8 @@ fn tokens() -> Vec<Fault> {
         "token.slices" "got 200" unchecked();
         "token.slice-instances" "got 200" unchecked();
         "token.nf-set" "got 200" unchecked();
+        "token.service-set" "got 200" unchecked();
+        "token.issuer" "got 200" unchecked();
         "token.other-network" "got 200" unchecked();
         "token.no-network" "got 200" unchecked();
         "token.subject" "got 200" unchecked();

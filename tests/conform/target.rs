@@ -51,9 +51,11 @@ impl Target {
             "network = {{ slices = ['1', '1-0000ab', '2'], nsis = ['1'] }}
             tls = {{ certificate = '{dir}/nf.pem', key = '{dir}/nf.key', ca = '{dir}/ca.pem', mutual = true }}
             oauth2.key = [{{ file = '{dir}/nrf.pem' }}]
+            oauth2.issuers = ['a0000000-0000-4000-8000-0000000000f0']
             {neighbours}
             [ausf]
             serving_networks = ['001-01']
+            restoration.enabled = true
             [nssaaf]
             listen = '127.0.0.1:0'
             tries = 10

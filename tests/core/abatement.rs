@@ -99,6 +99,23 @@ async fn a_priority_is_passed_on_if_it_is_one() {
 }
 
 #[tokio::test]
+async fn the_priority_that_an_outside_af_states_does_not_count() {
+    let aanf = Peer::always(Act::status(204)).await;
+    for listener in ["", "nef.listen = '127.0.0.1:0'"] {
+        let node = node(&format!(
+            "server.nf = ['nef']\naanf.af = [{{ fqdn = 'af.example.org' }}]\n{listener}
+             peers = {{ udm = '{0}', aanf = '{0}', timeout = '60s' }}",
+            aanf.root
+        ))
+        .await;
+        let uri = format!("{}/3gpp-akma/v1/retrieve", node.outside_root());
+        let body = json!({ "afId": "af.example.org.0100000002", "aKId": "a@example.org" });
+        Http::default().send("POST", &uri, &[JSON, (PRIORITY, "0")], body.to_string()).await;
+        assert_eq!(aanf.take().pop().unwrap().header(PRIORITY), None);
+    }
+}
+
+#[tokio::test]
 async fn an_urgent_run_gets_in_where_others_are_shed() {
     let udm = Peer::always(Act::Silence).await;
     let node = ausf(&format!("udm = '{}'\n[limits]\nrequests = 8", udm.root)).await;

@@ -12,6 +12,7 @@ mod assertions;
 mod cli;
 mod configuration;
 mod consumers;
+mod coverage;
 mod discovery;
 mod errors;
 mod health;
@@ -20,6 +21,7 @@ mod links;
 mod open_cores;
 mod operations;
 mod overload;
+mod own_assertions;
 mod own_tokens;
 mod peers;
 #[cfg(target_os = "linux")]

@@ -91,6 +91,32 @@ async fn known_answers_for_upu() {
     }
 }
 
+/// The octets are written out here, and the UE checks the MAC over them.
+#[tokio::test]
+async fn satellites_and_disaster_roaming_are_under_the_mac() {
+    let core = Core::start("").await;
+    let mut ue = core.registered(AKA_SUPI).await;
+    for (technology, code) in [
+        ("SATELLITE_NG_RAN", "0c00"),
+        ("SATELLITE_EUTRAN_IN_WBS1_MODE", "0a00"),
+        ("SATELLITE_EUTRAN_IN_NBS1_MODE", "0900"),
+    ] {
+        let info = with(sor(), json!({"steeringContainer": [network(json!(["NR", technology]))]}));
+        let reply = body(core.steer(AKA_SUPI, info).await, 200);
+        let [mac, counter] = ["sorMacIausf", "counterSor"].map(|name| text(&reply[name]));
+        ue.steer(&hex::decode(format!("06{mac}{counter}00f110{code}")).unwrap()).unwrap();
+    }
+    for (item, list) in [
+        (json!({"drei": true}), "03000101"),
+        (json!({"drei": false, "aol": true}), "03000102"),
+        (json!({"drei": false, "routingId": "1"}), "03000100040002f1ff"),
+    ] {
+        let reply = body(update(&core, with(upu(), json!({"upuDataList": [item]}))).await, 200);
+        let [mac, counter] = ["upuMacIausf", "counterUpu"].map(|name| text(&reply[name]));
+        ue.update(&hex::decode(format!("00{mac}{counter}{list}")).unwrap()).unwrap();
+    }
+}
+
 #[tokio::test]
 async fn an_empty_list_of_networks_means_no_change() {
     let rig = Rig::start("").await;
@@ -201,6 +227,11 @@ async fn what_cannot_be_encoded_is_refused_and_uses_no_count() {
         (
             json!({"defaultConfNssai": vec![json!({"sst": 1}); 17]}),
             "/upuDataList/0/defaultConfNssai",
+        ),
+        (json!({"routingId": "1", "dreiEps": true}), "/upuDataList/0/dreiEps"),
+        (
+            json!({"drei": true, "disasterCondPlmnIds": [{"mcc": "001", "mnc": "01"}]}),
+            "/upuDataList/0/disasterCondPlmnIds",
         ),
         (json!({"secPacket": base64(&[0; 0x1_0001])}), "/upuDataList"),
     ] {

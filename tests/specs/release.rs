@@ -85,10 +85,10 @@ async fn ask(method_and_path: &str, body: &Value) -> String {
     response
 }
 
-/// `specs/` leaves ProSe out, and so do the releases before 17.
+/// The releases before 17 have no ProSe, and an AUSF that is given no PAnF does not offer it.
 #[tokio::test]
 #[ignore = "needs a build with AUTH5G_SPECS"]
-async fn an_operation_that_is_new_to_it_answers_501() {
+async fn an_operation_that_is_not_offered_answers_501() {
     let has_prose = mentions("TS29509_Nausf_UEAuthentication.yaml", "/prose-authentications");
     let request = "DELETE /nausf-auth/v1/prose-authentications/1/prose-auth";
     let response = ask(request, &Value::Null).await;

@@ -144,6 +144,8 @@ async fn fill(site: &Site, store: Arc<dyn Store>, toml: &str, contents: &Path) {
     // Only a shared store has copies of results, and a timer would run out before it is read.
     let is_used = |table: &Table| match table.name() {
         "run" | "slice-timer" | "anonymous" => false,
+        // The first expires too, and the second is gone as soon as the UDM has been told.
+        "prose" | "restoration" => false,
         "result" => store.is_shared(),
         _ => true,
     };

@@ -13,8 +13,11 @@ use crate::sbi::Secret;
 pub(crate) struct OAuth2 {
     /// Requests need an access token if there is at least one key.
     pub(crate) key: Vec<TokenKey>,
+    /// The NRFs whose tokens are taken. Without a list, the key stands for the issuer.
+    pub(crate) issuers: Vec<InstanceId>,
     pub(crate) request_tokens: Option<bool>,
     pub(crate) tokens_for_nrf: Option<bool>,
+    pub(crate) send_assertions: bool,
 }
 
 /// One `[[oauth2.key]]`: a file with the NRF's public key, or a secret shared with the NRF.

@@ -15,6 +15,8 @@ pub(crate) struct Ausf {
     pub(crate) instance_id: Option<InstanceId>,
     pub(crate) serving_networks: Option<Vec<Network>>,
     pub(crate) equivalent_networks: Vec<Vec<Network>>,
+    pub(crate) disaster_networks: Option<Vec<Network>>,
+    pub(crate) prose: Option<bool>,
     pub(crate) nswo: bool,
     pub(crate) link_lists: Option<bool>,
     pub(crate) a_tid: ATidForm,
@@ -22,6 +24,7 @@ pub(crate) struct Ausf {
     pub(crate) eap_tls: EapTls,
     pub(crate) dcs: Vec<Dcs>,
     pub(crate) sor: Sor,
+    pub(crate) restoration: Restoration,
 }
 
 impl Default for Ausf {
@@ -30,6 +33,8 @@ impl Default for Ausf {
             instance_id: None,
             serving_networks: None,
             equivalent_networks: Vec::new(),
+            disaster_networks: None,
+            prose: None,
             nswo: true,
             link_lists: None,
             a_tid: ATidForm::default(),
@@ -37,6 +42,7 @@ impl Default for Ausf {
             eap_tls: EapTls::default(),
             dcs: Vec::new(),
             sor: Sor::default(),
+            restoration: Restoration::default(),
         }
     }
 }
@@ -131,5 +137,20 @@ impl Default for Sor {
             gsm_code: 0x0080,
             any_access_code: 0,
         }
+    }
+}
+
+/// `[ausf.restoration]`: whether results are reported again when the UDM has lost them.
+#[derive(Clone, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Restoration {
+    pub(crate) enabled: bool,
+    /// The most reports in a second.
+    pub(crate) rate: u32,
+}
+
+impl Default for Restoration {
+    fn default() -> Self {
+        Self { enabled: false, rate: 100 }
     }
 }

@@ -27,7 +27,7 @@ pub(crate) use self::lab::Lab;
 pub(crate) use self::limits::Limits;
 pub(crate) use self::log::{Log, LogFormat};
 pub(crate) use self::nef::{Nef, Uss};
-pub(crate) use self::network::Home;
+pub(crate) use self::network::{Home, SupiRange};
 pub(crate) use self::nssaaf::{Aaa, Nssaaf};
 pub(crate) use self::peers::Peers;
 pub(crate) use self::server::Server;

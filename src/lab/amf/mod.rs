@@ -6,9 +6,11 @@
 mod links;
 mod primary;
 mod procedures;
+mod relay;
 mod rounds;
 mod slice;
 mod uav;
 
 pub use self::primary::Authenticated;
 pub use self::procedures::Amf;
+pub use self::relay::RemoteUe;

@@ -16,10 +16,10 @@ use crate::generated::nnrf_nf_management::{
     REGISTER_NF_INSTANCE, REMOVE_SUBSCRIPTION, ServiceName, SubscriptionData,
 };
 use crate::generated::nnssaaf_nssaa::{NOTIFY_REAUTHENTICATION, NOTIFY_REVOCATION};
-use crate::generated::{nudm_sdm, nudm_ueau, nudm_uecm};
+use crate::generated::{npanf_prose_key, nudm_sdm, nudm_ueau, nudm_uecm};
 use crate::lab::error::nrf_failure;
 use crate::lab::lock::lock;
-use crate::lab::names::{AMF_INSTANCE_ID, UDM_INSTANCE_ID};
+use crate::lab::names::{AMF_INSTANCE_ID, PANF_INSTANCE_ID, UDM_INSTANCE_ID};
 use crate::peers::{Offer, Profile, Requester};
 use crate::sbi::{ApiRoot, Client, Context, Created, CreatedOr, Problem, Tls, split_uri, time};
 
@@ -44,11 +44,12 @@ impl Registry {
         Self { tls, registered: Mutex::default(), subscriptions: Mutex::default() }
     }
 
-    /// The profiles of the lab's UDM and AMF, under the root that the caller used, and of all the
+    /// The profiles of the lab's neighbours, under the root that the caller used, and of all the
     /// instances that have registered.
     fn profiles(&self, context: &Context) -> Result<Vec<NfProfile>, Problem> {
         let root = context.root().parse().map_err(nrf_failure)?;
-        let mut profiles = vec![udm_profile(&root), amf_profile(&root, context)];
+        let mut profiles =
+            vec![udm_profile(&root), panf_profile(&root), amf_profile(&root, context)];
         profiles.extend(lock(&self.registered).values().cloned());
         Ok(profiles)
     }
@@ -187,6 +188,11 @@ fn udm_profile(root: &ApiRoot) -> NfProfile {
     let apis = [&nudm_ueau::API, &nudm_uecm::API, &nudm_sdm::API];
     let offers = apis.map(|api| Offer { api, features: None });
     neighbour_profile("UDM", UDM_INSTANCE_ID, &offers, root)
+}
+
+fn panf_profile(root: &ApiRoot) -> NfProfile {
+    let offer = Offer { api: &npanf_prose_key::API, features: None };
+    neighbour_profile("PANF", PANF_INSTANCE_ID, &[offer], root)
 }
 
 /// The AMF offers no service, but its profile says where it takes notifications by default.

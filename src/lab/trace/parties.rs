@@ -3,8 +3,8 @@
 use super::message::Http;
 
 /// The parties, from the UE's side to the home network's. Any others come after them.
-const ORDER: [&str; 11] =
-    ["UE", "AMF", "SMF", "NSWOF", "AUSF", "NSSAAF", "AF", "NEF", "AANF", "UDM", "NRF"];
+const ORDER: [&str; 12] =
+    ["UE", "AMF", "SMF", "NSWOF", "AUSF", "NSSAAF", "AF", "NEF", "AANF", "UDM", "PANF", "NRF"];
 
 /// Each party once, in the order of a ladder's columns.
 pub(crate) fn in_order<'a>(parties: impl Iterator<Item = &'a String>) -> Vec<String> {
@@ -36,6 +36,7 @@ pub(super) fn caller(request: &Http) -> &'static str {
 pub(super) fn callee(request: &Http) -> &'static str {
     match request.path.split('/').nth(1).unwrap_or_default() {
         api if api.starts_with("nudm") => "UDM",
+        api if api.starts_with("npanf") => "PANF",
         api if api.starts_with("nnrf") || api == "oauth2" => "NRF",
         api if api.starts_with("naf") => "USS",
         _ => "AMF",

@@ -76,8 +76,11 @@ struct Recorder {
 impl Transport for Recorder {
     async fn send(&self, request: Outgoing, context: &Context) -> Result<Incoming, Problem> {
         let api = request.operation.api;
-        // The only callbacks that a neighbour makes are the USS's, to the NEF.
-        let callee = if api.callback { "NEF" } else { api.producer };
+        let callee = match api.name {
+            _ if !api.callback => api.producer,
+            "nudm-ueau" => "AUSF",
+            _ => "NEF",
+        };
         let path = match context.uri().and_then(split_uri) {
             Some((_, path)) => path,
             None => request.path.clone(),

@@ -2,7 +2,8 @@
 
 use crate::generated::nudm_ueau::{
     AuthType, AuthenticationInfoRequest, AuthenticationInfoResult, AuthenticationVector, Av5GHeAka,
-    AvEapAkaPrime, AvType, ResynchronizationInfo,
+    AvEapAkaPrime, AvType, ProSeAuthenticationInfoRequest, ProSeAuthenticationInfoResult,
+    ResynchronizationInfo,
 };
 use crate::keys::milenage::{MAX_SQN, Outputs};
 use crate::keys::{self, octets};
@@ -53,6 +54,32 @@ pub(super) fn generate(
         akma_ind: subscriber.akma.then_some(true),
         routing_id: subscriber.akma.then(|| "0".to_owned()),
         ..AuthenticationInfoResult::new(auth_type)
+    })
+}
+
+/// Answers a request for a remote UE, which always uses EAP-AKA' (TS 33.503 6.3.3.3.2 step 6).
+/// Every subscriber with a USIM may use every relay service.
+pub(super) fn generate_for_prose(
+    subscriber: &mut Subscriber,
+    request: ProSeAuthenticationInfoRequest,
+) -> Result<ProSeAuthenticationInfoResult, Problem> {
+    if !matches!(subscriber.method, Method::FiveGAka | Method::EapAkaPrime) {
+        return Err(Cause::AuthenticationRejected.because("a remote UE needs a USIM"));
+    }
+    let request = AuthenticationInfoRequest {
+        resynchronization_info: request.resynchronization_info,
+        ..AuthenticationInfoRequest::new(String::new(), request.serving_network_name)
+    };
+    let quintet = Quintet::next(subscriber, &request)?;
+    let vectors = match quintet.for_eap_aka_prime(&request.serving_network_name) {
+        AuthenticationVector::AvEapAkaPrime(vector) if subscriber.failure.is_none() => vec![vector],
+        // An empty list breaks the schema.
+        _ => Vec::new(),
+    };
+    Ok(ProSeAuthenticationInfoResult {
+        prose_authentication_vectors: Some(vectors),
+        supi: Some(subscriber.supi.clone()),
+        ..ProSeAuthenticationInfoResult::new(AuthType::EapAkaPrime)
     })
 }
 

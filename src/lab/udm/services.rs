@@ -10,7 +10,8 @@ use crate::generated::common_data::{Guami, PlmnIdNid};
 use crate::generated::nudm_sdm::{IdTranslationResult, Sdm};
 use crate::generated::nudm_ueau::{
     AuthEvent, AuthenticationInfoRequest, AuthenticationInfoResult, DELETE_AUTH,
-    GetRgAuthDataQuery, RgAuthCtx, Ueau,
+    GetRgAuthDataQuery, ProSeAuthenticationInfoRequest, ProSeAuthenticationInfoResult, RgAuthCtx,
+    Ueau,
 };
 use crate::generated::nudm_uecm::{
     self, Amf3GppAccessRegistration, AmfNon3GppAccessRegistration, Uecm,
@@ -58,6 +59,11 @@ impl Udm {
     /// The latest result that an AUSF has reported and not withdrawn.
     pub fn result(&self, supi: &str) -> Option<AuthEvent> {
         lock(&self.0).get(supi)?.event.clone()
+    }
+
+    /// Forgets the latest result, as if the UDR had lost it, and returns it.
+    pub(crate) fn lose_result(&self, supi: &str) -> Option<AuthEvent> {
+        lock(&self.0).get_mut(supi)?.event.take()
     }
 
     /// Works on the record of a SUPI, with the lock held.
@@ -118,6 +124,16 @@ impl Ueau for Udm {
     ) -> Result<AuthenticationInfoResult, Problem> {
         let supi = self.admit(supi_or_suci).await?;
         self.with_record(&supi, |record| Self::generate(&mut record.subscriber, &request))
+    }
+
+    async fn generate_prose_av(
+        &self,
+        supi_or_suci: &str,
+        request: ProSeAuthenticationInfoRequest,
+        _: &Context,
+    ) -> Result<ProSeAuthenticationInfoResult, Problem> {
+        let supi = self.admit(supi_or_suci).await?;
+        self.with_record(&supi, |record| arpf::generate_for_prose(&mut record.subscriber, request))
     }
 
     async fn get_rg_auth_data(

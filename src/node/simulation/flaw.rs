@@ -7,7 +7,8 @@ pub(super) enum Flaw {
     NoGenerations,
     /// Each process keeps the SoR and UPU counters in its own memory.
     CountersInMemory,
-    /// The store lists no keys, so a restart forgets the notifications that were waiting.
+    /// The store lists no keys, so a restart forgets the notifications that were waiting, and a
+    /// restoration finds no results.
     NoListing,
     /// A remote AAnF acknowledges the removal of an anchor key, and keeps it.
     AanfKeepsKeys,

@@ -18,6 +18,9 @@ const SPAN: Millis = 25_000;
 #[derive(Clone, Copy, PartialEq)]
 enum Flow {
     Primary,
+    /// Primary authentication, with a UDM that loses results.
+    Restoration,
+    Prose,
     Slice,
     Uav,
 }
@@ -49,9 +52,16 @@ pub(super) fn history(seed: u64) -> History {
 
 impl Generator {
     fn steps(&mut self) -> Vec<Step> {
-        use Flow::{Primary, Slice, Uav};
-        let flows: &[Flow] =
-            self.pick(&[&[Primary][..], &[Primary], &[Slice], &[Uav], &[Primary, Slice, Uav]]);
+        use Flow::{Primary, Prose, Restoration, Slice, Uav};
+        let flows: &[Flow] = self.pick(&[
+            &[Primary][..],
+            &[Primary],
+            &[Restoration],
+            &[Prose],
+            &[Slice],
+            &[Uav],
+            &[Primary, Slice, Uav],
+        ]);
         let longest_pause = self.pick(&[10, 40, 400, 3_000]);
         let mut time_left = SPAN;
         let mut steps = Vec::new();
@@ -69,7 +79,7 @@ impl Generator {
         if self.chance(self.faults) {
             return self.fault(flow);
         }
-        if flow != Flow::Primary && self.chance(10) {
+        if matches!(flow, Flow::Slice | Flow::Uav) && self.chance(10) {
             return Action::Move { ue: self.below(self.ues), amf: self.below(AMFS) };
         }
         let call = if !self.follow_ups.is_empty() && self.chance(60) {
@@ -78,12 +88,20 @@ impl Generator {
         } else {
             match flow {
                 Flow::Primary => self.primary_call(),
+                Flow::Restoration if self.chance(30) => {
+                    Call::NotifyLoss { ue: self.below(self.ues) }
+                }
+                Flow::Restoration => self.primary_call(),
+                Flow::Prose => self.prose_call(),
                 Flow::Slice => self.slice_call(),
                 Flow::Uav => self.uav_call(),
             }
         };
         let route = self.route();
-        let is_round = matches!(call, Call::Confirm { .. } | Call::ConfirmSlice { .. });
+        let is_round = matches!(
+            call,
+            Call::Confirm { .. } | Call::ConfirmProse { .. } | Call::ConfirmSlice { .. }
+        );
         if is_round && route.mishap.is_some() {
             self.follow_ups.push(call);
         }
@@ -105,6 +123,19 @@ impl Generator {
                 let is_right = self.chance(90);
                 self.follow_ups.push(Call::Confirm { run, is_right });
                 Call::Start { run, ue, network: self.below(NETWORKS), has_akma: self.chance(50) }
+            }
+        }
+    }
+
+    fn prose_call(&mut self) -> Call {
+        match (self.recent_run(Flow::Prose), self.below(10)) {
+            (Some(run), 0..2) => Call::ConfirmProse { run, is_right: self.chance(80) },
+            (Some(run), 2..5) => Call::RemoveProse { run },
+            _ => {
+                let run = self.new_run(Flow::Prose);
+                let is_right = self.chance(90);
+                self.follow_ups.push(Call::ConfirmProse { run, is_right });
+                Call::StartProse { run, ue: self.below(self.ues) }
             }
         }
     }
@@ -158,9 +189,10 @@ impl Generator {
     }
 
     fn fault(&mut self, flow: Flow) -> Action {
-        use Link::{Aaa, Aanf, Consumer, Nrf, Store, Udm, Uss};
+        use Link::{Aaa, Aanf, Consumer, Nrf, Panf, Store, Udm, Uss};
         let link = match flow {
-            Flow::Primary => self.pick(&[Store, Store, Udm, Udm, Aanf]),
+            Flow::Primary | Flow::Restoration => self.pick(&[Store, Store, Udm, Udm, Aanf]),
+            Flow::Prose => self.pick(&[Store, Store, Udm, Panf, Panf]),
             Flow::Slice => self.pick(&[Store, Store, Store, Consumer, Consumer, Aaa, Udm, Nrf]),
             Flow::Uav => self.pick(&[Store, Store, Consumer, Consumer, Uss]),
         };

@@ -79,6 +79,21 @@ pub(super) enum Call {
     FetchKey {
         run: Label,
     },
+    /// The UDM says that it may have lost the results of this UE.
+    NotifyLoss {
+        ue: usize,
+    },
+    StartProse {
+        run: Label,
+        ue: usize,
+    },
+    ConfirmProse {
+        run: Label,
+        is_right: bool,
+    },
+    RemoveProse {
+        run: Label,
+    },
     StartSlice {
         run: Label,
         ue: usize,
@@ -144,6 +159,7 @@ pub(super) enum Link {
     Udm,
     Nrf,
     Aanf,
+    Panf,
     Aaa,
     Uss,
     /// An AMF or SMF that is notified.

@@ -49,6 +49,11 @@ pub(super) fn k_ausf(run: Label) -> Key<32> {
     Key::new([run; 32])
 }
 
+/// Both CK' and IK' of a remote UE's run.
+pub(super) fn ck_and_ik(run: Label) -> Key<16> {
+    Key::new([run; 16])
+}
+
 pub(super) fn res_star(run: Label) -> [u8; 16] {
     [run; 16]
 }

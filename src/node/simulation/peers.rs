@@ -11,7 +11,9 @@ use tokio::time::Instant;
 use super::flaw::Flaw;
 use super::history::{Label, Link, Session, Verdict};
 use super::model::{RequestId, Subject};
-use super::names::{self, AMF_IDS, GPSIS, ROUTING_INDICATOR, SLICE, SUPIS, number};
+use super::names::{
+    self, AMF_IDS, GPSIS, ROUTING_INDICATOR, SERVING_NETWORKS, SLICE, SUPIS, number,
+};
 use super::network::Port;
 use crate::eap::{self, Code, method};
 use crate::function::Services;
@@ -26,10 +28,12 @@ use crate::generated::nnrf_nf_management::NotificationType;
 use crate::generated::nnssaaf_nssaa::{
     NssaaCallbacks, SliceAuthReauthNotification, SliceAuthRevocNotification,
 };
+use crate::generated::npanf_prose_key::{ProseContextInfo, ProseKey};
 use crate::generated::nudm_sdm::{IdTranslationResult, Sdm};
 use crate::generated::nudm_ueau::{
     AuthEvent, AuthType, AuthenticationInfoRequest, AuthenticationInfoResult, AuthenticationVector,
-    Av5GHeAka, AvType, Ueau,
+    Av5GHeAka, AvEapAkaPrime, AvType, ProSeAuthenticationInfoRequest,
+    ProSeAuthenticationInfoResult, Ueau,
 };
 use crate::generated::nudm_uecm::{Amf3GppAccessRegistration, AmfNon3GppAccessRegistration, Uecm};
 use crate::nssaaf::{self, Answer, Conversation, EapRelay, Grant, Response};
@@ -55,6 +59,7 @@ impl Neighbours {
     pub(super) fn provide(self, services: &mut Services) {
         let neighbours = Arc::new(self);
         services.provide::<dyn Ueau>(neighbours.clone());
+        services.provide::<dyn ProseKey>(neighbours.clone());
         services.provide::<dyn Uecm>(neighbours.clone());
         services.provide::<dyn Sdm>(neighbours.clone());
         services.provide::<dyn AmfDirectory>(neighbours.clone());
@@ -111,6 +116,28 @@ impl Ueau for Neighbours {
         self.port.call(Link::Udm, "vector", context, answer).await
     }
 
+    /// The relay service code names the run.
+    async fn generate_prose_av(
+        &self,
+        _: &str,
+        request: ProSeAuthenticationInfoRequest,
+        context: &Context,
+    ) -> Result<ProSeAuthenticationInfoResult, Problem> {
+        let run = request.relay_service_code as Label;
+        let answer = move || {
+            let key = || Secret::hex(names::ck_and_ik(run).expose());
+            let zeros = || "00".repeat(16);
+            let xres = Secret::hex(names::res_star(run));
+            let vector =
+                AvEapAkaPrime::new(zeros(), AvType::EapAkaPrime, key(), key(), zeros(), xres);
+            Ok(ProSeAuthenticationInfoResult {
+                prose_authentication_vectors: Some(vec![vector]),
+                ..ProSeAuthenticationInfoResult::new(AuthType::EapAkaPrime)
+            })
+        };
+        self.port.call(Link::Udm, "ProSe vector", context, answer).await
+    }
+
     async fn confirm_auth(
         &self,
         supi: &str,
@@ -118,11 +145,20 @@ impl Ueau for Neighbours {
         context: &Context,
     ) -> Result<Created<AuthEvent>, Problem> {
         self.port.while_alive().await;
-        if event.success {
-            self.port.network.model().relayed(Subject::Primary(number(&SUPIS, supi)));
+        let subject = Subject::Primary(number(&SUPIS, supi));
+        let is_repeated = event.udr_restart_ind == Some(true);
+        let network = self.port.network.clone();
+        if event.success && !is_repeated {
+            network.model().relayed(subject);
         }
         let location = || "http://udm.invalid/auth-events/1".to_owned();
-        let answer = move || Ok(Created { location: location(), body: event.clone() });
+        let answer = move || {
+            if is_repeated {
+                let place = number(&SERVING_NETWORKS, &event.serving_network_name);
+                network.model().restored(subject, place);
+            }
+            Ok(Created { location: location(), body: event.clone() })
+        };
         self.port.call(Link::Udm, "report", context, answer).await
     }
 
@@ -134,6 +170,19 @@ impl Ueau for Neighbours {
         context: &Context,
     ) -> Result<(), Problem> {
         self.port.call(Link::Udm, "withdrawal", context, || Ok(())).await
+    }
+}
+
+#[async_trait]
+impl ProseKey for Neighbours {
+    async fn register_prose_key(
+        &self,
+        info: ProseContextInfo,
+        context: &Context,
+    ) -> Result<(), Problem> {
+        self.port.while_alive().await;
+        self.port.network.model().relayed(Subject::Prose(number(&SUPIS, &info.supi)));
+        self.port.call(Link::Panf, "CP-PRUK", context, || Ok(())).await
     }
 }
 

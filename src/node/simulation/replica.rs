@@ -16,6 +16,10 @@ use crate::state::{RunLimits, State};
 
 /// No address in here is ever called, as the simulation provides each peer itself.
 const CONFIG: &str = r#"
+    [ausf]
+    prose = true
+    restoration.enabled = true
+
     [[nef.uss]]
     address = "uss.invalid"
     url = "http://uss.invalid"

@@ -28,7 +28,9 @@ pub(super) struct Storage {
 
 impl Storage {
     pub(super) fn has_pending_messages(&self) -> bool {
-        !self.keys(|table| table.name().ends_with("-outbox")).is_empty()
+        !self
+            .keys(|table| table.name().ends_with("-outbox") || table == Table::RESTORATIONS)
+            .is_empty()
     }
 
     fn keys(&self, is_wanted: impl Fn(Table) -> bool) -> Vec<Key> {

@@ -63,6 +63,11 @@ fn a_revocation_that_a_restart_loses_is_found() {
 }
 
 #[test]
+fn a_lost_result_that_is_not_reported_again_is_found() {
+    assert_found(Flaw::NoListing, Rule::EffectOnce, "is never reported again");
+}
+
+#[test]
 fn an_a_kid_that_outlives_its_right_is_found() {
     assert_found(Flaw::AanfKeepsKeys, Rule::KeyEndsWithItsRight, "gives keys after");
 }

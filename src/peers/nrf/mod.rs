@@ -1,5 +1,6 @@
 //! What a function says to the NRF (TS 29.510): its profile, searches, subscriptions and tokens.
 
+mod ausf_info;
 mod discovery;
 mod profile;
 mod registration;

@@ -2,10 +2,11 @@
 
 use std::net::IpAddr;
 
+use super::ausf_info::{ausf_info, default_subscriptions};
 use crate::config::{Core, Settings, is_fqdn};
 use crate::generated::nnrf_nf_management::{
-    AanfInfo, AusfInfo, IpEndPoint, NefInfo, NfProfile, NfService, NfServiceStatus,
-    NfServiceVersion, NfStatus, NssaafInfo, SupiRange,
+    AanfInfo, IpEndPoint, NefInfo, NfProfile, NfService, NfServiceStatus, NfServiceVersion,
+    NfStatus, NssaafInfo, SupiRange,
 };
 use crate::peers::Requester;
 use crate::sbi::{Api, ApiRoot, some_if_any};
@@ -37,7 +38,7 @@ impl Profile {
             nf_set_id_list: some_if_any(home.nf_sets.iter().cloned()),
             priority: home.priority,
             capacity: home.capacity,
-            nf_services: some_if_any(offers.iter().map(|offer| service(settings, offer))),
+            nf_services: some_if_any(offers.iter().map(|it| service(settings, requester, it))),
             ..NfProfile::new(
                 requester.instance_id.clone(),
                 NfStatus::Registered,
@@ -47,10 +48,9 @@ impl Profile {
 
         let routing_indicators = some_if_any(home.routing_indicators.iter().cloned());
         match requester.nf_type {
-            "AUSF" if routing_indicators.is_some() || home.group_id.is_some() => {
-                let group_id = home.group_id.clone();
-                profile.ausf_info =
-                    Some(AusfInfo { group_id, routing_indicators, ..AusfInfo::default() });
+            "AUSF" => {
+                profile.ausf_info = ausf_info(home);
+                profile.default_notification_subscriptions = default_subscriptions(settings);
             }
             "AANF" if routing_indicators.is_some() => {
                 let info = AanfInfo { routing_indicators, ..AanfInfo::default() };
@@ -101,6 +101,9 @@ impl Profile {
         profile.inter_plmn_fqdn = profile.inter_plmn_fqdn.or(abroad);
         profile.ipv4_addresses = some_if_any(end_point.ipv4_address.clone());
         profile.ipv6_addresses = some_if_any(end_point.ipv6_address.clone());
+        for subscription in profile.default_notification_subscriptions.iter_mut().flatten() {
+            subscription.callback_uri.insert_str(0, root.as_str());
+        }
         let end_points = Some(vec![end_point]).filter(|list| *list != [IpEndPoint::default()]);
         for service in profile.nf_services.iter_mut().flatten() {
             service.scheme = scheme.into();
@@ -125,13 +128,20 @@ fn nssaaf_info(settings: &Settings) -> Option<NssaafInfo> {
     Some(NssaafInfo { supi_ranges, ..NssaafInfo::default() })
 }
 
-fn service(settings: &Settings, Offer { api, features }: &Offer) -> NfService {
+fn service(
+    settings: &Settings,
+    requester: &Requester,
+    Offer { api, features }: &Offer,
+) -> NfService {
     let allowed = settings.access.allowed_types(api.name);
     let version_in_uri = api.base_path.rsplit('/').take(1).collect();
     NfService {
         allowed_nf_types: some_if_any(allowed.iter().map(|name| name.as_str().into())),
         supported_features: features.map(str::to_owned),
         oauth2_required: (!settings.oauth2.key.is_empty()).then_some(true),
+        nf_service_set_id_list: some_if_any(
+            settings.network.service_set_ids(api.name, &requester.instance_id),
+        ),
         ..NfService::new(
             NfServiceStatus::Registered,
             "http".into(),

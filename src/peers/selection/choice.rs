@@ -4,7 +4,7 @@ use sha2::{Digest, Sha256};
 
 use super::instance::Instance;
 use crate::config::Home;
-use crate::ids::UeId;
+use crate::ids::{UeId, public_key_id};
 use crate::sbi::{Abatement, ApiRoot, Selection};
 
 /// An instance at full load counts as having this percentage to spare, so that we hear from it.
@@ -52,6 +52,12 @@ impl<'a> Candidates<'a> {
         let is_served = prefer(&mut instances, |it| it.coverage.serves(ue.as_ref(), selection));
         if let Some(indicator) = &selection.routing_indicator {
             prefer(&mut instances, |it| it.coverage.routes(indicator));
+        }
+        if instances.iter().any(|it| it.coverage.limits_sucis())
+            && let Some(key_id) = selection.ue.as_deref().and_then(public_key_id)
+        {
+            let indicator = selection.routing_indicator.as_deref();
+            prefer(&mut instances, |it| it.coverage.opens(key_id, indicator));
         }
         // This is no demand, since free5GC's UDM registers v1 of an API that it serves as v2.
         prefer(&mut instances, |it| it.has_our_version);

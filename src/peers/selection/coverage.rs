@@ -1,16 +1,12 @@
 //! Whom an instance serves, by its profile (TS 29.510 6.1.6.2.7 to 6.1.6.2.10). What a profile
 //! does not limit, it serves all of.
 
-use regex::{Regex, RegexBuilder};
-
 use super::factors::is_default;
+use super::range::Range;
 use crate::generated::nnrf_nf_discovery::NfProfile;
-use crate::generated::nnrf_nf_management::{NssaafInfo, UdmInfo};
+use crate::generated::nnrf_nf_management::{NssaafInfo, SuciInfo, UdmInfo};
 use crate::ids::{Network, UeId};
 use crate::sbi::Selection;
-
-/// The patterns come from a peer, so their compiled size is bounded.
-const MAX_PATTERN_OCTETS: usize = 256 * 1024;
 
 #[derive(Default)]
 pub(super) struct Coverage {
@@ -24,11 +20,7 @@ struct Group {
     routing_indicators: Vec<String>,
     supis: Vec<Range>,
     gpsis: Vec<Range>,
-}
-
-struct Range {
-    bounds: Option<(u128, u128)>,
-    pattern: Option<Regex>,
+    sucis: Vec<SuciInfo>,
 }
 
 impl Coverage {
@@ -64,6 +56,15 @@ impl Coverage {
         self.groups.is_empty() || self.groups.iter().any(|group| group.routes(indicator))
     }
 
+    pub(super) fn limits_sucis(&self) -> bool {
+        self.groups.iter().any(|group| !group.sucis.is_empty())
+    }
+
+    /// Whether it opens a SUCI of this home network public key and routing indicator.
+    pub(super) fn opens(&self, key_id: u8, indicator: Option<&str>) -> bool {
+        self.groups.is_empty() || self.groups.iter().any(|group| group.opens(key_id, indicator))
+    }
+
     pub(super) fn limits_supis(&self) -> bool {
         self.groups.iter().any(|group| !group.supis.is_empty())
     }
@@ -86,6 +87,7 @@ impl Group {
             routing_indicators: info.routing_indicators.clone().unwrap_or_default(),
             supis: supis.filter_map(|it| Range::new(&it.start, &it.end, &it.pattern)).collect(),
             gpsis: gpsis.filter_map(|it| Range::new(&it.start, &it.end, &it.pattern)).collect(),
+            sucis: info.suci_infos.clone().unwrap_or_default(),
         }
     }
 
@@ -95,11 +97,17 @@ impl Group {
     }
 
     fn routes(&self, indicator: &str) -> bool {
-        let listed = &self.routing_indicators;
-        listed.is_empty()
-            || listed
-                .iter()
-                .any(|own| own == indicator || (is_default(own) && is_default(indicator)))
+        lists(&self.routing_indicators, indicator)
+    }
+
+    /// A SUCI must match all the parts of one entry (TS 29.510 6.1.6.2.7).
+    fn opens(&self, key_id: u8, indicator: Option<&str>) -> bool {
+        let matches = |info: &SuciInfo| {
+            let indicators = info.routing_inds.as_deref().unwrap_or_default();
+            info.h_nw_pub_key_ids.as_ref().is_none_or(|ids| ids.contains(&key_id.into()))
+                && indicator.is_none_or(|it| is_default(it) || lists(indicators, it))
+        };
+        self.sucis.is_empty() || self.sucis.iter().any(matches)
     }
 
     fn serves(&self, ue: Option<&UeId<'_>>, selection: &Selection) -> bool {
@@ -116,29 +124,11 @@ impl Group {
     }
 }
 
-fn holds(ranges: &[Range], identity: &str) -> bool {
-    ranges.is_empty() || ranges.iter().any(|range| range.holds(identity))
+fn lists(indicators: &[String], indicator: &str) -> bool {
+    indicators.is_empty()
+        || indicators.iter().any(|it| it == indicator || (is_default(it) && is_default(indicator)))
 }
 
-impl Range {
-    /// `None` if the range says nothing that can be used.
-    fn new(start: &Option<String>, end: &Option<String>, pattern: &Option<String>) -> Option<Self> {
-        let number = |digits: &Option<String>| digits.as_ref()?.parse().ok();
-        let pattern = pattern.as_ref().filter(|pattern| !pattern.is_empty()).and_then(|pattern| {
-            let whole = format!("^(?:{})$", pattern.replace(r"\d", "[0-9]"));
-            RegexBuilder::new(&whole).size_limit(MAX_PATTERN_OCTETS).build().ok()
-        });
-        let bounds = number(start).zip(number(end));
-        (bounds.is_some() || pattern.is_some()).then_some(Self { bounds, pattern })
-    }
-
-    /// Bounds are for the digits of an IMSI or MSISDN, and a pattern for the whole identity.
-    fn holds(&self, identity: &str) -> bool {
-        let digits = identity.strip_prefix("imsi-").or(identity.strip_prefix("msisdn-"));
-        let number = digits.and_then(|digits| digits.parse::<u128>().ok());
-        self.bounds
-            .zip(number)
-            .is_some_and(|((start, end), number)| (start..=end).contains(&number))
-            || self.pattern.as_ref().is_some_and(|pattern| pattern.is_match(identity))
-    }
+fn holds(ranges: &[Range], identity: &str) -> bool {
+    ranges.is_empty() || ranges.iter().any(|range| range.holds(identity))
 }

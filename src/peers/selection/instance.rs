@@ -54,6 +54,7 @@ const UDM_INFO: &[Need] = &[
     Need::if_valid("routingIndicators"),
     Need::if_valid("supiRanges").of_which(RANGE),
     Need::if_valid("gpsiRanges").of_which(RANGE),
+    Need::if_valid("suciInfos"),
 ];
 
 const RANGE: &[Need] = &[Need::if_valid("start"), Need::if_valid("end"), Need::if_valid("pattern")];

@@ -8,7 +8,9 @@ mod choice;
 mod coverage;
 mod factors;
 mod instance;
+mod range;
 
 pub(super) use choice::{Candidates, Certainty, Choice};
 pub(super) use factors::Factors;
 pub(super) use instance::{Instance, PROFILE, services};
+pub(crate) use range::Range;

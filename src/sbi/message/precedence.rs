@@ -35,6 +35,10 @@ impl Precedence {
         Self { priority: stated.filter(|priority| *priority <= LOWEST_PRIORITY), continues_run }
     }
 
+    pub(in crate::sbi) fn forget_priority(&mut self) {
+        self.priority = None;
+    }
+
     pub(crate) fn class(self) -> Class {
         match self.priority.unwrap_or(DEFAULT_PRIORITY) {
             _ if self.continues_run => Class::Continuing,

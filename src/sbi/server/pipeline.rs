@@ -152,8 +152,11 @@ impl Channel {
         if self.unsent.is_full() {
             return Err(Problem::congestion("too many answers wait to be read"));
         }
-        let precedence =
+        let mut precedence =
             Precedence::of(&request.head.headers, found.route.operation.continues_run());
+        if !found.route.believes_priority {
+            precedence.forget_priority();
+        }
         let claim = self.pipeline.reserves.claim(found.route.operation);
         let verdict = self.pipeline.admission.admit(precedence.class()).await;
         let _slot = claim.overrule(verdict)?;

@@ -49,6 +49,8 @@ pub(super) struct Route {
     pub(super) operation: &'static Operation,
     pub(super) handler: Arc<Handler>,
     pub(super) meter: Arc<Meter>,
+    /// Whether `3gpp-Sbi-Message-Priority` counts in its requests.
+    pub(super) believes_priority: bool,
 }
 
 impl Router {
@@ -97,7 +99,20 @@ impl Router {
         }
         let api = api.clone();
         let handler: Arc<Handler> = Arc::new(move |call| Box::pin(handle(api.clone(), call)));
-        self.routes.push(Route { operation, handler, meter: Arc::default() });
+        self.routes.push(Route {
+            operation,
+            handler,
+            meter: Arc::default(),
+            believes_priority: true,
+        });
+        self
+    }
+
+    /// Gives all requests for its operations the default priority, whatever they state.
+    pub(crate) fn ignoring_priority(mut self) -> Self {
+        for route in &mut self.routes {
+            route.believes_priority = false;
+        }
         self
     }
 

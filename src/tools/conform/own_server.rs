@@ -6,7 +6,7 @@ use toml::{Table, Value};
 use super::error::SetupError;
 use super::plan::{Plan, Target, Tokens};
 use crate::Node;
-use crate::lab::Lab;
+use crate::lab::{Lab, NRF_INSTANCE_ID};
 use crate::sbi::TlsFiles;
 
 /// A network that our own server is set up to refuse.
@@ -40,6 +40,8 @@ fn own_settings(plan: &Plan, lab: &Lab) -> String {
         network = {{ plmn = '{plmn}', slices = ['1', '1-0000ab', '2'], nsis = ['1'] }}
         tls = {{ certificate = {certificate}, key = {key}, ca = {ca}, mutual = true }}
         oauth2.key = [{{ file = {nrf} }}]
+        oauth2.issuers = ['{NRF_INSTANCE_ID}']
+        ausf.restoration.enabled = true
         ausf.serving_networks = ['{plmn}']
         nssaaf.listen = '127.0.0.1:0'"
     )

@@ -30,6 +30,10 @@ pub(crate) enum Flow {
     Nswo,
     /// A residential gateway that its access network vouches for
     Rg,
+    /// A remote UE behind a ProSe relay, by its SUCI and then by its key
+    Prose,
+    /// A result that the UDM has lost, and is told again
+    Restoration,
     /// Steering of roaming
     Sor,
     /// A UE parameters update

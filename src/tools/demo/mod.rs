@@ -10,7 +10,9 @@ mod error;
 mod flow;
 mod primary;
 mod private;
+mod prose;
 mod protection;
+mod restoration;
 mod session;
 mod stage;
 

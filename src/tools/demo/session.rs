@@ -5,12 +5,13 @@ use clap::ValueEnum;
 use super::error::DemoError;
 use super::flow::Flow;
 use super::stage::Stage;
-use super::{akma, authorisation, primary, private, protection};
+use super::{akma, authorisation, primary, private, prose, protection, restoration};
 use crate::Node;
 use crate::lab::Trace;
 use crate::tools::{ladder, say};
 
-const CONFIG: &str = "server.listen = '127.0.0.1:0'\nstore.url = 'memory:'";
+const CONFIG: &str =
+    "server.listen = '127.0.0.1:0'\nstore.url = 'memory:'\nausf.restoration.enabled = true";
 
 /// Shows one flow, or all of them. It stops at the first that fails.
 pub(crate) async fn run(only: Option<Flow>) -> Result<(), DemoError> {
@@ -65,6 +66,8 @@ async fn play(stage: &Stage<'_>, flow: Flow) -> Result<String, DemoError> {
         Flow::N5gc => primary::device_without_keys(stage).await,
         Flow::Nswo => primary::wlan_offload(stage).await,
         Flow::Rg => primary::gateway(stage).await,
+        Flow::Prose => prose::remote_ue(stage).await,
+        Flow::Restoration => restoration::lost_result(stage).await,
         Flow::Sor => protection::steering(stage).await,
         Flow::Upu => protection::parameters_update(stage).await,
         Flow::Akma => akma::application_key(stage).await,

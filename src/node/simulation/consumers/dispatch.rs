@@ -8,8 +8,11 @@ use crate::node::simulation::history::{Call, Route};
 impl Consumers {
     /// Makes a call, and waits for its end. One that needs an id which never came is left out.
     pub(crate) async fn send(self: Arc<Self>, call: Call, route: Route) {
-        if let Call::Confirm { run, .. } | Call::Remove { run } | Call::ConfirmSlice { run, .. } =
-            call
+        if let Call::Confirm { run, .. }
+        | Call::Remove { run }
+        | Call::ConfirmProse { run, .. }
+        | Call::RemoveProse { run }
+        | Call::ConfirmSlice { run, .. } = call
         {
             self.wait_for_challenge(run).await;
         }
@@ -26,6 +29,10 @@ impl Consumers {
             Call::Deregister { ue } => it.deregister(ue).await,
             Call::Protect { ue, counter } => it.protect(ue, counter).await,
             Call::FetchKey { run } => it.fetch_key(run).await,
+            Call::NotifyLoss { ue } => it.notify_loss(ue).await,
+            Call::StartProse { run, ue } => it.start_prose(run, ue).await,
+            Call::ConfirmProse { run, is_right } => it.confirm_prose(run, is_right).await,
+            Call::RemoveProse { run } => it.remove_prose(run).await,
             Call::StartSlice { run, ue } => it.start_slice(run, ue).await,
             Call::ConfirmSlice { run, is_right } => it.confirm_slice(run, is_right).await,
             Call::NotifySlice { ue, revokes } => it.notify_slice(ue, revokes).await,

@@ -3,6 +3,7 @@
 mod client;
 mod dispatch;
 mod primary;
+mod prose;
 mod slices;
 mod uavs;
 

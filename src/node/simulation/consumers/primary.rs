@@ -8,6 +8,9 @@ use crate::generated::nausf_ue_authentication::{
 };
 use crate::generated::nausf_upu_protection::{UpuInfo, UpuProtection};
 use crate::generated::nnef_akma::{AkmaAfKeyRequest, AkmaExposure};
+use crate::generated::nnrf_nf_management::SupiRange;
+use crate::generated::nudm_ueau::UeauCallbacks;
+use crate::generated::nudm_uecm::DataRestorationNotification;
 use crate::keys::{self, Key};
 use crate::node::simulation::history::Label;
 use crate::node::simulation::model::{Kind, Outcome, Rule, Subject};
@@ -63,6 +66,16 @@ impl Exchange<'_> {
         let ausf = self.replica.service::<dyn UeAuthentication>();
         let request = async { ausf.deregister(info, &Context::default()).await };
         self.request(Subject::Primary(ue), Kind::Deregistration, request, granted).await;
+    }
+
+    pub(super) async fn notify_loss(&self, ue: usize) {
+        let imsi = Some(keys::bare_supi(SUPIS[ue]).to_owned());
+        let range = SupiRange { start: imsi.clone(), end: imsi, ..SupiRange::default() };
+        let loss =
+            DataRestorationNotification { supi_ranges: Some(vec![range]), ..Default::default() };
+        let ausf = self.replica.service::<dyn UeauCallbacks>();
+        let request = async { ausf.notify_data_restoration(loss, &Context::default()).await };
+        self.request(Subject::Primary(ue), Kind::Update, request, granted).await;
     }
 
     /// Asks for a MAC, and finds out whose K_AUSF it was made with.

@@ -16,6 +16,7 @@ pub(crate) type RequestId = usize;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Subject {
     Primary(usize),
+    Prose(usize),
     Slice(usize),
     Uav(usize, Session),
 }
@@ -44,7 +45,7 @@ pub(crate) enum Kind {
     Removal(Label),
     Deregistration,
     Revocation,
-    /// A notice from an AAA server or USS that takes no right away.
+    /// A notice from a UDM, an AAA server or a USS that takes no right away.
     Update,
     /// A request for a MAC or an application key.
     Use,
@@ -84,7 +85,7 @@ pub(super) struct Journal {
 
 impl Subject {
     pub(crate) fn ue(self) -> usize {
-        let (Self::Primary(ue) | Self::Slice(ue) | Self::Uav(ue, _)) = self;
+        let (Self::Primary(ue) | Self::Prose(ue) | Self::Slice(ue) | Self::Uav(ue, _)) = self;
         ue
     }
 }

@@ -121,7 +121,7 @@ impl Keys {
     }
 
     /// A result ends by its removal, by a newer one in its network, or by deregistration.
-    fn may_stand(&self, journal: &Journal, run: &Run, tick: Tick) -> bool {
+    pub(super) fn may_stand(&self, journal: &Journal, run: &Run, tick: Tick) -> bool {
         let mut rivals = journal.runs_of(run.subject).filter(|it| it.place == run.place);
         journal.may_have_succeeded(run)
             && !journal.removals(run).any(|removal| removal.is_granted_before(tick))
@@ -131,7 +131,7 @@ impl Keys {
 }
 
 /// Whether the result of a run stood, with a key, for the whole time of a request.
-fn must_stand(journal: &Journal, run: &Run, request: &Request) -> bool {
+pub(super) fn must_stand(journal: &Journal, run: &Run, request: &Request) -> bool {
     let may_be_removed = |run| journal.removals(run).any(Request::may_have_effect);
     // The removal of a newer result counts if that one took the place of this one. In another
     // network it counts if it came first: the newest key is then gone, and this one is too old.

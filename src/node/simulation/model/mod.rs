@@ -11,6 +11,7 @@
 mod admissions;
 mod journal;
 mod keys;
+mod restorations;
 mod rounds;
 mod rules;
 mod whole;

@@ -33,6 +33,8 @@ impl Rule {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Seen {
     Authentication,
+    ProseAuthentication,
+    Restoration,
     SliceAdmission,
     UavAuthorisation,
     OlderRunRefused,
@@ -48,8 +50,10 @@ pub(crate) enum Seen {
 }
 
 impl Seen {
-    pub(crate) const ALL: [Self; 13] = [
+    pub(crate) const ALL: [Self; 15] = [
         Self::Authentication,
+        Self::ProseAuthentication,
+        Self::Restoration,
         Self::SliceAdmission,
         Self::UavAuthorisation,
         Self::OlderRunRefused,

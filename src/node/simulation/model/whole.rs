@@ -7,6 +7,7 @@ use tokio::time::Instant;
 use super::admissions::Admissions;
 use super::journal::{Journal, Kind, NEVER, Outcome, Request, RequestId, Run, Subject, Tick};
 use super::keys::Keys;
+use super::restorations::Restorations;
 use super::rounds;
 use super::rules::{Judgement, Rule, Seen, Violation};
 use crate::node::simulation::history::{Fate, Label, Link};
@@ -17,6 +18,7 @@ pub(crate) struct Model {
     journal: Journal,
     keys: Keys,
     admissions: Admissions,
+    restorations: Restorations,
     /// How often the UDM or the AAA server has been sent a subject's right answer.
     relayed: BTreeMap<Subject, usize>,
     /// The latest crash, or failure of the store.
@@ -142,10 +144,11 @@ impl Model {
         self.see(Seen::RoundSentAgain, is_again);
         self.seen.insert(match run.subject {
             Subject::Primary(_) => Seen::Authentication,
+            Subject::Prose(_) => Seen::ProseAuthentication,
             Subject::Slice(_) => Seen::SliceAdmission,
             Subject::Uav(..) => Seen::UavAuthorisation,
         });
-        if !matches!(run.subject, Subject::Primary(_)) {
+        if !matches!(run.subject, Subject::Primary(_) | Subject::Prose(_)) {
             self.admissions.admit(&self.journal, run, round);
         }
         rounds::judge_success(&self.journal, run, round)
@@ -191,6 +194,15 @@ impl Model {
         self.keep(self.admissions.judge_refused_revocation(&self.journal, request, named.as_ref()));
     }
 
+    /// The UDM is told again of a result in this serving network.
+    pub(crate) fn restored(&mut self, subject: Subject, network: usize) {
+        self.seen.insert(Seen::Restoration);
+        let now = self.journal.tick();
+        let judgement =
+            self.restorations.judge_report(&self.journal, &self.keys, subject, network, now);
+        self.keep(judgement);
+    }
+
     pub(crate) fn relayed(&mut self, subject: Subject) {
         *self.relayed.entry(subject).or_default() += 1;
     }
@@ -230,6 +242,7 @@ impl Model {
     /// Judges what must hold in the end.
     pub(crate) fn finish(&mut self) {
         self.keep(self.admissions.judge_end(&self.journal, self.last_alarm));
+        self.keep(self.restorations.judge_end(&self.journal));
         for (subject, relayed) in self.relayed.clone() {
             self.keep(rounds::judge_relays(&self.journal, subject, relayed));
         }

@@ -1,6 +1,8 @@
 //! The list of all cases.
 
-use super::{aanf, aka, eap, errors, nef, nrf, nssaaf, protection, sbi, security};
+use super::{
+    aanf, aka, disasters, eap, errors, nef, nrf, nssaaf, prose, protection, sbi, security,
+};
 use crate::tools::conform::case::Case;
 
 /// Every case, in the order in which they run. Those most likely to bring a target down come last.
@@ -10,6 +12,8 @@ pub(in crate::tools::conform) fn all() -> impl Iterator<Item = &'static Case> {
         errors::CASES,
         eap::CASES,
         protection::CASES,
+        prose::CASES,
+        disasters::CASES,
         nssaaf::CASES,
         nef::CASES,
         aanf::CASES,

@@ -7,12 +7,14 @@
 pub(super) mod aanf;
 pub(super) mod aka;
 mod catalogue;
+mod disasters;
 pub(super) mod eap;
 mod errors;
 pub(super) mod nef;
 pub(super) mod nrf;
 pub(super) mod nssaaf;
 mod prelude;
+mod prose;
 pub(super) mod protection;
 mod samples;
 mod sbi;

@@ -43,6 +43,12 @@ cases! {
     "token.nf-set" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.1.2" [LabTokens]
         "A token for another NF set is refused"
         => refused(UNFIT, json!({ "producerNfSetId": "setnone.pcfset.5gc.mnc098.mcc998" }));
+    "token.service-set" Shall "TS 33.501 13.4.1.1.2" [LabTokens]
+        "A token for another NF service set is refused"
+        => refused(UNFIT, json!({ "producerNfServiceSetId": format!("setnone.snnone.nfi{OTHER_INSTANCE}.5gc.mnc098.mcc998") }));
+    "token.issuer" Should "TS 33.501 V20 13.4.1.1.2" [LabTokens]
+        "A token that names another issuer than the NRF is refused"
+        => refused(UNFIT, json!({ "iss": OTHER_INSTANCE }));
     "token.other-network" Shall "TS 33.117 4.2.2.2; TS 33.501 13.4.1.2.2" [LabTokens]
         "A token for a producer in another network is refused"
         => refused(UNFIT, json!({ "consumerPlmnId": abroad("97"), "producerPlmnId": abroad("98") }));
