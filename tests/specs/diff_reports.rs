@@ -66,6 +66,11 @@ fn a_shared_schema_touches_every_method_that_reaches_it_and_no_other() {
     edit(&new.path().join(FILE), "EapMessage: {", "EapMessage: { maxLength: 9,");
     let report: Value =
         serde_json::from_str(&diff(old, new, &["--format", "json"]).succeeds()).unwrap();
-    let methods = ["Nssaa::confirm_slice_authentication", "Nssaa::create_slice_authentication"];
+    let methods = [
+        "Aiw::confirm_authentication",
+        "Aiw::create_authentication",
+        "Nssaa::confirm_slice_authentication",
+        "Nssaa::create_slice_authentication",
+    ];
     assert_eq!(report["changes"][0]["methods"], json!(methods));
 }

@@ -152,12 +152,22 @@ impl Report {
         // If only one form is of the value's type, that is the one the sender meant.
         let candidates: Vec<_> =
             forms.iter().filter(|form| form.mistyped(json).is_none()).collect();
-        let [meant] = candidates[..] else {
-            return Some("has none of its forms".into());
+        let meant = match candidates[..] {
+            [only] => only,
+            // Of several members that would each do, the first is named.
+            [first, ..] if candidates.iter().all(|form| only_demands_members(form)) => first,
+            _ => return Some("has none of its forms".into()),
         };
         self.examine(meant, json, place);
         None
     }
+}
+
+/// Whether a form asks for nothing but that certain members are there.
+fn only_demands_members(form: &Schema) -> bool {
+    let is_demand =
+        |rule: &Rule| matches!(rule, Rule::Member { schema, .. } if schema.rules().is_empty());
+    form.mistyped(&Json::Null).is_none() && form.rules().iter().all(is_demand)
 }
 
 #[cfg(test)]
@@ -188,6 +198,12 @@ mod tests {
         let schema = Schema::any().one_of([Schema::string(), Schema::array().min_size(1)]);
         assert_eq!(faults(&schema, "[]"), [" must have a length of at least 1"]);
         assert_eq!(faults(&schema, "1"), [" has none of its forms"]);
+    }
+
+    #[test]
+    fn a_choice_between_members_names_the_first() {
+        let members = ["supi", "gpsi"].map(|name| Schema::any().present(name));
+        assert_eq!(faults(&Schema::object().any_of(members), "{}"), ["/supi is required"]);
     }
 
     #[test]
