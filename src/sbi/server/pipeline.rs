@@ -220,7 +220,11 @@ impl Channel {
         response
     }
 
+    /// A consumer can hold back only new runs, so the answers that begin one carry the reports.
     fn report_load(&self, operation: &Operation, arrived: Instant, response: &mut Response) {
+        if operation.continues_run() && response.status().is_success() {
+            return;
+        }
         let Pipeline { load, admission, .. } = &*self.pipeline;
         let is_refusal = response.status() == StatusCode::SERVICE_UNAVAILABLE;
         load.report(admission, operation.api.producer, arrived, is_refusal, response.headers_mut());

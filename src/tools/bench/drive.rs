@@ -1,7 +1,6 @@
 //! Starts runs at a pace, and times them.
 
 use std::fmt::Display;
-use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -26,6 +25,7 @@ const PROGRESS_STEP: usize = 256;
 
 /// What became of a number of runs.
 pub(super) struct Tally {
+    pub(super) wanted: u64,
     /// The latencies of the runs that succeeded, in microseconds.
     pub(super) latencies: Histogram<u64>,
     pub(super) first_failure: Option<String>,
@@ -35,7 +35,7 @@ pub(super) struct Tally {
 impl Tally {
     fn new() -> Self {
         let latencies = Histogram::new_with_max(MAX_LATENCY_MICROS, 3).expect("constant bounds");
-        Self { latencies, first_failure: None, elapsed: Duration::ZERO }
+        Self { wanted: 0, latencies, first_failure: None, elapsed: Duration::ZERO }
     }
 
     pub(super) fn latency_ms(&self, quantile: f64) -> f64 {
@@ -61,7 +61,7 @@ impl Tally {
 /// shows in every run that it held up (no coordinated omission).
 pub(super) async fn drive(
     runner: &Arc<Runner>,
-    numbers: Range<u64>,
+    numbers: impl Iterator<Item = u64>,
     pace: Pace,
     progress: &ProgressBar,
 ) -> Tally {
@@ -69,6 +69,7 @@ pub(super) async fn drive(
     let started = Instant::now();
     let mut running = JoinSet::new();
     for (count, number) in numbers.enumerate() {
+        tally.wanted += 1;
         let due = match pace {
             Pace::Closed(in_flight) => {
                 if running.len() >= in_flight

@@ -1,5 +1,7 @@
 //! One measurement, and the figures that come of it.
 
+use std::cell::Cell;
+
 use indicatif::ProgressBar;
 use serde::Serialize;
 
@@ -7,6 +9,7 @@ use super::cores::Cores;
 use super::drive::Tally;
 use super::error::BenchError;
 use super::plan::{Plan, Subject};
+use super::process::Usage;
 use super::rig::Rig;
 
 /// How many runs a server gets before it is the other's turn. They take about a tenth of a second.
@@ -30,12 +33,12 @@ pub(super) struct Figures {
 
 impl Figures {
     /// The figures that the driver sees by itself, without those on the server's process.
-    fn new(runs: u64, tally: Tally) -> Self {
+    fn new(tally: Tally) -> Self {
         let completed = tally.latencies.len();
         let seconds = tally.elapsed.as_secs_f64();
         Self {
             completed,
-            failed: runs - completed,
+            failed: tally.wanted - completed,
             seconds,
             runs_per_second: completed as f64 / seconds,
             runs_per_cpu_second: None,
@@ -60,10 +63,43 @@ pub(super) async fn measure(
     progress.reset();
     progress.set_length(plan.runs);
     let tally = rig.drive(plan.runs, plan.pace, progress).await;
-    let after = rig.usage();
+    Ok(figures(&rig, before, tally))
+}
 
-    let mut figures = Figures::new(plan.runs, tally);
-    if let (Some(before), Some(after)) = (before, after)
+/// Measures two servers at once, until `paced` has had its runs. They share the core, so whatever
+/// changes the speed of the host changes it for both, and each stands in for one busy thread.
+pub(super) async fn measure_together(
+    closed: &Plan,
+    paced: &Plan,
+    cores: Cores,
+    progress: &ProgressBar,
+) -> Result<[Figures; 2], BenchError> {
+    let mut closed_rig = Rig::start(closed, cores).await?;
+    let mut paced_rig = Rig::start(paced, cores).await?;
+    let _throttle = cores.throttle(paced.throttle.saturating_sub(1));
+    let closed_before = closed_rig.usage();
+    let paced_before = paced_rig.usage();
+    progress.reset();
+    progress.set_length(paced.runs);
+
+    let is_over = Cell::new(false);
+    let at_peak = closed_rig.drive_while(|| !is_over.get(), closed.pace);
+    let overloaded = async {
+        let tally = paced_rig.drive(paced.runs, paced.pace, progress).await;
+        is_over.set(true);
+        tally
+    };
+    let (at_peak, overloaded) = tokio::join!(at_peak, overloaded);
+    Ok([
+        figures(&closed_rig, closed_before, at_peak),
+        figures(&paced_rig, paced_before, overloaded),
+    ])
+}
+
+/// The figures of runs that have just ended, with what the server has used since `before`.
+fn figures(rig: &Rig, before: Option<Usage>, tally: Tally) -> Figures {
+    let mut figures = Figures::new(tally);
+    if let (Some(before), Some(after)) = (before, rig.usage())
         && figures.completed > 0
     {
         let completed = figures.completed as f64;
@@ -76,7 +112,7 @@ pub(super) async fn measure(
             figures.bytes_per_ue = Some(growth as f64 / completed);
         }
     }
-    Ok(figures)
+    figures
 }
 
 /// The plan's runs per CPU-second as a share of the floor's. The two take short turns, as the speed

@@ -67,6 +67,14 @@ impl Rig {
         drive(&self.runner, first..self.next_number, pace, progress).await
     }
 
+    /// Begins runs for as long as `goes_on` says so.
+    pub(super) async fn drive_while(&mut self, goes_on: impl Fn() -> bool, pace: Pace) -> Tally {
+        let numbers = (self.next_number..).take_while(|_| goes_on());
+        let tally = drive(&self.runner, numbers, pace, &ProgressBar::hidden()).await;
+        self.next_number += tally.wanted;
+        tally
+    }
+
     /// Whether each run leaves the server with the state of one more UE.
     pub(super) fn adds_ues(&self) -> bool {
         self.runner.adds_ues()

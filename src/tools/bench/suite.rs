@@ -5,7 +5,7 @@ use indicatif::ProgressBar;
 use super::cores::Cores;
 use super::error::BenchError;
 use super::flow::Flow;
-use super::measure::{Figures, measure, share_of_floor};
+use super::measure::{Figures, measure, measure_together, share_of_floor};
 use super::plan::{Pace, Plan, Subject};
 use super::table::Row;
 
@@ -152,6 +152,7 @@ impl Rounds<'_> {
         let closed = Plan {
             runs: plan.runs.div_ceil(4),
             pace: Pace::Closed(PEAK_IN_FLIGHT),
+            obeys: false,
             ..throttled.clone()
         };
         let pairs = self.pairs("overload", &closed, 2., &throttled).await?;
@@ -165,6 +166,7 @@ impl Rounds<'_> {
 
     /// Finds the peak with `closed`, and then offers `factor` times that load with `paced`. A queue
     /// needs time to build up, so the two cannot take turns, and more pairs are needed than rounds.
+    /// Consumers that obey leave the driver time to hold a second server at its peak meanwhile.
     async fn pairs(
         &self,
         name: &str,
@@ -177,7 +179,12 @@ impl Rounds<'_> {
             self.progress.set_message(format!("{name}, pair {number}"));
             let peak = measure(closed, self.cores, self.progress).await?;
             let pace = Pace::Fixed((factor * peak.runs_per_second).max(1.));
-            let paced = measure(&Plan { pace, ..paced.clone() }, self.cores, self.progress).await?;
+            let paced = Plan { pace, ..paced.clone() };
+            let [peak, paced] = if paced.obeys {
+                measure_together(closed, &paced, self.cores, self.progress).await?
+            } else {
+                [peak, measure(&paced, self.cores, self.progress).await?]
+            };
             pairs.push(Pair { peak, paced });
         }
         Ok(pairs)
