@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 /// The parameters, by their names in lower case.
-pub(super) struct Credentials<'a>(BTreeMap<String, &'a str>);
+pub(crate) struct Credentials<'a>(BTreeMap<String, &'a str>);
 
 impl<'a> Credentials<'a> {
     /// Returns `None` for another scheme, an unclosed quote or a repeated parameter.
-    pub(super) fn parse(header: &'a str) -> Option<Self> {
+    pub(crate) fn parse(header: &'a str) -> Option<Self> {
         let (scheme, mut rest) = header.trim().split_once(' ')?;
         if !scheme.eq_ignore_ascii_case("digest") {
             return None;
@@ -25,7 +25,7 @@ impl<'a> Credentials<'a> {
     }
 
     /// The value of a parameter, which is empty if the parameter is missing.
-    pub(super) fn get(&self, name: &str) -> &'a str {
+    pub(crate) fn get(&self, name: &str) -> &'a str {
         self.0.get(name).copied().unwrap_or_default()
     }
 }

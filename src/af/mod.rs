@@ -35,5 +35,6 @@ mod keys;
 mod nonces;
 pub mod psk;
 
+pub(crate) use self::credentials::Credentials;
 pub use self::digest::{Digest, DigestError};
 pub use self::keys::{ApplicationKey, Keys};

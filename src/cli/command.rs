@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use super::{bench, conform, demo, neighbours, new, serve, spec, store};
+use super::{bench, conform, demo, neighbours, new, serve, spec, store, ue};
 use crate::process::{block_on, conclude};
 use crate::sbi::ApiRoot;
 
@@ -15,6 +15,8 @@ use crate::sbi::ApiRoot;
 enum Command {
     /// Run the functions. With none of --udm, --nrf and --scp, simulated neighbours start too.
     Serve(serve::Arguments),
+    /// Play a UE and its AMF against any AUSF, and say what happened; also a drone or a handset.
+    Ue(Box<ue::Arguments>),
     /// Run flows end to end, and draw each as a call-flow ladder.
     Demo(demo::Arguments),
     /// Run only the neighbours (UDM, NRF, AAA servers, USS), for someone else's function.
@@ -52,6 +54,7 @@ enum ConfigCommand {
 pub fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Serve(arguments) => block_on(arguments.run()),
+        Command::Ue(arguments) => block_on(arguments.run()),
         Command::Demo(arguments) => block_on(arguments.run()),
         Command::Lab(arguments) => block_on(arguments.run()),
         Command::Bench(arguments) => arguments.run(),

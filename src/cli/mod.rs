@@ -13,6 +13,7 @@ mod new;
 mod serve;
 mod spec;
 mod store;
+mod ue;
 
 pub use self::command::main;
 use crate::process::log::{self, start_logging};

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::{Outcome, start_logging, termination};
-use crate::config::{LogFormat, Socket, ValueError};
-use crate::lab::{self, Options, Subscriber};
+use crate::config::{LogFormat, Socket, SuciKey, ValueError};
+use crate::lab::{self, Demands, Options, Subscriber};
 use crate::tools;
 
 /// Where the neighbours listen unless `--listen` is given.
@@ -21,9 +21,12 @@ pub(super) struct Arguments {
     /// The address of the first AAA server; the second has the next port [default: as --listen]
     #[arg(long, value_name = "ADDR", value_parser = socket)]
     radius: Option<SocketAddr>,
-    /// A CSV file of subscribers, in place of the built-in ones
+    /// A file of subscribers (CSV, JSON, YAML or SQL), in place of the built-in ones
     #[arg(long, value_name = "FILE")]
     pub(super) subscribers: Option<PathBuf>,
+    /// A private key that opens SUCIs, or a UDM's configuration that has some; may be repeated
+    #[arg(long, value_name = SUCI_KEY, value_parser = suci_key)]
+    suci_key: Vec<SuciKey>,
     /// A folder to keep the test CA, the certificates and the NRF's key in
     #[arg(long, value_name = "DIR")]
     pub(super) dir: Option<PathBuf>,
@@ -35,6 +38,13 @@ pub(super) struct Arguments {
 /// Parses the `HOST:PORT` of a flag.
 pub(super) fn socket(text: &str) -> Result<SocketAddr, ValueError> {
     Socket::try_from(text.to_owned()).map(|socket| socket.0)
+}
+
+/// The form of `--suci-key`.
+pub(super) const SUCI_KEY: &str = "[ID:][PROFILE:]FILE";
+
+pub(super) fn suci_key(text: &str) -> Result<SuciKey, std::convert::Infallible> {
+    Ok(SuciKey::from_flag(text))
 }
 
 impl Arguments {
@@ -49,6 +59,7 @@ impl Arguments {
             subscribers,
             dir: self.dir.clone(),
             tls: self.tls,
+            home_keys: lab::read_home_keys(&self.suci_key)?,
             ..Options::default()
         })
     }
@@ -62,13 +73,25 @@ pub(super) struct Command {
     /// Have the UDM and the NRF behave as those of open5gs, free5gc, oai or sd-core
     #[arg(long, value_name = "CORE")]
     core: Option<lab::Core>,
+    /// Serve TLS, and demand a client certificate of the test CA
+    #[arg(long)]
+    mutual: bool,
+    /// Have the UDM demand an access token of the NRF
+    #[arg(long)]
+    tokens: bool,
 }
 
 impl Command {
     pub(super) async fn run(self) -> Outcome {
         start_logging(LogFormat::Text, "info");
         super::log::log_panics();
-        let options = Options { core: self.core, ..self.neighbours.options()? };
+        let options = Options {
+            core: self.core,
+            subscriber_file: self.neighbours.subscribers.clone(),
+            keeps_sqns: self.neighbours.dir.is_some(),
+            demands: Demands { certificates: self.mutual, tokens: self.tokens },
+            ..self.neighbours.options()?
+        };
         let stop = termination()?;
         let _lab = tools::neighbours::start(options).await?;
         stop.await;

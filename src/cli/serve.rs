@@ -51,7 +51,7 @@ pub(super) struct Flags {
     /// text or json [default: text]
     #[arg(long, env = "AUTH5G_LOG_FORMAT", value_name = "FORMAT")]
     log_format: Option<String>,
-    /// A CSV file of subscribers for lab mode
+    /// A file of subscribers for lab mode (CSV, JSON, YAML or SQL)
     #[arg(long, env = "AUTH5G_SUBSCRIBERS", value_name = "FILE")]
     subscribers: Option<String>,
     /// Insist on lab mode, even beyond loopback

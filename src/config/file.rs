@@ -7,6 +7,7 @@ use zeroize::Zeroizing;
 
 use super::complaint::Complaint;
 use super::error::Fault;
+use super::sections::SuciKey;
 use super::settings::Settings;
 #[cfg(feature = "node")]
 use crate::store::Location;
@@ -96,6 +97,9 @@ fn resolve_path(key: &str, value: &mut Value, folder: &Path) {
             }
         }
         Value::String(path) if PATH_KEYS.contains(&key) => {
+            *path = folder.join(&*path).display().to_string();
+        }
+        Value::String(path) if key == "private_key" && SuciKey::is_file(path) => {
             *path = folder.join(&*path).display().to_string();
         }
         #[cfg(feature = "node")]

@@ -46,7 +46,8 @@ pub use self::load::Config;
 pub(crate) use self::nf::{Nf, UnknownNf};
 pub(crate) use self::overrides::Override;
 pub(crate) use self::sections::{
-    Aaa, Aanf, Af, Home, KnownConsumer, LogFormat, Nssaaf, OAuth2, TokenKey, Uss,
+    Aaa, Aanf, Af, Home, KnownConsumer, LogFormat, Nssaaf, OAuth2, SuciKey, SuciProfile, TokenKey,
+    Uss,
 };
 #[cfg(feature = "node")]
 pub(crate) use self::sections::{Dcs, EapAka, EapTls, Sor};

@@ -224,6 +224,14 @@ impl HomeKey {
         Self { id, profile, private }
     }
 
+    pub(crate) fn id(&self) -> u8 {
+        self.id
+    }
+
+    pub(crate) fn profile(&self) -> Profile {
+        self.profile
+    }
+
     /// The public key for USIMs, which for profile B is in compressed form. Returns `None` if the
     /// private key is out of range.
     pub fn public(&self) -> Option<Vec<u8>> {

@@ -7,6 +7,8 @@ use toml::Value;
 
 use super::aaa::Aaa;
 use super::names::{AF_FQDN, AMF_INSTANCE_ID, UAV_ID_PREFIX, USS_ADDRESS};
+use super::options::Demands;
+use super::pki::token_key_file;
 use crate::config::{self, Core, HostPort, HostPorts, Settings, Socket};
 use crate::ids::Slice;
 use crate::sbi::ApiRoot;
@@ -24,6 +26,7 @@ const REALMS: [&[&str]; 2] = [&[], &[Aaa::REALM]];
 pub(super) struct Directory<'a> {
     pub(super) root: &'a ApiRoot,
     pub(super) core: Option<Core>,
+    pub(super) demands: Demands,
     pub(super) aaa: [&'a Aaa; 2],
     /// The folder of the certificates.
     pub(super) dir: &'a Path,
@@ -36,6 +39,7 @@ impl Directory<'_> {
         settings.peers.udm = Some(self.root.clone());
         settings.peers.nrf = Some(self.root.clone());
         settings.peers.panf.get_or_insert_with(|| self.root.clone());
+        self.pass_on_demands(settings);
         if settings.nssaaf.aaa.is_empty() {
             for ((aaa, slices), realms) in self.aaa.iter().zip(SLICES).zip(REALMS) {
                 settings.nssaaf.aaa.push(config::Aaa {
@@ -71,11 +75,30 @@ impl Directory<'_> {
         }
     }
 
+    /// Has the functions give the proofs that the neighbours demand, and demand the same.
+    fn pass_on_demands(&self, settings: &mut Settings) {
+        if self.demands.certificates {
+            let tls = &mut settings.tls;
+            tls.certificate.get_or_insert_with(|| self.dir.join("nf.pem"));
+            tls.key.get_or_insert_with(|| self.dir.join("nf.key"));
+            tls.ca.get_or_insert_with(|| self.dir.join("ca.pem"));
+            tls.mutual = true;
+        }
+        if self.demands.tokens {
+            let mut key = config::TokenKey::default();
+            key.file = Some(token_key_file(self.dir, self.core));
+            settings.oauth2.key.push(key);
+        }
+    }
+
     /// A configuration file for a function in another process.
     pub(super) fn to_toml(&self) -> String {
         let mut tables = vec![self.peers_table()];
         if self.root.as_str().starts_with("https:") {
-            tables.push(table("[tls]", &[("ca", self.file("ca.pem"))]));
+            tables.push(self.tls_table());
+        }
+        if self.demands.tokens {
+            tables.push(table("[oauth2]", &[("request_tokens", true.into())]));
         }
         tables.push(self.eap_tls_table());
         tables.push(table("[[ausf.dcs]]", &[("realm", Aaa::REALM.into())]));
@@ -94,6 +117,14 @@ impl Directory<'_> {
             entries.push(("core", core.name().into()));
         }
         table("[peers]", &entries)
+    }
+
+    fn tls_table(&self) -> String {
+        let mut entries = vec![("ca", self.file("ca.pem"))];
+        if self.demands.certificates {
+            entries.extend([("certificate", self.file("nf.pem")), ("key", self.file("nf.key"))]);
+        }
+        table("[tls]", &entries)
     }
 
     fn eap_tls_table(&self) -> String {

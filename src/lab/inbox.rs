@@ -30,14 +30,14 @@ pub enum Notification {
 
 /// The notifications that have not been read yet, the oldest first.
 #[derive(Default)]
-pub(super) struct Inbox {
+pub(crate) struct Inbox {
     queue: Mutex<VecDeque<Notification>>,
     arrived: Notify,
 }
 
 impl Inbox {
     /// Removes the oldest notification, after waiting for one if there is none.
-    pub(super) async fn next(&self) -> Notification {
+    pub(crate) async fn next(&self) -> Notification {
         loop {
             if let Some(notification) = lock(&self.queue).pop_front() {
                 return notification;

@@ -14,8 +14,8 @@ use super::error::Error;
 use super::imitation;
 use super::inbox::{Inbox, Notification};
 use super::method::Method;
-use super::nrf::Nrf;
-use super::options::Options;
+use super::nrf::{Nrf, TokenCheck};
+use super::options::{Demands, Options};
 use super::panf::Panf;
 use super::pki::{Pki, token_key_file};
 use super::trace::{self, Trace};
@@ -33,6 +33,7 @@ use crate::sbi::{ApiRoot, Client, Front, Router, Server, Tls};
 pub struct Lab {
     root: ApiRoot,
     core: Option<Core>,
+    demands: Demands,
     udm: Arc<Udm>,
     uss: Arc<Uss>,
     aaa: [Arc<Aaa>; 2],
@@ -46,13 +47,22 @@ pub struct Lab {
 impl Lab {
     /// Makes the lab's certificates if they are missing, and serves on the current runtime.
     pub async fn start(options: Options) -> Result<Self, Error> {
-        let Options { listen, radius, subscribers, dir, tls, core, trace, front } = options;
+        let Options { listen, radius, dir, core, demands, trace, front, .. } = options;
+        let tls = options.tls || demands.certificates;
         let pki = Pki::open(dir)?;
+        let mut udm = Udm::new(options.subscribers).with_home_keys(options.home_keys);
+        if let Some(file) = options.subscriber_file {
+            udm = udm.following(file);
+        }
+        if options.keeps_sqns {
+            udm = udm.keeping_sqns_in(pki.dir())?;
+        }
         let (listener, address) = bind(listen).await?;
         let mut lab = Self {
             root: ApiRoot::of_socket(address, tls),
             core,
-            udm: Arc::new(Udm::new(subscribers)),
+            demands,
+            udm: Arc::new(udm),
             uss: Arc::default(),
             aaa: bind_aaa_servers(radius, &pki, trace.as_ref()).await?,
             inbox: Arc::default(),
@@ -72,9 +82,13 @@ impl Lab {
     /// The one HTTP server of all the neighbours. A `front` that is given replaces the imitation
     /// of a core.
     fn server(&self, tls: bool, front: Option<Front>) -> Result<Server, Error> {
-        let mut server = Server::new(self.routes());
+        let mut routes = self.routes();
+        if self.demands.tokens {
+            routes = routes.layer(Arc::new(TokenCheck(self.nrf.issuer())));
+        }
+        let mut server = Server::new(routes);
         if tls {
-            server = server.with_tls(self.pki.tls("nf")?);
+            server = server.with_tls(self.pki.server_tls(self.demands.certificates)?);
         }
         server.speaks_http2 = self.core != Some(Core::Oai);
         if let Some(front) = front {
@@ -176,7 +190,13 @@ impl Lab {
     }
 
     fn directory(&self) -> Directory<'_> {
-        Directory { root: &self.root, core: self.core, aaa: self.aaa(), dir: self.dir() }
+        Directory {
+            root: &self.root,
+            core: self.core,
+            demands: self.demands,
+            aaa: self.aaa(),
+            dir: self.dir(),
+        }
     }
 }
 

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use super::algorithm::Algorithm;
-use super::csv::{self, Entry};
 use super::error::Error;
 use super::failure::Failure;
+use super::import::{self, Entry};
 use super::method::Method;
+use super::suci_settings::SuciSettings;
 use crate::config::Home;
 use crate::ids::Network;
 use crate::keys::Key;
@@ -57,6 +58,8 @@ pub struct Subscriber {
     pub msk: bool,
     /// What the UDM does instead of giving a vector.
     pub failure: Option<Failure>,
+    /// How its USIM makes a SUCI.
+    pub(crate) suci: SuciSettings,
 }
 
 impl Subscriber {
@@ -75,6 +78,7 @@ impl Subscriber {
             akma: false,
             msk: false,
             failure: None,
+            suci: SuciSettings::default(),
         }
     }
 
@@ -83,9 +87,10 @@ impl Subscriber {
         self.milenage.as_ref().map(Algorithm::Milenage).or(self.xor.as_ref().map(Algorithm::Xor))
     }
 
-    /// Reads a CSV file with a header row. `docs/lab.md` has the columns.
+    /// Reads a file of subscribers: CSV, or a core's or a simulator's JSON, YAML, SQL or
+    /// configuration. `docs/subscribers.md` has the kinds and the columns.
     pub fn read_csv(path: &Path) -> Result<Vec<Self>, Error> {
-        match csv::read(path) {
+        match import::read(path) {
             Ok(entries) => Ok(entries.into_iter().map(Self::from_entry).collect()),
             Err(error) => Err(Error::Setup(format!("{}: {error}", path.display()))),
         }
@@ -96,6 +101,8 @@ impl Subscriber {
         let default = Self::new(entry.supi, entry.method);
         Self {
             milenage: entry.milenage,
+            xor: entry.xor,
+            suci: entry.suci,
             amf: entry.amf.map_or(default.amf, u16::to_be_bytes),
             sqn: entry.sqn.unwrap_or(default.sqn),
             rand: entry.rand,

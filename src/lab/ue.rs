@@ -67,9 +67,12 @@ impl Ue {
         }
     }
 
-    /// A fresh SUCI. The MNC is taken to have two digits, which gives the same SUPI either way.
+    /// A fresh SUCI. Unless the subscriber's file says otherwise, the MNC is taken to have two
+    /// digits, which gives the same SUPI either way.
     pub fn suci(&self) -> Result<String, Error> {
-        let suci = Suci::of(&self.subscriber.supi, 2, "0").and_then(|clear| match self.profile {
+        let Subscriber { supi, suci: settings, .. } = &self.subscriber;
+        let clear = Suci::of(supi, settings.mnc_digits.unwrap_or(2), settings.routing_indicator());
+        let suci = clear.and_then(|clear| match self.profile {
             Some(profile) => {
                 let public_key = home_key(profile).public()?;
                 clear.conceal(profile, profile as u8, &public_key, &Key::new(rand::random()))
@@ -151,7 +154,12 @@ impl Ue {
     pub fn a_kid(&self, home: &str) -> Result<String, Error> {
         let home = home.parse::<Network>().map_err(|error| Error::Setup(error.to_string()))?;
         let a_tid = keys::a_tid(self.k_ausf()?, &self.subscriber.supi);
-        Ok(keys::a_kid("0", &a_tid, ATidForm::Hex, &home.realm()))
+        Ok(keys::a_kid(
+            self.subscriber.suci.routing_indicator(),
+            &a_tid,
+            ATidForm::Hex,
+            &home.realm(),
+        ))
     }
 
     /// The UE's key for an application.

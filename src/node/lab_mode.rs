@@ -4,7 +4,7 @@
 use super::running::{Companion, Node};
 use crate::config::Settings;
 use crate::function::StartError;
-use crate::lab::{self, Lab, Options, Subscriber, Trace};
+use crate::lab::{self, Lab, Options, Trace};
 
 #[derive(Default)]
 pub(crate) struct LabMode {
@@ -15,9 +15,7 @@ pub(crate) struct LabMode {
 impl LabMode {
     /// Reads the files that starting would.
     pub(super) fn check(settings: &Settings) -> Result<(), StartError> {
-        if let Some(path) = &settings.lab.subscribers {
-            Subscriber::read_csv(path).map_err(unusable)?;
-        }
+        Options::of(settings).map_err(unusable)?;
         Ok(())
     }
 

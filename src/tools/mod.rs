@@ -15,5 +15,6 @@ pub(crate) mod report;
 pub(crate) mod serve;
 pub(crate) mod spec;
 pub(crate) mod store;
+pub(crate) mod ue;
 
 pub(crate) use self::output::say;

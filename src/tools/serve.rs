@@ -5,7 +5,7 @@ use std::path::Path;
 use super::output::say;
 use crate::config::{Config, Nf, Settings};
 use crate::function::StartError;
-use crate::lab::{self, Method, Subscriber};
+use crate::lab::{self, Lab, Method, Subscriber};
 use crate::node::Node;
 use crate::sbi::ApiRoot;
 
@@ -27,12 +27,20 @@ pub(crate) fn announcement(node: &Node, settings: &Settings) -> Result<String, l
         let command = curl_line(node.api_root(), subscriber, settings);
         text += &format!("\nAsk for a challenge:\n\n{command}\n\n");
     }
+    if settings.runs(Nf::Ausf) {
+        let command = ue_line(node, lab, settings);
+        text += &format!("Authenticate a UE, from beginning to end:\n\n{command}\n\n");
+    }
     Ok(text)
 }
 
 /// Whether there is an AUSF that needs neither a certificate nor a token.
 fn answers_plain_curl(settings: &Settings) -> bool {
-    settings.runs(Nf::Ausf) && !settings.tls.serves() && settings.oauth2.key.is_empty()
+    let has_demands = settings.lab.mutual || settings.lab.tokens;
+    settings.runs(Nf::Ausf)
+        && !settings.tls.serves()
+        && settings.oauth2.key.is_empty()
+        && !has_demands
 }
 
 /// The first subscriber that is not marked to fail, and if possible one that uses 5G-AKA.
@@ -48,11 +56,41 @@ fn curl_line(root: &ApiRoot, subscriber: &Subscriber, settings: &Settings) -> St
         "supiOrSuci": subscriber.supi,
         "servingNetworkName": network.serving_network_name(),
     });
-    let quoted = body.to_string().replace('\'', r"'\''");
+    let body = quoted(&body.to_string());
     format!(
         "curl --http2-prior-knowledge {root}/nausf-auth/v1/ue-authentications \
-         -H 'content-type: application/json' -d '{quoted}'"
+         -H 'content-type: application/json' -d {body}"
     )
+}
+
+/// The `auth5g ue` that suits a node in lab mode. It names this very program, which after `make run`
+/// is not installed.
+fn ue_line(node: &Node, lab: &Lab, settings: &Settings) -> String {
+    let program = std::env::args().next().unwrap_or_else(|| "auth5g".to_owned());
+    let mut line = format!("{} ue --target {}", quoted(&program), node.api_root());
+    if let Some(file) = &settings.lab.subscribers {
+        line += &format!(" --subscribers {}", quoted(&file.display().to_string()));
+    } else if settings.network.is_named() {
+        line += &format!(" --plmn {}", settings.network.first());
+    }
+    if let Some([network, ..]) = settings.ausf.serving_networks.as_deref() {
+        line += &format!(" --serving-network {network}");
+    }
+    if node.api_root().as_str().starts_with("https:") {
+        line += &format!(" --dir {}", quoted(&lab.dir().display().to_string()));
+    }
+    if settings.lab.tokens || !settings.oauth2.key.is_empty() {
+        line += &format!(" --nrf {}", lab.root());
+    }
+    line
+}
+
+/// A word as a shell must be given it.
+fn quoted(word: &str) -> String {
+    if word.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c)) {
+        return word.to_owned();
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
 }
 
 /// Reads every file that a configuration names, and prints what it would run.

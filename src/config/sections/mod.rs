@@ -23,7 +23,7 @@ pub(crate) use self::aanf::{Aanf, Af};
 pub(crate) use self::access::{Access, KnownConsumer, OAuth2, TokenKey};
 #[cfg(feature = "node")]
 pub(crate) use self::ausf::{Ausf, Dcs, EapAka, EapTls, Sor};
-pub(crate) use self::lab::Lab;
+pub(crate) use self::lab::{Lab, SuciKey, SuciProfile};
 pub(crate) use self::limits::Limits;
 pub(crate) use self::log::{Log, LogFormat};
 pub(crate) use self::nef::{Nef, Uss};

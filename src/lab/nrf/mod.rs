@@ -4,6 +4,8 @@
 mod issuer;
 mod registry;
 mod services;
+mod token_check;
 
 pub(super) use self::issuer::TokenIssuer;
 pub(crate) use self::services::Nrf;
+pub(super) use self::token_check::TokenCheck;

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rcgen::{
-    BasicConstraints, Certificate, CertificateParams, CustomExtension, DnType, IsCa, Issuer,
-    KeyPair, KeyUsagePurpose, SanType,
+    BasicConstraints, CertificateParams, CustomExtension, DnType, IsCa, KeyPair, KeyUsagePurpose,
+    SanType,
 };
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer};
@@ -14,6 +14,7 @@ use tempfile::TempDir;
 
 use super::error::PkiError;
 use super::files::{P256, private_key, write_if_missing};
+use super::signer::{Signer, is_made_by_lab, pem};
 use super::token_key::{TokenKey, write_default_token_key};
 use crate::config::Core;
 use crate::lab::error::Error;
@@ -21,14 +22,19 @@ use crate::lab::names::{AF_FQDN, AMF_INSTANCE_ID, USS_ADDRESS};
 use crate::sbi::{self, Tls, TlsFiles};
 
 const CA_FILE: &str = "ca.pem";
+const CA_KEY_FILE: &str = "ca.key";
 
 /// The NF types that the lab's consumer plays.
 const CONSUMER_TYPES: [&str; 5] = ["AF", "AMF", "AUSF", "SMF", "UDM"];
 
+/// A certificate, and those between it and the root.
+type Chain = Vec<CertificateDer<'static>>;
+
 /// The lab's CA and its folder.
 pub(crate) struct Pki {
     dir: PathBuf,
-    issuer: Issuer<'static, KeyPair>,
+    /// This is `None` if the user has brought certificates, and not the key of their CA.
+    signer: Option<Signer>,
     /// If no folder was named, this removes the one that was made when it is dropped.
     _temporary: Option<TempDir>,
 }
@@ -44,10 +50,10 @@ impl Pki {
 
     fn create(dir: Option<&Path>) -> Result<Self, PkiError> {
         let (dir, temporary) = make_folder(dir)?;
-        let issuer = open_ca(&dir)?;
+        let signer = open_ca(&dir)?;
         write_default_token_key(&dir)?;
 
-        let pki = Self { dir, issuer, _temporary: temporary };
+        let pki = Self { dir, signer, _temporary: temporary };
         let amf = format!("urn:uuid:{AMF_INSTANCE_ID}");
         pki.write_certificate("nf", &["localhost", "127.0.0.1", "::1"], &[])?;
         pki.remove_untyped_consumer()?;
@@ -62,7 +68,8 @@ impl Pki {
 
     /// Returns a new certificate, and its key in PKCS #8.
     pub(crate) fn issue(&self, name: &str) -> Result<(CertificateDer<'static>, Vec<u8>), Error> {
-        self.certify_new_key(name).map_err(PkiError::into_setup)
+        let (mut chain, key) = self.certify_new_key(name).map_err(PkiError::into_setup)?;
+        Ok((chain.swap_remove(0), key))
     }
 
     /// The TLS settings with which a UE of this name does EAP-TLS.
@@ -89,6 +96,12 @@ impl Pki {
         Tls::load(self.files(holder)).map_err(|error| PkiError::from(error).into_setup())
     }
 
+    /// The settings of a server, which if it is `mutual` demands a certificate of this CA.
+    pub(crate) fn server_tls(&self, mutual: bool) -> Result<Tls, Error> {
+        let files = TlsFiles { mutual, ..self.files("nf") };
+        Tls::load(files).map_err(|error| PkiError::from(error).into_setup())
+    }
+
     /// The key pair that signs the tokens of this core's NRF.
     pub(in crate::lab) fn token_key(&self, core: Option<Core>) -> Result<TokenKey, Error> {
         TokenKey::open(&self.dir, core).map_err(PkiError::into_setup)
@@ -111,25 +124,25 @@ impl Pki {
         names: &[&str],
         nf_types: &[&str],
     ) -> Result<(), PkiError> {
-        write_if_missing(&self.dir.join(holder).with_extension("pem"), || {
+        let path = self.dir.join(holder).with_extension("pem");
+        if let (Some(signer), Ok(der)) = (&self.signer, CertificateDer::from_pem_file(&path))
+            && signer.disowns(&der)
+        {
+            std::fs::remove_file(&path)?;
+        }
+        write_if_missing(&path, || {
             let key = private_key(&self.dir, holder, P256)?;
-            Ok(self.certify(names, nf_types, &key)?.pem())
+            Ok(pem(&self.certify(names, nf_types, &key)?))
         })
     }
 
-    fn certify_new_key(&self, name: &str) -> Result<(CertificateDer<'static>, Vec<u8>), PkiError> {
+    fn certify_new_key(&self, name: &str) -> Result<(Chain, Vec<u8>), PkiError> {
         let key = KeyPair::generate_for(P256)?;
-        let certificate = self.certify(&[name], &[], &key)?;
-        Ok((certificate.into(), key.serialize_der()))
+        Ok((self.certify(&[name], &[], &key)?, key.serialize_der()))
     }
 
     /// Signs a certificate with these alternative names. The first is also the common name.
-    fn certify(
-        &self,
-        names: &[&str],
-        nf_types: &[&str],
-        key: &KeyPair,
-    ) -> Result<Certificate, PkiError> {
+    fn certify(&self, names: &[&str], nf_types: &[&str], key: &KeyPair) -> Result<Chain, PkiError> {
         let mut params = with_common_name(names.first().copied().unwrap_or_default());
         for name in names {
             params.subject_alt_names.push(alternative_name(name)?);
@@ -137,8 +150,7 @@ impl Pki {
         if !nf_types.is_empty() {
             params.custom_extensions.push(nf_types_extension(nf_types));
         }
-        params.use_authority_key_identifier_extension = true;
-        Ok(params.signed_by(key, &self.issuer)?)
+        self.signer.as_ref().ok_or(PkiError::NoCaKey)?.issue(params, key)
     }
 
     fn client_config(
@@ -146,13 +158,15 @@ impl Pki {
         name: &str,
         versions: &[&'static SupportedProtocolVersion],
     ) -> Result<ClientConfig, PkiError> {
-        let (certificate, key) = self.certify_new_key(name)?;
+        let (chain, key) = self.certify_new_key(name)?;
         let mut roots = RootCertStore::empty();
-        roots.add(CertificateDer::from_pem_file(self.dir.join(CA_FILE))?)?;
+        for ca in CertificateDer::pem_file_iter(self.dir.join(CA_FILE))? {
+            roots.add(ca?)?;
+        }
         let config = ClientConfig::builder_with_provider(sbi::provider())
             .with_protocol_versions(versions)?
             .with_root_certificates(roots)
-            .with_client_auth_cert(vec![certificate], PrivatePkcs8KeyDer::from(key).into())?;
+            .with_client_auth_cert(chain, PrivatePkcs8KeyDer::from(key).into())?;
         Ok(config)
     }
 }
@@ -178,13 +192,28 @@ fn make_folder(dir: Option<&Path>) -> std::io::Result<(PathBuf, Option<TempDir>)
     Ok((temporary.path().to_owned(), Some(temporary)))
 }
 
-fn open_ca(dir: &Path) -> Result<Issuer<'static, KeyPair>, PkiError> {
-    let mut params = with_common_name("auth5g lab CA");
-    params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-    params.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
-    let key = private_key(dir, "ca", P256)?;
-    write_if_missing(&dir.join(CA_FILE), || Ok(params.self_signed(&key)?.pem()))?;
-    Ok(Issuer::new(params, key))
+/// Reads the CA, after making one if the folder has none.
+fn open_ca(dir: &Path) -> Result<Option<Signer>, PkiError> {
+    let certificate = dir.join(CA_FILE);
+    write_if_missing(&certificate, || {
+        let mut params = with_common_name("auth5g lab CA");
+        params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+        params.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
+        Ok(params.self_signed(&private_key(dir, "ca", P256)?)?.pem())
+    })?;
+    let key = dir.join(CA_KEY_FILE);
+    let has_all = ["nf.pem", "consumer.pem", "ue.pem"].iter().all(|name| dir.join(name).exists());
+    match Signer::read(&certificate, &key) {
+        Ok(signer) => Ok(Some(signer)),
+        // A user who brings all the certificates need not bring the key.
+        Err(PkiError::NoCaKey | PkiError::ForeignCaKey) if has_all && !is_ours(dir) => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+/// Whether the server's certificate is one that the lab has made.
+fn is_ours(dir: &Path) -> bool {
+    CertificateDer::from_pem_file(dir.join("nf.pem")).is_ok_and(|der| is_made_by_lab(&der))
 }
 
 fn with_common_name(name: &str) -> CertificateParams {

@@ -19,6 +19,12 @@ pub(super) enum PkiError {
     Der(#[from] x509_parser::nom::Err<BerError>),
     #[error(transparent)]
     DerType(#[from] BerError),
+    #[error("ca.pem needs its key beside it as ca.key, in PEM and without a passphrase")]
+    NoCaKey,
+    #[error("ca.key is not the key of a certificate in ca.pem")]
+    ForeignCaKey,
+    #[error("a certificate is not X.509")]
+    NotCertificate,
     #[error("the key is not PKCS #8")]
     NotPkcs8,
     #[error(transparent)]

@@ -52,7 +52,7 @@ pub(super) fn generate(
         msk_ind: subscriber.msk.then_some(true),
         supi: Some(subscriber.supi.clone()),
         akma_ind: subscriber.akma.then_some(true),
-        routing_id: subscriber.akma.then(|| "0".to_owned()),
+        routing_id: subscriber.akma.then(|| subscriber.suci.routing_indicator().to_owned()),
         ..AuthenticationInfoResult::new(auth_type)
     })
 }

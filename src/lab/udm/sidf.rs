@@ -18,14 +18,24 @@ pub(in crate::lab) fn home_key(profile: Profile) -> HomeKey {
     HomeKey::new(profile as u8, profile, Key::join(&first, &second))
 }
 
+/// These keys, and those of TS 33.501 C.4 whose ids they leave free.
+pub(super) fn with_test_keys(mut keys: Vec<HomeKey>) -> Vec<HomeKey> {
+    for test_key in [Profile::A, Profile::B].map(home_key) {
+        if keys.iter().all(|key| key.id() != test_key.id()) {
+            keys.push(test_key);
+        }
+    }
+    keys
+}
+
 /// The SUPI in a SUCI. Anything that is not a SUCI is returned as it is.
-pub(super) fn reveal(supi_or_suci: &str) -> Result<String, Problem> {
+pub(super) fn reveal(supi_or_suci: &str, keys: &[HomeKey]) -> Result<String, Problem> {
     if !supi_or_suci.starts_with("suci-") {
         return Ok(supi_or_suci.to_owned());
     }
     let suci = Suci::parse(supi_or_suci)
         .ok_or_else(|| Cause::MandatoryIeIncorrect.at("{supiOrSuci}", "is not a SUCI"))?;
-    suci.reveal(&[Profile::A, Profile::B].map(home_key)).map_err(|error| {
+    suci.reveal(keys).map_err(|error| {
         let cause = match error {
             SuciError::UnsupportedScheme => Cause::UnsupportedProtectionScheme,
             SuciError::UnknownKey => Cause::InvalidHnPublicKeyIdentifier,

@@ -11,6 +11,6 @@ mod seen;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::finding::Diagnosis;
+pub(crate) use self::finding::{Diagnosis, Party};
 pub(crate) use self::recompute::diagnose;
 pub(crate) use self::seen::Seen;

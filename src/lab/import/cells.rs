@@ -2,10 +2,12 @@
 
 use zeroize::Zeroizing;
 
+use super::column::word;
 use super::error::CellError;
 use crate::excerpt::excerpt;
 use crate::ids::is_digits;
 use crate::keys;
+use crate::keys::milenage::MAX_SQN;
 use crate::lab::method::Method;
 
 /// Reads an IMSI, or a SUPI with its prefix.
@@ -49,8 +51,10 @@ fn is_floating_point(text: &str) -> bool {
     text.len() < 24 && !is_digits(text, 1..=24) && text.replace(',', ".").parse::<f64>().is_ok()
 }
 
-/// Reads a telephone number as people write it, or a GPSI with its prefix.
+/// Reads a telephone number as people write it, or a GPSI with its prefix. Of a list in JSON, as
+/// `mongoexport` puts one in a cell, the first counts.
 pub(super) fn gpsi(text: &str) -> Result<String, CellError> {
+    let text = text.strip_prefix("[\"").and_then(|list| list.split('"').next()).unwrap_or(text);
     if text.starts_with("extid-") {
         return Ok(text.to_owned());
     }
@@ -63,14 +67,37 @@ pub(super) fn gpsi(text: &str) -> Result<String, CellError> {
     Ok(format!("msisdn-{number}"))
 }
 
-pub(super) fn method(text: &str) -> Result<Method, CellError> {
-    match text.to_uppercase().replace(['-', '_', ' '], "").as_str() {
-        "5GAKA" => Ok(Method::FiveGAka),
-        "EAPAKAPRIME" | "EAPAKA" => Ok(Method::EapAkaPrime),
-        "EAPTLS" => Ok(Method::EapTls),
-        "GATEWAY" | "NONE" => Ok(Method::Gateway),
-        _ => Err(CellError::Method),
+/// What a column about the way of authenticating can name.
+pub(super) enum Choice {
+    Method(Method),
+    Milenage,
+    Xor,
+}
+
+pub(super) fn choice(text: &str) -> Option<Choice> {
+    Some(match word(text).as_str() {
+        "5gaka" | "aka5g" => Choice::Method(Method::FiveGAka),
+        "eapakaprime" | "eapaka" => Choice::Method(Method::EapAkaPrime),
+        "eaptls" => Choice::Method(Method::EapTls),
+        "gateway" | "none" => Choice::Method(Method::Gateway),
+        "mil" | "milenage" => Choice::Milenage,
+        "xor" | "xor3g" => Choice::Xor,
+        _ => return None,
+    })
+}
+
+pub(super) fn routing_indicator(text: &str) -> Result<String, CellError> {
+    is_digits(text, 1..=4).then(|| text.to_owned()).ok_or(CellError::RoutingIndicator)
+}
+
+/// Reads an SQN that a database keeps as a number, and may print as `Long('97')` or `0x61`.
+pub(super) fn decimal_sqn(text: &str) -> Result<u64, CellError> {
+    if text.starts_with("0x") {
+        return number(text, "sqn", MAX_SQN);
     }
+    let digits = text.trim_start_matches("Number").trim_start_matches("Long");
+    let sqn = digits.trim_matches(['(', ')', '"', '\'']).parse().ok();
+    sqn.filter(|sqn| *sqn <= MAX_SQN).ok_or(CellError::DecimalSqn)
 }
 
 pub(super) fn akma(text: &str) -> Result<bool, CellError> {
