@@ -1,4 +1,4 @@
-# The checks of the Python scripts in this folder.
+# The checks of the Python scripts in this folder, and of the examples in Python.
 
 .PHONY: lint-python
 
@@ -7,8 +7,9 @@ MYPY_VERSION := 2.5.0
 PYTHON_TOOLS := .tools/ruff-$(RUFF_VERSION)-mypy-$(MYPY_VERSION)
 
 lint-python: $(PYTHON_TOOLS) ## ruff and mypy
-	$(PYTHON_TOOLS)/bin/ruff check --no-cache make
-	PYTHONPATH=$(PYTHON_TOOLS) python3 -m mypy --disallow-untyped-defs --cache-dir=/dev/null make/*.py
+	$(PYTHON_TOOLS)/bin/ruff check --no-cache make examples/sandbox
+	PYTHONPATH=$(PYTHON_TOOLS) python3 -m mypy --disallow-untyped-defs --cache-dir=/dev/null \
+	    make/*.py examples/sandbox/*.py
 
 $(PYTHON_TOOLS):
 	$(call install,python3:python3 pip3:python3-pip)

@@ -73,7 +73,7 @@ fn advice(step: Step, status: u16, cause: &str) -> (&'static str, &'static str) 
         (_, 429 | 503, _) => {
             ("The core is overloaded or not ready", "try again, and check its NRF")
         }
-        (Step::Resynchronisation, 400..=500, _) => (
+        (Step::Resynchronisation, 400..=501, _) => (
             "The core refused to resynchronise",
             "set the subscriber's SQN in the core above the SIM's",
         ),
