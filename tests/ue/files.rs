@@ -1,6 +1,7 @@
 //! Subscribers in the forms that cores, simulators and SIM vendors write.
 
-use auth5g::lab::{Method, Subscriber};
+use auth5g::keys::{self, Key};
+use auth5g::lab::{Challenged, Method, Subscriber, Ue};
 
 use crate::common::node;
 use crate::{IMSI, K, OP, OPC, ue, write};
@@ -19,7 +20,11 @@ const FILES: &[(&str, u64)] = &[
         r#"{"_id":{"$oid":"65"},"imsi":"$I","msisdn":[],"slice":[{"sst":1}],"security":{"k":"$K","op":null,"opc":"$C","rand":"$P","sqn":{"$numberLong":"97"}}}"#,
         97,
     ),
-    (r#"[{"imsi":"$I","security":{"k":"$K","op":"$P","opc":null,"sqn":97}}]"#, 97),
+    (
+        r#"// Exported today.
+[{"imsi":"$I","security":{"k":"$K","op":"$P","opc":null,"sqn":97}}]"#,
+        97,
+    ),
     (
         "[\n  {\n    _id: ObjectId('65'),\n    imsi: '$I',\n    security: { k: '$K', opc: '$C', sqn: Long('97') }\n  }\n]",
         97,
@@ -80,6 +85,7 @@ const FILES: &[(&str, u64)] = &[
     ),
     // pySim, sysmocom, and a vendor's output file.
     ("Magic,8988211000000000001,1,1,$I,ffff,$K,$C", 32),
+    ("Magic,8.98821E+18,1,1,$I,ffff,$K,$C,", 32),
     (
         "IMSI,ICCID,ACC,PIN1,PUK1,Ki,OPC,ADM1,KIC1,KID1,KIK1\n$I,8988211000000000001,0004,1234,12345678,$K,$C,11111111,$P,$P,$P",
         32,
@@ -172,11 +178,30 @@ fn what_changes_the_cryptography_is_refused_by_name() {
             "line 2: UPDATE",
         ),
         ("- {ueId-start: '$I', ueId-end: '001019999999999', key: $K, opc: $C}", "a million"),
+        ("a,1,1,1,n/a,ffff,$K,$C\nb,2,1,1,$I,ffff,$K,$C", "row 1: the IMSI"),
         ("PK\x03\x04", "save the sheet as CSV"),
     ] {
         let error = read(file).unwrap_err();
         assert!(error.contains(words), "{error}");
     }
+}
+
+/// The vector is from `osmo-auc-gen -3 -a XOR`.
+#[test]
+fn the_test_algorithm_agrees_with_osmocom() {
+    let [rand, autn, ck, ik] = [
+        "23553cbe9637a89d218ae64dae47bf35",
+        "5627ae1c109f9001650e605635ba8c03",
+        "0e605627ae1c028bd5ec634c7f198965",
+        "605627ae1c028bd5ec634c7f1989650e",
+    ]
+    .map(|hex| Key::<16>::from_hex(hex).unwrap());
+    let mut ue = Ue::new(read("imsi,k,algorithm\n$I,$K,XOR").unwrap().remove(0));
+    let answer = ue.challenge(rand.expose(), autn.expose(), "5G:NSWO").unwrap();
+    let Challenged::Accepted { res_star, .. } = answer else { panic!("{answer:?}") };
+    let res = hex::decode("650e605627ae1c02").unwrap();
+    assert_eq!(res_star, keys::res_star(&ck, &ik, "5G:NSWO", rand.expose(), &res));
+    assert_eq!(ue.sqn, 4628);
 }
 
 #[tokio::test]

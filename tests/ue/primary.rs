@@ -20,6 +20,7 @@ async fn each_method_succeeds_and_resynchronises() {
     ue(&node, &["--supi", "001010000000003"]).await.is(1, "give --dir");
     let dir = node.lab().unwrap().dir().to_str().unwrap();
     ue(&node, &["--supi", "001010000000003", "--dir", dir]).await.is(0, "by EAP-TLS");
+    ue(&node, &["--supi", "nai-tunnel@holder.example.org", "--dir", dir]).await.is(0, "EAP-TTLS");
 
     for supi in ["imsi-001010000000001", "imsi-001010000000002"] {
         let ended = ue(&node, &["--supi", supi, "--sqn", "1000"]).await;

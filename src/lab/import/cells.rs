@@ -79,6 +79,8 @@ pub(super) fn choice(text: &str) -> Option<Choice> {
         "5gaka" | "aka5g" => Choice::Method(Method::FiveGAka),
         "eapakaprime" | "eapaka" => Choice::Method(Method::EapAkaPrime),
         "eaptls" => Choice::Method(Method::EapTls),
+        "eapttls" => Choice::Method(Method::EapTtls),
+        "aaa" => Choice::Method(Method::Aaa),
         "gateway" | "none" => Choice::Method(Method::Gateway),
         "mil" | "milenage" => Choice::Milenage,
         "xor" | "xor3g" => Choice::Xor,

@@ -74,7 +74,7 @@ pub(in crate::lab) enum CellError {
     Supi,
     #[error("the MSISDN must be 5 to 15 digits; if a spreadsheet has changed it, {AS_TEXT}")]
     Gpsi,
-    #[error("{0} must be 5G_AKA, EAP_AKA_PRIME, EAP_TLS or GATEWAY")]
+    #[error("{0} must be 5G_AKA, EAP_AKA_PRIME, EAP_TLS, EAP_TTLS, AAA or GATEWAY")]
     Method(String),
     #[error("{0} names an algorithm that is not supported; only milenage and xor are")]
     Algorithm(String),

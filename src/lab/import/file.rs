@@ -20,7 +20,7 @@ pub(in crate::lab) fn read(path: &Path) -> Result<Vec<Entry>, FileError> {
     let records = match Kind::of(&text) {
         Kind::Workbook => return Err(FileError::Workbook),
         Kind::Binary => return Err(FileError::Binary),
-        Kind::Json => tree::records(&Node::from_json(&text)?),
+        Kind::Json => tree::records(&Node::from_json(after_comments(&text))?),
         Kind::Yaml => tree::records(&Node::from_yaml(&text)?),
         Kind::Sql => sql::records(&text)?,
         Kind::Assignments => assignments::records(&text),
@@ -53,6 +53,15 @@ fn entries(
     Ok(entries)
 }
 
+/// JSON has no comments, but people put some above it.
+fn after_comments(text: &str) -> &str {
+    let mut rest = text.trim_start();
+    while rest.starts_with('#') || rest.starts_with("//") {
+        rest = rest.split_once('\n').map_or("", |(_, after)| after.trim_start());
+    }
+    rest
+}
+
 enum Kind {
     Workbook,
     Binary,
@@ -71,7 +80,7 @@ impl Kind {
         if text.trim_end_matches('\0').contains('\0') {
             return Self::Binary;
         }
-        let start = text.trim_start();
+        let start = after_comments(text);
         if start.strip_prefix('[').unwrap_or(start).trim_start().starts_with(['{', ']']) {
             return Self::Json;
         }

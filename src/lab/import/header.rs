@@ -33,6 +33,7 @@ impl Header {
     pub(super) fn find(text: &str) -> Option<Self> {
         let mut best: Option<Self> = None;
         let mut end = 0;
+        let mut first_row = None;
         for (line, lines) in text.split_inclusive('\n').zip(1..) {
             let start = end;
             end += line.len();
@@ -41,13 +42,17 @@ impl Header {
                 if best.as_ref().is_none_or(|best| header.rank() > best.rank()) {
                     best = Some(header);
                 }
-            } else if !line.starts_with('#') && has_subscriber(line) {
+            } else if !line.starts_with('#') && has_digits(line, 13) {
                 if let Some(header) = best {
                     return Some(header.fitted_to(line));
                 }
+                // A first row that is too damaged to show the columns is a row all the same.
+                if has_digits(line, 32) {
+                    first_row.get_or_insert((lines - 1, start));
+                }
                 if let Some((names, delimiter)) = implied_by(line) {
-                    let lines = lines - 1;
-                    return Some(Self { names, delimiter, lines, end: start, is_row: false });
+                    let (lines, end) = first_row.unwrap_or((lines - 1, start));
+                    return Some(Self { names, delimiter, lines, end, is_row: false });
                 }
             }
         }
@@ -113,9 +118,9 @@ fn known_columns(record: &StringRecord) -> impl Iterator<Item = Column> {
     record.iter().filter_map(Column::named)
 }
 
-/// Whether a line has something as long as an IMSI or a key.
-fn has_subscriber(line: &str) -> bool {
-    line.split(|c: char| !c.is_ascii_hexdigit()).any(|digits| digits.len() >= 13)
+/// Whether a line has this many hex digits in a row. An IMSI has 13 at least, and a key 32.
+fn has_digits(line: &str, count: usize) -> bool {
+    line.split(|c: char| !c.is_ascii_hexdigit()).any(|digits| digits.len() >= count)
 }
 
 /// The columns of a file without a header, if its first row is like those of a known tool.
@@ -127,7 +132,7 @@ fn implied_by(row: &str) -> Option<(StringRecord, u8)> {
     let cell = |index| unquote(cells.get(index).unwrap_or_default());
     let names: &[&str] = if ["op", "opc"].contains(&&*word(cell(4))) {
         &SRSRAN
-    } else if cells.len() == PYSIM.len() && is_digits(cell(1), 18..=20) && cell(6).len() == 32 {
+    } else if is_digits(cell(4), 13..=15) && has_digits(cell(6), 32) && has_digits(cell(7), 32) {
         &PYSIM
     } else {
         return None;

@@ -57,7 +57,7 @@ pub(crate) enum Fault {
          lists this AF in aanf.af, and that the AF asks for the key of {1}."
     )]
     LoginRefused(u16, String),
-    #[error("The UE stopped: {0}.")]
+    #[error("{}{}.", if matches!(.0, lab::Error::Setup(_)) { "" } else { "The UE stopped: " }, .0)]
     Lab(#[from] lab::Error),
     #[error("A certificate cannot be used: {0}.")]
     Tls(#[from] TlsError),

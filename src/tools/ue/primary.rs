@@ -15,7 +15,7 @@ use crate::generated::nausf_ue_authentication::{
     CREATE_UE_AUTHENTICATION, ConfirmationData, EapSession, RgAuthenticationInfo,
 };
 use crate::generated::nudm_ueau::ResynchronizationInfo;
-use crate::ids::{Network, UeId};
+use crate::ids::{Nai, Network, UeId};
 use crate::keys::{self, Key, octets};
 use crate::lab::{Challenged, Method, Subscriber, Supplicant};
 use crate::sbi::{ByteArray, Nullable, Secret};
@@ -119,7 +119,11 @@ impl Run<'_> {
         mut link: String,
     ) -> Result<&'static str, Fault> {
         let mut request = eap_in(first)?;
-        let is_tls = Packet::parse(&request).is_some_and(|packet| packet.method == method::TLS);
+        let (how, is_tls) = match Packet::parse(&request).map(|packet| packet.method) {
+            Some(method::TLS) => ("by EAP-TLS", true),
+            Some(method::TTLS) => ("by EAP-TTLS", true),
+            _ => ("by EAP-AKA'", false),
+        };
         if is_tls {
             handset.certify(self.target.access.dir.as_deref())?;
         }
@@ -141,7 +145,7 @@ impl Run<'_> {
                     return Err(Fault::Ausf("its K_SEAF is not the UE's"));
                 }
                 handset.ue.adopt(keys.k_ausf);
-                return Ok(if is_tls { "by EAP-TLS" } else { "by EAP-AKA'" });
+                return Ok(how);
             }
             link = next_link(&reply).unwrap_or(link);
             // free5GC answers a request to resynchronise as if it were a first request.
@@ -159,7 +163,9 @@ impl Run<'_> {
             return Err(Fault::Ausf("its reply has no result"));
         }
         let supi = reply["supi"].as_str().ok_or(Fault::Ausf("its success has no SUPI"))?;
-        if UeId::parse(supi) != UeId::parse(&self.usim.subscriber.supi) {
+        let own = &self.usim.subscriber.supi;
+        let is_anonymous = Nai::of_supi(own).is_some_and(Nai::is_anonymous);
+        if !is_anonymous && UeId::parse(supi) != UeId::parse(own) {
             return Err(Fault::Ausf("its success has another subscriber's SUPI"));
         }
         Ok(())
