@@ -61,7 +61,10 @@ impl Directory<'_> {
             });
         }
         if settings.aanf.af.is_empty() {
-            let af = config::Af { fqdn: AF_FQDN.into(), instance_id: None, gpsi: false };
+            // A token names its holder by an instance id alone, so the AF needs one.
+            let id = AMF_INSTANCE_ID.to_owned().try_into().ok();
+            let instance_id = id.filter(|_| self.demands.tokens);
+            let af = config::Af { fqdn: AF_FQDN.into(), instance_id, gpsi: false };
             settings.aanf.af.push(af);
         }
         if settings.ausf.dcs.is_empty() {

@@ -62,6 +62,24 @@ async fn lab_mode_can_demand_certificates_and_tokens() {
 }
 
 #[tokio::test]
+async fn the_manual_s_token_admits_an_af() {
+    let node = node("lab.tokens = true").await;
+    let page = include_str!("../../docs/lab.md");
+    let (_, rest) = page.split_once("curl http://127.0.0.1:7778").unwrap();
+    let (rest, _) = rest.split_once("```").unwrap();
+    let script = format!("curl -s --noproxy '*' {}{rest}", node.lab().unwrap().root());
+    let reply = run(std::process::Command::new("sh").args(["-c", &script])).await;
+    let reply: serde_json::Value = serde_json::from_str(&reply.output).unwrap();
+
+    let mut curl = std::process::Command::new("curl");
+    curl.args(["-s", "--noproxy", "*", "--oauth2-bearer", reply["access_token"].as_str().unwrap()]);
+    curl.args(["-H", "content-type: application/json", "-d"]);
+    curl.arg(r#"{"afId": "app.example.org.0100000002", "aKId": "rid0.atid00@example.org"}"#);
+    let answer = run(curl.arg(format!("{}/3gpp-akma/v1/retrieve", node.api_root()))).await;
+    answer.is(0, "K_AKMA_NOT_PRESENT");
+}
+
+#[tokio::test]
 async fn the_neighbours_alone_can_demand_them_too() {
     let dir = tempfile::tempdir().unwrap();
     let path = dir.path().to_str().unwrap();
