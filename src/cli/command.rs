@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use super::{bench, conform, demo, neighbours, new, serve, spec, store, ue};
+use super::{bench, conform, demo, inspect, neighbours, new, serve, spec, store, ue};
 use crate::process::{block_on, conclude};
 use crate::sbi::ApiRoot;
 
@@ -27,6 +27,8 @@ enum Command {
     Floor { udm: ApiRoot },
     /// Test an AUSF, NSSAAF, NEF or AAnF for conformance, playing all of its neighbours.
     Conform(Box<conform::Arguments>),
+    /// Read a packet capture: check its messages, and say why an authentication failed.
+    Inspect(inspect::Arguments),
     /// Write a crate that serves any 3GPP API, as the start of a function of your own.
     New(new::Arguments),
     /// Work with sets of OpenAPI files.
@@ -60,6 +62,7 @@ pub fn main() -> ExitCode {
         Command::Bench(arguments) => arguments.run(),
         Command::Floor { udm } => bench::floor(&udm),
         Command::Conform(arguments) => block_on(arguments.run()),
+        Command::Inspect(arguments) => arguments.run(),
         Command::New(arguments) => arguments.run(),
         Command::Spec(command) => command.run(),
         Command::Store(arguments) => block_on(arguments.run()),

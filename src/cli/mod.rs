@@ -8,6 +8,7 @@ mod bench;
 mod command;
 mod conform;
 mod demo;
+mod inspect;
 mod neighbours;
 mod new;
 mod serve;

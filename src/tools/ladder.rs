@@ -79,7 +79,12 @@ impl Line {
 
 pub(super) fn draw(messages: &[Message]) -> String {
     let parties = in_order(messages.iter().flat_map(|message| [&message.from, &message.to]));
-    let arrows: Vec<_> = messages.iter().map(|message| Arrow::new(message, &parties)).collect();
+    draw_between(&parties, messages)
+}
+
+/// Draws the parties in the order that is given.
+pub(super) fn draw_between(parties: &[String], messages: &[Message]) -> String {
+    let arrows: Vec<_> = messages.iter().map(|message| Arrow::new(message, parties)).collect();
     let columns = lifeline_columns(parties.len(), &arrows);
 
     let mut heading = Line::default();

@@ -7,6 +7,7 @@ pub(crate) mod bench;
 pub(crate) mod conform;
 pub(crate) mod demo;
 pub(crate) mod diagnosis;
+pub(crate) mod inspect;
 mod ladder;
 pub(crate) mod neighbours;
 pub(crate) mod new;

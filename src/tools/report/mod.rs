@@ -11,4 +11,4 @@ mod redact;
 
 pub(crate) use self::file::{Format, ReportFile, WriteError};
 pub(crate) use self::markup::{PageHead, escaped};
-pub(crate) use self::redact::{fingerprint, printable, printable_body, truncate};
+pub(crate) use self::redact::{escape, fingerprint, printable, printable_body, truncate};

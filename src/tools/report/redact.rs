@@ -55,7 +55,8 @@ fn replacement(secret: &Captures<'_>) -> String {
     }
 }
 
-fn escape(text: &str) -> String {
+/// Escapes what a terminal would act on, and what XML cannot hold.
+pub(crate) fn escape(text: &str) -> String {
     let mut escaped = String::new();
     for character in text.chars() {
         if needs_escape(character) {

@@ -26,15 +26,18 @@ impl Schema {
     /// The faults of a body. None of them quotes a value, because that may be a key.
     pub(crate) fn faults(&self, json: &[u8]) -> Vec<String> {
         match serde_json::from_slice::<Value>(json) {
-            Ok(body) => self
-                .0
-                .iter_errors(&body)
-                .flat_map(|error| explain(&error))
-                .take(MAX_FAULTS)
-                .collect(),
+            Ok(body) => self.faults_of(&body),
             Err(_) if json.is_empty() => vec!["the body is missing".to_owned()],
             Err(error) => vec![format!("the body is not JSON: {error}")],
         }
+    }
+
+    /// The same for a body that is parsed already.
+    pub(crate) fn faults_of(&self, body: &Value) -> Vec<String> {
+        if self.0.is_valid(body) {
+            return Vec::new();
+        }
+        self.0.iter_errors(body).flat_map(|error| explain(&error)).take(MAX_FAULTS).collect()
     }
 }
 

@@ -14,7 +14,7 @@ mod validator;
 use crate::codegen::openapi;
 
 pub(crate) use self::diff::{Format, Scope, diff};
-pub(crate) use self::json_schema::Compiler;
+pub(crate) use self::json_schema::{Compiler, Schema};
 pub(crate) use self::openapi::Error as SpecError;
 pub(crate) use self::specs::Specs;
 pub(crate) use self::validator::Validator;

@@ -35,7 +35,7 @@ impl Specs {
         self.0.names()
     }
 
-    pub(super) fn open(self, mending: Mending) -> Result<Files, SpecError> {
+    pub(crate) fn open(self, mending: Mending) -> Result<Files, SpecError> {
         Files::open(self.0, mending)
     }
 }
