@@ -12,12 +12,12 @@ RUN_MEASURE := cargo test --locked --test specs -- --ignored --nocapture measure
 
 measure: compiler tools ## Generate, compile and try all of Release 19; SPECS=, APIS= and SEED= choose
 	MEASURE_SPECS="$(or $(SPECS),$(OFFICIAL)/rel19)" MEASURE_APIS="$(APIS)" \
-	    MEASURE_SEED=$(or $(SEED),0) $(RUN_MEASURE)
+	    MEASURE_NAME=$(if $(SPECS)$(APIS),chosen,whole) MEASURE_SEED=$(or $(SEED),0) $(RUN_MEASURE)
 
 measure-dozen: compiler tools ## The same for our own awkward schemas, and for a dozen hard APIs
-	MEASURE_SPECS=tests/specs/measure/awkward $(RUN_MEASURE)
+	MEASURE_NAME=awkward MEASURE_SPECS=tests/specs/measure/awkward $(RUN_MEASURE)
 ifeq ($(wildcard $(OFFICIAL)),)
 	$(call skip,the measure of the generator,$(OFFICIAL))
 else
-	MEASURE_SPECS=$(OFFICIAL)/rel19 MEASURE_APIS="$(DOZEN)" $(RUN_MEASURE)
+	MEASURE_NAME=dozen MEASURE_SPECS=$(OFFICIAL)/rel19 MEASURE_APIS="$(DOZEN)" $(RUN_MEASURE)
 endif

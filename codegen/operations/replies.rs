@@ -73,6 +73,9 @@ impl Translator<'_> {
             self.notes.push(format!("A {} may carry `{rust_type}`.", statuses.join(" or ")));
         }
 
+        if successes.is_empty() {
+            self.ledger.leave("its success", "the file lists none, so a server answers 204");
+        }
         successes.sort_by_key(|success| success.status);
         if self.is_pinned {
             self.keep_released(&mut successes);

@@ -10,7 +10,7 @@ use super::payload::Payload;
 use super::problem::Problem;
 use super::style::Escaping;
 use super::{form, parameters};
-use crate::sbi::schema::Violation;
+use crate::sbi::schema::{Schema, Violation};
 
 /// What a request or a reply can carry.
 pub trait Body: Sized {
@@ -36,26 +36,37 @@ pub trait Body: Sized {
 
 impl<T: Model> Body for T {
     fn write(&self, content: &Content) -> Result<Payload, Problem> {
-        let chosen = match *content.media {
-            [_, _, ..] if self.has_links() && content.media.contains(&HAL_JSON) => HAL_JSON,
-            [first, ..] => first,
-            [] => JSON,
-        };
-        if chosen == FORM {
-            let octets = parameters::write_pairs(self, &[])?.join("&").replace("%20", "+").into();
-            return Ok(Payload { media: HeaderValue::from_static(FORM), octets });
+        match most_fitting(content, self.has_links()) {
+            FORM => parameters::write_pairs(self, &[]).map(form_of),
+            media => Payload::json(media, self).map_err(Problem::unencodable),
         }
-        Payload::json(chosen, self).map_err(Problem::unencodable)
     }
 
     fn decode_part(content_type: &str, octets: &Bytes, extent: Extent) -> Result<Self, Problem> {
         if !media::is(content_type, FORM) {
             return extent.read(octets);
         }
-        let pairs = str::from_utf8(octets).map_err(Violation::from)?.split('&');
-        let object = form::read(pairs, &T::schema(), &[], Escaping::Form).map_err(Violation::At)?;
-        extent.read(object.to_string().as_bytes())
+        extent.read(&form_as_json(octets, T::schema())?)
     }
+}
+
+fn most_fitting(content: &Content, has_links: bool) -> &'static str {
+    match *content.media {
+        [_, _, ..] if has_links && content.media.contains(&HAL_JSON) => HAL_JSON,
+        [first, ..] => first,
+        [] => JSON,
+    }
+}
+
+fn form_of(pairs: Vec<String>) -> Payload {
+    let octets = pairs.join("&").replace("%20", "+").into();
+    Payload { media: HeaderValue::from_static(FORM), octets }
+}
+
+fn form_as_json(octets: &[u8], schema: Schema) -> Result<Vec<u8>, Problem> {
+    let pairs = str::from_utf8(octets).map_err(Violation::from)?.split('&');
+    let object = form::read(pairs, &schema, &[], Escaping::Form).map_err(Violation::At)?;
+    Ok(object.to_string().into_bytes())
 }
 
 /// A body that is not JSON. Its octets are neither read nor checked.

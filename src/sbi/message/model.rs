@@ -104,10 +104,11 @@ impl Extent {
     }
 
     pub(super) fn read<T: Model>(self, body: &[u8]) -> Result<T, Problem> {
-        Ok(self.check(body, &self.schema.map_or_else(T::schema, Schema::from))?.build()?)
+        Ok(self.check(body, T::schema)?.build()?)
     }
 
-    fn check<'a>(self, body: &'a [u8], schema: &Schema) -> Result<Json<'a>, Violation> {
+    fn check(self, body: &[u8], of_type: fn() -> Schema) -> Result<Json<'_>, Violation> {
+        let schema = &self.schema.map_or_else(of_type, Schema::from);
         let mut json = Json::parse_unchecked(str::from_utf8(body)?)?;
         match self.needs {
             Some(needs) => {

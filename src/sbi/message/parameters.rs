@@ -7,14 +7,24 @@ use serde_json::{Map, Value};
 
 use super::cause::Cause;
 use super::form::{self, Parameter};
+use super::media::JSON;
 use super::model::Model;
+use super::payload::Payload;
 use super::problem::Problem;
 use super::style::{self, Escaping};
 use crate::sbi::schema::{Fault, Json, Schema};
 
 /// A value as JSON, from which its text is written.
+///
+/// It goes by way of octets, as a body does. `serde_json::to_value` is a second serializer, for
+/// which every model would be compiled once more.
 pub fn to_value(value: &impl Serialize) -> Result<Value, Problem> {
-    serde_json::to_value(value).map_err(Problem::unencodable)
+    parse(Payload::json(JSON, value))
+}
+
+fn parse(written: serde_json::Result<Payload>) -> Result<Value, Problem> {
+    let octets = written.map_err(Problem::unencodable)?.octets;
+    serde_json::from_slice(&octets).map_err(Problem::unencodable)
 }
 
 /// Each parameter that is set, as `name=value`.

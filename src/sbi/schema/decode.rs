@@ -1,5 +1,8 @@
 //! Lets serde build a model from a [`Json`] tree, which by then has been checked and perhaps cut
 //! down.
+//!
+//! What is generic here is compiled again for each model. So an object, a list and an enum are each
+//! offered only the one kind of value that they can take.
 
 use std::fmt;
 
@@ -21,7 +24,7 @@ impl Json<'_> {
 
 /// A value that its schema allows but its Rust type cannot hold. serde's message is dropped, as it
 /// would quote the value, which may be a key.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, Default, thiserror::Error)]
 #[error("unusable value at {pointer}")]
 pub(in crate::sbi) struct Unusable {
     pointer: String,
@@ -36,7 +39,7 @@ impl Unusable {
 
 impl Error for Unusable {
     fn custom<T: fmt::Display>(_: T) -> Self {
-        Self { pointer: String::new() }
+        Self::default()
     }
 }
 
@@ -79,13 +82,27 @@ impl<'de> Deserializer<'de> for &'de Json<'de> {
     ) -> Result<V::Value, Unusable> {
         match self {
             Json::String(text) => visitor.visit_enum(BorrowedStrDeserializer::new(text)),
-            _ => self.deserialize_any(visitor),
+            _ => Err(Unusable::default()),
+        }
+    }
+
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Unusable> {
+        match self {
+            Json::Object(members) => visitor.visit_map(Members(members)),
+            _ => Err(Unusable::default()),
+        }
+    }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Unusable> {
+        match self {
+            Json::Array(items) => visitor.visit_seq(Items(items.iter().enumerate())),
+            _ => Err(Unusable::default()),
         }
     }
 
     serde::forward_to_deserialize_any! {
         bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf unit unit_struct
-        seq tuple tuple_struct map struct identifier ignored_any
+        tuple tuple_struct struct identifier ignored_any
     }
 }
 
@@ -124,8 +141,11 @@ impl<'de> MapAccess<'de> for Members<'de> {
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Unusable> {
-        let (name, value) = self.0.split_off_first().ok_or_else(|| Error::custom("no member"))?;
-        seed.deserialize(value).map_err(|error| error.under(Place::Member(&Place::Root, name)))
+        let Some((name, value)) = self.0.split_off_first() else { return Err(Unusable::default()) };
+        match seed.deserialize(value) {
+            Ok(read) => Ok(read),
+            Err(error) => Err(error.under(Place::Member(&Place::Root, name))),
+        }
     }
 
     fn size_hint(&self) -> Option<usize> {

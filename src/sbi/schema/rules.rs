@@ -343,8 +343,8 @@ impl Schema {
         let (fits, expected) = match schema.kind {
             Kind::Any | Kind::Defined(_) => return None,
             Kind::Boolean => (matches!(json, Json::Boolean(_)), "true or false"),
-            Kind::Integer => (matches!(json, Json::Integer(_)), "an integer"),
-            Kind::Unsigned => (matches!(json, Json::Integer(_) | Json::Huge(_)), "an integer"),
+            Kind::Integer => (matches!(json, Json::Integer(_)), an_integer(json)),
+            Kind::Unsigned => (matches!(json, Json::Integer(_) | Json::Huge(_)), an_integer(json)),
             Kind::Number => (number(json).is_some(), "a number"),
             Kind::String => (matches!(json, Json::String(_)), "a string"),
             Kind::Array => (matches!(json, Json::Array(_)), "an array"),
@@ -400,6 +400,18 @@ impl Rule {
             ) => true,
             (Self::Member { .. } | Self::Pattern(_) | Self::Format(..) | Self::Each(_), _) => true,
         }
+    }
+}
+
+/// What to tell the sender of a value that is not taken as an integer. One that is too large may
+/// well fit its schema, but RFC 8259 6 lets a reader limit the range.
+fn an_integer(json: &Json<'_>) -> &'static str {
+    match json {
+        Json::Huge(_) => "an integer that fits in 64 bits with its sign",
+        Json::Number(number) if number.abs() >= i64::MAX as f64 => {
+            "an integer that fits in 64 bits"
+        }
+        _ => "an integer",
     }
 }
 

@@ -29,12 +29,13 @@ pub struct Models {
 impl Models {
     pub fn check(report: &Report, maker: &mut Maker<'_>, runner: &mut Runner) -> Self {
         let mut models = Self::default();
-        for (index, model) in report.models.iter().enumerate() {
+        for model in &report.models {
+            maker.begin(&model.source);
             models.structs += 1;
             let schema = json!({ "$ref": model.source });
             let outcome = (0..ROUNDS).try_for_each(|round| {
                 maker.fullness = Fullness::of_round(round);
-                models.check_once(&schema, maker, |value| runner.through_model(index, value))
+                models.check_once(&schema, maker, |value| runner.through_model(model, value))
             });
             if let Err(fault) = outcome {
                 models.faults.insert(model.source.clone(), fault);

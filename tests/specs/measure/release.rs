@@ -81,9 +81,8 @@ impl Release {
 
     /// The schemas of all the parameters, headers, bodies and parts of an operation.
     pub fn schemas_of(&self, operation: &Value) -> Vec<Value> {
-        let successes =
-            members(&operation["responses"]).filter(|(status, _)| status.starts_with('2'));
-        let mut holders: Vec<_> = successes.map(|(_, reply)| self.resolve(reply)).collect();
+        let mut holders: Vec<_> =
+            successes(operation).map(|(_, reply)| self.resolve(reply)).collect();
         holders.extend(items(&operation["parameters"]).iter().chain([&operation["requestBody"]]));
         let mut schemas = Vec::new();
         while let Some(holder) = holders.pop() {
@@ -115,4 +114,13 @@ impl Release {
         }
         reached
     }
+}
+
+/// The replies of an operation that are results. A client follows a 307 or a 308 instead.
+pub fn successes(operation: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    members(&operation["responses"]).filter(|(status, _)| is_success(status))
+}
+
+pub fn is_success(status: &str) -> bool {
+    status.starts_with('2') || ("300"..="304").contains(&status)
 }

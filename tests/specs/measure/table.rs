@@ -5,7 +5,6 @@ use std::fmt;
 
 use auth5g::codegen::{ApiReport, OperationReport};
 
-use super::CORE;
 use super::models::Models;
 
 const CORE_SERIES: &str = "TS 29.5xx";
@@ -34,8 +33,8 @@ struct Series {
 #[derive(Default)]
 pub struct Table {
     series: BTreeMap<String, Series>,
-    /// A line on the models of each crate.
-    models: Vec<String>,
+    /// A line on the models.
+    models: String,
     details: Vec<String>,
 }
 
@@ -58,9 +57,9 @@ impl Table {
     pub fn add_models(&mut self, models: &Models) {
         let Models { structs, valid, invalid, faults } = models;
         let faulty = faults.len();
-        self.models.push(format!(
+        self.models = format!(
             "{structs} structs were given {valid} valid values and {invalid} invalid ones, and {faulty} failed."
-        ));
+        );
         self.details
             .extend(faults.iter().map(|(schema, fault)| format!("model: {schema}: {fault}")));
     }
@@ -102,7 +101,8 @@ impl Table {
 
 /// `TS29122_NIDD.yaml` is of `TS 29.1xx`, and `TS28532_ProvMnS.yaml` of `TS 28`.
 fn series_of(file: &str) -> String {
-    match file.get(..CORE.len()).and_then(|start| start.strip_prefix("TS")?.split_at_checked(2)) {
+    match file.get(.."TS295".len()).and_then(|start| start.strip_prefix("TS")?.split_at_checked(2))
+    {
         Some(("29", hundreds)) => format!("TS 29.{hundreds}xx"),
         Some((series, _)) => format!("TS {series}"),
         None => "Other".to_owned(),
@@ -125,6 +125,6 @@ impl fmt::Display for Table {
         for (name, Series { files, operations, callbacks }) in &self.series {
             writeln!(f, "| {name} | {} | {operations} | {callbacks} |", files.len())?;
         }
-        write!(f, "\n{}", self.models.join("\n"))
+        write!(f, "\n{}", self.models)
     }
 }

@@ -11,6 +11,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use regex_syntax::hir::Hir;
 use serde_json::{Map, Value, json};
+use sha2::{Digest, Sha256};
 
 use super::openapi::{items, members};
 use super::oracle::{Oracle, listed_values};
@@ -42,6 +43,7 @@ impl Fullness {
 pub struct Maker<'a> {
     pub release: &'a Release,
     pub oracle: &'a Oracle,
+    seed: u64,
     pub random: StdRng,
     pub fullness: Fullness,
     /// Members with this flag are left out where they can be: `readOnly` in a request, and
@@ -91,6 +93,7 @@ impl<'a> Maker<'a> {
         Self {
             release,
             oracle,
+            seed,
             random: StdRng::seed_from_u64(seed),
             fullness: Fullness::Random,
             without: "",
@@ -98,6 +101,14 @@ impl<'a> Maker<'a> {
             patterns: HashMap::new(),
             guesses: 0,
         }
+    }
+
+    /// Starts the trial of one struct or operation. Its values depend on nothing but the seed and
+    /// its name, so a failure comes again when its API is tried alone.
+    pub fn begin(&mut self, name: &str) {
+        self.random = StdRng::from_seed(Sha256::digest(format!("{} {name}", self.seed)).into());
+        self.without = "";
+        self.alphabet = text::AWKWARD;
     }
 
     /// A value other than null, which the oracle has found to fit the schema.

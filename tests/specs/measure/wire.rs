@@ -24,6 +24,7 @@ use tokio::runtime::Runtime;
 
 use super::openapi::{items, members};
 use super::parts::{self, Body, Pair, check_pairs};
+use super::release::{is_success, successes};
 use super::values::{Fullness, Maker};
 
 /// How many exchanges each operation gets, unless it has more forms of request or reply than that.
@@ -98,9 +99,7 @@ impl Wire {
             requests.push(None);
         }
         let mut replies = Vec::new();
-        for (status, reply) in
-            members(&source["responses"]).filter(|(status, _)| status.starts_with('2'))
-        {
+        for (status, reply) in successes(source) {
             let reply = maker.release.resolve(reply);
             replies.extend(forms(&reply["content"]).into_iter().map(|form| (status, reply, form)));
         }
@@ -149,7 +148,7 @@ impl Wire {
         let said = String::from_utf8_lossy(&answer.body.octets);
         match seen {
             None => Err(format!("a valid request is refused with {} {said:.400}", answer.start)),
-            Some(_) if !answer.start.starts_with('2') => {
+            Some(_) if !is_success(&answer.start) => {
                 Err(format!("a valid reply {} becomes {} {said:.400}", reply.start, answer.start))
             }
             Some(seen) => Ok((seen, answer)),
@@ -241,7 +240,7 @@ impl Message {
         for (name, header) in members(&source["headers"]) {
             reply.add_header(name, maker.release.resolve(header), maker)?;
         }
-        reply.with_body(form.filter(|_| status != "204"), maker)
+        reply.with_body(form.filter(|_| !["204", "205", "304"].contains(&status)), maker)
     }
 
     fn add_header(
