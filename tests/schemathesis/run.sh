@@ -4,7 +4,8 @@
 set -eu
 servers=$1 release=$2
 shift 2
-config=$(cd "$(dirname "$0")" && pwd)/schemathesis.toml
+here=$(cd "$(dirname "$0")" && pwd)
+export SCHEMATHESIS_HOOKS="$here/hooks.py" PYTHONDONTWRITEBYTECODE=1
 work=$(mktemp -d)
 mkfifo "$work/root"
 "$servers" > "$work/root" &
@@ -15,7 +16,7 @@ cd "$work"
 status=0
 for api in TS29521_Nbsf_Management:nbsf-management/v1 \
     TS29531_Nnssf_NSSelection:nnssf-nsselection/v2 TS29598_Nudsf_Timer:nudsf-timer/v1; do
-    NO_PROXY=127.0.0.1 "$@" --config-file "$config" run "$release/${api%:*}.yaml" \
+    NO_PROXY=127.0.0.1 "$@" --config-file "$here/schemathesis.toml" run "$release/${api%:*}.yaml" \
         --url "$root/${api#*:}" || status=1
 done
 exit $status

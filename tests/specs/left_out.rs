@@ -72,6 +72,7 @@ fn what_is_known_but_not_generated_is_named_with_its_operation() {
         ("/parameters/0", "name", json!("other"), "path parameter other"),
         ("/requestBody/content", "text/xml", xml, "the schema of the request body as text/xml"),
         ("/responses", "101", json!({}), "reply 101"),
+        ("", "responses", json!({ "404": {} }), "its success"),
     ] {
         let mut document = whole();
         let place = format!("/paths/~1things~1{{id}}/put{place}");

@@ -3,6 +3,7 @@
 use std::fs;
 
 use auth5g::codegen::{Generator, Report};
+use auth5g::sbi::Model;
 use serde_json::{Map, Value, json};
 use tempfile::TempDir;
 
@@ -67,4 +68,14 @@ fn a_schema_that_is_one_of_its_own_forms_is_an_error() {
         let error = plan(1, |_| endless.clone()).unwrap_err();
         assert!(error.contains("S0 refers to itself"), "{error}");
     }
+}
+
+#[test]
+fn an_integer_that_is_too_large_is_refused_with_the_limit() {
+    let refusal = |json: &str| format!("{:?}", i64::from_json(json.as_bytes()).unwrap_err());
+    for large in ["9223372036854775808", "18446744073709551616", "-9223372036854775809"] {
+        assert!(refusal(large).contains("must be an integer that fits in 64 bits"), "{large}");
+    }
+    assert!(!refusal("0.5").contains("64 bits"));
+    assert_eq!(i64::from_json(b"-9223372036854775808").unwrap(), i64::MIN);
 }
