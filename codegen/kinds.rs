@@ -1,7 +1,8 @@
-//! What kind of Rust type a gathered schema becomes.
+//! What kind of Rust type a gathered schema becomes, and what it is made of.
 
 use serde_json::Value;
 
+use super::names::Name;
 use super::openapi::{items, members};
 
 /// Whether an existing Rust type will do for the schema.
@@ -19,4 +20,16 @@ pub fn enumeration(schema: &Value) -> Option<&Vec<Value>> {
 /// The branches of a union.
 pub fn forms(schema: &Value) -> impl Iterator<Item = &Value> {
     members(&schema["x-union"]).flat_map(|(_, branches)| items(branches))
+}
+
+/// The named schemas that a schema refers to for its value, or for any part of it.
+pub fn named_parts(schema: &Value) -> Vec<Name> {
+    let properties = members(&schema["properties"]).map(|(_, property)| property);
+    let inner = ["items", "additionalProperties"].into_iter().filter_map(|key| schema.get(key));
+    properties
+        .chain(forms(schema))
+        .chain(inner)
+        .flat_map(named_parts)
+        .chain(Name::of(schema))
+        .collect()
 }

@@ -25,6 +25,7 @@
 mod absent;
 mod bundle;
 mod cargo;
+mod contradictions;
 mod cycles;
 mod engine;
 mod error;

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::kinds::forms;
+use super::kinds::named_parts;
 use super::names::Name;
-use super::openapi::{items, members};
+use super::openapi::items;
 use super::types::Speller;
 
 /// Gives `x-one-way` to those among `new` that have such a member, or lead to one.
@@ -47,16 +47,4 @@ pub fn one_way_members<'a>(
 ) -> impl Iterator<Item = &'a str> {
     let required = items(&object["required"]).iter().filter_map(Value::as_str);
     required.filter(|member| !speller.is_always_present(object, member))
-}
-
-/// The named schemas that a schema refers to for its value, or for any part of it.
-fn named_parts(schema: &Value) -> Vec<Name> {
-    let properties = members(&schema["properties"]).map(|(_, property)| property);
-    let inner = ["items", "additionalProperties"].into_iter().filter_map(|key| schema.get(key));
-    properties
-        .chain(forms(schema))
-        .chain(inner)
-        .flat_map(named_parts)
-        .chain(Name::of(schema))
-        .collect()
 }

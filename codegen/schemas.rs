@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use heck::ToSnakeCase;
 use serde_json::{Value, json};
 
+use super::contradictions::Contradictions;
 use super::error::Result;
 use super::kinds::is_alias;
 use super::names::{self, Name, Scope, TEMPLATE_TYPES};
@@ -22,6 +23,7 @@ pub struct Schemas {
     pub modules: BTreeMap<String, String>,
     /// Each named schema, with the schemas inside it replaced by references to theirs.
     pub found: BTreeMap<Name, Value>,
+    pub contradictions: Contradictions,
     /// The name that each reference has been given.
     components: BTreeMap<String, Name>,
     /// The type names in use, by module.
@@ -44,6 +46,7 @@ impl Schemas {
             files,
             modules: list.modules.clone(),
             found: BTreeMap::new(),
+            contradictions: Contradictions::default(),
             components: BTreeMap::new(),
             types: BTreeMap::new(),
             reserved: BTreeMap::new(),
@@ -97,6 +100,7 @@ impl Schemas {
             return Err(self.files.blame(&reference, "refers to itself").into());
         }
         one_way::mark(&mut self.found, &new);
+        self.contradictions.note(&self.found, &new, &schema);
         Ok(schema)
     }
 

@@ -71,6 +71,7 @@ fn keyword_call(
         // From OpenAPI 3.1 on, these two hold the bound itself.
         ("exclusiveMinimum" | "exclusiveMaximum", _) if value.is_number() => bound(keyword, value)?,
         ("minimum" | "maximum" | "multipleOf", _) => bound(keyword, value)?,
+        _ if sizes_another_type(keyword, schema) => String::new(),
         ("minLength" | "minItems" | "minProperties", _) => format!(".min_size({value})"),
         ("maxLength" | "maxItems" | "maxProperties", _) => format!(".max_size({value})"),
         ("items", _) if schema["x-skip-invalid"] == true => {
@@ -82,6 +83,17 @@ fn keyword_call(
         }
         _ => String::new(),
     })
+}
+
+/// Whether a keyword has no effect where it stands, as `maxItems` has none on a string.
+fn sizes_another_type(keyword: &str, schema: &Value) -> bool {
+    let sized = match keyword {
+        "minLength" | "maxLength" => "string",
+        "minItems" | "maxItems" => "array",
+        "minProperties" | "maxProperties" => "object",
+        _ => return false,
+    };
+    schema.get("type").is_some_and(|kind| kind != sized)
 }
 
 /// The call for a keyword whose value is a number.

@@ -1,5 +1,7 @@
 //! Applies `errata.toml`, whose header describes the format.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -43,6 +45,8 @@ struct Change {
     set: Map<String, Value>,
     #[serde(default)]
     remove: Vec<String>,
+    #[serde(default)]
+    rename: BTreeMap<String, String>,
     keep: Option<Vec<String>>,
 }
 
@@ -95,6 +99,11 @@ impl Errata {
 impl Change {
     fn apply(&self, node: &mut Map<String, Value>) {
         node.retain(|key, _| !self.remove.contains(key));
+        for (old, new) in &self.rename {
+            if let Some(value) = node.remove(old) {
+                node.insert(new.clone(), value);
+            }
+        }
         node.extend(self.set.clone());
         if let Some(keep) = &self.keep
             && let Some(Value::Object(properties)) = node.get_mut("properties")

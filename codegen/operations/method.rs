@@ -93,6 +93,10 @@ pub fn translate(
     let security = security.as_ref().unwrap_or(&group.security);
     let scopes = translator.scopes(security, &group.security_schemes);
     translator.ledger.close(part);
+    for Name { module, name } in translator.schemas.contradictions.take_used() {
+        let reason = "no value can fit it, as its `allOf` demands two types";
+        translator.ledger.leave(format!("schema {module}::{name}"), reason);
+    }
 
     let Request { arguments, mut fields } = request;
     fields.extend([("successes", replies.successes), ("accept", format!("{:?}", replies.accept))]);

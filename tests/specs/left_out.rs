@@ -84,6 +84,22 @@ fn what_is_known_but_not_generated_is_named_with_its_operation() {
 }
 
 #[test]
+fn a_schema_that_no_value_can_fit_is_named_with_each_operation_that_uses_it() {
+    let mut document = whole();
+    let list = json!({ "$ref": "#/components/schemas/List" });
+    document["components"]["schemas"] = json!({
+        "List": { "type": "array", "items": { "$ref": "#/components/schemas/Both" } },
+        "Both": { "allOf": [{ "properties": { "a": {} } }, { "type": "string" }] },
+    });
+    let operation = &mut document["paths"]["/things/{id}"]["put"];
+    operation["requestBody"]["content"]["application/json"]["schema"] = list;
+    document["paths"]["/things/{id}"]["post"] = operation.clone();
+    let warnings = plan(&document, FILE).unwrap().warnings();
+    assert_eq!(warnings.len(), 2, "{warnings:?}");
+    assert!(warnings.iter().all(|it| it.contains("nxyz_things::Both is left out")), "{warnings:?}");
+}
+
+#[test]
 fn an_unknown_api_is_answered_with_the_files_that_there_are() {
     let error = plan(&whole(), "TS29521_Nbsf_Management.yaml").unwrap_err();
     assert!(matches!(&error, Error::UnknownApi { known, .. } if known == &[FILE]), "{error}");

@@ -90,7 +90,7 @@ pub(super) fn write(
             items.iter().map(piece).collect()
         }
         (Value::Object(members), Style::Joined | Style::Assigned)
-            if schema.is_object() && !members.is_empty() =>
+            if schema.is_object() && is_plain_object(members) =>
         {
             let sign = if style == Style::Joined { "," } else { "=" };
             let member = |(name, value): (&String, _)| escaping.escape(name) + sign + &piece(value);
@@ -109,6 +109,11 @@ fn is_plain_list(items: &[Value], style: Style) -> bool {
         Value::Null | Value::Array(_) | Value::Object(_) => false,
     };
     items.iter().all(is_plain) && !(items.is_empty() && style == Style::Repeated)
+}
+
+/// Whether an object can be written member by member.
+fn is_plain_object(members: &Map<String, Value>) -> bool {
+    !members.is_empty() && !members.values().any(|value| value.is_array() || value.is_object())
 }
 
 /// The value of a parameter, from the text of each time that it is given. It is yet to be checked.
@@ -187,10 +192,18 @@ fn typed(text: String, schema: Option<&Schema>) -> Value {
     let Some(schema) = schema else { return Value::String(text) };
     let fits = || Json::parse(&text).is_ok_and(|json| schema.first_fault(&json).is_none());
     match serde_json::from_str(&text) {
+        _ if matches!(&*text, "" | "null") && is_flag(schema, &text) => Value::Null,
         Ok(Value::String(_)) | Err(_) => Value::String(text),
         Ok(value) if !schema.takes_strings() || (!value.is_null() && fits()) => value,
         Ok(_) => Value::String(text),
     }
+}
+
+/// Whether the schema takes null and not this text. TS 29.598 uses `NullValue` for a parameter that
+/// has its meaning by being there.
+fn is_flag(schema: &Schema, text: &str) -> bool {
+    schema.first_fault(&Json::Null).is_none()
+        && schema.first_fault(&Json::String(text.into())).is_some()
 }
 
 #[cfg(test)]
@@ -237,6 +250,14 @@ mod tests {
             (&["a,b"], Style::Repeated),
         ] {
             assert_eq!(read(raws, &strings(), style, Escaping::Form), Ok(json!(["a", "b"])));
+        }
+    }
+
+    #[test]
+    fn a_flag_needs_no_value() {
+        let flag = Schema::any().values([Value::Null]);
+        for raw in ["", "null"] {
+            assert_eq!(read(&[raw], &flag, Style::Repeated, Escaping::Form), Ok(Value::Null));
         }
     }
 

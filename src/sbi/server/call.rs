@@ -5,6 +5,7 @@ use http::header::{CONTENT_ENCODING, CONTENT_TYPE};
 use http::{HeaderMap, StatusCode};
 use serde::de::DeserializeOwned;
 
+use crate::sbi::message::media::{self, FORM};
 use crate::sbi::message::{
     Body, Cause, Context, Extent, Model, Operation, Problem, Reply, Response, Successes, parameters,
 };
@@ -76,9 +77,12 @@ impl Call {
         self.has_body::<T>().then(|| self.body()).transpose()
     }
 
+    /// A form without members has no octets either.
     fn has_body<T: Body>(&self) -> bool {
         !self.body.is_empty()
-            || (T::MAY_BE_EMPTY && self.context.known_header(&CONTENT_TYPE).is_some())
+            || self.context.known_header(&CONTENT_TYPE).is_some_and(|given| {
+                T::MAY_BE_EMPTY || (media::is(given, FORM) && self.operation.request.takes(given))
+            })
     }
 
     pub fn reply(&self, reply: impl Reply) -> Result<Response, Problem> {

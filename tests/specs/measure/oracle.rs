@@ -129,8 +129,11 @@ impl Translator<'_> {
 
     /// Whether only requests, or only replies, must have a required member.
     fn is_one_way(&self, object: &Value, name: &Value) -> bool {
+        let object = self.release.resolve(object);
         let property = &object["properties"][name.as_str().unwrap_or_default()];
-        self.release.is("readOnly", property) || self.release.is("writeOnly", property)
+        self.release.is("readOnly", property)
+            || self.release.is("writeOnly", property)
+            || items(&object["allOf"]).iter().any(|part| self.is_one_way(part, name))
     }
 }
 

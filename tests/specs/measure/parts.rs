@@ -34,6 +34,9 @@ pub fn pairs(name: &str, parameter: &Value, maker: &mut Maker<'_>) -> Result<Vec
             json_for(&content["schema"], alphabet, maker)?.to_string(),
         )]);
     }
+    if maker.release.resolve(&parameter["schema"])["enum"] == json!([null]) {
+        return Ok(styled(name, &Value::Null, false));
+    }
     let mut value = json_for(&parameter["schema"], alphabet, maker)?;
     // The styles have no way to write an empty list or object.
     if value == json!([]) || value == json!({}) {
@@ -49,6 +52,9 @@ pub fn pairs(name: &str, parameter: &Value, maker: &mut Maker<'_>) -> Result<Vec
     if explodes && is_form {
         return Ok(object.iter().flat_map(|(name, value)| styled(name, value, true)).collect());
     }
+    if object.values().any(is_nested) {
+        return Ok(vec![(name.to_owned(), value.to_string())]);
+    }
     let sign = if explodes { '=' } else { ',' };
     let members: Vec<_> =
         object.iter().map(|(name, value)| format!("{name}{sign}{}", plain(value))).collect();
@@ -58,7 +64,6 @@ pub fn pairs(name: &str, parameter: &Value, maker: &mut Maker<'_>) -> Result<Vec
 /// A value in the styles `form` and `simple`. They cannot nest, so what does is written as JSON.
 fn styled(name: &str, value: &Value, explodes: bool) -> Vec<Pair> {
     let pair = |text| (name.to_owned(), text);
-    let is_nested = |part: &Value| part.is_object() || part.is_array();
     match value {
         Value::Array(items) if items.is_empty() || items.iter().any(is_nested) => {
             vec![pair(value.to_string())]
@@ -67,6 +72,10 @@ fn styled(name: &str, value: &Value, explodes: bool) -> Vec<Pair> {
         Value::Array(items) => vec![pair(items.iter().map(plain).collect::<Vec<_>>().join(","))],
         _ => vec![pair(plain(value))],
     }
+}
+
+fn is_nested(part: &Value) -> bool {
+    part.is_object() || part.is_array()
 }
 
 fn plain(value: &Value) -> String {
@@ -133,25 +142,27 @@ impl Body {
         let release = maker.release;
         let schema = release.resolve(&content["schema"]);
         let mut parts = Vec::new();
+        let mut binary_parts = Vec::new();
         for (name, property) in members(&schema["properties"]) {
             let resolved = release.resolve(property);
             let item = resolved.get("items").unwrap_or(property);
-            let is_binary = release.resolve(item)["format"] == "binary";
             let listed = content["encoding"][name]["contentType"].as_str();
             let media = listed.and_then(|types| types.split(',').next());
-            if !is_binary {
-                let part = Self::make("application/json", &json!({ "schema": property }), maker)?;
-                parts.insert(0, (name, part));
+            let is_json = media.is_none_or(|media| media.contains("json"));
+            if is_json && release.resolve(item)["format"] != "binary" {
+                let media = media.unwrap_or("application/json");
+                parts.push((name, Self::make(media, &json!({ "schema": property }), maker)?));
             } else if maker.wants_optional()
                 || items(&schema["required"]).iter().any(|known| known == name)
             {
                 let media = media.unwrap_or("application/octet-stream").replace('*', "any");
-                parts.push((
+                binary_parts.push((
                     name,
                     Self { media, octets: maker.random.random::<[u8; 12]>().to_vec().into() },
                 ));
             }
         }
+        parts.append(&mut binary_parts);
         let mut octets = Vec::new();
         for (name, Self { media, octets: part }) in parts {
             octets.extend(

@@ -12,6 +12,15 @@ paths:
         '200':
           description: The thing.
           content: { application/json: { schema: { $ref: '#/components/schemas/Thing' } } }
+  /purge/{slice}:
+    post:
+      parameters:
+        - { name: slice, in: path, required: true, schema: { $ref: '#/components/schemas/Listing' } }
+        - { name: expired, in: query, schema: { $ref: '#/components/schemas/NullValue' } }
+      requestBody:
+        required: true
+        content: { application/x-www-form-urlencoded: { schema: { $ref: '#/components/schemas/ThingInner' } } }
+      responses: { '204': { description: Done. } }
 components:
   schemas:
     Thing:
@@ -29,6 +38,8 @@ components:
         namesake: { $ref: '#/components/schemas/ThingInner' }
         upper: { $ref: '#/components/schemas/A_B' }
         lower: { $ref: '#/components/schemas/Ab' }
+        misplaced: { type: string, minItems: 9, maxProperties: 0 }
+    Listing: { type: object, required: [ids], properties: { ids: { type: array, items: { type: integer } } } }
     ThingInner: { type: object, properties: { b: { type: string } } }
     A_B: { type: object, properties: { some-name: { type: string }, someName: { type: boolean } } }
     Ab: { type: string, enum: [TRUE, 120, a, A, '', 'say "x"'] }
