@@ -223,8 +223,10 @@ impl Message {
             }
         }
         // Some files leave a variable of the path undescribed.
-        for segment in &mut request.path {
-            segment.retain(|c| !"{}".contains(c));
+        for (segment, template) in request.path.iter_mut().zip(operation.route.split('/')) {
+            if segment == template {
+                segment.retain(|c| !"{}".contains(c));
+            }
         }
         request.with_body(form, maker)
     }
@@ -290,11 +292,13 @@ impl Message {
 
     /// Checks that all of this message has arrived. `content` lists the media types of its body.
     fn check(&self, what: &str, arrived: &Self, content: &Value) -> Result<(), String> {
-        if (&self.start, &self.path) != (&arrived.start, &arrived.path) {
-            let [sent, arrived] =
-                [self, arrived].map(|m| format!("{} {}", m.start, m.path.join("/")));
-            return Err(format!("the {what} was {sent} and is {arrived}"));
+        if self.start != arrived.start {
+            return Err(format!("the {what} was {} and is {}", self.start, arrived.start));
         }
+        let [sent_path, arrived_path] = [self, arrived].map(|message| {
+            Vec::from_iter(message.path.iter().map(|segment| (String::new(), segment.clone())))
+        });
+        check_pairs("path", &sent_path, &arrived_path)?;
         check_pairs("query parameter", &self.query, &arrived.query)?;
         check_pairs("query parameter", &arrived.query, &self.query)?;
         check_pairs(&format!("{what} header"), &self.headers, &arrived.headers)?;
