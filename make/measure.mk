@@ -8,6 +8,9 @@ DOZEN := TS29502_Nsmf_PDUSession TS29518_Namf_Communication TS29512_Npcf_SMPolic
     TS29503_Nudm_SDM TS29504_Nudr_DR TS29521_Nbsf_Management TS29531_Nnssf_NSSelection \
     TS29572_Nlmf_Location TS29598_Nudsf_DataRepository
 
+# How many of their operations and callbacks have a part that the generator names as left out.
+PARTIAL_IN_DOZEN := 8
+
 RUN_MEASURE := cargo test --locked --test specs -- --ignored --nocapture measure::
 
 measure: compiler tools ## Generate, compile and try all of Release 19; SPECS=, APIS= and SEED= choose
@@ -15,9 +18,10 @@ measure: compiler tools ## Generate, compile and try all of Release 19; SPECS=, 
 	    MEASURE_NAME=$(if $(SPECS)$(APIS),chosen,whole) MEASURE_SEED=$(or $(SEED),0) $(RUN_MEASURE)
 
 measure-dozen: compiler tools ## The same for our own awkward schemas, and for a dozen hard APIs
-	MEASURE_NAME=awkward MEASURE_SPECS=tests/specs/measure/awkward $(RUN_MEASURE)
+	MEASURE_NAME=awkward MEASURE_PARTIAL=0 MEASURE_SPECS=tests/specs/measure/awkward $(RUN_MEASURE)
 ifeq ($(wildcard $(OFFICIAL)),)
 	$(call skip,the measure of the generator,$(OFFICIAL))
 else
-	MEASURE_NAME=dozen MEASURE_SPECS=$(OFFICIAL)/rel19 MEASURE_APIS="$(DOZEN)" $(RUN_MEASURE)
+	MEASURE_NAME=dozen MEASURE_PARTIAL=$(PARTIAL_IN_DOZEN) MEASURE_SPECS=$(OFFICIAL)/rel19 \
+	    MEASURE_APIS="$(DOZEN)" $(RUN_MEASURE)
 endif

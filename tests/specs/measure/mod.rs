@@ -69,7 +69,13 @@ fn no_operation_of_a_release_fails() {
     fs::write(&details, table.details()).unwrap();
     println!("\n{table}\nWhat is not whole is listed in {}.", details.display());
     assert_eq!(table.failed(), 0, "some operations do not work as their files say");
-    assert!(table.core_is_whole_enough(), "less than 99% of TS 29.5xx is whole");
+    // The share is a target for the series as a whole. A fixed choice of APIs has a known count.
+    if wanted.is_empty() {
+        assert!(table.core_is_whole_enough(), "less than 99% of TS 29.5xx is whole");
+    }
+    if let Ok(expected) = env::var("MEASURE_PARTIAL") {
+        assert_eq!(table.partial().to_string(), expected, "the number of partial ones has changed");
+    }
 }
 
 fn measure(release: &Release, report: &Report, mut runner: Runner, seed: u64) -> Table {

@@ -91,6 +91,10 @@ impl Table {
         self.series.values().map(|series| series.operations.failed + series.callbacks.failed).sum()
     }
 
+    pub fn partial(&self) -> usize {
+        self.series.values().map(|it| it.operations.partial + it.callbacks.partial).sum()
+    }
+
     pub fn core_is_whole_enough(&self) -> bool {
         self.series.get(CORE_SERIES).is_none_or(|series| {
             let Counts { whole, partial, failed } = series.operations;
