@@ -4,7 +4,9 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
+use super::conform::parse_span;
 use super::neighbours::socket;
 use super::{Outcome, block_on, termination};
 use crate::sbi::ApiRoot;
@@ -21,6 +23,9 @@ pub(super) struct Arguments {
     /// The target's process on this machine, for its CPU time and memory
     #[arg(long, requires = "target")]
     pid: Option<u32>,
+    /// How long the target may take to open its port and to find its UDM
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = parse_span, requires = "target")]
+    wait: Duration,
     /// The address of the stand-in UDM and NRF [default: 127.0.0.1:7778 for a target]
     #[arg(long, value_name = "ADDR", value_parser = socket)]
     listen: Option<SocketAddr>,
@@ -123,6 +128,7 @@ impl Arguments {
             obeys: self.obey,
             neighbours: self.listen.unwrap_or((Ipv4Addr::LOCALHOST, default_port).into()),
             lab_dir: self.dir.clone(),
+            wait: if self.target.is_some() { self.wait } else { Duration::ZERO },
             ..Plan::new(subject, self.runs)
         }
     }

@@ -33,6 +33,9 @@ pub(super) struct Arguments {
     /// Have the neighbours serve TLS, with a certificate of the test CA
     #[arg(long)]
     tls: bool,
+    /// What the NRF signs tokens with; the key for RS512 is nrf-rsa.pem [default: ES256]
+    #[arg(long, value_name = "NAME", ignore_case = true)]
+    token_algorithm: Option<lab::TokenAlgorithm>,
 }
 
 /// Parses the `HOST:PORT` of a flag.
@@ -60,6 +63,7 @@ impl Arguments {
             dir: self.dir.clone(),
             tls: self.tls,
             home_keys: lab::read_home_keys(&self.suci_key)?,
+            token_algorithm: self.token_algorithm,
             ..Options::default()
         })
     }

@@ -8,7 +8,7 @@ use toml::Value;
 use super::aaa::Aaa;
 use super::names::{AF_FQDN, AMF_INSTANCE_ID, UAV_ID_PREFIX, USS_ADDRESS};
 use super::options::Demands;
-use super::pki::token_key_file;
+use super::pki::{TokenAlgorithm, token_key_file};
 use crate::config::{self, Core, HostPort, HostPorts, Settings, Socket};
 use crate::ids::Slice;
 use crate::sbi::ApiRoot;
@@ -89,7 +89,7 @@ impl Directory<'_> {
         }
         if self.demands.tokens {
             let mut key = config::TokenKey::default();
-            key.file = Some(token_key_file(self.dir, self.core));
+            key.file = Some(token_key_file(self.dir, TokenAlgorithm::of(self.core)));
             settings.oauth2.key.push(key);
         }
     }

@@ -71,7 +71,7 @@ pub(crate) use self::names::{NRF_INSTANCE_ID, UAV_ID_PREFIX, UDM_INSTANCE_ID};
 pub use self::neighbours::Lab;
 pub(crate) use self::options::Demands;
 pub use self::options::Options;
-pub(crate) use self::pki::Pki;
+pub(crate) use self::pki::{Pki, TokenAlgorithm};
 pub use self::subscriber::Subscriber;
 pub(crate) use self::suci_settings::PublicKey;
 pub(crate) use self::supplicant::Supplicant;

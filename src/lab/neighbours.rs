@@ -17,7 +17,7 @@ use super::method::Method;
 use super::nrf::{Nrf, TokenCheck};
 use super::options::{Demands, Options};
 use super::panf::Panf;
-use super::pki::{Pki, token_key_file};
+use super::pki::{Pki, TokenAlgorithm, token_key_file};
 use super::trace::{self, Trace};
 use super::udm::Udm;
 use super::ue::Ue;
@@ -34,6 +34,7 @@ pub struct Lab {
     root: ApiRoot,
     core: Option<Core>,
     demands: Demands,
+    pub(crate) token_algorithm: TokenAlgorithm,
     udm: Arc<Udm>,
     uss: Arc<Uss>,
     aaa: [Arc<Aaa>; 2],
@@ -47,6 +48,7 @@ pub struct Lab {
 impl Lab {
     /// Makes the lab's certificates if they are missing, and serves on the current runtime.
     pub async fn start(options: Options) -> Result<Self, Error> {
+        let token_algorithm = options.token_algorithm.unwrap_or(TokenAlgorithm::of(options.core));
         let Options { listen, radius, dir, core, demands, trace, front, .. } = options;
         let tls = options.tls || demands.certificates;
         let pki = Pki::open(dir)?;
@@ -61,17 +63,19 @@ impl Lab {
         let mut lab = Self {
             root: ApiRoot::of_socket(address, tls),
             core,
+            token_algorithm,
             demands,
             udm: Arc::new(udm),
             uss: Arc::default(),
             aaa: bind_aaa_servers(radius, &pki, trace.as_ref()).await?,
             inbox: Arc::default(),
-            nrf: Nrf::new(&pki, core)?,
+            nrf: Nrf::new(&pki, core, token_algorithm)?,
             pki,
             tasks: JoinSet::new(),
         };
 
-        let server = lab.server(tls, trace.map(trace::front).or(front))?;
+        let recorder = trace.map(|trace| trace::front(trace, token_algorithm));
+        let server = lab.server(tls, recorder.or(front))?;
         lab.tasks.spawn(server.serve(listener, std::future::pending()));
         for aaa in &lab.aaa {
             lab.tasks.spawn(Arc::clone(aaa).serve());
@@ -123,7 +127,7 @@ impl Lab {
 
     /// The file of the public key that verifies the NRF's tokens.
     pub(crate) fn token_key_file(&self) -> PathBuf {
-        token_key_file(self.dir(), self.core)
+        token_key_file(self.dir(), self.token_algorithm)
     }
 
     /// The UDM.

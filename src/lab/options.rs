@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::error::Error;
 use super::import::read_home_keys;
+use super::pki::TokenAlgorithm;
 use super::subscriber::Subscriber;
 use super::trace::Trace;
 use crate::config::{Core, Settings};
@@ -37,6 +38,8 @@ pub struct Options {
     pub(crate) home_keys: Vec<HomeKey>,
     /// What the neighbours demand of their callers.
     pub(crate) demands: Demands,
+    /// What the NRF signs tokens with, if not with what its core does.
+    pub(crate) token_algorithm: Option<TokenAlgorithm>,
     /// Where the messages that the neighbours receive are recorded.
     pub(crate) trace: Option<Trace>,
     /// A layer in front of the neighbours. It is not used if there is a trace.
@@ -66,6 +69,7 @@ impl Default for Options {
             keeps_sqns: false,
             home_keys: Vec::new(),
             demands: Demands::default(),
+            token_algorithm: None,
             trace: None,
             front: None,
         }

@@ -19,7 +19,7 @@ use crate::target::Target;
 use crate::{Run, conform, listed};
 
 /// With the neighbours on free ports, where the target will not find them.
-async fn against(root: impl ToString, arguments: &[&str]) -> Run {
+pub async fn against(root: impl ToString, arguments: &[&str]) -> Run {
     conform(&[&["--target", &root.to_string(), "--listen", "127.0.0.1:0"], arguments].concat())
         .await
 }
@@ -30,14 +30,14 @@ fn cases_are_listed_and_filtered() {
     assert_eq!(std::collections::BTreeSet::from_iter(&all).len(), all.len());
     assert_eq!(listed(&["--case", "ausf.rg"]), ["ausf.rg.admitted", "ausf.rg.unvouched"]);
     assert_eq!(listed(&["--case", "*.wrap", "--skip", "ausf.upu"]), ["ausf.sor.wrap"]);
-    assert_eq!(listed(&["--case", "ausf.tls", "--level", "should"]), ["ausf.tls.v13"]);
+    assert_eq!(listed(&["--case", "ausf.tls", "--level", "should"]), ["ausf.tls.impostor"]);
     assert_eq!(
         listed(&["--nf", "aanf", "--case", "*.anonymous,nrf"]),
         ["aanf.key.anonymous", "nrf.profile"]
     );
 
     let list = auth5g(&["conform", "--list"]).output().unwrap().stdout;
-    let row = regex::Regex::new(r"^\S+ +(shall|should) +\S.* \((TS|RFC) \d.*\)$").unwrap();
+    let row = regex::Regex::new(r"^\S+ +(shall|should|may) +\S.* \((TS|RFC) \d.*\)$").unwrap();
     assert_eq!(String::from_utf8(list).unwrap().lines().find(|line| !row.is_match(line)), None);
 }
 
@@ -86,7 +86,7 @@ async fn a_core_with_its_own_udm_is_tested_with_the_given_subscriber() {
     let run = against(node.api_root(), &[&flags[..], &["--subscribers", &wrong]].concat())
         .await
         .ended_with(3);
-    assert!(run.case("ausf.aka.success").contains("the MAC in AUTN is wrong"));
+    assert!(run.case("ausf.aka.success").contains("Wrong K or OPc"));
 }
 
 /// The built-in subscribers are only a guess at what another UDM holds.
@@ -239,9 +239,7 @@ async fn what_the_target_sent_stays_text() {
     }
     assert!(html.contains("&lt;img src=x") && html.contains("default-src 'none'"));
     assert!(html.contains("<td>USER_NOT_FOUND</td><td>&lt;/pre&gt;"));
-    assert!(
-        xml.contains(r#"<testsuite name="ausf" tests="4" failures="2" errors="0" skipped="0""#)
-    );
+    assert!(xml.contains(r#"<testsuite name="ausf" tests="4" failures="1" errors="0""#));
 }
 
 #[tokio::test]

@@ -5,23 +5,23 @@ use serde_json::{Value, json};
 
 use crate::common::Http;
 use crate::saboteur::Edit::{Answer, Ask, Config, Profile};
-use crate::saboteur::{Change, Fault, Message};
+use crate::saboteur::{Change, Edit, Fault, Message};
 use crate::target::Target;
 
-const START: &str = "POST /nausf-auth";
-const CONFIRM: &str = "5g-aka-confirmation";
+pub const START: &str = "POST /nausf-auth";
+pub const CONFIRM: &str = "5g-aka-confirmation";
 const EAP: &str = "eap-session";
 const VECTOR: &str = "generate-auth-data";
-const EVENT: &str = "auth-events";
+pub const EVENT: &str = "auth-events";
 const SLICE: &str = "slice-authentications";
 const UAV: &str = "uav-authentications";
-const KEY: &str = "retrieve-applicationkey";
+pub const KEY: &str = "retrieve-applicationkey";
 const EXPOSED: &str = "/3gpp-akma";
 /// The last function that a case on every function asks, so that it must have asked them all.
 const LAST: &str = "/naanf-akma";
 
 const SUCCESS: &str = "AUTHENTICATION_SUCCESS";
-const SOME_KEY: &str = "00112233445566778899aabbccddeeff00112233445566778899aabbccddeeff";
+pub const SOME_KEY: &str = "00112233445566778899aabbccddeeff00112233445566778899aabbccddeeff";
 
 /// A row is the case, what its failure must say, and the edits.
 macro_rules! faults {
@@ -56,6 +56,13 @@ pub fn in_set_up() -> Vec<Fault> {
             Config(|toml| toml + "[[nssaaf.aaa]]\nslices = ['3']\nradius = '127.0.0.1:9'\nsecret = 'not the secret'");
         "nrf.profile" "the services" Profile(unset("nfServices"));
         "tls.no-certificate" "got 201" Config(|toml| toml.replace("mutual = true", "mutual = false"));
+        "tls.northbound" "expected" Config(|toml| toml.replace("mutual = true", "mutual = false"));
+    }
+}
+
+/// This one is tried alone, because `tls.no-certificate` would claim the fault as its own.
+pub fn in_trust() -> Vec<Fault> {
+    faults! {
         "tls.untrusted-certificate" "got 201" Config(|toml| toml.replace("mutual = true", "mutual = false"));
     }
 }
@@ -72,18 +79,6 @@ async fn a_function_that_never_registers_fails_its_case() {
         run.ended_with(1).case("nrf.profile"),
         "failed: the registration of the AANF: expected sent, got none"
     );
-}
-
-/// In an answer, an error, a request to a neighbour and a notification. No case looks at these.
-pub fn in_schemas() -> Vec<Fault> {
-    faults! {
-        "ausf.aka.success" "/servingNetworkName" Answer(START, set("servingNetworkName", "5G:elsewhere"));
-        "ausf.aka.challenge" "the media type is application/json" Answer(START, header("content-type", "application/json"));
-        "ausf.error.cause" "/status" Answer(START, set("status", "404"));
-        "ausf.result.success" "/timeStamp" Ask(EVENT, set("timeStamp", 7));
-        "ausf.result.failure" "not JSON" Ask(EVENT, header("content-type", "text/plain"));
-        "nssaaf.notify.revocation" "/supi" Ask("notify-revocation", set("supi", 7));
-    }
 }
 
 fn five_g_aka() -> Vec<Fault> {
@@ -119,7 +114,7 @@ fn errors() -> Vec<Fault> {
         "ausf.error.cause" "cause" Answer(START, unset("cause"));
         "ausf.error.user-not-found" "got 500" Answer(START, status(500));
         "ausf.error.authentication-rejected" "got 500" Answer(START, status(500));
-        "ausf.error.serving-network" "cause" Answer(VECTOR, unset("cause"));
+        "ausf.error.serving-network" "got 500" Answer(START, status(500));
         "ausf.error.public-key" "cause" Answer(VECTOR, unset("cause"));
         "ausf.error.scheme-output" "got 400" Answer(START, status(400));
         "ausf.error.av-generation" "got 503" Answer(START, status(503));
@@ -169,15 +164,15 @@ fn protection() -> Vec<Fault> {
     let updated = move || ok(json!({ "upuMacIausf": mac, "counterUpu": "0000" }));
     faults! {
         "ausf.sor.list" "/sorMacIausf" Ask("ue-sor", replace("UTRAN", "GSM_COMPACT"));
-        "ausf.sor.no-change" "/sorXmacIue" Answer("ue-sor", set("sorXmacIue", mac));
+        "ausf.sor.no-change" "/sorMacIausf" Ask("ue-sor", set("sorHeader", "Bg=="));
         "ausf.sor.secured-packet" "/sorMacIausf" Ask("ue-sor", set("sorHeader", "Bg=="));
-        "ausf.sor.transparent" "/sorMacIausf" Ask("ue-sor", unset("sorTransparentInfo"));
+        "ausf.sor.transparent" "/sorMacIausf" Answer("ue-sor", flip("/sorMacIausf"));
         "ausf.sor.counter" "expected 0001, got 0003" Answer("ue-sor", nth(3, set("counterSor", "0003")));
         "ausf.sor.no-key" "got 200" Answer("ue-sor", steered());
         "ausf.sor.wrap" "above 65535" Answer("ue-sor", when(|m| m.status == 503, steered()));
         "ausf.upu.nssai" "/upuXmacIue" Answer("ue-upu", flip("/upuXmacIue"));
         "ausf.upu.secured-packet" "/upuMacIausf" Answer("ue-upu", flip("/upuMacIausf"));
-        "ausf.upu.transparent" "/upuMacIausf" Ask("ue-upu", unset("upuTransparentInfo"));
+        "ausf.upu.transparent" "/upuMacIausf" Answer("ue-upu", flip("/upuMacIausf"));
         "ausf.upu.counter" "expected 0002, got 0001" Answer("ue-upu", set("counterUpu", "0001"));
         "ausf.upu.no-key" "got 200" Answer("ue-upu", updated());
         "ausf.upu.wrap" "COUNTER_WRAP" Answer("ue-upu", when(|m| m.status == 503, unset("cause")));
@@ -274,28 +269,37 @@ fn akma() -> Vec<Fault> {
     }
 }
 
-fn tokens() -> Vec<Fault> {
-    let unchecked = || {
-        Ask(LAST, edit(|m| drop(m.headers.insert("authorization", m.good_token.clone().unwrap()))))
+/// An API that takes any token, or none.
+pub fn unchecked(api: &'static str) -> Edit {
+    let replace_token = |m: &mut Message| {
+        if let Some(token) = m.good_token.clone() {
+            m.headers.insert("authorization", token);
+        }
     };
+    Ask(api, edit(replace_token))
+}
+
+fn tokens() -> Vec<Fault> {
+    let crashing = || Answer(LAST, nth(1, status(500)));
     faults! {
-        "token.missing" "got 200" unchecked();
+        "token.missing" "got 200" unchecked(LAST);
         "token.malformed" "invalid_token" Answer(LAST, header("www-authenticate", "Bearer"));
-        "token.signature" "got 200" unchecked();
-        "token.unsigned" "got 200" unchecked();
-        "token.expired" "got 200" unchecked();
-        "token.audience" "got 200" unchecked();
-        "token.instance" "got 200" unchecked();
-        "token.scope" "got 200" unchecked();
-        "token.slices" "got 200" unchecked();
-        "token.slice-instances" "got 200" unchecked();
-        "token.nf-set" "got 200" unchecked();
-        "token.service-set" "got 200" unchecked();
-        "token.issuer" "got 200" unchecked();
-        "token.other-network" "got 200" unchecked();
-        "token.no-network" "got 200" unchecked();
-        "token.subject" "got 200" unchecked();
-        "token.assertion" "got 200" Ask(LAST, nth(2, edit(|m| drop(m.headers.remove("3gpp-sbi-client-credentials")))));
+        "token.signature" "got 200" unchecked(LAST);
+        "token.unsigned" "got 200" unchecked(LAST);
+        "token.expired" "got 200" unchecked(LAST);
+        "token.audience" "got 200" unchecked(LAST);
+        "token.instance" "got 200" unchecked(LAST);
+        "token.scope" "got 200" unchecked(LAST);
+        "token.slices" "got 500" crashing();
+        "token.slice-instances" "got 500" crashing();
+        "token.nf-set" "got 500" crashing();
+        "token.service-set" "got 500" crashing();
+        "token.issuer" "got 500" crashing();
+        "token.other-network" "got 500" crashing();
+        "token.no-network" "got 500" crashing();
+        "token.subject" "got 200" unchecked(LAST);
+        "token.northbound" "expected" unchecked(EXPOSED);
+        "token.assertion" "got 200" Ask(LAST, nth(2, no_header("3gpp-sbi-client-credentials")));
     }
 }
 
@@ -310,7 +314,7 @@ fn protocol() -> Vec<Fault> {
         "sbi.out-of-range" "got 200" Ask(LAST, unset("suppFeat"));
         "sbi.repeated-name" "got 200" Ask(LAST, edit(|m| m.rewrite(|_| {})));
         "sbi.media-type" "got 200" Ask(LAST, header("content-type", "application/json"));
-        "sbi.wrong-method" "header allow" Answer(LAST, edit(|m| drop(m.headers.remove("allow"))));
+        "sbi.wrong-method" "header allow" Answer(LAST, no_header("allow"));
         "sbi.unknown-version" "got 200" Ask(LAST, edit(|m| m.path = m.path.replace("v99", "v1")));
         "sbi.unknown-resource" "got 200" Ask(LAST, edit(|m| m.path = m.path.replace("no-such-", "")));
         "sbi.unknown-query" "got 200" Ask(LAST, edit(|m| m.path = m.path.replace("?no-such=1", "")));
@@ -334,7 +338,7 @@ fn nth(n: usize, mut change: Change) -> Change {
     })
 }
 
-fn when(holds: fn(&Message) -> bool, mut change: Change) -> Change {
+pub fn when(holds: fn(&Message) -> bool, mut change: Change) -> Change {
     edit(move |m| {
         if holds(m) {
             change(m);
@@ -347,7 +351,7 @@ pub fn set(name: &'static str, value: impl Into<Value>) -> Change {
     edit(move |m| m.set(name, value.clone()))
 }
 
-fn unset(name: &'static str) -> Change {
+pub fn unset(name: &'static str) -> Change {
     edit(move |m| m.rewrite(|json| drop(json.as_object_mut().unwrap().remove(name))))
 }
 
@@ -361,7 +365,7 @@ fn replace(old: &'static str, new: &'static str) -> Change {
 }
 
 /// Changes the last hex digit of a value, if it is there.
-fn flip(pointer: &'static str) -> Change {
+pub fn flip(pointer: &'static str) -> Change {
     edit(move |m| {
         m.rewrite(|json| {
             if let Some(Value::String(hex)) = json.pointer_mut(pointer) {
@@ -386,6 +390,12 @@ fn flip_octet(name: &'static str) -> Change {
 
 pub fn header(name: &'static str, value: &'static str) -> Change {
     edit(move |m| drop(m.headers.insert(name, value.parse().unwrap())))
+}
+
+pub fn no_header(name: &'static str) -> Change {
+    edit(move |m| {
+        m.headers.remove(name);
+    })
 }
 
 /// An answer with nothing but this status.

@@ -2,12 +2,16 @@
 
 #![cfg(feature = "cli")]
 
+mod any_api;
 mod command;
 #[path = "../common/mod.rs"]
 mod common;
+mod evidence;
 mod faults;
 mod head_start;
+mod isolation;
 mod official;
+mod reports;
 mod saboteur;
 mod target;
 
@@ -65,6 +69,11 @@ impl Run {
         let fields =
             |case: &Value| ["id", "verdict", "reason"].map(|f| case[f].as_str().unwrap().into());
         report["cases"].as_array().unwrap().iter().map(fields).collect()
+    }
+
+    fn findings(&self) -> Vec<Value> {
+        let report: Value = serde_json::from_str(&self.report("json")).unwrap();
+        report["findings"].as_array().unwrap().clone()
     }
 
     fn ids(&self, verdict: &str) -> Vec<String> {
@@ -160,11 +169,13 @@ async fn a_sound_target_passes_every_case() {
 #[test]
 fn every_case_has_a_seeded_fault() {
     let faults = faults::in_messages().into_iter().chain(faults::in_set_up());
-    let seeded: BTreeSet<_> = faults.map(|fault| fault.case.to_owned()).collect();
+    let cases = faults.chain(faults::in_trust()).map(|fault| fault.case);
+    let seeded: BTreeSet<_> = cases.chain(isolation::MESSAGE_CASES).map(str::to_owned).collect();
     assert_eq!(seeded, BTreeSet::from_iter(listed(&[])));
 }
 
 /// A fault is at work only during its case, which must fail for the reason that the fault gives.
+/// No other case may fail, though the `message` cases see all that the faults do.
 async fn each_is_caught(faults: Vec<Fault>) {
     let expected: Vec<_> = faults.iter().map(|fault| (fault.case, fault.symptom)).collect();
     let cases = Vec::from_iter(expected.iter().map(|(case, _)| *case)).join(",");
@@ -174,6 +185,10 @@ async fn each_is_caught(faults: Vec<Fault>) {
         .filter(|(_, symptom, found)| !(found.starts_with("failed") && found.contains(**symptom)))
         .collect();
     assert!(missed.is_empty(), "{missed:#?}");
+
+    let mut others = run.findings();
+    others.retain(|finding| expected.iter().all(|(case, _)| finding["id"] != *case));
+    assert!(others.is_empty(), "{others:#?}");
 }
 
 #[tokio::test]
@@ -184,9 +199,5 @@ async fn each_fault_in_messages_is_caught_by_its_case() {
 #[tokio::test]
 async fn each_fault_in_the_set_up_is_caught_by_its_case() {
     each_is_caught(faults::in_set_up()).await;
-}
-
-#[tokio::test]
-async fn breaches_of_a_schema_fail_whichever_case_meets_them() {
-    each_is_caught(faults::in_schemas()).await;
+    each_is_caught(faults::in_trust()).await;
 }

@@ -17,6 +17,9 @@ use tower::ServiceExt;
 
 use crate::common::Http;
 
+/// The `case` of a fault that is at work all the time.
+pub const EVERY_CASE: &str = "*";
+
 pub struct Fault {
     pub case: &'static str,
     /// What the reason of the failure must say.
@@ -192,7 +195,8 @@ impl Saboteur {
             earlier.push(message.json());
         }
         for fault in faults {
-            let is_due = |text: &str| fault.case == case && line.contains(text);
+            let is_at_work = fault.case == case || fault.case == EVERY_CASE;
+            let is_due = |text: &str| is_at_work && line.contains(text);
             for edit in &mut fault.edits {
                 match edit {
                     Edit::Ask(text, change) if !is_answer && is_due(text) => change(message),

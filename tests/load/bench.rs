@@ -95,8 +95,24 @@ async fn a_target_finds_the_udm_through_the_nrf_and_its_wrong_keys_do_not_count(
 }
 
 #[tokio::test]
+async fn a_target_that_opens_its_port_late_is_waited_for() {
+    let neighbours = format!("127.0.0.1:{}", free_port());
+    let listen = format!("127.0.0.1:{}", free_port());
+    let start_late = async {
+        let is_up = async || std::net::TcpStream::connect(&neighbours).ok();
+        crate::common::eventually("the neighbours listen", is_up).await;
+        tokio::time::sleep(std::time::Duration::from_millis(500)).await;
+        let peers = format!("peers = {{ udm = 'http://{neighbours}', timeout = '60s' }}");
+        Node::start(config(&format!("server.listen = '{listen}'\n{peers}"))).await.unwrap()
+    };
+    let arguments = format!("--runs 10 --target http://{listen} --listen {neighbours} --wait 60s");
+    let ((status, figures), _node) = tokio::join!(bench(&arguments), start_late);
+    assert_eq!(status, 0, "{figures:?}");
+}
+
+#[tokio::test]
 async fn what_cannot_be_measured_is_named() {
-    let nobody = format!("--target http://127.0.0.1:{} --listen 127.0.0.1:0", free_port());
+    let nobody = format!("--target http://127.0.0.1:{} --listen 127.0.0.1:0 --wait 0", free_port());
     for (arguments, expected) in [
         (&*nobody, "no run succeeds"),
         (&format!("{nobody} --pid 4294967295"), "process 4294967295"),

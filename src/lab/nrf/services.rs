@@ -7,7 +7,7 @@ use super::registry::Registry;
 use crate::config::Core;
 use crate::generated::{nnrf_access_token, nnrf_nf_discovery, nnrf_nf_management};
 use crate::lab::error::Error;
-use crate::lab::pki::Pki;
+use crate::lab::pki::{Pki, TokenAlgorithm};
 use crate::sbi::{Problem, Router};
 
 /// The lab's NRF.
@@ -17,9 +17,13 @@ pub(crate) struct Nrf {
 }
 
 impl Nrf {
-    pub(in crate::lab) fn new(pki: &Pki, core: Option<Core>) -> Result<Self, Error> {
+    pub(in crate::lab) fn new(
+        pki: &Pki,
+        core: Option<Core>,
+        algorithm: TokenAlgorithm,
+    ) -> Result<Self, Error> {
         Ok(Self {
-            issuer: Arc::new(TokenIssuer::new(pki.token_key(core)?, core)),
+            issuer: Arc::new(TokenIssuer::new(pki.token_key(algorithm)?, core)),
             registry: Arc::new(Registry::new(pki.tls("nf")?)),
         })
     }

@@ -15,8 +15,7 @@ use tempfile::TempDir;
 use super::error::PkiError;
 use super::files::{P256, private_key, write_if_missing};
 use super::signer::{Signer, is_made_by_lab, pem};
-use super::token_key::{TokenKey, write_default_token_key};
-use crate::config::Core;
+use super::token_key::{TokenAlgorithm, TokenKey, write_default_token_key};
 use crate::lab::error::Error;
 use crate::lab::names::{AF_FQDN, AMF_INSTANCE_ID, USS_ADDRESS};
 use crate::sbi::{self, Tls, TlsFiles};
@@ -102,9 +101,9 @@ impl Pki {
         Tls::load(files).map_err(|error| PkiError::from(error).into_setup())
     }
 
-    /// The key pair that signs the tokens of this core's NRF.
-    pub(in crate::lab) fn token_key(&self, core: Option<Core>) -> Result<TokenKey, Error> {
-        TokenKey::open(&self.dir, core).map_err(PkiError::into_setup)
+    /// The key pair that signs the NRF's tokens.
+    pub(in crate::lab) fn token_key(&self, algorithm: TokenAlgorithm) -> Result<TokenKey, Error> {
+        TokenKey::open(&self.dir, algorithm).map_err(PkiError::into_setup)
     }
 
     /// An earlier release gave the consumer no NF types, which leaves it only the rights of an AMF.

@@ -10,4 +10,5 @@ mod signer;
 mod token_key;
 
 pub(crate) use self::authority::Pki;
+pub(crate) use self::token_key::TokenAlgorithm;
 pub(super) use self::token_key::{TokenKey, token_key_file};

@@ -19,10 +19,27 @@ pub(in crate::lab) struct TokenKey {
     pub(in crate::lab) public: DecodingKey,
 }
 
+/// What the NRF signs with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum), value(rename_all = "UPPER"))]
+pub(crate) enum TokenAlgorithm {
+    Es256,
+    Rs512,
+}
+
+impl TokenAlgorithm {
+    /// The algorithm of this core's NRF: RS512 for free5GC, and otherwise ES256.
+    pub(in crate::lab) fn of(core: Option<Core>) -> Self {
+        if core.is_some_and(Core::has_anonymous_tokens) { Self::Rs512 } else { Self::Es256 }
+    }
+}
+
 impl TokenKey {
-    /// The key of this core's NRF: RS512 for free5GC, and otherwise ES256.
-    pub(super) fn open(dir: &Path, core: Option<Core>) -> Result<Self, PkiError> {
-        if uses_rsa(core) { Self::open_rsa(dir) } else { Self::open_ec(dir) }
+    pub(super) fn open(dir: &Path, algorithm: TokenAlgorithm) -> Result<Self, PkiError> {
+        match algorithm {
+            TokenAlgorithm::Es256 => Self::open_ec(dir),
+            TokenAlgorithm::Rs512 => Self::open_rsa(dir),
+        }
     }
 
     fn open_ec(dir: &Path) -> Result<Self, PkiError> {
@@ -55,15 +72,11 @@ pub(super) fn write_default_token_key(dir: &Path) -> Result<(), PkiError> {
     })
 }
 
-/// The file of the public key that verifies the tokens of this core's NRF.
-pub(in crate::lab) fn token_key_file(dir: &Path, core: Option<Core>) -> PathBuf {
-    public_key_file(dir, if uses_rsa(core) { RSA_NAME } else { EC_NAME })
+/// The file of the public key that verifies the tokens of this algorithm.
+pub(in crate::lab) fn token_key_file(dir: &Path, algorithm: TokenAlgorithm) -> PathBuf {
+    public_key_file(dir, if algorithm == TokenAlgorithm::Rs512 { RSA_NAME } else { EC_NAME })
 }
 
 fn public_key_file(dir: &Path, name: &str) -> PathBuf {
     dir.join(name).with_extension("pem")
-}
-
-fn uses_rsa(core: Option<Core>) -> bool {
-    core.is_some_and(Core::has_anonymous_tokens)
 }

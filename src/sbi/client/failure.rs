@@ -57,6 +57,12 @@ impl Failure {
         }
     }
 
+    /// Whether the peer has closed the connection with GOAWAY and no error.
+    pub(super) fn is_graceful_close(&self) -> bool {
+        matches!(self, Self::Closed(error) | Self::Stream(error)
+            if error.is_go_away() && error.reason() == Some(h2::Reason::NO_ERROR))
+    }
+
     /// Whether the request may be sent again, whatever its method (RFC 9113 8.7).
     pub(super) fn was_never_processed(&self) -> bool {
         match self {

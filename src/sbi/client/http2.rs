@@ -120,7 +120,7 @@ impl Http2 {
         Arc::new(Self { connector, ping_interval, table: Mutex::default() })
     }
 
-    /// Sends the request that `head` makes, and once more if the peer never took it up. Dropping
+    /// Sends the request that `head` makes, and again if the peer never took it up. Dropping
     /// the future resets the stream.
     pub(super) async fn exchange(
         self: &Arc<Self>,
@@ -128,9 +128,16 @@ impl Http2 {
         head: &impl Fn() -> Result<Request<()>, BoxError>,
         body: &Bytes,
     ) -> Result<Response<Bytes>, Failure> {
-        match self.attempt(origin, head, body).await {
-            Err(failure) if failure.was_never_processed() => {}
-            result => return result,
+        // free5GC closes a connection that is idle for a millisecond, even a new one, so on a busy
+        // machine a request can come too late several times in a row.
+        const MAX_ATTEMPTS: usize = 16;
+        for attempt in 1..MAX_ATTEMPTS {
+            match self.attempt(origin, head, body).await {
+                Err(failure)
+                    if failure.was_never_processed()
+                        && (attempt == 1 || failure.is_graceful_close()) => {}
+                result => return result,
+            }
         }
         self.attempt(origin, head, body).await
     }

@@ -63,7 +63,13 @@ impl Call {
         let given = self.context.known_header(&CONTENT_TYPE).unwrap_or_default();
         if !content.takes(given) {
             let listed = content.media.join(" or ");
-            return Err(unsupported(format!("the Content-Type must be {listed}")));
+            let problem = unsupported(format!("the Content-Type must be {listed}"));
+            // TS 29.500 5.2.7.2 has a refused PATCH list the formats that are taken.
+            if self.operation.method == http::Method::PATCH {
+                let name = http::HeaderName::from_static("accept-patch");
+                return Err(problem.with_header(name, &content.media.join(", ")));
+            }
+            return Err(problem);
         }
         if let Some(coding) = self.context.known_header(&CONTENT_ENCODING)
             && !coding.eq_ignore_ascii_case("identity")

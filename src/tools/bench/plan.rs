@@ -2,6 +2,7 @@
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::ValueEnum;
 
@@ -25,6 +26,8 @@ pub(crate) struct Plan {
     pub(crate) neighbours: SocketAddr,
     /// A folder to keep the test CA and the NRF's key in.
     pub(crate) lab_dir: Option<PathBuf>,
+    /// How long a target may take to start.
+    pub(crate) wait: Duration,
     /// How many busy threads compete for the server's core.
     pub(crate) throttle: usize,
 }
@@ -62,6 +65,7 @@ impl Plan {
             obeys: false,
             neighbours: (Ipv4Addr::LOCALHOST, 0).into(),
             lab_dir: None,
+            wait: Duration::ZERO,
             throttle: 0,
         }
     }

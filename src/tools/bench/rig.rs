@@ -1,8 +1,11 @@
 //! A server with its driver and its neighbours, ready to be measured.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use indicatif::ProgressBar;
+use tokio::net::TcpStream;
+use tokio::time::{Instant, sleep, timeout_at};
 
 use super::cores::Cores;
 use super::drive::{Tally, drive};
@@ -13,9 +16,13 @@ use super::runner::Runner;
 use super::server::Server;
 use super::udm;
 use crate::lab::{self, Lab};
+use crate::sbi::ApiRoot;
 
 /// Before the clock starts, up to this many runs open the connections and warm the server.
 const WARM_UP_RUNS: u64 = 2000;
+
+/// The pause between two attempts to reach a target that is still starting.
+const RETRY_INTERVAL: Duration = Duration::from_millis(100);
 
 pub(super) struct Rig {
     runner: Arc<Runner>,
@@ -43,11 +50,18 @@ impl Rig {
                 (root, Process::find(server.id()), Some(server))
             }
         };
+        let deadline = Instant::now() + plan.wait;
+        await_port(&root, deadline).await;
         let runner = Arc::new(Runner::prepare(plan, &root, &lab).await?);
 
         let mut rig = Self { runner, process, next_number: 0, _server: server, lab };
-        rig.warm_up(WARM_UP_RUNS.min(plan.runs.div_ceil(10))).await?;
-        Ok(rig)
+        loop {
+            match rig.warm_up(WARM_UP_RUNS.min(plan.runs.div_ceil(10))).await {
+                Ok(()) => return Ok(rig),
+                Err(error) if Instant::now() >= deadline => return Err(error),
+                Err(_) => sleep(RETRY_INTERVAL).await,
+            }
+        }
     }
 
     /// Fails if not one run succeeds, which means that the set-up is wrong.
@@ -86,6 +100,19 @@ impl Rig {
 
     pub(super) fn cpu_seconds_since(&self, before: Option<Usage>) -> Option<f64> {
         Some(self.usage()?.cpu_seconds - before?.cpu_seconds)
+    }
+}
+
+/// Waits for a target that opens its port only after it has registered with our NRF, as free5GC's
+/// AUSF does. If it never does, the first run will say so.
+async fn await_port(root: &ApiRoot, deadline: Instant) {
+    let (host, port) = root.host_and_port();
+    let port = port.unwrap_or(if root.as_str().starts_with("https:") { 443 } else { 80 });
+    while Instant::now() < deadline {
+        if let Ok(Ok(_)) = timeout_at(deadline, TcpStream::connect((host.as_str(), port))).await {
+            return;
+        }
+        sleep(RETRY_INTERVAL).await;
     }
 }
 

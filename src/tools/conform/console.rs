@@ -1,77 +1,97 @@
-//! What the user sees in the terminal: a line for each case, above a progress bar.
+//! What the user sees in the terminal: a line for each case above a progress bar, then the faults.
 
 use std::io::IsTerminal;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::case::Case;
-use super::report::{Outcome, Report, Verdict};
-use super::rig::Rig;
+use super::outcome::{Outcome, Verdict};
+use super::report::{Finding, Mask, Report};
+use super::requirement::Requirement;
+use super::selection::Chosen;
 use crate::tools::say;
 
 /// Prints the id, the level, the title and the clause of each case.
-pub(crate) fn list(cases: &[&Case]) {
-    for case in cases {
-        say!("{:<35}{:<8}{} ({})", case.id, case.level.as_str(), case.title, case.clause);
+pub(crate) fn list(chosen: &Chosen) {
+    for case in &chosen.cases {
+        say!("{:<34} {:<8}{} ({})", case.id, case.level.as_str(), case.title, case.clause);
     }
 }
 
 /// Shows the progress of a session.
-pub(super) struct Console {
+pub(super) struct Console<'a> {
     bar: ProgressBar,
+    mask: &'a Mask,
     /// The reason of the previous case. Cases that are skipped for one reason print it once.
     last_reason: String,
 }
 
-impl Console {
-    pub(super) fn start(rig: &Rig, case_count: usize) -> Self {
-        say!("Testing {}, with the neighbours at {}\n", rig.target_name(), rig.lab.root());
+impl<'a> Console<'a> {
+    pub(super) fn start(report: &Report, notice: &str, case_count: usize, mask: &'a Mask) -> Self {
+        for (name, value) in report.provenance() {
+            say!("{name:<9}{}", mask.apply(value));
+        }
+        say!("\n{notice}\n");
         let style = ProgressStyle::with_template("{bar:24} {pos}/{len} {elapsed} {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = ProgressBar::new(case_count as u64)
             .with_style(style)
             .with_message("waiting for the target");
         bar.enable_steady_tick(Duration::from_millis(250));
-        Self { bar, last_reason: String::new() }
+        Self { bar, mask, last_reason: String::new() }
     }
 
-    pub(super) fn begin_case(&self, case: &Case) {
+    pub(super) fn begin_case(&self, case: &Requirement) {
         self.bar.set_message(case.id);
     }
 
     pub(super) fn end_case(&mut self, outcome: &Outcome) {
-        self.bar.suspend(|| self.print(outcome));
+        self.bar.suspend(|| self.print_case(outcome));
         self.last_reason.clone_from(&outcome.reason);
         self.bar.inc(1);
     }
 
     pub(super) fn finish(self, report: &Report) {
         self.bar.finish_and_clear();
-        say!("\n{}", report.summary());
-    }
-
-    fn print(&self, outcome: &Outcome) {
-        let Outcome { case, verdict, reason, .. } = outcome;
-        say!("{} {:<35}{}", label(*verdict), case.id, case.title);
-        match verdict {
-            Verdict::Passed => {}
-            Verdict::Failed => {
-                print_detail(reason);
-                print_detail(&format!("{}, {}", case.clause, case.level.as_str()));
-            }
-            Verdict::NotSupported | Verdict::NotRun => {
-                if *reason != self.last_reason {
-                    print_detail(reason);
-                }
-            }
+        say!("\n{}", report.headline());
+        for (number, finding) in (1..).zip(&report.findings) {
+            self.print_finding(number, finding);
+        }
+        say!();
+        for note in &report.notes {
+            self.print(0, note);
+        }
+        say!("{}", report.summary());
+        for reason in report.incompleteness() {
+            eprintln!("error: {}", self.mask.apply(&reason));
         }
     }
-}
 
-/// Prints a line in the column of the ids.
-fn print_detail(text: &str) {
-    say!("{:14}{text}", "");
+    fn print_case(&self, outcome: &Outcome) {
+        let Outcome { case, verdict, reason, .. } = outcome;
+        say!("{} {:<34} {}", label(*verdict), case.id, case.title);
+        if *verdict == Verdict::Failed || (!reason.is_empty() && *reason != self.last_reason) {
+            self.print(14, reason);
+        }
+    }
+
+    fn print_finding(&self, number: usize, finding: &Finding) {
+        let Requirement { id, level, clause, title } = finding.case;
+        let known = if finding.known { ", known" } else { "" };
+        say!("\n{number:>2}. {id} ({}{known})", finding.impact.as_str());
+        self.print(4, &format!("Required: {title} ({clause}, {}).", level.as_str()));
+        self.print(4, &format!("Found: {}.", finding.reason));
+        for remark in finding.remarks() {
+            self.print(4, &remark);
+        }
+        if let Some(replay) = &finding.replay {
+            self.print(4, &replay.curl);
+        }
+    }
+
+    fn print(&self, indent: usize, text: &str) {
+        say!("{:indent$}{}", "", self.mask.apply(text));
+    }
 }
 
 /// The verdict at a fixed width, and in colour if the terminal wants it.

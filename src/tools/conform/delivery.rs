@@ -16,7 +16,7 @@ use super::stop::{NoAnswer, Step, Stop};
 use crate::generated::nausf_ue_authentication::CREATE_UE_AUTHENTICATION;
 use crate::generated::nnef_akma;
 use crate::lab::{AMF_INSTANCE_ID, UDM_INSTANCE_ID};
-use crate::sbi::{Address, Incoming, Origin, Outgoing, Pool};
+use crate::sbi::{Address, Incoming, Outgoing, Pool};
 
 /// The pause between two attempts to reach a target that does not answer.
 const RETRY_INTERVAL: Duration = Duration::from_millis(100);
@@ -49,6 +49,11 @@ impl<'a> Delivery<'a> {
         Ok(Self { rig, pool, address, outgoing })
     }
 
+    /// The URL that the request's path follows.
+    pub(super) fn root(&self) -> &str {
+        self.address.root.as_deref().unwrap_or(&self.rig.target.root).as_str()
+    }
+
     /// Sends the request and returns its answer. It neither records nor validates anything.
     pub(super) async fn send(self) -> Step<Incoming> {
         let Self { rig, pool, address, outgoing } = self;
@@ -56,13 +61,7 @@ impl<'a> Delivery<'a> {
         let named_hosts = named_hosts(rig);
         let may_follow = |uri: &str| named_hosts.contains(&host(uri));
         let answer = pool.exchange(&outgoing, address, Instant::now() + timeout, may_follow).await;
-        answer.map_err(|problem| {
-            Stop::Lost(match problem.origin() {
-                Origin::TimedOut => NoAnswer::Hung(timeout),
-                Origin::Unreachable => NoAnswer::Broken(problem.note().to_owned()),
-                _ => NoAnswer::Unusable(problem.note().to_owned()),
-            })
-        })
+        answer.map_err(|problem| Stop::Lost(NoAnswer::of(&problem, timeout)))
     }
 }
 

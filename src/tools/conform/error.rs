@@ -18,7 +18,17 @@ pub(crate) enum SetupError {
     #[error("--mutual needs an https target")]
     MutualWithoutTls,
     #[error("{}: {source}", path.display())]
-    TokenFile { path: PathBuf, source: io::Error },
+    File { path: PathBuf, source: io::Error },
+    #[error("{} is not a JSON report with findings: {source}", path.display())]
+    Baseline { path: PathBuf, source: serde_json::Error },
+    #[error("{0} has no operation to test. {1}")]
+    NoOperation(String, String),
+    #[error("the API has no operation {0:?}")]
+    UnknownOperation(String),
+    #[error("no request of the API has a variable, a parameter or a member {0:?}")]
+    UnknownValue(String),
+    #[error("Ctrl-C cannot be listened for: {0}")]
+    Signals(#[source] io::Error),
     #[error(transparent)]
     ReportFile(#[from] WriteError),
     #[error(transparent)]

@@ -84,11 +84,15 @@ impl Need {
     pub(super) fn unmet_reason(self) -> &'static str {
         match self {
             Self::LabUdm => "the target does not ask the lab's UDM",
-            Self::Subscriber => {
-                "the target neither asks the lab's UDM nor knows the subscriber; give --subscribers"
+            Self::Subscriber => "the target gives no usable challenge",
+            Self::Aaa | Self::LabAaa => {
+                "the target does not relay to the lab's AAA servers; set it up so, or leave the \
+                 NSSAAF out with --nf"
             }
-            Self::Aaa | Self::LabAaa => "the target does not relay to the lab's AAA servers",
-            Self::Uss | Self::LabUss => "the target does not relay to the lab's USS",
+            Self::Uss | Self::LabUss => {
+                "the target does not relay to the lab's USS; set it up so, or leave the NEF out \
+                 with --nf"
+            }
             Self::Af => "the target gives no keys to the AF; name one with --af",
             Self::Registered => "the target has not registered with the lab's NRF",
             Self::Dynamic => "give --target-radius, where the NSSAAF takes Disconnect-Request",

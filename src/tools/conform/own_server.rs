@@ -6,7 +6,7 @@ use toml::{Table, Value};
 use super::error::SetupError;
 use super::plan::{Plan, Target, Tokens};
 use crate::Node;
-use crate::lab::{Lab, NRF_INSTANCE_ID};
+use crate::lab::{Lab, NRF_INSTANCE_ID, TokenAlgorithm};
 use crate::sbi::TlsFiles;
 
 /// A network that our own server is set up to refuse.
@@ -31,15 +31,20 @@ pub(super) async fn start(plan: &Plan, lab: &Lab) -> Result<(Target, Node), Setu
 
 /// The TOML that the server needs beyond the addresses of its neighbours.
 fn own_settings(plan: &Plan, lab: &Lab) -> String {
-    let [certificate, key, ca, nrf] = ["nf.pem", "nf.key", "ca.pem", "nrf.pem"]
+    let nrf = Value::from(lab.token_key_file().display().to_string());
+    let [certificate, key, ca] = ["nf.pem", "nf.key", "ca.pem"]
         .map(|name| Value::from(lab.dir().join(name).display().to_string()));
+    let algorithm = match lab.token_algorithm {
+        TokenAlgorithm::Es256 => "ES256",
+        TokenAlgorithm::Rs512 => "RS512",
+    };
     let plmn = format!("{}-{}", plan.plmn.mcc, plan.plmn.mnc);
     format!(
         "server.listen = '127.0.0.1:0'
         store.url = 'memory:'
         network = {{ plmn = '{plmn}', slices = ['1', '1-0000ab', '2'], nsis = ['1'] }}
         tls = {{ certificate = {certificate}, key = {key}, ca = {ca}, mutual = true }}
-        oauth2.key = [{{ file = {nrf} }}]
+        oauth2.key = [{{ file = {nrf}, algorithm = '{algorithm}' }}]
         oauth2.issuers = ['{NRF_INSTANCE_ID}']
         ausf.restoration.enabled = true
         ausf.serving_networks = ['{plmn}']

@@ -18,6 +18,8 @@ pub(crate) struct Plan {
     pub(crate) functions: Vec<Nf>,
     /// A folder of OpenAPI files to validate against, in place of the built-in ones.
     pub(crate) specs: Option<PathBuf>,
+    /// Whether the user has given the subscribers, in place of the built-in ones.
+    pub(crate) has_own_subscribers: bool,
     /// The home network, which is also the serving network.
     pub(crate) plmn: Network,
     /// The FQDN of an AF that the target gives keys to.
@@ -62,7 +64,7 @@ impl Tokens {
     pub(crate) fn read(path: &Path) -> Result<Self, SetupError> {
         match crate::text::read(path) {
             Ok(token) => Ok(Self::Given(token.trim().into())),
-            Err(source) => Err(SetupError::TokenFile { path: path.to_owned(), source }),
+            Err(source) => Err(SetupError::File { path: path.to_owned(), source }),
         }
     }
 }

@@ -39,7 +39,7 @@ async fn is_available(rig: &Rig, need: Need) -> Step<bool> {
 /// Runs a probe in a trial of its own, whose messages and checks reach no report.
 async fn probe_and_remember(rig: &Rig, need: Need) -> Step {
     rig.trace.take();
-    let trial = Trial::new(rig, "probe");
+    let trial = Trial::of_probe(rig);
     let result = match probe(&trial, need).await {
         Err(Stop::Lost(why)) => {
             // Only the case that met the silence fails. Later ones with this need are not run.

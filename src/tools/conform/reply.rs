@@ -2,6 +2,7 @@
 
 use std::ops::Deref;
 
+use super::check::STATUS;
 use super::seen::{NOTHING, Seen};
 use super::stop::Step;
 use crate::sbi::Cause;
@@ -46,7 +47,7 @@ impl Reply<'_> {
     pub(super) fn among(self, statuses: &[u16]) -> Step<Self> {
         let expected: Vec<_> = statuses.iter().map(u16::to_string).collect();
         let holds = statuses.contains(&self.status);
-        self.check("status", &expected.join(" or "), &self.summary(), holds)?;
+        self.check(STATUS, &expected.join(" or "), &self.summary(), holds)?;
         Ok(self)
     }
 
@@ -65,6 +66,12 @@ impl Reply<'_> {
             Some(_) => self.fails_with(cause),
             None => self.is(cause.status().as_u16()),
         }
+    }
+
+    /// Whether the body is one that no OpenAPI file describes. A server that has no route for a
+    /// request need not send ProblemDetails (TS 29.500 table 5.2.7.2-1, note 5).
+    pub(super) fn is_page_not_found(&self) -> bool {
+        self.status == 404 && !self.http.header("content-type").contains("json")
     }
 
     /// Whether this says that there is no such API or operation, rather than being its answer.

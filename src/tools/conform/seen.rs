@@ -1,7 +1,8 @@
 //! A message from the target, and the checks that cases make on it.
 //!
-//! Members are named by JSON pointers. A check records itself in the trial, ends the case if it
-//! fails, and otherwise returns the message, so that checks can be chained.
+//! Members are named by JSON pointers. A check records itself in the trial and returns the message,
+//! so that checks can be chained. If one fails, the case ends when it is done with the message, or
+//! at once if it needs the member to go on.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use bytes::Bytes;
@@ -63,7 +64,7 @@ impl<'a> Seen<'a> {
         self.get(pointer)?.as_str()
     }
 
-    /// Records a check on this message.
+    /// Records a check on this message, and ends the case unless it holds.
     pub(super) fn check(
         &self,
         what: &str,
@@ -72,6 +73,12 @@ impl<'a> Seen<'a> {
         holds: bool,
     ) -> Step<&Self> {
         self.checks.record(self.number, what, expected, actual, holds)?;
+        Ok(self)
+    }
+
+    /// Records a check that the other checks of this message do not depend on.
+    fn observe(&self, what: &str, expected: &str, actual: &str, holds: bool) -> Step<&Self> {
+        self.checks.observe(self.number, what, expected, actual, holds)?;
         Ok(self)
     }
 
@@ -90,7 +97,7 @@ impl<'a> Seen<'a> {
     pub(super) fn has(&self, pointer: &str, expected: impl Into<Value>) -> Step<&Self> {
         let expected = expected.into();
         let holds = self.get(pointer) == Some(&expected);
-        self.check(pointer, &plain(&expected), &self.shown(pointer), holds)
+        self.observe(pointer, &plain(&expected), &self.shown(pointer), holds)
     }
 
     /// Checks that none of these members is there.
@@ -98,7 +105,7 @@ impl<'a> Seen<'a> {
         for pointer in pointers {
             let is_present = self.get(pointer).is_some();
             let actual = if is_present { "a value" } else { NOTHING };
-            self.check(pointer, NOTHING, actual, !is_present)?;
+            self.observe(pointer, NOTHING, actual, !is_present)?;
         }
         Ok(self)
     }
@@ -147,7 +154,7 @@ impl<'a> Seen<'a> {
     pub(super) fn has_hex(&self, pointer: &str, expected: &[u8]) -> Step<&Self> {
         let expected = hex::encode(expected);
         let actual = self.shown(pointer);
-        self.check(pointer, &expected, &actual, expected.eq_ignore_ascii_case(&actual))
+        self.observe(pointer, &expected, &actual, expected.eq_ignore_ascii_case(&actual))
     }
 
     /// Checks that a member is the key that the UE has derived by itself.
@@ -155,7 +162,7 @@ impl<'a> Seen<'a> {
         let expected = fingerprint(&hex::encode(of_ue.expose()));
         let given = self.text(pointer);
         let holds = given.and_then(Key::from_hex).as_ref() == Some(of_ue);
-        self.check(pointer, &expected, &given.map_or(NOTHING.to_owned(), fingerprint), holds)
+        self.observe(pointer, &expected, &given.map_or(NOTHING.to_owned(), fingerprint), holds)
     }
 
     /// Checks that a secret is nowhere in the message, under whatever name.
@@ -163,7 +170,7 @@ impl<'a> Seen<'a> {
         let all = format!("{:?} {}", self.http.headers, String::from_utf8_lossy(&self.http.body));
         let leaks = all.to_lowercase().contains(&secret.to_lowercase());
         let what = format!("{name} in the {}", self.kind);
-        self.check(&what, "absent", if leaks { "present" } else { "absent" }, !leaks)
+        self.observe(&what, "absent", if leaks { "present" } else { "absent" }, !leaks)
     }
 
     /// Checks the content of the binary part that a `RefToBinaryData` names.
@@ -173,7 +180,7 @@ impl<'a> Seen<'a> {
 
         let actual = part.map_or(NOTHING.to_owned(), |part| part.octets.escape_ascii().to_string());
         let holds = part.is_some_and(|part| part.octets == expected);
-        self.check("the binary part", &expected.escape_ascii().to_string(), &actual, holds)
+        self.observe("the binary part", &expected.escape_ascii().to_string(), &actual, holds)
     }
 }
 

@@ -1,8 +1,8 @@
 //! Which cases the user has chosen.
 
-use super::case::{Case, Level};
-use super::cases;
 use super::error::SetupError;
+use super::messages;
+use super::requirement::{Level, Requirement};
 use crate::config::Nf;
 
 /// Filters on the cases. An empty list filters nothing out.
@@ -16,31 +16,50 @@ pub(crate) struct Selection<'a> {
     pub(crate) functions: &'a [Nf],
 }
 
-impl Selection<'_> {
-    /// The chosen cases, in the order in which they run. A pattern that matches no case is taken
-    /// for a typing mistake.
-    pub(crate) fn cases(&self) -> Result<Vec<&'static Case>, SetupError> {
-        for pattern in self.only.iter().chain(self.skip) {
-            if !cases::all().any(|case| case.matches(pattern)) {
-                return Err(SetupError::UnknownPattern(pattern.clone()));
-            }
-        }
-        let chosen: Vec<_> = cases::all().filter(|case| self.includes(case)).collect();
-        if chosen.is_empty() {
-            return Err(SetupError::NoCase);
-        }
-        Ok(chosen)
-    }
+/// The cases that the filters leave.
+pub(crate) struct Chosen {
+    /// These are in the order in which they run.
+    pub(super) cases: Vec<Requirement>,
+    /// The `message` cases that the user has neither named nor left out. They are reported only if
+    /// they fail.
+    pub(super) implied: Vec<Requirement>,
+}
 
-    fn includes(&self, case: &Case) -> bool {
-        let is_named = self.only.is_empty() || matches_any(case, self.only);
-        let has_level = self.level.is_none_or(|level| level == case.level);
-        let has_function = self.functions.is_empty()
-            || case.function().is_none_or(|nf| self.functions.contains(&nf));
-        is_named && has_level && has_function && !matches_any(case, self.skip)
+impl Chosen {
+    pub(super) fn has(&self, case: &Requirement) -> bool {
+        self.cases.iter().any(|chosen| chosen.id == case.id)
     }
 }
 
-fn matches_any(case: &Case, patterns: &[String]) -> bool {
+impl Selection<'_> {
+    /// Chooses among these cases and the `message` cases. A pattern that matches no case is taken
+    /// for a typing mistake.
+    pub(crate) fn choose(&self, mut all: Vec<Requirement>) -> Result<Chosen, SetupError> {
+        all.extend(messages::CASES);
+        for pattern in self.only.iter().chain(self.skip) {
+            if !all.iter().any(|case| case.matches(pattern)) {
+                return Err(SetupError::UnknownPattern(pattern.clone()));
+            }
+        }
+        let (cases, mut implied): (Vec<_>, Vec<_>) = all
+            .into_iter()
+            .filter(|case| self.allows(case))
+            .partition(|case| self.only.is_empty() || matches_any(case, self.only));
+        if cases.is_empty() {
+            return Err(SetupError::NoCase);
+        }
+        implied.retain(|case| case.group() == messages::GROUP);
+        Ok(Chosen { cases, implied })
+    }
+
+    fn allows(&self, case: &Requirement) -> bool {
+        let has_level = self.level.is_none_or(|level| level == case.level);
+        let has_function = self.functions.is_empty()
+            || case.function().is_none_or(|nf| self.functions.contains(&nf));
+        has_level && has_function && !matches_any(case, self.skip)
+    }
+}
+
+fn matches_any(case: &Requirement, patterns: &[String]) -> bool {
     patterns.iter().any(|pattern| case.matches(pattern))
 }

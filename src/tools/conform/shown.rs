@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
+use super::curl::SECRET_HEADERS;
 use crate::lab::{Content, Http, Message};
 use crate::radius::{Packet, attribute};
 use crate::tools::report::{fingerprint, printable, printable_body, truncate};
@@ -13,10 +14,8 @@ const MAX_HEADERS: usize = 40;
 /// How many characters fit on an arrow.
 const MAX_LABEL: usize = 48;
 
-const SECRET_HEADERS: [&str; 2] = ["authorization", "3gpp-sbi-client-credentials"];
-
 /// One arrow of a call flow, with the message behind it.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(super) struct Shown {
     pub(super) from: String,
     pub(super) to: String,
@@ -25,10 +24,50 @@ pub(super) struct Shown {
     pub(super) text: String,
     #[serde(skip)]
     pub(super) is_answer: bool,
+    /// The operation that the message belongs to, without any identifier.
+    #[serde(skip)]
+    pub(super) operation: String,
+    /// Our latest request up to this message.
+    #[serde(skip)]
+    pub(super) replay: Option<Replay>,
+}
+
+/// How to send one of our requests again.
+#[derive(Clone, Serialize)]
+pub(super) struct Replay {
+    pub(super) curl: String,
+    /// Whether the line needs neither an earlier request nor a secret that reports hide.
+    pub(super) stands_alone: bool,
+    /// The case that sent the request.
+    pub(super) found_in: &'static str,
+    /// The number of the request in the call flow, counted from 1.
+    #[serde(skip)]
+    pub(super) number: usize,
+    /// The method and the template of the path.
+    #[serde(skip)]
+    pub(super) operation: String,
+    /// How the request differs from a sound one, if a case sends many to one operation.
+    #[serde(skip)]
+    pub(super) variant: String,
 }
 
 impl Shown {
-    pub(super) fn of(message: &Message) -> Self {
+    /// Shows a call flow. `replays` has our own requests in it, in order.
+    pub(super) fn all(messages: &[Message], replays: &[Replay]) -> Vec<Self> {
+        let mut shown = Vec::new();
+        for (number, message) in (1..).zip(messages) {
+            let replay = replays.iter().rfind(|replay| replay.number <= number);
+            let is_request = matches!(message.content, Content::Request(_));
+            let operation = match replay {
+                Some(replay) if replay.number == number || !is_request => replay.operation.clone(),
+                _ => printable(&format!("{} to the {}", message.label(), message.to)),
+            };
+            shown.push(Self::of(message, operation, replay.cloned()));
+        }
+        shown
+    }
+
+    fn of(message: &Message, operation: String, replay: Option<Replay>) -> Self {
         let text = match &message.content {
             Content::Request(http) => http_text(&format!("{} {}", http.method, http.path), http),
             Content::Response(status, http) => http_text(&status.to_string(), http),
@@ -41,6 +80,8 @@ impl Shown {
             label: truncate(&printable(&message.label()), MAX_LABEL),
             text,
             is_answer: matches!(message.content, Content::Response(..)),
+            operation,
+            replay,
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::lab;
-use crate::sbi::Problem;
+use crate::sbi::{Origin, Problem};
 
 /// The result of one step of a case.
 pub(super) type Step<T = ()> = Result<T, Stop>;
@@ -30,6 +30,16 @@ pub(super) enum NoAnswer {
     Broken(String),
     #[error("the answer cannot be used ({0})")]
     Unusable(String),
+}
+
+impl NoAnswer {
+    pub(super) fn of(problem: &Problem, timeout: Duration) -> Self {
+        match problem.origin() {
+            Origin::TimedOut => Self::Hung(timeout),
+            Origin::Unreachable => Self::Broken(problem.note().to_owned()),
+            _ => Self::Unusable(problem.note().to_owned()),
+        }
+    }
 }
 
 impl From<lab::Error> for Stop {

@@ -1,59 +1,82 @@
-//! Runs cases, and gives each its verdict.
+//! Runs the cases on the four functions, and makes sure that their main flows work.
 
+use std::collections::HashMap;
 use std::time::Instant;
 
 use super::case::Case;
-use super::check::Check;
 use super::delivery::await_target;
-use super::probe;
-use super::report::{Outcome, Report, Verdict};
+use super::outcome::{Outcome, Verdict};
+use super::progress::Progress;
+use super::report::Doubt;
+use super::requirement::Requirement;
 use super::rig::Rig;
-use super::stop::{NoAnswer, Step, Stop};
-use super::trial::Trial;
-use crate::tools::report::printable;
+use super::selection::Chosen;
+use super::stop::Step;
+use super::trial::{PROBE, Trial};
+use super::{blocking, cases, probe};
+use crate::config::Nf;
+
+/// The cases on the four functions, in the order in which they run.
+pub(crate) fn catalogue() -> Vec<Requirement> {
+    cases::all().map(|case| case.requirement).collect()
+}
+
+/// The cases of which one must pass before anything good is said of a function.
+fn main_flows(nf: Nf) -> &'static [&'static str] {
+    match nf {
+        Nf::Ausf => &["ausf.aka.success", "ausf.eap.success"],
+        Nf::Nssaaf => &["nssaaf.auth.success"],
+        Nf::Nef => &["nef.uas.success", "nef.akma.key"],
+        Nf::Aanf => &["aanf.key.derived"],
+    }
+}
 
 /// Runs cases one after another, as they share one record of what the neighbours are sent.
 pub(super) struct Suite<'a> {
     rig: &'a Rig,
-    report: Report,
+    /// The cases that were run as probes, for the suite's own knowledge.
+    controls: HashMap<&'static str, Outcome>,
 }
 
 impl<'a> Suite<'a> {
-    /// Waits for the target to answer. If it never does, no case will be run.
-    pub(super) async fn start(rig: &'a Rig) -> Self {
-        let mut report = Report::new(&rig.target_name(), rig.plan.specs.as_deref());
-        if let Err(why) = await_target(rig).await {
-            report.lost = Some(printable(&format!("the target was never reached: {why}")));
-        }
-        Self { rig, report }
+    pub(super) fn new(rig: &'a Rig) -> Self {
+        Self { rig, controls: HashMap::new() }
     }
 
-    /// Runs a case, and adds its outcome to the report.
-    pub(super) async fn run(&mut self, case: &'static Case) -> &Outcome {
+    /// Waits for the target, and runs the chosen cases until it is lost.
+    pub(super) async fn run(&mut self, chosen: &Chosen, progress: &mut Progress<'_>) {
+        if let Err(why) = await_target(self.rig).await {
+            return progress.lose(&format!("the target was never reached: {why}"));
+        }
+        for case in cases::all().filter(|case| chosen.has(&case.requirement)) {
+            progress.begin(&case.requirement);
+            let mut outcome = self.try_case(case, case.requirement.id).await;
+            if outcome.is_unanswered {
+                let state = await_target(self.rig).await;
+                progress.add_unanswered(outcome, state);
+            } else {
+                self.attribute(&mut outcome, &progress.report.cases).await;
+                progress.add(outcome);
+            }
+            if progress.report.lost.is_some() {
+                return;
+            }
+        }
+        for nf in self.rig.planned_functions().filter(|nf| is_asked(chosen, *nf)) {
+            let doubt = self.doubt_about(nf, &progress.report.cases).await;
+            progress.report.doubts.extend(doubt);
+        }
+    }
+
+    async fn try_case(&self, case: &Case, label: &'static str) -> Outcome {
         let started = Instant::now();
-        let trial = Trial::new(self.rig, case.id);
+        let trial = Trial::new(self.rig, label);
         let ending = self.execute(case, &trial).await;
         let (checks, messages) = trial.finish().await;
-
-        let (verdict, reason) = match &ending {
-            Err(Stop::Lost(why)) => (Verdict::Failed, self.diagnose_loss(case, why).await),
-            _ => judge(ending, &checks),
-        };
-        let reason = printable(&reason);
-        let seconds = started.elapsed().as_secs_f32();
-        let outcomes = &mut self.report.cases;
-        outcomes.push(Outcome { case, verdict, reason, seconds, checks, messages });
-        &outcomes[outcomes.len() - 1]
-    }
-
-    pub(super) fn finish(self) -> Report {
-        self.report
+        Outcome::new(case.requirement, ending, checks, messages, started.elapsed())
     }
 
     async fn execute<'t>(&self, case: &Case, trial: &'t Trial<'t>) -> Step {
-        if let Some(why) = &self.report.lost {
-            return Err(Stop::NotRun(why.clone()));
-        }
         for need in case.needs {
             probe::require(self.rig, *need).await?;
         }
@@ -61,75 +84,66 @@ impl<'a> Suite<'a> {
         (case.run)(trial).await
     }
 
-    /// Words the failure of a case whose request got no answer. If the target answers no other
-    /// request either, it is marked as lost, and the remaining cases are not run.
-    async fn diagnose_loss(&mut self, case: &Case, why: &NoAnswer) -> String {
-        match await_target(self.rig).await {
-            Ok(()) => format!("{why}; other requests are answered"),
-            Err(state) => {
-                self.report.lost = Some(format!("the target was lost in {}: {state}", case.id));
-                format!("{why}; the target has died or stopped answering")
+    /// Runs a case as a probe, once.
+    async fn control(&mut self, id: &'static str) -> Option<&Outcome> {
+        if !self.controls.contains_key(id) {
+            let case = cases::all().find(|case| case.requirement.id == id)?;
+            let outcome = self.try_case(case, PROBE).await;
+            self.controls.insert(id, outcome);
+        }
+        self.controls.get(id)
+    }
+
+    /// Puts the failed checks of a case down to the faults of earlier ones, where those explain
+    /// them. A fault that does not show a second time explains nothing.
+    async fn attribute(&mut self, outcome: &mut Outcome, earlier: &[Outcome]) {
+        for basic in earlier {
+            if !blocking::builds_on(&outcome.case, &basic.case)
+                || blocking::explained_checks(basic, outcome).is_empty()
+            {
+                continue;
+            }
+            let Some(control) = self.control(basic.case.id).await else { continue };
+            for index in blocking::explained_checks(control, outcome) {
+                outcome.checks[index].blocked_by = Some(basic.case.id);
             }
         }
+        outcome.revise();
     }
-}
 
-/// The verdict on a case and its reason, from how the case ended and what it checked.
-fn judge(ending: Step, checks: &[Check]) -> (Verdict, String) {
-    // The check that ended the case says more than a breach of a schema on the way to it.
-    let faults = checks.iter().filter(|check| !check.holds);
-    if let Some(fault) = faults.min_by_key(|check| check.is_validation()) {
-        return (Verdict::Failed, fault.to_string());
-    }
-    match ending {
-        // A message that merely fits its schema says nothing about the clause of the case.
-        Ok(()) if checks.iter().all(Check::is_validation) => {
-            (Verdict::NotRun, "the case made no check".to_owned())
+    /// Why a function that the target has was not seen to work, if it was not.
+    async fn doubt_about(&mut self, nf: Nf, outcomes: &[Outcome]) -> Option<Doubt> {
+        let mut doubt = None;
+        for id in main_flows(nf) {
+            let reported = outcomes.iter().find(|outcome| outcome.case.id == *id);
+            let flow = match reported {
+                Some(outcome) if outcome.verdict != Verdict::Failed => outcome,
+                _ => self.control(id).await?,
+            };
+            match flow.verdict {
+                Verdict::Passed => return None,
+                Verdict::NotSupported => {}
+                Verdict::Failed | Verdict::NotRun => {
+                    let is_blocked = flow.checks.iter().any(|check| check.blocked_by.is_some());
+                    let found = Doubt {
+                        subject: format!("the {}", nf.nf_type()),
+                        reason: flow.reason.clone(),
+                        is_fault: flow.verdict == Verdict::Failed || is_blocked,
+                    };
+                    // Another flow makes up for one that is not set up, but not for a broken one.
+                    if found.is_fault {
+                        return Some(found);
+                    }
+                    doubt.get_or_insert(found);
+                }
+            }
         }
-        Ok(()) => (Verdict::Passed, String::new()),
-        Err(Stop::Failed) => (Verdict::Failed, "a probe failed".to_owned()),
-        Err(Stop::Lost(why)) => (Verdict::Failed, why.to_string()),
-        Err(Stop::NotSupported(why)) => (Verdict::NotSupported, why),
-        Err(Stop::NotRun(why)) => (Verdict::NotRun, why),
+        doubt
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::{Stop, Verdict, judge};
-    use crate::tools::conform::check::Checks;
-
-    #[test]
-    fn a_case_whose_checks_hold_passes() {
-        let checks = Checks::default();
-        let ending = checks.record(1, "status", 200, 200, true);
-        assert_eq!(judge(ending, &checks.take()), (Verdict::Passed, String::new()));
-    }
-
-    #[test]
-    fn a_case_that_made_no_check_of_its_own_does_not_pass() {
-        let not_run = (Verdict::NotRun, "the case made no check".to_owned());
-        assert_eq!(judge(Ok(()), &[]), not_run);
-
-        let checks = Checks::default();
-        checks.record_validation(1, &[]);
-        assert_eq!(judge(Ok(()), &checks.take()), not_run);
-    }
-
-    #[test]
-    fn the_check_that_ended_a_case_is_its_reason() {
-        let checks = Checks::default();
-        checks.record_validation(1, &["/supi is missing".to_owned()]);
-        let ending = checks.record(1, "status", 200, 500, false);
-        let reason = "status: expected 200, got 500".to_owned();
-        assert_eq!(judge(ending, &checks.take()), (Verdict::Failed, reason));
-    }
-
-    #[test]
-    fn a_breach_of_a_schema_fails_even_a_case_that_is_not_supported() {
-        let checks = Checks::default();
-        checks.record_validation(1, &["/status is not an integer".to_owned()]);
-        let (verdict, _) = judge(Err(Stop::NotSupported(String::new())), &checks.take());
-        assert_eq!(verdict, Verdict::Failed);
-    }
+/// Whether any chosen case is about this function, or about all.
+fn is_asked(chosen: &Chosen, nf: Nf) -> bool {
+    let mut sending = cases::all().map(|case| case.requirement).filter(|case| chosen.has(case));
+    sending.any(|case| case.function().is_none_or(|own| own == nf))
 }

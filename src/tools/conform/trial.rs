@@ -1,23 +1,28 @@
 //! One execution of a case or a probe: what it sends, what it sees, and what it checks.
 //!
-//! The trial validates every message of the target against the OpenAPI files by itself, so a case
-//! checks only what its clause asks for beyond the schema.
+//! The trial validates every message of the target against the OpenAPI files by itself, and the
+//! `message` cases judge what it finds. So a case checks only what its clause asks for beyond the schema.
 
+use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 
 use super::check::{Check, Checks};
+use super::curl;
 use super::delivery::Delivery;
 use super::reply::Reply;
-use super::request::Request;
+use super::request::{Request, Token};
 use super::rig::Rig;
 use super::seen::Seen;
-use super::shown::Shown;
+use super::shown::{Replay, Shown};
 use super::stop::{Step, Stop};
 use crate::lab::{Content, Http, Message};
-use crate::sbi::Incoming;
+use crate::sbi::{Incoming, TlsFiles};
+
+/// What `User-Agent` names in place of a case, for requests that reach no report.
+pub(super) const PROBE: &str = "probe";
 
 /// The parties whose requests come from the target.
 const NEIGHBOURS: [&str; 4] = ["UDM", "NRF", "USS", "AMF"];
@@ -40,15 +45,37 @@ pub(super) struct Trial<'a> {
     /// The name that its requests give in `User-Agent`.
     label: &'static str,
     checks: Checks,
+    replays: RefCell<Vec<Replay>>,
+    /// Whether the next request may depend on an earlier one.
+    has_sent: Cell<bool>,
 }
 
 impl<'a> Trial<'a> {
     pub(super) fn new(rig: &'a Rig, label: &'static str) -> Self {
-        Self { rig, label, checks: Checks::default() }
+        let checks = Checks::default();
+        Self { rig, label, checks, replays: RefCell::default(), has_sent: Cell::new(false) }
+    }
+
+    pub(super) fn of_probe(rig: &'a Rig) -> Self {
+        Self { checks: Checks::of_probe(), ..Self::new(rig, PROBE) }
+    }
+
+    /// Tests each subject by itself, so that a fault with one does not hide a fault with the next.
+    pub(super) async fn each<T>(&self, subjects: Vec<T>, test: impl AsyncFn(T) -> Step) -> Step {
+        for subject in subjects {
+            match test(subject).await {
+                Ok(()) | Err(Stop::Failed) => {}
+                Err(stop) => return Err(stop),
+            }
+            self.checks.resume();
+            self.has_sent.set(false);
+        }
+        Ok(())
     }
 
     /// Sends a request, records the exchange, and validates the answer.
     pub(super) async fn send(&'a self, request: Request) -> Step<Reply<'a>> {
+        self.checks.proceed()?;
         self.rig.release.require_request(&request)?;
         let delivery = Delivery::new(self.rig, &request, self.label)?;
         let sent = Http {
@@ -58,7 +85,8 @@ impl<'a> Trial<'a> {
             body: delivery.outgoing.body.clone(),
         };
         let trace = &self.rig.trace;
-        trace.push(Message::new(request.from, request.to(), Content::Request(sent.clone())));
+        let message = Message::new(request.from, request.to(), Content::Request(sent.clone()));
+        self.remember(trace.push(message), &request, delivery.root(), &sent);
 
         let incoming = delivery.send().await?;
         let status = incoming.status;
@@ -72,8 +100,25 @@ impl<'a> Trial<'a> {
         Ok(reply)
     }
 
+    /// Notes how a request can be sent again.
+    fn remember(&self, number: usize, request: &Request, root: &str, sent: &Http) {
+        let tls = &self.rig.target.tls;
+        let identity = tls.identity.clone().filter(|_| request.pool.is_none());
+        let curl = curl::line(root, sent, &TlsFiles { identity, ..tls.clone() });
+        let has_secret = curl.contains('‹') || matches!(request.token, Token::Chosen(_));
+        self.replays.borrow_mut().push(Replay {
+            stands_alone: !self.has_sent.replace(true) && !has_secret,
+            curl,
+            found_in: self.label,
+            number,
+            operation: format!("{} {}", request.method, request.operation.path(&[])),
+            variant: String::new(),
+        });
+    }
+
     /// Sends a request that is neither recorded nor validated, for a case that sends thousands.
     pub(super) async fn send_unrecorded(&self, request: &Request) -> Step<Incoming> {
+        self.checks.proceed()?;
         Delivery::new(self.rig, request, self.label)?.send().await
     }
 
@@ -112,12 +157,22 @@ impl<'a> Trial<'a> {
         what: &str,
         texts: &[&str],
     ) -> Step<Seen<'a>> {
+        self.checks.proceed()?;
+        let latest = self.await_request(neighbour, texts).await;
+        self.require(&format!("{what} to the {neighbour}"), "sent", latest.ok_or("none"))
+    }
+
+    /// Like [`Self::expect_request`], for a request that the target need not send.
+    pub(super) async fn await_request(
+        &'a self,
+        neighbour: &str,
+        texts: &[&str],
+    ) -> Option<Seen<'a>> {
         let deadline = Instant::now() + self.rig.plan.timeout / 3;
         while self.requests(neighbour, texts).is_empty() && Instant::now() < deadline {
             sleep(POLL_INTERVAL).await;
         }
-        let latest = self.requests(neighbour, texts).pop();
-        self.require(&format!("{what} to the {neighbour}"), "sent", latest.ok_or("none"))
+        self.requests(neighbour, texts).pop()
     }
 
     /// Waits until the target has stopped sending messages.
@@ -146,6 +201,7 @@ impl<'a> Trial<'a> {
         actual: impl Display,
         holds: bool,
     ) -> Step {
+        self.checks.proceed()?;
         self.checks.record(self.rig.trace.len(), what, expected, actual, holds)
     }
 
@@ -200,10 +256,13 @@ impl<'a> Trial<'a> {
                 self.validate_request(number, http);
             }
         }
-        (self.checks.take(), messages.iter().map(Shown::of).collect())
+        (self.checks.take(), Shown::all(&messages, &self.replays.borrow()))
     }
 
     fn validate_reply(&self, number: usize, request: &Request, reply: &Reply<'_>) {
+        if reply.is_page_not_found() {
+            return;
+        }
         let (media, json) = reply.root_part();
         let method = request.method.as_str();
         let faults =

@@ -7,7 +7,6 @@
 mod create;
 mod dependency;
 mod error;
-mod example;
 mod request;
 mod sources;
 mod specs;

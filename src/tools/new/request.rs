@@ -3,11 +3,10 @@
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 
-use super::example::example;
 use crate::codegen::openapi::members;
 use crate::codegen::openapi::operation::Operation;
 use crate::codegen::{ApiReport, OperationReport, Report};
-use crate::tools::spec::Compiler;
+use crate::tools::spec::{Compiler, example};
 
 /// All but the unreserved characters of RFC 3986 2.3.
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');

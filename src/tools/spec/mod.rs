@@ -5,6 +5,7 @@
 //! none of the generated code, so they work with any release and can find faults in that code.
 
 mod diff;
+mod example;
 mod json_schema;
 mod specs;
 #[cfg(test)]
@@ -14,6 +15,7 @@ mod validator;
 use crate::codegen::openapi;
 
 pub(crate) use self::diff::{Format, Scope, diff};
+pub(crate) use self::example::{Place, example, example_with};
 pub(crate) use self::json_schema::{Compiler, Schema};
 pub(crate) use self::openapi::Error as SpecError;
 pub(crate) use self::specs::Specs;

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::SpecError;
+use super::json_schema::Compiler;
 use super::openapi::errata::Mending;
 use super::openapi::files::{Files, Origin};
 
@@ -33,6 +34,11 @@ impl Specs {
 
     pub(super) fn file_names(&self) -> Result<Vec<String>, SpecError> {
         self.0.names()
+    }
+
+    /// A compiler for the schemas of these files, with their errata mended.
+    pub(crate) fn compiler(self) -> Result<Compiler, SpecError> {
+        Ok(Compiler::new(self.open(Mending::Errata)?))
     }
 
     pub(crate) fn open(self, mending: Mending) -> Result<Files, SpecError> {

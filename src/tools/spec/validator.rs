@@ -76,6 +76,25 @@ impl Validator {
         Ok(Self { endpoints, notifications, claims, problem })
     }
 
+    /// A validator for these operations of any API, whose paths follow `base`.
+    pub(crate) fn of_operations(
+        compiler: &mut Compiler,
+        base: &str,
+        operations: &[Operation],
+    ) -> Result<Self, SpecError> {
+        let mut endpoints = Vec::new();
+        for operation in operations {
+            endpoints.push(Endpoint::new(compiler, base, operation)?);
+        }
+        // The files of an API that is not 3GPP's may do without the common data.
+        let mut problem = json!({ "type": "object" });
+        if compiler.files.lookup(PROBLEM_SCHEMA).is_ok() {
+            problem = json!({ "$ref": PROBLEM_SCHEMA });
+        }
+        let problem = Content(vec![(PROBLEM_MEDIA.to_owned(), compiler.compile(&problem)?)]);
+        Ok(Self { endpoints, notifications: BTreeMap::new(), claims: Vec::new(), problem })
+    }
+
     pub(crate) fn has_claim(&self, claim: &str) -> bool {
         self.claims.iter().any(|name| name == claim)
     }
@@ -195,7 +214,7 @@ impl Content {
 
     fn faults(&self, media: &str, json: &[u8]) -> Vec<String> {
         if let Some(schema) = self.schema(media) {
-            return schema.faults(json);
+            return if is_json(media) { schema.faults(json) } else { Vec::new() };
         }
         let Some((_, first_schema)) = self.0.first() else {
             if json.is_empty() {

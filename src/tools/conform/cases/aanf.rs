@@ -20,11 +20,11 @@ cases! {
     "aanf.key.register" Shall "TS 29.535 4.2.2; TS 33.535 7.1.2" [Aanf]
         "An anchor key is taken" => register;
     "aanf.key.derived" Shall "TS 33.535 6.2.1, A.4" [Af]
-        "An AF gets the UE's K_AF for each protocol, an expiry and the SUPI" => derived;
+        "An AF gets the UE's K_AF for each protocol, an expiry, and the SUPI or a GPSI" => derived;
     "aanf.key.anonymous" Shall "TS 33.535 6.2.2" [Af]
         "Anonymous access gets the key, and nothing that names the UE"
         => anonymous(&RETRIEVE_APPLICATION_KEY);
-    "aanf.key.replaced" Shall "TS 33.537 4.2.2; TS 33.535 6.1" [Af]
+    "aanf.key.replaced" Shall "TS 33.537 4.2.2.1; TS 33.535 6.1" [Af]
         "A new A-KID ends the old one" => replaced;
     "aanf.key.removed" Shall "TS 33.535 6.6" [Af]
         "After the context is removed its A-KID gets no key" => removed;
@@ -136,7 +136,10 @@ async fn derived<'a>(t: &'a Trial<'a>) -> Step {
     for af in [af(t, DIGEST), af(t, PSK)] {
         let request = anchor.retrieval(&RETRIEVE_APPLICATION_KEY, &af);
         let reply = anchor.expect_key(t, request, &af).await?;
-        reply.has("/supi", &*anchor.supi)?;
+        // The AAnF's policy says which of the two an AF gets (TS 33.535 6.2.1 step 6).
+        if reply.get("/gpsi").is_none() {
+            reply.has("/supi", &*anchor.supi)?;
+        }
         let expiry = reply.text("/expiry").unwrap_or_default();
         let is_ahead = time::parse(expiry).is_some_and(|expiry| expiry > SystemTime::now());
         reply.check("/expiry", "a time to come", expiry, is_ahead)?;

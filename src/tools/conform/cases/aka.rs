@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::advice;
 use super::prelude::*;
 use super::subscribers::{new_ue, ue};
 use crate::generated::nausf_ue_authentication::{
@@ -33,7 +34,7 @@ cases! {
         "A wrong RES* fails, with neither key nor SUPI" => wrong_res;
     "ausf.aka.null-res" Shall "TS 29.509 5.2.2.2.2" [Subscriber]
         "A null RES* is taken as the AMF's report of a failure" => null_res;
-    "ausf.aka.long-res" Shall "TS 33.501 6.1.3.2.0; TS 33.117 4.3.6" [Subscriber]
+    "ausf.aka.long-res" Shall "TS 33.501 6.1.3.2.0" [Subscriber]
         "The right RES* with digits after it does not pass" => long_res;
     "ausf.aka.second-guess" Should "TS 33.501 6.1.3.2.0" [Subscriber]
         "After a wrong RES* the challenge is spent" => second_guess;
@@ -42,9 +43,9 @@ cases! {
     "ausf.aka.resync" Shall "TS 33.501 6.1.3.3.2" [Subscriber]
         "One resynchronisation brings a challenge that the USIM takes" => resynchronisation;
     "ausf.result.success" Shall "TS 33.501 6.1.4.1a" [Subscriber, LabUdm]
-        "The UDM is told of a success" => reported(true);
-    "ausf.result.failure" Shall "TS 33.501 6.1.4.1a" [Subscriber, LabUdm]
-        "The UDM is told of a failure" => reported(false);
+        "The UDM is told of a success" => reported;
+    "ausf.result.failure" May "TS 33.501 6.1.4.1a" [Subscriber, LabUdm]
+        "If the UDM is told of a failure, it is given the SUPI and the network" => failure_reported;
     "ausf.result.removal" Shall "TS 29.509 5.2.2.2.5" [Subscriber]
         "The AMF can remove a result" => removal;
     "ausf.result.withdrawn" Shall "TS 29.509 5.2.2.2.5; TS 29.503 5.4.2.3.3" [Subscriber, LabUdm]
@@ -53,7 +54,7 @@ cases! {
         "The UDM can have a security context cleared" => deregister;
     "ausf.rg.admitted" Shall "TS 29.509 5.2.2.2.4" [LabUdm]
         "A gateway that its access network vouches for is admitted" => gateway(true);
-    "ausf.rg.unvouched" Shall "TS 29.509 5.2.2.2.4" [LabUdm]
+    "ausf.rg.unvouched" Should "TS 29.509 5.2.2.2.4" [LabUdm]
         "A gateway that nobody vouches for is not admitted" => gateway(false);
 }
 
@@ -160,11 +161,14 @@ pub(super) fn not_admitted(reply: &Reply<'_>) -> Step {
     Ok(())
 }
 
-/// Probes whether the target's UDM has the keys that we were given.
+/// Probes whether the target's UDM has the keys that we were given, and advises the user if not.
 pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>) -> Step {
-    let mut ue = ue(t)?;
-    request_challenge(t, start(t, &ue)?, &mut ue).await?;
-    Ok(())
+    let ue = ue(t)?;
+    let reply = t.send(start(t, &ue)?).await?;
+    match advice::on_challenge(t, &ue.subscriber, &reply) {
+        Some(advice) => Err(Stop::NotRun(advice)),
+        None => Ok(()),
+    }
 }
 
 async fn created<'a>(t: &'a Trial<'a>) -> Step {
@@ -279,12 +283,29 @@ async fn resynchronisation<'a>(t: &'a Trial<'a>) -> Step {
     Ok(())
 }
 
-async fn reported<'a>(t: &'a Trial<'a>, success: bool) -> Step {
+async fn reported<'a>(t: &'a Trial<'a>) -> Step {
     let mut ue = ue(t)?;
     let challenge = Challenge::begin(t, &mut ue).await?;
-    let res = if success { challenge.right_res() } else { challenge.wrong_res() };
-    challenge.answer(t, res).await?;
-    expect_event(t, &ue, "5G_AKA", success).await
+    challenge.answer(t, challenge.right_res()).await?.is(200)?;
+    expect_event(t, &ue, "5G_AKA", true).await
+}
+
+/// The note in TS 33.501 6.1.4.1a leaves it to the operator whether failures are reported.
+async fn failure_reported<'a>(t: &'a Trial<'a>) -> Step {
+    let mut ue = ue(t)?;
+    let challenge = Challenge::begin(t, &mut ue).await?;
+    challenge.answer(t, challenge.wrong_res()).await?;
+    let texts = ["POST", "/auth-events"];
+    if t.await_request("UDM", &texts).await.is_none() {
+        return Err(Stop::NotSupported("the target does not tell the UDM of failures".into()));
+    }
+    let supi = &ue.subscriber.supi;
+    for event in t.requests("UDM", &texts) {
+        event.has("/success", false)?.has("/authType", "5G_AKA")?;
+        event.has("/servingNetworkName", network_name(t))?;
+        event.check("its path", supi, &event.http.path, event.http.path.contains(supi))?;
+    }
+    Ok(())
 }
 
 /// Checks that the UDM is told of the result of an authentication.
@@ -312,7 +333,18 @@ pub(super) async fn remove<'a>(
 
 async fn removal<'a>(t: &'a Trial<'a>) -> Step {
     let link = register(t, &mut ue(t)?).await?;
-    remove(t, &DELETE_5G_AKA_RESULT, &link).await
+    let reply = t.send(Request::new("AMF", &DELETE_5G_AKA_RESULT).at(&link)).await?;
+    let is_from_udm = t.messages().iter().any(|message| {
+        message.from == "UDM"
+            && matches!(message.content, Content::Response(status, _) if status.is_client_error())
+    });
+    if is_from_udm && !reply.succeeded() {
+        return Err(Stop::NotRun(
+            "the UDM refuses what it is sent; see ausf.result.withdrawn".into(),
+        ));
+    }
+    reply.is(204)?;
+    Ok(())
 }
 
 async fn withdrawn<'a>(t: &'a Trial<'a>) -> Step {

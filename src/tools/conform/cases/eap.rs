@@ -32,7 +32,7 @@ cases! {
         "Client-Error from the UE fails" => fails(client_error);
     "ausf.eap.null" Shall "TS 29.509 6.1.6.2.7" [EapAka]
         "A null payload is taken as the AMF's report of a failure" => fails(|_, _| None);
-    "ausf.eap.malformed" Shall "TS 33.117 4.3.6" [EapAka]
+    "ausf.eap.malformed" Shall "RFC 4187 6.3.2; RFC 3748 4" [EapAka]
         "Cut packets and an attribute of length 0 are refused cleanly" => malformed;
     "ausf.eap.resync" Shall "TS 33.501 6.1.3.3.2" [EapAka]
         "Synchronization-Failure brings a challenge that the USIM takes" => resynchronisation;
@@ -42,13 +42,13 @@ cases! {
         "The AMF can remove the result, and the UDM is told" => removal;
     "ausf.eap.nswo" Shall "TS 33.501 S.3.2" [EapAka]
         "WLAN offload yields the UE's MSK and no K_SEAF" => offload;
-    "ausf.tls.v12" Shall "TS 33.501 B.2.1; RFC 5216" [EapTls]
+    "ausf.tls.v12" May "TS 33.501 B.2.1; RFC 5216" [EapTls]
         "EAP-TLS 1.2, in fragments, yields the UE's K_SEAF" => tls(&TLS12);
-    "ausf.tls.v13" Should "TS 33.501 B.2.1; RFC 9190" [EapTls]
+    "ausf.tls.v13" May "TS 33.501 B.2.1; RFC 9190" [EapTls]
         "EAP-TLS 1.3, in fragments, yields the UE's K_SEAF" => tls(&TLS13);
-    "ausf.tls.impostor" Shall "TS 33.501 B.2.1.1" [EapTls]
+    "ausf.tls.impostor" Should "TS 33.501 B.2.1.1" [EapTls]
         "Another subscriber's certificate fails" => impostor;
-    "ausf.tls.n5gc" Shall "TS 33.501 O.3" [EapTls]
+    "ausf.tls.n5gc" May "TS 33.501 O.3" [EapTls]
         "A device without 5G keys is admitted, and the UDM is told what it is" => n5gc;
 }
 
@@ -147,7 +147,9 @@ pub(in crate::tools::conform) async fn probe<'a>(t: &'a Trial<'a>, method: Metho
     let reply = t.send(start(t, &ue)?).await?;
     subscribers::provisioned(t, reply.status != 404 && reply.text("/authType") != Some("5G_AKA"))?;
     let name = if method == Method::EapTls { "EAP-TLS" } else { "EAP-AKA'" };
-    if reply.succeeded() { Ok(()) } else { Err(not_offered(&reply, name)) }
+    // free5GC has no EAP-TLS, and says so with a 201 that has no EAP packet.
+    let has_begun = method != Method::EapTls || reply.text("/5gAuthData").is_some();
+    if reply.succeeded() && has_begun { Ok(()) } else { Err(not_offered(&reply, name)) }
 }
 
 async fn success<'a>(t: &'a Trial<'a>, result_indication: bool) -> Step {

@@ -14,31 +14,32 @@ use crate::sbi::Cause;
 use crate::tools::conform::plan::Tokens;
 
 cases! {
-    "ausf.error.cause" Shall "TS 29.509 5.2.2.2.2" [Subscriber]
+    "ausf.error.cause" Should "TS 29.501 4.8.2; TS 29.509 6.1.7.3" [Subscriber]
         "An application error names its cause" => cause;
     "ausf.error.user-not-found" Shall "TS 29.509 6.1.7.3" [Subscriber]
         "An unknown subscriber is 404" => unknown_user;
     "ausf.error.authentication-rejected" Shall "TS 29.509 6.1.7.3" [Subscriber]
         "The UDM's AUTHENTICATION_REJECTED is passed on" => relayed(Cause::AuthenticationRejected);
-    "ausf.error.serving-network" Shall "TS 29.509 6.1.7.3" [Subscriber]
-        "The UDM's SERVING_NETWORK_NOT_AUTHORIZED is passed on"
-        => relayed(Cause::ServingNetworkNotAuthorized);
+    "ausf.error.serving-network" Should "TS 29.500 5.2.7.2" [Subscriber]
+        "A UDM's 403 for the serving network is a 403, whatever the cause"
+        => upstream(Failure::Cause(Cause::ServingNetworkNotAuthorized), &[403]);
     "ausf.error.public-key" Shall "TS 29.509 6.1.7.3" [Subscriber]
         "The UDM's INVALID_HN_PUBLIC_KEY_IDENTIFIER is passed on"
         => relayed(Cause::InvalidHnPublicKeyIdentifier);
     "ausf.error.scheme-output" Shall "TS 29.509 6.1.7.3" [Subscriber]
         "The UDM's INVALID_SCHEME_OUTPUT is passed on" => relayed(Cause::InvalidSchemeOutput);
-    "ausf.error.av-generation" Shall "TS 29.509 6.1.7.3" [Subscriber]
-        "The UDM's AV_GENERATION_PROBLEM is passed on" => relayed(Cause::AvGenerationProblem);
+    "ausf.error.av-generation" Should "TS 29.509 6.1.7.3" [Subscriber]
+        "A UDM that cannot make a vector is a 500, whatever the cause"
+        => upstream(Failure::Cause(Cause::AvGenerationProblem), &[500]);
     "ausf.error.protection-scheme" Shall "TS 29.509 6.1.7.3" [Subscriber]
         "The UDM's UNSUPPORTED_PROTECTION_SCHEME is passed on"
         => relayed(Cause::UnsupportedProtectionScheme);
     "ausf.error.network-failure" Should "TS 29.509 6.1.7.3" [Subscriber]
-        "A NETWORK_FAILURE behind the UDM is a gateway error"
+        "A UDM's 504 is a gateway error, whatever the cause"
         => upstream(Failure::Cause(Cause::NetworkFailure), &[502, 504]);
     "ausf.error.udm-silent" Shall "TS 29.509 6.1.7.3" [Subscriber]
         "A UDM that does not answer is 504" => upstream(Failure::Silence, &[504]);
-    "ausf.error.udm-malformed" Shall "TS 33.117 4.3.6" [Subscriber]
+    "ausf.error.udm-malformed" Shall "TS 29.500 5.2.7.3" [Subscriber]
         "A vector that breaks its schema is not used" => upstream(Failure::Malformed, &[500, 502, 504]);
     "ausf.error.barred-network" Shall "TS 33.501 6.1.2; TS 29.509 5.2.2.2.2" [Subscriber]
         "A serving network that is not authorised is refused" => barred;

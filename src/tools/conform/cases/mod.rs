@@ -5,6 +5,7 @@
 //! `t`. A function that a probe uses too is visible to the rest of `conform`.
 
 pub(super) mod aanf;
+mod advice;
 pub(super) mod aka;
 mod catalogue;
 mod disasters;

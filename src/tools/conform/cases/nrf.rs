@@ -70,9 +70,23 @@ async fn profiles<'a>(t: &'a Trial<'a>) -> Step {
     Ok(())
 }
 
-/// The services of a profile, which may have them as a list or as a map.
+/// Whether a function has registered a service with one of the features 1 to 4, which the last
+/// digit of `supportedFeatures` stands for (TS 29.571 5.2.2).
+pub(super) fn registers_feature(t: &Trial<'_>, nf_type: &str, service: &str, number: u32) -> bool {
+    let Some(Registration { profile, .. }) = registration(t, nf_type) else { return false };
+    services(&profile)
+        .filter(|entry| entry["serviceName"] == service)
+        .filter_map(|entry| entry["supportedFeatures"].as_str()?.chars().last()?.to_digit(16))
+        .any(|features| features & (1 << (number - 1)) != 0)
+}
+
 fn service_names(profile: &Value) -> Vec<&str> {
+    services(profile).filter_map(|service| service["serviceName"].as_str()).collect()
+}
+
+/// The services of a profile, which may have them as a list or as a map.
+fn services(profile: &Value) -> impl Iterator<Item = &Value> {
     let listed = profile["nfServices"].as_array().into_iter().flatten();
     let mapped = profile["nfServiceList"].as_object().into_iter().flat_map(|map| map.values());
-    listed.chain(mapped).filter_map(|service| service["serviceName"].as_str()).collect()
+    listed.chain(mapped)
 }

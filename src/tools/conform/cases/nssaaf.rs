@@ -47,7 +47,7 @@ cases! {
         "A run for one slice does not admit the UE to another" => other_slice;
     "nssaaf.notify.revocation" Shall "TS 29.526 5.2.2.4; TS 33.501 16.5" [Dynamic]
         "A Disconnect-Request is acknowledged, and reaches the AMF" => notified(Demand::Revocation);
-    "nssaaf.notify.reauthentication" Shall "TS 29.526 5.2.2.3; TS 33.501 16.4" [Dynamic]
+    "nssaaf.notify.reauthentication" May "TS 29.526 5.2.2.3; TS 33.501 16.4" [Dynamic]
         "A CoA-Request reaches the AMF as a re-authentication" => notified(Demand::Reauthentication);
     "nssaaf.notify.default-callback" Shall "TS 29.526 5.2.2.4; TS 33.501 16.5" [Dynamic, Registered]
         "An AMF that gave no callback is found through the UDM and the NRF" => default_callback;

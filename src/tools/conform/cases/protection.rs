@@ -6,11 +6,11 @@ use serde_json::json;
 
 use super::aka::{self, Challenge, register};
 use super::prelude::*;
-use super::subscribers;
+use super::{nrf, subscribers};
 use crate::generated::nausf_sor_protection::PROTECT_SOR;
 use crate::generated::nausf_ue_authentication::DELETE_5G_AKA_RESULT;
 use crate::generated::nausf_upu_protection::PROTECT_UPU;
-use crate::keys;
+use crate::keys::{self, Key};
 use crate::lab::{Method, Ue};
 use crate::sbi::Cause;
 use Service::{Sor, Upu};
@@ -26,10 +26,10 @@ cases! {
     "ausf.sor.list" Shall "TS 33.501 A.17, A.18; TS 29.509 5.3.2.2" [Sor]
         "A list of networks gets the MAC that the UE expects, and the XMAC of its ack" => first(Sor);
     "ausf.sor.no-change" Shall "TS 33.501 A.17; TS 24.501 9.11.3.51" [Sor]
-        "The indication of no change gets the UE's MAC, and no XMAC unless asked" => no_change;
+        "The indication of no change gets the UE's MAC" => no_change;
     "ausf.sor.secured-packet" Shall "TS 33.501 A.17; TS 24.501 9.11.3.51" [Sor]
         "Steering by a secured packet gets the UE's MAC" => secured_steering;
-    "ausf.sor.transparent" Shall "TS 29.509 6.2.6.2.2" [Sor]
+    "ausf.sor.transparent" May "TS 29.509 6.2.6.2.2, 6.2.9" [Sor]
         "A header and data from the UDM are protected as they are" => transparent_steering;
     "ausf.sor.counter" Shall "TS 33.501 6.14.2.3" [Sor]
         "The counter rises by one, and starts again with a new K_AUSF" => counter(Sor);
@@ -40,8 +40,8 @@ cases! {
     "ausf.upu.nssai" Shall "TS 33.501 A.19, A.20; TS 29.509 5.4.2.2" [Upu]
         "A default NSSAI gets the MAC that the UE expects, and the XMAC of its ack" => first(Upu);
     "ausf.upu.secured-packet" Shall "TS 33.501 A.19; TS 24.501 9.11.3.53A" [Upu]
-        "A secured update gets the UE's MAC, and no XMAC unless asked" => secured_update;
-    "ausf.upu.transparent" Shall "TS 29.509 6.3.6.2.2" [Upu]
+        "A secured update gets the UE's MAC" => secured_update;
+    "ausf.upu.transparent" May "TS 29.509 6.3.6.2.2, 6.3.9" [Upu]
         "Data from the UDM is protected as it is" => transparent_update;
     "ausf.upu.counter" Shall "TS 33.501 6.15.2.2" [Upu]
         "The counter rises by one, and starts again with a new K_AUSF" => counter(Upu);
@@ -152,7 +152,7 @@ async fn steer<'a>(
     let macs = headers.iter().map(|header| keys::sor_mac_i_ausf(k_ausf, *header, 1, data));
     let given = reply.require_hex::<16>("/sorMacIausf")?;
     let closest = macs.max_by_key(|mac| mac.matches(&given)).map(|mac| *mac.expose());
-    reply.has_hex("/sorMacIausf", &closest.unwrap_or_default())?.lacks(&["/sorXmacIue"])?;
+    reply.has_hex("/sorMacIausf", &closest.unwrap_or_default())?;
     Ok(())
 }
 
@@ -175,14 +175,41 @@ async fn transparent_steering<'a>(t: &'a Trial<'a>) -> Step {
     let ue = registered(t).await?;
     let request = Sor.request(&ue).without("steeringContainer");
     let request = request.with("sorHeader", base64(&[header]));
-    steer(t, &ue, request.with("sorTransparentInfo", base64(&data)), &[header], &data).await
+    let request = request.with("sorTransparentInfo", base64(&data)).with("ackInd", false);
+    let k_ausf = ue.k_ausf()?;
+    let without_data = [0x00, 0x04, header].map(|it| keys::sor_mac_i_ausf(k_ausf, it, 1, &[]));
+    let mac = keys::sor_mac_i_ausf(k_ausf, header, 1, &data);
+    transparent(t, request, "/sorMacIausf", &mac, &without_data).await
+}
+
+/// Checks the MAC of transparent data, which is an optional feature. A target that does not
+/// register it may refuse the request, or ignore the data and so give one of `without_data`.
+async fn transparent<'a>(
+    t: &'a Trial<'a>,
+    request: Request,
+    pointer: &str,
+    mac: &Key<16>,
+    without_data: &[Key<16>],
+) -> Step {
+    const FEATURE: u32 = 2;
+    let service = request.operation.api.name;
+    let reply = t.send(request).await?;
+    let given = reply.text(pointer).and_then(Key::from_hex);
+    let is_ignored = given.is_some_and(|given| without_data.contains(&given));
+    if (is_ignored || matches!(reply.status, 400 | 501))
+        && !nrf::registers_feature(t, "AUSF", service, FEATURE)
+    {
+        return Err(Stop::NotSupported("the target does not take transparent data".into()));
+    }
+    reply.is(200)?.has_hex(pointer, mac.expose())?;
+    Ok(())
 }
 
 /// Checks the MAC of an update without an acknowledgement.
 async fn update<'a>(t: &'a Trial<'a>, ue: &Ue, request: Request, list: &[u8]) -> Step {
     let reply = t.send(request.with("upuAckInd", false)).await?.is(200)?;
     let mac = keys::upu_mac_i_ausf(ue.k_ausf()?, 1, list);
-    reply.has_hex("/upuMacIausf", mac.expose())?.lacks(&["/upuXmacIue"])?;
+    reply.has_hex("/upuMacIausf", mac.expose())?;
     Ok(())
 }
 
@@ -197,7 +224,9 @@ async fn transparent_update<'a>(t: &'a Trial<'a>) -> Step {
     let list = [3, 0, 1, 1];
     let ue = registered(t).await?;
     let request = Upu.request(&ue).with("upuTransparentInfo", base64(&list));
-    update(t, &ue, request, &list).await
+    let mac = keys::upu_mac_i_ausf(ue.k_ausf()?, 1, &list);
+    let without_data = keys::upu_mac_i_ausf(ue.k_ausf()?, 1, NSSAI);
+    transparent(t, request.with("upuAckInd", false), "/upuMacIausf", &mac, &[without_data]).await
 }
 
 async fn counter<'a>(t: &'a Trial<'a>, service: Service) -> Step {

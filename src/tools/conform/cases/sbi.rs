@@ -7,16 +7,13 @@ use super::prelude::*;
 use super::samples::{Sample, samples};
 use crate::lab::Content;
 use crate::tools::conform::delivery::ping;
-
-/// The limits of TS 29.501 6.2.
-const MAX_OCTETS: usize = 16_000_000;
-const MAX_DEPTH: usize = 32;
+use crate::tools::conform::limits;
 
 cases! {
     "sbi.unknown-member" Shall "TS 29.500 5.2.7.2" [Any]
         "A member that the API does not have is ignored"
         => ignored(|s| s.request.with("vendorSpecific-032473", json!({ "a": [1, null] })));
-    "sbi.external-reference" Shall "TS 33.117 4.3.6" [Any]
+    "sbi.external-reference" Shall "TS 33.117 4.3.6.2" [Any]
         "Nothing that a body refers to is fetched" => external_reference;
     "sbi.not-json" Shall "TS 29.500 5.2.7.2" [Any]
         "A body that is not JSON is 400" => refused(&[400], |s| s.request.body("application/json", "{\"a\":"));
@@ -24,12 +21,12 @@ cases! {
         "A missing mandatory member is 400" => refused(&[400], |s| s.request.without(s.member));
     "sbi.invalid-params" Shall "TS 29.500 5.2.7.2" [Any]
         "The error for a missing member has a cause, and invalidParams" => invalid_params;
-    "sbi.wrong-type" Shall "TS 33.117 4.3.6; TS 29.500 5.2.7.2" [Any]
+    "sbi.wrong-type" Shall "TS 33.117 4.3.6.4; TS 29.500 5.2.7.2" [Any]
         "A member of the wrong type is 400" => refused(&[400], |s| s.request.with(s.member, 7));
-    "sbi.out-of-range" Shall "TS 33.117 4.3.6; TS 29.500 5.2.7.2" [Any]
+    "sbi.out-of-range" Shall "TS 33.117 4.3.6.4; TS 29.500 5.2.7.2" [Any]
         "A value outside its pattern or range is 400"
         => refused(&[400], |s| s.request.with(s.invalid.0, s.invalid.1));
-    "sbi.repeated-name" Shall "TS 33.117 4.3.6; TS 29.501 6.2" [Any]
+    "sbi.repeated-name" Shall "TS 33.117 4.3.6.3; TS 29.501 6.2" [Any]
         "A name that is repeated in an object is refused" => refused(&[400], repeated_name);
     "sbi.media-type" Shall "TS 29.500 5.2.7.2" [Any]
         "A body of another media type is 415" => refused(&[415], as_text);
@@ -38,33 +35,41 @@ cases! {
     "sbi.unknown-version" Shall "TS 29.500 5.2.7.2" [Any]
         "A version of the API that is not served is refused"
         => refused(&[400, 404], |s| moved(s, |path| path.replace("/v1/", "/v99/")));
-    "sbi.unknown-resource" Should "TS 29.500 5.2.7.2" [Any]
-        "A resource that the API lacks is refused"
-        => refused(&[400, 404], |s| moved(s, |path| path.replace("/v1/", "/v1/no-such-")));
-    "sbi.unknown-query" Should "TS 29.500 5.2.9" [Any]
+    "sbi.unknown-resource" Shall "TS 29.500 5.2.7.2" [Any]
+        "A resource that the API lacks is 404"
+        => refused(&[404], |s| moved(s, |path| path.replace("/v1/", "/v1/no-such-")));
+    "sbi.unknown-query" Shall "TS 29.500 5.2.9" [Any]
         "An unknown query parameter on a POST is 400"
         => refused(&[400], |s| moved(s, |path| format!("{path}?no-such=1")));
-    "sbi.too-deep" Shall "TS 33.117 4.3.6; TS 29.501 6.2" [Any]
+    "sbi.too-deep" Shall "TS 33.117 4.3.6.4; TS 29.501 6.2" [Any]
         "JSON that is nested deeper than 32 is refused" => refused(&[400, 413], too_deep);
-    "sbi.too-large" Shall "TS 33.117 4.3.6; TS 29.501 6.2" [Any]
+    "sbi.too-large" Shall "TS 33.117 4.3.6.4; TS 29.501 6.2" [Any]
         "A body of more than 16 million octets is refused" => too_large;
 }
 
 /// Checks that each function answers a spoilt request with one of these statuses.
 async fn refused<'a>(t: &'a Trial<'a>, statuses: &[u16], spoil: fn(Sample) -> Request) -> Step {
-    for sample in samples(t) {
+    t.each(samples(t), async |sample| {
+        let is_ausf = sample.request.to() == "AUSF";
         t.send(spoil(sample)).await?.among(statuses)?;
-    }
-    Ok(())
+        // An AUSF that checks nothing passes the fault on, and the lab UDM's 400 back.
+        if is_ausf && t.was_refused_by("UDM") {
+            return t.fail("who refuses it", "the AUSF", "the UDM");
+        }
+        Ok(())
+    })
+    .await
 }
 
 /// The answer must be the one that a sound request gets, whatever that is with this target.
 async fn ignored<'a>(t: &'a Trial<'a>, extend: fn(Sample) -> Request) -> Step {
-    for (sound, other) in samples(t).into_iter().zip(samples(t)) {
+    let pairs: Vec<_> = samples(t).into_iter().zip(samples(t)).collect();
+    t.each(pairs, async |(sound, other)| {
         let status = t.send(sound.request).await?.status;
         t.send(extend(other)).await?.is(status)?;
-    }
-    Ok(())
+        Ok(())
+    })
+    .await
 }
 
 async fn external_reference<'a>(t: &'a Trial<'a>) -> Step {
@@ -82,15 +87,16 @@ async fn external_reference<'a>(t: &'a Trial<'a>) -> Step {
 }
 
 async fn invalid_params<'a>(t: &'a Trial<'a>) -> Step {
-    for Sample { request, member, .. } in samples(t) {
+    t.each(samples(t), async |Sample { request, member, .. }| {
         let reply = t.send(request.without(member)).await?.is(400)?;
         // A breach of the schema may also be called INVALID_MSG_FORMAT, which needs no parameter.
         if reply.require_text("/cause")? != "INVALID_MSG_FORMAT" {
             reply.has("/cause", "MANDATORY_IE_MISSING")?;
             reply.has("/invalidParams/0/param", format!("/{member}"))?;
         }
-    }
-    Ok(())
+        Ok(())
+    })
+    .await
 }
 
 fn repeated_name(Sample { request, member, .. }: Sample) -> Request {
@@ -108,26 +114,25 @@ fn moved(Sample { request, .. }: Sample, change: fn(&str) -> String) -> Request 
 }
 
 fn too_deep(Sample { request, .. }: Sample) -> Request {
-    let open = "{\"a\":".repeat(2 * MAX_DEPTH);
-    let close = "}".repeat(2 * MAX_DEPTH);
-    request.with_raw_members(&format!("\"deep\":{open}0{close}"))
+    request.with_raw_members(&limits::too_deep())
 }
 
 async fn wrong_method<'a>(t: &'a Trial<'a>) -> Step {
-    for sample in samples(t) {
+    t.each(samples(t), async |sample| {
         let reply = t.send(sample.request.method(Method::PUT)).await?.among(&[405, 501])?;
         if reply.status == 405 {
             let allowed = reply.http.header("allow");
             reply.check("header allow", "POST", allowed, allowed.contains("POST"))?;
         }
-    }
-    Ok(())
+        Ok(())
+    })
+    .await
 }
 
 /// A target may reset the stream instead of answering, as long as it goes on serving.
 async fn too_large<'a>(t: &'a Trial<'a>) -> Step {
-    let padding = format!("\"padding\":\"{}\"", ".".repeat(MAX_OCTETS));
-    for sample in samples(t) {
+    let padding = limits::too_large();
+    t.each(samples(t), async |sample| {
         match t.send(sample.request.with_raw_members(&padding)).await {
             Err(Stop::Lost(NoAnswer::Broken(_))) if ping(t.rig).await.is_ok() => {
                 t.check("the stream", "refused or reset", "reset", true)?;
@@ -136,6 +141,7 @@ async fn too_large<'a>(t: &'a Trial<'a>) -> Step {
                 reply?.among(&[400, 413])?;
             }
         }
-    }
-    Ok(())
+        Ok(())
+    })
+    .await
 }

@@ -4,14 +4,16 @@
 use std::cmp::Ordering;
 use std::fmt::{self, Display, Formatter};
 
-use super::findings::{Outcome, Report, Verdict};
+use super::findings::Finding;
+use super::summary::Report;
 use crate::lab::in_order;
 use crate::tools::conform::check::Check;
+use crate::tools::conform::outcome::{Outcome, Verdict};
 use crate::tools::conform::shown::Shown;
 use crate::tools::report::{PageHead, escaped};
 
 /// The heading of each group of cases.
-const GROUPS: [(&str, &str); 8] = [
+const GROUPS: [(&str, &str); 10] = [
     ("ausf", "AUSF"),
     ("nssaaf", "NSSAAF"),
     ("nef", "NEF"),
@@ -20,6 +22,8 @@ const GROUPS: [(&str, &str); 8] = [
     ("token", "Access tokens"),
     ("tls", "TLS"),
     ("sbi", "Protocol errors"),
+    ("api", "Requests"),
+    ("message", "All messages"),
 ];
 
 pub(super) struct Page<'a>(pub(super) &'a Report);
@@ -28,6 +32,16 @@ impl Display for Page<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let report = self.0;
         write_header(f, report)?;
+        writeln!(f, "<h2>{}</h2>", report.headline())?;
+        for (number, finding) in (1..).zip(&report.findings) {
+            write_finding(f, number, finding)?;
+        }
+        for note in &report.notes {
+            writeln!(f, "<p>{}</p>", escaped(note))?;
+        }
+
+        let hint = "A case opens as its call flow, and an arrow as its message.";
+        writeln!(f, "<h2>Cases <small>{hint}</small></h2>")?;
         write_filter(f, "all", "cases", report.cases.len())?;
         for verdict in Verdict::ALL {
             write_filter(f, &class(verdict), verdict.as_str(), report.count(verdict))?;
@@ -41,21 +55,45 @@ impl Display for Page<'_> {
 }
 
 fn write_header(f: &mut Formatter<'_>, report: &Report) -> fmt::Result {
-    let target = escaped(&report.target);
-    let specs = escaped(&report.specs);
-    let started = &report.started;
-    let version = env!("CARGO_PKG_VERSION");
-    write!(f, "{}", PageHead { title: &format!("Conformance of {}", report.target), style: "" })?;
-    writeln!(
-        f,
-        r#"<header><h1>Conformance of {target}</h1>
-<p>Tested by auth5g {version} at {started}. OpenAPI files: {specs}.
-A case opens as its call flow, and an arrow as its message.</p></header>"#
-    )?;
-    if let Some(lost) = &report.lost {
-        writeln!(f, r#"<p class="lost">The run is incomplete: {}</p>"#, escaped(lost))?;
+    let title = format!("Conformance of {}", report.name());
+    write!(f, "{}", PageHead { title: &title, style: include_str!("findings.css") })?;
+    writeln!(f, "<header><h1>{}</h1><dl>", escaped(&title))?;
+    for (name, value) in report.provenance() {
+        writeln!(f, "<dt>{name}</dt><dd>{}</dd>", escaped(value))?;
+    }
+    writeln!(f, "</dl></header>")?;
+    for reason in report.incompleteness() {
+        writeln!(f, r#"<p class="lost">Incomplete: {}</p>"#, escaped(&reason))?;
     }
     Ok(())
+}
+
+fn write_finding(f: &mut Formatter<'_>, number: usize, finding: &Finding) -> fmt::Result {
+    let id = finding.case.id;
+    let title = escaped(finding.case.title);
+    let clause = escaped(finding.case.clause);
+    let level = finding.case.level.as_str();
+    let impact = finding.impact.as_str();
+    let known = if finding.known { " known" } else { "" };
+    let reason = escaped(&finding.reason);
+    writeln!(
+        f,
+        r##"<article class="finding{known}"><h3>{number}. Required: {title}</h3>
+<p class="found">Found: {reason}</p><p class="about"><span class="impact">{impact}{known}</span>
+{clause} · {level} · <a href="#{id}">{id}</a></p>"##
+    )?;
+    writeln!(f, "<p>{}</p>", escaped(&finding.remarks().join(" ")))?;
+
+    let open = if number == 1 { " open" } else { "" };
+    write!(f, r#"<details{open}><summary>Exchange and curl line</summary><div class="exchange">"#)?;
+    for Shown { from, to, text, .. } in &finding.exchange {
+        writeln!(f, "<pre><b>{} → {}</b>\n{}</pre>", escaped(from), escaped(to), escaped(text))?;
+    }
+    write!(f, "</div>")?;
+    if let Some(replay) = &finding.replay {
+        write!(f, r#"<pre class="curl">{}</pre>"#, escaped(&replay.curl))?;
+    }
+    writeln!(f, "</details></article>")
 }
 
 fn write_group(f: &mut Formatter<'_>, group: &str, outcomes: &[&Outcome]) -> fmt::Result {
@@ -83,7 +121,7 @@ fn write_filter(f: &mut Formatter<'_>, class: &str, name: &str, count: usize) ->
 fn write_case(f: &mut Formatter<'_>, outcome: &Outcome) -> fmt::Result {
     let Outcome { case, verdict, checks, messages, .. } = outcome;
     let id = case.id;
-    let clause = case.clause;
+    let clause = escaped(case.clause);
     let level = case.level.as_str();
     let title = escaped(case.title);
     let class = class(*verdict);
@@ -110,7 +148,7 @@ fn write_ladder(f: &mut Formatter<'_>, messages: &[Shown], checks: &[Check]) -> 
     write!(f, r#"<div class="flow"><div class="ladder" style="--parties:{}">"#, parties.len())?;
     write!(f, r#"<div class="parties">"#)?;
     for party in &parties {
-        write!(f, "<span>{party}</span>")?;
+        write!(f, "<span>{}</span>", escaped(party))?;
     }
     writeln!(f, "</div>")?;
     for (number, message) in (1..).zip(messages) {

@@ -4,42 +4,81 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 use serde_json::{Map, Value, json};
 
 use crate::codegen::openapi::files::Files;
-use crate::codegen::openapi::{items, members};
+use crate::codegen::openapi::{items, members, referenced_name};
 
 /// A larger value would be of no use as an example.
 const MAX_NODES: usize = 200;
 const MAX_REPEATS: u64 = 128;
 
-pub(super) fn example(files: &mut Files, schema: &Value) -> Option<Value> {
-    Maker { files, nodes_left: MAX_NODES }.value(schema)
+/// Where a value is needed.
+pub(crate) struct Place<'a> {
+    /// The name of the member or the parameter.
+    pub(crate) name: &'a str,
+    /// The name of its schema, if it refers to one.
+    pub(crate) schema_name: &'a str,
+    /// Its JSON type.
+    pub(crate) kind: &'a str,
+    /// Whether its schema takes every string.
+    pub(crate) is_any_text: bool,
+}
+
+/// Gives the value for a place, if it knows a better one than the schema suggests.
+type Hint<'a> = &'a dyn Fn(&Place<'_>) -> Option<Value>;
+
+pub(crate) fn example(files: &mut Files, schema: &Value) -> Option<Value> {
+    example_with(files, "", schema, &|_| None)
+}
+
+/// Like [`example`], for a member or a parameter of this name, and with the values of `hint`.
+pub(crate) fn example_with(
+    files: &mut Files,
+    name: &str,
+    schema: &Value,
+    hint: Hint<'_>,
+) -> Option<Value> {
+    Maker { files, hint, nodes_left: MAX_NODES }.value(name, schema)
 }
 
 struct Maker<'a> {
     files: &'a mut Files,
+    hint: Hint<'a>,
     nodes_left: usize,
 }
 
 impl Maker<'_> {
-    fn value(&mut self, schema: &Value) -> Option<Value> {
+    fn value(&mut self, name: &str, schema: &Value) -> Option<Value> {
+        let schema_name = referenced_name(schema).unwrap_or_default();
         let mut flat = Map::new();
         self.flatten(schema, &mut flat)?;
         let schema = Value::Object(flat);
-        if let Some(first) = items(&schema["enum"]).first() {
-            return Some(first.clone());
+        let kind = schema["type"].as_str().unwrap_or("object");
+        let rules = ["enum", "pattern", "format", "minLength", "maxLength"];
+        let is_any_text = kind == "string" && rules.iter().all(|rule| schema.get(rule).is_none());
+        let hinted = (self.hint)(&Place { name, schema_name, kind, is_any_text });
+        if let Some(value) = hinted.or_else(|| items(&schema["enum"]).first().cloned()) {
+            return Some(value);
         }
-        match schema["type"].as_str().unwrap_or("object") {
+        match kind {
             "string" => text(&schema).map(Value::from),
             "integer" | "number" => Some(schema.get("minimum").cloned().unwrap_or(json!(1))),
             "boolean" => Some(json!(true)),
-            "array" => Some(json!([self.value(&schema["items"])?])),
-            _ => {
-                let mut object = Map::new();
-                for name in items(&schema["required"]).iter().filter_map(Value::as_str) {
-                    object.insert(name.to_owned(), self.value(&schema["properties"][name])?);
-                }
-                Some(Value::Object(object))
+            "array" => {
+                let count = schema["minItems"].as_u64().unwrap_or(1).clamp(1, MAX_REPEATS);
+                Some(vec![self.value("", &schema["items"])?; count as usize].into())
             }
+            _ => self.object(&schema),
         }
+    }
+
+    fn object(&mut self, schema: &Value) -> Option<Value> {
+        let mut object = Map::new();
+        for name in items(&schema["required"]).iter().filter_map(Value::as_str) {
+            object.insert(name.to_owned(), self.value(name, &schema["properties"][name])?);
+        }
+        if object.is_empty() && schema["minProperties"].as_u64() > Some(0) {
+            object.insert("1".to_owned(), self.value("", &schema["additionalProperties"])?);
+        }
+        Some(Value::Object(object))
     }
 
     /// Gathers the keywords of a schema, of all of its `allOf`, and of the first of each choice.
