@@ -154,6 +154,16 @@ fn eap() -> Vec<Fault> {
         "ausf.tls.v12" "/kSeaf" Answer(EAP, flip("/kSeaf"));
         "ausf.tls.v13" "proof" Answer(EAP, nth(1, ok(json!({ "authResult": SUCCESS, "eapPayload": "AwEABA==" }))));
         "ausf.tls.impostor" "got AUTHENTICATION_SUCCESS" Answer(EAP, on_failure(set("authResult", SUCCESS)));
+        "ausf.anonymous.revealed" "/supi" Answer(EAP, recall("supi", "/supiOrSuci"));
+        "ausf.anonymous.concurrent" "got 404" Answer(EAP, nth(1, status(404)));
+        "ausf.anonymous.removal" "the removal"
+            Ask("PUT /nudm-ueau", edit(|m| m.path = "/nudm-ueau/v1/nai-@example.org/auth-events/1".into()));
+        "ausf.aun3.msk" "/kSeaf" Answer(EAP, set("kSeaf", SOME_KEY));
+        "ausf.snpn.nswo" "/msk" Answer(EAP, flip("/msk"));
+        "ausf.holder.msk" "/kSeaf" Answer(EAP, flip("/kSeaf"));
+        "ausf.holder.stranger" "got AUTHENTICATION_SUCCESS" Answer(EVENT, status(204));
+        "ausf.holder.onboarding" "/kSeaf" Answer(EAP, flip("/kSeaf"));
+        "ausf.ttls.pap" "/kSeaf" Answer(EAP, flip("/kSeaf"));
         "ausf.tls.n5gc" "/n5gcInd" Ask(VECTOR, unset("n5gcInd"));
     }
 }

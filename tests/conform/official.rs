@@ -17,7 +17,7 @@ async fn our_own_server_passes_against_each_official_release() {
             lacking.iter().all(|id| run.case(id).contains("this release has no")),
             "{lacking:?}"
         );
-        assert_eq!(lacking.is_empty(), number >= 17, "{lacking:?}");
+        assert_eq!(lacking.is_empty(), number >= 18, "{lacking:?}");
         assert_eq!(run.case("ausf.eap.success"), "passed: ");
         assert_eq!(run.case("nssaaf.auth.success") == "passed: ", number >= 16);
     };

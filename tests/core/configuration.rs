@@ -127,6 +127,7 @@ fn a_wrong_value_is_named_by_its_line() {
 
 #[test]
 fn settings_that_contradict_each_other_are_refused() {
+    const EAP_TLS: &str = "[ausf.eap_tls]\ncertificate = 'a'\nkey = 'b'\nca = 'c'\n";
     for (text, expected) in [
         ("server.nf = []", "names no function"),
         ("tls.certificate = 'a'", "go together"),
@@ -134,6 +135,11 @@ fn settings_that_contradict_each_other_are_refused() {
         ("peers.delegate_discovery = true", "needs peers.scp"),
         ("peers.timeout = 0", "peers.timeout must not be zero"),
         ("lab.enabled = true\npeers.nrf = 'http://127.0.0.1:1'", "brings its own"),
+        ("ausf.eap_tls.ocsp = true", "needs ausf.eap_tls.certificate"),
+        (&format!("{EAP_TLS}ocsp_url = 'https://ocsp.example.org'"), "must be an http URL"),
+        (&format!("{EAP_TLS}ocsp_url = 'http://a'\nocsp_file = 'b'"), "only one of"),
+        ("ausf.dcs = [{ realm = 'user@a.org' }]", "must be a domain name"),
+        ("ausf.dcs = [{ realm = 'a.org' }, { realm = 'A.org' }]", "the same realm"),
         ("oauth2.key = [{}]", "needs one of"),
         ("oauth2.key = [{ file = 'a' }, { secret = '' }]", "number 2: the secret is empty"),
         ("access.allow.nausf-aut = []", "did you mean `nausf-auth`?"),

@@ -197,23 +197,19 @@ async fn an_nssaaf_that_fails_gives_a_cause_of_the_ausf_and_the_round_can_be_rep
 }
 
 #[tokio::test]
-async fn an_nssaaf_that_is_silent_dead_or_missing_fails_only_its_own_subscribers() {
+async fn an_nssaaf_that_is_silent_dead_or_missing_has_a_cause_of_its_own() {
     let silent = Peer::always(Act::Silence).await;
     let dead = DeadPort::new();
     let dcs = "[[ausf.dcs]]\nrealm = 'holder.example.org'";
     let info = json!({"supiOrSuci": USER, "servingNetworkName": HOME, "onboardingInd": true});
+    let impatient = format!("peers.nssaaf = '{}'\npeers.timeout = '300ms'", silent.root);
     for (peers, status, cause) in [
-        (format!("peers.nssaaf = '{}'\npeers.timeout = '300ms'", silent.root), 504, None),
-        (format!("peers.nssaaf = '{}'", dead.root), 504, Some("NETWORK_FAILURE")),
-        (String::new(), 403, Some("AUTHENTICATION_REJECTED")),
+        (impatient, 504, "UPSTREAM_SERVER_ERROR"),
+        (format!("peers.nssaaf = '{}'", dead.root), 504, "NETWORK_FAILURE"),
+        (String::new(), 403, "AUTHENTICATION_REJECTED"),
     ] {
         let core = Core::start(&format!("peers.udm = '{}'\n{peers}\n{dcs}", dead.root)).await;
-        let answer = core.post(AUTHENTICATIONS, info.clone()).await;
-        // On a loaded machine the time may run out before the connection is made.
-        let late = ["UPSTREAM_SERVER_ERROR", "NETWORK_FAILURE"].map(Value::from);
-        assert!(cause.is_some() || late.contains(&answer.json()["cause"]), "{answer:?}");
-        assert_eq!(answer.status, status);
-        assert!(cause.is_none_or(|cause| answer.json()["cause"] == cause), "{answer:?}");
+        core.post(AUTHENTICATIONS, info.clone()).await.is_problem(status, Some(cause));
     }
 }
 

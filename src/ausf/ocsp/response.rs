@@ -175,3 +175,81 @@ fn read_time(reader: BERReader<'_, '_>) -> ASN1Result<SystemTime> {
 fn system_time(time: ASN1Time) -> SystemTime {
     SystemTime::UNIX_EPOCH + Duration::from_secs(time.timestamp().try_into().unwrap_or(0))
 }
+
+#[cfg(all(test, feature = "lab"))]
+mod tests {
+    use std::time::{Duration, SystemTime};
+
+    use rcgen::{CertificateParams, Issuer, KeyPair, SigningKey};
+    use yasna::Tag;
+    use yasna::models::ObjectIdentifier;
+
+    use super::{BASIC_RESPONSE, Response, ResponseError, Subject};
+
+    const ECDSA_WITH_SHA256: &[u64] = &[1, 2, 840, 10045, 4, 3, 2];
+
+    /// This is `20300101000000Z`.
+    const ISSUED: Duration = Duration::from_secs(1_893_456_000);
+
+    fn sequence(parts: &[&[u8]]) -> Vec<u8> {
+        yasna::construct_der(|it| it.write_sequence(|it| it.next().write_der(&parts.concat())))
+    }
+
+    fn explicit(number: u64, der: &[u8]) -> Vec<u8> {
+        yasna::construct_der(|it| it.write_tagged(Tag::context(number), |it| it.write_der(der)))
+    }
+
+    fn oid(components: &[u64]) -> Vec<u8> {
+        yasna::construct_der(|it| it.write_oid(&ObjectIdentifier::from_slice(components)))
+    }
+
+    /// A certificate, and a response that its issuer has signed itself.
+    fn good(next_update: &[u8]) -> (Subject, Vec<u8>) {
+        let key = KeyPair::generate().unwrap();
+        let params = CertificateParams::default();
+        let issuer = Issuer::from_params(&params, &key);
+        let leaf = params.signed_by(&KeyPair::generate().unwrap(), &issuer).unwrap();
+        let subject = Subject::new(&[leaf.into()], &[params.self_signed(&key).unwrap().into()]);
+        let subject = subject.unwrap();
+
+        // The id follows the headers of four sequences.
+        let request = subject.request();
+        let time = b"\x18\x0f20300101000000Z";
+        let single = sequence(&[&request[8..], &[0x80, 0], time, next_update]);
+        let data = sequence(&[&explicit(2, &[4, 0]), time, &sequence(&[&single])]);
+        let signature = key.sign(&data).unwrap();
+        let signature =
+            yasna::construct_der(|it| it.write_bitvec_bytes(&signature, 8 * signature.len()));
+        let basic = sequence(&[&data, &sequence(&[&oid(ECDSA_WITH_SHA256)]), &signature]);
+        let basic = yasna::construct_der(|it| it.write_bytes(&basic));
+        let body = explicit(0, &sequence(&[&oid(BASIC_RESPONSE), &basic]));
+        (subject, sequence(&[&[0x0a, 1, 0], &body]))
+    }
+
+    #[test]
+    fn a_response_counts_until_its_next_update_or_else_for_an_hour() {
+        let after_a_day = explicit(0, b"\x18\x0f20300102000000Z");
+        for (next_update, minutes) in [(&after_a_day[..], 24 * 60), (&[], 60)] {
+            let (subject, der) = good(next_update);
+            let hour_before = SystemTime::UNIX_EPOCH + ISSUED - Duration::from_secs(3600);
+            let at = |minute: u64| {
+                Response::verify(&der, &subject, hour_before + Duration::from_secs(60 * minute))
+            };
+            assert!(at(56).is_ok() && at(60 + minutes - 1).is_ok());
+            for outside in [54, 60 + minutes] {
+                assert!(matches!(at(outside), Err(ResponseError::NotCurrent)));
+            }
+        }
+    }
+
+    #[test]
+    fn no_octet_of_a_response_can_be_changed() {
+        let (subject, der) = good(&[]);
+        for index in 0..der.len() {
+            let mut changed = der.clone();
+            changed[index] ^= 0x10;
+            let result = Response::verify(&changed, &subject, SystemTime::UNIX_EPOCH + ISSUED);
+            assert!(result.is_err(), "{index}");
+        }
+    }
+}

@@ -122,7 +122,12 @@ impl Generator {
                 let run = self.new_run(Flow::Primary);
                 let is_right = self.chance(90);
                 self.follow_ups.push(Call::Confirm { run, is_right });
-                Call::Start { run, ue, network: self.below(NETWORKS), has_akma: self.chance(50) }
+                let network = self.below(NETWORKS);
+                let has_akma = self.chance(50);
+                if self.chance(25) {
+                    return Call::StartAnonymous { run, ue, network, has_akma };
+                }
+                Call::Start { run, ue, network, has_akma }
             }
         }
     }
@@ -191,7 +196,9 @@ impl Generator {
     fn fault(&mut self, flow: Flow) -> Action {
         use Link::{Aaa, Aanf, Consumer, Nrf, Panf, Store, Udm, Uss};
         let link = match flow {
-            Flow::Primary | Flow::Restoration => self.pick(&[Store, Store, Udm, Udm, Aanf]),
+            Flow::Primary | Flow::Restoration => {
+                self.pick(&[Store, Store, Store, Udm, Udm, Udm, Aanf, Aanf, Aaa])
+            }
             Flow::Prose => self.pick(&[Store, Store, Udm, Panf, Panf]),
             Flow::Slice => self.pick(&[Store, Store, Store, Consumer, Consumer, Aaa, Udm, Nrf]),
             Flow::Uav => self.pick(&[Store, Store, Consumer, Consumer, Uss]),

@@ -62,6 +62,13 @@ pub(super) enum Call {
         network: usize,
         has_akma: bool,
     },
+    /// A start under the anonymous name, which an AAA server then resolves to this UE.
+    StartAnonymous {
+        run: Label,
+        ue: usize,
+        network: usize,
+        has_akma: bool,
+    },
     Confirm {
         run: Label,
         is_right: bool,

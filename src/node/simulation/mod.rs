@@ -16,6 +16,7 @@ mod flaw;
 mod found;
 mod generate;
 mod history;
+mod holder;
 mod model;
 mod names;
 mod network;

@@ -4,7 +4,9 @@ use super::history::{AMFS, Label, NETWORKS, Session, UES};
 use crate::ids::Slice;
 use crate::keys::{self, ATidForm, AfId, Key};
 
-pub(super) const SUPIS: [&str; UES] = ["imsi-001010000000001", "imsi-001010000000002"];
+pub(super) const SUPIS: [&str; UES] = ["nai-a@holder.invalid", "nai-b@holder.invalid"];
+
+pub(super) const ANONYMOUS: &str = "nai-anonymous@holder.invalid";
 
 pub(super) const GPSIS: [&str; UES] = ["msisdn-15550000001", "msisdn-15550000002"];
 

@@ -10,6 +10,7 @@ use tokio::time::Instant;
 
 use super::flaw::Flaw;
 use super::history::{Label, Link, Session, Verdict};
+use super::holder::Holder;
 use super::model::{RequestId, Subject};
 use super::names::{
     self, AMF_IDS, GPSIS, ROUTING_INDICATOR, SERVING_NETWORKS, SLICE, SUPIS, number,
@@ -25,6 +26,7 @@ use crate::generated::nnef_authentication::{
     AuthNotification, NotifType, UavAuthenticationCallbacks,
 };
 use crate::generated::nnrf_nf_management::NotificationType;
+use crate::generated::nnssaaf_aiw::Aiw;
 use crate::generated::nnssaaf_nssaa::{
     NssaaCallbacks, SliceAuthReauthNotification, SliceAuthRevocNotification,
 };
@@ -57,6 +59,7 @@ pub(super) struct Neighbours {
 
 impl Neighbours {
     pub(super) fn provide(self, services: &mut Services) {
+        services.provide::<dyn Aiw>(Arc::new(Holder(self.port.clone())));
         let neighbours = Arc::new(self);
         services.provide::<dyn Ueau>(neighbours.clone());
         services.provide::<dyn ProseKey>(neighbours.clone());
@@ -101,6 +104,7 @@ impl Ueau for Neighbours {
     ) -> Result<AuthenticationInfoResult, Problem> {
         let run: Label = request.cell_cag_info.unwrap()[0].parse().unwrap();
         let has_akma = self.port.network.model().has_akma(run);
+        let is_anonymous = self.port.network.model().is_anonymous(run);
         let answer = move || {
             let k_ausf = Secret::hex(names::k_ausf(run).expose());
             let xres_star = Secret::hex(names::res_star(run));
@@ -109,6 +113,7 @@ impl Ueau for Neighbours {
             Ok(AuthenticationInfoResult {
                 authentication_vector: Some(AuthenticationVector::Av5GHeAka(vector)),
                 akma_ind: Some(has_akma),
+                auth_aaa: Some(is_anonymous),
                 routing_id: Some(ROUTING_INDICATOR.to_owned()),
                 ..AuthenticationInfoResult::new(AuthType::FiveGAka)
             })
@@ -222,7 +227,7 @@ impl Sdm for Neighbours {
         id: &str,
         context: &Context,
     ) -> Result<IdTranslationResult, Problem> {
-        let ue = number(if id.starts_with("imsi-") { &SUPIS } else { &GPSIS }, id);
+        let ue = number(if SUPIS.contains(&id) { &SUPIS } else { &GPSIS }, id);
         let answer = move || {
             let gpsi = Some(GPSIS[ue].to_owned());
             Ok(IdTranslationResult { gpsi, ..IdTranslationResult::new(SUPIS[ue].to_owned()) })

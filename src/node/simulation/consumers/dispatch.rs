@@ -24,6 +24,13 @@ impl Consumers {
             Call::Start { run, ue, network, has_akma } => {
                 it.start(run, ue, network, has_akma).await
             }
+            Call::StartAnonymous { run, ue, network, has_akma } => {
+                it.model().hide(run);
+                it.start(run, ue, network, has_akma).await
+            }
+            Call::Confirm { run, is_right } if it.is_anonymous(run) => {
+                it.confirm_anonymous(run, is_right).await
+            }
             Call::Confirm { run, is_right } => it.confirm(run, is_right).await,
             Call::Remove { run } => it.remove(run).await,
             Call::Deregister { ue } => it.deregister(ue).await,

@@ -1,5 +1,6 @@
 //! Everyone who calls the functions. Each sends a request, and tells the model what came of it.
 
+mod anonymous;
 mod client;
 mod dispatch;
 mod primary;

@@ -14,7 +14,7 @@ use crate::generated::nudm_uecm::DataRestorationNotification;
 use crate::keys::{self, Key};
 use crate::node::simulation::history::Label;
 use crate::node::simulation::model::{Kind, Outcome, Rule, Subject};
-use crate::node::simulation::names::{self, AF_ID, SERVING_NETWORKS, SUPIS};
+use crate::node::simulation::names::{self, AF_ID, ANONYMOUS, SERVING_NETWORKS, SUPIS};
 use crate::node::simulation::replica::SETTINGS;
 use crate::sbi::{ByteArray, Context, Nullable, Problem, Secret};
 use crate::store::Counter;
@@ -30,9 +30,10 @@ impl Exchange<'_> {
             self.model().grant_akma(run);
         }
         self.consumers.expect_challenge(run);
+        let name = if self.model().is_anonymous(run) { ANONYMOUS } else { SUPIS[ue] };
         let info = AuthenticationInfo {
             cell_cag_info: Some(vec![format!("{run:08}")]),
-            ..AuthenticationInfo::new(SERVING_NETWORKS[network].to_owned(), SUPIS[ue].to_owned())
+            ..AuthenticationInfo::new(SERVING_NETWORKS[network].to_owned(), name.to_owned())
         };
         let ausf = self.replica.service::<dyn UeAuthentication>();
         let request = async { ausf.create_ue_authentication(info, &Context::default()).await };
@@ -69,8 +70,7 @@ impl Exchange<'_> {
     }
 
     pub(super) async fn notify_loss(&self, ue: usize) {
-        let imsi = Some(keys::bare_supi(SUPIS[ue]).to_owned());
-        let range = SupiRange { start: imsi.clone(), end: imsi, ..SupiRange::default() };
+        let range = SupiRange { pattern: Some(SUPIS[ue].to_owned()), ..SupiRange::default() };
         let loss =
             DataRestorationNotification { supi_ranges: Some(vec![range]), ..Default::default() };
         let ausf = self.replica.service::<dyn UeauCallbacks>();

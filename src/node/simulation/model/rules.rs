@@ -40,6 +40,7 @@ pub(crate) enum Seen {
     OlderRunRefused,
     RoundSentAgain,
     Removal,
+    AnonymousResultRemoved,
     Mac,
     ApplicationKey,
     ApplicationKeyEnded,
@@ -50,7 +51,7 @@ pub(crate) enum Seen {
 }
 
 impl Seen {
-    pub(crate) const ALL: [Self; 15] = [
+    pub(crate) const ALL: [Self; 16] = [
         Self::Authentication,
         Self::ProseAuthentication,
         Self::Restoration,
@@ -59,6 +60,7 @@ impl Seen {
         Self::OlderRunRefused,
         Self::RoundSentAgain,
         Self::Removal,
+        Self::AnonymousResultRemoved,
         Self::Mac,
         Self::ApplicationKey,
         Self::ApplicationKeyEnded,

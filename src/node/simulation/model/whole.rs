@@ -17,6 +17,8 @@ use crate::store::Counter;
 pub(crate) struct Model {
     journal: Journal,
     keys: Keys,
+    /// The runs that began under the anonymous name. The same rules hold for them.
+    anonymous: BTreeSet<Label>,
     admissions: Admissions,
     restorations: Restorations,
     /// How often the UDM or the AAA server has been sent a subject's right answer.
@@ -52,6 +54,14 @@ impl Model {
             Request { subject, kind, replica, sent, ended: NEVER, outcome: Outcome::Pending };
         self.journal.requests.push(request);
         self.journal.requests.len() - 1
+    }
+
+    pub(crate) fn hide(&mut self, run: Label) {
+        self.anonymous.insert(run);
+    }
+
+    pub(crate) fn is_anonymous(&self, run: Label) -> bool {
+        self.anonymous.contains(&run)
     }
 
     pub(crate) fn grant_akma(&mut self, run: Label) {
@@ -136,6 +146,10 @@ impl Model {
             Seen::Removal,
             matches!((request.kind, outcome), (Kind::Removal(_), Outcome::Granted)),
         );
+        if let (Kind::Removal(run), Outcome::Granted) = (request.kind, outcome) {
+            let had_result = self.journal.succeeded_before(&self.run(run), request.sent);
+            self.see(Seen::AnonymousResultRemoved, had_result && self.is_anonymous(run));
+        }
         self.keep(judgement);
     }
 

@@ -1,7 +1,7 @@
 //! The list of all cases.
 
 use super::{
-    aanf, aka, disasters, eap, errors, nef, nrf, nssaaf, prose, protection, sbi, security,
+    aanf, aka, disasters, eap, errors, nef, nrf, nssaaf, private, prose, protection, sbi, security,
 };
 use crate::tools::conform::case::Case;
 
@@ -11,6 +11,7 @@ pub(in crate::tools::conform) fn all() -> impl Iterator<Item = &'static Case> {
         aka::CASES,
         errors::CASES,
         eap::CASES,
+        private::CASES,
         protection::CASES,
         prose::CASES,
         disasters::CASES,

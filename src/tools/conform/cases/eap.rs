@@ -53,19 +53,19 @@ cases! {
 }
 
 /// Alters the UE's response to the challenge, given K_aut. `None` stands for a null payload.
-type Tamper = fn(&[u8], &Key<32>) -> Option<Vec<u8>>;
+pub(super) type Tamper = fn(&[u8], &Key<32>) -> Option<Vec<u8>>;
 
 /// How a conversation ended.
-struct End<'a> {
-    reply: Reply<'a>,
-    link: String,
+pub(super) struct End<'a> {
+    pub(super) reply: Reply<'a>,
+    pub(super) link: String,
     /// The UE's keys, if the network has proved itself.
     keys: Option<SessionKeys>,
 }
 
 /// Relays between the AUSF and the UE until there is a result or an error. A UE whose response
 /// was tampered with answers nothing further but a notification.
-async fn converse<'a>(
+pub(super) async fn converse<'a>(
     t: &'a Trial<'a>,
     first: Reply<'a>,
     ue: &mut Ue,
@@ -109,7 +109,7 @@ async fn authenticate<'a>(t: &'a Trial<'a>, ue: &mut Ue, tamper: Option<Tamper>)
 
 impl<'a> End<'a> {
     /// Checks the result, and the code of the last EAP packet.
-    fn is(self, result: &str, code: Code) -> Step<Self> {
+    pub(super) fn is(self, result: &str, code: Code) -> Step<Self> {
         let reply = self.reply.is(200)?;
         let payload = reply.has("/authResult", result)?.require_base64("/eapPayload")?;
         let actual = Packet::parse(&payload).map_or(0, |packet| packet.code as u8).to_string();
@@ -118,7 +118,7 @@ impl<'a> End<'a> {
         Ok(Self { reply, ..self })
     }
 
-    fn keys(&self, t: &Trial<'_>) -> Step<&SessionKeys> {
+    pub(super) fn keys(&self, t: &Trial<'_>) -> Step<&SessionKeys> {
         t.require("the network's proof to the UE", "given", self.keys.as_ref().ok_or("none"))
     }
 

@@ -15,6 +15,7 @@ pub(super) mod nef;
 pub(super) mod nrf;
 pub(super) mod nssaaf;
 mod prelude;
+mod private;
 mod prose;
 pub(super) mod protection;
 mod samples;
