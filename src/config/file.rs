@@ -21,6 +21,7 @@ const PATH_KEYS: [&str; 10] = [
     "ocsp_file",
     "file",
     "secret_file",
+    "sender_secret_file",
     "encryption_key_files",
     "subscribers",
     "dir",

@@ -17,6 +17,8 @@ pub(super) fn read_files(settings: &mut Settings) -> Result<(), Fault> {
     for (aaa, number) in settings.nssaaf.aaa.iter_mut().zip(1..) {
         let section = format!("nssaaf.aaa number {number}");
         read_secret(section, &mut aaa.secret, aaa.secret_file.as_deref())?;
+        let section = format!("the senders of nssaaf.aaa number {number}");
+        read_secret(section, &mut aaa.sender_secret, aaa.sender_secret_file.as_deref())?;
     }
     for (key, number) in settings.oauth2.key.iter_mut().zip(1..) {
         let section = format!("oauth2.key number {number}");

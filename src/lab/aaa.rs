@@ -207,7 +207,7 @@ impl Aaa {
 
 /// The answer to an Access-Request. The challenge travels in State, so nothing is kept between
 /// rounds.
-fn decide_by_md5(request: &Packet) -> Option<Packet> {
+pub(super) fn decide_by_md5(request: &Packet) -> Option<Packet> {
     let octets = request.eap();
     let response = eap::Packet::parse(&octets)?;
     let identifier = response.identifier;

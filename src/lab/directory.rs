@@ -1,11 +1,12 @@
 //! What a function must be told about the neighbours, as settings or as a configuration file.
 
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::path::Path;
 
 use toml::Value;
 
 use super::aaa::Aaa;
+use super::diameter::DiameterAaa;
 use super::names::{AF_FQDN, AMF_INSTANCE_ID, UAV_ID_PREFIX, USS_ADDRESS};
 use super::options::Demands;
 use super::pki::{TokenAlgorithm, token_key_file};
@@ -28,6 +29,7 @@ pub(super) struct Directory<'a> {
     pub(super) core: Option<Core>,
     pub(super) demands: Demands,
     pub(super) aaa: [&'a Aaa; 2],
+    pub(super) diameter: SocketAddr,
     /// The folder of the certificates.
     pub(super) dir: &'a Path,
 }
@@ -46,11 +48,17 @@ impl Directory<'_> {
                     slices: slices.to_vec(),
                     realms: realms.iter().map(ToString::to_string).collect(),
                     pvs: realms.iter().map(|realm| format!("pvs.{realm}")).collect(),
-                    radius: HostPorts(vec![HostPort(aaa.address().to_string())]),
+                    radius: Some(HostPorts(vec![HostPort(aaa.address().to_string())])),
                     secret: Some(aaa.secret().into()),
-                    secret_file: None,
+                    ..config::Aaa::default()
                 });
             }
+            settings.nssaaf.aaa.push(config::Aaa {
+                slices: vec![Slice { sst: DiameterAaa::SST, sd: None }],
+                diameter: Some(HostPorts(vec![HostPort(self.diameter.to_string())])),
+                destination_realm: Some(DiameterAaa::REALM.into()),
+                ..config::Aaa::default()
+            });
             settings.nssaaf.listen.get_or_insert(Socket((Ipv4Addr::LOCALHOST, 0).into()));
         }
         if settings.nef.uss.is_empty() {
@@ -108,6 +116,7 @@ impl Directory<'_> {
         for ((aaa, slices), realms) in self.aaa.iter().zip(SLICES).zip(REALMS) {
             tables.push(aaa_table(aaa, slices, realms));
         }
+        tables.push(self.diameter_table());
         tables.push(self.uss_table());
         tables.push(af_table());
         tables.join("\n")
@@ -137,6 +146,15 @@ impl Directory<'_> {
             ("ca", self.file("ca.pem")),
         ];
         table("[ausf.eap_tls]", &entries)
+    }
+
+    fn diameter_table(&self) -> String {
+        let entries = [
+            ("slices", vec![DiameterAaa::SST.to_string()].into()),
+            ("diameter", self.diameter.to_string().into()),
+            ("destination_realm", DiameterAaa::REALM.into()),
+        ];
+        table("[[nssaaf.aaa]]", &entries)
     }
 
     fn uss_table(&self) -> String {

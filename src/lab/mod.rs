@@ -34,6 +34,7 @@
 mod aaa;
 mod algorithm;
 mod amf;
+mod diameter;
 mod directory;
 mod error;
 mod failure;
@@ -60,6 +61,7 @@ mod uss;
 pub use self::aaa::{Aaa, Demand};
 pub(crate) use self::algorithm::Algorithm;
 pub use self::amf::{Amf, Authenticated, RemoteUe};
+pub(crate) use self::diameter::DiameterAaa;
 pub use self::error::Error;
 pub use self::failure::Failure;
 pub(crate) use self::import::read_home_keys;

@@ -9,6 +9,7 @@ use tokio::task::JoinSet;
 
 use super::aaa::Aaa;
 use super::amf::Amf;
+use super::diameter::DiameterAaa;
 use super::directory::Directory;
 use super::error::Error;
 use super::imitation;
@@ -38,6 +39,7 @@ pub struct Lab {
     udm: Arc<Udm>,
     uss: Arc<Uss>,
     aaa: [Arc<Aaa>; 2],
+    pub(crate) diameter: Arc<DiameterAaa>,
     inbox: Arc<Inbox>,
     pub(crate) nrf: Nrf,
     pub(crate) pki: Pki,
@@ -68,6 +70,7 @@ impl Lab {
             udm: Arc::new(udm),
             uss: Arc::default(),
             aaa: bind_aaa_servers(radius, &pki, trace.as_ref()).await?,
+            diameter: Arc::new(DiameterAaa::bind(next_port(radius), trace.clone()).await?),
             inbox: Arc::default(),
             nrf: Nrf::new(&pki, core, token_algorithm)?,
             pki,
@@ -80,6 +83,7 @@ impl Lab {
         for aaa in &lab.aaa {
             lab.tasks.spawn(Arc::clone(aaa).serve());
         }
+        lab.tasks.spawn(lab.diameter.clone().serve());
         Ok(lab)
     }
 
@@ -199,6 +203,7 @@ impl Lab {
             core: self.core,
             demands: self.demands,
             aaa: self.aaa(),
+            diameter: self.diameter.address,
             dir: self.dir(),
         }
     }
@@ -218,12 +223,16 @@ async fn bind_aaa_servers(
     pki: &Pki,
     trace: Option<&Trace>,
 ) -> Result<[Arc<Aaa>; 2], Error> {
-    let mut second = SocketAddr::new(first.ip(), 0);
-    if first.port() != 0 {
-        second.set_port(first.port().wrapping_add(1));
-    }
     Ok([
         Arc::new(Aaa::bind(first, 1, pki, trace.cloned()).await?),
-        Arc::new(Aaa::bind(second, 2, pki, trace.cloned()).await?),
+        Arc::new(Aaa::bind(next_port(first), 2, pki, trace.cloned()).await?),
     ])
+}
+
+/// Port 0 stands for any, and so stays.
+fn next_port(mut address: SocketAddr) -> SocketAddr {
+    if address.port() != 0 {
+        address.set_port(address.port().wrapping_add(1));
+    }
+    address
 }

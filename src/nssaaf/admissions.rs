@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::records::{Amf, Run};
+use super::records::{Amf, Run, Session};
 use crate::ids::{Gpsi, Slice};
 use crate::state::{Change, Clock, Contexts, Generation, Right, State, Stored, name_of};
 use crate::store::{Error, Table};
@@ -19,6 +19,24 @@ pub(super) struct Admission {
     pub(super) amfs: Vec<Amf>,
     #[serde(default)]
     pub(super) right: Right,
+    /// The sessions that the change which has returned this has taken out of it.
+    #[serde(skip)]
+    pub(super) ended: Vec<Session>,
+}
+
+impl Admission {
+    pub(super) fn sessions(&self) -> impl Iterator<Item = &Session> {
+        self.amfs.iter().filter_map(|amf| amf.session.as_ref())
+    }
+
+    /// Ends the sessions of some AMFs, unless they have been admitted since `event`.
+    fn end_sessions(&mut self, event: Generation, clock: &Clock, is_meant: impl Fn(&Amf) -> bool) {
+        for amf in &mut self.amfs {
+            if is_meant(amf) && !clock.is_newer(amf.generation, event) {
+                amf.session = None;
+            }
+        }
+    }
 }
 
 impl Stored for Admission {
@@ -45,7 +63,7 @@ impl Admissions {
     pub(super) async fn add(&self, run: &Run) -> Result<Option<Admission>, Error> {
         let clock = self.clock();
         let is_newer = |amf: &Amf| clock.is_newer(amf.generation, run.amf.generation);
-        self.change(&run.gpsi, run.slice, |Admission { amfs, right }| {
+        self.change(&run.gpsi, run.slice, |Admission { amfs, right, .. }| {
             if right.is_denied_since(run.amf.generation, clock)
                 || amfs.iter().any(|amf| amf.key() == run.amf.key() && is_newer(amf))
             {
@@ -60,30 +78,32 @@ impl Admissions {
         .await
     }
 
-    /// Notes a run that the server has refused, so that no older one succeeds after it.
-    pub(super) async fn refuse(&self, run: &Run) -> Result<(), Error> {
+    /// Notes a run that the server has refused, so that no older one succeeds after it. Returns
+    /// the session that this has ended, if any.
+    pub(super) async fn refuse(&self, run: &Run) -> Result<Vec<Session>, Error> {
         let refuse = |admission: &mut Admission| {
             admission.right.refuse(run.amf.generation, self.clock());
+            admission
+                .end_sessions(run.amf.generation, self.clock(), |amf| amf.key() == run.amf.key());
             true
         };
-        self.change(&run.gpsi, run.slice, refuse).await?;
-        Ok(())
+        Ok(self.change(&run.gpsi, run.slice, refuse).await?.unwrap_or_default().ended)
     }
 
-    /// Returns the revoked admission, or `None` if the UE has been admitted again since.
+    /// Returns the admission as this leaves it. The UE may have been admitted again since.
     pub(super) async fn revoke(
         &self,
         gpsi: &Gpsi,
         slice: Slice,
         revocation: Generation,
-    ) -> Result<Option<Admission>, Error> {
+    ) -> Result<Admission, Error> {
         // It is noted even then, as it still ends the runs that began before it.
         let revoke = |admission: &mut Admission| {
             admission.right.revoke(revocation, self.clock());
+            admission.end_sessions(revocation, self.clock(), |_| true);
             true
         };
-        let revoked = self.change(gpsi, slice, revoke).await?;
-        Ok(revoked.filter(|it| !it.right.is_granted_since(revocation, self.clock())))
+        Ok(self.change(gpsi, slice, revoke).await?.unwrap_or_default())
     }
 
     /// Drops the AMFs that need not hear of this revocation again.
@@ -112,9 +132,13 @@ impl Admissions {
     ) -> Result<Option<Admission>, Error> {
         let decide = |admission: Option<Admission>| {
             let mut admission = admission.unwrap_or_default();
+            let mut ended: Vec<_> = admission.sessions().cloned().collect();
             if !edit(&mut admission) {
-                (Change::Keep, None)
-            } else if admission.amfs.is_empty() {
+                return (Change::Keep, None);
+            }
+            ended.retain(|before| admission.sessions().all(|after| after != before));
+            admission.ended = ended;
+            if admission.amfs.is_empty() {
                 (Change::End(admission.clone()), Some(admission))
             } else {
                 (Change::Replace(rand::random(), admission.clone()), Some(admission))

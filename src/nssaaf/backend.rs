@@ -5,7 +5,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 
 use super::inner_method::InnerMethod;
-use super::records::{Conversation, Demand};
+use super::records::{Conversation, Demand, Session};
 use crate::diameter::Avps;
 use crate::eap;
 use crate::ids::{Gpsi, Slice};
@@ -75,6 +75,16 @@ pub(crate) trait EapRelay: Send + Sync {
         conversation: &mut Conversation,
         response: Response<'_>,
     ) -> Result<Answer, Problem>;
+
+    /// Whether the server of this slice keeps a session for each admission.
+    fn has_sessions(&self, _: Slice) -> bool {
+        false
+    }
+
+    /// Tells the server that a session is over, with this Termination-Cause.
+    async fn terminate(&self, _: Slice, _: &Session, _cause: u32) -> Result<(), Problem> {
+        Ok(())
+    }
 }
 
 impl dyn EapRelay {

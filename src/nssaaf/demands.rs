@@ -10,6 +10,8 @@ use super::admissions::{Admission, Admissions};
 use super::notification::Notification;
 use super::notifier::{SliceNotifier, UDM_WAIT};
 use super::records::Demand;
+use super::sessions::Sessions;
+use crate::diameter::dictionary::value;
 use crate::ids::{Gpsi, Slice};
 use crate::peers::Udm;
 use crate::sbi::{Context, Problem};
@@ -24,19 +26,36 @@ pub(crate) struct Demands {
     /// This is there if an AMF can be found through the UDM and the NRF.
     pub(super) udm: Option<Udm>,
     pub(super) outbox: Outbox<SliceNotifier>,
+    pub(super) sessions: Arc<Sessions>,
 }
 
 impl Demands {
     /// Stores the notifications. Returns false if the UE has no AMF, or one refuses them.
+    #[cfg(test)]
     pub(crate) async fn pass_on(
         &self,
         demand: Demand,
         gpsi: &Gpsi,
         slice: Slice,
     ) -> Result<bool, Problem> {
+        self.pass_on_if(demand, gpsi, slice, |_| true).await
+    }
+
+    /// Stores the notifications, if the admission is one that the server means. Returns false if it
+    /// is not, or the UE has no AMF, or one refuses them.
+    pub(super) async fn pass_on_if(
+        &self,
+        demand: Demand,
+        gpsi: &Gpsi,
+        slice: Slice,
+        is_meant: impl FnOnce(&Admission) -> bool,
+    ) -> Result<bool, Problem> {
         let clock = self.admissions.clock();
         let generation = clock.next();
         let admission = self.admissions.find(gpsi, slice).await?;
+        if !is_meant(&admission) {
+            return Ok(false);
+        }
         let may_be_admitted = if admission.amfs.is_empty() {
             self.may_be_served(gpsi).await
         } else {
@@ -45,36 +64,35 @@ impl Demands {
         Ok(may_be_admitted && self.notify(demand, gpsi, slice, generation, admission).await?)
     }
 
-    /// Like [`Self::pass_on`], if the UE was admitted under this User-Name (RFC 5176 3).
-    pub(super) async fn pass_on_for_user(
-        &self,
-        user_name: &[u8],
-        demand: Demand,
-        gpsi: &Gpsi,
-        slice: Slice,
-    ) -> Result<bool, Problem> {
-        let amfs = self.admissions.find(gpsi, slice).await?.amfs;
-        let is_user = amfs.is_empty() || amfs.iter().any(|amf| amf.may_have_user_name(user_name));
-        Ok(is_user && self.pass_on(demand, gpsi, slice).await?)
-    }
-
-    /// Like [`Self::pass_on`], for an admission that has been read.
+    /// Like [`Self::pass_on_if`], for an admission that has been read.
     pub(super) async fn notify(
         &self,
         demand: Demand,
         gpsi: &Gpsi,
         slice: Slice,
         generation: Generation,
-        mut admission: Admission,
+        admission: Admission,
     ) -> Result<bool, Problem> {
-        if demand == Demand::Revocation {
-            match self.admissions.revoke(gpsi, slice, generation).await? {
-                Some(revoked) => admission = revoked,
-                // The server has admitted the UE again since it asked.
-                None => return Ok(true),
-            }
+        if demand != Demand::Revocation {
+            return self.post(demand, gpsi, slice, generation, &admission).await;
         }
-        let posts = self.notifications(demand, gpsi, slice, &admission).into_iter().map(
+        let revoked = self.admissions.revoke(gpsi, slice, generation).await?;
+        // The server may have admitted the UE again since it asked.
+        let is_taken = revoked.right.is_granted_since(generation, self.admissions.clock())
+            || self.post(demand, gpsi, slice, generation, &revoked).await?;
+        self.sessions.end(gpsi, slice, &revoked.ended, value::ADMINISTRATIVE).await?;
+        Ok(is_taken)
+    }
+
+    async fn post(
+        &self,
+        demand: Demand,
+        gpsi: &Gpsi,
+        slice: Slice,
+        generation: Generation,
+        admission: &Admission,
+    ) -> Result<bool, Problem> {
+        let posts = self.notifications(demand, gpsi, slice, admission).into_iter().map(
             async |notification| {
                 let (queue, notification) = notification.queued();
                 self.outbox.post(&queue, generation, notification, AMF_WAIT).await
@@ -112,4 +130,9 @@ impl Demands {
             Err(_) => true,
         }
     }
+}
+
+/// Counts a request of an AAA server.
+pub(super) fn count(result: &'static str) {
+    metrics::counter!("auth5g_dynamic_authorisations_total", "result" => result).increment(1);
 }

@@ -9,14 +9,15 @@ use futures::stream::FuturesUnordered;
 use tokio::net::UdpSocket;
 use tokio::time::Instant;
 
-use super::demands::Demands;
+use super::admissions::{self, Admission};
+use super::demands::{Demands, count};
 use super::duplicates::{Duplicates, RequestId, WINDOW};
 use super::radius::nas_identifier;
 use super::records::Demand;
 use crate::ids::{Gpsi, Slice};
 use crate::peers::RadiusServer;
 use crate::radius::{ErrorCause, MAX_PACKET, Packet, Received, attribute, code};
-use crate::sbi::time;
+use crate::sbi::{Secret, time};
 
 const MAX_IN_PROGRESS: usize = 256;
 
@@ -29,9 +30,9 @@ pub(super) struct DynamicAuthorisation {
 
 /// A genuine request.
 struct Request<'a> {
-    id: RequestId,
+    peer: SocketAddr,
     packet: Packet,
-    /// The configured servers that can have sent it.
+    /// The configured servers in whose name it may have been sent.
     senders: Vec<&'a RadiusServer>,
 }
 
@@ -45,7 +46,7 @@ impl DynamicAuthorisation {
     }
 
     /// Answers requests. It never returns.
-    pub(super) async fn serve(self, socket: UdpSocket) {
+    pub(super) async fn serve(self: Arc<Self>, socket: UdpSocket) {
         let listening = socket.local_addr().ok().map(|address| address.ip());
         let mut duplicates = Duplicates::default();
         let mut in_progress = FuturesUnordered::new();
@@ -55,12 +56,11 @@ impl DynamicAuthorisation {
             let id = tokio::select! {
                 Ok((length, peer)) = socket.recv_from(&mut buffer), if has_room => {
                     let request = self.authenticate(&buffer[..length], peer);
-                    let Ok(request) = request.inspect_err(|reason| refused(peer, reason)) else {
+                    let Ok((id, request, secret)) = request.inspect_err(|reason| refused(peer, reason)) else {
                         continue;
                     };
-                    let id = request.id;
                     if duplicates.insert(id, Instant::now(), time_ahead(&request.packet)) {
-                        in_progress.push(self.answer(request, listening));
+                        in_progress.push(self.answer_datagram(id, request, secret, listening));
                     }
                     id
                 }
@@ -77,8 +77,24 @@ impl DynamicAuthorisation {
         }
     }
 
-    /// The error is the reason for the log.
-    fn authenticate(&self, datagram: &[u8], peer: SocketAddr) -> Result<Request<'_>, &'static str> {
+    /// Answers a request that has come down the TLS connection to a server (RFC 6614 2.5). TLS
+    /// neither repeats nor replays, so there are no duplicates to detect.
+    pub(super) async fn answer_on_connection(
+        &self,
+        server: &RadiusServer,
+        peer: SocketAddr,
+        packet: Packet,
+    ) -> Packet {
+        let senders = self.servers.iter().filter(|it| it.heeds_connection_to(server)).collect();
+        self.answer(&Request { peer, packet, senders }, None).await
+    }
+
+    /// Returns a request with the secret that has signed it. The error is the reason for the log.
+    fn authenticate(
+        &self,
+        datagram: &[u8],
+        peer: SocketAddr,
+    ) -> Result<(RequestId, Request<'_>, &Secret), &'static str> {
         let received = Received::parse(datagram)
             .filter(|found| matches!(found.code, code::DISCONNECT_REQUEST | code::COA_REQUEST))
             .ok_or("not a Disconnect-Request or CoA-Request")?;
@@ -86,14 +102,15 @@ impl DynamicAuthorisation {
         let mut senders = Vec::new();
         let mut verified = None;
         for server in self.servers.iter() {
-            if server.address().is_some_and(|address| address.ip() == peer.ip().to_canonical())
-                && let Some(packet) = received.verify_request(server.secret.expose().as_bytes())
+            if let Some(secret) = server.secret_of_sender(peer.ip().to_canonical())
+                && let Some(packet) = received.verify_request(secret.expose().as_bytes())
             {
                 senders.push(server);
-                verified = Some(packet);
+                verified = Some((packet, secret));
             }
         }
-        let packet = verified.ok_or("not from a configured server, or the secret is wrong")?;
+        let (packet, secret) =
+            verified.ok_or("not from a configured server, or the secret is wrong")?;
         if !packet.get(attribute::EVENT_TIMESTAMP).is_none_or(is_fresh) {
             return Err("the Event-Timestamp is stale");
         }
@@ -102,23 +119,30 @@ impl DynamicAuthorisation {
             identifier: received.identifier,
             authenticator: received.authenticator,
         };
-        Ok(Request { id, packet, senders })
+        Ok((id, Request { peer, packet, senders }, secret))
+    }
+
+    async fn answer_datagram(
+        &self,
+        id: RequestId,
+        request: Request<'_>,
+        secret: &Secret,
+        listening: Option<IpAddr>,
+    ) -> (RequestId, Option<Vec<u8>>) {
+        let answer = self.answer(&request, listening).await;
+        (id, answer.encode(id.identifier, &id.authenticator, secret.expose().as_bytes()))
     }
 
     /// The codes of ACK and NAK follow that of their request (RFC 5176 2.3).
-    async fn answer(
-        &self,
-        request: Request<'_>,
-        listening: Option<IpAddr>,
-    ) -> (RequestId, Option<Vec<u8>>) {
-        let Request { id, packet, senders } = &request;
-        let mut answer = match self.act(&request, listening).await {
+    async fn answer(&self, request: &Request<'_>, listening: Option<IpAddr>) -> Packet {
+        let Request { peer, packet, .. } = request;
+        let mut answer = match self.act(request, listening).await {
             Ok(()) => {
                 count("accepted");
                 Packet::new(packet.code + 1)
             }
             Err(cause) => {
-                refused(id.sender, &format!("{cause:?}"));
+                refused(*peer, &format!("{cause:?}"));
                 let cause = (cause as u32).to_be_bytes();
                 Packet::new(packet.code + 2).with(attribute::ERROR_CAUSE, &cause)
             }
@@ -132,10 +156,7 @@ impl DynamicAuthorisation {
         for state in packet.all(attribute::PROXY_STATE) {
             answer = answer.with(attribute::PROXY_STATE, state);
         }
-        let datagram = senders.first().and_then(|sender| {
-            answer.encode(id.identifier, &id.authenticator, sender.secret.expose().as_bytes())
-        });
-        (*id, datagram)
+        answer
     }
 
     async fn act(
@@ -143,33 +164,26 @@ impl DynamicAuthorisation {
         request: &Request<'_>,
         listening: Option<IpAddr>,
     ) -> Result<(), ErrorCause> {
-        let Request { packet, senders, .. } = request;
+        let packet = &request.packet;
         check_attributes(packet)?;
         packet.check_subject()?;
         self.check_nas(request, listening)?;
         let gpsi = packet.gpsi().and_then(|gpsi| Gpsi::parse(gpsi).ok());
-        let slice = packet.s_nssai().and_then(Slice::from_octets);
-        let (gpsi, slice) = gpsi.zip(slice).ok_or(ErrorCause::InvalidAttributeValue)?;
-        // Only a slice's own server may ask (TS 33.501 16.4, 16.5).
-        if !senders.iter().any(|server| server.coverage.slices.contains(&slice)) {
-            return Err(ErrorCause::AdministrativelyProhibited);
-        }
+        let gpsi = gpsi.ok_or(ErrorCause::InvalidAttributeValue)?;
         let demand = match packet.code {
             code::COA_REQUEST => Demand::Reauthentication,
             _ => Demand::Revocation,
         };
-        let passed_on = match packet.get(attribute::USER_NAME) {
-            Some(name) => self.demands.pass_on_for_user(name, demand, &gpsi, slice).await,
-            None => self.demands.pass_on(demand, &gpsi, slice).await,
-        };
-        match passed_on {
-            Ok(true) => Ok(()),
-            Ok(false) => Err(ErrorCause::SessionContextNotFound),
-            Err(problem) => {
+        let mut has_matched = false;
+        for slice in slices_of(request)? {
+            let is_meant = |admission: &Admission| identifies(packet, &gpsi, slice, admission);
+            let passed_on = self.demands.pass_on_if(demand, &gpsi, slice, is_meant).await;
+            has_matched |= passed_on.map_err(|problem| {
                 tracing::error!(%problem, "a notification could not be stored");
-                Err(ErrorCause::ResourcesUnavailable)
-            }
+                ErrorCause::ResourcesUnavailable
+            })?;
         }
+        if has_matched { Ok(()) } else { Err(ErrorCause::SessionContextNotFound) }
     }
 
     /// Each attribute that names a NAS must name this one (RFC 5176 3). Our addresses are the one
@@ -198,6 +212,41 @@ impl DynamicAuthorisation {
     }
 }
 
+/// Only a slice's own server may ask (TS 33.501 16.4, 16.5). A request that names no slice is about
+/// all those of its sender (RFC 5176 3).
+fn slices_of(Request { packet, senders, .. }: &Request<'_>) -> Result<Vec<Slice>, ErrorCause> {
+    let named = packet
+        .s_nssai()
+        .map(|octets| Slice::from_octets(octets).ok_or(ErrorCause::InvalidAttributeValue));
+    let named = named.transpose()?;
+    let mut slices = Vec::new();
+    for slice in senders.iter().flat_map(|server| &server.coverage.slices) {
+        if named.is_none_or(|named| named == *slice) && !slices.contains(slice) {
+            slices.push(*slice);
+        }
+    }
+    if slices.is_empty() { Err(ErrorCause::AdministrativelyProhibited) } else { Ok(slices) }
+}
+
+/// Whether each attribute that identifies a session fits this admission (RFC 5176 3). One of which
+/// nothing is known may have been made by another NSSAAF, but is meant only if its slice is named.
+fn identifies(
+    packet: &Packet,
+    gpsi: &Gpsi,
+    slice: Slice,
+    Admission { amfs, .. }: &Admission,
+) -> bool {
+    let session_id = packet.get(attribute::ACCT_SESSION_ID);
+    if session_id.is_some_and(|id| id != admissions::name(gpsi, slice).as_bytes()) {
+        return false;
+    }
+    if amfs.is_empty() {
+        return session_id.is_some() || packet.s_nssai().is_some();
+    }
+    let user_name = packet.get(attribute::USER_NAME);
+    user_name.is_none_or(|name| amfs.iter().any(|amf| amf.may_have_user_name(name)))
+}
+
 /// Every attribute of a request is mandatory, so one that we cannot honour refuses it
 /// (RFC 5176 2.3). No service can be asked for, not even Authorize Only (3.2).
 fn check_attributes(packet: &Packet) -> Result<(), ErrorCause> {
@@ -210,6 +259,7 @@ fn check_attributes(packet: &Packet) -> Result<(), ErrorCause> {
             attribute::PROXY_STATE | attribute::VENDOR_SPECIFIC => continue,
             attribute::STATE if is_coa => {}
             attribute::USER_NAME
+            | attribute::ACCT_SESSION_ID
             | attribute::CALLING_STATION_ID
             | attribute::NAS_IDENTIFIER
             | attribute::NAS_IP_ADDRESS
@@ -242,10 +292,6 @@ fn time_ahead(packet: &Packet) -> Duration {
 fn is_fresh(timestamp: &[u8]) -> bool {
     let Ok(sent) = timestamp.try_into().map(u32::from_be_bytes) else { return false };
     u64::from(sent).abs_diff(time::unix().as_secs()) <= WINDOW.as_secs()
-}
-
-fn count(result: &'static str) {
-    metrics::counter!("auth5g_dynamic_authorisations_total", "result" => result).increment(1);
 }
 
 fn refused(peer: SocketAddr, reason: &str) {

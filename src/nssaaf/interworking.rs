@@ -113,7 +113,8 @@ impl Aiw for Interworking {
         let auth_ctx_id = self.runs.encode_id(&id);
         let location = context.link(&CONFIRM_AUTHENTICATION, &[&auth_ctx_id]);
         let body = AuthContext {
-            eap_message: Some(present(reply.message)),
+            // Only one of the two may be there (TS 29.526 6.2.6.2.3), and only a success has AVPs.
+            eap_message: reply.container.is_none().then(|| present(reply.message)),
             ttls_inner_method_container: reply.container.map(present),
             ..AuthContext::new(auth_ctx_id, reply.supi.into())
         };

@@ -1,8 +1,9 @@
-//! The NSSAAF, which has a slice's own AAA server authenticate a UE (TS 29.526, TS 29.561 16).
+//! The NSSAAF, which has an outside AAA server authenticate a UE (TS 29.526, TS 29.561 16, 17).
 //!
-//! `service` takes the AMF's EAP messages, and `radius` carries each to the server in RADIUS. A
+//! `service` takes the AMF's EAP messages, and `radius` or `diameter` carries each to the server. A
 //! success is noted in `admissions`, with the AMF that asked. When the server later wants a new
-//! authentication or revokes the slice, `dynamic` takes its request, `demands` works out which
+//! authentication or revokes the slice, `dynamic` takes its request in RADIUS, and
+//! `server_requests` in Diameter, where it names one of the `sessions`. `demands` works out which
 //! AMFs must hear of it, and `notifier` tells them. `timers` makes the same demands when the time
 //! that the server has allowed is over.
 //!
@@ -11,6 +12,7 @@
 mod admissions;
 mod backend;
 mod demands;
+mod diameter;
 mod duplicates;
 mod dynamic;
 mod holders;
@@ -21,7 +23,10 @@ mod notifier;
 mod radius;
 mod records;
 mod responses;
+mod server_requests;
+mod servers;
 mod service;
+mod sessions;
 mod setup;
 mod timers;
 
@@ -30,5 +35,5 @@ pub(crate) use setup::Nssaaf;
 pub(crate) use {
     backend::{Answer, EapRelay, Grant, Response, Subject},
     demands::Demands,
-    records::{Conversation, Demand},
+    records::{Conversation, Demand, Session},
 };

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::records::{Amf, Demand};
-use crate::ids::{Gpsi, Slice};
+use crate::ids::{Gpsi, Network, Slice};
+use crate::peers::ServingAmf;
 use crate::state::name_of;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -25,6 +26,9 @@ pub(super) struct Notification {
     /// What tells the AMF's queue from those of other AMFs.
     #[serde(default)]
     pub(super) queue: String,
+    /// The network of the AMF, as the UDM has named it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) network: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -50,6 +54,7 @@ impl Notification {
             others,
             misses: 0,
             queue: "the UDM".to_owned(),
+            network: None,
         }
     }
 
@@ -64,12 +69,17 @@ impl Notification {
     }
 
     /// The same for an AMF that the UDM has named.
-    pub(super) fn for_instance(&self, instance_id: &str) -> Self {
+    pub(super) fn for_instance(
+        &self,
+        ServingAmf { instance_id, supi, network }: ServingAmf,
+    ) -> Self {
         Self {
-            to: Recipient::Amf(instance_id.to_owned()),
-            instance_id: Some(instance_id.to_owned()),
+            to: Recipient::Amf(instance_id.clone()),
+            instance_id: Some(instance_id.clone()),
             misses: 0,
-            queue: instance_id.to_owned(),
+            queue: instance_id,
+            supi: supi.or_else(|| self.supi.clone()),
+            network: network.as_ref().map(Network::to_string),
             ..self.clone()
         }
     }

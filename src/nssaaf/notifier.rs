@@ -18,7 +18,7 @@ use crate::generated::nnssaaf_nssaa::{
     NssaaCallbacks, SliceAuthNotificationType, SliceAuthReauthNotification,
     SliceAuthRevocNotification,
 };
-use crate::ids::Slice;
+use crate::ids::{Network, Slice};
 use crate::peers::{AmfDirectory, ServingAmf, Udm};
 use crate::sbi::{Cause, Context, Problem, authority_of};
 use crate::state::{self, Courier, Delivery};
@@ -75,7 +75,7 @@ impl Courier for SliceNotifier {
         let Attempt { message, context, .. } = attempt;
         let uri = match &message.to {
             Recipient::Callback(uri) => Ok(uri.clone()),
-            Recipient::Amf(instance_id) => self.default_callback(message.demand, instance_id).await,
+            Recipient::Amf(instance_id) => self.default_callback(message, instance_id).await,
             Recipient::ServingAmfs { except } => {
                 message.others = except.clone();
                 return self.fan_out(attempt).await;
@@ -153,7 +153,8 @@ impl SliceNotifier {
         match own {
             Some(own) if is_unknown_ue && message.misses < MAX_MISSES => {
                 message.misses += 1;
-                if self.default_callback(message.demand, &own.instance_id).await.is_ok() {
+                message.network = own.network.as_ref().map(Network::to_string);
+                if self.default_callback(message, &own.instance_id).await.is_ok() {
                     message.to = Recipient::Amf(own.instance_id.clone());
                 }
                 return Err(problem);
@@ -192,11 +193,12 @@ impl SliceNotifier {
     async fn learn_supi(&self, message: &mut Notification, context: &Context) {
         let Some(udm) = self.udm.as_ref().filter(|_| message.supi.is_none()) else { return };
         let context = context.onward().within(UDM_WAIT);
-        if let Ok(serving) = udm.serving_amfs(&message.gpsi, &context).await {
+        message.supi = udm.supi(&message.gpsi, &context).await.unwrap_or_default();
+        // The registrations must be read after sending anyway, so here they are the last resort.
+        if message.supi.is_none()
+            && let Ok(serving) = udm.serving_amfs(&message.gpsi, &context).await
+        {
             message.supi = serving.into_iter().find_map(|amf| amf.supi);
-        }
-        if message.supi.is_none() {
-            message.supi = udm.supi(&message.gpsi, &context).await.unwrap_or_default();
         }
     }
 
@@ -208,14 +210,19 @@ impl SliceNotifier {
         Ok(self.admissions.release(gpsi, *slice, *generation, |amf| message.is_for(amf)).await?)
     }
 
-    async fn default_callback(&self, demand: Demand, instance_id: &str) -> Result<String, Problem> {
-        let kind = match demand {
+    async fn default_callback(
+        &self,
+        message: &Notification,
+        instance_id: &str,
+    ) -> Result<String, Problem> {
+        let network: Option<Network> = message.network.as_ref().and_then(|name| name.parse().ok());
+        let kind = match message.demand {
             Demand::Reauthentication => NotificationType::NssaaReauthNotification,
             Demand::Revocation => NotificationType::NssaaRevocNotification,
         };
         let mut note = format!("the NRF has no {} callback of AMF {instance_id}", kind.as_str());
         if let Some(directory) = &self.directory {
-            match directory.callback(instance_id, &kind).await {
+            match directory.callback(instance_id, network.as_ref(), &kind).await {
                 Ok(Some(uri)) => return Ok(uri),
                 Ok(None) => {}
                 // A refusal of the NRF must not pass for one of the AMF.
@@ -255,7 +262,6 @@ fn forward_to_unnotified(
     message.others.sort();
     message.others.dedup();
     for amf in amfs {
-        let supi = amf.supi.or_else(|| message.supi.clone());
-        forwarded.push(Notification { supi, ..message.for_instance(&amf.instance_id) }.queued());
+        forwarded.push(message.for_instance(amf).queued());
     }
 }

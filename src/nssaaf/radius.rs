@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 
+use super::admissions;
 use super::backend::{Answer, EapRelay, Grant, Response, SessionLimit, Subject, silence};
 use super::inner_method::{InnerMethod, of_microsoft};
 use super::records::{Conversation, Demand, NF_TYPE};
@@ -72,7 +73,9 @@ impl RadiusRelay {
             .with(attribute::NAS_IDENTIFIER, self.nas_identifier.as_bytes())
             .with(attribute::FRAMED_MTU, &FRAMED_MTU.to_be_bytes());
         if let Subject::Slice(gpsi, slice) = subject {
-            request = request.with_subject(gpsi.as_str(), &slice.octets());
+            request = request
+                .with_subject(gpsi.as_str(), &slice.octets())
+                .with(attribute::ACCT_SESSION_ID, admissions::name(gpsi, slice).as_bytes());
         }
         request = match response {
             Response::Eap(packet) => request.with_eap(packet.octets),

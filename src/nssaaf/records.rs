@@ -21,9 +21,20 @@ pub(crate) struct Conversation {
     pub(crate) server: Option<SocketAddr>,
     /// The State attribute of its last answer.
     pub(super) state: Option<Vec<u8>>,
+    pub(crate) session: Option<Session>,
+    /// The State AVPs of the Diameter server's last answer.
+    pub(super) states: Vec<Vec<u8>>,
     /// The EAP-Success or EAP-Failure in the answer that has ended the conversation.
     #[serde(skip)]
     server_verdict: Option<Vec<u8>>,
+}
+
+/// A Diameter session.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Session {
+    pub(crate) id: String,
+    /// The Origin-Host of the server, once that has answered.
+    pub(crate) host: Option<String>,
 }
 
 impl Conversation {
@@ -33,13 +44,15 @@ impl Conversation {
             user_name: Vec::new(),
             server: None,
             state: None,
+            session: None,
+            states: Vec::new(),
             server_verdict: None,
         }
     }
 
     /// Whether a server has answered yet.
     pub(super) fn has_begun(&self) -> bool {
-        self.server.is_some()
+        self.server.is_some() || self.session.as_ref().is_some_and(|it| it.host.is_some())
     }
 
     /// Notes the server's challenge, and returns the EAP Request in it, if it has one.
@@ -84,21 +97,34 @@ struct StoredRun {
     user_name: Vec<u8>,
     server: Option<SocketAddr>,
     state: Option<Vec<u8>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    session: Option<Session>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    states: Vec<Vec<u8>>,
 }
 
 impl From<StoredRun> for Run {
     fn from(run: StoredRun) -> Self {
-        let StoredRun { gpsi, slice, amf, identifier, user_name, server, state } = run;
-        let conversation =
-            Conversation { identifier, user_name, server, state, server_verdict: None };
+        let StoredRun { gpsi, slice, amf, identifier, user_name, server, state, session, states } =
+            run;
+        let conversation = Conversation {
+            identifier,
+            user_name,
+            server,
+            state,
+            session,
+            states,
+            server_verdict: None,
+        };
         Self { gpsi, slice, amf, conversation }
     }
 }
 
 impl From<Run> for StoredRun {
     fn from(Run { gpsi, slice, amf, conversation }: Run) -> Self {
-        let Conversation { identifier, user_name, server, state, .. } = conversation;
-        Self { gpsi, slice, amf, identifier, user_name, server, state }
+        let Conversation { identifier, user_name, server, state, session, states, .. } =
+            conversation;
+        Self { gpsi, slice, amf, identifier, user_name, server, state, session, states }
     }
 }
 
@@ -123,6 +149,9 @@ pub(super) struct Amf {
     /// The hashes of the User-Names of that authentication: ours, and the server's if it gave one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) user_names: Vec<String>,
+    /// The Diameter session of that authentication, until it ends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) session: Option<Session>,
 }
 
 /// What an AAA server wants for a UE in its slice.

@@ -13,7 +13,9 @@ use super::notifier::SliceNotifier;
 use super::radius::MAX_ATTRIBUTE;
 use super::records::{Amf, Conversation, NF_TYPE, Run};
 use super::responses::{any_response, identity_response};
+use super::sessions::Sessions;
 use super::timers::{Timer, Timers};
+use crate::diameter::dictionary::value;
 use crate::eap::{self, Code, method};
 use crate::function::incorrect;
 use crate::generated::common_data::{AuthStatus, Snssai};
@@ -37,6 +39,7 @@ pub(super) struct Rounds {
     pub(super) relay: Arc<dyn EapRelay>,
     pub(super) admissions: Arc<Admissions>,
     pub(super) notifications: Outbox<SliceNotifier>,
+    pub(super) sessions: Arc<Sessions>,
     pub(super) timers: Outbox<Timers>,
 }
 
@@ -61,6 +64,9 @@ impl Nssaa for SliceAuthentication {
         if let Some(identity) = &identity {
             // The AMF has asked for the identity, under an identifier of its own choice.
             run.conversation.identifier = identity.identifier;
+        }
+        if self.rounds.relay.has_sessions(run.slice) {
+            run.conversation.session = self.rounds.sessions.to_continue(&run).await?;
         }
         let scope = format!("{NF_TYPE} {} {}", run.slice, run.amf.key());
         let id = RunId::new(run.gpsi.as_str(), &scope);
@@ -112,6 +118,7 @@ impl SliceAuthentication {
             revoc_uri: info.revoc_notif_uri.clone(),
             generation: self.rounds.admissions.clock().next(),
             user_names: Vec::new(),
+            session: None,
         };
         Ok(Run { gpsi, slice, amf, conversation: Conversation::new() })
     }
@@ -193,6 +200,7 @@ impl Rounds {
                 if let Some(name) = &user_name {
                     run.amf.note_user_name(name);
                 }
+                run.amf.session = run.conversation.session.clone();
                 self.admit(run, limit).await?;
                 outcome::success(NF_TYPE, METHOD, run.gpsi.as_str());
                 let message = run.conversation.verdict(Code::Success);
@@ -200,7 +208,8 @@ impl Rounds {
                 Ok(Next::End(Reply { message, result: Some(AuthStatus::EapSuccess), admitted }))
             }
             Ok(Answer::Reject) => {
-                self.admissions.refuse(run).await?;
+                let ended = self.admissions.refuse(run).await?;
+                self.sessions.end(&run.gpsi, run.slice, &ended, value::ADMINISTRATIVE).await?;
                 Ok(failure(run, "the AAA server refused the UE"))
             }
             Err(problem) => Ok(Next::Repeat(problem)),
@@ -209,7 +218,12 @@ impl Rounds {
 
     async fn admit(&self, run: &Run, limit: Option<SessionLimit>) -> Result<(), Problem> {
         let Run { gpsi, slice, amf, .. } = run;
-        let admission = self.admissions.add(run).await?.ok_or_else(RunId::overtaken)?;
+        self.sessions.note(run).await?;
+        let Some(admission) = self.admissions.add(run).await? else {
+            self.sessions.end(gpsi, *slice, amf.session.as_slice(), value::LOGOUT).await?;
+            return Err(RunId::overtaken());
+        };
+        self.sessions.end(gpsi, *slice, &admission.ended, value::LOGOUT).await?;
         if let Some(SessionLimit { after, then }) = limit {
             let end = self.admissions.clock().now() + after;
             let timer = Timer { gpsi: gpsi.clone(), slice: *slice, demand: then, end };

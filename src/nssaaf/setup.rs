@@ -4,25 +4,30 @@ use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use futures::future::join_all;
+use futures::FutureExt;
 use tokio::net::UdpSocket;
 
 use super::admissions::Admissions;
 use super::backend::EapRelay;
 use super::demands::Demands;
+use super::diameter::DiameterRelay;
 use super::dynamic::DynamicAuthorisation;
 use super::holders::Holders;
 use super::interworking::{HolderRounds, Interworking};
 use super::notifier::SliceNotifier;
 use super::radius::RadiusRelay;
 use super::records::NF_TYPE;
+use super::server_requests::ServerRequests;
+use super::servers::Servers;
 use super::service::{Rounds, SliceAuthentication};
+use super::sessions::{Sessions, Terminator};
 use super::timers::Timers;
 use crate::config::{Nf, Settings};
 use crate::function::{Function, Site, StartError};
 use crate::generated::nnssaaf_aiw as aiw;
 use crate::generated::nnssaaf_nssaa::{self as nssaa, NssaaCallbacks};
-use crate::peers::{Offer, Peers, RadiusServer};
+use crate::peers::{Offer, Peers, RadiusServer, Responder};
+use crate::radius::Packet;
 use crate::sbi::Operation;
 
 /// The port of RFC 5176 3.
@@ -45,39 +50,49 @@ impl Function for Nssaaf {
         OPENING
     }
 
+    fn check(&self, settings: &Settings) -> Result<(), StartError> {
+        for aaa in &settings.nssaaf.aaa {
+            aaa.load_tls()?;
+        }
+        Ok(())
+    }
+
     fn install(&self, site: &mut Site<'_>, peers: &Peers) -> Result<(), StartError> {
         let settings = site.settings;
-        let servers: Arc<[RadiusServer]> = RadiusServer::all_in(&settings.nssaaf).into();
-        let demands = Arc::new(demands(site, peers));
-        site.services.provide(demands.clone());
+        let instance_id = &peers.requester.instance_id;
+        let radius: Arc<[RadiusServer]> = RadiusServer::all_in(&settings.nssaaf)?.into();
+        let diameter = Arc::new(DiameterRelay::new(settings, instance_id)?);
         let relay = site.peer::<dyn EapRelay>(|| {
-            Arc::new(RadiusRelay::new(servers.clone(), &peers.requester.instance_id))
+            let radius = RadiusRelay::new(radius.clone(), instance_id);
+            Arc::new(Servers { radius, diameter: diameter.clone() })
         });
-        let rounds = Rounds {
-            relay: relay.clone(),
-            admissions: demands.admissions.clone(),
-            notifications: demands.outbox.clone(),
-            timers: site.outbox(Timers(demands.clone())),
-        };
-        let service =
-            SliceAuthentication { runs: site.state.runs(NF_TYPE), rounds: Arc::new(rounds) };
-        site.offer(Offer { api: &nssaa::API, features: None }, nssaa::routes, Arc::new(service));
+        let demands = Arc::new(demands(site, peers, relay.clone()));
+        site.services.provide(demands.clone());
+
+        offer_slice_authentication(site, relay.clone(), &demands);
         if settings.nssaaf.realms().next().is_some() {
             offer_interworking(site, relay);
         }
-
-        if let Some(socket) = dynamic_authorisation_socket(settings)? {
-            site.services.radius = socket.local_addr().ok();
-            let server =
-                DynamicAuthorisation::new(servers.clone(), &peers.requester.instance_id, demands);
-            site.daemons.spawn(server.serve(socket));
-        }
-        site.daemons.spawn(async move {
-            join_all(servers.iter().map(RadiusServer::keep_resolving)).await;
-            std::future::pending().await
-        });
-        Ok(())
+        connect_to_diameter_peers(site, &diameter, &demands);
+        let dynamic = DynamicAuthorisation::new(radius.clone(), instance_id, demands);
+        listen_to_radius_servers(site, &radius, Arc::new(dynamic))
     }
+}
+
+fn offer_slice_authentication(
+    site: &mut Site<'_>,
+    relay: Arc<dyn EapRelay>,
+    demands: &Arc<Demands>,
+) {
+    let rounds = Rounds {
+        relay,
+        admissions: demands.admissions.clone(),
+        notifications: demands.outbox.clone(),
+        sessions: demands.sessions.clone(),
+        timers: site.outbox(Timers(demands.clone())),
+    };
+    let service = SliceAuthentication { runs: site.state.runs(NF_TYPE), rounds: Arc::new(rounds) };
+    site.offer(Offer { api: &nssaa::API, features: None }, nssaa::routes, Arc::new(service));
 }
 
 fn offer_interworking(site: &mut Site<'_>, relay: Arc<dyn EapRelay>) {
@@ -90,12 +105,65 @@ fn offer_interworking(site: &mut Site<'_>, relay: Arc<dyn EapRelay>) {
     site.offer(Offer { api: &aiw::API, features: None }, aiw::routes, Arc::new(service));
 }
 
-fn demands(site: &mut Site<'_>, peers: &Peers) -> Demands {
+/// The node waits for these tasks when it shuts down, so that each can send its DPR.
+fn connect_to_diameter_peers(
+    site: &mut Site<'_>,
+    relay: &Arc<DiameterRelay>,
+    demands: &Arc<Demands>,
+) {
+    for peer in &relay.peers {
+        let requests =
+            ServerRequests { relay: relay.clone(), demands: demands.clone(), peer: peer.clone() };
+        let responder: Responder<_, _> =
+            Arc::new(move |request| requests.clone().answer(request).boxed());
+        let stop = site.daemons.stop_token();
+        let connection = peer.clone().keep_open(relay.identity.clone(), responder, stop);
+        site.daemons.spawn(site.background.track_future(connection));
+    }
+}
+
+fn listen_to_radius_servers(
+    site: &mut Site<'_>,
+    servers: &Arc<[RadiusServer]>,
+    dynamic: Arc<DynamicAuthorisation>,
+) -> Result<(), StartError> {
+    for index in 0..servers.len() {
+        let stop = site.daemons.stop_token();
+        let responder = responder_of(servers.clone(), index, dynamic.clone());
+        let servers = servers.clone();
+        site.daemons.spawn(async move { servers[index].keep_listening(responder, stop).await });
+    }
+    if let Some(socket) = dynamic_authorisation_socket(site.settings)? {
+        site.services.radius = socket.local_addr().ok();
+        site.daemons.spawn(dynamic.serve(socket));
+    }
+    Ok(())
+}
+
+/// Answers the requests that one of the servers sends down its connection.
+fn responder_of(
+    servers: Arc<[RadiusServer]>,
+    index: usize,
+    dynamic: Arc<DynamicAuthorisation>,
+) -> Responder<(SocketAddr, Packet), Packet> {
+    Arc::new(move |(peer, packet)| {
+        let servers = servers.clone();
+        let dynamic = dynamic.clone();
+        async move { Some(dynamic.answer_on_connection(&servers[index], peer, packet).await) }
+            .boxed()
+    })
+}
+
+fn demands(site: &mut Site<'_>, peers: &Peers, relay: Arc<dyn EapRelay>) -> Demands {
     let lifetime = site.settings.nssaaf.context_lifetime.0;
     let admissions = Arc::new(Admissions::new(site.state, lifetime));
     let udm = site.has_udm().then(|| site.udm(peers));
     let directory = site.services.find().or_else(|| peers.amf_directory());
+    let owners = Arc::new(site.state.contexts(Some(lifetime)));
+    let terminations =
+        site.outbox(Terminator { admissions: admissions.clone(), owners: owners.clone(), relay });
     Demands {
+        sessions: Arc::new(Sessions { admissions: admissions.clone(), owners, terminations }),
         udm: udm.clone().filter(|_| directory.is_some()),
         outbox: site.outbox(SliceNotifier {
             admissions: admissions.clone(),
@@ -119,7 +187,7 @@ fn dynamic_authorisation_socket(settings: &Settings) -> Result<Option<UdpSocket>
             Err(error) => Err(StartError::Listen { setting: "nssaaf.listen", address, error }),
         };
     }
-    if !settings.nssaaf.has_slices() {
+    if !settings.nssaaf.expects_datagrams() {
         return Ok(None);
     }
     let address = SocketAddr::new(settings.server.listen.0.ip(), DYNAMIC_AUTHORISATION_PORT);

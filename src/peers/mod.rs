@@ -2,7 +2,7 @@
 //!
 //! A function asks its [`Peers`] for a client of an API. Under that client lies a `Link`, which
 //! adds a token, finds the target and fails over. `nrf` holds all that is said to the NRF,
-//! `selection` chooses among the instances that it lists, and `aaa` speaks RADIUS.
+//! `selection` chooses among the instances that it lists, and `aaa` speaks RADIUS and Diameter.
 
 #[cfg(feature = "node")]
 mod aaa;
@@ -22,7 +22,7 @@ mod selection;
 mod udm;
 
 #[cfg(feature = "node")]
-pub(crate) use aaa::{Coverage, RadiusAnswer, RadiusServer};
+pub(crate) use aaa::{Coverage, DiameterPeer, RadiusAnswer, RadiusServer, Responder};
 pub(crate) use cache::Cache;
 pub(crate) use clients::Peers;
 pub(crate) use directory::AmfDirectory;

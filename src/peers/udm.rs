@@ -5,13 +5,18 @@ use std::sync::Arc;
 use futures::future::try_join;
 use http::StatusCode;
 
+use crate::generated::common_data::Guami;
 use crate::generated::nudm_sdm::{GpsiType, IdTranslationResult, Sdm, TranslateIdQuery};
 use crate::generated::nudm_uecm::Uecm;
-use crate::ids::{Gpsi, Supi};
+use crate::ids::{Gpsi, Network, Supi};
 use crate::sbi::{Context, Need, Problem, Receipt, Selection};
 
-const REGISTRATION: &[Need] =
-    &[Need::checked("amfInstanceId"), Need::checked("purgeFlag"), Need::checked("supi")];
+const REGISTRATION: &[Need] = &[
+    Need::checked("amfInstanceId"),
+    Need::checked("purgeFlag"),
+    Need::checked("supi"),
+    Need::if_valid("guami"),
+];
 
 const IDENTITIES: &[Need] = &[Need::checked("supi"), Need::checked("gpsi")];
 
@@ -24,6 +29,7 @@ pub(crate) struct Udm {
 pub(crate) struct ServingAmf {
     pub(crate) instance_id: String,
     pub(crate) supi: Option<String>,
+    pub(crate) network: Option<Network>,
 }
 
 impl Udm {
@@ -59,12 +65,14 @@ impl Udm {
             amfs.push(ServingAmf {
                 instance_id: amf.amf_instance_id.to_lowercase(),
                 supi: amf.supi,
+                network: network_of(&amf.guami),
             });
         }
         if let Some(amf) = second.filter(|amf| amf.purge_flag != Some(true)) {
             amfs.push(ServingAmf {
                 instance_id: amf.amf_instance_id.to_lowercase(),
                 supi: amf.supi,
+                network: network_of(&amf.guami),
             });
         }
         amfs.dedup_by(|one, other| one.instance_id == other.instance_id);
@@ -120,6 +128,10 @@ impl Udm {
             }
         }
     }
+}
+
+fn network_of(Guami { plmn_id, .. }: &Guami) -> Option<Network> {
+    Network::new(&plmn_id.mcc, &plmn_id.mnc, plmn_id.nid.as_deref())
 }
 
 /// The context for a call to the UDM of this UE.

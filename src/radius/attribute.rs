@@ -13,6 +13,7 @@ pub const TERMINATION_ACTION: u8 = 29;
 pub const CALLING_STATION_ID: u8 = 31;
 pub const NAS_IDENTIFIER: u8 = 32;
 pub const PROXY_STATE: u8 = 33;
+pub const ACCT_SESSION_ID: u8 = 44;
 pub const EVENT_TIMESTAMP: u8 = 55;
 pub const CHAP_CHALLENGE: u8 = 60;
 pub const EAP_MESSAGE: u8 = 79;

@@ -100,7 +100,7 @@ impl Packet {
         octets[2..4].copy_from_slice(&length.to_be_bytes());
         let signature = hmac_md5(secret, &octets);
         octets[HEADER + 2..HEADER + 18].copy_from_slice(&signature);
-        if self.code != code::ACCESS_REQUEST {
+        if !code::has_random_authenticator(self.code) {
             let digest = md5(&octets, secret);
             octets[4..HEADER].copy_from_slice(&digest);
         }
@@ -145,17 +145,26 @@ impl<'a> Received<'a> {
     /// The packet, if this is a response to the request with that authenticator.
     /// Message-Authenticator is required, with or without EAP.
     pub fn verify_response(&self, request: &[u8; 16], secret: &[u8]) -> Option<Packet> {
-        if self.code == code::ACCESS_REQUEST {
+        if code::has_random_authenticator(self.code) {
             return None;
         }
         self.verify(request, secret, Signature::Required)
+    }
+
+    /// Whether this answers the Status-Server with that authenticator. Such an answer grants
+    /// nothing, and need not have a Message-Authenticator (RFC 5997 5).
+    pub fn answers_status_server(&self, request: &[u8; 16], secret: &[u8]) -> bool {
+        !code::has_random_authenticator(self.code)
+            && self.verify(request, secret, Signature::Optional).is_some()
     }
 
     /// The packet, if this is a genuine request. One of RFC 5176 is signed as a whole, so
     /// Message-Authenticator is optional in it.
     pub fn verify_request(&self, secret: &[u8]) -> Option<Packet> {
         match self.code {
-            code::ACCESS_REQUEST => self.verify(&self.authenticator, secret, Signature::Required),
+            code::ACCESS_REQUEST | code::STATUS_SERVER => {
+                self.verify(&self.authenticator, secret, Signature::Required)
+            }
             _ => self.verify(&[0; 16], secret, Signature::Optional),
         }
     }
@@ -170,7 +179,7 @@ impl<'a> Received<'a> {
     ) -> Option<Packet> {
         let mut signed = self.octets.to_vec();
         signed[4..HEADER].copy_from_slice(authenticator);
-        if self.code != code::ACCESS_REQUEST
+        if !code::has_random_authenticator(self.code)
             && !bool::from(md5(&signed, secret).ct_eq(&self.authenticator))
         {
             return None;

@@ -39,7 +39,7 @@ impl Packet {
         self.get_vendor(VENDOR_3GPP, S_NSSAI)
     }
 
-    /// Checks that the packet names one UE and one slice, and has no other vendor's attribute.
+    /// Checks that the packet names one UE and at most one slice, and has no other vendor's attribute.
     pub fn check_subject(&self) -> Result<(), ErrorCause> {
         let mut gpsis = self.all(attribute::CALLING_STATION_ID).count();
         let mut slices = 0;
@@ -56,8 +56,8 @@ impl Packet {
             }
         }
         match (gpsis, slices) {
-            (1, 1) => Ok(()),
-            (0, _) | (_, 0) => Err(ErrorCause::MissingAttribute),
+            (1, 0 | 1) => Ok(()),
+            (0, _) => Err(ErrorCause::MissingAttribute),
             _ => Err(ErrorCause::InvalidRequest),
         }
     }

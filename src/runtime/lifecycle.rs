@@ -63,6 +63,8 @@ impl Lifecycle {
         self.is_draining.store(true, Ordering::Relaxed);
         tokio::join!(self.registrations.stop(), sleep(self.drain_time));
         self.listeners.stop().await;
+        // A daemon with a peer to take leave of counts as background work, and so is waited for.
+        self.daemons.stop_token().cancel();
         self.background.close();
         let _ = timeout(BACKGROUND_GRACE, self.background.wait()).await;
         self.daemons.abort().await;

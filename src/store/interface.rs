@@ -118,6 +118,8 @@ impl Table {
     pub(crate) const SLICE_TIMERS: Self = Self("slice-timer");
     pub(crate) const PROSE_RESULTS: Self = Self("prose");
     pub(crate) const RESTORATIONS: Self = Self("restoration");
+    pub(crate) const DIAMETER_SESSIONS: Self = Self("diameter-session");
+    pub(crate) const DIAMETER_OUTBOX: Self = Self("diameter-outbox");
 
     /// Every table. A later release may add more.
     pub const ALL: &[Self] = &[
@@ -136,6 +138,8 @@ impl Table {
         Self::ANONYMOUS_RESULTS,
         Self::PROSE_RESULTS,
         Self::RESTORATIONS,
+        Self::DIAMETER_SESSIONS,
+        Self::DIAMETER_OUTBOX,
     ];
 
     /// The table's name, in lower-case letters and hyphens.

@@ -146,6 +146,8 @@ async fn fill(site: &Site, store: Arc<dyn Store>, toml: &str, contents: &Path) {
         "run" | "slice-timer" | "anonymous" => false,
         // The first expires too, and the second is gone as soon as the UDM has been told.
         "prose" | "restoration" => false,
+        // These came after the last change of format.
+        "diameter-session" | "diameter-outbox" => false,
         "result" => store.is_shared(),
         _ => true,
     };

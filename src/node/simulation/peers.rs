@@ -38,6 +38,7 @@ use crate::generated::nudm_ueau::{
     ProSeAuthenticationInfoResult, Ueau,
 };
 use crate::generated::nudm_uecm::{Amf3GppAccessRegistration, AmfNon3GppAccessRegistration, Uecm};
+use crate::ids::Network;
 use crate::nssaaf::{self, Answer, Conversation, EapRelay, Grant, Response};
 use crate::peers::AmfDirectory;
 use crate::sbi::{Cause, Context, Created, Problem, Related, Secret};
@@ -241,6 +242,7 @@ impl AmfDirectory for Neighbours {
     async fn callback(
         &self,
         instance_id: &str,
+        _: Option<&Network>,
         _: &NotificationType,
     ) -> Result<Option<String>, Problem> {
         let amf = number(&AMF_IDS, instance_id);

@@ -7,19 +7,18 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio::net::UdpSocket;
 use tokio::sync::oneshot;
-use tokio_util::task::AbortOnDropHandle;
 
 use crate::radius::{MAX_PACKET, Packet, Received, code};
 use crate::sbi::Secret;
 
-/// Dropping this stops the task that reads the socket.
+#[derive(Clone)]
 pub(super) struct Port {
     shared: Arc<Shared>,
-    _reader: AbortOnDropHandle<()>,
 }
 
 struct Shared {
     socket: UdpSocket,
+    server: SocketAddr,
     identifiers: Mutex<Identifiers>,
 }
 
@@ -40,28 +39,42 @@ pub(super) struct Lease {
     pub(super) identifier: u8,
 }
 
-/// A socket on a free port, with the source address that the system uses for this server.
-pub(super) fn socket_towards(server: SocketAddr) -> io::Result<std::net::UdpSocket> {
+/// A socket on a free port, at `source` or else at the address that the system chooses.
+pub(super) fn socket_towards(
+    server: SocketAddr,
+    source: Option<IpAddr>,
+) -> io::Result<std::net::UdpSocket> {
     let any: IpAddr = match server {
         SocketAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
         SocketAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
     };
-    let socket = std::net::UdpSocket::bind((any, 0))?;
+    let source = source.filter(|source| source.is_ipv4() == server.is_ipv4());
+    let socket = std::net::UdpSocket::bind((source.unwrap_or(any), 0))?;
     socket.connect(server)?;
     Ok(socket)
 }
 
 impl Port {
-    pub(super) fn open(server: SocketAddr, secret: Secret) -> io::Result<Self> {
-        let socket = socket_towards(server)?;
+    pub(super) fn open(server: SocketAddr, source: Option<IpAddr>) -> io::Result<Self> {
+        let socket = socket_towards(server, source)?;
         socket.set_nonblocking(true)?;
         let identifiers = Identifiers { free: (0..=u8::MAX).collect(), waiting: HashMap::new() };
         let shared = Arc::new(Shared {
             socket: UdpSocket::from_std(socket)?,
+            server,
             identifiers: Mutex::new(identifiers),
         });
-        let reader = tokio::spawn(shared.clone().read(server, secret));
-        Ok(Self { shared, _reader: AbortOnDropHandle::new(reader) })
+        Ok(Self { shared })
+    }
+
+    /// Hands each answer to its request, for ever. Cancelling this loses none.
+    pub(super) async fn read(&self, secret: &Secret) {
+        let mut buffer = vec![0; MAX_PACKET];
+        loop {
+            if let Ok(length) = self.shared.socket.recv(&mut buffer).await {
+                self.shared.hand_over(&buffer[..length], secret);
+            }
+        }
     }
 
     /// Returns `None` if every identifier is in use.
@@ -72,16 +85,7 @@ impl Port {
 }
 
 impl Shared {
-    async fn read(self: Arc<Self>, server: SocketAddr, secret: Secret) {
-        let mut buffer = vec![0; MAX_PACKET];
-        loop {
-            if let Ok(length) = self.socket.recv(&mut buffer).await {
-                self.hand_over(&buffer[..length], server, &secret);
-            }
-        }
-    }
-
-    fn hand_over(&self, datagram: &[u8], server: SocketAddr, secret: &Secret) {
+    fn hand_over(&self, datagram: &[u8], secret: &Secret) {
         let Some(received) = Received::parse(datagram) else { return };
         if !code::answers_access_request(received.code) {
             return;
@@ -92,7 +96,7 @@ impl Shared {
         let Some(packet) = received.verify_response(&request.authenticator, secret) else {
             tracing::warn!(
                 target: "auth5g::security",
-                event = "radius_dropped", peer = %server,
+                event = "radius_dropped", peer = %self.server,
                 "an answer has a wrong authenticator or no Message-Authenticator; do the secrets match?",
             );
             return;

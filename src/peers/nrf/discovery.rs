@@ -15,6 +15,8 @@ use crate::generated::nnrf_nf_discovery::{
     Client, NfDiscovery, NfProfile, SearchNfInstancesQuery, SearchResult,
 };
 use crate::generated::nnrf_nf_management::NotificationType;
+use crate::ids::Network;
+use crate::peers::requester::{plmn_id, snpn_id};
 use crate::peers::selection::{Candidates, Choice, Factors, Instance, PROFILE, services};
 use crate::peers::{Cache, Recognition, Requester};
 use crate::sbi::{Abatement, Api, ApiRoot, Context, Need, Problem, Selection};
@@ -320,9 +322,15 @@ impl Discovery {
     pub(crate) async fn amf_callback(
         &self,
         instance_id: &str,
+        network: Option<&Network>,
         kind: &NotificationType,
     ) -> Result<Option<String>, Problem> {
+        let home = &self.requester.home;
+        let abroad =
+            network.filter(|network| home.is_named() && !home.networks().contains(network));
         let query = SearchNfInstancesQuery {
+            target_plmn_list: abroad.filter(|it| it.nid.is_none()).map(|it| vec![plmn_id(it)]),
+            target_snpn: abroad.filter(|it| it.nid.is_some()).map(snpn_id),
             target_nf_instance_id: Some(instance_id.to_owned()),
             ..Factors::query_for("AMF", &self.requester)
         };
@@ -337,7 +345,11 @@ impl Discovery {
         });
         let subscription =
             lists.flatten().flatten().find(|subscription| subscription.notification_type == *kind);
-        Ok(subscription.map(|subscription| subscription.callback_uri.clone()))
+        Ok(subscription.map(|subscription| {
+            let from_abroad =
+                subscription.inter_plmn_callback_uri.as_ref().filter(|_| abroad.is_some());
+            from_abroad.unwrap_or(&subscription.callback_uri).clone()
+        }))
     }
 }
 
