@@ -35,4 +35,5 @@ python:
 peers: compiler
 	$(call install,curl:curl git:git openssl:openssl java:default-jre-headless pip3:python3-pip \
 	    eapol_test:eapoltest radiusd/freeradius:freeradius radclient:freeradius-utils \
-	    redis-server:redis-server $(if $(wildcard ../shared/captures),tshark:tshark))
+	    freeDiameterd:freediameterd diameterc:erlang-diameter tshark:tshark \
+	    redis-server:redis-server)

@@ -76,8 +76,8 @@ pub(crate) trait EapRelay: Send + Sync {
         response: Response<'_>,
     ) -> Result<Answer, Problem>;
 
-    /// Whether the server of this slice keeps a session for each admission.
-    fn has_sessions(&self, _: Slice) -> bool {
+    /// Whether the server keeps a session for each admission.
+    fn has_sessions(&self, _: Subject<'_>) -> bool {
         false
     }
 

@@ -160,10 +160,6 @@ impl EapRelay for DiameterRelay {
         self.routes.iter().any(|route| subject.is_in(&route.coverage))
     }
 
-    fn has_sessions(&self, slice: Slice) -> bool {
-        self.route_of(slice).is_some()
-    }
-
     async fn send(
         &self,
         subject: Subject<'_>,

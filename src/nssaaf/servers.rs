@@ -23,8 +23,8 @@ impl EapRelay for Servers {
         self.radius.serves(subject) || self.diameter.serves(subject)
     }
 
-    fn has_sessions(&self, slice: Slice) -> bool {
-        self.diameter.has_sessions(slice)
+    fn has_sessions(&self, subject: Subject<'_>) -> bool {
+        self.diameter.serves(subject)
     }
 
     async fn send(

@@ -65,7 +65,7 @@ impl Nssaa for SliceAuthentication {
             // The AMF has asked for the identity, under an identifier of its own choice.
             run.conversation.identifier = identity.identifier;
         }
-        if self.rounds.relay.has_sessions(run.slice) {
+        if self.rounds.relay.has_sessions(Subject::Slice(&run.gpsi, run.slice)) {
             run.conversation.session = self.rounds.sessions.to_continue(&run).await?;
         }
         let scope = format!("{NF_TYPE} {} {}", run.slice, run.amf.key());

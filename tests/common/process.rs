@@ -64,9 +64,13 @@ pub struct Process {
 
 impl Process {
     pub fn start(command: &mut Command) -> Self {
+        Self::start_reading(command, Stdio::null())
+    }
+
+    pub fn start_reading(command: &mut Command, input: Stdio) -> Self {
         let output = NamedTempFile::new().unwrap();
         let copy = || output.as_file().try_clone().unwrap();
-        let child = command.stdin(Stdio::null()).stdout(copy()).stderr(copy()).spawn();
+        let child = command.stdin(input).stdout(copy()).stderr(copy()).spawn();
         let child = child.unwrap_or_else(|error| {
             panic!("cannot run {:?}: {error}; `make test` installs it", command.get_program())
         });

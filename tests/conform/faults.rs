@@ -54,6 +54,8 @@ pub fn in_set_up() -> Vec<Fault> {
         "nssaaf.notify.other-server" "got ACK" Config(|toml| toml.replace(r#"["2"]"#, r#"["2", "1"]"#));
         "nssaaf.notify.wrong-secret" "expected none"
             Config(|toml| toml + "[[nssaaf.aaa]]\nslices = ['3']\nradius = '127.0.0.1:9'\nsecret = 'not the secret'");
+        "nssaaf.diameter.other-server" "got 2001"
+            Config(|toml| toml.replace("destination_realm", "senders = ['stranger.example.org']\ndestination_realm"));
         "nrf.profile" "the services" Profile(unset("nfServices"));
         "tls.no-certificate" "got 201" Config(|toml| toml.replace("mutual = true", "mutual = false"));
         "tls.northbound" "expected" Config(|toml| toml.replace("mutual = true", "mutual = false"));
@@ -239,6 +241,12 @@ fn slices() -> Vec<Fault> {
         "nssaaf.notify.revocation" "/snssai/sst" Ask("notify-", set("snssai", json!({ "sst": 2 })));
         "nssaaf.notify.reauthentication" "its path" Ask(SLICE, replace("notify-reauthentication", "notify-revocation"));
         "nssaaf.notify.default-callback" "/notifType" Ask("notify-", set("notifType", "SLICE_RE_AUTH"));
+        "nssaaf.diameter.success" "a DER with the GPSI" Ask(SLICE, set("snssai", json!({ "sst": 1 })));
+        "nssaaf.diameter.reauthentication" "its path" Ask(SLICE, replace("notify-reauthentication", "notify-revocation"));
+        "nssaaf.diameter.revocation" "/snssai/sst" Ask("notify-", set("snssai", json!({ "sst": 2 })));
+        "nssaaf.aiw.success" "the MSK" Answer("PUT /nnssaaf-aiw", when(|m| m.json()["msk"].is_string(), flip("/msk")));
+        "nssaaf.aiw.inner-method" "expected 4, got 3" Answer("/nnssaaf-aiw", set("eapMessage", "AwEABA=="));
+        "nssaaf.aiw.unknown-context" "got 400" Answer("/nnssaaf-aiw", status(400));
     }
 }
 

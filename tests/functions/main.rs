@@ -13,6 +13,7 @@ mod af;
 mod akma;
 mod anonymous;
 mod credentials_holder;
+mod diameter;
 mod eap_aka;
 mod eap_tls;
 mod five_g_aka;

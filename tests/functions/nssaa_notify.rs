@@ -117,6 +117,8 @@ async fn revocation_ends_the_context_after_which_the_udm_and_nrf_are_asked() {
 
 #[tokio::test]
 async fn the_amfs_of_both_accesses_are_found_through_the_udm_and_nrf() {
+    // The second is in another network, and so is called at another URI (TS 29.526 5.2.2.4.1).
+    const MCCS: [&str; 2] = ["001", "208"];
     let amfs = [Peer::always(Act::status(204)).await, Peer::always(Act::status(204)).await];
     let callbacks = [0, 1].map(|index| format!("{}/default", amfs[index].root));
     let udm_and_nrf = Peer::new(move |seen| {
@@ -126,12 +128,20 @@ async fn the_amfs_of_both_accesses_are_found_through_the_udm_and_nrf() {
                 "amfInstanceId": AMFS[index],
                 "supi": AKA_SUPI,
                 "deregCallbackUri": callbacks[index],
-                "guami": {"plmnId": {"mcc": "001", "mnc": "01"}, "amfId": "000001"},
+                "guami": {"plmnId": {"mcc": MCCS[index], "mnc": "01"}, "amfId": "000001"},
                 "ratType": "NR",
                 "imsVoPs": "HOMOGENEOUS_SUPPORT",
             }));
         }
-        let subscription = json!({"notificationType": "NSSAA_REVOC_NOTIFICATION", "callbackUri": callbacks[index]});
+        if seen.is("GET /nnrf-disc") && seen.path.contains(AMFS[index]) {
+            let network = seen.parameter("target-plmn-list");
+            assert_eq!(network.is_some_and(|list| list.contains(MCCS[1])), index == 1);
+        }
+        let subscription = json!({
+            "notificationType": "NSSAA_REVOC_NOTIFICATION",
+            "callbackUri": callbacks[index],
+            "interPlmnCallbackUri": format!("{}/from-abroad", callbacks[index]),
+        });
         let profile = json!({
             "nfInstanceId": AMFS[index],
             "nfType": "AMF",
@@ -143,14 +153,15 @@ async fn the_amfs_of_both_accesses_are_found_through_the_udm_and_nrf() {
     let udm_and_nrf = udm_and_nrf.await;
     let core = Core::start(&format!(
         "server.nf = ['nssaaf']\npeers.udm = '{0}'\npeers.nrf = '{0}'\nnssaaf.listen = '127.0.0.1:0'\n\
+         network.plmn = '001-01'\n\
          [[nssaaf.aaa]]\nslices = ['1']\nradius = '127.0.0.1:1812'\nsecret = '{SECRET}'",
         udm_and_nrf.root
     ))
     .await;
     assert_eq!(Sender::to(&core).await.ask(1, &revocation(), SECRET).await, Ok(()));
-    for amf in &amfs {
+    for (amf, path) in amfs.iter().zip(["/default", "/default/from-abroad"]) {
         let told = amf.next().await;
-        assert_eq!((&*told.path, told.json()), ("/default", notice("SLICE_REVOCATION")));
+        assert_eq!((&*told.path, told.json()), (path, notice("SLICE_REVOCATION")));
     }
 }
 

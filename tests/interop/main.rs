@@ -13,10 +13,12 @@ mod akma;
 mod ausf;
 mod bridge;
 mod credentials_holder;
+mod diameter;
 mod eapol_test;
 mod freeradius;
 mod nssaaf;
 mod ocsp;
+mod radsec;
 
 use std::path::PathBuf;
 use std::process::Command;

@@ -38,7 +38,7 @@ use crate::generated::nudm_ueau::{
     ProSeAuthenticationInfoResult, Ueau,
 };
 use crate::generated::nudm_uecm::{Amf3GppAccessRegistration, AmfNon3GppAccessRegistration, Uecm};
-use crate::ids::Network;
+use crate::ids::{Network, Slice};
 use crate::nssaaf::{self, Answer, Conversation, EapRelay, Grant, Response};
 use crate::peers::AmfDirectory;
 use crate::sbi::{Cause, Context, Created, Problem, Related, Secret};
@@ -257,6 +257,18 @@ impl EapRelay for Neighbours {
         matches!(subject, nssaaf::Subject::Slice(_, SLICE))
     }
 
+    /// The server of the second UE speaks Diameter.
+    fn has_sessions(&self, subject: nssaaf::Subject<'_>) -> bool {
+        matches!(subject, nssaaf::Subject::Slice(gpsi, _) if gpsi.as_str() == GPSIS[1])
+    }
+
+    async fn terminate(&self, _: Slice, _: &nssaaf::Session, _: u32) -> Result<(), Problem> {
+        self.port.while_alive().await;
+        let is_due = self.port.network.model().may_have_ended(Subject::Slice(1));
+        assert!(is_due, "a session is ended that nothing has revoked or replaced");
+        self.port.call(Link::Aaa, "termination", &Context::default(), || Ok(())).await
+    }
+
     async fn send(
         &self,
         subject: nssaaf::Subject<'_>,
@@ -271,6 +283,11 @@ impl EapRelay for Neighbours {
         }
         self.port.call(Link::Aaa, "EAP response", &Context::default(), || Ok(())).await?;
         conversation.server = Some(SocketAddr::from((Ipv4Addr::LOCALHOST, 1812)));
+        if self.has_sessions(subject) {
+            let id = || format!("session {}", self.port.network.model().next_request());
+            let id = conversation.session.take().map_or_else(id, |session| session.id);
+            conversation.session = Some(nssaaf::Session { id, host: Some("aaa.invalid".into()) });
+        }
         if response.method == method::IDENTITY {
             let request = eap::packet(Code::Request, response.identifier + 1, method::MD5, &[]);
             return Ok(Answer::Challenge(conversation.challenge(&request, None).unwrap()));

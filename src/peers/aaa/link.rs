@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use futures::stream::{self, BoxStream, FuturesUnordered, StreamExt};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::sync::{mpsc, oneshot, watch};
+use tokio::sync::{Notify, mpsc, oneshot, watch};
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 use tokio_util::sync::CancellationToken;
 
@@ -43,6 +43,8 @@ pub(super) struct Link<D: Dialogue> {
     patience: Duration,
     status: watch::Sender<Status<D>>,
     address: watch::Sender<Option<SocketAddr>>,
+    /// Is told of each request that finds the link down.
+    is_missed: Notify,
 }
 
 enum Status<D: Dialogue> {
@@ -68,6 +70,7 @@ impl<D: Dialogue> Link<D> {
                 .sum(),
             status: watch::Sender::new(Status::Opening),
             address: watch::Sender::new(None),
+            is_missed: Notify::new(),
         }
     }
 
@@ -98,6 +101,7 @@ impl<D: Dialogue> Link<D> {
         if let Ok(Status::Up(queue)) = status.as_deref() {
             return Ok(queue.clone());
         }
+        self.is_missed.notify_one();
         let problem = Cause::TargetNfNotReachable.because("the AAA server cannot be reached");
         Err(problem.with_note(format!("there is no connection to {}", self.endpoint.name)))
     }
@@ -107,7 +111,8 @@ impl<D: Dialogue> Link<D> {
         let server = self.endpoint.name.as_str();
         let mut pause = Duration::ZERO;
         let mut last_error = String::new();
-        while stop.run_until_cancelled(sleep(pause)).await.is_some() {
+        let mut may_hurry = true;
+        while stop.run_until_cancelled(self.pause(pause, may_hurry)).await.is_some() {
             let opened = Instant::now();
             let parting = self.connect_and_serve(&dialogue, &stop).await;
             // A server may close an idle connection, which must cost no request.
@@ -117,6 +122,7 @@ impl<D: Dialogue> Link<D> {
                 pause = Duration::ZERO;
                 last_error.clear();
             }
+            may_hurry = !matches!(parting, Ok(Parting::PeerLeft { wants_rest: true }));
             match parting {
                 Ok(Parting::Stopped) => break,
                 Ok(Parting::PeerLeft { wants_rest: true }) => pause = self.interval,
@@ -131,6 +137,18 @@ impl<D: Dialogue> Link<D> {
             self.status.send_replace(if pause.is_zero() { Status::Opening } else { Status::Down });
         }
         self.status.send_replace(Status::Down);
+    }
+
+    /// A request that has failed for want of the link cuts a long pause short.
+    async fn pause(&self, length: Duration, may_hurry: bool) {
+        let hurry = async {
+            sleep(FIRST_PAUSE).await;
+            self.is_missed.notified().await;
+        };
+        tokio::select! {
+            () = sleep(length) => {}
+            () = hurry, if may_hurry => {}
+        }
     }
 
     async fn connect_and_serve(

@@ -33,6 +33,10 @@ pub(super) enum Need {
     LabAaa,
     /// It is known where the NSSAAF takes the dynamic authorisation requests of RFC 5176.
     Dynamic,
+    /// The NSSAAF relays to this lab's Diameter server.
+    Diameter,
+    /// The NSSAAF offers Nnssaaf_AIW, and relays to this lab's credentials holder.
+    Holder,
     /// The UAS-NF relays to a USS that acts as the lab's does.
     Uss,
     /// The UAS-NF relays to this lab's USS, so what it sends there can be seen.
@@ -71,6 +75,7 @@ impl Need {
             Self::EapAka | Self::Sor | Self::Upu => Some(Self::Subscriber),
             Self::EapTls => Some(Self::LabUdm),
             Self::Aaa | Self::LabAaa => Some(Self::Nssaaf),
+            Self::Diameter | Self::Holder => Some(Self::Nssaaf),
             Self::Dynamic => Some(Self::LabAaa),
             Self::Uss | Self::LabUss => Some(Self::Uas),
             Self::Af => Some(Self::Aanf),
@@ -95,6 +100,8 @@ impl Need {
             }
             Self::Af => "the target gives no keys to the AF; name one with --af",
             Self::Registered => "the target has not registered with the lab's NRF",
+            Self::Diameter => "the target does not relay slice 5 to the lab's Diameter server",
+            Self::Holder => "the target does not relay Nnssaaf_AIW to the lab's second AAA server",
             Self::Dynamic => "give --target-radius, where the NSSAAF takes Disconnect-Request",
             Self::Tokens => "give --tokens or --token, if the target requires access tokens",
             Self::LabTokens => "give --tokens, if the target trusts the lab's NRF",

@@ -83,6 +83,11 @@ async fn probe<'a>(t: &'a Trial<'a>, need: Need) -> Step {
         }
         Need::Aaa if is_available(rig, Need::LabAaa).await? => Ok(()),
         Need::Aaa => nssaaf::success(t).await,
+        Need::Diameter => met_if(need, super::cases::diameter::probe(t).await?),
+        Need::Holder => {
+            t.send(super::cases::interworking::sample()).await?;
+            met_if(need, was_called(t, "AAA-2"))
+        }
         Need::Dynamic => met_if(need, rig.target.radius.is_some()),
         Need::LabUss => {
             t.send(nef::sample(t)).await?;

@@ -8,7 +8,7 @@ use super::error::DemoError;
 use super::stage::Stage;
 use crate::generated::common_data::Snssai;
 use crate::generated::naf_authentication::NotifyType;
-use crate::lab::{Aaa, Demand};
+use crate::lab::{Aaa, Demand, DiameterAaa};
 
 const UE_GPSI: &str = "msisdn-15550100001";
 const DRONE_GPSI: &str = "extid-drone1@example.org";
@@ -25,6 +25,27 @@ pub(super) async fn slice(stage: &Stage<'_>) -> Result<String, DemoError> {
         await_notification(stage).await?;
     }
     Ok("The UE was admitted to slice 1, authenticated again, and removed from it.".into())
+}
+
+pub(super) async fn slice_by_diameter(stage: &Stage<'_>) -> Result<String, DemoError> {
+    let server = &stage.lab.diameter;
+    let slice = Snssai::new(DiameterAaa::SST);
+    for demand in [Demand::Reauthentication, Demand::Revocation] {
+        stage
+            .amf()
+            .authenticate_slice(UE_GPSI, slice.clone(), ("alice", Aaa::PASSWORD), false)
+            .await?;
+        server.demand(demand, UE_GPSI, None).await?;
+        await_notification(stage).await?;
+    }
+    let ended = async {
+        while server.has_session_of(UE_GPSI) {
+            sleep(Duration::from_millis(20)).await;
+        }
+    };
+    let no_end = |_| DemoError::Unexpected("the NSSAAF did not end the session");
+    timeout(Duration::from_secs(5), ended).await.map_err(no_end)?;
+    Ok("One Diameter session admitted the UE, authenticated it again, and was aborted.".into())
 }
 
 pub(super) async fn drone(stage: &Stage<'_>) -> Result<String, DemoError> {

@@ -42,6 +42,8 @@ pub(crate) enum Flow {
     Akma,
     /// Slice authentication, re-authentication and revocation
     Nssaa,
+    /// The same over Diameter
+    Diameter,
     /// Authorisation of a drone, and its revocation
     #[value(alias = "uav")]
     Uas,

@@ -72,6 +72,7 @@ async fn play(stage: &Stage<'_>, flow: Flow) -> Result<String, DemoError> {
         Flow::Upu => protection::parameters_update(stage).await,
         Flow::Akma => akma::application_key(stage).await,
         Flow::Nssaa => authorisation::slice(stage).await,
+        Flow::Diameter => authorisation::slice_by_diameter(stage).await,
         Flow::Uas => authorisation::drone(stage).await,
     }
 }

@@ -69,7 +69,7 @@ async fn a_request_holds_one_eap_packet_and_no_password() {
     let (_, request) =
         tokio::join!(go_on(&core, &link, &two), server.answer(&response, any_challenge()));
     let kinds: Vec<_> = request.packet.attributes().map(|(kind, _)| kind).collect();
-    assert_eq!(kinds, [80, 1, 32, 12, 31, 26, 79, 79, 79, 24]);
+    assert_eq!(kinds, [80, 1, 32, 12, 31, 26, 44, 79, 79, 79, 24]);
 }
 
 #[tokio::test]

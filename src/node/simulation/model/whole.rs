@@ -100,6 +100,12 @@ impl Model {
         labels
     }
 
+    /// Whether there has been a revocation or a second run, as either can end an admission.
+    pub(crate) fn may_have_ended(&self, subject: Subject) -> bool {
+        let is_revocation = |it: &Request| it.subject == subject && it.kind == Kind::Revocation;
+        self.journal.requests.iter().any(is_revocation) || self.runs_of(subject).len() > 1
+    }
+
     pub(crate) fn next_request(&self) -> RequestId {
         self.journal.requests.len()
     }

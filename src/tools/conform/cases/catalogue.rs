@@ -16,6 +16,8 @@ pub(in crate::tools::conform) fn all() -> impl Iterator<Item = &'static Case> {
         prose::CASES,
         disasters::CASES,
         nssaaf::CASES,
+        super::diameter::CASES,
+        super::interworking::CASES,
         nef::CASES,
         aanf::CASES,
         nrf::CASES,

@@ -59,7 +59,7 @@ cases! {
 
 /// A UE that asks to be admitted to one slice.
 pub(in crate::tools::conform) struct SliceUe {
-    gpsi: String,
+    pub(super) gpsi: String,
     sst: u8,
 }
 
@@ -109,7 +109,7 @@ impl SliceUe {
     }
 
     /// Relays a conversation with the right password, and checks that it ends in success.
-    async fn pass<'a>(&self, t: &'a Trial<'a>, first: Request, user: &str) -> Step {
+    pub(super) async fn pass<'a>(&self, t: &'a Trial<'a>, first: Request, user: &str) -> Step {
         let reply = self.converse(t, first, user, Aaa::PASSWORD).await?;
         ends_in(reply, "EAP_SUCCESS", Code::Success)
     }
@@ -131,7 +131,7 @@ impl SliceUe {
         Ok("no answer")
     }
 
-    async fn expect_notification<'a>(&self, t: &'a Trial<'a>, demand: Demand) -> Step {
+    pub(super) async fn expect_notification<'a>(&self, t: &'a Trial<'a>, demand: Demand) -> Step {
         let (operation, kind) = match demand {
             Demand::Revocation => (&NOTIFY_REVOCATION, "SLICE_REVOCATION"),
             Demand::Reauthentication => (&NOTIFY_REAUTHENTICATION, "SLICE_RE_AUTH"),
@@ -144,7 +144,7 @@ impl SliceUe {
         Ok(())
     }
 
-    async fn expect_no_notification<'a>(&self, t: &'a Trial<'a>) -> Step {
+    pub(super) async fn expect_no_notification<'a>(&self, t: &'a Trial<'a>) -> Step {
         tokio::time::sleep(Duration::from_millis(200)).await;
         t.check_equal("notifications to the AMF", 0, t.requests("AMF", &[&self.gpsi]).len())
     }
