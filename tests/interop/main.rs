@@ -1,5 +1,6 @@
 //! The functions against programs that share no code with them: wpa_supplicant's `eapol_test`,
-//! FreeRADIUS with its `radclient`, `curl` and `openssl`. A test fails if its program is missing.
+//! FreeRADIUS with its `radclient`, Erlang's `diameter`, freeDiameter, `tshark`, `curl` and
+//! `openssl`. A test fails if its program is missing.
 
 #![cfg(feature = "cli")]
 

@@ -46,7 +46,7 @@ impl Tap {
         .await
     }
 
-    async fn start<F: Future<Output = TcpStream> + Send>(
+    async fn start<F: Future<Output = TcpStream> + Send + 'static>(
         reach_peer: impl Fn() -> F + Send + 'static,
         both_connect: bool,
     ) -> Self {
