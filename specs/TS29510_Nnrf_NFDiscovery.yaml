@@ -79,6 +79,14 @@ paths:
                 type: array
                 minItems: 1
                 items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnId' }
+        - name: requester-plmn-list
+          in: query
+          content:
+            application/json:
+              schema:
+                type: array
+                minItems: 1
+                items: { $ref: 'TS29571_CommonData.yaml#/components/schemas/PlmnId' }
         - name: target-snpn
           in: query
           content:

@@ -13,7 +13,7 @@ use super::settings::Settings;
 use crate::store::Location;
 
 /// The keys, in any section, whose values are paths.
-const PATH_KEYS: [&str; 10] = [
+const PATH_KEYS: &[&str] = &[
     "certificate",
     "key",
     "ca",

@@ -136,6 +136,7 @@ async fn the_amfs_of_both_accesses_are_found_through_the_udm_and_nrf() {
         if seen.is("GET /nnrf-disc") && seen.path.contains(AMFS[index]) {
             let network = seen.parameter("target-plmn-list");
             assert_eq!(network.is_some_and(|list| list.contains(MCCS[1])), index == 1);
+            assert_eq!(seen.parameter("requester-plmn-list").is_some(), index == 1);
         }
         let subscription = json!({
             "notificationType": "NSSAA_REVOC_NOTIFICATION",

@@ -330,6 +330,7 @@ impl Discovery {
             network.filter(|network| home.is_named() && !home.networks().contains(network));
         let query = SearchNfInstancesQuery {
             target_plmn_list: abroad.filter(|it| it.nid.is_none()).map(|it| vec![plmn_id(it)]),
+            requester_plmn_list: abroad.and(self.requester.plmns()),
             target_snpn: abroad.filter(|it| it.nid.is_some()).map(snpn_id),
             target_nf_instance_id: Some(instance_id.to_owned()),
             ..Factors::query_for("AMF", &self.requester)
