@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::ids::{AKid, Gpsi, Supi};
 use crate::keys::Key;
-use crate::state::{Change, Contexts, Generation, State, Stored, name_of};
+use crate::state::{Change, Clock, Contexts, Generation, State, Stored, name_of};
 use crate::store::{Error, Table, Tag};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -32,7 +32,7 @@ impl Stored for AnchorKey {
 pub(super) struct Anchor {
     pub(super) supi: Supi,
     pub(super) k_akma: Key<32>,
-    /// The GPSI, once it has been fetched for this key (TS 33.535 6.2.1 step 4).
+    /// The GPSI, if it was registered or has been fetched for this key (TS 33.535 6.2.1 step 4).
     pub(super) gpsi: Option<Gpsi>,
 }
 
@@ -55,12 +55,16 @@ impl AnchorKeys {
         Self { by_supi: state.contexts(None), by_a_kid: state.contexts(None) }
     }
 
+    pub(super) fn clock(&self) -> &Clock {
+        self.by_supi.clock()
+    }
+
     /// A key that a later request has overtaken counts as stored and then replaced.
     pub(super) async fn insert(
         &self,
-        supi: Supi,
         a_kid: AKid,
-        k_akma: Key<32>,
+        Anchor { supi, k_akma, gpsi }: Anchor,
+        generation: Generation,
     ) -> Result<(), Error> {
         let clock = self.by_supi.clock();
         let tag: Tag = rand::random();
@@ -68,8 +72,8 @@ impl AnchorKeys {
         let new = AnchorKey {
             a_kid: a_kid.as_str().to_owned(),
             k_akma,
-            gpsi: None,
-            generation: clock.next(),
+            gpsi,
+            generation,
             pointer: Some(Key::new(tag)),
         };
         // In this order, a failure between the two writes leaves the old key in force.

@@ -20,9 +20,14 @@ pub(super) fn invalid_token(api: &Api, context: &Context, reason: &str) -> Probl
 
 /// The 403 for a good token that does not cover the operation.
 pub(super) fn insufficient_scope(api: &Api, context: &Context) -> Problem {
+    narrow_scope(api, context, api.name)
+}
+
+/// The same, for a request that takes the scopes in `needed`.
+pub(super) fn narrow_scope(api: &Api, context: &Context, needed: &str) -> Problem {
     let problem =
         Problem::new(StatusCode::FORBIDDEN, "the token's scope does not cover this operation");
-    let parameters = format!(r#", error="insufficient_scope", scope="{}""#, api.name);
+    let parameters = format!(r#", error="insufficient_scope", scope="{needed}""#);
     with_challenge(problem, api, context, &parameters)
 }
 

@@ -238,5 +238,6 @@ fn record(certificate: Option<&Certificate>, subject: Option<Subject>, consumer:
     if let Some(subject) = subject {
         consumer.instance_id = Some(subject.instance_id);
         consumer.network = subject.network;
+        consumer.scope = subject.scope;
     }
 }

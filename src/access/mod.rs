@@ -18,6 +18,7 @@ mod challenge;
 mod claims;
 mod consumer_types;
 mod guard;
+mod identity_scope;
 pub(crate) mod jws;
 mod key;
 mod networks;
@@ -29,5 +30,6 @@ mod token_cache;
 mod token_keys;
 
 pub(crate) use self::guard::Guard;
+pub(crate) use self::identity_scope::{may_learn_gpsi, may_learn_supi};
 pub(crate) use self::networks::{Networks, consumer_networks};
 pub(crate) use self::token_keys::load_keys;

@@ -9,7 +9,7 @@ use super::claims::{Producer, consumer_network};
 use super::key::VerifyingKey;
 use super::roaming::{has_foreign_origin, is_foreign};
 use super::token_keys::TokenKeys;
-use super::{challenge, scope};
+use super::{challenge, identity_scope, scope};
 use crate::config::Core;
 use crate::generated::nnrf_access_token::AccessTokenClaims;
 use crate::peers::Recognition;
@@ -21,6 +21,8 @@ pub(super) struct Subject {
     pub(super) instance_id: String,
     /// Its network, if the token states it.
     pub(super) network: Option<String>,
+    /// The scope of the token, if the function that is called reads it.
+    pub(super) scope: Option<String>,
 }
 
 /// Checks the signature, the claims and the scope of a request's token, in that order.
@@ -60,7 +62,8 @@ impl TokenVerifier {
         if !scope::covers(&claims.scope, operation) {
             return Err(challenge::insufficient_scope(api, context));
         }
-        Ok(Subject { instance_id: claims.sub.to_lowercase(), network })
+        let scope = identity_scope::is_read_by(api).then(|| claims.scope.clone());
+        Ok(Subject { instance_id: claims.sub.to_lowercase(), network, scope })
     }
 
     /// Checks the signature, and reads the claims.

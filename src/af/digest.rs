@@ -51,6 +51,11 @@ impl Digest {
         Self { keys, realm, nonces: Nonces::new() }
     }
 
+    /// The keys that it checks logins with.
+    pub fn keys(&self) -> &Keys {
+        &self.keys
+    }
+
     /// The password that a UE uses: K_AF in base64, as for GBA (TS 33.222 5.3).
     pub fn password(k_af: &Key<32>) -> Secret {
         BASE64_STANDARD.encode(k_af.expose()).into()

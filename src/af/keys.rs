@@ -29,6 +29,7 @@ pub struct Keys {
     source: Source,
     pub(super) fqdn: String,
     anonymous: bool,
+    notification_uri: Option<String>,
     cache: Mutex<Cache>,
 }
 
@@ -41,26 +42,30 @@ enum Source {
 type KeyId = (String, [u8; 5]);
 
 #[derive(Default)]
-struct Cache(HashMap<KeyId, ApplicationKey>);
+struct Cache {
+    keys: HashMap<KeyId, ApplicationKey>,
+    /// How often an A-KID has been forgotten. A key that was on its way meanwhile is not kept.
+    forgettings: u64,
+}
 
 impl Cache {
     /// Returns a key that is still valid, and forgets one that is not.
     fn get(&mut self, id: &KeyId, now: SystemTime) -> Option<ApplicationKey> {
-        let key = self.0.get(id)?;
+        let key = self.keys.get(id)?;
         if now < key.expiry {
             return Some(key.clone());
         }
-        self.0.remove(id);
+        self.keys.remove(id);
         None
     }
 
     fn insert(&mut self, id: KeyId, key: ApplicationKey, now: SystemTime) {
-        if self.0.len() >= MAX_CACHED {
+        if self.keys.len() >= MAX_CACHED {
             // A random half of the valid keys goes too, or a cache that is full of them would stay
             // full.
-            self.0.retain(|_, key| now < key.expiry && rand::random());
+            self.keys.retain(|_, key| now < key.expiry && rand::random());
         }
-        self.0.insert(id, key);
+        self.keys.insert(id, key);
     }
 }
 
@@ -76,12 +81,31 @@ impl Keys {
     }
 
     fn new(source: Source, fqdn: &str) -> Self {
-        Self { source, fqdn: fqdn.to_owned(), anonymous: false, cache: Mutex::default() }
+        Self {
+            source,
+            fqdn: fqdn.to_owned(),
+            anonymous: false,
+            notification_uri: None,
+            cache: Mutex::default(),
+        }
     }
 
     /// Asks not to be told who the subscriber is.
     pub fn anonymous(self) -> Self {
         Self { anonymous: true, ..self }
+    }
+
+    /// Asks to be told at this URI when a key must no longer be used, because its UE has roamed to
+    /// where AKMA is not allowed. Pass the `aKId` that is posted there to [`Keys::forget`].
+    pub fn notified_at(self, uri: impl Into<String>) -> Self {
+        Self { notification_uri: Some(uri.into()), ..self }
+    }
+
+    /// Drops the keys of an A-KID, so that the next login asks the core again.
+    pub fn forget(&self, a_kid: &str) {
+        let mut cache = self.cache();
+        cache.keys.retain(|(cached, _), _| cached != a_kid);
+        cache.forgettings += 1;
     }
 
     /// The key for an A-KID and a Ua* protocol, or `None` if the core has no valid one, in which
@@ -95,12 +119,16 @@ impl Keys {
         if let Some(key) = self.cache().get(&id, SystemTime::now()) {
             return Ok(Some(key));
         }
+        let forgettings = self.cache().forgettings;
         let Some(key) = self.fetch(a_kid, protocol).await? else { return Ok(None) };
         let now = SystemTime::now();
         if key.expiry <= now {
             return Ok(None);
         }
-        self.cache().insert(id, key.clone(), now);
+        let mut cache = self.cache();
+        if cache.forgettings == forgettings {
+            cache.insert(id, key.clone(), now);
+        }
         Ok(Some(key))
     }
 
@@ -114,7 +142,12 @@ impl Keys {
         protocol: [u8; 5],
     ) -> Result<Option<ApplicationKey>, Problem> {
         let af_id = AfId { fqdn: self.fqdn.clone(), protocol };
+        // RoamingRestriction is the AAnF's second feature, and the NEF's first. The AAnF's first
+        // lets it give a GPSI.
+        let features = if matches!(self.source, Source::Aanf(_)) { "3" } else { "1" };
         let request = AkmaAfKeyRequest {
+            supp_feat: Some(features.to_owned()),
+            notif_uri: self.notification_uri.clone(),
             anon_ind: self.anonymous.then_some(true),
             ..AkmaAfKeyRequest::new(a_kid.to_owned(), af_id.to_string())
         };
@@ -153,6 +186,6 @@ mod tests {
         cache.insert(id.clone(), key, UNIX_EPOCH);
         assert!(cache.get(&id, expiry - Duration::from_secs(1)).is_some());
         assert!(cache.get(&id, expiry).is_none());
-        assert!(cache.0.is_empty());
+        assert!(cache.keys.is_empty());
     }
 }

@@ -29,6 +29,8 @@ mod nf;
 mod node_checks;
 #[cfg(feature = "node")]
 mod nssaaf_checks;
+#[cfg(feature = "node")]
+mod outside_checks;
 mod overrides;
 mod secrets;
 mod sections;

@@ -7,6 +7,7 @@ use super::error::Fault;
 use super::host::{is_fqdn, normal_host};
 use super::nf::Nf;
 use super::nssaaf_checks;
+use super::outside_checks;
 use super::sections::{Dcs, EapTls, Limits, Nef, Server};
 use super::settings::Settings;
 
@@ -46,6 +47,7 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     check_onboarding(&settings.ausf.dcs)?;
     nssaaf_checks::check(&settings.nssaaf)?;
     check_uss_addresses(&settings.nef)?;
+    outside_checks::check(&settings.nef)?;
     check_limits(&settings.limits)?;
     check_drain_instances(&settings.server)?;
     check_services(&settings.access, &SERVICES)

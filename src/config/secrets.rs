@@ -20,6 +20,10 @@ pub(super) fn read_files(settings: &mut Settings) -> Result<(), Fault> {
         let section = format!("the senders of nssaaf.aaa number {number}");
         read_secret(section, &mut aaa.sender_secret, aaa.sender_secret_file.as_deref())?;
     }
+    for (uss, number) in settings.nef.uss.iter_mut().zip(1..) {
+        let section = format!("nef.uss number {number}");
+        read_secret(section, &mut uss.secret, uss.secret_file.as_deref())?;
+    }
     for (key, number) in settings.oauth2.key.iter_mut().zip(1..) {
         let section = format!("oauth2.key number {number}");
         read_secret(section, &mut key.secret, key.secret_file.as_deref())?;

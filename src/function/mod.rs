@@ -4,11 +4,13 @@
 //! which has the settings and the state, and on which the function offers its services. Functions
 //! find each other there too, and only as implementations of generated traits.
 
+mod features;
 mod input;
 mod interface;
 mod services;
 mod site;
 
+pub(crate) use features::common_features;
 pub(crate) use input::incorrect;
 pub(crate) use interface::Function;
 pub(crate) use services::Services;

@@ -59,6 +59,17 @@ impl Site<'_> {
         services.offers.push(offer);
     }
 
+    /// Serves the callbacks of a peer in the core, which belong in no profile.
+    pub(crate) fn take_callbacks<T: Send + Sync + ?Sized + 'static>(
+        &mut self,
+        routes: fn(Arc<T>) -> Router,
+        implementation: Arc<T>,
+    ) {
+        let services = &mut *self.services;
+        services.inside = mem::take(&mut services.inside).merge(routes(implementation.clone()));
+        services.provide(implementation);
+    }
+
     /// Serves an API to AFs and USSs.
     pub(crate) fn expose<T: Send + Sync + ?Sized + 'static>(
         &mut self,

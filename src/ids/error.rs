@@ -11,6 +11,8 @@ pub(crate) enum InvalidId {
     Network(String),
     #[error("{0:?} is not a slice like \"1\" (SST) or \"1-0000ab\" (SST-SD)")]
     Slice(String),
+    #[error("{0:?} is not a tracking area like \"001-01-00002a\" (MCC-MNC-TAC)")]
+    TrackingArea(String),
 }
 
 /// The schemas set no bound on an identifier, but one that is kept must have one.

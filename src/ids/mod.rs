@@ -12,6 +12,7 @@ mod network;
 mod slice;
 mod subscriber;
 mod text;
+mod tracking_area;
 mod ue;
 
 pub(crate) use a_kid::AKid;
@@ -22,4 +23,5 @@ pub(crate) use network::{NSWO, Network, ServingNetwork};
 pub(crate) use slice::Slice;
 pub(crate) use subscriber::{Gpsi, Supi, SupiOrSuci};
 pub(crate) use text::{decode_hex, is_digits};
+pub(crate) use tracking_area::TrackingArea;
 pub(crate) use ue::{UeId, public_key_id};

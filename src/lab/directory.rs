@@ -62,17 +62,19 @@ impl Directory<'_> {
             settings.nssaaf.listen.get_or_insert(Socket((Ipv4Addr::LOCALHOST, 0).into()));
         }
         if settings.nef.uss.is_empty() {
-            settings.nef.uss.push(config::Uss {
-                address: USS_ADDRESS.into(),
-                url: self.root.clone(),
-                uav_id_prefixes: vec![UAV_ID_PREFIX.into()],
-            });
+            settings.nef.uss.push(config::Uss::new(USS_ADDRESS, self.root.clone(), UAV_ID_PREFIX));
         }
         if settings.aanf.af.is_empty() {
             // A token names its holder by an instance id alone, so the AF needs one.
             let id = AMF_INSTANCE_ID.to_owned().try_into().ok();
             let instance_id = id.filter(|_| self.demands.tokens);
-            let af = config::Af { fqdn: AF_FQDN.into(), instance_id, gpsi: false };
+            let af = config::Af {
+                fqdn: AF_FQDN.into(),
+                instance_id,
+                gpsi: false,
+                notify_urls: vec![self.root.clone()],
+                ca: None,
+            };
             settings.aanf.af.push(af);
         }
         if settings.ausf.dcs.is_empty() {
@@ -118,7 +120,7 @@ impl Directory<'_> {
         }
         tables.push(self.diameter_table());
         tables.push(self.uss_table());
-        tables.push(af_table());
+        tables.push(af_table(self.root));
         tables.join("\n")
     }
 
@@ -184,8 +186,13 @@ fn aaa_table(aaa: &Aaa, slices: &[Slice], realms: &[&str]) -> String {
     table("[[nssaaf.aaa]]", &entries)
 }
 
-fn af_table() -> String {
-    table("[[aanf.af]]", &[("fqdn", AF_FQDN.into()), ("instance_id", AMF_INSTANCE_ID.into())])
+fn af_table(root: &ApiRoot) -> String {
+    let entries = [
+        ("fqdn", AF_FQDN.into()),
+        ("instance_id", AMF_INSTANCE_ID.into()),
+        ("notify_urls", vec![root.as_str()].into()),
+    ];
+    table("[[aanf.af]]", &entries)
 }
 
 /// Writes a TOML table with its keys in the order given.

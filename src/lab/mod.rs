@@ -37,6 +37,7 @@ mod amf;
 mod diameter;
 mod directory;
 mod error;
+mod events;
 mod failure;
 mod holder;
 mod imitation;

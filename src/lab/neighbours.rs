@@ -12,6 +12,7 @@ use super::amf::Amf;
 use super::diameter::DiameterAaa;
 use super::directory::Directory;
 use super::error::Error;
+use super::events::Events;
 use super::imitation;
 use super::inbox::{Inbox, Notification};
 use super::method::Method;
@@ -41,6 +42,7 @@ pub struct Lab {
     aaa: [Arc<Aaa>; 2],
     pub(crate) diameter: Arc<DiameterAaa>,
     inbox: Arc<Inbox>,
+    pub(crate) events: Arc<Events>,
     pub(crate) nrf: Nrf,
     pub(crate) pki: Pki,
     /// The servers, which stop when this set is dropped.
@@ -73,6 +75,7 @@ impl Lab {
             diameter: Arc::new(DiameterAaa::bind(next_port(radius), trace.clone()).await?),
             inbox: Arc::default(),
             nrf: Nrf::new(&pki, core, token_algorithm)?,
+            events: Arc::default(),
             pki,
             tasks: JoinSet::new(),
         };
@@ -113,6 +116,7 @@ impl Lab {
             .merge(nudm_uecm::routes(self.udm.clone()))
             .merge(nudm_sdm::routes(self.udm.clone()))
             .merge(npanf_prose_key::routes(Arc::new(Panf::default())))
+            .merge(self.events.routes())
             .merge(self.nrf.routes())
             .merge(naf_authentication::routes(self.uss.clone()))
             .merge(nnssaaf_nssaa::callback_routes(self.inbox.clone()))

@@ -26,7 +26,8 @@ const CONTENT_ID: &str = "uss";
 
 /// A simulated USS. A UAV that sends no payload is authorised at once. One that sends
 /// [`Uss::HELLO`] gets a challenge, and must give [`Uss::answer`]; any other payload is refused.
-/// A UAV whose ID ends in `silent` gets no answer.
+/// A UAV whose ID ends in `silent` gets no answer, one in `garbled` a result that the API does not
+/// have, and one in `limited` a session AMBR and a profile index.
 #[derive(Default)]
 pub struct Uss {
     /// The request that led to each authorisation, by GPSI.
@@ -36,6 +37,9 @@ pub struct Uss {
 impl Uss {
     /// The first payload of a UAV. It is binary, and looks like the end of a multipart body.
     pub const HELLO: &[u8] = b"\x00hello\r\n--\r\n\xff";
+
+    pub(crate) const AMBR: &str = "2 Mbps";
+    pub(crate) const PROFILE_INDEX: &str = "c2-only";
 
     /// A UAV's answer to a challenge.
     pub fn answer(challenge: &[u8]) -> Vec<u8> {
@@ -85,6 +89,10 @@ impl UssAuthentication for Uss {
         let info = &request.json;
         if info.service_level_id.ends_with("silent") {
             return std::future::pending().await;
+        }
+        if info.service_level_id.ends_with("garbled") {
+            let auth_result = Some("SUCCESS".into());
+            return Ok(UavAuthResponse { auth_result, ..UavAuthResponse::default() }.into());
         }
         let challenge = Self::challenge(&info.gpsi);
         match payload(&request).as_deref() {
@@ -146,6 +154,10 @@ fn success_reply(info: &UavAuthInfo) -> Related<UavAuthResponse> {
             }]);
         }
         None => json.auth_result = Some(AuthResult::AuthSuccess),
+    }
+    if info.service_level_id.ends_with("limited") {
+        json.auth_sess_ambr = Some(Uss::AMBR.into());
+        json.auth_prof_index = Some(Uss::PROFILE_INDEX.into());
     }
     json.into()
 }

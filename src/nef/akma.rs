@@ -1,28 +1,44 @@
 //! Application keys for AFs outside the core (TS 33.535 6.3, TS 29.522 4.4.23).
 
 use std::sync::Arc;
+use std::time::UNIX_EPOCH;
 
 use async_trait::async_trait;
 use http::StatusCode;
 use tokio::time::Instant;
 
+use super::disablement::DisablementRelay;
+use crate::access::may_learn_gpsi;
 use crate::config;
+use crate::function::common_features;
 use crate::generated::naanf_akma::Akma;
-use crate::generated::nnef_akma::{AkmaAfKeyData, AkmaAfKeyRequest, AkmaExposure};
+use crate::generated::nnef_akma::{
+    AkmaAfKeyData, AkmaAfKeyRequest, AkmaExposure, NOTIFY_KEY_DISABLED,
+};
 use crate::ids::{AKid, Gpsi, Supi};
 use crate::keys::{AfId, Key};
-use crate::peers::{Failure, Udm, upstream};
-use crate::sbi::{Cause, Consumer, Context, Need, Problem, Receipt, Selection};
+use crate::peers::{Failure, KeyHolder, Udm, notification_uri, upstream};
+use crate::sbi::{Cause, Consumer, Context, Need, Problem, Receipt, Selection, time};
+use crate::state::Clock;
 
 /// What is read of the AAnF's reply. An AF that is told no identity needs only the first two.
 const KEY: &[Need] =
     &[Need::checked("kaf"), Need::checked("expiry"), Need::checked("supi"), Need::checked("gpsi")];
+
+/// RoamingRestriction is the first feature of this API (TS 29.522 5.14.6).
+const ROAMING_RESTRICTION: u32 = 1;
+
+/// It is the second of the AAnF's, and the first lets a GPSI stand for the SUPI (TS 29.535 5.1.8).
+const INWARD_FEATURES: &str = "3";
 
 pub(super) struct AkmaGateway {
     pub(super) afs: config::Aanf,
     pub(super) aanf: Arc<dyn Akma>,
     /// Where the GPSI of a subscriber is looked up.
     pub(super) udm: Option<Udm>,
+    /// Without a relay, the AAnF is in this process, and is given the AF's own URI.
+    pub(super) relay: Option<Arc<DisablementRelay>>,
+    pub(super) clock: Clock,
 }
 
 #[async_trait]
@@ -35,11 +51,28 @@ impl AkmaExposure for AkmaGateway {
         let af_id = AfId::parse(&request.af_id)
             .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
         self.authorise(&af_id, &context.consumer)?;
-        let tells_identity =
-            request.anon_ind != Some(true) && self.afs.af(&af_id.fqdn).is_some_and(|af| af.gpsi);
+        let af = self.afs.af(&af_id.fqdn);
+        let roots = af.map(|af| af.notify_urls.as_slice()).unwrap_or_default();
+        let uri = notification_uri(request.notif_uri.as_deref(), roots)?;
+        let tells_identity = request.anon_ind != Some(true)
+            && af.is_some_and(|af| af.gpsi)
+            && may_learn_gpsi(&context.consumer, self.afs.identity_scopes);
         let needs = if tells_identity { KEY } else { &KEY[..2] };
         let onward = context.onward().selecting(selection(&request.a_k_id));
-        let Some(key) = self.ask_aanf(&request, needs, &onward).await? else { return Ok(None) };
+        let asked = self.clock.next();
+        let Some(key) = self.ask_aanf(&request, uri, needs, &onward).await? else {
+            return Ok(None);
+        };
+        if let (Some(relay), Some(af), Some(uri)) = (&self.relay, af, uri) {
+            let expiry = time::parse(&key.expiry).and_then(|it| it.duration_since(UNIX_EPOCH).ok());
+            let holder = KeyHolder {
+                a_kid: request.a_k_id.clone(),
+                af: af.fqdn.clone(),
+                uri: uri.to_owned(),
+                until: expiry.unwrap_or_default(),
+            };
+            relay.note(holder, asked).await?;
+        }
 
         let mut gpsi = None;
         if tells_identity {
@@ -47,7 +80,10 @@ impl AkmaExposure for AkmaGateway {
         }
         // The reply is built afresh, so that the SUPI cannot slip through in any member.
         let mut reply = AkmaAfKeyData::new(key.expiry, key.kaf);
-        reply.supp_feat = request.supp_feat.map(|_| "0".to_owned());
+        let is_ignored = request.notif_uri.is_some() && uri.is_none();
+        let ours =
+            if is_ignored || NOTIFY_KEY_DISABLED.is_absent { 0 } else { ROAMING_RESTRICTION };
+        reply.supp_feat = common_features(request.supp_feat.as_deref(), ours);
         reply.gpsi = gpsi.map(|gpsi| gpsi.as_str().to_owned());
         Ok(Some(reply))
     }
@@ -67,10 +103,17 @@ impl AkmaGateway {
     async fn ask_aanf(
         &self,
         request: &AkmaAfKeyRequest,
+        uri_of_af: Option<&str>,
         needs: &'static [Need],
         context: &Context,
     ) -> Result<Option<AkmaAfKeyData>, Problem> {
+        let notif_uri = match (uri_of_af, &self.relay) {
+            (Some(_), Some(relay)) => Some(relay.uri().await),
+            (uri, _) => uri.map(str::to_owned),
+        };
         let inward = AkmaAfKeyRequest {
+            supp_feat: Some(INWARD_FEATURES.to_owned()),
+            notif_uri,
             anon_ind: request.anon_ind,
             ..AkmaAfKeyRequest::new(request.a_k_id.clone(), request.af_id.clone())
         };
@@ -119,12 +162,12 @@ fn selection(a_kid: &str) -> Selection {
     Selection { routing_indicator, ..Selection::default() }
 }
 
-/// Of the AAnF's causes, only one is also the NEF's (TS 29.522 5.14.7.3).
+/// Of the AAnF's causes, only two are also the NEF's (TS 29.522 5.14.7.3).
 fn translate_refusal(refusal: &Problem) -> Problem {
-    let problem = if refusal.is(Cause::KAkmaNotPresent) {
-        Cause::KAkmaNotPresent.into()
-    } else {
-        Problem::new(StatusCode::FORBIDDEN, "the AAnF does not give this key")
+    let shared = [Cause::KAkmaNotPresent, Cause::RoamingAkmaServiceDenied];
+    let problem = match shared.into_iter().find(|cause| refusal.is(*cause)) {
+        Some(cause) => cause.into(),
+        None => Problem::new(StatusCode::FORBIDDEN, "the AAnF does not give this key"),
     };
     problem.with_note(refusal.note())
 }

@@ -9,11 +9,11 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::records::{
-    Authorisation, NF_TYPE, Run, address_in, is_about_session, may_be_session, scope,
+    Authorisation, NF_TYPE, Run, Subscription, address_in, is_about_session, may_be_session, scope,
 };
 use crate::generated::nnef_authentication::UavAuthInfo;
 use crate::ids::Masked;
-use crate::sbi::Problem;
+use crate::sbi::{Problem, authority_of};
 use crate::state::{Change, Clock, Contexts, Generation, RunId, Runs, State, Stored, name_of};
 use crate::store::{Error, Table};
 
@@ -73,6 +73,34 @@ impl Authorisations {
         self.ids.encode_id(&id.with_tag(rand::random()))
     }
 
+    /// A subscription at the AMF of an authorisation, with a fresh id that leads to that.
+    pub(super) fn new_subscription(&self, authorisation: &Authorisation) -> Option<Subscription> {
+        let id = self.id(&authorisation.uss_correlation_id)?;
+        Some(Subscription {
+            correlation_id: self.ids.encode_id(&id.with_tag(rand::random())),
+            amf: authority_of(&authorisation.callback).to_owned(),
+            ..Subscription::default()
+        })
+    }
+
+    /// Changes an authorisation that has not ended, unless `change` returns `None`.
+    pub(super) async fn amend<R>(
+        &self,
+        name: &str,
+        change: impl Fn(&mut Authorisation) -> Option<R>,
+    ) -> Result<Option<R>, Error> {
+        let decide = |old: Option<Authorisation>| {
+            let Some(mut it) = old.filter(|it| !it.has_ended()) else {
+                return (Change::Keep, None);
+            };
+            match change(&mut it) {
+                Some(result) => (Change::Amend(it), Some(result)),
+                None => (Change::Keep, None),
+            }
+        };
+        self.records.change(name, decide).await
+    }
+
     pub(super) async fn get(&self, name: &str) -> Result<Option<Authorisation>, Error> {
         Ok(self.records.read(name).await?.1)
     }
@@ -110,14 +138,24 @@ impl Authorisations {
     pub(super) async fn grant(&self, id: &RunId, run: &Run) -> Result<bool, Problem> {
         let clock = self.clock();
         let grant = |old: Option<Authorisation>| {
-            let mut right = old.unwrap_or_default().right;
+            let Authorisation { mut right, mut callback, mut subscription, .. } =
+                old.unwrap_or_default();
             if right.is_granted_since(run.generation, clock)
                 || right.is_denied_since(run.generation, clock)
             {
                 return (Change::Keep, None);
             }
             right.grant(run.generation, clock);
-            let new = Authorisation { right, ..run.parties.clone() };
+            // The UAV may have gone on to another AMF while the USS was deciding.
+            if !subscription.as_ref().is_some_and(|it| clock.is_newer(it.moved, run.generation)) {
+                callback.clone_from(&run.parties.callback);
+            }
+            // A subscription that is left at another AMF stays disowned if the UAV returns there.
+            if let Some(left) = subscription.as_mut().filter(|it| it.amf != authority_of(&callback))
+            {
+                left.amf.clear();
+            }
+            let new = Authorisation { right, callback, subscription, ..run.parties.clone() };
             (Change::Replace(id.tag, new), Some(right.was_ever_revoked()))
         };
         // A session is listed first, so that whatever a USS can revoke, a later run can find.
@@ -146,12 +184,19 @@ impl Authorisations {
         Ok(())
     }
 
-    /// Notes a run that the USS has refused, so that no older one succeeds after it.
-    pub(super) async fn refuse(&self, id: &RunId, run: Generation) -> Result<(), Error> {
+    /// Notes a run that the USS has refused, so that no older one succeeds after it. Returns the
+    /// subscription that this ends.
+    pub(super) async fn refuse(
+        &self,
+        id: &RunId,
+        run: Generation,
+    ) -> Result<Option<Subscription>, Error> {
         let refuse = |old: Option<Authorisation>| {
             let mut it = old.unwrap_or_default();
             it.right.refuse(run, self.clock());
-            (if it.has_ended() { Change::End(it) } else { Change::Amend(it) }, ())
+            let is_last_word = !it.right.is_granted_since(run, self.clock());
+            let ended = it.subscription.take_if(|_| is_last_word);
+            (if it.has_ended() { Change::End(it) } else { Change::Amend(it) }, ended)
         };
         self.records.change(&id.name(), refuse).await
     }
@@ -175,15 +220,23 @@ impl Authorisations {
     }
 
     /// Ends an authorisation whose revocation has been taken, unless it has been renewed since.
-    pub(super) async fn end(&self, name: &str) -> Result<(), Error> {
+    /// Returns the subscription that this ends.
+    pub(super) async fn end(&self, name: &str) -> Result<Option<Subscription>, Error> {
         let end = |old: Option<Authorisation>| match old {
             Some(it) if it.right.is_revoked(self.clock()) => {
                 let trace = Authorisation { right: it.right, ..Authorisation::default() };
-                (Change::End(trace), self.id(&it.uss_correlation_id))
+                (Change::End(trace), Some(it))
             }
             _ => (Change::Keep, None),
         };
-        let Some(id) = self.records.change(name, end).await? else { return Ok(()) };
+        let Some(ended) = self.records.change(name, end).await? else { return Ok(None) };
+        if let Some(id) = self.id(&ended.uss_correlation_id) {
+            self.unlist(&id).await?;
+        }
+        Ok(ended.subscription)
+    }
+
+    async fn unlist(&self, id: &RunId) -> Result<(), Error> {
         let unlist = |sessions: Option<Sessions>| {
             let Some(Sessions(mut sessions)) = sessions else { return (Change::Keep, ()) };
             sessions.retain(|it| self.id(&it.uss_correlation_id).is_none_or(|it| it.tag != id.tag));

@@ -7,6 +7,7 @@ use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
 use super::authorisations::Authorisations;
+use super::subscriptions::Subscriptions;
 use crate::generated::nnef_authentication::{
     AuthNotification, NotifType, UavAuthenticationCallbacks,
 };
@@ -47,6 +48,7 @@ impl Notification {
 pub(super) struct UavNotifier {
     pub(super) consumers: Arc<dyn UavAuthenticationCallbacks>,
     pub(super) authorisations: Arc<Authorisations>,
+    pub(super) subscriptions: Subscriptions,
     /// The lifetime of an authorisation, after which a notification about it is pointless.
     pub(super) patience: Duration,
 }
@@ -96,7 +98,8 @@ impl Courier for UavNotifier {
             && matches!(delivery, Delivery::Taken)
             && let Some(name) = &message.authorisation
         {
-            self.authorisations.end(name).await?;
+            let subscription = self.authorisations.end(name).await?;
+            self.subscriptions.end(subscription, clock.next()).await?;
         }
         Ok(delivery)
     }

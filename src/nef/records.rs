@@ -1,10 +1,14 @@
 //! What the UAS-NF stores, and under which names.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
+use subtle::ConstantTimeEq;
 
 use crate::config::same_host;
 use crate::generated::nnef_authentication::UavAuthInfo;
 use crate::ids::{Gpsi, Slice};
+use crate::sbi::authority_of;
 use crate::state::{Generation, Ordered, Right, RunId, Stored};
 use crate::store::{Table, Tag};
 
@@ -28,6 +32,32 @@ pub(super) struct Authorisation {
     pub(super) address: Option<String>,
     #[serde(default)]
     pub(super) right: Right,
+    /// The addresses of the other USSs that this one has named for the UAV's flight.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) successors: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) subscription: Option<Subscription>,
+}
+
+/// Our subscription to the events of a UAV at its AMF.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Subscription {
+    /// Only AMFs know this id. It leads to the authorisation, and proves who reports an event.
+    pub(super) correlation_id: String,
+    /// The authority in the callback of the AMF that has it.
+    pub(super) amf: String,
+    /// It has no URI until that AMF has answered.
+    pub(super) uri: Option<String>,
+    /// When we last heard that another AMF had taken it over.
+    pub(super) moved: Generation,
+    /// The time that the report of that gave, since 1970.
+    pub(super) reported: Duration,
+}
+
+impl Subscription {
+    pub(super) fn has_id(&self, correlation_id: &str) -> bool {
+        self.correlation_id.as_bytes().ct_eq(correlation_id.as_bytes()).into()
+    }
 }
 
 impl Stored for Authorisation {
@@ -37,6 +67,17 @@ impl Stored for Authorisation {
 impl Authorisation {
     pub(super) fn has_ended(&self) -> bool {
         self.uss_correlation_id.is_empty()
+    }
+
+    /// A subscription from before another AMF had the UAV authenticated only awaits its removal.
+    pub(super) fn has_subscription_at_its_amf(&self) -> bool {
+        self.subscription.as_ref().is_some_and(|it| it.amf == authority_of(&self.callback))
+    }
+
+    /// Whether the UAV's present AMF has confirmed a subscription.
+    pub(super) fn is_subscribed(&self) -> bool {
+        self.has_subscription_at_its_amf()
+            && self.subscription.as_ref().is_some_and(|it| it.uri.is_some())
     }
 }
 

@@ -3,7 +3,9 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use crate::generated::common_data::{RefToBinaryData, UserLocation};
+use super::records::is_about_session;
+use crate::excerpt::excerpt;
+use crate::generated::common_data::{Ambr, RefToBinaryData, UserLocation};
 use crate::generated::naf_authentication as naf;
 use crate::generated::nnef_authentication::{
     AuthContainer, AuthNotification, NotifType, UavAuthInfo, UavAuthResponse,
@@ -17,6 +19,9 @@ const UUAA: u8 = 1;
 const C2: u8 = 2;
 const PAYLOAD_TYPES: [(u8, naf::AuthMsgType); 2] =
     [(UUAA, naf::AuthMsgType::Uuaa), (C2, naf::AuthMsgType::C2auth)];
+
+/// The most octets of a USS's value that an error quotes.
+const MAX_QUOTED: usize = 64;
 
 pub(super) fn request(
     request: &Related<UavAuthInfo>,
@@ -56,22 +61,31 @@ fn payload_type(octets: &ByteArray, container: &str) -> Result<naf::AuthMsgType,
     })
 }
 
+/// An error is about the answer, as if that were a request.
 pub(super) fn response(
     asked: &UavAuthInfo,
     answer: &Related<naf::UavAuthResponse>,
 ) -> Result<Related<UavAuthResponse>, Problem> {
     let json = &answer.json;
     if json.gpsi.as_ref().is_some_and(|gpsi| *gpsi != asked.gpsi) {
-        return Err(Problem::malformed_reply("the USS answered for another UAV"));
+        return Err(Cause::OptionalIeIncorrect.at("/gpsi", "is that of another UAV"));
     }
+    check_result(json.auth_result.as_ref(), "")?;
     let mut payloads =
-        Payloads::of(answer, json.auth_msg.as_deref(), json.auth_container.as_deref())
-            .map_err(Problem::malformed_reply)?;
+        Payloads::of(answer, json.auth_msg.as_deref(), json.auth_container.as_deref())?;
     if let Some(result) = &json.auth_result {
         payloads.add_result(result);
     }
     let auth_result = verdict(json).map(|result| result.as_str().into());
+    if auth_result.is_none() && payloads.parts.is_empty() {
+        let reason = "is required unless there is a message for the UAV";
+        return Err(Cause::MandatoryIeMissing.at("/authResult", reason));
+    }
+    // The limits are those of a PDU session. The USS gives one rate for both directions.
+    let of_session = |value: &Option<String>| value.clone().filter(|_| is_about_session(asked));
     let json = UavAuthResponse {
+        auth_sess_ambr: of_session(&json.auth_sess_ambr).map(|rate| Ambr::new(rate.clone(), rate)),
+        auth_prof_index: of_session(&json.auth_prof_index),
         service_level_id: Some(
             json.service_level_id.as_ref().unwrap_or(&asked.service_level_id).clone(),
         ),
@@ -81,6 +95,23 @@ pub(super) fn response(
         ..UavAuthResponse::new(asked.gpsi.clone())
     };
     Ok(Related { json, parts: payloads.parts })
+}
+
+/// The enumeration is open, but a result that is not known is no verdict either way.
+fn check_result(result: Option<&naf::AuthResult>, parent: &str) -> Result<(), Problem> {
+    match result {
+        None | Some(naf::AuthResult::AuthSuccess | naf::AuthResult::AuthFail) => Ok(()),
+        Some(other) => Err(unknown(
+            format!("{parent}/authResult"),
+            other.as_str(),
+            "AUTH_SUCCESS or AUTH_FAIL",
+        )),
+    }
+}
+
+fn unknown(pointer: String, value: &str, known: &str) -> Problem {
+    let reason = format!("is {:?}, and must be {known}", excerpt(value, MAX_QUOTED));
+    Cause::OptionalIeIncorrect.at(pointer, reason)
 }
 
 /// The result of the whole. That of the UAV's authentication comes before that of C2, a failure
@@ -148,6 +179,11 @@ impl Payloads {
                 .into_iter()
                 .find(|(_, kind)| container.auth_msg_type.as_ref() == Some(kind));
             let pointer = format!("/authContainer/{index}");
+            if let (None, Some(other)) = (&kind, &container.auth_msg_type) {
+                let pointer = format!("{pointer}/authMsgType");
+                return Err(unknown(pointer, other.as_str(), "UUAA or C2AUTH"));
+            }
+            check_result(container.auth_result.as_ref(), &pointer)?;
             let payload = container.auth_msg_payload.as_ref();
             containers.push(AuthContainer {
                 auth_msg_type: kind.map(|(code, _)| ByteArray(vec![code])),

@@ -11,6 +11,7 @@ use super::records::{
     Authorisation, NF_TYPE, Run, address_in, all_scopes, is_about_session, lookup_scopes, scope,
 };
 use super::servers::{Servers, Uss};
+use super::subscriptions::Subscriptions;
 use super::translate;
 use crate::function::incorrect;
 use crate::generated::common_data::ProblemDetails;
@@ -21,7 +22,7 @@ use crate::generated::nnef_authentication::{
 use crate::ids::Gpsi;
 use crate::peers::OwnRoot;
 use crate::sbi::{Cause, Context, Need, Origin, Problem, Related, check_callback, check_size};
-use crate::state::{Generation, Outbox, Right, RunId, Runs, outcome};
+use crate::state::{Generation, Outbox, RunId, Runs, outcome};
 use crate::store::Tag;
 
 const METHOD: &str = "UUAA";
@@ -33,12 +34,18 @@ const USS_REPLY: &[Need] = &[
     Need::checked("serviceLevelId"),
     Need::checked("authResult"),
     Need::checked("authMsg"),
+    Need::if_valid("ussInfo").of_which(&[Need::checked("ussAddr")]),
     Need::checked("authContainer").of_which(&[
         Need::checked("authMsgType"),
         Need::checked("authMsgPayload"),
         Need::checked("authResult"),
     ]),
+    Need::checked("authSessAmbr"),
+    Need::checked("authProfIndex"),
 ];
+
+/// The last two are the limits of a PDU session, which an AMF has no use for.
+const USS_REPLY_FOR_AMF: &[Need] = USS_REPLY.split_at(USS_REPLY.len() - 2).0;
 
 const USS_REFUSAL: &[Need] = &[Need::checked("uasResRelInd")];
 
@@ -49,6 +56,7 @@ pub(super) struct UavRelay {
     pub(super) runs: Runs<Run>,
     pub(super) authorisations: Arc<Authorisations>,
     pub(super) notifications: Outbox<UavNotifier>,
+    pub(super) subscriptions: Subscriptions,
 }
 
 #[async_trait]
@@ -73,9 +81,9 @@ impl UavAuthentication for UavRelay {
             return Err(refuse(&info.gpsi, "its USS is no longer configured", false));
         };
 
-        let reply = self.ask(uss, info, onward, &run.parties, context).await;
+        let reply = self.ask(uss, info, onward, &mut run.parties, context).await;
         if is_verdict(&reply) {
-            return self.conclude(tag, run, reply).await;
+            return self.conclude(tag, run, reply, context).await;
         }
         // A run is kept only once the USS wants another round, so a failed request keeps nothing.
         let reply = reply?;
@@ -135,6 +143,7 @@ impl UavRelay {
         tag: Option<Tag>,
         run: Run,
         verdict: Result<Related<UavAuthResponse>, Problem>,
+        context: &Context,
     ) -> Result<Related<UavAuthResponse>, Problem> {
         if let Some(tag) = tag {
             for id in run.ids(tag) {
@@ -149,6 +158,11 @@ impl UavRelay {
                 if self.authorisations.grant(&id, &run).await? {
                     self.notifications.wait_for_attempt(&id.name()).await?;
                 }
+                if run.session_scope.is_none() {
+                    let amf = context.consumer.instance_id.clone();
+                    let callback = &run.parties.callback;
+                    self.subscriptions.begin(&id.name(), run.generation, callback, amf).await?;
+                }
                 outcome::success(NF_TYPE, METHOD, gpsi);
                 reply.json.notify_corr_id = Some(run.parties.correlation_id);
                 return Ok(reply);
@@ -156,7 +170,8 @@ impl UavRelay {
             Ok(_) => refuse(gpsi, "the USS refused the UAV", false),
             Err(refusal) => refusal,
         };
-        self.authorisations.refuse(&id, run.generation).await?;
+        let subscription = self.authorisations.refuse(&id, run.generation).await?;
+        self.subscriptions.end(subscription, run.generation).await?;
         Err(refusal)
     }
 
@@ -180,7 +195,7 @@ impl UavRelay {
             let reason = "is required in the first request";
             return Err(Cause::MandatoryIeMissing.at("/authNotificationURI", reason));
         };
-        let Some(uss) = self.select(info, earlier.as_ref()) else {
+        let Some(uss) = self.servers.select(info, earlier.as_ref()) else {
             return Err(refuse(&info.gpsi, "no configured USS serves this UAV", false));
         };
 
@@ -196,20 +211,8 @@ impl UavRelay {
             callback,
             correlation_id: format!("{:032x}", rand::random::<u128>()),
             address,
-            right: Right::default(),
+            ..Authorisation::default()
         })
-    }
-
-    /// The address that the UAV gave decides, else its ID, else its last authorisation
-    /// (TS 23.256 4.4.2).
-    fn select(&self, info: &UavAuthInfo, earlier: Option<&Authorisation>) -> Option<String> {
-        if let Some(address) = &info.auth_server_address {
-            return Some(self.servers.at(address)?.config.address.clone());
-        }
-        match self.servers.serving(&info.service_level_id) {
-            Some(uss) => Some(uss.config.address.clone()),
-            None => Some(earlier?.uss.clone()),
-        }
     }
 
     async fn ask(
@@ -217,16 +220,21 @@ impl UavRelay {
         uss: &Uss,
         info: &UavAuthInfo,
         mut request: Related<naf::UavAuthInfo>,
-        parties: &Authorisation,
+        parties: &mut Authorisation,
         context: &Context,
     ) -> Result<Related<UavAuthResponse>, Problem> {
         let root = self.outside_root.get().await;
         request.json.notify_uri = Some(format!("{root}{}", naf::NOTIFY_UAS_NF.path(&[])));
         request.json.notify_corr_id = Some(parties.uss_correlation_id.clone());
-        let answer = uss.client.request_auth(request, &context.onward().needing(USS_REPLY)).await;
+        let needs = if is_about_session(info) { USS_REPLY } else { USS_REPLY_FOR_AMF };
+        let answer = uss.client.request_auth(request, &context.onward().needing(needs)).await;
         let answer = answer.map_err(|problem| uss_failed(&info.gpsi, problem))?;
+        if let Some(named) = &answer.json.uss_info {
+            parties.successors = self.servers.among(named);
+        }
         translate::response(info, &answer).map_err(|fault| {
-            Problem::malformed_reply(format!("{}: {}", uss.config.url, fault.reasons()))
+            let detail = format!("the USS's answer cannot be used: {}", fault.reasons());
+            Problem::malformed_reply(&uss.config.url).with_detail(detail)
         })
     }
 }
@@ -253,8 +261,10 @@ fn check(info: &UavAuthInfo) -> Result<Gpsi, Problem> {
 
 /// What the AMF or SMF is told of the USS's error (TS 29.256 6.1.7.3).
 fn uss_failed(gpsi: &str, problem: Problem) -> Problem {
+    // A 403 with a challenge refuses our token, and not the UAV (RFC 6750 3.1).
+    let is_about_us = problem.reply().is_some_and(|it| it.header("www-authenticate").is_some());
     match problem.origin() {
-        Origin::Peer if problem.status() == StatusCode::FORBIDDEN => {
+        Origin::Peer if problem.status() == StatusCode::FORBIDDEN && !is_about_us => {
             let details = problem.body_for::<naf::ProblemDetailsAuthenticateAuthorize>(USS_REFUSAL);
             let release = details.and_then(|details| details.uas_res_rel_ind).unwrap_or(false);
             refuse(gpsi, "the USS refused the UAV", release)

@@ -88,7 +88,11 @@ impl<'a> Assembly<'a> {
         match sockets.outside {
             Some(listener) => {
                 let root = self.settings.nef.api_root.clone();
-                listener.serve(self.host.server(outside, &layers, root, front.clone()), lifecycle);
+                let mut server = self.host.server(outside, &layers, root, front.clone());
+                if let Some(tls) = self.settings.nef.tls.load()? {
+                    server = server.with_tls(tls);
+                }
+                listener.serve(server, lifecycle);
             }
             None => inside = inside.merge(outside),
         }

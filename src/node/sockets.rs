@@ -32,7 +32,10 @@ impl Sockets {
         let api = server.api_root.clone().map_or(replica.clone(), OwnRoot::Fixed);
         let outside = match (&settings.nef.api_root, &self.outside) {
             (Some(root), _) => OwnRoot::Fixed(root.clone()),
-            (None, Some(listener)) => listener.root(settings).await,
+            (None, Some(listener)) => {
+                let has_tls = settings.nef.tls.serves() || settings.tls.serves();
+                listener.root_with(settings, has_tls).await
+            }
             (None, None) => api.clone(),
         };
         // Replicas behind one load balancer are one instance to the NRF, unless each has a URL.

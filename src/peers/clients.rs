@@ -9,7 +9,7 @@ use super::nrf::{Credentials, Discovery, Issuer, Policy};
 use super::{AmfDirectory, Recognition, Requester};
 use crate::config::Settings;
 use crate::generated::{nnrf_access_token, nnrf_nf_discovery, nnrf_nf_management};
-use crate::sbi::{Api, ApiRoot, Client, Pool};
+use crate::sbi::{Api, ApiRoot, Client, Pool, Tls};
 
 /// One function's ways to the rest of the core.
 #[derive(Clone)]
@@ -119,6 +119,24 @@ impl Peers {
             audience.push("NRF");
         }
         Some(Assertions::new(self.requester.signatory.clone()?, audience))
+    }
+
+    /// A client for an API of the core, each of whose calls names its URI.
+    pub(crate) fn by_uri(&self, api: &'static Api) -> Client {
+        let credentials =
+            self.nrf.as_ref().map(|nrf| self.credentials(&nrf.issuer, api, self.token_policy));
+        let assertions = self.assertions(api);
+        Client::over(Arc::new(Link {
+            credentials,
+            assertions,
+            ..self.link(api, Target::Delegated)
+        }))
+    }
+
+    /// The same function with other TLS settings, if any are given, and connections of their own.
+    pub(crate) fn with_tls(&self, tls: Option<Tls>) -> Self {
+        let Some(tls) = tls else { return self.clone() };
+        Self { pool: self.pool.with_tls(tls, self.ping_interval), ..self.clone() }
     }
 
     pub(crate) fn amf_directory(&self) -> Option<Arc<dyn AmfDirectory>> {

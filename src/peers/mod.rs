@@ -6,6 +6,8 @@
 
 #[cfg(feature = "node")]
 mod aaa;
+#[cfg(feature = "node")]
+mod af;
 mod assertion;
 mod cache;
 mod clients;
@@ -23,11 +25,13 @@ mod udm;
 
 #[cfg(feature = "node")]
 pub(crate) use aaa::{Coverage, DiameterPeer, RadiusAnswer, RadiusServer, Responder};
+#[cfg(feature = "node")]
+pub(crate) use af::{AfRoutes, KeyHolder, KeyHolders, notification_uri};
 pub(crate) use cache::Cache;
 pub(crate) use clients::Peers;
 pub(crate) use directory::AmfDirectory;
 pub(crate) use failure::{Failure, taken, upstream};
-pub(crate) use nrf::{Offer, Profile, Registration, StatusListener};
+pub(crate) use nrf::{Discovery, Offer, Profile, Registration, StatusListener};
 pub(crate) use origin::{ORIGINATING_NETWORK, stated_origin};
 pub(crate) use own_root::OwnRoot;
 pub(crate) use recognition::Recognition;

@@ -29,10 +29,15 @@ impl Listener {
 
     /// The URL under which peers reach it. For a wildcard address, that is looked up.
     pub(crate) async fn root(&self, settings: &Settings) -> OwnRoot {
+        self.root_with(settings, settings.tls.serves()).await
+    }
+
+    /// Like [`Self::root`], for a listener that need not share `[tls]`.
+    pub(crate) async fn root_with(&self, settings: &Settings, has_tls: bool) -> OwnRoot {
         let peers = &settings.peers;
         let in_core = [&peers.scp, &peers.nrf, &peers.udm].into_iter().flatten();
         let all = in_core.chain(settings.nef.uss.iter().map(|uss| &uss.url)).cloned();
-        let root = OwnRoot::of_listener(self.address, settings.tls.serves(), all.collect());
+        let root = OwnRoot::of_listener(self.address, has_tls, all.collect());
         // If no name resolves yet, whoever needs the root tries again.
         root.get().await;
         root

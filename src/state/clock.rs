@@ -6,11 +6,12 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
+use crate::sbi::time;
 use crate::store::{Error, Store};
 
 /// How far another replica's reading of the store's clock can be ahead of ours. A generation from
@@ -90,6 +91,13 @@ impl Clock {
     /// The time since 1970.
     pub(crate) fn now(&self) -> Duration {
         Duration::from_micros(self.0.offset.load(Ordering::Relaxed)) + self.0.origin.elapsed()
+    }
+
+    /// The time since 1970 by which a peer's report is ordered among its others. One that is dated
+    /// in the future counts from its arrival, or it would outrank all that follow it.
+    pub(crate) fn time_of_report(&self, time_stamp: &str) -> Duration {
+        let stated = time::parse(time_stamp).and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        stated.unwrap_or(Duration::MAX).min(self.now())
     }
 
     /// The generation of something that begins now. It is newer than any before it.

@@ -120,6 +120,12 @@ impl Table {
     pub(crate) const RESTORATIONS: Self = Self("restoration");
     pub(crate) const DIAMETER_SESSIONS: Self = Self("diameter-session");
     pub(crate) const DIAMETER_OUTBOX: Self = Self("diameter-outbox");
+    pub(crate) const UAV_EVENT_OUTBOX: Self = Self("uav-event-outbox");
+    pub(crate) const AKMA_ROAMING: Self = Self("roaming");
+    pub(crate) const ROAMING_TIMERS: Self = Self("roaming-timer");
+    pub(crate) const DISABLEMENT_OUTBOX: Self = Self("disablement-outbox");
+    pub(crate) const AF_CALLBACKS: Self = Self("af");
+    pub(crate) const AF_OUTBOX: Self = Self("af-outbox");
 
     /// Every table. A later release may add more.
     pub const ALL: &[Self] = &[
@@ -140,6 +146,12 @@ impl Table {
         Self::RESTORATIONS,
         Self::DIAMETER_SESSIONS,
         Self::DIAMETER_OUTBOX,
+        Self::UAV_EVENT_OUTBOX,
+        Self::AKMA_ROAMING,
+        Self::ROAMING_TIMERS,
+        Self::DISABLEMENT_OUTBOX,
+        Self::AF_CALLBACKS,
+        Self::AF_OUTBOX,
     ];
 
     /// The table's name, in lower-case letters and hyphens.

@@ -265,6 +265,12 @@ fn uas() -> Vec<Fault> {
         "nef.notify.revoked" "got 204" Ask("notify-uas-nf", set("notifyType", "REAUTHENTICATE"));
         "nef.notify.other-uav" "got 204"
             Ask("notify-uas-nf", recall("gpsi", "/gpsi")), Ask("notify-uas-nf", recall("notifyCorrId", "/notifyCorrId"));
+        "nef.uas.session-limits" "/authSessAmbr" Answer("request-auth", set("authSessAmbr", "1 bps"));
+        "nef.uas.unknown-result" "got 403" Answer("request-auth", set("authResult", "AUTH_FAIL"));
+        "nef.events.subscribe" "eventList" Ask("namf-evts/", replace("REACHABILITY_REPORT", "LOCATION_REPORT"));
+        "nef.events.after-failure" "end of the subscription" Ask("DELETE /namf-evts", status(204));
+        "nef.events.after-revocation" "end of the subscription" Ask("DELETE /namf-evts", status(204));
+        "nef.events.new-amf" "end of the subscription" Ask("notify-amf-events", status(204));
     }
 }
 
@@ -280,6 +286,11 @@ fn akma() -> Vec<Fault> {
         "aanf.error.unknown-a-kid" "got 404" Answer(KEY, status(404));
         "aanf.error.unknown-context" "got 204" Answer("remove-context", status(204));
         "aanf.error.unknown-af" "got 200" Ask(KEY, replace("stranger.invalid", "app.example.org"));
+        "aanf.gpsi.register" "got 400" Ask("register-anchorkey", unset("gpsi"));
+        "aanf.roaming.denied" "got 200" Ask("notify-udm-events", status(204));
+        "aanf.roaming.disabled" "/aKId" Ask("notify-service-disabled", set("aKId", "another"));
+        "nef.akma.roaming-denied" "ROAMING_AKMA" Answer(EXPOSED, replace("ROAMING_AKMA_SERVICE_DENIED", "DENIED"));
+        "nef.akma.disabled" "/aKId" Ask("notify-service-disabled", set("aKId", "another"));
         "nef.akma.key" "the SUPI" Answer(EXPOSED, recall("supi", "/supi"));
         "nef.akma.anonymous" "/gpsi" Answer(EXPOSED, set("gpsi", "extid-ue@example.org"));
         "nef.akma.unknown-a-kid" "got 500" Answer(EXPOSED, status(500));

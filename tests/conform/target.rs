@@ -53,6 +53,8 @@ impl Target {
             oauth2.key = [{{ file = '{dir}/nrf.pem' }}]
             oauth2.issuers = ['a0000000-0000-4000-8000-0000000000f0']
             {neighbours}
+            [aanf]
+            roaming_networks = []
             [ausf]
             serving_networks = ['001-01']
             restoration.enabled = true

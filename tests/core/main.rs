@@ -20,6 +20,7 @@ mod isolation;
 mod links;
 mod open_cores;
 mod operations;
+mod outsiders;
 mod overload;
 mod own_assertions;
 mod own_tokens;

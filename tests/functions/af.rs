@@ -42,9 +42,10 @@ async fn a_key_is_fetched_once_for_each_protocol() {
     for protocol in [Digest::PROTOCOL, Profile::Tls12(0xc0a8).protocol(), Digest::PROTOCOL] {
         assert_eq!(keys.get(A_KID, protocol).await.unwrap().unwrap().k_af, Key::new(K_AF));
     }
-    let expected = ["0100000002", "010001c0a8"].map(
-        |protocol| json!({"afId": format!("app.example.org.{protocol}"), "aKId": A_KID, "anonInd": true}),
-    );
+    let expected = ["0100000002", "010001c0a8"].map(|protocol| {
+        let af_id = format!("app.example.org.{protocol}");
+        json!({"afId": af_id, "aKId": A_KID, "anonInd": true, "suppFeat": "3"})
+    });
     assert_eq!(aanf.take().iter().map(|seen| seen.json()).collect::<Vec<_>>(), expected);
 }
 

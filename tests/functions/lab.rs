@@ -93,6 +93,6 @@ async fn the_demo_takes_every_flow_to_its_end() {
     let mut demo = Process::start(&mut auth5g(&["demo"]));
     assert!(demo.ends().await.success());
     let flows = "5g-aka, resync, deregister, eap-aka, eap-tls, anonymous, holder, eap-ttls, onboarding, \
-         aun3, n5gc, nswo, rg, prose, restoration, sor, upu, akma, nssaa, diameter, uas";
+         aun3, n5gc, nswo, rg, prose, restoration, sor, upu, akma, akma-roaming, nssaa, diameter, uas";
     assert!(demo.output().contains("All flows succeeded") && demo.output().contains(flows));
 }

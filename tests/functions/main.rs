@@ -11,6 +11,7 @@ mod vectors;
 
 mod af;
 mod akma;
+mod akma_features;
 mod anonymous;
 mod credentials_holder;
 mod diameter;
@@ -32,5 +33,7 @@ mod restoration;
 mod secrets;
 mod subscribers;
 mod uas;
+mod uas_events;
 mod udm_faults;
+mod uss;
 mod wireline;

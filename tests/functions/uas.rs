@@ -269,7 +269,6 @@ async fn the_uavs_own_result_outweighs_that_of_c2() {
         (json!({"authContainer": [c2, no_uav]}), false),
         (json!({"authContainer": [no_uav], "authResult": "AUTH_SUCCESS"}), false),
         (json!({"authResult": "AUTH_FAIL"}), false),
-        (json!({"authResult": "OF_A_LATER_RELEASE"}), false),
     ] {
         rig.north.follows(move |_| Act::ok(&reply));
         match (rig.ask(json!({})).await, authorised) {

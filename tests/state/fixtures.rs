@@ -148,6 +148,8 @@ async fn fill(site: &Site, store: Arc<dyn Store>, toml: &str, contents: &Path) {
         "prose" | "restoration" => false,
         // These came after the last change of format.
         "diameter-session" | "diameter-outbox" => false,
+        "uav-event-outbox" | "roaming" | "roaming-timer" => false,
+        "disablement-outbox" | "af" | "af-outbox" => false,
         "result" => store.is_shared(),
         _ => true,
     };

@@ -1,22 +1,37 @@
 //! `[aanf]`, with the application functions that may have AKMA keys.
 
+use std::path::PathBuf;
+
 use serde::Deserialize;
 
+use super::tls::Tls;
 use crate::config::host::same_host;
 use crate::config::values::{InstanceId, Span};
-use crate::sbi::Consumer;
+use crate::ids::Network;
+use crate::sbi::{self, ApiRoot, Consumer, TlsError};
 
 #[derive(Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Aanf {
     pub(crate) instance_id: Option<InstanceId>,
     pub(crate) key_lifetime: Span,
+    /// The visited networks in which AKMA is allowed. With no list it is allowed everywhere.
+    pub(crate) roaming_networks: Option<Vec<Network>>,
+    pub(crate) nef_urls: Vec<ApiRoot>,
+    pub(crate) identity_scopes: bool,
     pub(crate) af: Vec<Af>,
 }
 
 impl Default for Aanf {
     fn default() -> Self {
-        Self { instance_id: None, key_lifetime: Span::seconds(3600), af: Vec::new() }
+        Self {
+            instance_id: None,
+            key_lifetime: Span::seconds(3600),
+            roaming_networks: None,
+            nef_urls: Vec::new(),
+            identity_scopes: false,
+            af: Vec::new(),
+        }
     }
 }
 
@@ -29,6 +44,20 @@ pub(crate) struct Af {
     /// Whether the AAnF tells it the GPSI in place of the SUPI, and the NEF an external identifier.
     #[serde(default)]
     pub(crate) gpsi: bool,
+    /// The roots under which its `notifUri` may lie.
+    #[serde(default)]
+    pub(crate) notify_urls: Vec<ApiRoot>,
+    pub(crate) ca: Option<PathBuf>,
+}
+
+impl Af {
+    /// Reads the TLS settings for its notifications, if it has a CA of its own.
+    pub(crate) fn load_tls(&self, core: &Tls) -> Result<Option<sbi::Tls>, TlsError> {
+        if self.ca.is_none() {
+            return Ok(None);
+        }
+        Tls { ca: self.ca.clone(), crls: Vec::new(), mutual: false, ..core.clone() }.load()
+    }
 }
 
 impl Aanf {

@@ -16,7 +16,9 @@ use crate::generated::nnrf_nf_management::{
     REGISTER_NF_INSTANCE, REMOVE_SUBSCRIPTION, ServiceName, SubscriptionData,
 };
 use crate::generated::nnssaaf_nssaa::{NOTIFY_REAUTHENTICATION, NOTIFY_REVOCATION};
-use crate::generated::{npanf_prose_key, nudm_sdm, nudm_ueau, nudm_uecm};
+use crate::generated::{
+    namf_event_exposure, npanf_prose_key, nudm_ee, nudm_sdm, nudm_ueau, nudm_uecm,
+};
 use crate::lab::error::nrf_failure;
 use crate::lab::lock::lock;
 use crate::lab::names::{AMF_INSTANCE_ID, PANF_INSTANCE_ID, UDM_INSTANCE_ID};
@@ -185,7 +187,7 @@ fn serves_indicator(profile: &NfProfile, wanted: &str) -> bool {
 }
 
 fn udm_profile(root: &ApiRoot) -> NfProfile {
-    let apis = [&nudm_ueau::API, &nudm_uecm::API, &nudm_sdm::API];
+    let apis = [&nudm_ueau::API, &nudm_uecm::API, &nudm_sdm::API, &nudm_ee::API];
     let offers = apis.map(|api| Offer { api, features: None });
     neighbour_profile("UDM", UDM_INSTANCE_ID, &offers, root)
 }
@@ -195,7 +197,7 @@ fn panf_profile(root: &ApiRoot) -> NfProfile {
     neighbour_profile("PANF", PANF_INSTANCE_ID, &[offer], root)
 }
 
-/// The AMF offers no service, but its profile says where it takes notifications by default.
+/// The AMF offers its events, and its profile says where it takes notifications by default.
 fn amf_profile(root: &ApiRoot, context: &Context) -> NfProfile {
     let callbacks = [
         (&NOTIFY_REAUTHENTICATION, NotificationType::NssaaReauthNotification),
@@ -206,7 +208,12 @@ fn amf_profile(root: &ApiRoot, context: &Context) -> NfProfile {
     });
     NfProfile {
         default_notification_subscriptions: Some(subscriptions.into()),
-        ..neighbour_profile("AMF", AMF_INSTANCE_ID, &[], root)
+        ..neighbour_profile(
+            "AMF",
+            AMF_INSTANCE_ID,
+            &[Offer { api: &namf_event_exposure::API, features: None }],
+            root,
+        )
     }
 }
 

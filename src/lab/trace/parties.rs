@@ -27,7 +27,7 @@ pub(super) fn caller(request: &Http) -> &'static str {
     }
     match request.path.split(['/', '-']).nth(1) {
         Some("nnssaaf") => "NSSAAF",
-        Some("naf" | "nnef") => "NEF",
+        Some("naf" | "namf" | "nnef") => "NEF",
         _ => "AUSF",
     }
 }
@@ -38,6 +38,7 @@ pub(super) fn callee(request: &Http) -> &'static str {
         api if api.starts_with("nudm") => "UDM",
         api if api.starts_with("npanf") => "PANF",
         api if api.starts_with("nnrf") || api == "oauth2" => "NRF",
+        "naanf-akma-callback" => "AF",
         api if api.starts_with("naf") => "USS",
         _ => "AMF",
     }

@@ -79,6 +79,7 @@ impl Transport for Recorder {
         let callee = match api.name {
             _ if !api.callback => api.producer,
             "nudm-ueau" => "AUSF",
+            "nudm-ee" => "AANF",
             _ => "NEF",
         };
         let path = match context.uri().and_then(split_uri) {

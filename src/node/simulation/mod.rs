@@ -12,6 +12,7 @@
 
 mod alarms;
 mod consumers;
+mod events;
 mod flaw;
 mod found;
 mod generate;

@@ -315,7 +315,8 @@ impl UssAuthentication for Neighbours {
                 Verdict::AnotherRound | Verdict::Accept => Some(naf::AuthResult::AuthSuccess),
                 Verdict::Reject => Some(naf::AuthResult::AuthFail),
             };
-            Ok(naf::UavAuthResponse { auth_result, ..Default::default() }.into())
+            let auth_msg = auth_result.is_none().then(|| "challenge".to_owned());
+            Ok(naf::UavAuthResponse { auth_result, auth_msg, ..Default::default() }.into())
         };
         self.port.call(Link::Uss, "authentication", context, answer).await
     }

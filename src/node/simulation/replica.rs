@@ -60,10 +60,20 @@ impl Replica {
         port: Port,
         store: Connection,
         stores_runs: bool,
+        services: Services,
+        runs: impl Fn(Nf) -> bool,
+    ) -> Self {
+        Self::start_with(&SETTINGS, port, store, stores_runs, services, runs).await
+    }
+
+    pub(super) async fn start_with(
+        settings: &Settings,
+        port: Port,
+        store: Connection,
+        stores_runs: bool,
         mut services: Services,
         runs: impl Fn(Nf) -> bool,
     ) -> Self {
-        let settings = &*SETTINGS;
         let limits =
             RunLimits { count: settings.limits.runs, lifetime: settings.limits.run_lifetime.0 };
         let state = State::open(Arc::new(store), &[], limits, stores_runs).await.unwrap();

@@ -318,6 +318,18 @@ impl Discovery {
         })
     }
 
+    /// The profiles of a type that a search finds, once `narrow` has changed it. None is cached.
+    pub(super) async fn profiles(
+        &self,
+        nf_type: &str,
+        narrow: impl FnOnce(SearchNfInstancesQuery) -> SearchNfInstancesQuery,
+        context: &Context,
+    ) -> Result<Vec<NfProfile>, Problem> {
+        let query = narrow(Factors::query_for(nf_type, &self.requester));
+        let context = context.onward().needing(SEARCH_RESULT);
+        Ok(self.nrf.search_nf_instances(query, &context).await?.nf_instances)
+    }
+
     /// Where an AMF takes notifications of a type that it did not subscribe to (TS 29.526 5.2.2.3.1).
     pub(crate) async fn amf_callback(
         &self,

@@ -2,12 +2,14 @@
 
 mod ausf_info;
 mod discovery;
+mod locate;
 mod profile;
 mod registration;
 mod subscription;
 mod tokens;
 
-pub(super) use discovery::{Demand, Discovery};
+pub(super) use discovery::Demand;
+pub(crate) use discovery::Discovery;
 pub(crate) use profile::{Offer, Profile};
 pub(crate) use registration::Registration;
 pub(crate) use subscription::StatusListener;

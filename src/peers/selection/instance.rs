@@ -64,7 +64,7 @@ pub(in crate::peers) struct Instance {
     /// The id of its NF instance, in lower case.
     pub(in crate::peers) id: String,
     /// Where it can be reached, in the order in which to try.
-    pub(super) roots: Vec<ApiRoot>,
+    pub(in crate::peers) roots: Vec<ApiRoot>,
     pub(super) priority: u16,
     pub(super) capacity: u16,
     /// Its load in percent, as the NRF has it.

@@ -44,6 +44,15 @@ impl Pool {
         }
     }
 
+    /// Like [`Pool::apart`], with other TLS settings.
+    pub(crate) fn with_tls(&self, tls: Tls, ping_interval: Duration) -> Self {
+        Self {
+            user_agent: self.user_agent.clone(),
+            scp: self.scp.clone(),
+            ..Self::over(Connector::new(Some(tls), Resolver::default()), ping_interval)
+        }
+    }
+
     pub(super) fn over(connector: Connector, ping_interval: Duration) -> Self {
         Self {
             http2: Some(Http2::new(connector.clone(), ping_interval)),

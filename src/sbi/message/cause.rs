@@ -73,4 +73,5 @@ causes! {
     FailedAuth                   = 403 "FAILED_AUTH"                      "29.255 5.1.7.3",
     KAkmaNotPresent              = 403 "K_AKMA_NOT_PRESENT"               "29.535 5.1.7.3",
     AkmaContextNotFound          = 404 "AKMA_CONTEXT_NOT_FOUND"           "29.535 5.1.7.3",
+    RoamingAkmaServiceDenied     = 403 "ROAMING_AKMA_SERVICE_DENIED"      "29.535 5.1.7.3",
 }

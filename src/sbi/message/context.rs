@@ -48,6 +48,8 @@ pub struct Consumer {
     pub fqdns: Vec<String>,
     /// Whether a certificate or token vouches for it.
     pub authenticated: bool,
+    /// The scope of its token, if the function that it calls reads that.
+    pub(crate) scope: Option<String>,
     /// The names in the certificate that it showed in the TLS handshake.
     pub(crate) certificate: Option<Arc<Certificate>>,
 }

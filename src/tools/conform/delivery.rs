@@ -120,7 +120,7 @@ fn subject(rig: &Rig, request: &Request) -> &'static str {
 /// of the link is tried at the target.
 fn address(rig: &Rig, request: &Request) -> Address<'static> {
     let api = request.operation.api;
-    let is_outside = api.callback || api.name == nnef_akma::API.name;
+    let is_outside = (api.callback && request.from == "USS") || api.name == nnef_akma::API.name;
     let root = if is_outside { &rig.target.outside } else { &rig.target.root };
     let Some(link) = &request.link else {
         return Address { root: Some(Cow::Owned(root.clone())), path: request.path.clone().into() };

@@ -6,6 +6,7 @@ use toml::{Table, Value};
 use super::error::SetupError;
 use super::plan::{Plan, Target, Tokens};
 use crate::Node;
+use crate::generated::nudm_ee::CREATE_EE_SUBSCRIPTION;
 use crate::lab::{Lab, NRF_INSTANCE_ID, TokenAlgorithm};
 use crate::sbi::TlsFiles;
 
@@ -16,6 +17,9 @@ const BARRED: &str = "999-99";
 pub(super) async fn start(plan: &Plan, lab: &Lab) -> Result<(Target, Node), SetupError> {
     let mut config: Table = lab.configuration().parse()?;
     merge_sections(&mut config, own_settings(plan, lab).parse()?);
+    if !CREATE_EE_SUBSCRIPTION.is_absent {
+        merge_sections(&mut config, "aanf.roaming_networks = []".parse()?);
+    }
     let node = Node::start(config.to_string().parse()?).await?;
     let target = Target {
         root: node.api_root().clone(),

@@ -146,9 +146,14 @@ impl Request {
         Self { pool: Some(pool), ..self }
     }
 
-    /// The function that is asked. The only callback that we call is the USS's, to the NEF.
+    /// The function that is asked. The UDM's events are for the AAnF, and any other callback that
+    /// we call is the NEF's.
     pub(super) fn to(&self) -> &'static str {
-        if self.operation.api.callback { "NEF" } else { self.operation.api.producer }
+        match self.operation.api {
+            api if !api.callback => api.producer,
+            api if api.name == "nudm-ee" => "AANF",
+            _ => "NEF",
+        }
     }
 
     /// The claims of a token that is good for this request.

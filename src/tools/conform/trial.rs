@@ -271,8 +271,10 @@ impl<'a> Trial<'a> {
     }
 
     fn validate_request(&self, number: usize, http: &Http) {
-        // Discovery and the request for a token have no JSON.
-        if http.method == http::Method::GET || http.path.starts_with("/oauth2/") {
+        // Discovery, a deletion and the request for a token have no JSON.
+        if matches!(http.method, http::Method::GET | http::Method::DELETE)
+            || http.path.starts_with("/oauth2/")
+        {
             return;
         }
         let validator = &self.rig.release.validator;

@@ -10,7 +10,7 @@ use crate::keys::AfId;
 use crate::lab::AF_FQDN;
 
 /// The lab's built-in subscriber that has AKMA.
-const AKMA_SUPI: &str = "imsi-001010000000004";
+pub(super) const AKMA_SUPI: &str = "imsi-001010000000004";
 
 pub(super) async fn application_key(stage: &Stage<'_>) -> Result<String, DemoError> {
     let mut ue = stage.lab.ue(AKMA_SUPI)?;

@@ -5,9 +5,10 @@ use std::time::Duration;
 use tokio::time::{sleep, timeout};
 
 use super::error::DemoError;
-use super::stage::Stage;
+use super::stage::{Stage, await_that};
 use crate::generated::common_data::Snssai;
 use crate::generated::naf_authentication::NotifyType;
+use crate::generated::namf_event_exposure::CREATE_AMF_SUBSCRIPTION;
 use crate::lab::{Aaa, Demand, DiameterAaa};
 
 const UE_GPSI: &str = "msisdn-15550100001";
@@ -50,8 +51,13 @@ pub(super) async fn slice_by_diameter(stage: &Stage<'_>) -> Result<String, DemoE
 
 pub(super) async fn drone(stage: &Stage<'_>) -> Result<String, DemoError> {
     stage.amf().authenticate_uav(DRONE_GPSI, "lab-0001", |_| {}).await?;
+    let is_watched = || stage.lab.events.is_watched(DRONE_GPSI);
+    if !CREATE_AMF_SUBSCRIPTION.is_absent {
+        await_that(is_watched, "the UAS-NF did not subscribe at the AMF").await?;
+    }
     stage.lab.uss().notify(stage.client("USS"), DRONE_GPSI, NotifyType::Revoke).await?;
     await_notification(stage).await?;
+    await_that(|| !is_watched(), "the UAS-NF did not unsubscribe").await?;
     Ok("The USS authorised the UAV in two rounds, and its revocation reached the AMF.".into())
 }
 

@@ -40,6 +40,8 @@ pub(crate) enum Flow {
     Upu,
     /// An application key for an AF outside the core
     Akma,
+    /// The end of AKMA for a UE that roams where it is not allowed
+    AkmaRoaming,
     /// Slice authentication, re-authentication and revocation
     Nssaa,
     /// The same over Diameter

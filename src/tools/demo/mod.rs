@@ -13,6 +13,7 @@ mod private;
 mod prose;
 mod protection;
 mod restoration;
+mod roaming;
 mod session;
 mod stage;
 

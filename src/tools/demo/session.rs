@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use super::error::DemoError;
 use super::flow::Flow;
 use super::stage::Stage;
-use super::{akma, authorisation, primary, private, prose, protection, restoration};
+use super::{akma, authorisation, primary, private, prose, protection, restoration, roaming};
 use crate::Node;
 use crate::lab::Trace;
 use crate::tools::{ladder, say};
@@ -16,7 +16,7 @@ const CONFIG: &str =
 /// Shows one flow, or all of them. It stops at the first that fails.
 pub(crate) async fn run(only: Option<Flow>) -> Result<(), DemoError> {
     let trace = Trace::default();
-    let mut builder = Node::builder(CONFIG.parse()?);
+    let mut builder = Node::builder(format!("{CONFIG}\n{}", roaming::setting()).parse()?);
     builder.lab_mode.trace = Some(trace.clone());
     let node = builder.start().await?;
     let lab = node.lab().ok_or(DemoError::Unexpected("the lab did not start"))?;
@@ -71,6 +71,7 @@ async fn play(stage: &Stage<'_>, flow: Flow) -> Result<String, DemoError> {
         Flow::Sor => protection::steering(stage).await,
         Flow::Upu => protection::parameters_update(stage).await,
         Flow::Akma => akma::application_key(stage).await,
+        Flow::AkmaRoaming => roaming::disablement(stage).await,
         Flow::Nssaa => authorisation::slice(stage).await,
         Flow::Diameter => authorisation::slice_by_diameter(stage).await,
         Flow::Uas => authorisation::drone(stage).await,

@@ -1,5 +1,9 @@
 //! The node and its neighbours, and the steps that several flows share.
 
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep};
+
 use super::error::DemoError;
 use crate::Node;
 use crate::generated::nausf_ue_authentication::AuthenticationInfo;
@@ -42,6 +46,23 @@ impl Stage<'_> {
         self.trace.note("AMF", "UE", "accept");
         Ok(result)
     }
+}
+
+/// Waits for something that a function does after its answer.
+pub(super) async fn await_that(
+    has_happened: impl Fn() -> bool,
+    otherwise: &'static str,
+) -> Result<(), DemoError> {
+    let deadline = Instant::now() + Duration::from_secs(20);
+    while Instant::now() < deadline {
+        let is_done = has_happened();
+        // The neighbour has yet to answer, and its answer belongs to this flow's ladder.
+        sleep(Duration::from_millis(20)).await;
+        if is_done {
+            return Ok(());
+        }
+    }
+    Err(DemoError::Unexpected(otherwise))
 }
 
 /// Compares a value of the UE with that of another party, and words the conclusion.

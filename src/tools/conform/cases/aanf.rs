@@ -14,7 +14,7 @@ use crate::sbi::{Cause, Operation, time};
 
 /// Ua* protocols (TS 33.220 H.3): HTTP Digest, and TLS 1.3 with a shared key.
 const DIGEST: [u8; 5] = [1, 0, 0, 0, 2];
-const PSK: [u8; 5] = [1, 0, 0, 0, 7];
+pub(super) const PSK: [u8; 5] = [1, 0, 0, 0, 7];
 
 cases! {
     "aanf.key.register" Shall "TS 29.535 4.2.2; TS 33.535 7.1.2" [Aanf]
@@ -47,14 +47,14 @@ cases! {
 }
 
 /// What the AUSF and the UE derive from one K_AUSF.
-struct Anchor {
-    supi: String,
-    a_kid: String,
+pub(super) struct Anchor {
+    pub(super) supi: String,
+    pub(super) a_kid: String,
     k_akma: Key<32>,
 }
 
 impl Anchor {
-    fn new(t: &Trial<'_>) -> Self {
+    pub(super) fn new(t: &Trial<'_>) -> Self {
         let supi = subscribers::new_ue(t, Method::FiveGAka).subscriber.supi;
         Self::of(t, supi, &Key::new(rand::random()), ATidForm::Hex)
     }
@@ -64,23 +64,23 @@ impl Anchor {
         Self { a_kid, k_akma: keys::k_akma(k_ausf, &supi), supi }
     }
 
-    fn registration(&self) -> Request {
+    pub(super) fn registration(&self) -> Request {
         let k_akma = hex::encode(self.k_akma.expose());
         let info = json!({ "supi": self.supi, "aKId": self.a_kid, "kAkma": k_akma });
         Request::new("AUSF", &REGISTER_ANCHOR_KEY).json(info)
     }
 
-    async fn register<'a>(self, t: &'a Trial<'a>) -> Step<Self> {
+    pub(super) async fn register<'a>(self, t: &'a Trial<'a>) -> Step<Self> {
         t.send(self.registration()).await?.is(200)?;
         Ok(self)
     }
 
-    fn retrieval(&self, operation: &'static Operation, af: &AfId) -> Request {
+    pub(super) fn retrieval(&self, operation: &'static Operation, af: &AfId) -> Request {
         Request::new("AF", operation).json(json!({ "afId": af.to_string(), "aKId": self.a_kid }))
     }
 
     /// Sends a retrieval, and checks that the answer has the UE's K_AF and not K_AKMA.
-    async fn expect_key<'a>(
+    pub(super) async fn expect_key<'a>(
         &self,
         t: &'a Trial<'a>,
         request: Request,
@@ -104,7 +104,7 @@ impl Anchor {
     }
 }
 
-fn af(t: &Trial<'_>, protocol: [u8; 5]) -> AfId {
+pub(super) fn af(t: &Trial<'_>, protocol: [u8; 5]) -> AfId {
     AfId { fqdn: t.rig.plan.af.clone(), protocol }
 }
 

@@ -1,7 +1,8 @@
 //! The list of all cases.
 
 use super::{
-    aanf, aka, disasters, eap, errors, nef, nrf, nssaaf, private, prose, protection, sbi, security,
+    aanf, aka, akma_features, diameter, disasters, interworking, eap, errors, nef, nrf, nssaaf, private, prose, protection, sbi,
+    security, uav_events,
 };
 use crate::tools::conform::case::Case;
 
@@ -16,10 +17,12 @@ pub(in crate::tools::conform) fn all() -> impl Iterator<Item = &'static Case> {
         prose::CASES,
         disasters::CASES,
         nssaaf::CASES,
-        super::diameter::CASES,
-        super::interworking::CASES,
+        diameter::CASES,
+        interworking::CASES,
         nef::CASES,
+        uav_events::CASES,
         aanf::CASES,
+        akma_features::CASES,
         nrf::CASES,
         security::CASES,
         sbi::CASES,

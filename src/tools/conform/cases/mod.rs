@@ -7,6 +7,7 @@
 pub(super) mod aanf;
 mod advice;
 pub(super) mod aka;
+mod akma_features;
 mod catalogue;
 pub(super) mod diameter;
 mod disasters;
@@ -25,5 +26,6 @@ mod sbi;
 mod security;
 pub(super) mod subscribers;
 mod support;
+mod uav_events;
 
 pub(super) use self::catalogue::all;

@@ -37,13 +37,13 @@ cases! {
         "A notification about a UAV that was never authorised is refused" => other_uav;
 }
 
-struct Uav {
-    gpsi: String,
+pub(super) struct Uav {
+    pub(super) gpsi: String,
     id: String,
 }
 
 impl Uav {
-    fn new() -> Self {
+    pub(super) fn new() -> Self {
         let number = random_digits(10);
         Self {
             gpsi: format!("extid-uav{number}@example.org"),
@@ -51,8 +51,13 @@ impl Uav {
         }
     }
 
+    /// A UAV that the lab's USS treats in the way that this word stands for.
+    pub(super) fn ending_in(word: &str) -> Self {
+        Self { id: format!("{UAV_ID_PREFIX}{word}"), ..Self::new() }
+    }
+
     /// The AMF's request without a payload, to which the lab's USS consents at once.
-    fn request(&self, t: &Trial<'_>) -> Request {
+    pub(super) fn request(&self, t: &Trial<'_>) -> Request {
         Request::new("AMF", &AUTHENTICATE_UAV).json(json!({
             "gpsi": self.gpsi,
             "serviceLevelId": self.id,
@@ -78,7 +83,11 @@ impl Uav {
 
     /// Has the UAV authorised. Returns the AMF's correlation id, and a notification of this kind
     /// that the USS can now send.
-    async fn authorise<'a>(&self, t: &'a Trial<'a>, kind: &str) -> Step<(String, Request)> {
+    pub(super) async fn authorise<'a>(
+        &self,
+        t: &'a Trial<'a>,
+        kind: &str,
+    ) -> Step<(String, Request)> {
         let correlation_id = self.expect_authorised(t.send(self.request(t)).await?)?;
         let asked = t.expect_request("USS", "the request", &[&self.gpsi]).await?;
         let notification =
@@ -93,7 +102,7 @@ impl Uav {
 }
 
 /// Adds a UUAA payload, whose type is 1 (TS 24.501 9.11.2.15).
-fn with_payload(request: Request, payload: &[u8]) -> Request {
+pub(super) fn with_payload(request: Request, payload: &[u8]) -> Request {
     let container =
         json!([{ "authMsgType": base64(&[1]), "authMsgPayload": { "contentId": "uav" } }]);
     request.with("authContainer", container).with_part("uav", payload)
@@ -158,7 +167,7 @@ async fn refused<'a>(t: &'a Trial<'a>) -> Step {
 }
 
 async fn silent<'a>(t: &'a Trial<'a>) -> Step {
-    let uav = Uav { id: format!("{UAV_ID_PREFIX}silent"), ..Uav::new() };
+    let uav = Uav::ending_in("silent");
     t.send(uav.request(t)).await?.fails_with(Cause::PeerNotResponding)?;
     Ok(())
 }
@@ -167,7 +176,8 @@ async fn notified<'a>(t: &'a Trial<'a>, uss_type: &str, amf_type: &str) -> Step 
     let uav = Uav::new();
     let (correlation_id, notification) = uav.authorise(t, uss_type).await?;
     t.send(notification).await?.is(204)?;
-    let passed_on = t.expect_request("AMF", "a notification", &[&uav.gpsi]).await?;
+    let passed_on =
+        t.expect_request("AMF", "a notification", &[&NOTIFY_UAV.path(&[]), &uav.gpsi]).await?;
     passed_on.has("/notifType", amf_type)?.has("/serviceLevelId", uav.id)?;
     passed_on.has("/notifyCorrId", correlation_id)?;
     Ok(())
@@ -177,7 +187,7 @@ async fn revoked<'a>(t: &'a Trial<'a>) -> Step {
     let uav = Uav::new();
     let (_, notification) = uav.authorise(t, "REVOKE").await?;
     t.send(notification.clone()).await?.is(204)?;
-    t.expect_request("AMF", "a notification", &[&uav.gpsi]).await?;
+    t.expect_request("AMF", "a notification", &[&NOTIFY_UAV.path(&[]), &uav.gpsi]).await?;
     t.settle().await;
     t.send(notification.with("notifyType", "REAUTHENTICATE")).await?.among(&[400, 403, 404])?;
     Ok(())
