@@ -3,7 +3,8 @@
 //! A UE presents its A-KID to the application function (AF). [`Keys`] fetches the matching K_AF
 //! from the core, and caches it until it expires. The UE proves that it has the same key with HTTP
 //! [`Digest`], or by using it as a TLS pre-shared key ([`psk`]). Nothing here listens on a socket,
-//! so it fits any HTTP or TLS library; `examples/akma_af.rs` is a whole server.
+//! so it fits any HTTP or TLS library; `examples/akma_af.rs` is a whole server. The cargo feature
+//! `tls-psk` adds `tls`, which does that handshake with OpenSSL.
 //!
 //! ```
 //! use std::sync::Arc;
@@ -34,6 +35,8 @@ mod digest;
 mod keys;
 mod nonces;
 pub mod psk;
+#[cfg(feature = "tls-psk")]
+pub mod tls;
 
 pub(crate) use self::credentials::Credentials;
 pub use self::digest::{Digest, DigestError};

@@ -35,7 +35,7 @@ pub fn identity(a_kid: &str) -> String {
 }
 
 /// The A-KID in a PSK identity, if that is an AKMA identity.
-fn a_kid_in(identity: &[u8]) -> Option<&str> {
+pub(super) fn a_kid_in(identity: &[u8]) -> Option<&str> {
     str::from_utf8(identity).ok()?.strip_prefix(HINT)?.strip_prefix(';')
 }
 
