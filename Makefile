@@ -23,12 +23,12 @@ lint: compiler lint-python ## rustfmt, clippy and the type checker
 
 # The second command runs every ignored test that is not named here, so that none is forgotten.
 # `test-upgrade` runs editions::, future:: and release::, `soak` and `measure` run their namesakes,
-# and write_fixture is a tool.
+# `test-deploy` runs deploy::, and write_fixture is a tool.
 test-rust: peers tools ## The tests and doc tests, with the programs of others that they run against
 	cargo test --locked --no-fail-fast
 	cargo test --locked --no-fail-fast --tests -- --ignored \
 	    --skip editions:: --skip future:: --skip release:: \
-	    --skip soak:: --skip measure:: --skip write_fixture \
+	    --skip soak:: --skip measure:: --skip deploy:: --skip write_fixture \
 	    $(if $(wildcard ../shared/3gpp),,--skip official::) \
 	    $(if $(wildcard ../shared/captures),,--skip shared::)
 ifeq ($(wildcard ../shared/3gpp),)

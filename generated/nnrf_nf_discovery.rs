@@ -69,6 +69,7 @@ pub static SEARCH_NF_INSTANCES: sbi::Operation = sbi::Operation {
         ("requester-snssais", sbi::Style::Json),
         ("requester-snpn-list", sbi::Style::Json),
         ("target-plmn-list", sbi::Style::Json),
+        ("requester-plmn-list", sbi::Style::Json),
         ("target-snpn", sbi::Style::Json),
         ("home-pub-key-id", sbi::Style::Repeated),
     ],
@@ -534,6 +535,9 @@ pub struct SearchNfInstancesQuery {
     /// `target-plmn-list`
     #[serde(rename = "target-plmn-list", skip_serializing_if = "Option::is_none")]
     pub target_plmn_list: Option<Vec<common_data::PlmnId>>,
+    /// `requester-plmn-list`
+    #[serde(rename = "requester-plmn-list", skip_serializing_if = "Option::is_none")]
+    pub requester_plmn_list: Option<Vec<common_data::PlmnId>>,
     /// `target-snpn`: A public network, or with a NID a private one.
     #[serde(rename = "target-snpn", skip_serializing_if = "Option::is_none")]
     pub target_snpn: Option<common_data::PlmnIdNid>,
@@ -565,6 +569,7 @@ impl SearchNfInstancesQuery {
             requester_snssais: None,
             requester_snpn_list: None,
             target_plmn_list: None,
+            requester_plmn_list: None,
             target_snpn: None,
             home_pub_key_id: None,
             vendor_specific: Default::default(),
@@ -606,6 +611,10 @@ pub(super) static SEARCH_NF_INSTANCES_QUERY_SCHEMA: sbi::Definition = sbi::Defin
         )
         .optional(
             "target-plmn-list",
+            Schema::array().min_size(1).each(&common_data::PLMN_ID_SCHEMA),
+        )
+        .optional(
+            "requester-plmn-list",
             Schema::array().min_size(1).each(&common_data::PLMN_ID_SCHEMA),
         )
         .optional("target-snpn", &common_data::PLMN_ID_NID_SCHEMA)

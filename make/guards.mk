@@ -18,7 +18,7 @@ DENY := .tools/cargo-deny-$(DENY_VERSION)/bin/cargo-deny
 # These tools run for seconds, so optimising them would cost more than it saves.
 INSTALL_TOOL := CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 cargo install --debug --locked
 
-guards: deny msrv fuzz-build semver test-upgrade measure-dozen ## Check the dependencies, fuzz targets, released API, editions and generator
+guards: deny msrv fuzz-build semver test-upgrade measure-dozen test-deploy ## Check the dependencies, fuzz targets, released API, editions, generator and deploy/
 
 deny: $(DENY) ## Check the dependencies' licences, duplicates and sources
 	$(DENY) --locked check licenses bans sources

@@ -90,7 +90,6 @@ mod process;
 mod runtime;
 #[cfg(feature = "node")]
 mod state;
-#[cfg(feature = "runtime")]
 mod text;
 #[cfg(feature = "cli")]
 mod tools;

@@ -3,8 +3,6 @@
 //!
 //! The files may hold keys, so every buffer here is allocated once and wiped after use.
 
-use std::path::Path;
-
 use zeroize::Zeroizing;
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
@@ -15,9 +13,14 @@ const END_OF_FILE: char = '\u{1a}';
 /// Reads a text file, and makes every line end in `\n`.
 ///
 /// Invalid text becomes U+FFFD, which does no harm in a comment and is refused in a value.
-pub(crate) fn read(path: &Path) -> std::io::Result<Zeroizing<String>> {
-    let octets = Zeroizing::new(std::fs::read(path)?);
-    Ok(normalise(&decode(&octets)))
+#[cfg(feature = "runtime")]
+pub(crate) fn read(path: &std::path::Path) -> std::io::Result<Zeroizing<String>> {
+    Ok(of(&Zeroizing::new(std::fs::read(path)?)))
+}
+
+/// The text in the content of a file.
+pub(crate) fn of(octets: &[u8]) -> Zeroizing<String> {
+    normalise(&decode(octets))
 }
 
 /// Decodes UTF-8 or UTF-16. Without a byte-order mark, UTF-16 is known by the zero octet in its

@@ -11,12 +11,13 @@ use super::roaming::Roaming;
 use crate::access::may_learn_supi;
 use crate::config::{self, Af};
 use crate::function::{common_features, incorrect};
-use crate::generated::naanf_akma::{Akma, AkmaKeyInfo, CtxRemove, NOTIFY_SERVICE_DISABLED};
+use crate::generated::naanf_akma::{API, Akma, AkmaKeyInfo, CtxRemove, NOTIFY_SERVICE_DISABLED};
 use crate::generated::nnef_akma::{AkmaAfKeyData, AkmaAfKeyRequest};
 use crate::ids::{AKid, Gpsi, Supi};
 use crate::keys::{self, AfId, Key};
 use crate::peers::{KeyHolder, Udm, notification_uri, upstream};
 use crate::sbi::{Cause, Consumer, Context, Problem, Secret, time};
+use crate::state::outcome;
 
 // These are the bits of the API's features (TS 29.535 5.1.8).
 const GPSI_SUPPORT: u32 = 1;
@@ -78,11 +79,31 @@ impl Akma for AkmaService {
         request: AkmaAfKeyRequest,
         context: &Context,
     ) -> Result<Option<AkmaAfKeyData>, Problem> {
+        let names = [request.a_k_id.as_str(), &request.af_id];
+        outcome::of_key_request(API.producer, names, self.derive(&request, context)).await
+    }
+
+    async fn remove_context(&self, removal: CtxRemove, _: &Context) -> Result<(), Problem> {
+        let supi =
+            removal.supi.ok_or_else(|| Cause::MandatoryIeMissing.at("/supi", "is required"))?;
+        match Supi::parse(supi) {
+            Ok(supi) if self.keys.remove(&supi).await? => Ok(()),
+            _ => Err(Cause::AkmaContextNotFound.into()),
+        }
+    }
+}
+
+impl AkmaService {
+    async fn derive(
+        &self,
+        request: &AkmaAfKeyRequest,
+        context: &Context,
+    ) -> Result<Option<AkmaAfKeyData>, Problem> {
         let af_id = AfId::parse(&request.af_id)
             .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
         let af = self.authorise(&af_id, &context.consumer)?;
         let uri = self.notification_uri(request.notif_uri.as_deref(), af, context)?;
-        let identity = self.identity(&request, af, context)?;
+        let identity = self.identity(request, af, context)?;
         let a_kid = AKid::parse(request.a_k_id.clone()).map_err(|_| no_key())?;
         let anchor = self.keys.find(&a_kid).await?.ok_or_else(no_key)?;
 
@@ -111,17 +132,6 @@ impl Akma for AkmaService {
         Ok(Some(data))
     }
 
-    async fn remove_context(&self, removal: CtxRemove, _: &Context) -> Result<(), Problem> {
-        let supi =
-            removal.supi.ok_or_else(|| Cause::MandatoryIeMissing.at("/supi", "is required"))?;
-        match Supi::parse(supi) {
-            Ok(supi) if self.keys.remove(&supi).await? => Ok(()),
-            _ => Err(Cause::AkmaContextNotFound.into()),
-        }
-    }
-}
-
-impl AkmaService {
     /// The settings of an AF, if this consumer may have its keys.
     fn authorise(&self, af_id: &AfId, consumer: &Consumer) -> Result<&Af, Problem> {
         // A NEF has checked the AF that it asks for (TS 33.535 6.3 step 2).

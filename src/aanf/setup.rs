@@ -13,6 +13,7 @@ use crate::generated::naanf_akma::{self, Akma, AkmaCallbacks};
 use crate::generated::nudm_ee::{self, UdmEvents, UdmEventsCallbacks};
 use crate::peers::{AfRoutes, Offer, Peers};
 use crate::sbi::Operation;
+use crate::state::outcome;
 
 /// How long we try to delete a subscription at a UDM that is down.
 const REMOVAL_PATIENCE: Duration = Duration::from_secs(86_400);
@@ -39,6 +40,7 @@ impl Function for Aanf {
     }
 
     fn install(&self, site: &mut Site<'_>, peers: &Peers) -> Result<(), StartError> {
+        outcome::announce(naanf_akma::API.producer, &[outcome::AKMA], None);
         let service: Arc<dyn Akma> = Arc::new(AkmaService {
             config: site.settings.aanf.clone(),
             keys: AnchorKeys::new(site.state),

@@ -1,9 +1,7 @@
-//! The layer that takes each request through the checks, and ties their results together.
+//! Takes each request through the checks, and ties their results together.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-
-use async_trait::async_trait;
 
 use super::allow_list::AllowList;
 use super::assertion::AssertionVerifier;
@@ -18,7 +16,7 @@ use super::token_keys::TokenKeys;
 use crate::config::{Home, Settings};
 use crate::generated::{naanf_akma, nnef_akma, nnrf_nf_management};
 use crate::peers::Recognition;
-use crate::sbi::{Api, Cause, Certificate, Consumer, Context, Layer, Operation, Problem, Tls};
+use crate::sbi::{Api, Cause, Certificate, Consumer, Context, Operation, Problem, Tls};
 
 /// The certificate that names the consumer, by how it reached us.
 enum Sender {
@@ -50,9 +48,9 @@ pub(crate) struct Guard {
     served_by: BTreeMap<&'static str, &'static str>,
 }
 
-#[async_trait]
-impl Layer for Guard {
-    async fn before(
+impl Guard {
+    /// Refuses a request, or notes in its context who has sent it.
+    pub(crate) async fn check(
         &self,
         operation: &'static Operation,
         context: &mut Context,
@@ -85,9 +83,7 @@ impl Layer for Guard {
         };
         Ok(())
     }
-}
 
-impl Guard {
     /// A guard for the functions whose NF instance ids are given by NF type.
     ///
     /// With no `keys`, tokens are not required. The CA in `tls` verifies assertions, and `nrf` is

@@ -3,8 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use jsonwebtoken::{Algorithm, AlgorithmFamily, DecodingKey};
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, SubjectPublicKeyInfoDer};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use x509_parser::oid_registry::{
@@ -14,8 +12,7 @@ use x509_parser::prelude::{FromDer, SubjectPublicKeyInfo, X509Certificate};
 
 use super::jws;
 use crate::config::{Core, TokenKey};
-use crate::sbi::{Secret, time};
-use crate::text;
+use crate::sbi::{KeyFile, Kind, Secret, TlsError, time};
 
 /// The least length of a shared secret. Anyone who has seen one token can try short ones at
 /// leisure.
@@ -27,8 +24,8 @@ pub(super) const CLOCK_SKEW: u64 = 60;
 /// Why an `[[oauth2.key]]` cannot be used.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum KeyError {
-    #[error("{}: {source}", path.display())]
-    Unreadable { path: PathBuf, source: std::io::Error },
+    #[error(transparent)]
+    File(#[from] TlsError),
     #[error("{} holds no certificate or public key for P-256, P-384, RSA or Ed25519", .0.display())]
     NoKey(PathBuf),
     #[error("a secret needs {MIN_SECRET} octets (RFC 7518 3.2)")]
@@ -67,18 +64,18 @@ impl VerifyingKey {
         Ok(Self { key: DecodingKey::from_secret(secret.as_bytes())?, algorithm: Algorithm::HS256 })
     }
 
-    /// Reads a PEM file with a public key or a certificate.
+    /// Reads a file with a public key or a certificate.
     fn of_file(path: &Path) -> Result<Self, KeyError> {
-        let pem = text::read(path)
-            .map_err(|source| KeyError::Unreadable { path: path.to_owned(), source })?;
-        if let Ok(der) = SubjectPublicKeyInfoDer::from_pem_slice(pem.as_bytes())
-            && let Ok((_, info)) = SubjectPublicKeyInfo::from_der(&der)
-            && let Some(key) = Self::of_public_key(&info)
-        {
-            return Ok(key);
-        }
-        let certificate = CertificateDer::from_pem_slice(pem.as_bytes()).ok();
-        let key = certificate.and_then(|der| Self::of_certificate(&der));
+        let file = KeyFile::read(path)?;
+        let key = if let Some(der) = file.all(Kind::PublicKey).next() {
+            SubjectPublicKeyInfo::from_der(der).ok().and_then(|(_, it)| Self::of_public_key(&it))
+        } else if let Some(der) = file.all(Kind::RsaPublicKey).next() {
+            Some(Self { key: DecodingKey::from_rsa_der(der), algorithm: Algorithm::RS256 })
+        } else if let Some(der) = file.all(Kind::Certificate).next() {
+            Self::of_certificate(der)
+        } else {
+            return Err(file.lacks("certificate or public key").into());
+        };
         key.ok_or_else(|| KeyError::NoKey(path.to_owned()))
     }
 

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::records::NF_TYPE;
 use crate::sbi::{Mender, Problem};
-use crate::state::{Generation, Ordered, RunId, Runs, State, Stored};
+use crate::state::{Generation, Ordered, Reported, RunId, Runs, State, Stored};
 use crate::store::Table;
 
 const SCOPE: &str = "AUSF alias";
@@ -30,6 +30,8 @@ impl Ordered for Alias {
         self.generation
     }
 }
+
+impl Reported for Alias {}
 
 impl Stored for Alias {
     const TABLE: Table = Table::RUNS;

@@ -60,6 +60,11 @@ impl Certificates {
         Ok(Some(Self { files, identity_fields: config.identity_fields.clone(), stapler }))
     }
 
+    /// Uses the certificate, key, CA and CRLs of `new` from the next handshake on.
+    pub(super) fn take_files_of(&self, new: &Self) {
+        self.files.swap(&new.files);
+    }
+
     /// Keeps the OCSP staple current, if there is to be one. It never returns.
     pub(super) async fn keep_stapling(self: Arc<Self>) {
         match &self.stapler {

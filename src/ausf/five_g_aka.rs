@@ -85,9 +85,11 @@ impl Procedure for FiveGAka {
 
 /// Compares in constant time. The error is the reason for the log.
 fn verify(res_star: &Nullable<Secret>, xres_star: &Key<16>) -> Result<(), &'static str> {
-    let Nullable::Present(res_star) = res_star else { return Err("the AMF reported a failure") };
+    let Nullable::Present(res_star) = res_star else {
+        return Err("the AMF reported a failure; the SIM's K or OPc may not be the UDM's");
+    };
     match Key::from_hex(res_star.expose()) {
         Some(res_star) if res_star == *xres_star => Ok(()),
-        _ => Err("wrong RES*"),
+        _ => Err("wrong RES*; the UE may use another serving network name, or another algorithm"),
     }
 }

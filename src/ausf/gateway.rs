@@ -9,7 +9,7 @@ use crate::generated::nausf_ue_authentication::{
 };
 use crate::ids::SupiOrSuci;
 use crate::sbi::{Context, Created, Problem, Selection};
-use crate::state::outcome;
+use crate::state::outcome::{Opening, Outcome, Peer, Subject};
 
 const METHOD: &str = "FN_RG";
 
@@ -24,7 +24,24 @@ impl Gateways {
         info: RgAuthenticationInfo,
         context: &Context,
     ) -> Result<Created<RgAuthCtx>, Problem> {
-        let identity = SupiOrSuci::parse(info.suci).map_err(incorrect("/suci"))?;
+        let subject = Subject {
+            nf_type: NF_TYPE,
+            method: METHOD,
+            subscriber: &info.suci,
+            network: "",
+            peer: Peer::Consumer(context.consumer.address),
+        };
+        let opening = Opening::of(subject);
+        opening.close(self.decide(&info, subject, context).await)
+    }
+
+    async fn decide(
+        &self,
+        info: &RgAuthenticationInfo,
+        subject: Subject<'_>,
+        context: &Context,
+    ) -> Result<Created<RgAuthCtx>, Problem> {
+        let identity = SupiOrSuci::parse(info.suci.clone()).map_err(incorrect("/suci"))?;
         let selection = Selection {
             routing_indicator: routing_indicator(&identity),
             ue: Some(identity.as_str().into()),
@@ -36,19 +53,14 @@ impl Gateways {
 
         let body = if decision.auth_ind && info.authenticated_ind {
             let supi = resolve_supi(&identity, decision.supi, &receipt)?;
-            outcome::success(NF_TYPE, METHOD, supi.as_str());
+            Subject { subscriber: supi.as_str(), ..subject }.succeeds();
             RgAuthCtx {
                 supi: Some(supi.into()),
                 auth_ind: Some(true),
                 ..RgAuthCtx::new(AuthResult::AuthenticationSuccess)
             }
         } else {
-            outcome::failure(
-                NF_TYPE,
-                METHOD,
-                identity.as_str(),
-                "the gateway needs authentication",
-            );
+            subject.fails(Outcome::Refused, "the gateway needs authentication");
             RgAuthCtx { auth_ind: Some(false), ..RgAuthCtx::new(AuthResult::AuthenticationFailure) }
         };
         // The resource has no methods, so nothing is kept under its id.

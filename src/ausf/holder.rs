@@ -8,14 +8,15 @@
 use super::aiw::{Acceptance, Nssaaf, Opening, Verdict, unusable};
 use super::handshakes::{Handshakes, tls_failure};
 use super::reaction::Reaction;
-use super::records::{AaaSession, Identity, NF_TYPE, Relay, Success, Ue};
+use super::records::{AaaSession, Identity, Relay, Success, Ue};
 use crate::eap::tls::MAX_ROUNDS;
 use crate::eap::ttls::{Event, Inner};
 use crate::eap::{self, Code, Packet, SessionKeys, Step, method};
 use crate::ids::{Nai, Supi};
 use crate::keys::bare_supi;
 use crate::sbi::{Cause, Context, Problem};
-use crate::state::{RunId, outcome};
+use crate::state::RunId;
+use crate::state::outcome::Outcome;
 
 const REFUSED: &str = "the AAA server refused";
 
@@ -46,9 +47,9 @@ impl CredentialsHolder {
                 Ok((Relay { session: Some(session), success: None }, for_nas(request)?))
             }
             (_, Verdict::Accepted(_) | Verdict::Refused) => {
-                outcome::failure(NF_TYPE, "AAA", supi, REFUSED);
+                ue.subject("AAA").fails(Outcome::Refused, REFUSED);
                 let detail = "the credentials holder refuses this subscriber";
-                Err(Cause::AuthenticationRejected.because(detail))
+                Err(Cause::AuthenticationRejected.because(detail).logged())
             }
         }
     }

@@ -10,10 +10,18 @@ use crate::generated::nudm_ueau::{AuthType, AuthenticationInfoRequest};
 use crate::ids::{Network, Supi};
 use crate::keys::Key;
 use crate::sbi::{ApiRoot, Context, Selection};
-use crate::state::{Generation, Ordered, RunId, Stored};
+use crate::state::outcome::{Outcome, Peer, Subject};
+use crate::state::{Described, Generation, LOOPING, Ordered, RunId, Stored};
 use crate::store::Table;
 
 pub(super) const NF_TYPE: &str = "AUSF";
+
+/// What the log and the metrics call the method of an authentication that did not get one.
+pub(super) const NO_METHOD: &str = "none";
+
+/// A UE whose keys differ finds the MAC wrong, and tells only the AMF (TS 24.501 5.4.1.3.6).
+pub(super) const UNANSWERED_CHALLENGE: &str =
+    "the challenge was not answered; the SIM's K or OPc may not be the UDM's, or the UE has left";
 
 /// A fresh id for the one run that a UE may have in a serving network.
 pub(super) fn run_id(supi: &Supi, serving_network_name: &str) -> RunId {
@@ -49,6 +57,23 @@ impl Stored for Run {
     const TABLE: Table = Table::RUNS;
 }
 
+impl Described for Run {
+    fn subject(&self) -> Subject<'_> {
+        self.ue.subject(if self.ue.is_nswo() { "NSWO" } else { self.method.label() })
+    }
+
+    fn why_silent(&self) -> &'static str {
+        match self.method {
+            Method::FiveGAka { .. } | Method::EapAkaPrime(_) => UNANSWERED_CHALLENGE,
+            _ => "the UE stopped answering; it may not trust the server's certificate",
+        }
+    }
+
+    fn follows_resynchronisation(&self) -> bool {
+        self.ue.follows_resynchronisation
+    }
+}
+
 /// What every method needs to know about the UE.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Ue {
@@ -74,9 +99,21 @@ pub(super) struct Ue {
     /// No UDM knows a UE that is onboarded through an AAA server.
     #[serde(rename = "no_udm", default, skip_serializing_if = "Not::not")]
     pub(super) has_no_udm: bool,
+    #[serde(rename = "resynchronised", default, skip_serializing_if = "Not::not")]
+    pub(super) follows_resynchronisation: bool,
 }
 
 impl Ue {
+    pub(super) fn subject(&self, method: &'static str) -> Subject<'_> {
+        Subject {
+            nf_type: NF_TYPE,
+            method,
+            subscriber: self.supi.as_str(),
+            network: self.serving_network_name(),
+            peer: Peer::Named(self.udm.previous.as_ref().map_or("the UDM", ApiRoot::as_str)),
+        }
+    }
+
     pub(super) fn serving_network_name(&self) -> &str {
         &self.request.serving_network_name
     }
@@ -176,6 +213,14 @@ impl Method {
             Self::EapTls { replica } | Self::EapTtls { replica, .. } => replica.as_ref(),
             Self::FiveGAka { .. } | Self::EapAkaPrime(_) | Self::Aaa(_) => None,
         }
+    }
+}
+
+/// Reports that a method has ended in a failure, for the reason that it gave.
+pub(super) fn report_failure(subject: Subject<'_>, reason: &str) {
+    match reason {
+        aka::TOO_MANY_RESYNCHRONISATIONS => subject.fails(Outcome::Looping, LOOPING),
+        _ => subject.fails(Outcome::WrongAnswer, reason),
     }
 }
 

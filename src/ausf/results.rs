@@ -7,7 +7,7 @@ use tokio_util::task::TaskTracker;
 use super::akma::AkmaUpdates;
 use super::anonymous::AnonymousResults;
 use super::earlier::EarlierResults;
-use super::records::{NF_TYPE, Run};
+use super::records::{Run, report_failure};
 use super::restoration::Announcement;
 use super::security_context::{Reported, SecurityContext};
 use super::udm::Udm;
@@ -15,7 +15,7 @@ use crate::edition;
 use crate::generated::nudm_ueau::AuthEvent;
 use crate::keys::Key;
 use crate::sbi::{Cause, Context, Problem, Selection, time};
-use crate::state::{Change, Contexts, Generation, Next, RunId, name_of, outcome};
+use crate::state::{Change, Contexts, Described, Generation, Next, RunId, name_of};
 
 pub(super) struct Results {
     pub(super) instance_id: String,
@@ -118,7 +118,7 @@ impl Results {
             self.akma.post(&ue.supi, routing_indicator, clock.next()).await?;
         }
         self.earlier.follow(&joined.others_before, &joined.others_after).await?;
-        outcome::success(NF_TYPE, method.label(), ue.supi.as_str());
+        ue.subject(method.label()).succeeds();
         Ok(Next::End(reply))
     }
 
@@ -164,13 +164,10 @@ impl Results {
     }
 
     /// The UDM is told in the background: whatever it says, the answer is the same.
-    pub(super) fn reject(&self, Run { ue, method, .. }: &Run, reason: &str) {
-        if ue.is_nswo() {
-            outcome::failure(NF_TYPE, "NSWO", ue.supi.as_str(), reason);
-            return;
-        }
-        outcome::failure(NF_TYPE, method.label(), ue.supi.as_str(), reason);
-        if ue.is_anonymous || ue.has_no_udm {
+    pub(super) fn reject(&self, run: &Run, reason: &str) {
+        report_failure(run.subject(), reason);
+        let Run { ue, method, .. } = run;
+        if ue.is_nswo() || ue.is_anonymous || ue.has_no_udm {
             return;
         }
         let udm = self.udm.clone();
@@ -200,7 +197,7 @@ impl Results {
                 return if may_repeat { Ok(Next::Repeat(problem)) } else { Err(problem) };
             }
         }
-        outcome::success(NF_TYPE, "NSWO", ue.supi.as_str());
+        ue.subject("NSWO").succeeds();
         Ok(Next::End(reply))
     }
 

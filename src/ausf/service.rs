@@ -9,7 +9,7 @@ use super::eap::Eap;
 use super::five_g_aka::FiveGAka;
 use super::gateway::Gateways;
 use super::prose::Prose;
-use super::records::Run;
+use super::records::{NF_TYPE, NO_METHOD, Run};
 use super::request::RequestCheck;
 use super::results::Results;
 use super::start::Initiation;
@@ -21,6 +21,7 @@ use crate::generated::nausf_ue_authentication::{
 };
 use crate::peers::Recognition;
 use crate::sbi::{Context, Created, CreatedOr, Problem};
+use crate::state::outcome::{Opening, Peer, Subject};
 use crate::state::{RunId, Runs};
 
 pub(super) struct AuthenticationService {
@@ -44,8 +45,19 @@ impl UeAuthentication for AuthenticationService {
         info: AuthenticationInfo,
         context: &Context,
     ) -> Result<Created<UeAuthenticationCtx>, Problem> {
-        let request = self.requests.check(info, context)?;
-        self.initiation.start(request, context).await
+        let subscriber = info.supi_or_suci.clone();
+        let network = info.serving_network_name.clone();
+        let opening = Opening::of(Subject {
+            nf_type: NF_TYPE,
+            method: NO_METHOD,
+            subscriber: &subscriber,
+            network: &network,
+            peer: Peer::Consumer(context.consumer.address),
+        });
+        opening.close(match self.requests.check(info, context) {
+            Ok(request) => self.initiation.start(request, context).await,
+            Err(problem) => Err(problem),
+        })
     }
 
     async fn confirm_5g_aka(
@@ -154,7 +166,7 @@ impl AuthenticationService {
         if self.results.remove(&id, context).await? {
             return Ok(());
         }
-        if !self.runs.end(&id).await? {
+        if !self.runs.withdraw(&id).await? {
             return Err(RunId::unknown());
         }
         self.eap.abandon(&id);

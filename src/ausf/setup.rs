@@ -6,6 +6,7 @@ use super::aiw::Nssaaf;
 use super::akma::{AkmaUpdates, Registrar};
 use super::alias::Aliases;
 use super::anonymous::AnonymousResults;
+use super::certificates::Certificates;
 use super::eap::Eap;
 use super::earlier::EarlierResults;
 use super::features;
@@ -18,7 +19,7 @@ use super::networks::ServingNetworks;
 use super::onboarding::Onboarding;
 use super::prose::Prose;
 use super::protection::Protection;
-use super::records::NF_TYPE;
+use super::records::{NF_TYPE, NO_METHOD};
 use super::request::RequestCheck;
 use super::restoration::{self, Announcement};
 use super::results::Results;
@@ -33,7 +34,9 @@ use crate::generated::{
     nausf_sor_protection as sor, nausf_ue_authentication as auth, nausf_upu_protection as upu,
 };
 use crate::peers::{Offer, Peers};
+use crate::runtime::needs_restart;
 use crate::sbi::Operation;
+use crate::state::outcome;
 
 pub(crate) struct Ausf;
 
@@ -58,6 +61,10 @@ impl Function for Ausf {
     }
 
     fn install(&self, site: &mut Site<'_>, peers: &Peers) -> Result<(), StartError> {
+        let methods = [NO_METHOD, "5G_AKA", "EAP_AKA_PRIME", "EAP_TLS"];
+        for network in site.settings.network.networks() {
+            outcome::announce(NF_TYPE, &methods, Some(network));
+        }
         let service = authentication_service(site, peers)?;
         let aliases = service.aliases.clone();
         let features = Some(features::AUTHENTICATION);
@@ -96,6 +103,14 @@ fn authentication_service(
     if let Some(handshakes) = &handshakes {
         site.daemons.spawn(handshakes.certificates.clone().keep_stapling());
     }
+    let certificates = handshakes.as_ref().map(|handshakes| handshakes.certificates.clone());
+    site.services.reloads.add(move |settings| {
+        match (certificates.clone(), Certificates::load(&settings.ausf.eap_tls)?) {
+            (Some(old), Some(new)) => Ok(Box::new(move || old.take_files_of(&new))),
+            (None, None) => Ok(Box::new(|| {})),
+            _ => Err(needs_restart("to switch EAP-TLS on or off")),
+        }
+    });
     let eap = Arc::new(Eap {
         aka: settings.ausf.eap_aka.clone(),
         handshakes,

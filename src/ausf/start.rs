@@ -139,6 +139,7 @@ fn describe_ue(
         takes_msk: result.msk_ind == Some(true),
         is_onboarding: request.is_onboarding,
         has_no_udm: false,
+        follows_resynchronisation: request.for_udm.resynchronization_info.is_some(),
         supi,
         request: AuthenticationInfoRequest { resynchronization_info: None, ..request.for_udm },
         udm: Selection { previous: receipt.peer().cloned(), ..request.udm },

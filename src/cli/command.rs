@@ -3,9 +3,12 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser};
+use clap_complete::Shell;
 
-use super::{bench, conform, demo, inspect, neighbours, new, serve, spec, store, ue};
+use super::{
+    bench, config, conform, demo, inspect, manual, neighbours, new, serve, spec, store, ue,
+};
 use crate::process::{block_on, conclude};
 use crate::sbi::ApiRoot;
 
@@ -38,18 +41,14 @@ enum Command {
     Store(store::Arguments),
     /// Work with configuration files.
     #[command(subcommand)]
-    Config(ConfigCommand),
-}
-
-#[derive(Subcommand)]
-enum ConfigCommand {
-    /// Check a file with the flags and variables of `serve`, and every file that they name.
-    Check {
-        /// The configuration file
-        file: PathBuf,
-        #[command(flatten)]
-        flags: serve::Flags,
-    },
+    Config(config::Command),
+    /// Print the name under which the log has a subscriber, to search for.
+    Pseudonym(config::Pseudonym),
+    /// Print the completions for a shell.
+    Completions { shell: Shell },
+    /// Write the man pages into a folder.
+    #[command(hide = true)]
+    Man { folder: PathBuf },
 }
 
 /// Runs the command line. The status is 0 for success, 1 for a failure and 2 for bad usage.
@@ -66,7 +65,10 @@ pub fn main() -> ExitCode {
         Command::New(arguments) => arguments.run(),
         Command::Spec(command) => command.run(),
         Command::Store(arguments) => block_on(arguments.run()),
-        Command::Config(ConfigCommand::Check { file, flags }) => serve::check(&file, flags),
+        Command::Config(command) => block_on(command.run()),
+        Command::Pseudonym(arguments) => arguments.run(),
+        Command::Completions { shell } => manual::completions(Command::command(), shell),
+        Command::Man { folder } => manual::man_pages(Command::command(), &folder),
     };
     conclude(outcome)
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::neighbours::{self, socket};
 use super::{Outcome, start_logging, termination};
-use crate::config::{LogFormat, Nf, Span, UnknownNf, ValueError};
+use crate::config::{LogFormat, LogLevel, Nf, Span, UnknownNf, ValueError};
 use crate::ids::Network;
 use crate::lab::{self, AF_FQDN};
 use crate::sbi::{ApiRoot, TlsFiles};
@@ -179,7 +179,7 @@ impl Arguments {
         }
 
         // The log lines of the refusals that cases provoke would bury the results.
-        start_logging(LogFormat::Text, "off");
+        start_logging(LogFormat::Text, LogLevel::Off);
         let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
         let session = Session {
             chosen,

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use super::{Outcome, start_logging};
-use crate::config::LogFormat;
+use crate::config::{LogFormat, LogLevel};
 use crate::tools::demo::{self, Flow};
 
 #[derive(clap::Args)]
@@ -14,7 +14,7 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) async fn run(self) -> Outcome {
-        start_logging(LogFormat::Text, "error");
+        start_logging(LogFormat::Text, LogLevel::Error);
         demo::run(self.flow).await?;
         Ok(ExitCode::SUCCESS)
     }

@@ -6,9 +6,11 @@
 
 mod bench;
 mod command;
+mod config;
 mod conform;
 mod demo;
 mod inspect;
+mod manual;
 mod neighbours;
 mod new;
 mod serve;

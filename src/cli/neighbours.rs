@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::{Outcome, start_logging, termination};
-use crate::config::{LogFormat, Socket, SuciKey, ValueError};
+use crate::config::{LogFormat, LogLevel, Socket, SuciKey, ValueError};
 use crate::lab::{self, Demands, Options, Subscriber};
 use crate::tools;
 
@@ -87,7 +87,7 @@ pub(super) struct Command {
 
 impl Command {
     pub(super) async fn run(self) -> Outcome {
-        start_logging(LogFormat::Text, "info");
+        start_logging(LogFormat::Text, LogLevel::Info);
         super::log::log_panics();
         let options = Options {
             core: self.core,

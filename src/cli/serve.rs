@@ -1,17 +1,17 @@
-//! `auth5g serve` and `auth5g config check`.
+//! `auth5g serve`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::config::{Config, ConfigError, Override};
+use crate::config::{Config, Override, Sources};
 use crate::node::Node;
-use crate::process::{Outcome, log, prepare_to_serve};
+use crate::process::{Daemon, Outcome, log};
 use crate::tools;
 
 #[derive(clap::Args)]
 #[command(
     after_help = "Flags beat AUTH5G_* variables, which beat the file. Any key can be set as \
-    AUTH5G_SECTION__KEY. RUST_LOG sets the log level."
+    AUTH5G_SECTION__KEY. RUST_LOG beats the log level. SIGHUP reloads the file."
 )]
 pub(super) struct Arguments {
     /// A configuration file
@@ -48,6 +48,9 @@ pub(super) struct Flags {
     /// An address for /metrics, /livez and /readyz
     #[arg(long, env = "AUTH5G_ADMIN", value_name = "ADDR")]
     admin: Option<String>,
+    /// off, error, warn, info, debug or trace [default: info]
+    #[arg(long, env = "AUTH5G_LOG_LEVEL", value_name = "LEVEL")]
+    log_level: Option<String>,
     /// text or json [default: text]
     #[arg(long, env = "AUTH5G_LOG_FORMAT", value_name = "FORMAT")]
     log_format: Option<String>,
@@ -64,28 +67,29 @@ pub(super) struct Flags {
 
 impl Arguments {
     pub(super) async fn run(self) -> Outcome {
-        let config = self.flags.load(self.config.as_deref())?;
-        let settings = config.0.clone();
-        let stop = prepare_to_serve(&settings)?;
-        let Some(started) = stop.run_until_cancelled(Node::start(config)).await else {
+        let check = |layers: &_| Config::of(layers).map(|config| config.0);
+        let (daemon, settings) = Daemon::prepare(self.flags.sources(self.config), check)?;
+        let starting = Node::start(Config(settings.clone()));
+        let Some(started) = daemon.stop.run_until_cancelled(starting).await else {
             return Ok(ExitCode::SUCCESS);
         };
         let node = started?;
         log::print_in_background(tools::serve::announcement(&node, &settings)?)?;
 
-        let failure = stop.run_until_cancelled(node.failed()).await;
-        stop.cancel();
+        let in_lab_mode = |settings: &mut _| {
+            if let Some(lab) = node.lab() {
+                lab.configure(settings);
+            }
+        };
+        let result = daemon.attend(&node.lifecycle, in_lab_mode).await;
         node.shutdown().await;
-        match failure {
-            Some(failure) => Err(failure),
-            None => Ok(ExitCode::SUCCESS),
-        }
+        result.map(|()| ExitCode::SUCCESS)
     }
 }
 
 impl Flags {
-    /// Loads the configuration, with each flag that was given in place of its key.
-    fn load(self, file: Option<&Path>) -> Result<Config, ConfigError> {
+    /// The file, and each flag that was given in place of its key.
+    pub(super) fn sources(self, file: Option<PathBuf>) -> Sources {
         let flags = [
             ("server.listen", self.listen),
             ("server.nf", Some(self.nf.join(","))),
@@ -95,17 +99,12 @@ impl Flags {
             ("peers.nrf", self.nrf),
             ("peers.scp", self.scp),
             ("store.url", self.store),
+            ("log.level", self.log_level),
             ("log.format", self.log_format),
             ("lab.subscribers", self.subscribers),
             ("lab.enabled", (self.lab || self.no_lab).then(|| self.lab.to_string())),
         ];
         let given = flags.into_iter().filter_map(|(key, text)| Some(Override::new(key, text?)));
-        Config::layered(file, given.collect())
+        Sources { file, flags: given.collect() }
     }
-}
-
-/// Runs `auth5g config check`.
-pub(super) fn check(file: &Path, flags: Flags) -> Outcome {
-    tools::serve::check(file, flags.load(Some(file))?)?;
-    Ok(ExitCode::SUCCESS)
 }

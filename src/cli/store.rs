@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::Outcome;
-use crate::config::{Config, Override};
+use crate::config::{Config, Override, Sources};
 use crate::store::Location;
 use crate::tools::store::{check, salvage};
 
@@ -35,7 +35,8 @@ enum Command {
 impl Arguments {
     pub(super) async fn run(self) -> Outcome {
         let flags = self.store.map(|url| Override::new("store.url", url));
-        let Config(settings) = Config::layered(self.config.as_deref(), Vec::from_iter(flags))?;
+        let sources = Sources { file: self.config, flags: Vec::from_iter(flags) };
+        let Config(settings) = Config::of(&sources.read()?)?;
         match self.command {
             Command::Check if check(&settings).await? => Ok(ExitCode::SUCCESS),
             Command::Check => Ok(ExitCode::FAILURE),

@@ -9,7 +9,7 @@ use serde::de::IntoDeserializer;
 
 use super::neighbours::{SUCI_KEY, socket, suci_key};
 use super::{Outcome, start_logging, termination};
-use crate::config::{LogFormat, SuciKey};
+use crate::config::{LogFormat, LogLevel, SuciKey};
 use crate::ids::{InvalidId, Network, Slice};
 use crate::keys::milenage::MAX_SQN;
 use crate::keys::{self, ATidForm};
@@ -183,7 +183,7 @@ fn slice(text: &str) -> Result<Slice, InvalidId> {
 
 impl Arguments {
     pub(super) async fn run(self) -> Outcome {
-        start_logging(LogFormat::Text, "off,auth5g::lab::import=warn");
+        start_logging(LogFormat::Text, LogLevel::Warn);
         let mut handset = Handset::new(Usim {
             subscribers: self.subscribers,
             supi: self.supi,

@@ -2,7 +2,7 @@
 //!
 //! These hold for any function. `node_checks` has those of our own four.
 
-use super::complaint::nearest;
+use super::complaint::hint;
 use super::core::Core;
 use super::error::Fault;
 use super::host::is_fqdn;
@@ -22,6 +22,7 @@ pub(super) fn check(settings: &Settings) -> Result<(), Fault> {
     check_routing_indicators(&settings.network)?;
     check_coverage(&settings.network)?;
     check_snpns(&settings.network)?;
+    refuse_if(!(0.0..=1.0).contains(&settings.traces.sample), "traces.sample must be from 0 to 1")?;
     check_drain_target(&settings.server)
 }
 
@@ -153,8 +154,7 @@ fn check_drain_target(server: &Server) -> Result<(), Fault> {
 pub(super) fn check_services(access: &Access, services: &[&'static str]) -> Result<(), Fault> {
     for name in access.allow.keys() {
         if !services.contains(&name.as_str()) {
-            let nearest = nearest(name, services.iter().copied()).unwrap_or_default();
-            return Err(Fault::UnknownService { name: name.clone(), nearest });
+            return Err(Fault::UnknownService { name: name.clone(), hint: hint(name, services) });
         }
     }
     Ok(())

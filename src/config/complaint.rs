@@ -7,6 +7,9 @@ use crate::excerpt::excerpt;
 /// How much is kept of a message, which may quote a key or a value of any length.
 const MAX_OCTETS: usize = 600;
 
+/// The share of its letters that a name must have right for another to be suggested.
+const LEAST_LIKENESS: f64 = 0.66;
+
 /// Why a text or a value was refused.
 ///
 /// The parser's own error is not kept as a source, because it holds the text of the file and
@@ -19,7 +22,7 @@ impl Complaint {
         Self(text.into())
     }
 
-    /// Rewords an error. A list of every known key becomes the nearest one, and a value of the
+    /// Rewords an error. A list of every known key becomes the one that was meant, and a value of the
     /// wrong type is left out.
     pub(super) fn of(error: &toml::de::Error) -> Self {
         Self::new(excerpt(&Self::reworded(error.message()).0, MAX_OCTETS))
@@ -76,8 +79,9 @@ fn wrong_type(message: &str) -> Option<String> {
 fn unknown_key(message: &str) -> Option<String> {
     let mut quoted = message.strip_prefix("unknown field")?.split('`').skip(1).step_by(2);
     let unknown = quoted.next()?;
-    let known = nearest(unknown, quoted)?;
-    Some(format!("unknown key `{}`; did you mean `{known}`?", unknown.escape_debug()))
+    let known = Vec::from_iter(quoted);
+    let hint = hint(unknown, &known);
+    (!known.is_empty()).then(|| format!("unknown key `{}`; {hint}", unknown.escape_debug()))
 }
 
 fn in_toml_terms(kind: &str) -> &str {
@@ -94,11 +98,17 @@ fn in_toml_terms(kind: &str) -> &str {
     }
 }
 
-/// The known name that is spelt most like an unknown one.
-pub(super) fn nearest<'a>(unknown: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let unknown = unknown.to_lowercase();
-    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&unknown, name);
-    known.max_by(|one, other| likeness(one).total_cmp(&likeness(other)))
+/// Suggests the known name that is spelt nearly like an unknown one, or else lists them all.
+pub(super) fn hint(unknown: &str, known: &[&str]) -> String {
+    let unknown = unknown.to_lowercase().replace('-', "_");
+    let likeness =
+        |name: &&str| strsim::normalized_damerau_levenshtein(&unknown, &name.replace('-', "_"));
+    let nearest = known.iter().max_by(|one, other| likeness(one).total_cmp(&likeness(other)));
+    let mut longer = known.iter().filter(|name| unknown.len() > 3 && name.starts_with(&unknown));
+    match nearest.filter(|name| likeness(name) >= LEAST_LIKENESS).or_else(|| longer.next()) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None => format!("there are only `{}`", known.join("`, `")),
+    }
 }
 
 #[cfg(test)]
@@ -109,6 +119,12 @@ mod tests {
     fn a_value_of_the_wrong_type_is_not_quoted() {
         let reworded = wrong_type(r#"invalid type: string "hunter2, expected x", expected u16"#);
         assert_eq!(reworded.unwrap(), "expected a whole number, found a string");
+    }
+
+    #[test]
+    fn a_key_that_is_like_no_other_gets_the_list() {
+        let reworded = unknown_key("unknown field `address`, expected `listen` or `drain`");
+        assert_eq!(reworded.unwrap(), "unknown key `address`; there are only `listen`, `drain`");
     }
 
     #[test]

@@ -39,8 +39,8 @@ pub(super) enum Fault {
     UnusableEncryptionKey { path: PathBuf },
     #[error("{key} must not be zero")]
     ZeroDuration { key: &'static str },
-    #[error("access.allow: unknown service `{}`; did you mean `{nearest}`?", name.escape_debug())]
-    UnknownService { name: String, nearest: &'static str },
+    #[error("access.allow: unknown service `{}`; {hint}", name.escape_debug())]
+    UnknownService { name: String, hint: String },
     #[error("`{0}` is a key of auth5g's own functions, and means nothing to this one")]
     ForeignKey(&'static str),
     #[error("{key}: this function is no `{}`, but {served}", name.escape_debug())]

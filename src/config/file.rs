@@ -1,6 +1,6 @@
 //! Reads the configuration file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 use zeroize::Zeroizing;
@@ -13,7 +13,7 @@ use super::settings::Settings;
 use crate::store::Location;
 
 /// The keys, in any section, whose values are paths.
-const PATH_KEYS: &[&str] = &[
+pub(super) const PATH_KEYS: &[&str] = &[
     "certificate",
     "key",
     "ca",
@@ -83,7 +83,7 @@ fn undecodable_value(text: &str) -> Option<usize> {
     marks.get(marks.partition_point(are_harmless_up_to)).copied()
 }
 
-fn resolve_paths(table: &mut Table, folder: &Path) {
+pub(super) fn resolve_paths(table: &mut Table, folder: &Path) {
     for (key, value) in table {
         resolve_path(key, value, folder);
     }
@@ -98,7 +98,7 @@ fn resolve_path(key: &str, value: &mut Value, folder: &Path) {
             }
         }
         Value::String(path) if PATH_KEYS.contains(&key) => {
-            *path = folder.join(&*path).display().to_string();
+            *path = locate(Path::new(path), folder).display().to_string();
         }
         Value::String(path) if key == "private_key" && SuciKey::is_file(path) => {
             *path = folder.join(&*path).display().to_string();
@@ -106,10 +106,20 @@ fn resolve_path(key: &str, value: &mut Value, folder: &Path) {
         #[cfg(feature = "node")]
         Value::String(url) if key == "url" => {
             if let Ok(Location::Folder(path)) = url.parse() {
-                *url = format!("file:{}", folder.join(path).display());
+                *url = format!("file:{}", locate(&path, folder).display());
             }
         }
         _ => {}
+    }
+}
+
+/// `~` stands for the home folder, unless there is a file of that very path: earlier releases took
+/// it literally, and a store may lie there.
+fn locate(path: &Path, folder: &Path) -> PathBuf {
+    let literal = folder.join(path);
+    match path.strip_prefix("~").ok().zip(std::env::home_dir()) {
+        Some((rest, home)) if !literal.exists() => home.join(rest),
+        _ => literal,
     }
 }
 

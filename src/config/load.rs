@@ -7,9 +7,9 @@ use toml::Table;
 
 use super::complaint::Complaint;
 use super::error::{ConfigError, Fault};
-use super::overrides::Override;
+use super::layers::Layers;
 use super::settings::Settings;
-use super::{checks, file, layers, node_checks, secrets};
+use super::{checks, file, node_checks, secrets};
 
 /// The configuration of a [`Node`](crate::Node), in the TOML that `auth5g serve --config` reads.
 ///
@@ -44,9 +44,8 @@ impl Config {
         Self::from_table(file::load(path)?)
     }
 
-    /// Reads a file if there is one, and then the variables of this process and the flags.
-    pub(crate) fn layered(path: Option<&Path>, flags: Vec<Override>) -> Result<Self, ConfigError> {
-        Self::from_table(layers::merge(path, flags)?)
+    pub(crate) fn of(layers: &Layers) -> Result<Self, ConfigError> {
+        Self::from_table(layers.table.clone())
     }
 
     fn from_table(table: Table) -> Result<Self, ConfigError> {

@@ -7,6 +7,8 @@
 //! 3. `secrets` reads the files that hold secrets.
 //! 4. `checks` and `node_checks` refuse values that contradict each other.
 //!
+//! What is valid but does not do what it seems to is not refused. `warnings` names it.
+//!
 //! There are two types for the result. `Settings` is the data: the rest of the crate reads its
 //! fields, and lab mode adds to them. [`Config`] wraps settings that have passed the steps above.
 //! It is the public one, and it is opaque, so that a new key is no change to the API.
@@ -21,6 +23,8 @@ mod core;
 mod error;
 mod file;
 mod host;
+mod ineffective;
+mod key_files;
 mod layers;
 #[cfg(feature = "node")]
 mod load;
@@ -39,17 +43,21 @@ mod service;
 mod settings;
 mod values;
 mod variables;
+mod warnings;
 
 pub use self::core::{Core, UnknownCore};
 pub use self::error::ConfigError;
 pub(crate) use self::host::{is_fqdn, same_host};
+pub(crate) use self::ineffective::why_ineffective;
+pub(crate) use self::key_files::named_files;
+pub(crate) use self::layers::{Layers, Sources, is_within};
 #[cfg(feature = "node")]
 pub use self::load::Config;
 pub(crate) use self::nf::{Nf, UnknownNf};
 pub(crate) use self::overrides::Override;
 pub(crate) use self::sections::{
-    Aaa, Aanf, Af, Home, KnownConsumer, LogFormat, Nssaaf, OAuth2, SuciKey, SuciProfile, TokenKey,
-    Uss,
+    Aaa, Aanf, Af, Home, KnownConsumer, LogFormat, LogLevel, Nssaaf, OAuth2, SuciKey, SuciProfile,
+    TokenKey, Uss,
 };
 #[cfg(feature = "node")]
 pub(crate) use self::sections::{Dcs, EapAka, EapTls, Sor};
@@ -57,3 +65,4 @@ pub(crate) use self::sections::{Dcs, EapAka, EapTls, Sor};
 pub use self::service::ServiceConfig;
 pub(crate) use self::settings::Settings;
 pub(crate) use self::values::{HostPort, HostPorts, InstanceId, Socket, Span, ValueError};
+pub(crate) use self::warnings::{warnings_on_keys, warnings_on_settings};

@@ -7,10 +7,10 @@ use super::error::Fault;
 use super::settings::Settings;
 
 /// A dotted key, such as `peers.timeout`, and the text that is to be its value.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Override {
-    key: String,
-    text: String,
+    pub(super) key: String,
+    pub(super) text: String,
 }
 
 impl Override {
@@ -64,7 +64,7 @@ fn with_value(table: &Table, key: &str, value: Value) -> Result<Table, Complaint
 }
 
 /// Finds or makes the entry for a dotted key. There is none below a value that is not a table.
-fn entry<'a>(table: &'a mut Table, key: &str) -> Option<&'a mut Value> {
+pub(super) fn entry<'a>(table: &'a mut Table, key: &str) -> Option<&'a mut Value> {
     match key.split_once('.') {
         Some((section, rest)) => entry(entry(table, section)?.as_table_mut()?, rest),
         None => Some(table.entry(key).or_insert_with(|| Table::new().into())),

@@ -28,6 +28,7 @@ pub(super) fn read_files(settings: &mut Settings) -> Result<(), Fault> {
         let section = format!("oauth2.key number {number}");
         read_secret(section, &mut key.secret, key.secret_file.as_deref())?;
     }
+    read_secret("log".to_owned(), &mut settings.log.secret, settings.log.secret_file.as_deref())?;
     #[cfg(feature = "node")]
     read_encryption_keys(&mut settings.store)?;
     Ok(())

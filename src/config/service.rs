@@ -7,9 +7,9 @@ use toml::Table;
 
 use super::complaint::Complaint;
 use super::error::{ConfigError, Fault};
-use super::overrides::Override;
+use super::layers::Layers;
 use super::settings::Settings;
-use super::{checks, file, layers, secrets};
+use super::{checks, file, secrets};
 
 /// The sections and keys that only our own four functions read.
 const FOREIGN_KEYS: [&str; 14] = [
@@ -31,8 +31,8 @@ const FOREIGN_KEYS: [&str; 14] = [
 
 /// The configuration of a [`Service`](crate::service::Service), in TOML.
 ///
-/// It has the sections `server`, `network`, `peers`, `tls`, `oauth2`, `access`, `limits` and `log`
-/// of `auth5g serve`. Every key has a default.
+/// It has the sections `server`, `network`, `peers`, `tls`, `oauth2`, `access`, `limits`, `log`
+/// and `traces` of `auth5g serve`. Every key has a default.
 #[derive(Clone)]
 pub struct ServiceConfig(pub(crate) Settings);
 
@@ -42,9 +42,8 @@ impl ServiceConfig {
         Self::from_table(file::load(path)?)
     }
 
-    /// Reads a file if there is one, and then the variables of this process and the flags.
-    pub(crate) fn layered(path: Option<&Path>, flags: Vec<Override>) -> Result<Self, ConfigError> {
-        Self::from_table(layers::merge(path, flags)?)
+    pub(crate) fn of(layers: &Layers) -> Result<Self, ConfigError> {
+        Self::from_table(layers.table.clone())
     }
 
     fn from_table(table: Table) -> Result<Self, ConfigError> {

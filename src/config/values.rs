@@ -84,7 +84,7 @@ impl TryFrom<String> for Socket {
 }
 
 /// The `HOST:PORT` of a peer. A name is resolved when it is used.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct HostPort(pub(crate) String);
 
 impl FromStr for HostPort {
@@ -107,7 +107,7 @@ fn is_name_and_port(text: &str) -> bool {
 }
 
 /// One address, or a list of them.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(try_from = "Value")]
 pub(crate) struct HostPorts(pub(crate) Vec<HostPort>);
 

@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use crate::peers::Offer;
+use crate::runtime::Reloads;
 use crate::sbi::{Operation, Router};
 
 #[derive(Default)]
@@ -15,6 +16,8 @@ pub(crate) struct Services {
     pub(crate) outside: Router,
     /// What goes into the profiles at the NRF.
     pub(crate) offers: Vec<Offer>,
+    /// What the functions do with new settings.
+    pub(crate) reloads: Reloads,
     /// Where AAA servers send their own requests.
     pub(crate) radius: Option<SocketAddr>,
     /// Each of these is an `Arc<dyn Trait>` of a generated trait.

@@ -17,7 +17,7 @@ mod ue;
 
 pub(crate) use a_kid::AKid;
 pub(crate) use error::InvalidId;
-pub(crate) use masked::{Masked, show_identities_in_logs};
+pub(crate) use masked::{Masked, Naming};
 pub(crate) use nai::Nai;
 pub(crate) use network::{NSWO, Network, ServingNetwork};
 pub(crate) use slice::Slice;

@@ -8,6 +8,7 @@ use http::StatusCode;
 use tokio::time::Instant;
 
 use super::disablement::DisablementRelay;
+use super::records::NF_TYPE;
 use crate::access::may_learn_gpsi;
 use crate::config;
 use crate::function::common_features;
@@ -20,6 +21,7 @@ use crate::keys::{AfId, Key};
 use crate::peers::{Failure, KeyHolder, Udm, notification_uri, upstream};
 use crate::sbi::{Cause, Consumer, Context, Need, Problem, Receipt, Selection, time};
 use crate::state::Clock;
+use crate::state::outcome;
 
 /// What is read of the AAnF's reply. An AF that is told no identity needs only the first two.
 const KEY: &[Need] =
@@ -48,6 +50,17 @@ impl AkmaExposure for AkmaGateway {
         request: AkmaAfKeyRequest,
         context: &Context,
     ) -> Result<Option<AkmaAfKeyData>, Problem> {
+        let names = [request.a_k_id.as_str(), &request.af_id];
+        outcome::of_key_request(NF_TYPE, names, self.fetch(&request, context)).await
+    }
+}
+
+impl AkmaGateway {
+    async fn fetch(
+        &self,
+        request: &AkmaAfKeyRequest,
+        context: &Context,
+    ) -> Result<Option<AkmaAfKeyData>, Problem> {
         let af_id = AfId::parse(&request.af_id)
             .ok_or_else(|| Cause::MandatoryIeIncorrect.at("/afId", AfId::FORM))?;
         self.authorise(&af_id, &context.consumer)?;
@@ -60,7 +73,7 @@ impl AkmaExposure for AkmaGateway {
         let needs = if tells_identity { KEY } else { &KEY[..2] };
         let onward = context.onward().selecting(selection(&request.a_k_id));
         let asked = self.clock.next();
-        let Some(key) = self.ask_aanf(&request, uri, needs, &onward).await? else {
+        let Some(key) = self.ask_aanf(request, uri, needs, &onward).await? else {
             return Ok(None);
         };
         if let (Some(relay), Some(af), Some(uri)) = (&self.relay, af, uri) {
@@ -87,9 +100,7 @@ impl AkmaExposure for AkmaGateway {
         reply.gpsi = gpsi.map(|gpsi| gpsi.as_str().to_owned());
         Ok(Some(reply))
     }
-}
 
-impl AkmaGateway {
     fn authorise(&self, af_id: &AfId, consumer: &Consumer) -> Result<(), Problem> {
         // With no list of its own, a NEF leaves it to the AAnF's.
         let is_listed = self.afs.af.is_empty() || self.afs.af(&af_id.fqdn).is_some();

@@ -9,6 +9,8 @@ use crate::config::same_host;
 use crate::generated::nnef_authentication::UavAuthInfo;
 use crate::ids::{Gpsi, Slice};
 use crate::sbi::authority_of;
+use crate::state::Described;
+use crate::state::outcome::{Peer, Subject};
 use crate::state::{Generation, Ordered, Right, RunId, Stored};
 use crate::store::{Table, Tag};
 
@@ -97,6 +99,25 @@ pub(super) struct Run {
 
 impl Stored for Run {
     const TABLE: Table = Table::RUNS;
+}
+
+/// What the log and the metrics call the authentication of a UAV.
+pub(super) const METHOD: &str = "UUAA";
+
+impl Described for Run {
+    fn subject(&self) -> Subject<'_> {
+        Subject {
+            nf_type: NF_TYPE,
+            method: METHOD,
+            subscriber: self.parties.gpsi.as_str(),
+            network: "",
+            peer: Peer::Named(&self.parties.uss),
+        }
+    }
+
+    fn is_reported_under(&self, id: &RunId) -> bool {
+        self.ids(id.tag).next().is_none_or(|first| first.name() == id.name())
+    }
 }
 
 impl Ordered for Run {

@@ -51,9 +51,11 @@ pub(super) struct Servers(Vec<Uss>);
 
 impl Servers {
     pub(super) fn new(site: &Site<'_>, peers: &Peers) -> Result<Self, TlsError> {
+        let plain = site.settings.nef.uss.iter().filter(|uss| is_plain(uss));
+        let plain: Arc<[ApiRoot]> = plain.map(|uss| uss.url.clone()).collect();
         let mut servers = Vec::new();
         for config in &site.settings.nef.uss {
-            let remote = naf::Client(client(config, site.settings, peers)?);
+            let remote = naf::Client(client(config, &plain, site.settings, peers)?);
             let client = site.peer::<dyn UssAuthentication>(|| Arc::new(remote));
             servers.push(Uss { config: config.clone(), client });
         }
@@ -111,23 +113,25 @@ impl Servers {
     }
 }
 
-fn client(uss: &config::Uss, settings: &Settings, peers: &Peers) -> Result<Client, TlsError> {
+/// A redirect takes the token and the TLS settings along, so it leads only from one of the `plain`
+/// USSs to another.
+fn client(
+    uss: &config::Uss,
+    plain: &Arc<[ApiRoot]>,
+    settings: &Settings,
+    peers: &Peers,
+) -> Result<Client, TlsError> {
     let peers = peers.with_tls(uss.load_tls(&settings.tls)?);
-    let client = peers.outside(&naf::API, uss.url.clone(), redirect_targets(uss, settings));
+    let redirect_targets = if is_plain(uss) { plain.clone() } else { [uss.url.clone()].into() };
+    let client = peers.outside(&naf::API, uss.url.clone(), redirect_targets);
     Ok(match Bearer::new(uss, &peers, &client, settings.peers.timeout.0) {
         Some(bearer) => Client::over(Arc::new(bearer)),
         None => client,
     })
 }
 
-/// A redirect takes the token and the TLS settings along, so it never leads to or from a USS that
-/// has its own.
-fn redirect_targets(uss: &config::Uss, settings: &Settings) -> Arc<[ApiRoot]> {
-    let is_plain = |uss: &config::Uss| uss.token_url.is_none() && !uss.has_own_tls();
-    if !is_plain(uss) {
-        return [uss.url.clone()].into();
-    }
-    settings.nef.uss.iter().filter(|other| is_plain(other)).map(|it| it.url.clone()).collect()
+fn is_plain(uss: &config::Uss) -> bool {
+    uss.token_url.is_none() && !uss.has_own_tls()
 }
 
 /// The tracking areas in a location, less one that the AMF marked as meaningless.

@@ -8,7 +8,7 @@ use super::disablement::{AfNotifier, DisablementRelay};
 use super::mobility::Mobility;
 use super::notifier::UavNotifier;
 use super::notify::UssNotifications;
-use super::records::NF_TYPE;
+use super::records::{METHOD, NF_TYPE};
 use super::servers::Servers;
 use super::subscriptions::{Subscriber, Subscriptions};
 use super::uas::UavRelay;
@@ -19,6 +19,7 @@ use crate::generated::{
     nnef_authentication as nnef,
 };
 use crate::peers::{AfRoutes, Offer, Peers};
+use crate::state::outcome;
 
 pub(crate) struct Nef;
 
@@ -42,6 +43,7 @@ impl Function for Nef {
     }
 
     fn install(&self, site: &mut Site<'_>, peers: &Peers) -> Result<(), StartError> {
+        outcome::announce(NF_TYPE, &[METHOD, outcome::AKMA], None);
         install_uas_nf(site, peers)?;
         if let Some(aanf) = site.aanf(peers) {
             let gateway = AkmaGateway {

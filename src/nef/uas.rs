@@ -8,7 +8,8 @@ use http::StatusCode;
 use super::authorisations::Authorisations;
 use super::notifier::UavNotifier;
 use super::records::{
-    Authorisation, NF_TYPE, Run, address_in, all_scopes, is_about_session, lookup_scopes, scope,
+    Authorisation, METHOD, NF_TYPE, Run, address_in, all_scopes, is_about_session, lookup_scopes,
+    scope,
 };
 use super::servers::{Servers, Uss};
 use super::subscriptions::Subscriptions;
@@ -22,10 +23,11 @@ use crate::generated::nnef_authentication::{
 use crate::ids::Gpsi;
 use crate::peers::OwnRoot;
 use crate::sbi::{Cause, Context, Need, Origin, Problem, Related, check_callback, check_size};
-use crate::state::{Generation, Outbox, RunId, Runs, outcome};
+use crate::state::Described;
+use crate::state::outcome::{Opening, Outcome, Peer, Subject};
+use crate::state::{Generation, Outbox, RunId, Runs};
 use crate::store::Tag;
 
-const METHOD: &str = "UUAA";
 const MAX_UAV_ID: usize = 1024;
 
 /// What is read of a USS's answer.
@@ -66,23 +68,53 @@ impl UavAuthentication for UavRelay {
         request: Related<UavAuthInfo>,
         context: &Context,
     ) -> Result<Related<UavAuthResponse>, Problem> {
+        let opening = Opening::of(Subject {
+            nf_type: NF_TYPE,
+            method: METHOD,
+            subscriber: &request.json.gpsi,
+            network: "",
+            peer: Peer::Consumer(context.consumer.address),
+        });
+        let mut waiting = None;
+        let result = self.relay(&request, &mut waiting, context).await;
+        // A later round that fails leaves its run waiting, so that is not the end.
+        if let Some(id) = waiting {
+            self.runs
+                .note_round(&id, result.as_ref().is_err_and(|it| it.status().is_server_error()));
+            opening.withdraw();
+            return result;
+        }
+        opening.close(result)
+    }
+}
+
+impl UavRelay {
+    /// Relays one round. `waiting` is the id of the run that it continues, while that goes on.
+    async fn relay(
+        &self,
+        request: &Related<UavAuthInfo>,
+        waiting: &mut Option<RunId>,
+        context: &Context,
+    ) -> Result<Related<UavAuthResponse>, Problem> {
         let info = &request.json;
         let gpsi = check(info)?;
-        let onward = translate::request(&request)?;
+        let onward = translate::request(request)?;
         let generation = self.authorisations.clock().next();
         let (tag, mut run) = match self.find_run(info).await? {
             Some((tag, run)) => (Some(tag), run),
             None => (None, self.new_run(gpsi, info, generation).await?),
         };
+        *waiting = tag.and_then(|tag| run.ids(tag).next());
         if run.generation.is_unknown() {
             run.generation = generation;
         }
         let Some(uss) = self.servers.at(&run.parties.uss) else {
-            return Err(refuse(&info.gpsi, "its USS is no longer configured", false));
+            return Err(refuse("its USS is no longer configured", false));
         };
 
         let reply = self.ask(uss, info, onward, &mut run.parties, context).await;
         if is_verdict(&reply) {
+            *waiting = None;
             return self.conclude(tag, run, reply, context).await;
         }
         // A run is kept only once the USS wants another round, so a failed request keeps nothing.
@@ -90,9 +122,7 @@ impl UavAuthentication for UavRelay {
         self.keep(tag.unwrap_or_else(rand::random), &run).await?;
         Ok(reply)
     }
-}
 
-impl UavRelay {
     /// The run that this request continues, with its tag, if it continues one.
     async fn find_run(&self, info: &UavAuthInfo) -> Result<Option<(Tag, Run)>, Problem> {
         for scope in lookup_scopes(info) {
@@ -150,7 +180,6 @@ impl UavRelay {
                 self.runs.end(&id).await?;
             }
         }
-        let gpsi = run.parties.gpsi.as_str();
         let id = self.authorisations.id(&run.parties.uss_correlation_id);
         let id = id.ok_or_else(RunId::unknown)?;
         let refusal = match verdict {
@@ -163,16 +192,17 @@ impl UavRelay {
                     let callback = &run.parties.callback;
                     self.subscriptions.begin(&id.name(), run.generation, callback, amf).await?;
                 }
-                outcome::success(NF_TYPE, METHOD, gpsi);
+                run.subject().succeeds();
                 reply.json.notify_corr_id = Some(run.parties.correlation_id);
                 return Ok(reply);
             }
-            Ok(_) => refuse(gpsi, "the USS refused the UAV", false),
+            Ok(_) => refuse("the USS refused the UAV", false),
             Err(refusal) => refusal,
         };
         let subscription = self.authorisations.refuse(&id, run.generation).await?;
         self.subscriptions.end(subscription, run.generation).await?;
-        Err(refusal)
+        run.subject().fails(Outcome::WrongAnswer, "the USS refused the UAV");
+        Err(refusal.logged())
     }
 
     async fn choose_parties(
@@ -196,7 +226,7 @@ impl UavRelay {
             return Err(Cause::MandatoryIeMissing.at("/authNotificationURI", reason));
         };
         let Some(uss) = self.servers.select(info, earlier.as_ref()) else {
-            return Err(refuse(&info.gpsi, "no configured USS serves this UAV", false));
+            return Err(refuse("no configured USS serves this UAV", false));
         };
 
         let address = address_in(info).or_else(|| earlier.as_ref()?.address.clone());
@@ -228,7 +258,7 @@ impl UavRelay {
         request.json.notify_corr_id = Some(parties.uss_correlation_id.clone());
         let needs = if is_about_session(info) { USS_REPLY } else { USS_REPLY_FOR_AMF };
         let answer = uss.client.request_auth(request, &context.onward().needing(needs)).await;
-        let answer = answer.map_err(|problem| uss_failed(&info.gpsi, problem))?;
+        let answer = answer.map_err(uss_failed)?;
         if let Some(named) = &answer.json.uss_info {
             parties.successors = self.servers.among(named);
         }
@@ -260,14 +290,14 @@ fn check(info: &UavAuthInfo) -> Result<Gpsi, Problem> {
 }
 
 /// What the AMF or SMF is told of the USS's error (TS 29.256 6.1.7.3).
-fn uss_failed(gpsi: &str, problem: Problem) -> Problem {
+fn uss_failed(problem: Problem) -> Problem {
     // A 403 with a challenge refuses our token, and not the UAV (RFC 6750 3.1).
     let is_about_us = problem.reply().is_some_and(|it| it.header("www-authenticate").is_some());
     match problem.origin() {
         Origin::Peer if problem.status() == StatusCode::FORBIDDEN && !is_about_us => {
             let details = problem.body_for::<naf::ProblemDetailsAuthenticateAuthorize>(USS_REFUSAL);
             let release = details.and_then(|details| details.uas_res_rel_ind).unwrap_or(false);
-            refuse(gpsi, "the USS refused the UAV", release)
+            refuse("the USS refused the UAV", release)
         }
         Origin::Peer => Cause::InboundServerError.because("the USS failed").with_note(problem),
         Origin::Unreachable | Origin::TimedOut => {
@@ -277,9 +307,8 @@ fn uss_failed(gpsi: &str, problem: Problem) -> Problem {
     }
 }
 
-/// Counts a failure, and makes its answer. `release` asks for the UAV's resources to be released.
-fn refuse(gpsi: &str, reason: &str, release: bool) -> Problem {
-    outcome::failure(NF_TYPE, METHOD, gpsi, reason);
+/// The answer to a UAV that has failed. `release` asks for the UAV's resources to be released.
+fn refuse(reason: &str, release: bool) -> Problem {
     let cause = Cause::AuthenticationFailure;
     let error = ProblemDetails {
         status: Some(cause.status().as_u16().into()),

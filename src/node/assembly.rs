@@ -1,5 +1,6 @@
 //! The steps of start-up that concern the functions: install, serve and register.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::functions;
@@ -25,8 +26,9 @@ impl<'a> Assembly<'a> {
         settings: &'a Settings,
         state: &'a State,
         roots: &'a Roots,
+        lifecycle: &mut Lifecycle,
     ) -> Result<Self, StartError> {
-        let mut host = Host::new(settings)?;
+        let mut host = Host::new(settings, lifecycle)?;
         let functions = functions::selected(settings)?;
         for function in &functions {
             let nf_type = function.nf().nf_type();
@@ -66,6 +68,7 @@ impl<'a> Assembly<'a> {
             function.install(&mut site, peers)?;
         }
 
+        lifecycle.reloads.append(&mut services.reloads);
         services.inside = services.inside.merge(self.host.status_routes());
         Ok(services)
     }
@@ -79,7 +82,7 @@ impl<'a> Assembly<'a> {
         front: Option<Front>,
         lifecycle: &mut Lifecycle,
     ) -> Result<(), StartError> {
-        let mut layers: Vec<Arc<dyn Layer>> = vec![Arc::new(self.host.guard()?)];
+        let mut layers = vec![self.host.guard(BTreeMap::new(), lifecycle)?];
         layers.extend(policies);
 
         let mut inside = services.inside.clone();

@@ -11,7 +11,6 @@ use super::{functions, notices};
 use crate::config::{Config, Nf, Settings};
 use crate::function::{Services, StartError};
 use crate::generated::nudm_ueau::Ueau;
-use crate::ids::show_identities_in_logs;
 use crate::runtime::{Lifecycle, admin, clock_watch};
 use crate::sbi::{Front, Layer, Operation, Router};
 use crate::state::{RunLimits, State};
@@ -92,7 +91,7 @@ impl NodeBuilder {
     /// Opens the store, binds the sockets, and serves on the current runtime.
     pub async fn start(mut self) -> Result<Node, StartError> {
         self.check_peers()?;
-        show_identities_in_logs(self.settings.log.show_identities);
+        self.settings.log.naming().use_in_logs();
         let mut lifecycle = Lifecycle::new(&self.settings);
         // The admin port comes first. It installs the recorder of metrics, and it must say that the
         // process is alive while a large store is being opened.
@@ -106,7 +105,7 @@ impl NodeBuilder {
         let companion = self.start_companion().await?;
 
         let roots = sockets.roots(&self.settings).await;
-        let assembly = Assembly::new(&self.settings, &state, &roots)?;
+        let assembly = Assembly::new(&self.settings, &state, &roots, &mut lifecycle)?;
         let mut services = assembly.install(self.vectors.take(), &mut lifecycle)?;
         replace_operations(&mut services, self.replacements)?;
         assembly.serve(&services, sockets, self.policies, self.front, &mut lifecycle)?;

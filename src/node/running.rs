@@ -16,7 +16,7 @@ pub struct Node {
     pub(super) outside_root: ApiRoot,
     pub(super) admin: Option<SocketAddr>,
     pub(super) radius: Option<SocketAddr>,
-    pub(super) lifecycle: Lifecycle,
+    pub(crate) lifecycle: Lifecycle,
     pub(super) companion: Option<Companion>,
 }
 

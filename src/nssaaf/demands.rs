@@ -136,3 +136,10 @@ impl Demands {
 pub(super) fn count(result: &'static str) {
     metrics::counter!("auth5g_dynamic_authorisations_total", "result" => result).increment(1);
 }
+
+/// Makes the time series of the results, before any of them has a value.
+pub(super) fn announce() {
+    for result in ["accepted", "refused"] {
+        metrics::counter!("auth5g_dynamic_authorisations_total", "result" => result).increment(0);
+    }
+}

@@ -14,6 +14,7 @@ use super::demands::{Demands, count};
 use super::duplicates::{Duplicates, RequestId, WINDOW};
 use super::radius::nas_identifier;
 use super::records::Demand;
+use super::servers::CurrentServers;
 use crate::ids::{Gpsi, Slice};
 use crate::peers::RadiusServer;
 use crate::radius::{ErrorCause, MAX_PACKET, Packet, Received, attribute, code};
@@ -23,22 +24,22 @@ const MAX_IN_PROGRESS: usize = 256;
 
 /// The Dynamic Authorization Server of RFC 5176.
 pub(super) struct DynamicAuthorisation {
-    servers: Arc<[RadiusServer]>,
+    servers: Arc<CurrentServers>,
     nas_identifier: String,
     demands: Arc<Demands>,
 }
 
 /// A genuine request.
-struct Request<'a> {
+struct Request {
     peer: SocketAddr,
     packet: Packet,
     /// The configured servers in whose name it may have been sent.
-    senders: Vec<&'a RadiusServer>,
+    senders: Vec<Arc<RadiusServer>>,
 }
 
 impl DynamicAuthorisation {
     pub(super) fn new(
-        servers: Arc<[RadiusServer]>,
+        servers: Arc<CurrentServers>,
         instance_id: &str,
         demands: Arc<Demands>,
     ) -> Self {
@@ -85,7 +86,8 @@ impl DynamicAuthorisation {
         peer: SocketAddr,
         packet: Packet,
     ) -> Packet {
-        let senders = self.servers.iter().filter(|it| it.heeds_connection_to(server)).collect();
+        let mut senders = self.servers.get().radius.servers.clone();
+        senders.retain(|it| it.heeds_connection_to(server));
         self.answer(&Request { peer, packet, senders }, None).await
     }
 
@@ -94,19 +96,19 @@ impl DynamicAuthorisation {
         &self,
         datagram: &[u8],
         peer: SocketAddr,
-    ) -> Result<(RequestId, Request<'_>, &Secret), &'static str> {
+    ) -> Result<(RequestId, Request, Secret), &'static str> {
         let received = Received::parse(datagram)
             .filter(|found| matches!(found.code, code::DISCONNECT_REQUEST | code::COA_REQUEST))
             .ok_or("not a Disconnect-Request or CoA-Request")?;
 
         let mut senders = Vec::new();
         let mut verified = None;
-        for server in self.servers.iter() {
+        for server in &self.servers.get().radius.servers {
             if let Some(secret) = server.secret_of_sender(peer.ip().to_canonical())
                 && let Some(packet) = received.verify_request(secret.expose().as_bytes())
             {
-                senders.push(server);
-                verified = Some((packet, secret));
+                senders.push(server.clone());
+                verified = Some((packet, secret.clone()));
             }
         }
         let (packet, secret) =
@@ -125,8 +127,8 @@ impl DynamicAuthorisation {
     async fn answer_datagram(
         &self,
         id: RequestId,
-        request: Request<'_>,
-        secret: &Secret,
+        request: Request,
+        secret: Secret,
         listening: Option<IpAddr>,
     ) -> (RequestId, Option<Vec<u8>>) {
         let answer = self.answer(&request, listening).await;
@@ -134,7 +136,7 @@ impl DynamicAuthorisation {
     }
 
     /// The codes of ACK and NAK follow that of their request (RFC 5176 2.3).
-    async fn answer(&self, request: &Request<'_>, listening: Option<IpAddr>) -> Packet {
+    async fn answer(&self, request: &Request, listening: Option<IpAddr>) -> Packet {
         let Request { peer, packet, .. } = request;
         let mut answer = match self.act(request, listening).await {
             Ok(()) => {
@@ -159,11 +161,7 @@ impl DynamicAuthorisation {
         answer
     }
 
-    async fn act(
-        &self,
-        request: &Request<'_>,
-        listening: Option<IpAddr>,
-    ) -> Result<(), ErrorCause> {
+    async fn act(&self, request: &Request, listening: Option<IpAddr>) -> Result<(), ErrorCause> {
         let packet = &request.packet;
         check_attributes(packet)?;
         packet.check_subject()?;
@@ -188,11 +186,7 @@ impl DynamicAuthorisation {
 
     /// Each attribute that names a NAS must name this one (RFC 5176 3). Our addresses are the one
     /// that we listen on, and the one that the sender gets our Access-Requests from.
-    fn check_nas(
-        &self,
-        request: &Request<'_>,
-        listening: Option<IpAddr>,
-    ) -> Result<(), ErrorCause> {
+    fn check_nas(&self, request: &Request, listening: Option<IpAddr>) -> Result<(), ErrorCause> {
         let is_ours = |address: IpAddr| {
             listening == Some(address)
                 || request.senders.iter().any(|server| server.source_address() == Some(address))
@@ -214,7 +208,7 @@ impl DynamicAuthorisation {
 
 /// Only a slice's own server may ask (TS 33.501 16.4, 16.5). A request that names no slice is about
 /// all those of its sender (RFC 5176 3).
-fn slices_of(Request { packet, senders, .. }: &Request<'_>) -> Result<Vec<Slice>, ErrorCause> {
+fn slices_of(Request { packet, senders, .. }: &Request) -> Result<Vec<Slice>, ErrorCause> {
     let named = packet
         .s_nssai()
         .map(|octets| Slice::from_octets(octets).ok_or(ErrorCause::InvalidAttributeValue));

@@ -10,10 +10,11 @@ use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
 use super::backend::{Answer, EapRelay, Response, Subject};
-use super::holders::{Holders, realm_of};
+use super::holders::realm_of;
 use super::inner_method::{EAP_MESSAGE, InnerMethod, Unusable};
 use super::records::{Conversation, NF_TYPE};
 use super::responses::{any_response, identity_response};
+use super::servers::CurrentServers;
 use crate::diameter::Avps;
 use crate::eap::{self, Code};
 use crate::function::incorrect;
@@ -25,10 +26,12 @@ use crate::generated::nnssaaf_aiw::{
 use crate::ids::Supi;
 use crate::keys::Key;
 use crate::sbi::{ByteArray, Cause, Context, Created, Nullable, Problem, Secret};
-use crate::state::{Clock, Generation, Next, Ordered, Procedure, RunId, Runs, Stored, outcome};
+use crate::state::Described;
+use crate::state::outcome::{self, Outcome, Peer};
+use crate::state::{Clock, Generation, Next, Ordered, Procedure, RunId, Runs, Stored};
 use crate::store::Table;
 
-const METHOD: &str = "AIW";
+pub(super) const METHOD: &str = "AIW";
 const CONTAINER: &str = "/ttlsInnerMethodContainer";
 
 pub(super) struct Interworking {
@@ -39,7 +42,7 @@ pub(super) struct Interworking {
 
 pub(super) struct HolderRounds {
     pub(super) relay: Arc<dyn EapRelay>,
-    pub(super) holders: Holders,
+    pub(super) servers: Arc<CurrentServers>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -60,6 +63,16 @@ impl Ordered for HolderRun {
     }
 }
 
+impl Described for HolderRun {
+    fn subject(&self) -> outcome::Subject<'_> {
+        subject(self.supi.as_str(), Peer::Named(self.realm()))
+    }
+}
+
+fn subject<'a>(supi: &'a str, peer: Peer<'a>) -> outcome::Subject<'a> {
+    outcome::Subject { nf_type: NF_TYPE, method: METHOD, subscriber: supi, network: "", peer }
+}
+
 impl HolderRun {
     fn realm(&self) -> &str {
         realm_of(&self.supi).unwrap_or_default()
@@ -76,7 +89,7 @@ impl HolderRun {
     }
 
     fn fails(&self, reason: &str) -> Reply {
-        outcome::failure(NF_TYPE, METHOD, self.supi.as_str(), reason);
+        self.subject().fails(Outcome::WrongAnswer, reason);
         self.ends(Code::Failure, AuthStatus::EapFailure)
     }
 }
@@ -99,9 +112,40 @@ impl Aiw for Interworking {
         info: AuthInfo,
         context: &Context,
     ) -> Result<Created<AuthContext>, Problem> {
-        let opening = Opening::of(&info)?;
+        let consumer = Peer::Consumer(context.consumer.address);
+        let opening = outcome::Opening::of(subject(&info.supi, consumer));
+        opening.close(self.open(&info, context).await)
+    }
+
+    async fn confirm_authentication(
+        &self,
+        auth_ctx_id: &str,
+        data: AuthConfirmationData,
+        context: &Context,
+    ) -> Result<AuthConfirmationResponse, Problem> {
+        let id = self.runs.decode_id(auth_ctx_id).ok_or_else(RunId::unknown)?;
+        let Reply { message, result, supi, msk, .. } =
+            self.runs.answer(&self.rounds, &id, data, context).await?;
+        let realm = realm_of(&supi).filter(|_| result == Some(AuthStatus::EapSuccess));
+        let pvs_info = realm.and_then(|realm| self.rounds.servers.get().holders.pvs_info(realm));
+        Ok(AuthConfirmationResponse {
+            auth_result: result,
+            msk: msk.as_ref().map(|msk| Secret::hex(msk.expose())),
+            pvs_info,
+            ..AuthConfirmationResponse::new(present(message), supi.into())
+        })
+    }
+}
+
+impl Interworking {
+    async fn open(
+        &self,
+        info: &AuthInfo,
+        context: &Context,
+    ) -> Result<Created<AuthContext>, Problem> {
+        let opening = Opening::of(info)?;
         let response = opening.response()?;
-        let mut run = self.new_run(&info)?;
+        let mut run = self.new_run(info)?;
         if let Response::Eap(identity) = response {
             run.conversation.identifier = identity.identifier;
         }
@@ -121,27 +165,6 @@ impl Aiw for Interworking {
         Ok(Created { location, body })
     }
 
-    async fn confirm_authentication(
-        &self,
-        auth_ctx_id: &str,
-        data: AuthConfirmationData,
-        context: &Context,
-    ) -> Result<AuthConfirmationResponse, Problem> {
-        let id = self.runs.decode_id(auth_ctx_id).ok_or_else(RunId::unknown)?;
-        let Reply { message, result, supi, msk, .. } =
-            self.runs.answer(&self.rounds, &id, data, context).await?;
-        let realm = realm_of(&supi).filter(|_| result == Some(AuthStatus::EapSuccess));
-        let pvs_info = realm.and_then(|realm| self.rounds.holders.pvs_info(realm));
-        Ok(AuthConfirmationResponse {
-            auth_result: result,
-            msk: msk.as_ref().map(|msk| Secret::hex(msk.expose())),
-            pvs_info,
-            ..AuthConfirmationResponse::new(present(message), supi.into())
-        })
-    }
-}
-
-impl Interworking {
     fn new_run(&self, info: &AuthInfo) -> Result<HolderRun, Problem> {
         let supi = Supi::parse(info.supi.clone()).map_err(incorrect("/supi"))?;
         if !realm_of(&supi).is_some_and(|realm| self.rounds.relay.serves(Subject::Realm(realm))) {
@@ -224,10 +247,10 @@ impl HolderRounds {
         };
         // The name that was authenticated need not be the SUPI, which is only the UE's claim.
         let user_name = grant.user_name.as_ref().unwrap_or(&run.conversation.user_name);
-        let Some(supi) = self.holders.supi_of(user_name, &realm) else {
+        let Some(supi) = self.servers.get().holders.supi_of(user_name, &realm) else {
             return Ok(run.fails("the AAA server admitted a user who is not of its realms"));
         };
-        outcome::success(NF_TYPE, METHOD, supi.as_str());
+        outcome::Subject { subscriber: supi.as_str(), ..run.subject() }.succeeds();
         let container = grant.inner.map(|avps| avps.encode().to_vec());
         Ok(Reply {
             supi,

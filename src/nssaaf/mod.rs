@@ -11,6 +11,7 @@
 
 mod admissions;
 mod backend;
+mod connections;
 mod demands;
 mod diameter;
 mod duplicates;

@@ -24,7 +24,7 @@ pub(super) const FRAMED_MTU: u32 = 1400;
 
 pub(super) struct RadiusRelay {
     /// They are tried in this order.
-    servers: Arc<[RadiusServer]>,
+    pub(super) servers: Vec<Arc<RadiusServer>>,
     nas_identifier: String,
 }
 
@@ -57,7 +57,7 @@ impl EapRelay for RadiusRelay {
 }
 
 impl RadiusRelay {
-    pub(super) fn new(servers: Arc<[RadiusServer]>, instance_id: &str) -> Self {
+    pub(super) fn new(servers: Vec<Arc<RadiusServer>>, instance_id: &str) -> Self {
         Self { servers, nas_identifier: nas_identifier(instance_id) }
     }
 

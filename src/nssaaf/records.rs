@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::eap::{self, Code};
 use crate::ids::{Gpsi, Slice};
+use crate::state::Described;
+use crate::state::outcome::{Peer, Subject};
 use crate::state::{Generation, Ordered, Stored, name_of};
 use crate::store::Table;
 
@@ -85,6 +87,21 @@ pub(super) struct Run {
     pub(super) slice: Slice,
     pub(super) amf: Amf,
     pub(super) conversation: Conversation,
+}
+
+/// What the log and the metrics call the authentication for a slice.
+pub(super) const METHOD: &str = "NSSAA";
+
+impl Described for Run {
+    fn subject(&self) -> Subject<'_> {
+        Subject {
+            nf_type: NF_TYPE,
+            method: METHOD,
+            subscriber: self.gpsi.as_str(),
+            network: "",
+            peer: Peer::AaaServerOf(&self.slice),
+        }
+    }
 }
 
 /// The stored format is flat. Serde's `flatten` would change how an address is read.

@@ -11,7 +11,7 @@ use super::backend::{Answer, EapRelay, Grant, Response, SessionLimit, Subject};
 use super::notification::queue_name;
 use super::notifier::SliceNotifier;
 use super::radius::MAX_ATTRIBUTE;
-use super::records::{Amf, Conversation, NF_TYPE, Run};
+use super::records::{Amf, Conversation, METHOD, NF_TYPE, Run};
 use super::responses::{any_response, identity_response};
 use super::sessions::Sessions;
 use super::timers::{Timer, Timers};
@@ -25,9 +25,9 @@ use crate::generated::nnssaaf_nssaa::{
 };
 use crate::ids::{Gpsi, Slice};
 use crate::sbi::{ByteArray, Cause, Context, Created, Nullable, Problem, check_callback};
-use crate::state::{Generation, Next, Outbox, Procedure, RunId, Runs, outcome};
-
-const METHOD: &str = "NSSAA";
+use crate::state::Described;
+use crate::state::outcome::{self, Opening, Outcome, Peer};
+use crate::state::{Generation, Next, Outbox, Procedure, RunId, Runs};
 
 pub(super) struct SliceAuthentication {
     pub(super) runs: Runs<Run>,
@@ -59,29 +59,14 @@ impl Nssaa for SliceAuthentication {
         info: SliceAuthInfo,
         context: &Context,
     ) -> Result<Created<SliceAuthContext>, Problem> {
-        let mut run = self.new_run(&info)?;
-        let identity = given_identity(&info)?;
-        if let Some(identity) = &identity {
-            // The AMF has asked for the identity, under an identifier of its own choice.
-            run.conversation.identifier = identity.identifier;
-        }
-        if self.rounds.relay.has_sessions(Subject::Slice(&run.gpsi, run.slice)) {
-            run.conversation.session = self.rounds.sessions.to_continue(&run).await?;
-        }
-        let scope = format!("{NF_TYPE} {} {}", run.slice, run.amf.key());
-        let id = RunId::new(run.gpsi.as_str(), &scope);
-        // The room is claimed first, so that a full store starts nothing at the AAA server.
-        self.runs.begin(&id, Box::new(run.clone())).await?;
-        let message = match identity {
-            Some(identity) => self.first_round(&id, run, identity).await?,
-            None => eap::packet(Code::Request, run.conversation.identifier, method::IDENTITY, &[]),
-        };
-
-        let auth_ctx_id = self.runs.encode_id(&id);
-        let location = context.link(&CONFIRM_SLICE_AUTHENTICATION, &[&auth_ctx_id]);
-        let message = Nullable::Present(ByteArray(message));
-        let body = SliceAuthContext::new(auth_ctx_id, message, info.gpsi, info.snssai);
-        Ok(Created { location, body })
+        let opening = Opening::of(outcome::Subject {
+            nf_type: NF_TYPE,
+            method: METHOD,
+            subscriber: &info.gpsi,
+            network: "",
+            peer: Peer::Consumer(context.consumer.address),
+        });
+        opening.close(self.open(&info, context).await)
     }
 
     async fn confirm_slice_authentication(
@@ -102,6 +87,37 @@ impl Nssaa for SliceAuthentication {
 }
 
 impl SliceAuthentication {
+    async fn open(
+        &self,
+        info: &SliceAuthInfo,
+        context: &Context,
+    ) -> Result<Created<SliceAuthContext>, Problem> {
+        let mut run = self.new_run(info)?;
+        let identity = given_identity(info)?;
+        if let Some(identity) = &identity {
+            // The AMF has asked for the identity, under an identifier of its own choice.
+            run.conversation.identifier = identity.identifier;
+        }
+        if self.rounds.relay.has_sessions(Subject::Slice(&run.gpsi, run.slice)) {
+            run.conversation.session = self.rounds.sessions.to_continue(&run).await?;
+        }
+        let scope = format!("{NF_TYPE} {} {}", run.slice, run.amf.key());
+        let id = RunId::new(run.gpsi.as_str(), &scope);
+        // The room is claimed first, so that a full store starts nothing at the AAA server.
+        self.runs.begin(&id, Box::new(run.clone())).await?;
+        let message = match identity {
+            Some(identity) => self.first_round(&id, run, identity).await?,
+            None => eap::packet(Code::Request, run.conversation.identifier, method::IDENTITY, &[]),
+        };
+
+        let auth_ctx_id = self.runs.encode_id(&id);
+        let location = context.link(&CONFIRM_SLICE_AUTHENTICATION, &[&auth_ctx_id]);
+        let message = Nullable::Present(ByteArray(message));
+        let body =
+            SliceAuthContext::new(auth_ctx_id, message, info.gpsi.clone(), info.snssai.clone());
+        Ok(Created { location, body })
+    }
+
     fn new_run(&self, info: &SliceAuthInfo) -> Result<Run, Problem> {
         let gpsi =
             Gpsi::parse_within(info.gpsi.clone(), MAX_ATTRIBUTE).map_err(incorrect("/gpsi"))?;
@@ -142,7 +158,7 @@ impl SliceAuthentication {
         self.runs.end(id).await?;
         let reply = reply?;
         if reply.result == Some(AuthStatus::EapFailure) {
-            return Err(Cause::SliceAuthRejected.because("the AAA server refused the UE"));
+            return Err(Cause::SliceAuthRejected.because("the AAA server refused the UE").logged());
         }
         Ok(reply.message)
     }
@@ -202,7 +218,7 @@ impl Rounds {
                 }
                 run.amf.session = run.conversation.session.clone();
                 self.admit(run, limit).await?;
-                outcome::success(NF_TYPE, METHOD, run.gpsi.as_str());
+                run.subject().succeeds();
                 let message = run.conversation.verdict(Code::Success);
                 let admitted = Some(run.amf.generation);
                 Ok(Next::End(Reply { message, result: Some(AuthStatus::EapSuccess), admitted }))
@@ -257,7 +273,7 @@ fn response_in<'a>(
 }
 
 fn failure(run: &Run, reason: &str) -> Next<Reply> {
-    outcome::failure(NF_TYPE, METHOD, run.gpsi.as_str(), reason);
+    run.subject().fails(Outcome::WrongAnswer, reason);
     let message = run.conversation.verdict(Code::Failure);
     Next::End(Reply { message, result: Some(AuthStatus::EapFailure), admitted: None })
 }

@@ -4,21 +4,17 @@ use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use futures::FutureExt;
 use tokio::net::UdpSocket;
 
 use super::admissions::Admissions;
 use super::backend::EapRelay;
-use super::demands::Demands;
-use super::diameter::DiameterRelay;
+use super::connections::Connections;
+use super::demands::{self, Demands};
 use super::dynamic::DynamicAuthorisation;
-use super::holders::Holders;
-use super::interworking::{HolderRounds, Interworking};
+use super::interworking::{self, HolderRounds, Interworking};
 use super::notifier::SliceNotifier;
-use super::radius::RadiusRelay;
-use super::records::NF_TYPE;
-use super::server_requests::ServerRequests;
-use super::servers::Servers;
+use super::records::{self, NF_TYPE};
+use super::servers::{CurrentServers, Servers};
 use super::service::{Rounds, SliceAuthentication};
 use super::sessions::{Sessions, Terminator};
 use super::timers::Timers;
@@ -26,9 +22,9 @@ use crate::config::{Nf, Settings};
 use crate::function::{Function, Site, StartError};
 use crate::generated::nnssaaf_aiw as aiw;
 use crate::generated::nnssaaf_nssaa::{self as nssaa, NssaaCallbacks};
-use crate::peers::{Offer, Peers, RadiusServer, Responder};
-use crate::radius::Packet;
+use crate::peers::{Offer, Peers};
 use crate::sbi::Operation;
+use crate::state::outcome;
 
 /// The port of RFC 5176 3.
 const DYNAMIC_AUTHORISATION_PORT: u16 = 3799;
@@ -60,23 +56,45 @@ impl Function for Nssaaf {
     fn install(&self, site: &mut Site<'_>, peers: &Peers) -> Result<(), StartError> {
         let settings = site.settings;
         let instance_id = &peers.requester.instance_id;
-        let radius: Arc<[RadiusServer]> = RadiusServer::all_in(&settings.nssaaf)?.into();
-        let diameter = Arc::new(DiameterRelay::new(settings, instance_id)?);
-        let relay = site.peer::<dyn EapRelay>(|| {
-            let radius = RadiusRelay::new(radius.clone(), instance_id);
-            Arc::new(Servers { radius, diameter: diameter.clone() })
-        });
+        outcome::announce(NF_TYPE, &[records::METHOD, interworking::METHOD], None);
+        demands::announce();
+        let servers = Arc::new(CurrentServers::new(Servers::new(settings, instance_id)?));
+        let relay = site.peer::<dyn EapRelay>(|| servers.clone());
         let demands = Arc::new(demands(site, peers, relay.clone()));
         site.services.provide(demands.clone());
 
         offer_slice_authentication(site, relay.clone(), &demands);
         if settings.nssaaf.realms().next().is_some() {
-            offer_interworking(site, relay);
+            offer_interworking(site, relay, servers.clone());
         }
-        connect_to_diameter_peers(site, &diameter, &demands);
-        let dynamic = DynamicAuthorisation::new(radius.clone(), instance_id, demands);
-        listen_to_radius_servers(site, &radius, Arc::new(dynamic))
+        let dynamic =
+            Arc::new(DynamicAuthorisation::new(servers.clone(), instance_id, demands.clone()));
+        if let Some(socket) = dynamic_authorisation_socket(settings)? {
+            site.services.radius = socket.local_addr().ok();
+            site.daemons.spawn(dynamic.clone().serve(socket));
+        }
+        follow_reloads(site, servers.clone(), instance_id.clone());
+        let background = site.background.clone();
+        let stop = site.daemons.stop_token();
+        site.daemons.spawn(Connections { servers, demands, dynamic, background, stop }.keep_open());
+        Ok(())
     }
+}
+
+fn follow_reloads(site: &mut Site<'_>, servers: Arc<CurrentServers>, instance_id: String) {
+    let has_socket = site.services.radius.is_some();
+    let has_interworking = site.settings.nssaaf.realms().next().is_some();
+    site.services.reloads.add(move |settings| {
+        let new = Servers::new(settings, &instance_id)?;
+        if !has_socket && settings.nssaaf.expects_datagrams() {
+            tracing::warn!("AAA servers cannot revoke slices until a restart opens nssaaf.listen");
+        }
+        if !has_interworking && settings.nssaaf.realms().next().is_some() {
+            tracing::warn!("the first credentials holder is served only after a restart");
+        }
+        let servers = servers.clone();
+        Ok(Box::new(move || servers.replace(new)))
+    });
 }
 
 fn offer_slice_authentication(
@@ -95,63 +113,13 @@ fn offer_slice_authentication(
     site.offer(Offer { api: &nssaa::API, features: None }, nssaa::routes, Arc::new(service));
 }
 
-fn offer_interworking(site: &mut Site<'_>, relay: Arc<dyn EapRelay>) {
-    let holders = Holders(site.settings.nssaaf.aaa.clone());
+fn offer_interworking(site: &mut Site<'_>, relay: Arc<dyn EapRelay>, servers: Arc<CurrentServers>) {
     let service = Interworking {
         runs: site.state.runs(NF_TYPE).of_api(aiw::API.name),
-        rounds: Arc::new(HolderRounds { relay, holders }),
+        rounds: Arc::new(HolderRounds { relay, servers }),
         clock: site.state.clock(),
     };
     site.offer(Offer { api: &aiw::API, features: None }, aiw::routes, Arc::new(service));
-}
-
-/// The node waits for these tasks when it shuts down, so that each can send its DPR.
-fn connect_to_diameter_peers(
-    site: &mut Site<'_>,
-    relay: &Arc<DiameterRelay>,
-    demands: &Arc<Demands>,
-) {
-    for peer in &relay.peers {
-        let requests =
-            ServerRequests { relay: relay.clone(), demands: demands.clone(), peer: peer.clone() };
-        let responder: Responder<_, _> =
-            Arc::new(move |request| requests.clone().answer(request).boxed());
-        let stop = site.daemons.stop_token();
-        let connection = peer.clone().keep_open(relay.identity.clone(), responder, stop);
-        site.daemons.spawn(site.background.track_future(connection));
-    }
-}
-
-fn listen_to_radius_servers(
-    site: &mut Site<'_>,
-    servers: &Arc<[RadiusServer]>,
-    dynamic: Arc<DynamicAuthorisation>,
-) -> Result<(), StartError> {
-    for index in 0..servers.len() {
-        let stop = site.daemons.stop_token();
-        let responder = responder_of(servers.clone(), index, dynamic.clone());
-        let servers = servers.clone();
-        site.daemons.spawn(async move { servers[index].keep_listening(responder, stop).await });
-    }
-    if let Some(socket) = dynamic_authorisation_socket(site.settings)? {
-        site.services.radius = socket.local_addr().ok();
-        site.daemons.spawn(dynamic.serve(socket));
-    }
-    Ok(())
-}
-
-/// Answers the requests that one of the servers sends down its connection.
-fn responder_of(
-    servers: Arc<[RadiusServer]>,
-    index: usize,
-    dynamic: Arc<DynamicAuthorisation>,
-) -> Responder<(SocketAddr, Packet), Packet> {
-    Arc::new(move |(peer, packet)| {
-        let servers = servers.clone();
-        let dynamic = dynamic.clone();
-        async move { Some(dynamic.answer_on_connection(&servers[index], peer, packet).await) }
-            .boxed()
-    })
 }
 
 fn demands(site: &mut Site<'_>, peers: &Peers, relay: Arc<dyn EapRelay>) -> Demands {

@@ -170,6 +170,7 @@ impl Peers {
     }
 
     fn link(&self, api: &'static Api, target: Target) -> Link {
+        Link::announce(api);
         Link {
             api,
             target,

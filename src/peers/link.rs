@@ -104,6 +104,15 @@ impl Link {
         }
     }
 
+    /// Makes the time series that alerts look at, before any of them has a value.
+    pub(super) fn announce(api: &'static Api) {
+        let _series = metrics::histogram!("auth5g_peer_seconds", "service" => api.name);
+        for result in ["timeout", "failed"] {
+            metrics::counter!("auth5g_peer_requests_total", "service" => api.name, "result" => result)
+                .increment(0);
+        }
+    }
+
     fn record(&self, result: &Result<Incoming, Problem>, started: Instant) {
         let service = self.api.name;
         self.meter.count(result.as_ref().ok().map(|reply| reply.status), || {

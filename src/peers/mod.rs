@@ -24,7 +24,9 @@ mod selection;
 mod udm;
 
 #[cfg(feature = "node")]
-pub(crate) use aaa::{Coverage, DiameterPeer, RadiusAnswer, RadiusServer, Responder};
+pub(crate) use aaa::{
+    Coverage, DiameterPeer, RadiusAnswer, RadiusServer, Responder, try_diameter, try_radius,
+};
 #[cfg(feature = "node")]
 pub(crate) use af::{AfRoutes, KeyHolder, KeyHolders, notification_uri};
 pub(crate) use cache::Cache;

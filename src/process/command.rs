@@ -1,16 +1,12 @@
-//! The course of a command: a runtime, a server's preparations, and an exit status.
+//! The course of a command: a runtime, and an exit status.
 
-use std::io;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use tokio::runtime::Builder;
-use tokio_util::sync::CancellationToken;
+use tracing::Level;
 
-use super::signals::ignore_file_size_signal;
-use super::{log, stop};
-use crate::config::Settings;
-use crate::runtime::shutdown_time;
+use super::{log, storm};
 
 /// How long the end waits for a thread that is blocked, such as one that looks up a name.
 const THREAD_GRACE: Duration = Duration::from_secs(1);
@@ -31,22 +27,11 @@ pub(crate) fn block_on(work: impl Future<Output = Outcome>) -> Outcome {
     outcome
 }
 
-/// Readies the process to serve: its log, its signals and its limits. Returns the token that a
-/// signal cancels.
-pub(crate) fn prepare_to_serve(settings: &Settings) -> io::Result<CancellationToken> {
-    log::start_logging(settings.log.format, "info");
-    log::log_panics();
-    let stop = stop::watch(shutdown_time(settings))?;
-    ignore_file_size_signal()?;
-    #[cfg(unix)]
-    super::descriptors::raise_limit(settings);
-    Ok(stop)
-}
-
 /// Prints the error of a command, if it has one, and lets the log catch up.
 pub(crate) fn conclude(outcome: Outcome) -> ExitCode {
+    storm::sum_up();
     let status = outcome.unwrap_or_else(|error| {
-        log::write_line(&format!("error: {error}"));
+        log::report(Level::ERROR, &error.to_string());
         ExitCode::FAILURE
     });
     log::flush(log::FLUSH_TIMEOUT);

@@ -4,13 +4,21 @@
 //! reader stalls or is gone, lines are lost and counted.
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 use std::{mem, thread};
 
-use tracing_subscriber::EnvFilter;
+use serde_json::json;
+use tracing::Level;
+use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::util::SubscriberInitExt;
+use tracing_subscriber::{EnvFilter, Registry, reload};
 
-use crate::config::LogFormat;
+use super::filter::Choice;
+use super::storm::{self, Limiter};
+use crate::config::{LogFormat, LogLevel};
 
 /// How many octets may wait, besides those that are being written.
 const QUEUE_OCTETS: usize = 1024 * 1024;
@@ -24,16 +32,60 @@ static QUEUE: Queue = Queue {
     written: Condvar::new(),
 };
 
+/// Changes the filter of the log, once that has started.
+static FILTER: OnceLock<reload::Handle<EnvFilter, Registry>> = OnceLock::new();
+
+static IS_JSON: AtomicBool = AtomicBool::new(false);
+
 /// Logs to standard error, at `level` unless `RUST_LOG` says otherwise.
-pub(crate) fn start_logging(format: LogFormat, level: &str) {
-    let wanted = std::env::var("RUST_LOG").ok().filter(|directives| !directives.is_empty());
-    let directives = wanted.as_deref().unwrap_or(level);
-    // At their finest levels these crates print what passes through them, tokens included.
-    let filter = EnvFilter::new(format!("{directives},h2=off,hyper=off,hyper_util=off"));
-    let builder = tracing_subscriber::fmt().with_env_filter(filter).with_writer(|| &QUEUE);
+pub(crate) fn start_logging(format: LogFormat, level: LogLevel) {
+    set_format(format);
+    let choice = choose(level);
+    let (filter, handle) = reload::Layer::new(choice.filter());
+    FILTER.get_or_init(|| handle);
+    let subscriber = tracing_subscriber::registry().with(filter).with(Limiter);
+    let lines = tracing_subscriber::fmt::layer().with_writer(|| &QUEUE);
     match format {
-        LogFormat::Json => builder.json().flatten_event(true).init(),
-        LogFormat::Text => builder.with_ansi(io::stderr().is_terminal()).init(),
+        LogFormat::Json => subscriber.with(lines.json().flatten_event(true)).init(),
+        LogFormat::Text => subscriber.with(lines.with_ansi(io::stderr().is_terminal())).init(),
+    }
+    for part in choice.unusable {
+        report(
+            Level::WARN,
+            &format!("RUST_LOG: {part:?} is not a level like warn, and is ignored"),
+        );
+    }
+    // Without a thread to spare, the summary comes only at the end.
+    let _ = thread::Builder::new().name("auth5g-storms".into()).spawn(storm::keep_summing_up);
+}
+
+fn choose(level: LogLevel) -> Choice {
+    Choice::new(level, &std::env::var("RUST_LOG").unwrap_or_default())
+}
+
+pub(super) fn set_level(level: LogLevel) {
+    if let Some(handle) = FILTER.get() {
+        // This fails only if the subscriber is gone, which the global one never is.
+        let _ = handle.reload(choose(level).filter());
+    }
+}
+
+/// Sets the form of what [`report`] writes, which may be before the log has started.
+pub(super) fn set_format(format: LogFormat) {
+    IS_JSON.store(format == LogFormat::Json, Relaxed);
+}
+
+/// Writes what the operator must see at any level: a fatal error, or a fault of the level itself.
+pub(super) fn report(level: Level, message: &str) {
+    if IS_JSON.load(Relaxed) {
+        let timestamp = jiff::Timestamp::now().to_string();
+        let level = level.as_str();
+        let line = json!({ "timestamp": timestamp, "level": level, "message": message, "target": "auth5g" });
+        write_line(&line.to_string());
+    } else if level == Level::ERROR {
+        write_line(&format!("error: {message}"));
+    } else {
+        write_line(&format!("warning: {message}"));
     }
 }
 

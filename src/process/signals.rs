@@ -41,6 +41,29 @@ impl Signals {
     }
 }
 
+/// SIGHUP, from when this is made. Other systems have none.
+pub(super) struct Hangups {
+    #[cfg(unix)]
+    stream: Signal,
+}
+
+impl Hangups {
+    pub(super) fn new() -> std::io::Result<Self> {
+        Ok(Self {
+            #[cfg(unix)]
+            stream: signal(SignalKind::hangup())?,
+        })
+    }
+
+    pub(super) async fn next(&mut self) {
+        #[cfg(unix)]
+        if self.stream.recv().await.is_some() {
+            return;
+        }
+        std::future::pending().await
+    }
+}
+
 /// Ignores SIGXFSZ. Under `ulimit -f`, a write that is too large then fails like one to a full
 /// disk, instead of ending the process.
 pub(crate) fn ignore_file_size_signal() -> std::io::Result<()> {

@@ -15,6 +15,7 @@ use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
 use super::error::StartError;
 use super::lifecycle::Lifecycle;
 use super::listener::Listener;
+use super::measures;
 use super::tasks::FirstFailure;
 use crate::config::Settings;
 use crate::sbi::{Front, Limits, Router, Server};
@@ -35,9 +36,10 @@ pub(crate) async fn start(
     started: &Started,
     lifecycle: &mut Lifecycle,
 ) -> Result<Option<SocketAddr>, StartError> {
+    let metrics = settings.server.admin.and_then(|_| recorder());
+    measures::announce();
     let Some(address) = settings.server.admin else { return Ok(None) };
     let listener = Listener::bind("--admin", address.0).await?;
-    let metrics = recorder();
     if let Some(metrics) = metrics {
         lifecycle.daemons.spawn(keep_sorting(metrics));
     }

@@ -1,32 +1,55 @@
 //! The NF instances of one process, and what stands between them and the network.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use tracing::{info, warn};
 
 use super::error::StartError;
 use super::lifecycle::Lifecycle;
+use super::otlp;
+use super::reload::{Replaceable, needs_restart};
 use crate::access::{self, Guard};
-use crate::config::Settings;
+use crate::config::{Settings, warnings_on_settings};
 use crate::generated::nnrf_nf_management;
 use crate::peers::{Offer, OwnRoot, Peers, Recognition, Registration, Requester, StatusListener};
+use crate::sbi::trace::Tracer;
 use crate::sbi::{ApiRoot, Front, Layer, Pool, Router, Server, Tls};
 
 pub(crate) struct Host<'a> {
     settings: &'a Settings,
     tls: Option<Tls>,
     pool: Pool,
+    tracer: Option<Tracer>,
     recognition: Arc<Recognition>,
     /// How each instance calls its peers.
     peers: Vec<Peers>,
 }
 
 impl<'a> Host<'a> {
-    pub(crate) fn new(settings: &'a Settings) -> Result<Self, StartError> {
+    pub(crate) fn new(
+        settings: &'a Settings,
+        lifecycle: &mut Lifecycle,
+    ) -> Result<Self, StartError> {
         let tls = settings.tls.load()?;
+        let in_force = tls.clone();
+        let serves_tls = settings.tls.serves();
+        lifecycle.reloads.add(move |settings| {
+            let new = settings.tls.load()?;
+            if new.is_some() != in_force.is_some() || settings.tls.serves() != serves_tls {
+                return Err(needs_restart("to switch TLS on or off"));
+            }
+            let both = in_force.clone().zip(new);
+            Ok(Box::new(move || {
+                if let Some((old, new)) = both {
+                    old.replace_with(new);
+                }
+            }))
+        });
         let pool = Pool::new(tls.clone());
+        let tracer = otlp::start(settings, lifecycle)?;
         let recognition = Arc::new(Recognition::new(settings));
-        Ok(Self { settings, tls, pool, recognition, peers: Vec::new() })
+        Ok(Self { settings, tls, pool, tracer, recognition, peers: Vec::new() })
     }
 
     /// Adds an NF instance, and returns its ways to the rest of the core.
@@ -59,13 +82,40 @@ impl<'a> Host<'a> {
         nnrf_nf_management::callback_routes(Arc::new(StatusListener(discoveries)))
     }
 
-    pub(crate) fn guard(&self) -> Result<Guard, StartError> {
-        let keys = access::load_keys(self.settings).map_err(StartError::Settings)?;
+    /// The layer that checks who calls. `served_by` names the NF type that serves each service,
+    /// where that is not the one of its API.
+    pub(crate) fn guard(
+        &self,
+        served_by: BTreeMap<&'static str, &'static str>,
+        lifecycle: &mut Lifecycle,
+    ) -> Result<Arc<dyn Layer>, StartError> {
         let requesters = self.peers.iter().map(|peers| &peers.requester);
-        let instance_ids = requesters.map(|it| (it.nf_type, it.instance_id.clone())).collect();
+        let instance_ids: BTreeMap<_, _> =
+            requesters.map(|it| (it.nf_type, it.instance_id.clone())).collect();
         let nrf = self.peers.first().and_then(Peers::nrf).cloned();
+        let tls = self.tls.clone();
         let recognition = self.recognition.clone();
-        Ok(Guard::new(self.settings, keys, instance_ids, self.tls.clone(), nrf, recognition))
+        let build = move |settings: &Settings| -> Result<Guard, StartError> {
+            let keys = access::load_keys(settings).map_err(StartError::Settings)?;
+            let ids = instance_ids.clone();
+            let guard =
+                Guard::new(settings, keys, ids, tls.clone(), nrf.clone(), recognition.clone());
+            Ok(guard.with_producers(served_by.clone()))
+        };
+
+        let guard = Replaceable::new(build(self.settings)?);
+        let in_force = guard.clone();
+        let first = self.settings.clone();
+        lifecycle.reloads.add(move |settings| {
+            if settings.oauth2.key.is_empty() != first.oauth2.key.is_empty() {
+                return Err(needs_restart("to begin or cease to demand tokens"));
+            }
+            if settings.access.allow != first.access.allow && first.peers.can_discover() {
+                warn!("the profile at the NRF keeps the old access.allow until a restart");
+            }
+            Ok(in_force.replacement(build(settings)?))
+        });
+        Ok(guard)
     }
 
     pub(crate) fn server(
@@ -79,6 +129,7 @@ impl<'a> Host<'a> {
             router = router.layer(layer.clone());
         }
         let mut server = Server::new(router).with_limits(self.settings.limits.of_listener());
+        server.tracer = self.tracer.clone();
         for Peers { requester, .. } in &self.peers {
             server = server.with_instance(requester.nf_type, &requester.instance_id);
         }
@@ -111,19 +162,9 @@ impl<'a> Host<'a> {
     /// Logs who serves at `root`, and what in the settings is likely to be a mistake.
     pub(crate) fn announce(&self, root: &ApiRoot) {
         let settings = self.settings;
-        let exposed = settings.listeners().any(|address| !address.ip().is_loopback());
-        if exposed && !settings.tls.serves() && settings.oauth2.key.is_empty() {
-            warn!(
-                "listening beyond loopback with neither TLS nor OAuth2: whoever reaches this port can call every operation"
-            );
-        }
         let peers = &settings.peers;
-        for url in
-            [&peers.udm, &peers.nrf, &peers.scp, &peers.aanf, &peers.panf].into_iter().flatten()
-        {
-            if let Some(api_path) = url.api_path() {
-                warn!("the URL {url} goes on into an API; leave {api_path} out of it");
-            }
+        for warning in warnings_on_settings(settings) {
+            warn!("{warning}");
         }
         let has_fqdn = self.peers.iter().any(|peers| peers.requester.fqdn.is_some());
         if root.as_str().starts_with("https:")

@@ -8,6 +8,7 @@ use tokio::time::{sleep, timeout};
 use tokio_util::task::TaskTracker;
 
 use super::drain::Drain;
+use super::reload::Reloads;
 use super::tasks::{FirstFailure, Tasks};
 use crate::config::Settings;
 
@@ -30,6 +31,9 @@ pub(crate) struct Lifecycle {
     pub(crate) background: TaskTracker,
     /// Tasks that never end by themselves.
     pub(crate) daemons: Tasks,
+    /// Tasks that send on what has been observed, up to the last request.
+    pub(super) exports: Tasks,
+    pub(crate) reloads: Reloads,
 }
 
 /// The longest that shutting down takes.
@@ -48,6 +52,8 @@ impl Lifecycle {
             listeners: Tasks::new(failure.clone()),
             background: TaskTracker::new(),
             daemons: Tasks::new(failure.clone()),
+            exports: Tasks::new(failure.clone()),
+            reloads: Reloads::default(),
             failure,
         }
     }
@@ -66,7 +72,8 @@ impl Lifecycle {
         // A daemon with a peer to take leave of counts as background work, and so is waited for.
         self.daemons.stop_token().cancel();
         self.background.close();
-        let _ = timeout(BACKGROUND_GRACE, self.background.wait()).await;
+        let remains = async { tokio::join!(self.background.wait(), self.exports.stop()) };
+        let _ = timeout(BACKGROUND_GRACE, remains).await;
         self.daemons.abort().await;
     }
 }

@@ -11,6 +11,9 @@ mod error;
 mod host;
 mod lifecycle;
 mod listener;
+mod measures;
+mod otlp;
+mod reload;
 mod tasks;
 
 pub(crate) use self::drain::{Drain, Handover};
@@ -20,6 +23,8 @@ pub(crate) use self::lifecycle::Lifecycle;
 #[cfg(feature = "service")]
 pub(crate) use self::lifecycle::shutdown_time;
 pub(crate) use self::listener::Listener;
+pub(crate) use self::otlp::Exporter;
+pub(crate) use self::reload::{Reloads, needs_restart};
 #[cfg(all(test, feature = "lab"))]
 pub(crate) use self::tasks::FirstFailure;
 pub(crate) use self::tasks::Tasks;

@@ -59,6 +59,7 @@ mod server;
 pub mod support;
 pub(crate) mod time;
 mod tls;
+pub(crate) mod trace;
 
 pub use client::{Client, Transport};
 pub use message::{
@@ -84,7 +85,8 @@ pub(crate) use meter::{Meter, Since};
 pub(crate) use schema::{Need, Schema};
 pub(crate) use server::{Mender, SURPLUS_CONNECTIONS};
 pub(crate) use tls::{
-    Certificate, Reloading, certificates, certified_key, client_verifier, key_pair, provider,
+    Certificate, KeyFile, Kind, Reloading, certificates, certified_key, client_verifier, key_pair,
+    provider,
 };
 
 pub(crate) use crate::secret::{Wiped, wipe};

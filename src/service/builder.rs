@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::peers::Peers;
 use super::running::Running;
 use crate::config::{ServiceConfig, Settings};
-use crate::ids::show_identities_in_logs;
 use crate::peers::{Offer, OwnRoot};
 use crate::runtime::{Drain, Handover, Host, Lifecycle, Listener, StartError, admin, clock_watch};
 use crate::sbi::{Layer, Router};
@@ -57,7 +56,7 @@ impl Service {
     /// Binds the sockets, serves on the current runtime, and registers at the NRF if there is one.
     pub async fn start(self, config: ServiceConfig) -> Result<Running, StartError> {
         let settings = &config.0;
-        show_identities_in_logs(settings.log.show_identities);
+        settings.log.naming().use_in_logs();
         let mut lifecycle = Lifecycle::new(settings);
         // The admin port comes first, as it installs the recorder of metrics.
         let started = admin::Started::default();
@@ -70,10 +69,9 @@ impl Service {
             None => listener.root(settings).await,
         };
 
-        let mut host = Host::new(settings)?;
+        let mut host = Host::new(settings, &mut lifecycle)?;
         let Installed { router, offers, producers } = install(self.functions, &mut host, &config)?;
-        let guard = host.guard()?.with_producers(producers);
-        let mut layers: Vec<Arc<dyn Layer>> = vec![Arc::new(guard)];
+        let mut layers = vec![host.guard(producers, &mut lifecycle)?];
         layers.extend(self.policies);
         if let Some(drain) = Drain::new(settings, Handover::NewWork, lifecycle.is_draining.clone())
         {

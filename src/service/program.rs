@@ -6,14 +6,14 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use super::builder::Service;
-use crate::config::{ConfigError, Override, ServiceConfig};
-use crate::process::{Outcome, block_on, conclude, log, prepare_to_serve};
+use crate::config::{Override, ServiceConfig, Sources};
+use crate::process::{Daemon, Outcome, block_on, conclude, log};
 
 /// A network function of a 5G core.
 #[derive(Parser)]
 #[command(
     after_help = "Flags beat AUTH5G_* variables, which beat the file. Any key can be set as \
-    AUTH5G_SECTION__KEY. RUST_LOG sets the log level."
+    AUTH5G_SECTION__KEY. RUST_LOG beats the log level."
 )]
 struct Arguments {
     /// A configuration file
@@ -34,27 +34,31 @@ struct Arguments {
     /// An address for /metrics, /livez and /readyz
     #[arg(long, env = "AUTH5G_ADMIN", value_name = "ADDR")]
     admin: Option<String>,
+    /// off, error, warn, info, debug or trace [default: info]
+    #[arg(long, env = "AUTH5G_LOG_LEVEL", value_name = "LEVEL")]
+    log_level: Option<String>,
     /// text or json [default: text]
     #[arg(long, env = "AUTH5G_LOG_FORMAT", value_name = "FORMAT")]
     log_format: Option<String>,
 }
 
 impl Arguments {
-    fn load(self) -> Result<ServiceConfig, ConfigError> {
+    fn sources(self) -> Sources {
         let flags = [
             ("server.listen", self.listen),
             ("server.admin", self.admin),
             ("peers.core", self.core),
             ("peers.nrf", self.nrf),
             ("peers.scp", self.scp),
+            ("log.level", self.log_level),
             ("log.format", self.log_format),
         ];
         let given = flags.into_iter().filter_map(|(key, text)| Some(Override::new(key, text?)));
-        ServiceConfig::layered(self.config.as_deref(), given.collect())
+        Sources { file: self.config, flags: given.collect() }
     }
 }
 
-/// Is the `main` of a program that runs a service until SIGTERM or Ctrl-C.
+/// Is the `main` of a program that runs a service until SIGTERM or Ctrl-C, and reloads on SIGHUP.
 ///
 /// It reads `--config`, `--listen`, `--nrf` and the other flags that `--help` lists, and starts a
 /// tokio runtime and the log. A program that wants its own of those calls [`Service::start`].
@@ -63,9 +67,10 @@ pub fn main(service: Service) -> ExitCode {
 }
 
 async fn serve(service: Service, arguments: Arguments) -> Outcome {
-    let config = arguments.load()?;
-    let stop = prepare_to_serve(&config.0)?;
-    let Some(started) = stop.run_until_cancelled(service.start(config)).await else {
+    let check = |layers: &_| ServiceConfig::of(layers).map(|config| config.0);
+    let (daemon, settings) = Daemon::prepare(arguments.sources(), check)?;
+    let starting = service.start(ServiceConfig(settings));
+    let Some(started) = daemon.stop.run_until_cancelled(starting).await else {
         return Ok(ExitCode::SUCCESS);
     };
     let running = started?;
@@ -75,11 +80,7 @@ async fn serve(service: Service, arguments: Arguments) -> Outcome {
     }
     log::print_in_background(text)?;
 
-    let failure = stop.run_until_cancelled(running.failed()).await;
-    stop.cancel();
+    let result = daemon.attend(&running.lifecycle, |_| {}).await;
     running.shutdown().await;
-    match failure {
-        Some(failure) => Err(failure),
-        None => Ok(ExitCode::SUCCESS),
-    }
+    result.map(|()| ExitCode::SUCCESS)
 }

@@ -217,8 +217,18 @@ impl<C: Courier> Dispatch<C> {
         }
     }
 
+    /// Makes the time series of the results, before any of them has a value.
+    pub(super) fn announce() {
+        for result in ["delivered", "retried", "forwarded", "superseded", "abandoned"] {
+            Self::results(result).increment(0);
+        }
+    }
+
     fn count(result: &'static str) {
+        Self::results(result).increment(1);
+    }
+
+    fn results(result: &'static str) -> metrics::Counter {
         metrics::counter!("auth5g_deliveries_total", "kind" => C::KIND, "result" => result)
-            .increment(1);
     }
 }

@@ -61,6 +61,7 @@ impl State {
             is_healthy: Arc::new(AtomicBool::new(true)),
         };
         state.initialise().await?;
+        super::records::announce();
         Ok(state)
     }
 
@@ -106,7 +107,7 @@ impl State {
     async fn keep_sweeping_runs(&self) {
         loop {
             sleep(SWEEP_INTERVAL).await;
-            self.runs.sweep();
+            self.runs.sweep(SWEEP_INTERVAL).await;
         }
     }
 

@@ -9,7 +9,11 @@ use tokio::time::Instant;
 
 use super::clock::{Clock, Generation, Ordered};
 use super::run_id::{RunId, RunKey};
+use super::unanswered::AnyRun;
 use crate::store::{Insert, Tag};
+
+/// A run that a newer one has taken the place of.
+pub(super) type Replaced = (Tag, Box<dyn AnyRun>);
 
 pub(super) struct LocalRuns {
     clock: Clock,
@@ -21,7 +25,7 @@ struct Entry {
     tag: Tag,
     generation: Generation,
     since: Instant,
-    run: Box<dyn Any + Send>,
+    run: Box<dyn AnyRun>,
 }
 
 impl LocalRuns {
@@ -29,46 +33,50 @@ impl LocalRuns {
         Self { clock, lifetime, entries: Mutex::default() }
     }
 
-    /// With `limit` runs in the table, `may_exceed` says whether this one is kept even so.
+    /// With `limit` runs in the table, `may_exceed` says whether this one is kept even so. The run
+    /// that it replaces is returned.
     pub(super) fn keep(
         &self,
         id: &RunId,
-        run: Box<impl Ordered + Any + Send>,
+        run: Box<impl Ordered + AnyRun>,
         limit: usize,
         may_exceed: impl FnOnce() -> bool,
-    ) -> Insert {
+    ) -> (Insert, Option<Replaced>) {
         let generation = run.generation();
         let mut entries = self.entries();
         match entries.get(&id.key) {
-            Some(other) if self.clock.is_newer(other.generation, generation) => Insert::Occupied,
-            None if entries.len() >= limit && !may_exceed() => Insert::Full,
+            Some(other) if self.clock.is_newer(other.generation, generation) => {
+                (Insert::Occupied, None)
+            }
+            None if entries.len() >= limit && !may_exceed() => (Insert::Full, None),
             _ => {
-                entries
-                    .insert(id.key, Entry { tag: id.tag, generation, since: Instant::now(), run });
-                Insert::Stored
+                let entry = Entry { tag: id.tag, generation, since: Instant::now(), run };
+                (Insert::Stored, entries.insert(id.key, entry).map(|old| (old.tag, old.run)))
             }
         }
     }
 
+    /// A run that has expired is left for the sweep.
     pub(super) fn take<T: 'static>(&self, id: &RunId) -> Option<Box<T>> {
         let mut entries = self.entries();
-        if !id.has_tag(&entries.get(&id.key)?.tag) {
-            return None;
-        }
-        let entry = entries.remove(&id.key).filter(|entry| self.is_alive(entry))?;
-        entry.run.downcast().ok()
+        entries.get(&id.key).filter(|entry| id.has_tag(&entry.tag) && self.is_alive(entry))?;
+        let run: Box<dyn Any> = entries.remove(&id.key)?.run;
+        run.downcast().ok()
     }
 
     pub(super) fn find<T: Clone + 'static>(&self, id: &RunId) -> Option<(Tag, T)> {
         let entries = self.entries();
         let entry = entries.get(&id.key).filter(|entry| self.is_alive(entry))?;
-        Some((entry.tag, entry.run.downcast_ref::<T>()?.clone()))
+        let run: &dyn Any = &*entry.run;
+        Some((entry.tag, run.downcast_ref::<T>()?.clone()))
     }
 
-    /// A run that has expired is not found, but it takes up room until this is called.
-    pub(super) fn sweep(&self) {
+    /// Removes the runs that have expired. Until then they are not found, but take up room.
+    pub(super) fn sweep(&self) -> Vec<(RunId, Box<dyn AnyRun>)> {
         let now = Instant::now();
-        self.entries().retain(|_, entry| now - entry.since < self.lifetime);
+        let mut entries = self.entries();
+        let expired = entries.extract_if(|_, entry| now - entry.since >= self.lifetime);
+        expired.map(|(key, entry)| (RunId { tag: entry.tag, key }, entry.run)).collect()
     }
 
     fn is_alive(&self, entry: &Entry) -> bool {

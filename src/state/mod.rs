@@ -38,6 +38,7 @@ mod runs;
 mod seal;
 mod seed;
 mod stored_runs;
+mod unanswered;
 mod unattended;
 #[cfg(feature = "cli")]
 mod verifier;
@@ -52,5 +53,6 @@ pub(crate) use right::Right;
 pub(crate) use run_id::{RunId, name_of};
 pub(crate) use run_table::RunLimits;
 pub(crate) use runs::{Next, Procedure, Runs};
+pub(crate) use unanswered::{Described, LOOPING, Reported};
 #[cfg(feature = "cli")]
 pub(crate) use verifier::Verifier;

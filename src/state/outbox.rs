@@ -113,6 +113,7 @@ impl<C: Courier> Outbox<C> {
 
     /// Runs the workers. It never returns, and they end with it. An attempt counts among `tasks`.
     pub(crate) async fn keep_delivering(self, tasks: TaskTracker) {
+        Dispatch::<C>::announce();
         let mut workers = JoinSet::new();
         let mut scanning = std::pin::pin!(self.keep_scanning());
         loop {

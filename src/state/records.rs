@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use subtle::ConstantTimeEq;
 use tokio::time::Instant;
 
 use super::clock::Clock;
@@ -190,6 +191,20 @@ impl Records {
         Ok(Some((self.decode(&key, &record)?, count)))
     }
 
+    /// Whether the record of this name has this value, and this tag.
+    pub(super) async fn holds<T: Stored>(
+        &self,
+        name: &str,
+        tag: &Tag,
+        value: &T,
+    ) -> Result<bool, Error> {
+        let key = key::<T>(name);
+        let Some(record) = measured("get", self.store.get(&key)).await? else { return Ok(false) };
+        let wanted = Wiped::of(|octets| cbor4ii::serde::to_writer(octets, value)).ok();
+        let found = self.seal.open(&key, &record)?;
+        Ok(wanted.is_some_and(|wanted| (record.tag.ct_eq(tag) & wanted.ct_eq(&found)).into()))
+    }
+
     pub(super) async fn names(&self, table: Table) -> Result<Vec<String>, Error> {
         Ok(self.store.keys(table).await?.into_iter().map(|key| key.name).collect())
     }
@@ -211,6 +226,15 @@ impl Records {
 
 fn key<T: Stored>(name: &str) -> Key {
     Key { table: T::TABLE, name: name.to_owned() }
+}
+
+/// Makes the time series of the steps, before any of them has a value.
+pub(super) fn announce() {
+    for step in ["get", "put", "take", "count"] {
+        let _series = metrics::histogram!("auth5g_store_seconds", "step" => step);
+        metrics::counter!("auth5g_store_errors_total", "step" => step).increment(0);
+    }
+    metrics::gauge!("auth5g_store_up").set(1);
 }
 
 /// Times a step of the store, and counts its failure.

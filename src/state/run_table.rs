@@ -2,19 +2,26 @@
 
 use std::time::Duration;
 
+use tokio::time::timeout;
+
 use super::clock::{Clock, Ordered};
 use super::local_runs::LocalRuns;
+use super::outcome::Outcome;
 use super::records::{Records, Stored};
 use super::run_id::RunId;
 use super::run_reserves::Reserves;
 use super::stored_runs::{NO_LIMIT, StoredRuns};
+use super::unanswered::{Reported, Unanswered};
 use crate::store::{Error, Insert, Tag};
 
 /// What a function keeps about a run. It comes and goes in a box, since to move it would leave a
 /// copy of its keys behind.
-pub(crate) trait RunRecord: Stored + Ordered + Clone + Send + Sync + 'static {}
+pub(crate) trait RunRecord:
+    Stored + Ordered + Reported + Clone + Send + Sync + 'static
+{
+}
 
-impl<T: Stored + Ordered + Clone + Send + Sync + 'static> RunRecord for T {}
+impl<T: Stored + Ordered + Reported + Clone + Send + Sync + 'static> RunRecord for T {}
 
 #[derive(Clone, Copy)]
 pub(crate) struct RunLimits {
@@ -27,6 +34,7 @@ pub(crate) struct RunLimits {
 pub(super) struct RunTable {
     runs: Kept,
     reserves: Reserves,
+    pub(super) unanswered: Unanswered,
 }
 
 enum Kept {
@@ -43,11 +51,16 @@ impl RunTable {
     }
 
     pub(super) fn stored(records: Records, limits: RunLimits) -> Self {
-        Self::new(Kept::Stored(StoredRuns::new(records, limits.lifetime)), limits)
+        Self::new(Kept::Stored(StoredRuns::new(records, limits.lifetime, limits.count)), limits)
     }
 
     fn new(runs: Kept, limits: RunLimits) -> Self {
-        Self { runs, reserves: Reserves::new(limits.count, limits.lifetime) }
+        let RunLimits { count, lifetime } = limits;
+        Self {
+            runs,
+            reserves: Reserves::new(count, lifetime),
+            unanswered: Unanswered::new(count, lifetime),
+        }
     }
 
     /// Sets room aside for the runs of a function.
@@ -85,7 +98,14 @@ impl RunTable {
         id: &RunId,
         run: Box<impl RunRecord>,
     ) -> Result<bool, Error> {
-        Ok(self.keep(id, run, || self.reserves.claim(nf_type, id, true)).await? == Insert::Stored)
+        let copy = run.clone();
+        let kept = self.keep(id, run, || self.reserves.claim(nf_type, id, true)).await;
+        match (&kept, copy.described()) {
+            (Ok(Insert::Stored), _) | (_, None) => {}
+            (Ok(_), Some(run)) => run.subject().ends(Outcome::Refused, &RunId::overtaken()),
+            (Err(error), Some(run)) => run.subject().ends(Outcome::PeerFailure, error),
+        }
+        Ok(kept? == Insert::Stored)
     }
 
     /// If the common room is full, `may_exceed` says whether the run is kept even so.
@@ -96,13 +116,25 @@ impl RunTable {
         may_exceed: impl FnOnce() -> bool,
     ) -> Result<Insert, Error> {
         let limit = self.reserves.common_room();
-        match &self.runs {
-            Kept::Local(runs) => Ok(runs.keep(id, run, limit, may_exceed)),
-            Kept::Stored(runs) => match runs.keep(id, &*run, limit).await? {
-                Insert::Full if may_exceed() => runs.keep(id, &*run, NO_LIMIT).await,
-                inserted => Ok(inserted),
-            },
+        let is_resynchronisation =
+            run.described().is_some_and(|run| run.follows_resynchronisation());
+        let (inserted, replaced) = match &self.runs {
+            Kept::Local(runs) => runs.keep(id, run, limit, may_exceed),
+            Kept::Stored(runs) => {
+                let kept = match runs.keep(id, &*run, limit).await? {
+                    (Insert::Full, _) if may_exceed() => runs.keep(id, &*run, NO_LIMIT).await?,
+                    kept => kept,
+                };
+                if kept.0 == Insert::Stored {
+                    runs.watch(id, run);
+                }
+                kept
+            }
+        };
+        if let Some((tag, old)) = replaced.filter(|(tag, _)| !id.has_tag(tag)) {
+            self.unanswered.report(&id.with_tag(tag), &*old, is_resynchronisation);
         }
+        Ok(inserted)
     }
 
     /// Reads the run of this subject and scope, whatever its tag.
@@ -113,11 +145,20 @@ impl RunTable {
         }
     }
 
-    /// Frees the room of expired runs. A store does that for its own records.
-    pub(super) fn sweep(&self) {
+    /// Reports the runs that have expired, and frees their room, which a store does for its own
+    /// records. What a slow store has not confirmed within `patience` goes unreported.
+    pub(super) async fn sweep(&self, patience: Duration) {
         self.reserves.sweep();
-        if let Kept::Local(runs) = &self.runs {
-            runs.sweep();
+        self.unanswered.sweep();
+        match &self.runs {
+            Kept::Local(runs) => {
+                for (id, run) in runs.sweep() {
+                    self.unanswered.report(&id, &*run, false);
+                }
+            }
+            Kept::Stored(runs) => {
+                let _ = timeout(patience, runs.look_for_unanswered(&self.unanswered)).await;
+            }
         }
     }
 }

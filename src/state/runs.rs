@@ -96,9 +96,22 @@ impl<T: RunRecord> Runs<T> {
         }
     }
 
-    /// Ends a run between two rounds, and returns whether it was still there.
-    pub(crate) async fn end(&self, id: &RunId) -> Result<bool, Problem> {
-        Ok(self.table.take::<T>(id).await?.is_some())
+    /// Ends a run between two rounds, whose outcome the caller reports.
+    pub(crate) async fn end(&self, id: &RunId) -> Result<(), Problem> {
+        self.table.take::<T>(id).await?;
+        Ok(())
+    }
+
+    /// Notes whether a round that was not played through [`Self::answer`] was held up by a peer.
+    pub(crate) fn note_round(&self, id: &RunId, is_stalled: bool) {
+        self.table.unanswered.note_round(id, is_stalled);
+    }
+
+    /// Ends a run that its consumer gives up, and returns whether it was still there.
+    pub(crate) async fn withdraw(&self, id: &RunId) -> Result<bool, Problem> {
+        let Some(run) = self.table.take::<T>(id).await? else { return Ok(false) };
+        self.table.unanswered.report(id, &*run, false);
+        Ok(true)
     }
 
     /// Reads the run of this subject and scope, whatever its tag, and leaves it where it is.
@@ -168,11 +181,19 @@ impl<T: RunRecord> Runs<T> {
             let request = request.clone();
             let context = context.clone();
             Box::pin(async move {
-                let next = procedure.round(&id, &mut run, &request, &context).await?;
-                if !matches!(next, Next::End(_)) && !table.put_back(nf_type, &id, run).await? {
-                    return Err(RunId::overtaken());
-                }
-                Ok(next)
+                let next = match procedure.round(&id, &mut run, &request, &context).await {
+                    Ok(Next::End(reply)) => return Ok(Next::End(reply)),
+                    Ok(next) => next,
+                    Err(problem) => {
+                        return Err(match run.described() {
+                            Some(run) => run.subject().stops(problem),
+                            None => problem,
+                        });
+                    }
+                };
+                let is_stalled = matches!(&next, Next::Repeat(it) if it.status().is_server_error());
+                table.unanswered.note_round(&id, is_stalled);
+                table.put_back(nf_type, &id, run).await?.then_some(next).ok_or_else(overtaken)
             })
         };
         unless_cancelled(round, |round| {
@@ -188,6 +209,11 @@ impl<T: RunRecord> Runs<T> {
     }
 }
 
+/// The table has reported the run's end.
+fn overtaken() -> Problem {
+    RunId::overtaken().logged()
+}
+
 #[cfg(test)]
 mod tests {
     use std::sync::Arc;
@@ -198,7 +224,8 @@ mod tests {
 
     use super::{Next, Procedure, RunId, Runs};
     use crate::sbi::{Cause, Context, Problem};
-    use crate::state::{Clock, Generation, Ordered, RunLimits, State, Stored};
+    use crate::state::outcome::{Peer, Subject};
+    use crate::state::{Clock, Described, Generation, Ordered, RunLimits, State, Stored};
     use crate::store::{Memory, Table};
 
     const LIMITS: RunLimits = RunLimits { count: 1, lifetime: Duration::from_secs(60) };
@@ -210,6 +237,13 @@ mod tests {
 
     impl Stored for Rounds {
         const TABLE: Table = Table::RUNS;
+    }
+
+    impl Described for Rounds {
+        fn subject(&self) -> Subject<'_> {
+            let peer = Peer::Consumer(None);
+            Subject { nf_type: "AUSF", method: "counting", subscriber: "ue", network: "", peer }
+        }
     }
 
     impl Ordered for Rounds {

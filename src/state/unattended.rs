@@ -23,6 +23,7 @@ use super::clock::{Generation, Ordered};
 use super::records::Stored;
 use super::run_id::RunId;
 use super::run_table::{RunRecord, RunTable};
+use super::unanswered::Reported;
 use crate::keys::Key;
 use crate::sbi::{Cause, Problem, Secret, Wiped};
 use crate::store::{Error, Table, Tag};
@@ -49,6 +50,8 @@ enum Note {
     /// The hash of the request, and the JSON of the reply in hex.
     Reply(Key<32>, Secret),
 }
+
+impl Reported for Note {}
 
 impl Stored for Note {
     const TABLE: Table = Table::RUNS;

@@ -36,6 +36,10 @@ impl Location {
         matches!(self, Self::Redis(_))
     }
 
+    pub(crate) fn has_tls(&self) -> bool {
+        matches!(self, Self::Redis(target) if target.has_tls)
+    }
+
     pub(crate) async fn open(&self, redis: RedisOptions) -> Result<Arc<dyn Store>, Error> {
         Ok(match self {
             Self::Memory => Arc::new(Memory::default()),

@@ -4,6 +4,7 @@
 //! exit statuses, which belong to `cli`.
 
 pub(crate) mod bench;
+pub(crate) mod config;
 pub(crate) mod conform;
 pub(crate) mod demo;
 pub(crate) mod diagnosis;

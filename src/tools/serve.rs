@@ -1,10 +1,6 @@
-//! What `auth5g serve` and `auth5g config check` tell the operator.
+//! What `auth5g serve` tells the operator.
 
-use std::path::Path;
-
-use super::output::say;
-use crate::config::{Config, Nf, Settings};
-use crate::function::StartError;
+use crate::config::{Nf, Settings};
 use crate::lab::{self, Lab, Method, Subscriber};
 use crate::node::Node;
 use crate::sbi::ApiRoot;
@@ -91,21 +87,4 @@ fn quoted(word: &str) -> String {
         return word.to_owned();
     }
     format!("'{}'", word.replace('\'', r"'\''"))
-}
-
-/// Reads every file that a configuration names, and prints what it would run.
-pub(crate) fn check(file: &Path, config: Config) -> Result<(), StartError> {
-    let summary = summary(&config.0);
-    Node::builder(config).check()?;
-    say!("{} is valid: {summary}", file.display());
-    Ok(())
-}
-
-fn summary(settings: &Settings) -> String {
-    let running = Nf::ALL.into_iter().filter(|nf| settings.runs(*nf));
-    let functions: Vec<_> = running.map(Nf::nf_type).collect();
-    let networks: Vec<_> = settings.network.networks().iter().map(ToString::to_string).collect();
-    let address = settings.server.listen.0;
-    let mode = if settings.is_lab() { ", in lab mode" } else { "" };
-    format!("{} of {} on {address}{mode}", functions.join(", "), networks.join(", "))
 }

@@ -232,7 +232,7 @@ async fn a_generated_server_names_its_patch_formats() {
     let lab = auth5g::lab::Lab::start(Default::default()).await.unwrap();
     let root = lab.root().to_string();
     let api = ["--target", &root, "--api", "TS29510_Nnrf_NFManagement.yaml"];
-    let only = ["--operation", "UpdateNFInstance", "--case", "api.media-type"];
+    let only = ["--operation", "PATCH /nf-instances/{nfInstanceID}", "--case", "api.media-type"];
     let run = conform(&[api, only].concat()).await.ended_with(0);
     assert!(run.report("json").contains("accept-patch: application/json-patch+json"));
 }

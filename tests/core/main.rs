@@ -19,6 +19,7 @@ mod health;
 mod isolation;
 mod links;
 mod open_cores;
+mod operating;
 mod operations;
 mod outsiders;
 mod overload;

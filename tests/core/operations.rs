@@ -55,9 +55,9 @@ async fn metrics_count_results_latencies_peers_and_the_store() {
     assert_eq!(sum("store_seconds_count", &["put"]), 2., "the seed and one K_AUSF");
     assert!(!text.contains("imsi-"));
 
-    let manual = include_str!("../../docs/operations.md");
+    let manual = include_str!("../../docs/monitoring.md");
     for name in text.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next()) {
-        assert!(manual.contains(&format!("`{name}`")), "docs/operations.md lacks {name}");
+        assert!(manual.contains(&format!("`{name}`")), "docs/monitoring.md lacks {name}");
     }
     assert_eq!(
         [get("livez").await.status, get("readyz").await.status, get("x").await.status],
@@ -97,9 +97,12 @@ async fn the_finest_log_has_events_but_no_secret_or_identity() {
     }
     let mut security = events(&process);
     security.retain(|event| event["target"] == "auth5g::security");
-    let [failed, refused] = &security[..] else { panic!("{security:?}") };
-    assert_eq!([&failed["event"], &failed["subscriber"]], ["authentication_failed", "imsi-***01"]);
-    assert_eq!((&refused["event"], &refused["status"]), (&json!("request_refused"), &json!(404)));
+    let outcomes: Vec<_> = security.iter().map(|event| event["outcome"].clone()).collect();
+    let expected =
+        ["wrong_answer", "unknown_subscriber", "peer_failure", "peer_failure", "peer_failure"];
+    assert_eq!(outcomes, expected, "{security:?}");
+    assert_eq!(security[0]["event"], "authentication_failed");
+    assert!(security[0]["subscriber"].as_str().unwrap().starts_with("imsi-***01"));
 }
 
 #[tokio::test]

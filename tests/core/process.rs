@@ -22,7 +22,8 @@ impl Piped {
         let listen = format!("127.0.0.1:{}", free_port());
         let admin = format!("127.0.0.1:{}", free_port());
         let mut command = auth5g(&["serve", "--store", "memory:", "--log-format", "json"]);
-        command.args(["--listen", &listen, "--admin", &admin]);
+        // At this level no line is left out for coming too fast.
+        command.args(["--listen", &listen, "--admin", &admin, "--log-level", "debug"]);
         command.stdin(Stdio::null()).stdout(output.try_clone().unwrap()).stderr(output);
         let child = tokio::process::Command::from(command).kill_on_drop(true).spawn().unwrap();
         let ready = format!("http://{admin}/readyz");
@@ -97,16 +98,21 @@ async fn after_a_stall_every_line_is_either_written_or_reported_lost() {
     server.refuses(REQUESTS).await;
     let lost = server.lost_lines().await.unwrap();
 
+    let (reported, report) = tokio::sync::oneshot::channel();
     let reading = tokio::task::spawn_blocking(move || {
+        let mut reported = Some(reported);
         // The filler and standard output may cut into a line, so the lines are searched as text.
-        BufReader::new(reader).lines().map(Result::unwrap).collect::<Vec<_>>()
+        let lines = BufReader::new(reader).lines().map(Result::unwrap).inspect(|line| {
+            if let Some(reported) = reported.take_if(|_| line.contains("of the log were lost")) {
+                reported.send(line.clone()).unwrap();
+            }
+        });
+        lines.collect::<Vec<_>>()
     });
+    let report = timeout(PATIENCE, report).await.unwrap().unwrap();
+    assert_eq!(serde_json::from_str::<Value>(&report).unwrap()["lines"], lost);
     assert_eq!(server.terminate().await, Some(0));
     let lines = reading.await.unwrap();
-    let report = lines.iter().find(|line| line.contains("lines of the log were lost")).unwrap();
-    let reported = serde_json::from_str::<Value>(report).unwrap()["lines"].as_u64().unwrap();
-    // The line about shutting down may have been lost too.
-    assert!((lost..=lost + 1).contains(&reported), "{lost} {reported}");
     let written = lines.concat().matches("request_refused").count();
     assert_eq!(written + lost as usize, REQUESTS);
 }

@@ -9,7 +9,7 @@ use regex::Regex;
 const REFERENCE: &str = include_str!("../../docs/configuration.md");
 
 /// The text of a file, or of all the files under a folder.
-fn source_under(path: &Path) -> String {
+pub fn source_under(path: &Path) -> String {
     match std::fs::read_dir(path) {
         Ok(entries) => entries.map(|entry| source_under(&entry.unwrap().path())).collect(),
         Err(_) => std::fs::read_to_string(path).unwrap(),
@@ -72,6 +72,7 @@ fn the_examples_are_valid() {
         REFERENCE,
         include_str!("../../docs/security.md"),
         include_str!("../../docs/operations.md"),
+        include_str!("../../docs/monitoring.md"),
         include_str!("../../docs/open5gs.md"),
         include_str!("../../docs/free5gc.md"),
         include_str!("../../docs/sd-core.md"),

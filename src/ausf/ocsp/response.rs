@@ -205,7 +205,7 @@ mod tests {
 
     /// A certificate, and a response that its issuer has signed itself.
     fn good(next_update: &[u8]) -> (Subject, Vec<u8>) {
-        let key = KeyPair::generate().unwrap();
+        let key = KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).unwrap();
         let params = CertificateParams::default();
         let issuer = Issuer::from_params(&params, &key);
         let leaf = params.signed_by(&KeyPair::generate().unwrap(), &issuer).unwrap();
@@ -245,6 +245,7 @@ mod tests {
     #[test]
     fn no_octet_of_a_response_can_be_changed() {
         let (subject, der) = good(&[]);
+        assert!(Response::verify(&der, &subject, SystemTime::UNIX_EPOCH + ISSUED).is_ok());
         for index in 0..der.len() {
             let mut changed = der.clone();
             changed[index] ^= 0x10;

@@ -2,16 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ausf::records::towards_udm;
+use crate::ausf::records::{NF_TYPE, UNANSWERED_CHALLENGE, towards_udm};
 use crate::eap::aka;
 use crate::ids::Supi;
 use crate::keys::RelayService;
-use crate::sbi::{Context, Selection};
+use crate::sbi::{ApiRoot, Context, Selection};
+use crate::state::Described;
+use crate::state::outcome::{Peer, Subject};
 use crate::state::{Clock, Generation, Ordered, RunId, Stored};
 use crate::store::Table;
 
 /// Sets these runs and their ids apart from those of primary authentication.
 pub(super) const SCOPE: &str = "AUSF ProSe";
+
+/// What the log and the metrics call this method.
+pub(super) const METHOD: &str = "PROSE";
 
 /// A fresh id for the one run that a remote UE may have (TS 29.509 5.2.2.4.1).
 pub(super) fn run_id(supi: &Supi) -> RunId {
@@ -36,6 +41,16 @@ impl Stored for Run {
     const TABLE: Table = Table::RUNS;
 }
 
+impl Described for Run {
+    fn subject(&self) -> Subject<'_> {
+        self.ue.subject()
+    }
+
+    fn why_silent(&self) -> &'static str {
+        UNANSWERED_CHALLENGE
+    }
+}
+
 /// What the rounds need to know about the UE and its relay.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct RemoteUe {
@@ -50,6 +65,16 @@ pub(super) struct RemoteUe {
 }
 
 impl RemoteUe {
+    pub(super) fn subject(&self) -> Subject<'_> {
+        Subject {
+            nf_type: NF_TYPE,
+            method: METHOD,
+            subscriber: self.supi.as_str(),
+            network: &self.serving_network_name,
+            peer: Peer::Named(self.udm.previous.as_ref().map_or("the UDM", ApiRoot::as_str)),
+        }
+    }
+
     /// The context for a call to this UE's UDM on behalf of a request.
     pub(super) fn towards_udm(&self, context: &Context) -> Context {
         towards_udm(&self.udm, self.supi.as_str(), &self.serving_network_name, context)

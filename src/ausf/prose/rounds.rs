@@ -5,7 +5,7 @@ use super::records::{RemoteUe, Run, Success};
 use crate::ausf::eap::{aka_identity, aka_vector};
 use crate::ausf::features::negotiate;
 use crate::ausf::links::Links;
-use crate::ausf::records::NF_TYPE;
+use crate::ausf::records::report_failure;
 use crate::ausf::start::DEFAULT_ROUTING_INDICATOR;
 use crate::ausf::udm::{Udm, resolve_supi};
 use crate::config::{self, Home};
@@ -18,10 +18,7 @@ use crate::generated::nudm_ueau::{ProSeAuthenticationInfoRequest, Resynchronizat
 use crate::ids::{Network, SupiOrSuci, UeId};
 use crate::keys::{self, Key};
 use crate::sbi::{ByteArray, Cause, Context, Map, Nullable, Problem, Secret};
-use crate::state::{Change, Contexts, Next, Procedure, RunId, Runs, outcome};
-
-/// What the log and the metrics call this method.
-const METHOD: &str = "PROSE";
+use crate::state::{Change, Contexts, Next, Procedure, RunId, Runs};
 
 pub(super) struct Rounds {
     pub(super) aka: config::EapAka,
@@ -116,7 +113,7 @@ impl Rounds {
                 return Ok(Next::End(self.succeed(id, run, &keys.k_ausf, context).await?));
             }
             Step::Failure(reason) => {
-                outcome::failure(NF_TYPE, METHOD, run.ue.supi.as_str(), &reason);
+                report_failure(run.ue.subject(), &reason);
                 let failure = eap::verdict(Code::Failure, run.server.identifier());
                 return Ok(Next::End(message(failure, AuthResult::AuthenticationFailure)));
             }
@@ -184,7 +181,7 @@ impl Rounds {
             return Err(RunId::overtaken());
         }
 
-        outcome::success(NF_TYPE, METHOD, ue.supi.as_str());
+        ue.subject().succeeds();
         let LinkKey { key, nonce_2 } = LinkKey::fresh(&cp_pruk, &ue.nonce_1);
         let success = eap::verdict(Code::Success, server.identifier());
         Ok(ProSeEapSession {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::panf::Panf;
-use super::records::{RemoteUe, Run, SCOPE, Success, run_id};
+use super::records::{METHOD, RemoteUe, Run, SCOPE, Success, run_id};
 use super::request::{self, Identity, Request};
 use super::rounds::{LinkKey, Rounds};
 use crate::ausf::eap::{aka_identity, aka_options, aka_vector};
@@ -26,6 +26,7 @@ use crate::ids::{Network, SupiOrSuci};
 use crate::keys::suci::Fields;
 use crate::peers::Peers;
 use crate::sbi::{ByteArray, Context, Created, CreatedOr, Nullable, Problem, Selection};
+use crate::state::outcome::{Opening, Peer, Subject};
 use crate::state::{Change, RunId};
 
 /// How long the AMF can remove a result.
@@ -71,6 +72,28 @@ impl Prose {
         info: ProSeAuthenticationInfo,
         context: &Context,
     ) -> Result<CreatedOr<ProSeAuthenticationCtx, ProSeAuthenticationResult>, Problem> {
+        let name = info.supi_or_suci.clone().or_else(|| info.five_g_pruk_id.clone());
+        let network = info.serving_network_name.clone();
+        let subject = Subject {
+            nf_type: NF_TYPE,
+            method: METHOD,
+            subscriber: name.as_deref().unwrap_or_default(),
+            network: &network,
+            peer: Peer::Consumer(context.consumer.address),
+        };
+        let opening = Opening::of(subject);
+        let started = opening.close(self.open(info, context).await)?;
+        if matches!(started, CreatedOr::Ok(_)) {
+            subject.succeeds();
+        }
+        Ok(started)
+    }
+
+    async fn open(
+        &self,
+        info: ProSeAuthenticationInfo,
+        context: &Context,
+    ) -> Result<CreatedOr<ProSeAuthenticationCtx, ProSeAuthenticationResult>, Problem> {
         let (identity, request) = request::check(info)?;
         self.networks.authorise_named(&request.serving_network_name, context)?;
         Ok(match identity {
@@ -100,7 +123,7 @@ impl Prose {
         let name = id.subject_name();
         let found = successes.get_of_run(&name, &id).await?;
         let Some(Success { generation, is_removed: false }) = found else {
-            return if runs.end(&id).await? { Ok(()) } else { Err(RunId::unknown()) };
+            return if runs.withdraw(&id).await? { Ok(()) } else { Err(RunId::unknown()) };
         };
         let remove = |old: Option<Success>| match old {
             Some(old) if old.generation == generation => {

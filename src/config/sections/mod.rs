@@ -18,6 +18,7 @@ mod server;
 #[cfg(feature = "node")]
 mod store;
 mod tls;
+mod traces;
 
 pub(crate) use self::aanf::{Aanf, Af};
 pub(crate) use self::access::{Access, KnownConsumer, OAuth2, TokenKey};
@@ -25,7 +26,7 @@ pub(crate) use self::access::{Access, KnownConsumer, OAuth2, TokenKey};
 pub(crate) use self::ausf::{Ausf, Dcs, EapAka, EapTls, Sor};
 pub(crate) use self::lab::{Lab, SuciKey, SuciProfile};
 pub(crate) use self::limits::Limits;
-pub(crate) use self::log::{Log, LogFormat};
+pub(crate) use self::log::{Log, LogFormat, LogLevel};
 pub(crate) use self::nef::{Nef, Uss};
 pub(crate) use self::network::{Home, SupiRange};
 pub(crate) use self::nssaaf::{Aaa, Nssaaf};
@@ -34,3 +35,4 @@ pub(crate) use self::server::Server;
 #[cfg(feature = "node")]
 pub(crate) use self::store::Store;
 pub(crate) use self::tls::Tls;
+pub(crate) use self::traces::Traces;

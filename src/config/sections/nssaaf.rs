@@ -60,7 +60,7 @@ impl Nssaaf {
 }
 
 /// One `[[nssaaf.aaa]]`: the AAA server of some slices or realms.
-#[derive(Clone, Default, Deserialize)]
+#[derive(Clone, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Aaa {
     pub(crate) slices: Vec<Slice>,

@@ -48,6 +48,19 @@ impl Peers {
         self.udm.is_some() || self.can_discover()
     }
 
+    /// Each URL that is set, with the name of its key.
+    pub(crate) fn urls(&self) -> impl Iterator<Item = (&'static str, &ApiRoot)> {
+        let all = [
+            ("udm", &self.udm),
+            ("nrf", &self.nrf),
+            ("scp", &self.scp),
+            ("aanf", &self.aanf),
+            ("nssaaf", &self.nssaaf),
+            ("panf", &self.panf),
+        ];
+        all.into_iter().filter_map(|(name, url)| Some((name, url.as_ref()?)))
+    }
+
     /// Whether there is an NRF to ask, directly or through an SCP.
     pub(crate) fn can_discover(&self) -> bool {
         self.nrf.is_some() || self.scp.is_some()

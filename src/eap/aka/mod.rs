@@ -7,4 +7,5 @@ pub mod message;
 mod server;
 
 pub use self::keys::Keys;
+pub(crate) use self::server::TOO_MANY_RESYNCHRONISATIONS;
 pub use self::server::{Options, Server, Vector};

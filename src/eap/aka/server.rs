@@ -13,6 +13,9 @@ use crate::eap::format::{Code, Packet, method};
 use crate::eap::step::{SessionKeys, Step, expect_response};
 use crate::keys::Key;
 
+/// The reason of a failure after more resynchronisations than the options allow.
+pub(crate) const TOO_MANY_RESYNCHRONISATIONS: &str = "too many resynchronisations";
+
 /// An authentication vector for EAP-AKA' (TS 33.501 6.1.3.1).
 pub struct Vector {
     pub rand: [u8; 16],
@@ -120,9 +123,9 @@ impl Server {
                         Err(reason) => self.fail(reason),
                     },
                     subtype::SYNCHRONIZATION_FAILURE => self.resynchronise(&message, rand),
-                    subtype::AUTHENTICATION_REJECT => {
-                        Step::Failure("the UE rejected the network".into())
-                    }
+                    subtype::AUTHENTICATION_REJECT => Step::Failure(
+                        "the UE rejected the network; its K or OPc may not be the UDM's".into(),
+                    ),
                     subtype::CLIENT_ERROR => {
                         Step::Failure("the UE could not process the challenge".into())
                     }
@@ -185,7 +188,7 @@ impl Server {
             return self.fail("malformed Synchronization-Failure");
         };
         let Some(left) = self.options.resynchronisations.checked_sub(1) else {
-            return self.fail("too many resynchronisations");
+            return self.fail(TOO_MANY_RESYNCHRONISATIONS);
         };
         self.options.resynchronisations = left;
         Step::Resynchronise(rand, auts)

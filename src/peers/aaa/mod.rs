@@ -17,9 +17,11 @@ mod port;
 mod radius_request;
 mod radsec;
 mod server;
+mod trial;
 mod udp;
 mod watchdog;
 
+pub(crate) use self::trial::{try_diameter, try_radius};
 pub(crate) use coverage::Coverage;
 pub(crate) use dialogue::Responder;
 pub(crate) use diameter_peer::DiameterPeer;

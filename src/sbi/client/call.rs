@@ -9,10 +9,11 @@ use tokio::time::Instant;
 use super::address::Address;
 use super::pool::Pool;
 use crate::sbi::message::{
-    ApiRoot, Context, Incoming, Operation, Outgoing, Problem, Reply, Successes, redact,
+    ApiRoot, Cause, Context, Incoming, Operation, Outgoing, Problem, Reply, Successes, redact,
 };
 use crate::sbi::schema::Way;
 use crate::sbi::tls::Tls;
+use crate::sbi::trace::Exchange;
 
 /// How long a [`Client::new`] waits, unless the context says less.
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -57,7 +58,11 @@ impl Client {
 
     /// Sends a request, and reads the answer as the result of its operation.
     #[doc(hidden)]
-    pub async fn call<R: Reply>(&self, request: Outgoing, context: &Context) -> Result<R, Problem> {
+    pub async fn call<R: Reply>(
+        &self,
+        mut request: Outgoing,
+        context: &Context,
+    ) -> Result<R, Problem> {
         let operation = request.operation;
         if operation.is_absent {
             let note = format!("the OpenAPI files of this build lack {operation:?}");
@@ -65,8 +70,25 @@ impl Client {
         }
         let uri = context.uri().and_then(|uri| request.complete(uri));
         let completed = uri.map(|uri| Box::new(context.clone().at(uri)));
-        let reply = self.0.send(request, completed.as_deref().unwrap_or(context)).await?;
-        decode(operation, reply, context)
+        let span = context.span.as_ref().map(|span| span.calling(&mut request.headers));
+        let reply = self.0.send(request, completed.as_deref().unwrap_or(context)).await;
+        if let Some(span) = span {
+            span.end(exchange(operation, &reply));
+        }
+        decode(operation, reply?, context)
+    }
+}
+
+fn exchange(operation: &'static Operation, result: &Result<Incoming, Problem>) -> Exchange {
+    let reply = result.as_ref().ok();
+    Exchange {
+        is_served: false,
+        service: operation.api.name,
+        operation: operation.name,
+        method: operation.method.as_str(),
+        peer: reply.map(|reply| reply.peer.host_and_port().0),
+        status: reply.map(|reply| reply.status),
+        cause: result.as_ref().err().and_then(Problem::known_cause).map(Cause::as_str),
     }
 }
 

@@ -4,11 +4,12 @@
 
 use std::borrow::Cow;
 use std::pin::pin;
+use std::time::Duration;
 
 use bytes::Bytes;
-use http::header::{AUTHORIZATION, CONTENT_LENGTH, USER_AGENT};
-use http::{HeaderMap, Request, Response, StatusCode};
-use tokio::time::{Instant, timeout_at};
+use http::header::{AUTHORIZATION, CONTENT_LENGTH, CONTENT_TYPE, USER_AGENT};
+use http::{HeaderMap, Method, Request, Response, StatusCode};
+use tokio::time::{Instant, timeout, timeout_at};
 
 use super::address::Address;
 use super::failure::{Failure, MAX_REPLY_OCTETS};
@@ -65,6 +66,30 @@ impl Pool {
                 let location = location.ok_or_else(|| bad_redirect(&reply))?;
                 address = Address::parse(&location, request.operation.api)?;
             }
+        }
+    }
+
+    /// Sends one request straight to a URL that is of no 3GPP API, and returns the status.
+    pub(crate) async fn fetch(
+        &self,
+        method: Method,
+        root: &ApiRoot,
+        path: &str,
+        json: Bytes,
+        patience: Duration,
+    ) -> Result<StatusCode, Problem> {
+        let head = || {
+            let mut head = Request::builder().method(&method).uri([root.as_str(), path].concat());
+            if !json.is_empty() {
+                head = head.header(CONTENT_TYPE, "application/json");
+                head = head.header(CONTENT_LENGTH, json.len());
+            }
+            Ok(head.body(())?)
+        };
+        match timeout(patience, self.send(root.origin(), &head, &json)).await {
+            Ok(Ok(response)) => Ok(response.status()),
+            Ok(Err(failure)) => Err(Problem::unreachable(format!("{root}: {failure}"))),
+            Err(_) => Err(Problem::timed_out(root)),
         }
     }
 

@@ -15,6 +15,7 @@ use super::precedence::Precedence;
 use super::selection::{Receipt, Selection};
 use crate::sbi::schema::Need;
 use crate::sbi::tls::Certificate;
+use crate::sbi::trace::Span;
 
 /// The circumstances of a call. A server fills one in for each request. A client reads its
 /// deadline and target, and takes `Context::default()` when there is nothing to say.
@@ -28,6 +29,8 @@ pub struct Context {
     pub(crate) selection: Selection,
     pub(in crate::sbi) extent: Extent,
     pub(in crate::sbi) receipt: Option<Receipt>,
+    /// The span of the request that is being served, if traces are exported.
+    pub(in crate::sbi) span: Option<Arc<Span>>,
     /// Who is calling, as far as that is known.
     pub consumer: Consumer,
 }
@@ -109,12 +112,13 @@ impl Context {
         self.deadline
     }
 
-    /// The context for a call made on behalf of this request: its deadline and its priority.
+    /// The context for a call made on behalf of this request: its deadline, priority and trace.
     pub fn onward(&self) -> Self {
         Self {
             deadline: self.deadline,
             precedence: self.precedence,
             selection: self.selection.clone(),
+            span: self.span.clone(),
             ..Self::default()
         }
     }

@@ -54,6 +54,8 @@ struct Inner {
     /// What is sent in place of `details`.
     own_body: Option<Payload>,
     reply: Option<Incoming>,
+    /// Whether the log has it already, as the outcome of an authentication.
+    is_logged: bool,
 }
 
 /// The body of the response.
@@ -92,6 +94,7 @@ impl Problem {
             headers: HeaderMap::new(),
             own_body: None,
             reply: None,
+            is_logged: false,
         }))
     }
 
@@ -223,6 +226,21 @@ impl Problem {
     /// The cause as it is on the wire.
     pub fn cause(&self) -> Option<&str> {
         self.0.details.cause.as_deref()
+    }
+
+    /// The cause, unless it is one that a peer has made up.
+    pub(crate) fn known_cause(&self) -> Option<Cause> {
+        self.cause().and_then(Cause::named)
+    }
+
+    /// Notes that the log has this failure, so that the server does not write it a second time.
+    pub(crate) fn logged(mut self) -> Self {
+        self.0.is_logged = true;
+        self
+    }
+
+    pub(crate) fn is_logged(&self) -> bool {
+        self.0.is_logged
     }
 
     /// Whether the problem has this cause.

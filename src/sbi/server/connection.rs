@@ -5,6 +5,7 @@
 //! (253,200 against 255,600), and could not give tower layers the requests that they take.
 
 use std::convert::Infallible;
+use std::io::ErrorKind::{ConnectionReset, UnexpectedEof};
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -15,10 +16,11 @@ use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo};
 use hyper_util::server::conn::auto;
 use rustls::ServerConfig;
+use rustls::server::Acceptor;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
-use tokio::time::{sleep, timeout};
-use tokio_rustls::TlsAcceptor;
+use tokio::time::{Instant, sleep, timeout, timeout_at};
+use tokio_rustls::LazyConfigAcceptor;
 use tokio_rustls::server::TlsStream;
 use tokio_util::sync::CancellationToken;
 
@@ -71,8 +73,15 @@ async fn accept_tls(
     config: Arc<ServerConfig>,
     channel: &mut Channel,
 ) -> Option<TlsStream<WriteDeadline<TcpStream>>> {
-    let handshake = TlsAcceptor::from(config).accept(stream);
-    let stream = match timeout(opening_timeout(channel), handshake).await.ok()? {
+    let deadline = Instant::now() + opening_timeout(channel);
+    let hello = LazyConfigAcceptor::new(Acceptor::default(), stream);
+    let handshake = match timeout_at(deadline, hello).await.ok()? {
+        Ok(hello) => timeout_at(deadline, hello.into_stream(config)).await.ok()?,
+        // Load balancers and Kubernetes test a port by connecting and leaving.
+        Err(error) if matches!(error.kind(), UnexpectedEof | ConnectionReset) => return None,
+        Err(error) => Err(error),
+    };
+    let stream = match handshake {
         Ok(stream) => stream,
         Err(error) => {
             metrics::counter!("auth5g_tls_refusals_total").increment(1);

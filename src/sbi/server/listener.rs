@@ -20,6 +20,7 @@ use super::router::Router;
 use super::unsent::Unsent;
 use crate::sbi::message::ApiRoot;
 use crate::sbi::tls::Tls;
+use crate::sbi::trace::Tracer;
 
 /// How many connections past the limit are held for a moment, to be told of the congestion.
 pub(crate) const SURPLUS_CONNECTIONS: usize = 128;
@@ -37,6 +38,7 @@ pub struct Server {
     tls: Option<Tls>,
     front: Option<Front>,
     names: ServerNames,
+    pub(crate) tracer: Option<Tracer>,
     /// The lab turns HTTP/2 off to behave as some cores do.
     pub(crate) speaks_http2: bool,
 }
@@ -51,6 +53,7 @@ impl Server {
             tls: None,
             front: None,
             names: ServerNames::default(),
+            tracer: None,
             speaks_http2: true,
         }
     }
@@ -118,12 +121,12 @@ struct Listener {
 
 impl Listener {
     fn new(server: Server) -> Self {
-        let Server { router, limits, api_root, tls, front, names, speaks_http2 } = server;
+        let Server { router, limits, api_root, tls, front, names, tracer, speaks_http2 } = server;
         Self {
             limits: limits.clone(),
             regular: Arc::new(Semaphore::new(limits.connections)),
             surplus: Arc::new(Semaphore::new(SURPLUS_CONNECTIONS)),
-            pipeline: Arc::new(Pipeline::new(router, limits, api_root, names)),
+            pipeline: Arc::new(Pipeline::new(router, limits, api_root, names, tracer)),
             protocols: Arc::new(Protocols { tls, front, speaks_http2 }),
             connections: TaskTracker::new(),
             closing: CancellationToken::new(),

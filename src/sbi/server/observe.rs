@@ -1,4 +1,4 @@
-//! The metrics and the log line of each request.
+//! The metrics, the log line and the span of each request.
 
 use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -10,9 +10,26 @@ use super::router::Route;
 use crate::sbi::message::{Cause, Problem, Response};
 use crate::sbi::meter::Meter;
 use crate::sbi::time;
+use crate::sbi::trace::{Exchange, Span};
 
 /// The name by which operators filter these lines. It does not follow the name of this module.
 const LOG_TARGET: &str = "auth5g::sbi::request";
+
+/// Makes the time series of a route's usual answer, so that they exist before its first request.
+pub(super) fn announce(route: &Route) {
+    let operation = route.operation;
+    let names = [("service", operation.api.name), ("operation", operation.name)];
+    let status = operation.successes.first().map_or(204, |success| success.status).to_string();
+    metrics::counter!(
+        "auth5g_requests_total",
+        "service" => operation.api.name,
+        "operation" => operation.name,
+        "status" => status,
+        "cause" => "",
+    )
+    .increment(0);
+    let _series = metrics::histogram!("auth5g_request_seconds", &names);
+}
 
 /// Counts, times and logs a request. One that fits no route has empty names.
 pub(super) fn record(
@@ -20,6 +37,7 @@ pub(super) fn record(
     result: &Result<Response, Problem>,
     peer: SocketAddr,
     arrived: Instant,
+    span: Option<&Span>,
 ) {
     let outcome = Outcome {
         service: route.map_or("", |route| route.operation.api.name),
@@ -33,6 +51,17 @@ pub(super) fn record(
         None => outcome.measure(&Meter::default()),
     }
     outcome.log(peer);
+    if let Some((span, route)) = span.zip(route) {
+        span.end(Exchange {
+            is_served: true,
+            service: outcome.service,
+            operation: outcome.operation,
+            method: route.operation.method.as_str(),
+            peer: Some(peer.ip().to_canonical().to_string()),
+            status: Some(outcome.status),
+            cause: outcome.problem.and_then(Problem::known_cause).map(Cause::as_str),
+        });
+    }
 }
 
 struct Outcome<'a> {
@@ -47,7 +76,7 @@ impl Outcome<'_> {
     fn measure(&self, meter: &Meter) {
         let Self { service, operation, status, .. } = *self;
         // Only known causes are labels, since a peer can make up any number of others.
-        let cause = self.problem.and_then(Problem::cause).and_then(Cause::named);
+        let cause = self.problem.and_then(Problem::known_cause);
         let counter = || {
             metrics::counter!(
                 "auth5g_requests_total",
@@ -69,7 +98,7 @@ impl Outcome<'_> {
 
     fn log(&self, peer: SocketAddr) {
         let Self { operation, status, .. } = *self;
-        match self.problem {
+        match self.problem.filter(|problem| !problem.is_logged()) {
             Some(problem) if problem.is(Cause::NfCongestion) => log_congestion(problem),
             Some(problem) if status.is_client_error() => tracing::warn!(
                 target: "auth5g::security",

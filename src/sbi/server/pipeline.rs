@@ -26,6 +26,7 @@ use crate::sbi::message::{
     ApiRoot, Cause, Consumer, Context, Head, Operation, Precedence, Problem, Response, form,
 };
 use crate::sbi::tls::Certificate;
+use crate::sbi::trace::{Span, Tracer};
 
 /// What the requests of one listener share.
 pub(super) struct Pipeline {
@@ -37,6 +38,7 @@ pub(super) struct Pipeline {
     limits: Limits,
     api_root: Option<ApiRoot>,
     names: ServerNames,
+    tracer: Option<Tracer>,
 }
 
 impl Pipeline {
@@ -46,7 +48,9 @@ impl Pipeline {
         limits: Limits,
         api_root: Option<ApiRoot>,
         names: ServerNames,
+        tracer: Option<Tracer>,
     ) -> Self {
+        router.routes.iter().for_each(observe::announce);
         let threads = Handle::current().metrics().num_workers();
         let reserves = Reserves::new(&router.routes, limits.requests);
         Self {
@@ -58,6 +62,7 @@ impl Pipeline {
             limits,
             api_root,
             names,
+            tracer,
         }
     }
 }
@@ -105,6 +110,7 @@ struct Arrival<B> {
     head: Arc<Head>,
     body: B,
     at: Instant,
+    span: Option<Arc<Span>>,
 }
 
 impl Channel {
@@ -119,7 +125,8 @@ impl Channel {
     ) -> BoxFuture<'static, Response> {
         let (parts, body) = request.into_parts();
         let head = Head::new(parts, self.local, self.is_tls, self.pipeline.api_root.clone());
-        let mut request = Arrival { head: Arc::new(head), body, at: Instant::now() };
+        let span = self.pipeline.tracer.as_ref().map(|tracer| tracer.serving(&head.headers));
+        let mut request = Arrival { head: Arc::new(head), body, at: Instant::now(), span };
         Box::pin(async move {
             let head = request.head.clone();
             let found = limits::check_head(&head)
@@ -128,7 +135,7 @@ impl Channel {
                 Ok(found) => (Some(found.route), self.serve(&found, &mut request).await),
                 Err(problem) => (None, Err(problem)),
             };
-            observe::record(route, &result, self.remote, request.at);
+            observe::record(route, &result, self.remote, request.at, request.span.as_deref());
             if result.is_err() {
                 body::discard(&mut request.body).await;
             }
@@ -174,6 +181,7 @@ impl Channel {
         let operation = found.route.operation;
         let mut context = Context::serving(request.head.clone(), deadline, self.consumer());
         context.precedence = precedence;
+        context.span = request.span.clone();
         for layer in &self.pipeline.layers {
             layer.before(operation, &mut context).await?;
         }

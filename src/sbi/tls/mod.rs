@@ -6,6 +6,7 @@
 
 mod certificate;
 mod error;
+mod key_file;
 mod pem;
 mod reload;
 mod revocation;
@@ -16,6 +17,7 @@ pub use error::TlsError;
 pub use settings::{Tls, TlsFiles};
 
 pub(crate) use certificate::Certificate;
+pub(crate) use key_file::{KeyFile, Kind};
 pub(crate) use pem::{certificates, certified_key, key_pair, provider};
 pub(crate) use reload::Reloading;
 pub(crate) use trust::client_verifier;

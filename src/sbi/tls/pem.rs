@@ -1,20 +1,17 @@
-//! Reads certificates, keys and CRLs from PEM files.
+//! Reads certificates, keys and CRLs from their files, as rustls wants them.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustls::RootCertStore;
 use rustls::crypto::CryptoProvider;
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, CertificateRevocationListDer, PrivateKeyDer};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
-use zeroize::Zeroizing;
+use x509_parser::prelude::{FromDer, X509Certificate, X509Version};
 
 use super::error::TlsError;
+use super::key_file::{KeyFile, Kind};
 use super::revocation::List;
-
-/// Editors on Windows start a file with this.
-const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// The cryptography under rustls. It is named here, so that it does not matter which other
 /// providers a vendor's program links.
@@ -28,18 +25,30 @@ pub(crate) fn certified_key(chain: &Path, key: &Path) -> Result<Arc<SingleCertAn
 
 /// Reads a certificate chain and its key, and checks that they belong together.
 pub(crate) fn key_pair(chain: &Path, key: &Path) -> Result<CertifiedKey, TlsError> {
-    let chain = certificates(chain)?;
-    let secret = read_all::<PrivateKeyDer<'_>>(key, "private key")?.swap_remove(0);
+    let path = chain;
+    let chain = certificates(path)?;
+    if chain.first().is_some_and(|leaf| is_version_1(leaf)) {
+        let reason = "is an X.509 certificate of version 1, which has no subjectAltName and which TLS \
+            refuses; have it signed again, with `openssl x509 -req -extfile FILE`";
+        return Err(TlsError::file(path, reason));
+    }
+    let file = KeyFile::read(key)?;
+    let secret = file.all(Kind::PrivateKey).find_map(|der| PrivateKeyDer::try_from(der).ok());
+    let secret = secret.ok_or_else(|| file.lacks("private key"))?.clone_key();
     CertifiedKey::from_der(chain, secret, &provider()).map_err(|error| {
         TlsError::file(key, format!("is not a usable key for the certificate: {error}"))
     })
+}
+
+fn is_version_1(der: &[u8]) -> bool {
+    X509Certificate::from_der(der).is_ok_and(|(_, it)| it.version() == X509Version::V1)
 }
 
 /// Reads every CRL in these files.
 pub(super) fn revocation_lists(paths: &[PathBuf]) -> Result<Vec<List>, TlsError> {
     let mut lists = Vec::new();
     for path in paths {
-        for der in read_all::<CertificateRevocationListDer<'_>>(path, "CRL")? {
+        for der in read_all(path, Kind::Crl, "CRL")? {
             lists.push(List::from_der(&der).map_err(|error| {
                 TlsError::file(path, format!("is not a complete CRL of version 2: {error}"))
             })?);
@@ -55,15 +64,13 @@ pub(super) fn system_roots() -> RootCertStore {
 }
 
 pub(crate) fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, TlsError> {
-    read_all(path, "certificate")
+    let all = read_all(path, Kind::Certificate, "certificate")?;
+    Ok(all.into_iter().map(CertificateDer::from).collect())
 }
 
-/// Reads every item of one kind in a PEM file, and fails if there is none.
-fn read_all<T: PemObject>(path: &Path, kind: &str) -> Result<Vec<T>, TlsError> {
-    let text = Zeroizing::new(std::fs::read(path).map_err(|error| TlsError::file(path, error))?);
-    let text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&text);
-    match T::pem_slice_iter(text).collect::<Result<Vec<_>, _>>() {
-        Ok(items) if !items.is_empty() => Ok(items),
-        _ => Err(TlsError::file(path, format!("holds no {kind} in PEM form"))),
-    }
+/// Reads every item of one kind in a file, and fails if there is none.
+fn read_all(path: &Path, kind: Kind, name: &str) -> Result<Vec<Vec<u8>>, TlsError> {
+    let file = KeyFile::read(path)?;
+    let items = Vec::from_iter(file.all(kind).map(Vec::from));
+    if items.is_empty() { Err(file.lacks(name)) } else { Ok(items) }
 }

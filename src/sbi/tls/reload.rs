@@ -4,7 +4,7 @@ use std::fmt::Display;
 #[cfg(unix)]
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::error::TlsError;
@@ -26,13 +26,11 @@ struct Stamp {
 }
 
 /// A value that is loaded again whenever one of its files has changed.
-pub(crate) struct Reloading<T, E = TlsError> {
+pub(crate) struct Reloading<T, E = TlsError>(Mutex<Loaded<T, E>>);
+
+struct Loaded<T, E> {
     files: Vec<PathBuf>,
     load: Load<T, E>,
-    loaded: Mutex<Loaded<T>>,
-}
-
-struct Loaded<T> {
     value: Arc<T>,
     /// One for each file, as it was at the last attempt to load.
     stamps: Vec<Option<Stamp>>,
@@ -46,39 +44,51 @@ impl<T, E: Display> Reloading<T, E> {
         files: Vec<PathBuf>,
         load: impl Fn() -> Result<T, E> + Send + Sync + 'static,
     ) -> Result<Self, E> {
-        let loaded = Loaded {
+        Ok(Self(Mutex::new(Loaded {
             stamps: stamps(&files),
             value: Arc::new(load()?),
             has_failed: false,
             checked: Instant::now(),
-        };
-        Ok(Self { files, load: Box::new(load), loaded: Mutex::new(loaded) })
+            files,
+            load: Box::new(load),
+        })))
     }
 
     /// The latest value that loaded. A certificate whose key is not there yet keeps the old pair.
     pub(crate) fn current(&self) -> Arc<T> {
-        let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut loaded = self.lock();
         if loaded.checked.elapsed() >= INTERVAL {
             loaded.checked = Instant::now();
-            self.reload_if_changed(&mut loaded);
+            loaded.reload_if_changed();
         }
         loaded.value.clone()
     }
 
+    /// Takes the value of `new` and follows its files from now on, and leaves it the old ones.
+    pub(crate) fn swap(&self, new: &Self) {
+        std::mem::swap(&mut *self.lock(), &mut *new.lock());
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Loaded<T, E>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<T, E: Display> Loaded<T, E> {
     /// A failure is tried again even if no file has changed, as its cause may lie elsewhere, such
     /// as in a lack of file descriptors. It is logged once.
-    fn reload_if_changed(&self, loaded: &mut Loaded<T>) {
+    fn reload_if_changed(&mut self) {
         let stamps = stamps(&self.files);
-        let has_changed = stamps != loaded.stamps;
-        if !has_changed && !loaded.has_failed {
+        let has_changed = stamps != self.stamps;
+        if !has_changed && !self.has_failed {
             return;
         }
-        loaded.stamps = stamps;
+        self.stamps = stamps;
         let result = (self.load)();
-        loaded.has_failed = result.is_err();
+        self.has_failed = result.is_err();
         match result {
             Ok(value) => {
-                loaded.value = Arc::new(value);
+                self.value = Arc::new(value);
                 tracing::info!(files = ?self.files, "reloaded");
             }
             Err(error) if has_changed => {
@@ -125,7 +135,7 @@ mod tests {
     }
 
     fn look(value: &Reloading<String>) -> String {
-        value.reload_if_changed(&mut value.loaded.lock().unwrap());
+        value.lock().reload_if_changed();
         value.current().to_string()
     }
 

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rustls::pki_types::{CertificateDer, UnixTime};
+use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::sign::SingleCertAndKey;
 use rustls::{ClientConfig, ServerConfig};
+use webpki::EndEntityCert;
 
 use super::certificate::Certificate;
 use super::error::TlsError;
@@ -40,8 +41,7 @@ struct Configs {
     server: Option<Arc<ServerConfig>>,
     client: Arc<ClientConfig>,
     trust: Option<Arc<Trust>>,
-    /// The host names in our own certificate.
-    fqdns: Vec<String>,
+    own_certificate: Option<CertificateDer<'static>>,
 }
 
 impl Tls {
@@ -50,6 +50,11 @@ impl Tls {
         let identity = files.identity.iter().flat_map(|(chain, key)| [chain, key]);
         let watched = identity.chain(&files.ca).chain(&files.crls).cloned().collect();
         Ok(Self(Arc::new(Reloading::new(watched, move || Configs::load(&files))?)))
+    }
+
+    /// Has every clone of these settings use the files of `new`, from its next connection on.
+    pub(crate) fn replace_with(&self, new: Self) {
+        self.0.swap(&new.0);
     }
 
     pub(in crate::sbi) fn server(&self) -> Option<Arc<ServerConfig>> {
@@ -62,7 +67,17 @@ impl Tls {
 
     /// The host names in our own certificate.
     pub(crate) fn fqdns(&self) -> Vec<String> {
-        self.0.current().fqdns.clone()
+        let configs = self.0.current();
+        configs.own_certificate.as_deref().and_then(Certificate::read).unwrap_or_default().fqdns
+    }
+
+    /// Whether a client that calls this name or address would take our certificate for it.
+    pub(crate) fn is_valid_for(&self, host: &str) -> bool {
+        let configs = self.0.current();
+        let own =
+            configs.own_certificate.as_ref().and_then(|der| EndEntityCert::try_from(der).ok());
+        own.zip(ServerName::try_from(host).ok())
+            .is_some_and(|(own, name)| own.verify_is_valid_for_subject_name(&name).is_ok())
     }
 
     /// Whether there are CAs to check clients against.
@@ -87,7 +102,7 @@ impl Configs {
             server: server_config(files, identity.clone(), trust.clone())?,
             client: client_config(identity, trust.clone())?,
             trust,
-            fqdns: own_fqdns(files)?,
+            own_certificate: own_certificate(files)?,
         })
     }
 }
@@ -128,8 +143,7 @@ fn client_config(
     Ok(Arc::new(config))
 }
 
-fn own_fqdns(files: &TlsFiles) -> Result<Vec<String>, TlsError> {
-    let Some((chain, _)) = &files.identity else { return Ok(Vec::new()) };
-    let chain = pem::certificates(chain)?;
-    Ok(chain.first().and_then(|leaf| Certificate::read(leaf)).unwrap_or_default().fqdns)
+fn own_certificate(files: &TlsFiles) -> Result<Option<CertificateDer<'static>>, TlsError> {
+    let Some((chain, _)) = &files.identity else { return Ok(None) };
+    Ok(pem::certificates(chain)?.into_iter().next())
 }

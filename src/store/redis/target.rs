@@ -9,7 +9,7 @@ use redis::{ConnectionAddr, IntoConnectionInfo, RedisConnectionInfo, RedisError}
 #[derive(Clone)]
 pub(crate) struct Target {
     pub(super) seeds: Vec<Address>,
-    pub(super) has_tls: bool,
+    pub(in crate::store) has_tls: bool,
     /// The user, password and database of the servers that hold records.
     pub(super) login: RedisConnectionInfo,
     /// If this is given, the seeds are sentinels.

@@ -66,8 +66,9 @@ async fn an_attribute_that_we_cannot_honour_refuses_the_request() {
             (attribute::SESSION_TIMEOUT, &[0, 0, 0, 60], 401),
             (attribute::TERMINATION_ACTION, &[0, 0, 0, 1], 401),
             (attribute::EAP_MESSAGE, &[4, 1, 0, 4], 401),
-            // These are Acct-Session-Id, another vendor's attribute, and 3GPP-IMSI.
-            (44, b"1", 401),
+            // This Acct-Session-Id names a session that we do not have.
+            (44, b"1", 503),
+            // These are another vendor's attribute, and 3GPP-IMSI.
             (attribute::VENDOR_SPECIFIC, &[0, 0, 0, 9, 1, 3, b'a'], 401),
             (attribute::VENDOR_SPECIFIC, &[0, 0, 0x28, 0xaf, 1, 3, b'1'], 401),
             (attribute::VENDOR_SPECIFIC, &[0, 0, 0x28, 0xaf, 200, 9], 407),

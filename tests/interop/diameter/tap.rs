@@ -89,7 +89,7 @@ impl Tap {
         messages.iter().filter(|(_, it)| Message::parse(it).unwrap().command == command).count()
     }
 
-    /// Asserts that tshark takes every message for Diameter and has nothing to say about any.
+    /// Asserts that tshark takes every message for Diameter and finds no fault in any.
     /// Returns its account of them.
     pub async fn decode(&self) -> String {
         let messages = self.messages.lock().unwrap().clone();
@@ -113,8 +113,12 @@ impl Tap {
         let is_mild = |line: &&str| line.contains("(Chat/") || line.contains("(Note/");
         // Wireshark warns of EAP-MD5 itself, which is the test's choice and not the NSSAAF's.
         let is_about_md5 = |line: &&str| line.contains("Vulnerable to MITM attacks");
+        // Its dictionary lacks External-Identifier and 3GPP-S-NSSAI (TS 29.561 12.4, 17.4).
+        let is_too_new = |line: &&str| {
+            [28, 200].iter().any(|code| line.contains(&format!("Unknown AVP {code} (vendor=3GPP)")))
+        };
         assert!(
-            remarks.iter().all(|line| is_mild(line) || is_about_md5(line)),
+            remarks.iter().all(|line| is_mild(line) || is_about_md5(line) || is_too_new(line)),
             "{remarks:#?}\n{account}"
         );
         account

@@ -1,8 +1,8 @@
 //! The list of all cases.
 
 use super::{
-    aanf, aka, akma_features, diameter, disasters, interworking, eap, errors, nef, nrf, nssaaf, private, prose, protection, sbi,
-    security, uav_events,
+    aanf, aka, akma_features, diameter, disasters, eap, errors, interworking, nef, nrf, nssaaf,
+    private, prose, protection, sbi, security, uav_events,
 };
 use crate::tools::conform::case::Case;
 

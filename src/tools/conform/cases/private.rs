@@ -14,23 +14,23 @@ use crate::lab::{Aaa, Method, Subscriber, Ue};
 const OWN_REALM: &str = "example.org";
 
 cases! {
-    "ausf.anonymous.revealed" Should "TS 33.501 O.3, B.2.1.2.2" [EapTls]
+    "ausf.anonymous.revealed" May "TS 33.501 O.3, B.2.1.2.2" [EapTls]
         "Under an anonymous SUCI, the AMF and the UDM get the SUPI of the certificate" => revealed;
-    "ausf.anonymous.concurrent" Should "TS 23.003 2.2B; TS 33.501 B.2.1.2.2" [EapTls]
+    "ausf.anonymous.concurrent" May "TS 23.003 2.2B; TS 33.501 B.2.1.2.2" [EapTls]
         "Two devices authenticate under one anonymous SUCI at once" => concurrent;
-    "ausf.anonymous.removal" Should "TS 29.509 5.2.2.2.6" [EapTls]
+    "ausf.anonymous.removal" May "TS 29.509 5.2.2.2.6" [EapTls]
         "The result of an anonymous run is withdrawn under the real SUPI" => removal;
-    "ausf.aun3.msk" Should "TS 33.501 7B.7.2" [EapAka, LabUdm]
+    "ausf.aun3.msk" May "TS 33.501 7B.7.2" [EapAka, LabUdm]
         "An AUN3 device without 5G keys yields the MSK and no K_SEAF" => device_with_msk;
-    "ausf.snpn.nswo" Should "TS 33.501 I.10.5.2" [EapTls]
+    "ausf.snpn.nswo" May "TS 33.501 I.10.5.2" [EapTls]
         "WLAN offload by EAP-TLS yields the UE's MSK and no K_SEAF" => offload;
-    "ausf.holder.msk" Should "TS 33.501 I.2.2.2.2" [LabUdm]
+    "ausf.holder.msk" May "TS 33.501 I.2.2.2.2" [LabUdm]
         "With an AAA server, K_SEAF stems from the MSK" => through_holder(Method::Aaa);
-    "ausf.holder.stranger" Should "TS 33.501 I.2.2.2.2" [LabUdm]
+    "ausf.holder.stranger" May "TS 33.501 I.2.2.2.2" [LabUdm]
         "An anonymous UE that its AAA server accepts needs a subscription" => stranger;
-    "ausf.holder.onboarding" Should "TS 33.501 I.9.2.3" [LabUdm]
+    "ausf.holder.onboarding" May "TS 33.501 I.9.2.3" [LabUdm]
         "Onboarding through an AAA server leaves the UDM out" => onboarding;
-    "ausf.ttls.pap" Should "TS 33.501 U.2; RFC 5281 11.2.5" [LabUdm]
+    "ausf.ttls.pap" May "TS 33.501 U.2; RFC 5281 11.2.5" [LabUdm]
         "EAP-TTLS with inner PAP yields the K_SEAF of the tunnel" => through_holder(Method::EapTtls);
 }
 
