@@ -11,13 +11,13 @@ use super::interface::{Condition, Counter, Insert, Put, Record, Tag};
 const HEADER: usize = 32;
 
 /// A record, with the counters and the expiry that the store keeps for it.
-#[derive(Clone)]
-pub(super) struct Entry {
-    pub(super) record: Record,
+#[derive(Clone, PartialEq)]
+pub(crate) struct Entry {
+    pub(crate) record: Record,
     /// The counts so far, indexed by [`Counter`].
-    pub(super) counters: [u32; 2],
+    pub(crate) counters: [u32; 2],
     /// The time of expiry, in milliseconds on the back end's clock.
-    pub(super) expires: Option<u64>,
+    pub(crate) expires: Option<u64>,
 }
 
 /// What one key holds while a step runs on it.
@@ -29,7 +29,7 @@ pub(super) struct Slot {
 }
 
 impl Entry {
-    pub(super) fn is_alive(&self, now: u64) -> bool {
+    pub(crate) fn is_alive(&self, now: u64) -> bool {
         self.expires.is_none_or(|expires| now < expires)
     }
 
@@ -125,6 +125,15 @@ impl Slot {
     pub(super) fn swap(&mut self, old: &Record, new: Record, lifetime: Option<Duration>) -> bool {
         if self.entry.as_ref().is_some_and(|entry| entry.record == *old) {
             self.put(new, lifetime, Condition::Always, 0);
+        }
+        self.changed
+    }
+
+    /// Replaces the whole entry, or its absence, if that is still as `old`.
+    pub(super) fn exchange(&mut self, old: Option<&Entry>, new: Option<Entry>) -> bool {
+        if self.entry.as_ref() == old {
+            self.entry = new;
+            self.changed = true;
         }
         self.changed
     }

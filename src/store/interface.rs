@@ -126,6 +126,7 @@ impl Table {
     pub(crate) const DISABLEMENT_OUTBOX: Self = Self("disablement-outbox");
     pub(crate) const AF_CALLBACKS: Self = Self("af");
     pub(crate) const AF_OUTBOX: Self = Self("af-outbox");
+    pub(crate) const RESULT_OUTBOX: Self = Self("result-outbox");
 
     /// Every table. A later release may add more.
     pub const ALL: &[Self] = &[
@@ -152,6 +153,7 @@ impl Table {
         Self::DISABLEMENT_OUTBOX,
         Self::AF_CALLBACKS,
         Self::AF_OUTBOX,
+        Self::RESULT_OUTBOX,
     ];
 
     /// The table's name, in lower-case letters and hyphens.

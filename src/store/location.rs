@@ -24,7 +24,7 @@ pub(crate) enum Location {
 }
 
 /// A disk that hangs must not hold up the runtime, which answers `/livez` meanwhile.
-async fn open_disk(folder: PathBuf) -> Result<Arc<dyn Store>, Error> {
+pub(crate) async fn open_disk(folder: PathBuf) -> Result<Arc<Disk>, Error> {
     match tokio::task::spawn_blocking(move || Disk::open(&folder)).await {
         Ok(disk) => Ok(Arc::new(disk?)),
         Err(error) => Err(Error::Unavailable(error.to_string())),
@@ -50,7 +50,6 @@ impl Location {
     }
 
     /// The folder of a disk store.
-    #[cfg(feature = "cli")]
     pub(crate) fn folder(&self) -> Result<Option<PathBuf>, Error> {
         match self {
             Self::Folder(folder) => Ok(Some(folder.clone())),
@@ -60,7 +59,7 @@ impl Location {
     }
 }
 
-fn state_folder() -> Result<PathBuf, Error> {
+pub(super) fn state_folder() -> Result<PathBuf, Error> {
     match dirs::state_dir().or_else(dirs::data_local_dir) {
         Some(base) => Ok(base.join("auth5g")),
         None => Err(Error::Unavailable(

@@ -24,6 +24,7 @@
 //! # }
 //! ```
 
+mod bulk;
 mod disk;
 mod entry;
 mod error;
@@ -31,14 +32,20 @@ mod interface;
 mod location;
 mod memory;
 mod redis;
+mod remote;
 pub mod suite;
+mod wire;
 
+pub(crate) use self::bulk::{Bulk, Item, Page, Pages};
 pub use self::disk::Disk;
 #[cfg(feature = "cli")]
-pub(crate) use self::disk::{Inspector, Stopped};
+pub(crate) use self::disk::{Inspector, Marking, Stopped, check_mark};
+pub(crate) use self::entry::Entry;
 pub use self::error::Error;
 pub use self::interface::{Condition, Counter, Insert, Key, Put, Record, Store, Table, Tag};
-pub(crate) use self::location::Location;
+pub(crate) use self::location::{Location, open_disk};
 pub use self::memory::Memory;
 pub use self::redis::Redis;
 pub(crate) use self::redis::RedisOptions;
+pub(crate) use self::remote::{Remote, serve_remote};
+pub(crate) use self::wire::Wire;

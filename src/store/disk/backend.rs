@@ -32,10 +32,10 @@ const DEADLINE: Duration = Duration::from_secs(3);
 pub struct Disk {
     volume: Arc<dyn Volume>,
     runs: Memory,
-    clock: Arc<Clock>,
+    pub(super) clock: Arc<Clock>,
     watchdog: Arc<Watchdog>,
     pool: Pool,
-    writer: Writer,
+    pub(super) writer: Writer,
 }
 
 impl Disk {
@@ -55,7 +55,7 @@ impl Disk {
 
     /// Runs a step on the slot of a key. Only a step on [`Table::RUNS`] is told the size of its
     /// table, as no other needs it.
-    async fn step<T: Send + 'static>(
+    pub(in crate::store) async fn step<T: Send + 'static>(
         &self,
         key: &Key,
         step: impl FnOnce(&mut Slot, usize) -> T + Send + 'static,
@@ -68,7 +68,7 @@ impl Disk {
     }
 
     /// Runs `work` on a thread that may wait for the disk.
-    async fn blocking<T: Send + 'static>(
+    pub(super) async fn blocking<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> io::Result<T> + Send + 'static,
     ) -> Result<T, Error> {

@@ -16,6 +16,8 @@ pub(super) struct Batch<'a> {
     octets: usize,
     /// The time of the commit, in milliseconds since 1970.
     now: u64,
+    /// The last of the segments that are to be compacted, however little they waste.
+    pub(super) purge: Option<u32>,
 }
 
 /// Why a job failed, which decides who else fails with it.
@@ -43,7 +45,11 @@ pub(super) fn entry_of(key: &Key, body: Option<&[u8]>) -> Result<Entry, Error> {
 
 impl<'a> Batch<'a> {
     pub(super) fn new(index: &'a Index, now: u64) -> Self {
-        Self { index, changes: BTreeMap::new(), octets: 0, now }
+        Self { index, changes: BTreeMap::new(), octets: 0, now, purge: None }
+    }
+
+    pub(super) fn purge_through(&mut self, segment: u32) {
+        self.purge = self.purge.max(Some(segment));
     }
 
     /// About how much the batch will write.

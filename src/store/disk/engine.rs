@@ -78,6 +78,8 @@ pub(super) struct Engine {
     compaction: Option<Compaction>,
     /// How much a commit moves for a compaction, besides twice what it writes itself.
     compaction_step: usize,
+    /// The last of the segments that are compacted however little they waste.
+    purge: Option<u32>,
     /// Whether the last attempt to write failed, or is still going on.
     needs_recovery: bool,
 }
@@ -99,7 +101,7 @@ impl Engine {
             tracing::error!("the store is damaged: {}: {damage}", volume.path().display());
         }
         let compaction_step = min_segment as usize / 32;
-        Ok(Self { volume, log, compaction: None, compaction_step, needs_recovery: false })
+        Ok(Self { volume, log, compaction: None, compaction_step, purge: None, needs_recovery: false })
     }
 
     pub(super) fn index(&self) -> &Arc<Index> {
@@ -121,8 +123,12 @@ impl Engine {
         let mut batch = Batch::new(&index, now);
         work(&mut batch)?;
 
+        if let Some(last) = batch.purge {
+            self.log.leave_segment(last)?;
+            self.purge = self.purge.max(batch.purge);
+        }
         if self.compaction.is_none() {
-            self.compaction = self.log.segment_to_compact().map(Compaction::of);
+            self.compaction = self.log.segment_to_compact(self.purge).map(Compaction::of);
         }
         let mut is_compacted = false;
         if let Some(compaction) = &mut self.compaction {

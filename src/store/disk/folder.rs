@@ -132,7 +132,7 @@ impl File for fs::File {
 }
 
 /// The name of a new folder outlasts a power loss only once its parent is synced.
-fn create_private_folder(path: &Path) -> io::Result<()> {
+pub(super) fn create_private_folder(path: &Path) -> io::Result<()> {
     let path = std::path::absolute(path)?;
     let new: Vec<_> = path.ancestors().take_while(|folder| !folder.exists()).collect();
     let mut builder = fs::DirBuilder::new();
@@ -142,11 +142,11 @@ fn create_private_folder(path: &Path) -> io::Result<()> {
     new.into_iter().filter_map(Path::parent).try_for_each(sync_folder)
 }
 
-fn sync_folder(path: &Path) -> io::Result<()> {
+pub(super) fn sync_folder(path: &Path) -> io::Result<()> {
     if cfg!(unix) { fs::File::open(path)?.sync_all() } else { Ok(()) }
 }
 
-fn private_file(path: &Path) -> io::Result<fs::File> {
+pub(super) fn private_file(path: &Path) -> io::Result<fs::File> {
     let mut options = OpenOptions::new();
     #[cfg(unix)]
     options.mode(0o600);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 use std::ops::RangeInclusive;
-use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, Weak};
 
 use hashbrown::HashTable;
 
@@ -80,10 +80,18 @@ pub(super) struct Index(RwLock<Inner>);
 #[derive(Default)]
 struct Inner {
     shards: BTreeMap<ShardId, Shard>,
-    logs: BTreeMap<u32, Arc<dyn File>>,
+    logs: Logs,
     /// The total length of the frames that the shards point to.
     live: u64,
+    snapshots: Vec<Weak<Unread>>,
 }
+
+/// The shards that a snapshot has yet to read. Each has the places that its records had when the
+/// snapshot was taken, for those that have changed since.
+pub(super) type Unread = Mutex<BTreeMap<ShardId, BTreeMap<Id, Option<Place>>>>;
+
+/// The file of each segment, by its number.
+pub(super) type Logs = BTreeMap<u32, Arc<dyn File>>;
 
 #[derive(Default)]
 struct Shard {
@@ -113,6 +121,34 @@ impl Index {
         Some(shard.places.iter().filter(|place| wanted(place)).map(|place| place.id).collect())
     }
 
+    /// Begins to note what changes in some tables, until the first result is dropped.
+    pub(super) fn begin_snapshot(&self, tables: &[Table]) -> (Arc<Unread>, Logs) {
+        let mut inner = self.write();
+        let shards = tables.iter().flat_map(|table| inner.shards.range(shards_of(*table)));
+        let unread = shards.map(|(number, _)| (*number, BTreeMap::new())).collect();
+        let unread = Arc::new(Mutex::new(unread));
+        inner.snapshots.retain(|snapshot| snapshot.strong_count() > 0);
+        inner.snapshots.push(Arc::downgrade(&unread));
+        (unread, inner.logs.clone())
+    }
+
+    /// Takes the next shard out of `unread`, and lists its places as they were.
+    pub(super) fn next_of_snapshot(&self, unread: &Unread) -> Option<Vec<Place>> {
+        let inner = self.read();
+        let (number, before) = unread.lock().unwrap_or_else(PoisonError::into_inner).pop_first()?;
+        let places = inner.shards.get(&number)?.places.iter();
+        let unchanged = places.filter(|place| !before.contains_key(&place.id));
+        Some(unchanged.chain(before.values().flatten()).copied().collect())
+    }
+
+    /// The numbers of the oldest and the newest segment.
+    pub(super) fn segments(&self) -> RangeInclusive<u32> {
+        let inner = self.read();
+        let mut numbers = inner.logs.keys().copied();
+        let oldest = numbers.next().unwrap_or_default();
+        oldest..=numbers.next_back().unwrap_or(oldest)
+    }
+
     pub(super) fn live_octets(&self) -> u64 {
         self.read().live
     }
@@ -128,12 +164,19 @@ impl Index {
 
     /// Notes changes that have been synced to a segment.
     pub(super) fn apply(&self, segment: u32, summaries: &[Summary]) {
-        let Inner { shards, live, .. } = &mut *self.write();
+        let Inner { shards, live, snapshots, .. } = &mut *self.write();
+        let snapshots: Vec<_> = snapshots.iter().filter_map(Weak::upgrade).collect();
         for summary in summaries {
             let id = summary.id;
             let shard = shards.entry(shard_of(id)).or_default();
-            if let Ok(old) = shard.places.find_entry(hash(id), |place| place.id == id) {
-                *live -= u64::from(old.remove().0.length);
+            let old = shard.places.find_entry(hash(id), |place| place.id == id);
+            let old = old.ok().map(|old| old.remove().0);
+            *live -= old.map_or(0, |old| u64::from(old.length));
+            for snapshot in &snapshots {
+                let mut unread = snapshot.lock().unwrap_or_else(PoisonError::into_inner);
+                if let Some(before) = unread.get_mut(&shard_of(id)) {
+                    before.entry(id).or_insert(old);
+                }
             }
             if summary.kind == Kind::Written {
                 *live += u64::from(summary.length);

@@ -1,8 +1,12 @@
-//! Reads a whole folder without changing it, to check it or to salvage its records.
+//! Reads a whole folder without changing it, to check it, or to copy or salvage its records.
 
-use std::io;
+use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
+use std::{io, mem, thread};
+
+use futures::{StreamExt, stream};
+use tokio::sync::mpsc;
 
 use super::catalog::{Catalog, Stage};
 use super::clock::system_time;
@@ -16,6 +20,7 @@ use super::log::MIN_SEGMENT;
 use super::segment::{Segment, log_name, number_of};
 use super::spares;
 use super::volume::Volume;
+use crate::store::bulk::{Item, PAGE, Page, Pages};
 use crate::store::entry::Entry;
 use crate::store::error::Error;
 use crate::store::interface::{Key, Record, Table};
@@ -57,6 +62,30 @@ impl Stopped {
 
     pub(crate) fn check(&self, inspector: &mut dyn Inspector) -> Result<(), Error> {
         self.walk(inspector, &mut |_, _| Ok(())).map_err(|error| io_error(self.0.path(), &error))
+    }
+
+    /// Reads the records that have not expired, on a thread that ends when the pages are dropped.
+    pub(crate) fn scan(self) -> Pages<'static> {
+        let (sender, mut pages) = mpsc::channel(1);
+        thread::spawn(move || {
+            let now = system_time();
+            let page = RefCell::new(Page::default());
+            let send = |page| sender.blocking_send(page).map_err(|_| io::ErrorKind::BrokenPipe);
+            let walked = self.walk(&mut Noting(&page), &mut |key, entry| {
+                let mut page = page.borrow_mut();
+                if entry.is_alive(now) {
+                    page.items.push(Item { key: key.clone(), entry: entry.clone() });
+                }
+                if page.items.len() == PAGE {
+                    send(Ok(mem::take(&mut *page)))?;
+                }
+                Ok(())
+            });
+            let last = walked.map_err(|error| io_error(self.0.path(), &error));
+            // Whoever has stopped reading needs neither the last page nor the error.
+            let _ = send(last.map(|()| page.take()));
+        });
+        stream::poll_fn(move |context| pages.poll_recv(context)).boxed()
     }
 
     /// Copies each record that is known to be the latest version into a folder that is empty.
@@ -101,6 +130,17 @@ impl Stopped {
             Contents::Segments(catalog) => walk_segments(volume, &catalog, inspector, keep),
             Contents::NoCatalog => walk_segments(volume, &guess_catalog(volume)?, inspector, keep),
         }
+    }
+}
+
+/// Notes damage in the page that is being filled.
+struct Noting<'a>(&'a RefCell<Page>);
+
+impl Inspector for Noting<'_> {
+    fn record(&mut self, _: &Key, _: &Record) {}
+
+    fn damage(&mut self, what: String) {
+        self.0.borrow_mut().damage.push(what);
     }
 }
 

@@ -175,12 +175,17 @@ impl Log {
         self.checkpoint()
     }
 
-    /// The oldest segment, if over half of the log is no longer needed.
-    pub(super) fn segment_to_compact(&self) -> Option<u32> {
+    /// Makes sure that nothing more is written to a segment.
+    pub(super) fn leave_segment(&mut self, number: u32) -> io::Result<()> {
+        if self.head.number == number { self.begin_segment() } else { Ok(()) }
+    }
+
+    /// The oldest segment, if over half of the log is no longer needed, or it is not after `purge`.
+    pub(super) fn segment_to_compact(&self, purge: Option<u32>) -> Option<u32> {
         let total: u64 = self.catalog.segments.values().copied().map(u64::from).sum();
         let is_wasteful = total > 2 * (self.index.live_octets() + self.min_segment);
         let oldest = *self.catalog.segments.keys().next()?;
-        (is_wasteful && oldest != self.head.number).then_some(oldest)
+        ((is_wasteful || Some(oldest) <= purge) && oldest != self.head.number).then_some(oldest)
     }
 
     /// Removes a segment to which the index no longer points.

@@ -14,10 +14,12 @@
 //!
 //! `format`, `catalog` and `spares` define what is stored, `segment` reads it back, and `legacy`
 //! reads earlier formats. Every file operation goes through `volume`, under the deadline of
-//! `watchdog`.
+//! `watchdog`. `bulk` reads a `snapshot` for copies and backups, and `mark` notices a folder that is
+//! an old copy of itself.
 
 mod backend;
 mod batch;
+mod bulk;
 mod catalog;
 mod clock;
 mod compaction;
@@ -30,9 +32,12 @@ mod index;
 mod inspect;
 mod legacy;
 mod log;
+#[cfg(feature = "cli")]
+mod mark;
 mod pool;
 mod queue;
 mod segment;
+mod snapshot;
 mod spares;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
@@ -43,3 +48,5 @@ mod writer;
 pub use self::backend::Disk;
 #[cfg(feature = "cli")]
 pub(crate) use self::inspect::{Inspector, Stopped};
+#[cfg(feature = "cli")]
+pub(crate) use self::mark::{Marking, check_mark};

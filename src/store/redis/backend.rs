@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use futures::future::{join_all, try_join_all};
+use futures::{Stream, TryStreamExt, stream};
 use redis::{Cmd, FromRedisValue, Script, cmd};
 
 use super::error::Failure;
@@ -35,6 +36,13 @@ struct Reply {
     number: u64,
     /// The record as it was before the step.
     record: Option<Record>,
+}
+
+/// How far an index has been listed, and over which connection.
+#[derive(Default)]
+struct Cursor {
+    position: u64,
+    source: Option<u64>,
 }
 
 impl Redis {
@@ -75,7 +83,7 @@ impl Redis {
         Ok(store)
     }
 
-    fn layout(&self) -> Layout {
+    pub(super) fn layout(&self) -> Layout {
         *self.layout.read().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -124,7 +132,7 @@ impl Redis {
         self.query(key, cmd("GET").arg(key), Purpose::Read).await
     }
 
-    async fn query<T: FromRedisValue>(
+    pub(super) async fn query<T: FromRedisValue>(
         &self,
         key: &str,
         command: &Cmd,
@@ -187,29 +195,40 @@ impl Redis {
         limit.div_ceil(self.layout().shards()).to_string().into_bytes()
     }
 
-    async fn keys_of_index(&self, index: String, table: Table) -> Result<Vec<Key>, Error> {
-        let mut keys = Vec::new();
-        let mut cursor = 0;
-        let mut source = None;
-        loop {
-            let mut scan = cmd("ZSCAN");
-            scan.arg(&index).arg(cursor).arg("COUNT").arg(SCAN_PAGE);
-            let answer: Answer<(u64, Vec<String>)> =
-                self.router.send(&index, &scan, Purpose::Read, self.router.step_deadline()).await?;
-            // On another server a cursor skips names, and a key rotation would miss their records.
-            if *source.get_or_insert(answer.connection) != answer.connection {
-                return Err(Error::Unavailable(format!(
-                    "Redis: {index} moved while it was listed"
-                )));
+    /// Lists the keys in an index, a page at a time.
+    pub(super) fn list(
+        &self,
+        index: String,
+        table: Table,
+    ) -> impl Stream<Item = Result<Vec<Key>, Error>> + Send {
+        stream::try_unfold(Some(Cursor::default()), move |cursor| {
+            let index = index.clone();
+            async move {
+                let Some(cursor) = cursor else { return Ok(None) };
+                self.list_from(cursor, &index, table).await.map(Some)
             }
-            let (next, page) = answer.value;
-            // In a page, each name is followed by its score.
-            keys.extend(page.into_iter().step_by(2).map(|name| Key { table, name }));
-            if next == 0 {
-                return Ok(keys);
-            }
-            cursor = next;
+        })
+    }
+
+    async fn list_from(
+        &self,
+        Cursor { position, source }: Cursor,
+        index: &str,
+        table: Table,
+    ) -> Result<(Vec<Key>, Option<Cursor>), Error> {
+        let mut scan = cmd("ZSCAN");
+        scan.arg(index).arg(position).arg("COUNT").arg(SCAN_PAGE);
+        let answer: Answer<(u64, Vec<String>)> =
+            self.router.send(index, &scan, Purpose::Read, self.router.step_deadline()).await?;
+        // On another server a cursor skips names, and a key rotation would miss their records.
+        if source.is_some_and(|source| source != answer.connection) {
+            return Err(Error::Unavailable(format!("Redis: {index} moved while it was listed")));
         }
+        let (position, page) = answer.value;
+        // In a page, each name is followed by its score.
+        let keys = page.into_iter().step_by(2).map(|name| Key { table, name }).collect();
+        let next = Cursor { position, source: Some(answer.connection) };
+        Ok((keys, (position != 0).then_some(next)))
     }
 
     /// One shard's failure does not cut the others short, so that every server is tried.
@@ -280,7 +299,7 @@ impl Store for Redis {
     async fn keys(&self, table: Table) -> Result<Vec<Key>, Error> {
         let layout = self.layout();
         let indexes = (0..layout.shards()).map(|shard| layout.index(shard, table));
-        Ok(try_join_all(indexes.map(|index| self.keys_of_index(index, table))).await?.concat())
+        Ok(try_join_all(indexes.map(|index| self.list(index, table).try_concat())).await?.concat())
     }
 
     /// Redis removes expired records itself; this removes them from the indexes.

@@ -11,6 +11,7 @@
 //! was there before. Here a command is sent again only if Redis has said that it did not run it.
 
 mod backend;
+mod bulk;
 mod connection;
 mod error;
 mod layout;
