@@ -66,6 +66,8 @@ pub mod radius;
 mod aanf;
 #[cfg(feature = "runtime")]
 mod access;
+#[cfg(feature = "runtime")]
+mod audit;
 #[cfg(feature = "ausf")]
 mod ausf;
 #[cfg(feature = "runtime")]

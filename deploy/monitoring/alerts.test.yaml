@@ -131,3 +131,42 @@ tests:
           - exp_labels: { job: auth5g, instance: a, severity: warning }
             exp_annotations:
               summary: Whatever reads the log does not keep up.
+  - interval: 1m
+    input_series:
+      - series: 'auth5g_audit_lines_lost_total{job="auth5g", instance="a"}'
+        values: 0+0x5 9+0x30
+    alert_rule_test:
+      - { eval_time: 5m, alertname: Auth5gAuditLinesLost }
+      - eval_time: 30m
+        alertname: Auth5gAuditLinesLost
+        exp_alerts:
+          - exp_labels: { job: auth5g, instance: a, severity: critical }
+            exp_annotations:
+              summary: The audit trail has a gap. Its disk is full or too slow.
+  # The clock of a test starts at 0, so this certificate has 14 days and 10 minutes left.
+  - interval: 1m
+    input_series:
+      - series: 'auth5g_certificate_expiry_timestamp_seconds{job="auth5g", setting="tls.ca"}'
+        values: 1210200+0x36
+    alert_rule_test:
+      - { eval_time: 5m, alertname: Auth5gCertificateExpiresSoon }
+      - { eval_time: 30m, alertname: Auth5gCertificateExpired }
+      - eval_time: 30m
+        alertname: Auth5gCertificateExpiresSoon
+        exp_alerts:
+          - exp_labels: { job: auth5g, setting: tls.ca, severity: warning }
+            exp_annotations:
+              summary: A certificate in tls.ca expires within 14 days.
+  - interval: 1m
+    input_series:
+      - series: 'auth5g_certificate_expiry_timestamp_seconds{job="auth5g", setting="tls.ca"}'
+        values: 600+0x36
+    alert_rule_test:
+      - { eval_time: 5m, alertname: Auth5gCertificateExpired }
+      - { eval_time: 30m, alertname: Auth5gCertificateExpiresSoon }
+      - eval_time: 30m
+        alertname: Auth5gCertificateExpired
+        exp_alerts:
+          - exp_labels: { job: auth5g, setting: tls.ca, severity: critical }
+            exp_annotations:
+              summary: A certificate in tls.ca has expired.

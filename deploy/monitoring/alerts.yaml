@@ -68,3 +68,18 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Whatever reads the log does not keep up.
+      - alert: Auth5gAuditLinesLost
+        expr: increase(auth5g_audit_lines_lost_total[1h]) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: The audit trail has a gap. Its disk is full or too slow.
+      - alert: Auth5gCertificateExpiresSoon
+        expr: 0 < auth5g_certificate_expiry_timestamp_seconds - time() < 14 * 86400
+        labels: { severity: warning }
+        annotations:
+          summary: A certificate in {{ $labels.setting }} expires within 14 days.
+      - alert: Auth5gCertificateExpired
+        expr: auth5g_certificate_expiry_timestamp_seconds - time() <= 0
+        labels: { severity: critical }
+        annotations:
+          summary: A certificate in {{ $labels.setting }} has expired.

@@ -9,6 +9,7 @@ use http::StatusCode;
 use super::anchor_keys::{Anchor, AnchorKeys};
 use super::roaming::Roaming;
 use crate::access::may_learn_supi;
+use crate::audit::{self, KeyName, Line};
 use crate::config::{self, Af};
 use crate::function::{common_features, incorrect};
 use crate::generated::naanf_akma::{API, Akma, AkmaKeyInfo, CtxRemove, NOTIFY_SERVICE_DISABLED};
@@ -80,7 +81,8 @@ impl Akma for AkmaService {
         context: &Context,
     ) -> Result<Option<AkmaAfKeyData>, Problem> {
         let names = [request.a_k_id.as_str(), &request.af_id];
-        outcome::of_key_request(API.producer, names, self.derive(&request, context)).await
+        let answer = self.derive(&request, context);
+        outcome::of_key_request(API.producer, names, &context.consumer, answer).await
     }
 
     async fn remove_context(&self, removal: CtxRemove, _: &Context) -> Result<(), Problem> {
@@ -122,6 +124,7 @@ impl AkmaService {
         let is_ignored = request.notif_uri.is_some() && uri.is_none();
         let ours = if is_ignored { features() & !ROAMING_RESTRICTION } else { features() };
         data.supp_feat = common_features(request.supp_feat.as_deref(), ours);
+        let supi = anchor.supi.clone();
         match identity {
             Identity::Supi => data.supi = Some(anchor.supi.into()),
             Identity::Gpsi => {
@@ -129,6 +132,12 @@ impl AkmaService {
             }
             Identity::Withheld => {}
         }
+        audit::record(|| {
+            Line::key(API.producer, KeyName::KAf, supi.as_str())
+                .text("a_kid", &request.a_k_id)
+                .text("af", &request.af_id)
+                .consumer(&context.consumer)
+        });
         Ok(Some(data))
     }
 

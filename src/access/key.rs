@@ -21,7 +21,7 @@ const MIN_SECRET: usize = 32;
 /// How far ahead of ours a signer's clock may be, in seconds.
 pub(super) const CLOCK_SKEW: u64 = 60;
 
-/// Why an `[[oauth2.key]]` cannot be used.
+/// Why a key that verifies tokens cannot be used.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum KeyError {
     #[error(transparent)]
@@ -43,6 +43,11 @@ pub(crate) struct VerifyingKey {
 }
 
 impl VerifyingKey {
+    /// `algorithm` must be one that suits the key.
+    pub(super) fn new(key: DecodingKey, algorithm: Algorithm) -> Self {
+        Self { key, algorithm }
+    }
+
     pub(super) fn load(config: &TokenKey, core: Option<Core>) -> Result<Self, KeyError> {
         let key = match &config.file {
             Some(path) => Self::of_file(path)?,
@@ -65,7 +70,7 @@ impl VerifyingKey {
     }
 
     /// Reads a file with a public key or a certificate.
-    fn of_file(path: &Path) -> Result<Self, KeyError> {
+    pub(super) fn of_file(path: &Path) -> Result<Self, KeyError> {
         let file = KeyFile::read(path)?;
         let key = if let Some(der) = file.all(Kind::PublicKey).next() {
             SubjectPublicKeyInfo::from_der(der).ok().and_then(|(_, it)| Self::of_public_key(&it))

@@ -10,6 +10,8 @@
 //! 4. May its NF type? `ConsumerTypes` finds the types, `AllowList` leaves those that the operator
 //!    allows, and one of them must have the standard's `rights` to the operation.
 //!
+//! The NEF's own listener may have the guard in `outside` instead.
+//!
 //! This is above `generated`, and not in `sbi`, because a token's claims are a generated model.
 
 mod allow_list;
@@ -22,6 +24,7 @@ mod identity_scope;
 pub(crate) mod jws;
 mod key;
 mod networks;
+mod outside;
 mod rights;
 mod roaming;
 mod scope;
@@ -32,4 +35,5 @@ mod token_keys;
 pub(crate) use self::guard::Guard;
 pub(crate) use self::identity_scope::{may_learn_gpsi, may_learn_supi};
 pub(crate) use self::networks::{Networks, consumer_networks};
+pub(crate) use self::outside::OutsideGuard;
 pub(crate) use self::token_keys::load_keys;

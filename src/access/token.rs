@@ -106,7 +106,7 @@ impl TokenVerifier {
     }
 }
 
-fn bearer_token(context: &Context) -> Option<&str> {
+pub(super) fn bearer_token(context: &Context) -> Option<&str> {
     let (scheme, token) = context.header("authorization")?.split_once(' ')?;
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }

@@ -1,13 +1,12 @@
 //! The keys that verify access tokens. They follow their files, so the NRF's key can be renewed
 //! without a restart.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::key::{KeyError, VerifyingKey};
 use super::token_cache::TokenCache;
 use crate::config::Settings;
-use crate::sbi::Reloading;
+use crate::sbi::{Reloading, Role};
 
 pub(crate) struct TokenKeys(Reloading<KeySet, KeyError>);
 
@@ -22,7 +21,8 @@ pub(super) struct KeySet {
 pub(crate) fn load_keys(settings: &Settings) -> Result<TokenKeys, String> {
     let configured = settings.oauth2.key.clone();
     let core = settings.peers.core;
-    let files: Vec<PathBuf> = configured.iter().filter_map(|key| key.file.clone()).collect();
+    let files =
+        configured.iter().filter_map(|key| Some((key.file.clone()?, Role::Chain))).collect();
     let load = move || {
         let keys = configured.iter().map(|key| VerifyingKey::load(key, core));
         Ok(KeySet { keys: keys.collect::<Result<_, _>>()?, cache: TokenCache::default() })

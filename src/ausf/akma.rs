@@ -9,8 +9,10 @@ use std::time::Duration;
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
+use super::records::NF_TYPE;
 use super::records::Ue;
 use super::security_context::SecurityContext;
+use crate::audit::{self, KeyName, Line};
 use crate::config::Home;
 use crate::generated::naanf_akma::{Akma, AkmaKeyInfo, CtxRemove};
 use crate::ids::{Network, Supi, UeId};
@@ -114,10 +116,15 @@ impl Registrar {
         let realm = network.unwrap_or(self.home.first()).realm();
         let a_kid = keys::a_kid(routing_indicator, &keys::a_tid(k_ausf, supi), self.a_tid, &realm);
         let k_akma = Secret::hex(keys::k_akma(k_ausf, supi).expose());
-        let info = AkmaKeyInfo::new(a_kid, k_akma, supi.to_owned());
+        let info = AkmaKeyInfo::new(a_kid.clone(), k_akma, supi.to_owned());
         taken(
             self.aanf.register_anchor_key(info, &towards_aanf(routing_indicator, context)).await,
         )?;
+        audit::record(|| {
+            Line::key(NF_TYPE, KeyName::KAkma, supi)
+                .text("a_kid", &a_kid)
+                .text("consumer_type", "AANF")
+        });
         Ok(())
     }
 

@@ -12,7 +12,7 @@ use super::ocsp::{Stapler, Subject};
 use crate::config;
 use crate::eap::tls::{IdentityField, SubscriberVerifier};
 use crate::ids::Supi;
-use crate::sbi::{self, Reloading, TlsError};
+use crate::sbi::{self, Reloading, TlsError, TlsFiles};
 
 pub(super) struct Certificates {
     files: Reloading<Files>,
@@ -52,7 +52,13 @@ impl Certificates {
         else {
             return Ok(None);
         };
-        let paths = [&chain, &key, &ca].into_iter().chain(&crls).cloned().collect();
+        let watched = TlsFiles {
+            identity: Some((chain.clone(), key.clone())),
+            ca: Some(ca.clone()),
+            crls: crls.clone(),
+            mutual: true,
+        };
+        let paths = watched.with_roles();
         let staples = config.staples();
         let files =
             Reloading::new(paths, move || Files::load([&chain, &key, &ca], &crls, staples))?;

@@ -7,10 +7,11 @@ use tokio_util::task::TaskTracker;
 use super::akma::AkmaUpdates;
 use super::anonymous::AnonymousResults;
 use super::earlier::EarlierResults;
-use super::records::{Run, report_failure};
+use super::records::{NF_TYPE, Run, Ue, report_failure};
 use super::restoration::Announcement;
 use super::security_context::{Reported, SecurityContext};
 use super::udm::Udm;
+use crate::audit::{self, KeyName, Line};
 use crate::edition;
 use crate::generated::nudm_ueau::AuthEvent;
 use crate::keys::Key;
@@ -119,6 +120,11 @@ impl Results {
         }
         self.earlier.follow(&joined.others_before, &joined.others_after).await?;
         ue.subject(method.label()).succeeds();
+        if k_ausf.is_some() {
+            audit_key(KeyName::KSeaf, ue, context);
+        } else if ue.takes_msk {
+            audit_key(KeyName::Msk, ue, context);
+        }
         Ok(Next::End(reply))
     }
 
@@ -198,6 +204,7 @@ impl Results {
             }
         }
         ue.subject("NSWO").succeeds();
+        audit_key(KeyName::Msk, ue, context);
         Ok(Next::End(reply))
     }
 
@@ -297,6 +304,15 @@ impl Results {
         let now = time::format(SystemTime::now());
         AuthEvent::new(method.into(), instance_id, serving_network_name.to_owned(), success, now)
     }
+}
+
+/// Records the key that the answer to the last round carries.
+fn audit_key(key: KeyName, ue: &Ue, context: &Context) {
+    audit::record(|| {
+        Line::key(NF_TYPE, key, ue.supi.as_str())
+            .text("network", ue.serving_network_name())
+            .consumer(&context.consumer)
+    });
 }
 
 pub(super) fn no_security_context() -> Problem {

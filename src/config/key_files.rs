@@ -3,20 +3,19 @@
 use std::path::Path;
 
 use toml::Value;
-use x509_parser::prelude::{ASN1Time, CertificateRevocationList, FromDer, X509Certificate};
+use x509_parser::prelude::{CertificateRevocationList, FromDer};
 
 use super::file::PATH_KEYS;
 use super::layers::Layers;
-use crate::sbi::{KeyFile, Kind, time};
+use crate::sbi::{KeyFile, Kind, Validity, time};
 
-/// A certificate that ends sooner than this is worth a warning.
-const NOTICE_SECONDS: i64 = 14 * 24 * 3600;
-
-/// Each path in the configuration, with its dotted key.
+/// Each file that the configuration has us read, with its dotted key.
 pub(crate) fn named_files(layers: &Layers) -> Vec<(String, &Path)> {
     let mut files = Vec::new();
     for (key, value) in layers.values() {
-        collect(&key, value, &mut files);
+        if key != "audit.file" {
+            collect(&key, value, &mut files);
+        }
     }
     files
 }
@@ -44,31 +43,14 @@ pub(super) fn out_of_date(path: &Path) -> Vec<String> {
         return Vec::new();
     }
     let Ok(file) = KeyFile::read(path) else { return Vec::new() };
-    let now = time::unix().as_secs() as i64;
-    let mut faults = Vec::new();
-    for der in file.all(Kind::Certificate) {
-        let Ok((_, certificate)) = X509Certificate::from_der(der) else { continue };
-        let validity = certificate.validity();
-        let fault = if now > validity.not_after.timestamp() {
-            format!("expired on {}", date(validity.not_after))
-        } else if now < validity.not_before.timestamp() {
-            format!("is not valid before {}", date(validity.not_before))
-        } else if now + NOTICE_SECONDS > validity.not_after.timestamp() {
-            format!("expires on {}", date(validity.not_after))
-        } else {
-            continue;
-        };
-        faults.push(format!("the certificate of {:?} {fault}", certificate.subject().to_string()));
-    }
+    let now = time::unix_seconds();
+    let certificates = file.all(Kind::Certificate).filter_map(Validity::of);
+    let mut faults = Vec::from_iter(certificates.filter_map(|it| it.warning(now)));
     for der in file.all(Kind::Crl) {
         let Ok((_, list)) = CertificateRevocationList::from_der(der) else { continue };
         if let Some(due) = list.next_update().filter(|due| now > due.timestamp()) {
-            faults.push(format!("a CRL was due to be replaced on {}", date(due)));
+            faults.push(format!("a CRL was due to be replaced on {}", time::date(due.timestamp())));
         }
     }
     faults
-}
-
-fn date(time: ASN1Time) -> String {
-    jiff::Timestamp::from_second(time.timestamp()).map(|it| it.to_string()).unwrap_or_default()
 }

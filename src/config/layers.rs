@@ -13,7 +13,7 @@ use super::settings::Settings;
 use super::{file, secrets, variables};
 
 /// The sections and keys that a running process takes anew on SIGHUP.
-const RELOADED: [&str; 13] = [
+const RELOADED: [&str; 15] = [
     "tls",
     "oauth2.key",
     "oauth2.issuers",
@@ -27,6 +27,8 @@ const RELOADED: [&str; 13] = [
     "ausf.eap_tls.ca",
     "ausf.eap_tls.crls",
     "nssaaf.aaa",
+    "nef.tls",
+    "nef.issuer",
 ];
 
 /// What a command was given, besides its variables.

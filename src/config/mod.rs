@@ -17,6 +17,7 @@
 //! No error quotes a line of the file, as the line may hold a secret. `docs/configuration.md` is
 //! the reference for the keys.
 
+mod certificate_files;
 mod checks;
 mod complaint;
 mod core;
@@ -45,6 +46,7 @@ mod values;
 mod variables;
 mod warnings;
 
+pub(crate) use self::certificate_files::{CertificateKey, certificate_keys};
 pub use self::core::{Core, UnknownCore};
 pub use self::error::ConfigError;
 pub(crate) use self::host::{is_fqdn, same_host};
@@ -56,8 +58,8 @@ pub use self::load::Config;
 pub(crate) use self::nf::{Nf, UnknownNf};
 pub(crate) use self::overrides::Override;
 pub(crate) use self::sections::{
-    Aaa, Aanf, Af, Home, KnownConsumer, LogFormat, LogLevel, Nssaaf, OAuth2, SuciKey, SuciProfile,
-    TokenKey, Uss,
+    Aaa, Aanf, Af, Audit, Home, Issuer, KnownConsumer, LogFormat, LogLevel, Nssaaf, OAuth2,
+    SuciKey, SuciProfile, Tls, TokenKey, Uss,
 };
 #[cfg(feature = "node")]
 pub(crate) use self::sections::{Dcs, EapAka, EapTls, Sor};

@@ -2,7 +2,7 @@
 
 use super::checks::refuse_if;
 use super::error::Fault;
-use super::sections::{Nef, Uss};
+use super::sections::{Issuer, Nef, Uss};
 use crate::sbi::split_uri;
 
 pub(super) fn check(nef: &Nef) -> Result<(), Fault> {
@@ -13,7 +13,20 @@ pub(super) fn check(nef: &Nef) -> Result<(), Fault> {
         "nef.tls needs its certificate and key, and nef.listen",
     )?;
     refuse_if(!tls.crls.is_empty() && tls.ca.is_none(), "nef.tls.crls needs nef.tls.ca")?;
+    refuse_if(!nef.issuer.is_empty() && nef.listen.is_none(), "nef.issuer needs nef.listen")?;
+    nef.issuer.iter().try_for_each(check_issuer)?;
     nef.uss.iter().try_for_each(check_uss)
+}
+
+fn check_issuer(issuer: &Issuer) -> Result<(), Fault> {
+    refuse_if(
+        issuer.name.is_empty() || issuer.audience.is_empty(),
+        "nef.issuer.name and nef.issuer.audience must not be empty",
+    )?;
+    refuse_if(
+        issuer.client.iter().any(|client| client.id.is_empty() || client.fqdn.is_empty()),
+        "nef.issuer.client.id and nef.issuer.client.fqdn must not be empty",
+    )
 }
 
 fn check_uss(uss: &Uss) -> Result<(), Fault> {

@@ -12,8 +12,9 @@ use super::settings::Settings;
 use super::{checks, file, secrets};
 
 /// The sections and keys that only our own four functions read.
-const FOREIGN_KEYS: [&str; 14] = [
+const FOREIGN_KEYS: [&str; 15] = [
     "store",
+    "audit",
     "ausf",
     "nssaaf",
     "nef",

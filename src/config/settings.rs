@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::nf::Nf;
 use super::sections::{
-    Aanf, Access, Home, Lab, Limits, Log, Nef, Nssaaf, OAuth2, Peers, Server, Tls, Traces,
+    Aanf, Access, Audit, Home, Lab, Limits, Log, Nef, Nssaaf, OAuth2, Peers, Server, Tls, Traces,
 };
 #[cfg(feature = "node")]
 use super::sections::{Ausf, Store};
@@ -28,6 +28,7 @@ pub(crate) struct Settings {
     pub(crate) access: Access,
     pub(crate) limits: Limits,
     pub(crate) log: Log,
+    pub(crate) audit: Audit,
     pub(crate) traces: Traces,
     #[cfg(feature = "node")]
     pub(crate) ausf: Ausf,

@@ -7,6 +7,7 @@ use std::net::IpAddr;
 use super::ineffective::why_ineffective;
 use super::key_files::{named_files, out_of_date};
 use super::layers::Layers;
+use super::nf::Nf;
 use super::settings::Settings;
 use super::variables;
 use crate::generated::nnrf_nf_management::NfType;
@@ -31,6 +32,8 @@ pub(crate) fn warnings_on_keys(layers: &Layers, settings: &Settings) -> Vec<Stri
 pub(crate) fn warnings_on_settings(settings: &Settings) -> Vec<String> {
     let mut warnings = Vec::new();
     check_protection(settings, &mut warnings);
+    check_outside_port(settings, &mut warnings);
+    check_outside_clients(settings, &mut warnings);
     check_allow_lists(settings, &mut warnings);
     check_urls(settings, &mut warnings);
     check_secrets(settings, &mut warnings);
@@ -42,9 +45,11 @@ pub(crate) fn warnings_on_settings(settings: &Settings) -> Vec<String> {
 }
 
 fn check_protection(settings: &Settings, warnings: &mut Vec<String>) {
-    let Settings { tls, oauth2, access, .. } = settings;
+    let Settings { server, tls, oauth2, access, nef, .. } = settings;
     let knows_consumers = tls.mutual || !oauth2.key.is_empty();
-    let is_exposed = settings.listeners().any(|address| !address.ip().is_loopback());
+    let has_own_trust = nef.tls.serves() || !nef.issuer.is_empty();
+    let mut listeners = std::iter::once(server.listen).chain(nef.listen.filter(|_| !has_own_trust));
+    let is_exposed = listeners.any(|socket| !socket.0.ip().is_loopback());
     let warning = if is_exposed && !tls.serves() && oauth2.key.is_empty() {
         Some(
             "listening beyond loopback with neither TLS nor OAuth2: whoever reaches this port can call every operation",
@@ -60,6 +65,40 @@ fn check_protection(settings: &Settings, warnings: &mut Vec<String>) {
             "access.allow can go only by User-Agent, which anyone may write, without tls.mutual or oauth2.key"
                 .to_owned(),
         );
+    }
+}
+
+fn check_outside_port(settings: &Settings, warnings: &mut Vec<String>) {
+    let Settings { tls, oauth2, nef, .. } = settings;
+    let Some(socket) = nef.listen.filter(|_| settings.runs(Nf::Nef)) else { return };
+    let is_exposed = !socket.0.ip().is_loopback();
+    let takes_tokens = !nef.issuer.is_empty() || !oauth2.key.is_empty();
+    let warning = if !nef.tls.serves() && tls.mutual {
+        "nef.listen shares [tls], so every CA that it trusts is trusted at server.listen too; give it [nef.tls]"
+    } else if is_exposed && nef.tls.serves() && !nef.tls.mutual && !takes_tokens {
+        "nef.listen checks no caller, so whoever reaches it can ask for the keys of any AF; set nef.tls.mutual or add a nef.issuer"
+    } else if is_exposed && !nef.issuer.is_empty() && !nef.tls.serves() && !tls.serves() {
+        "nef.listen takes tokens and gives out keys without TLS; give it [nef.tls]"
+    } else {
+        return;
+    };
+    warnings.push(warning.to_owned());
+}
+
+fn check_outside_clients(settings: &Settings, warnings: &mut Vec<String>) {
+    let Settings { nef, aanf, .. } = settings;
+    // With no list of AFs, the NEF leaves it to an AAnF elsewhere, or the lab brings its own.
+    let knows_all_afs = !aanf.af.is_empty() && !settings.is_lab();
+    for issuer in &nef.issuer {
+        if issuer.client.is_empty() {
+            warnings.push(format!("nef.issuer: {:?} has no client, so admits nobody", issuer.name));
+        }
+        for fqdn in issuer.client.iter().map(|client| &client.fqdn) {
+            let is_uss = nef.uss.iter().any(|uss| uss.is_called(fqdn));
+            if knows_all_afs && !is_uss && aanf.af(fqdn).is_none() {
+                warnings.push(format!("nef.issuer.client: {fqdn:?} is no aanf.af and no nef.uss"));
+            }
+        }
     }
 }
 

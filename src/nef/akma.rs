@@ -10,6 +10,7 @@ use tokio::time::Instant;
 use super::disablement::DisablementRelay;
 use super::records::NF_TYPE;
 use crate::access::may_learn_gpsi;
+use crate::audit::{self, KeyName, Line};
 use crate::config;
 use crate::function::common_features;
 use crate::generated::naanf_akma::Akma;
@@ -51,7 +52,8 @@ impl AkmaExposure for AkmaGateway {
         context: &Context,
     ) -> Result<Option<AkmaAfKeyData>, Problem> {
         let names = [request.a_k_id.as_str(), &request.af_id];
-        outcome::of_key_request(NF_TYPE, names, self.fetch(&request, context)).await
+        let answer = self.fetch(&request, context);
+        outcome::of_key_request(NF_TYPE, names, &context.consumer, answer).await
     }
 }
 
@@ -91,6 +93,13 @@ impl AkmaGateway {
         if tells_identity {
             gpsi = self.external_id(&key, &af_id, onward).await;
         }
+        audit::record(|| {
+            let subscriber = key.supi.as_deref().or(key.gpsi.as_deref());
+            Line::key(NF_TYPE, KeyName::KAf, subscriber.unwrap_or_default())
+                .text("a_kid", &request.a_k_id)
+                .text("af", &request.af_id)
+                .consumer(&context.consumer)
+        });
         // The reply is built afresh, so that the SUPI cannot slip through in any member.
         let mut reply = AkmaAfKeyData::new(key.expiry, key.kaf);
         let is_ignored = request.notif_uri.is_some() && uri.is_none();

@@ -8,10 +8,13 @@ use http::StatusCode;
 
 use super::authorisations::Authorisations;
 use super::notifier::{Notification, UavNotifier};
-use super::records::Authorisation;
+use super::records::{Authorisation, NF_TYPE};
 use super::servers::Servers;
 use super::translate;
-use crate::generated::naf_authentication::{ReauthRevokeNotify, UssAuthenticationCallbacks};
+use crate::audit::{self, Line};
+use crate::generated::naf_authentication::{
+    NOTIFY_UAS_NF, ReauthRevokeNotify, UssAuthenticationCallbacks,
+};
 use crate::generated::nnef_authentication::NotifType;
 use crate::sbi::{Cause, Context, Problem, Related};
 use crate::state::{Outbox, RunId};
@@ -38,13 +41,23 @@ impl UssAuthenticationCallbacks for UssNotifications {
         let (id, mut authorisation) = self.find(&notice.json).await?;
         if !self.servers.at(&authorisation.uss).is_some_and(|uss| uss.may_be(&context.consumer)) {
             let detail = "only the USS that authorised a UAV may notify about it";
-            return Err(Problem::new(StatusCode::FORBIDDEN, detail));
+            let refusal = Problem::new(StatusCode::FORBIDDEN, detail);
+            audit::record(|| {
+                Line::request_refused(&NOTIFY_UAS_NF, &refusal, &context.consumer)
+                    .text("subscriber", authorisation.gpsi.as_str())
+            });
+            return Err(refusal);
         }
 
         let body = translate::notification(&notice, authorisation.correlation_id.clone())?;
         if body.json.notif_type == NotifType::Revoke {
             authorisation =
                 self.authorisations.revoke(&id, generation).await?.ok_or_else(unknown)?;
+            audit::record(|| {
+                Line::revoked(NF_TYPE, authorisation.gpsi.as_str())
+                    .text("uss", &authorisation.uss)
+                    .consumer(&context.consumer)
+            });
         } else if authorisation.right.is_revoked(clock) {
             return Err(unknown());
         }

@@ -19,13 +19,9 @@ pub(super) struct Uss {
 }
 
 impl Uss {
-    /// Whether a consumer can be this USS. Under mutual TLS its certificate must name it.
+    /// Whether a consumer can be this USS. If it has a certificate or a token, that must name it.
     pub(super) fn may_be(&self, consumer: &Consumer) -> bool {
-        !consumer.authenticated || consumer.fqdns.iter().any(|fqdn| self.is_called(fqdn))
-    }
-
-    fn is_called(&self, name: &str) -> bool {
-        same_host(&self.config.address, name) || same_host(&self.config.url.host_and_port().0, name)
+        !consumer.authenticated || consumer.fqdns.iter().any(|fqdn| self.config.is_called(fqdn))
     }
 
     fn covers(&self, areas: &[TrackingArea]) -> bool {
@@ -108,7 +104,7 @@ impl Servers {
                 hosts.extend(ip.ipv4_addr.iter().chain(&ip.ipv6_addr));
             }
         }
-        let known = self.0.iter().filter(|uss| hosts.iter().any(|host| uss.is_called(host)));
+        let known = self.0.iter().filter(|uss| hosts.iter().any(|host| uss.config.is_called(host)));
         known.map(|uss| uss.config.address.clone()).collect()
     }
 }

@@ -12,6 +12,7 @@ use super::records::{METHOD, NF_TYPE};
 use super::servers::Servers;
 use super::subscriptions::{Subscriber, Subscriptions};
 use super::uas::UavRelay;
+use crate::access::OutsideGuard;
 use crate::config::{Nf, Settings};
 use crate::function::{Function, Site, StartError};
 use crate::generated::{
@@ -34,6 +35,7 @@ impl Function for Nef {
 
     fn check(&self, settings: &Settings) -> Result<(), StartError> {
         settings.nef.tls.load()?;
+        OutsideGuard::load(settings).map_err(StartError::Settings)?;
         for uss in &settings.nef.uss {
             uss.load_tls(&settings.tls)?;
         }

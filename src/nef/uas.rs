@@ -14,6 +14,7 @@ use super::records::{
 use super::servers::{Servers, Uss};
 use super::subscriptions::Subscriptions;
 use super::translate;
+use crate::audit::{self, Line};
 use crate::function::incorrect;
 use crate::generated::common_data::ProblemDetails;
 use crate::generated::naf_authentication as naf;
@@ -193,6 +194,12 @@ impl UavRelay {
                     self.subscriptions.begin(&id.name(), run.generation, callback, amf).await?;
                 }
                 run.subject().succeeds();
+                audit::record(|| {
+                    Line::admitted(NF_TYPE, run.parties.gpsi.as_str())
+                        .text("uav_id", &run.uav_id)
+                        .text("uss", &run.parties.uss)
+                        .consumer(&context.consumer)
+                });
                 reply.json.notify_corr_id = Some(run.parties.correlation_id);
                 return Ok(reply);
             }

@@ -8,7 +8,7 @@ use super::sockets::Sockets;
 use crate::config::Settings;
 use crate::function::{Function, Roots, Services, Site, StartError};
 use crate::generated::nudm_ueau::Ueau;
-use crate::runtime::{Drain, Handover, Host, Lifecycle};
+use crate::runtime::{Drain, Handover, Host, Lifecycle, load_tls};
 use crate::sbi::{Front, Layer};
 use crate::state::State;
 
@@ -82,17 +82,18 @@ impl<'a> Assembly<'a> {
         front: Option<Front>,
         lifecycle: &mut Lifecycle,
     ) -> Result<(), StartError> {
-        let mut layers = vec![self.host.guard(BTreeMap::new(), lifecycle)?];
-        layers.extend(policies);
-
+        let guard = self.host.guard(BTreeMap::new(), lifecycle)?;
         let mut inside = services.inside.clone();
         // Those outside the core have no say in what it sheds first.
         let outside = services.outside.clone().ignoring_priority();
         match sockets.outside {
             Some(listener) => {
                 let root = self.settings.nef.api_root.clone();
+                let own_guard = self.host.outside_guard(lifecycle)?;
+                let mut layers = vec![own_guard.unwrap_or_else(|| guard.clone())];
+                layers.extend(policies.iter().cloned());
                 let mut server = self.host.server(outside, &layers, root, front.clone());
-                if let Some(tls) = self.settings.nef.tls.load()? {
+                if let Some(tls) = load_tls(self.settings, |it| &it.nef.tls, lifecycle)? {
                     server = server.with_tls(tls);
                 }
                 listener.serve(server, lifecycle);
@@ -100,6 +101,8 @@ impl<'a> Assembly<'a> {
             None => inside = inside.merge(outside),
         }
 
+        let mut layers = vec![guard];
+        layers.extend(policies);
         // The drain redirects to an address inside the core, which is of no use to those outside.
         if let Some(drain) =
             Drain::new(self.settings, self.handover(), lifecycle.is_draining.clone())

@@ -8,10 +8,11 @@ use super::lab_mode::LabMode;
 use super::running::{Companion, Node};
 use super::sockets::Sockets;
 use super::{functions, notices};
+use crate::audit::{Audit, Recording};
 use crate::config::{Config, Nf, Settings};
 use crate::function::{Services, StartError};
 use crate::generated::nudm_ueau::Ueau;
-use crate::runtime::{Lifecycle, admin, clock_watch};
+use crate::runtime::{Lifecycle, admin, certificate_watch, clock_watch};
 use crate::sbi::{Front, Layer, Operation, Router};
 use crate::state::{RunLimits, State};
 use crate::store::Store;
@@ -98,7 +99,9 @@ impl NodeBuilder {
         let started = admin::Started::default();
         let admin = admin::start(&self.settings, &started, &mut lifecycle).await?;
         lifecycle.daemons.spawn(clock_watch::keep_watching());
-        let state = self.open_state().await?;
+        let audit = Audit::open(&self.settings.audit).map_err(unusable)?;
+        lifecycle.recording = Recording::to(&audit);
+        let state = self.open_state().await?.with_audit(audit);
         lifecycle.background = state.tasks().clone();
         let sockets = Sockets::bind(&self.settings).await?;
         // The settings may name files that this makes, so it comes before those are read.
@@ -110,6 +113,7 @@ impl NodeBuilder {
         replace_operations(&mut services, self.replacements)?;
         assembly.serve(&services, sockets, self.policies, self.front, &mut lifecycle)?;
         assembly.register(&services, &mut lifecycle);
+        certificate_watch::start(&self.settings, &mut lifecycle);
         lifecycle.daemons.spawn(state.clone().keep_sweeping());
         let store = state.clone();
         started.get_or_init(|| {
@@ -127,6 +131,7 @@ impl NodeBuilder {
     #[cfg(feature = "cli")]
     pub(crate) fn check(&self) -> Result<(), StartError> {
         self.check_peers()?;
+        Audit::check(&self.settings.audit).map_err(unusable)?;
         self.settings.tls.load()?;
         for function in functions::BUILT {
             function.check(&self.settings)?;
@@ -164,6 +169,10 @@ impl NodeBuilder {
         #[cfg(not(feature = "lab"))]
         Ok(None)
     }
+}
+
+fn unusable(error: impl std::error::Error) -> StartError {
+    StartError::Settings(error.to_string())
 }
 
 fn replace_operations(

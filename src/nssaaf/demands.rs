@@ -9,8 +9,9 @@ use http::StatusCode;
 use super::admissions::{Admission, Admissions};
 use super::notification::Notification;
 use super::notifier::{SliceNotifier, UDM_WAIT};
-use super::records::Demand;
+use super::records::{Demand, NF_TYPE};
 use super::sessions::Sessions;
+use crate::audit::{self, Line};
 use crate::diameter::dictionary::value;
 use crate::ids::{Gpsi, Slice};
 use crate::peers::Udm;
@@ -77,6 +78,7 @@ impl Demands {
             return self.post(demand, gpsi, slice, generation, &admission).await;
         }
         let revoked = self.admissions.revoke(gpsi, slice, generation).await?;
+        audit::record(|| Line::revoked(NF_TYPE, gpsi.as_str()).text("slice", &slice.to_string()));
         // The server may have admitted the UE again since it asked.
         let is_taken = revoked.right.is_granted_since(generation, self.admissions.clock())
             || self.post(demand, gpsi, slice, generation, &revoked).await?;

@@ -15,6 +15,7 @@ use super::duplicates::{Duplicates, RequestId, WINDOW};
 use super::radius::nas_identifier;
 use super::records::Demand;
 use super::servers::CurrentServers;
+use crate::audit::{self, Line};
 use crate::ids::{Gpsi, Slice};
 use crate::peers::RadiusServer;
 use crate::radius::{ErrorCause, MAX_PACKET, Packet, Received, attribute, code};
@@ -291,4 +292,5 @@ fn is_fresh(timestamp: &[u8]) -> bool {
 fn refused(peer: SocketAddr, reason: &str) {
     count("refused");
     tracing::warn!(target: "auth5g::security", event = "radius_refused", %peer, reason);
+    audit::record(|| Line::access_refused("radius", &reason).text("peer", &peer.to_string()));
 }

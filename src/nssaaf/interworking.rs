@@ -15,6 +15,7 @@ use super::inner_method::{EAP_MESSAGE, InnerMethod, Unusable};
 use super::records::{Conversation, NF_TYPE};
 use super::responses::{any_response, identity_response};
 use super::servers::CurrentServers;
+use crate::audit::{self, KeyName, Line};
 use crate::diameter::Avps;
 use crate::eap::{self, Code};
 use crate::function::incorrect;
@@ -126,6 +127,11 @@ impl Aiw for Interworking {
         let id = self.runs.decode_id(auth_ctx_id).ok_or_else(RunId::unknown)?;
         let Reply { message, result, supi, msk, .. } =
             self.runs.answer(&self.rounds, &id, data, context).await?;
+        if msk.is_some() {
+            audit::record(|| {
+                Line::key(NF_TYPE, KeyName::Msk, supi.as_str()).consumer(&context.consumer)
+            });
+        }
         let realm = realm_of(&supi).filter(|_| result == Some(AuthStatus::EapSuccess));
         let pvs_info = realm.and_then(|realm| self.rounds.servers.get().holders.pvs_info(realm));
         Ok(AuthConfirmationResponse {

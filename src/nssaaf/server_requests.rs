@@ -6,6 +6,7 @@ use super::demands::{Demands, count};
 use super::diameter::DiameterRelay;
 use super::records::Demand;
 use super::sessions::Owner;
+use crate::audit::{self, Line};
 use crate::diameter::dictionary::{VENDOR_3GPP, application, avp, command, result};
 use crate::diameter::{Avp, AvpCode, Avps, Message};
 use crate::peers::DiameterPeer;
@@ -55,6 +56,11 @@ impl ServerRequests {
             return Err(Refusal(result::UNKNOWN_SESSION_ID, None));
         };
         if !self.relay.heeds(&self.peer, sender, slice, &session) {
+            audit::record(|| {
+                Line::access_refused("diameter", &"the sender is not a server of this session")
+                    .text("peer", sender)
+                    .text("subscriber", gpsi.as_str())
+            });
             return Err(Refusal(result::AUTHORIZATION_REJECTED, None));
         }
         let is_taken = self.demands.notify(demand, &gpsi, slice, generation, admission).await?;

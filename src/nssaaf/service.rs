@@ -15,6 +15,7 @@ use super::records::{Amf, Conversation, METHOD, NF_TYPE, Run};
 use super::responses::{any_response, identity_response};
 use super::sessions::Sessions;
 use super::timers::{Timer, Timers};
+use crate::audit::{self, Line};
 use crate::diameter::dictionary::value;
 use crate::eap::{self, Code, method};
 use crate::function::incorrect;
@@ -219,6 +220,11 @@ impl Rounds {
                 run.amf.session = run.conversation.session.clone();
                 self.admit(run, limit).await?;
                 run.subject().succeeds();
+                audit::record(|| {
+                    Line::admitted(NF_TYPE, run.gpsi.as_str())
+                        .text("slice", &run.slice.to_string())
+                        .optional("amf", run.amf.instance_id.as_deref())
+                });
                 let message = run.conversation.verdict(Code::Success);
                 let admitted = Some(run.amf.generation);
                 Ok(Next::End(Reply { message, result: Some(AuthStatus::EapSuccess), admitted }))

@@ -70,9 +70,7 @@ struct Pages {
 impl Pages {
     fn response(&self, path: &str) -> Response<Full<Bytes>> {
         let (status, text) = match path {
-            "/metrics" => {
-                (StatusCode::OK, self.metrics.map(PrometheusHandle::render).unwrap_or_default())
-            }
+            "/metrics" => (StatusCode::OK, self.metrics.map(render).unwrap_or_default()),
             "/livez" | "/healthz" => verdict("alive", self.why_dead()),
             "/readyz" => verdict("ready", self.why_dead().or_else(|| self.why_unready())),
             _ => (StatusCode::NOT_FOUND, "try /metrics, /livez or /readyz\n".into()),
@@ -95,6 +93,11 @@ impl Pages {
         };
         Some(reason.into())
     }
+}
+
+/// A series that has ended is NaN, and is left out.
+fn render(metrics: &PrometheusHandle) -> String {
+    metrics.render().split_inclusive('\n').filter(|line| !line.ends_with(" NaN\n")).collect()
 }
 
 fn verdict(good: &str, objection: Option<String>) -> (StatusCode, String) {

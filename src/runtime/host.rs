@@ -9,8 +9,9 @@ use super::error::StartError;
 use super::lifecycle::Lifecycle;
 use super::otlp;
 use super::reload::{Replaceable, needs_restart};
-use crate::access::{self, Guard};
-use crate::config::{Settings, warnings_on_settings};
+use crate::access::{self, Guard, OutsideGuard};
+use crate::audit::{Audited, record_tls_refusal};
+use crate::config::{self, Settings, warnings_on_settings};
 use crate::generated::nnrf_nf_management;
 use crate::peers::{Offer, OwnRoot, Peers, Recognition, Registration, Requester, StatusListener};
 use crate::sbi::trace::Tracer;
@@ -31,21 +32,7 @@ impl<'a> Host<'a> {
         settings: &'a Settings,
         lifecycle: &mut Lifecycle,
     ) -> Result<Self, StartError> {
-        let tls = settings.tls.load()?;
-        let in_force = tls.clone();
-        let serves_tls = settings.tls.serves();
-        lifecycle.reloads.add(move |settings| {
-            let new = settings.tls.load()?;
-            if new.is_some() != in_force.is_some() || settings.tls.serves() != serves_tls {
-                return Err(needs_restart("to switch TLS on or off"));
-            }
-            let both = in_force.clone().zip(new);
-            Ok(Box::new(move || {
-                if let Some((old, new)) = both {
-                    old.replace_with(new);
-                }
-            }))
-        });
+        let tls = load_tls(settings, |settings| &settings.tls, lifecycle)?;
         let pool = Pool::new(tls.clone());
         let tracer = otlp::start(settings, lifecycle)?;
         let recognition = Arc::new(Recognition::new(settings));
@@ -118,6 +105,22 @@ impl<'a> Host<'a> {
         Ok(guard)
     }
 
+    /// The layer that checks who calls the NEF's own listener, if that has issuers of its own.
+    pub(crate) fn outside_guard(
+        &self,
+        lifecycle: &mut Lifecycle,
+    ) -> Result<Option<Arc<dyn Layer>>, StartError> {
+        let load = |settings: &Settings| OutsideGuard::load(settings).map_err(StartError::Settings);
+        let guard = load(self.settings)?.map(Replaceable::new);
+        let in_force = guard.clone();
+        lifecycle.reloads.add(move |settings| match (&in_force, load(settings)?) {
+            (Some(old), Some(new)) => Ok(old.replacement(new)),
+            (None, None) => Ok(Box::new(|| {})),
+            _ => Err(needs_restart("to add the first nef.issuer or remove the last")),
+        });
+        Ok(guard.map(|guard| -> Arc<dyn Layer> { guard }))
+    }
+
     pub(crate) fn server(
         &self,
         mut router: Router,
@@ -126,10 +129,15 @@ impl<'a> Host<'a> {
         front: Option<Front>,
     ) -> Server {
         for layer in layers {
-            router = router.layer(layer.clone());
+            let mut layer = layer.clone();
+            if self.settings.audit.file.is_some() {
+                layer = Arc::new(Audited(layer));
+            }
+            router = router.layer(layer);
         }
         let mut server = Server::new(router).with_limits(self.settings.limits.of_listener());
         server.tracer = self.tracer.clone();
+        server.on_tls_refusal = record_tls_refusal;
         for Peers { requester, .. } in &self.peers {
             server = server.with_instance(requester.nf_type, &requester.instance_id);
         }
@@ -178,4 +186,28 @@ impl<'a> Host<'a> {
             info!(nf_type = requester.nf_type, instance_id = requester.instance_id, %root, "serving");
         }
     }
+}
+
+/// Loads the TLS settings of one section, and has each reload replace them.
+pub(crate) fn load_tls(
+    settings: &Settings,
+    section: fn(&Settings) -> &config::Tls,
+    lifecycle: &mut Lifecycle,
+) -> Result<Option<Tls>, StartError> {
+    let tls = section(settings).load()?;
+    let in_force = tls.clone();
+    let serves_tls = section(settings).serves();
+    lifecycle.reloads.add(move |settings| {
+        let new = section(settings).load()?;
+        if new.is_some() != in_force.is_some() || section(settings).serves() != serves_tls {
+            return Err(needs_restart("to switch TLS on or off"));
+        }
+        let both = in_force.clone().zip(new);
+        Ok(Box::new(move || {
+            if let Some((old, new)) = both {
+                old.replace_with(new);
+            }
+        }))
+    });
+    Ok(tls)
 }

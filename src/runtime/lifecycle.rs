@@ -10,13 +10,17 @@ use tokio_util::task::TaskTracker;
 use super::drain::Drain;
 use super::reload::Reloads;
 use super::tasks::{FirstFailure, Tasks};
+use crate::audit::Recording;
 use crate::config::Settings;
 
 /// Deliveries that are cut short stay in the store, so they need not hold up the end for long.
 const BACKGROUND_GRACE: Duration = Duration::from_secs(2);
 
+/// How long the last lines of the audit trail may take to reach the disk.
+const AUDIT_GRACE: Duration = Duration::from_secs(1);
+
 /// What shutting down may take beyond the drain and the requests' grace: two seconds for the NRF,
-/// the background's grace, and one to spare.
+/// the background's grace, and that of the audit trail.
 const OTHER_STEPS: Duration = Duration::from_secs(5);
 
 pub(crate) struct Lifecycle {
@@ -34,6 +38,8 @@ pub(crate) struct Lifecycle {
     /// Tasks that send on what has been observed, up to the last request.
     pub(super) exports: Tasks,
     pub(crate) reloads: Reloads,
+    /// This comes last, so that the tasks are dropped before the trail is.
+    pub(crate) recording: Option<Recording>,
 }
 
 /// The longest that shutting down takes.
@@ -54,6 +60,7 @@ impl Lifecycle {
             daemons: Tasks::new(failure.clone()),
             exports: Tasks::new(failure.clone()),
             reloads: Reloads::default(),
+            recording: None,
             failure,
         }
     }
@@ -75,5 +82,10 @@ impl Lifecycle {
         let remains = async { tokio::join!(self.background.wait(), self.exports.stop()) };
         let _ = timeout(BACKGROUND_GRACE, remains).await;
         self.daemons.abort().await;
+        if let Some(recording) = &self.recording
+            && !recording.audit().flush(AUDIT_GRACE).await
+        {
+            tracing::error!("the audit trail is not complete");
+        }
     }
 }

@@ -17,12 +17,14 @@ const COUNTERS: &[(&str, &str)] = &[
     ("auth5g_restorations_total", "Results that a UDM has been told again, after it lost them."),
     ("auth5g_log_lines_lost_total", "Lines that the reader of the log did not take."),
     ("auth5g_log_lines_suppressed_total", "Lines that were left out, as their like came too fast."),
+    ("auth5g_audit_lines_lost_total", "Lines of the audit trail that did not reach its file."),
     ("auth5g_spans_total", "Spans that have been exported or lost."),
     ("auth5g_reloads_total", "Reloads of the configuration."),
 ];
 
 const GAUGES: &[(&str, &str)] = &[
     ("auth5g_build_info", "Is 1, and has the version as a label."),
+    ("auth5g_certificate_expiry_timestamp_seconds", "When each certificate in use expires."),
     ("auth5g_connections", "Open connections, including those to the admin port."),
     ("auth5g_overload_reduction_percent", "The share of requests that consumers are to hold back."),
     ("auth5g_nrf_registered", "Is 1 while the function is registered at the NRF."),
@@ -57,6 +59,7 @@ pub(super) fn announce() {
         "auth5g_tls_refusals_total",
         "auth5g_log_lines_lost_total",
         "auth5g_log_lines_suppressed_total",
+        "auth5g_audit_lines_lost_total",
     ] {
         counter!(name).increment(0);
     }

@@ -5,6 +5,7 @@
 //! store or any of the four functions.
 
 pub(crate) mod admin;
+pub(crate) mod certificate_watch;
 pub(crate) mod clock_watch;
 mod drain;
 mod error;
@@ -18,7 +19,7 @@ mod tasks;
 
 pub(crate) use self::drain::{Drain, Handover};
 pub use self::error::StartError;
-pub(crate) use self::host::Host;
+pub(crate) use self::host::{Host, load_tls};
 pub(crate) use self::lifecycle::Lifecycle;
 #[cfg(feature = "service")]
 pub(crate) use self::lifecycle::shutdown_time;

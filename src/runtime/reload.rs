@@ -73,3 +73,14 @@ impl Layer for Replaceable<crate::access::Guard> {
         self.current().check(operation, context).await
     }
 }
+
+#[async_trait]
+impl Layer for Replaceable<crate::access::OutsideGuard> {
+    async fn before(
+        &self,
+        operation: &'static Operation,
+        context: &mut Context,
+    ) -> Result<(), Problem> {
+        self.current().check(operation, context)
+    }
+}

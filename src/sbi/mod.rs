@@ -85,8 +85,8 @@ pub(crate) use meter::{Meter, Since};
 pub(crate) use schema::{Need, Schema};
 pub(crate) use server::{Mender, SURPLUS_CONNECTIONS};
 pub(crate) use tls::{
-    Certificate, KeyFile, Kind, Reloading, certificates, certified_key, client_verifier, key_pair,
-    provider,
+    Certificate, CertificateFile, KeyFile, Kind, Reloading, Role, Validity, certificates,
+    certified_key, check_succession, client_verifier, in_force, key_pair, provider,
 };
 
 pub(crate) use crate::secret::{Wiped, wipe};

@@ -23,6 +23,16 @@ pub(crate) fn unix() -> Duration {
     SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default()
 }
 
+/// The same in whole seconds, as certificates count it.
+pub(crate) fn unix_seconds() -> i64 {
+    unix().as_secs() as i64
+}
+
+/// Writes seconds since 1970 as a date and time for the operator.
+pub(crate) fn date(seconds: i64) -> String {
+    Timestamp::from_second(seconds).map(|it| it.to_string()).unwrap_or_default()
+}
+
 thread_local! {
     /// The timestamp that was written last, by its millisecond since 1970.
     ///

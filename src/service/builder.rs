@@ -7,7 +7,9 @@ use super::peers::Peers;
 use super::running::Running;
 use crate::config::{ServiceConfig, Settings};
 use crate::peers::{Offer, OwnRoot};
-use crate::runtime::{Drain, Handover, Host, Lifecycle, Listener, StartError, admin, clock_watch};
+use crate::runtime::{
+    Drain, Handover, Host, Lifecycle, Listener, StartError, admin, certificate_watch, clock_watch,
+};
 use crate::sbi::{Layer, Router};
 
 type Routes = Box<dyn FnOnce(Peers) -> Router + Send>;
@@ -81,6 +83,7 @@ impl Service {
         for (peers, offers) in host.peers().iter().zip(&offers) {
             host.register(peers, offers, registered.clone(), &mut lifecycle);
         }
+        certificate_watch::start(settings, &mut lifecycle);
         started.get_or_init(|| Box::new(|| None));
 
         let api_root = server.api_root.clone().unwrap_or_else(|| registered.latest());

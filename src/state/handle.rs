@@ -16,6 +16,7 @@ use super::run_table::{RunLimits, RunTable};
 use super::runs::Runs;
 use super::seed::Seed;
 use super::unattended::Unattended;
+use crate::audit::Audit;
 use crate::keys::Key;
 use crate::store::{Error, Store};
 
@@ -33,6 +34,7 @@ pub(crate) struct State {
     run_lifetime: Duration,
     tasks: TaskTracker,
     is_healthy: Arc<AtomicBool>,
+    audit: Audit,
 }
 
 impl State {
@@ -59,10 +61,21 @@ impl State {
             run_lifetime: limits.lifetime,
             tasks,
             is_healthy: Arc::new(AtomicBool::new(true)),
+            audit: Audit::default(),
         };
         state.initialise().await?;
         super::records::announce();
         Ok(state)
+    }
+
+    pub(crate) fn with_audit(self, audit: Audit) -> Self {
+        Self { audit, ..self }
+    }
+
+    /// The node's audit trail, for the commands that an operator runs against it.
+    #[allow(dead_code, reason = "only the operator's commands read it")]
+    pub(crate) fn audit(&self) -> &Audit {
+        &self.audit
     }
 
     async fn initialise(&self) -> Result<(), Error> {

@@ -1,4 +1,4 @@
-//! The one way in which the end of an authentication is counted and logged.
+//! The one way in which the end of an authentication is counted, logged and audited.
 //!
 //! Each authentication ends in one [`Outcome`]. A function reports a verdict itself, and guards its
 //! first request with an [`Opening`]. The table of runs reports the rest: a round that ends in an
@@ -10,8 +10,9 @@ use std::sync::{PoisonError, RwLock};
 
 use http::StatusCode;
 
+use crate::audit::{self, Line};
 use crate::ids::{Masked, Network, ServingNetwork, Slice};
-use crate::sbi::{Cause, Problem};
+use crate::sbi::{Cause, Consumer, Problem};
 
 /// A consumer can name any network, so only this many become labels.
 const MAX_NETWORKS: usize = 64;
@@ -133,6 +134,10 @@ impl Subject<'_> {
         let label = label(self.network, outcome != Outcome::Refused);
         outcomes(nf_type, method, label.unwrap_or("other"), outcome).increment(1);
         let network = label.unwrap_or(self.network);
+        // A request for a key is no authentication, and has lines of its own.
+        if method != AKMA {
+            audit::record(|| self.audit_line(outcome, reason));
+        }
         let subscriber = Masked(self.subscriber);
         if matches!(outcome, Outcome::Success | Outcome::Resynchronised) {
             tracing::debug!(nf_type, method, network, %subscriber, "{reason}");
@@ -144,6 +149,20 @@ impl Subject<'_> {
             outcome = outcome.name(), nf_type, method, network, %subscriber, %peer,
             reason = reason.to_string(),
         );
+    }
+
+    fn audit_line(self, outcome: Outcome, reason: &dyn fmt::Display) -> Line {
+        let line = Line::authentication(self.nf_type, self.subscriber)
+            .text("method", self.method)
+            .text("outcome", outcome.name())
+            .text("network", self.network);
+        let line = match self.peer {
+            Peer::Named(name) => line.text("peer", name),
+            Peer::AaaServerOf(slice) => line.text("slice", &slice.to_string()),
+            Peer::Consumer(Some(address)) => line.text("consumer_address", &address.to_string()),
+            Peer::Consumer(None) => line,
+        };
+        if outcome == Outcome::Success { line } else { line.text("reason", &reason.to_string()) }
     }
 
     fn count_verdict(self, result: &'static str) {
@@ -183,19 +202,34 @@ impl Drop for Opening<'_> {
 /// What the log and the metrics call a request for an AKMA application key.
 pub(crate) const AKMA: &str = "AKMA";
 
-/// Reports how the request of an AF for the key under an A-KID ends.
+/// Reports how the request of an AF for the key under an A-KID ends. A key that is given out is
+/// audited by `answer`, which knows whose it is.
 pub(crate) async fn of_key_request<T>(
     nf_type: &'static str,
     [a_kid, af_id]: [&str; 2],
+    consumer: &Consumer,
     answer: impl Future<Output = Result<Option<T>, Problem>>,
 ) -> Result<Option<T>, Problem> {
     let peer = Peer::Named(af_id);
     let subject = Subject { nf_type, method: AKMA, subscriber: a_kid, network: "", peer };
     let opening = Opening::of(subject);
-    let key = opening.close(answer.await)?;
+    let refusal = |outcome: Outcome, reason: &dyn fmt::Display| {
+        Line::key_refused(nf_type)
+            .text("a_kid", a_kid)
+            .text("af", af_id)
+            .text("outcome", outcome.name())
+            .text("reason", &reason.to_string())
+            .consumer(consumer)
+    };
+    let result = opening.close(answer.await);
+    let key = result.inspect_err(|it| audit::record(|| refusal(Outcome::of(it), it)))?;
     match key {
         Some(_) => subject.ends(Outcome::Success, &"a key was given out"),
-        None => subject.ends(Outcome::UnknownSubscriber, &"the A-KID is unknown"),
+        None => {
+            let reason = "the A-KID is unknown";
+            audit::record(|| refusal(Outcome::UnknownSubscriber, &reason));
+            subject.ends(Outcome::UnknownSubscriber, &reason);
+        }
     }
     Ok(key)
 }

@@ -71,6 +71,7 @@ fn the_examples_are_valid() {
     let pages = [
         REFERENCE,
         include_str!("../../docs/security.md"),
+        include_str!("../../docs/audit.md"),
         include_str!("../../docs/operations.md"),
         include_str!("../../docs/monitoring.md"),
         include_str!("../../docs/open5gs.md"),

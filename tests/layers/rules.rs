@@ -13,6 +13,7 @@ pub const LAYOUT: &[&[&str]] = &[
     &["generated", "edition"],
     &["store"],
     &["config"],
+    &["audit"],
     &["state"],
     &["peers"],
     &["access"],

@@ -2,10 +2,11 @@
 
 use super::panf::Panf;
 use super::records::{RemoteUe, Run, Success};
+use crate::audit::{self, KeyName, Line};
 use crate::ausf::eap::{aka_identity, aka_vector};
 use crate::ausf::features::negotiate;
 use crate::ausf::links::Links;
-use crate::ausf::records::report_failure;
+use crate::ausf::records::{NF_TYPE, report_failure};
 use crate::ausf::start::DEFAULT_ROUTING_INDICATOR;
 use crate::ausf::udm::{Udm, resolve_supi};
 use crate::config::{self, Home};
@@ -170,6 +171,8 @@ impl Rounds {
         let cp_pruk = keys::cp_pruk(k_ausf_p, ue.supi.as_str(), ue.service);
         let key_id = self.key_id(k_ausf_p, ue);
         self.panf.register(&ue.supi, ue.service, &key_id, &cp_pruk, context).await?;
+        let key_line = |key| Line::key(NF_TYPE, key, ue.supi.as_str()).text("pruk_id", &key_id);
+        audit::record(|| key_line(KeyName::CpPruk).text("consumer_type", "PANF"));
 
         let note = |old: Option<Success>| {
             if has_lost(old.as_ref()) {
@@ -182,6 +185,10 @@ impl Rounds {
         }
 
         ue.subject().succeeds();
+        audit::record(|| {
+            let line = key_line(KeyName::KNrProse).text("network", &ue.serving_network_name);
+            line.consumer(&context.consumer)
+        });
         let LinkKey { key, nonce_2 } = LinkKey::fresh(&cp_pruk, &ue.nonce_1);
         let success = eap::verdict(Code::Success, server.identifier());
         Ok(ProSeEapSession {

@@ -7,6 +7,7 @@ use super::panf::Panf;
 use super::records::{METHOD, RemoteUe, Run, SCOPE, Success, run_id};
 use super::request::{self, Identity, Request};
 use super::rounds::{LinkKey, Rounds};
+use crate::audit::{self, KeyName, Line};
 use crate::ausf::eap::{aka_identity, aka_options, aka_vector};
 use crate::ausf::links::Links;
 use crate::ausf::networks::ServingNetworks;
@@ -190,6 +191,13 @@ impl Prose {
     ) -> Result<ProSeAuthenticationResult, Problem> {
         let cp_pruk = self.rounds.panf.retrieve(key_id, request.service, context).await?;
         let LinkKey { key, nonce_2 } = LinkKey::fresh(&cp_pruk, &request.nonce_1);
+        // Only the PAnF knows whose key it is. The line of its first use has the SUPI.
+        audit::record(|| {
+            Line::key(NF_TYPE, KeyName::KNrProse, "")
+                .text("pruk_id", key_id)
+                .text("network", &request.serving_network_name)
+                .consumer(&context.consumer)
+        });
         Ok(ProSeAuthenticationResult {
             knr_pro_se: Some(key),
             nonce2: Some(nonce_2),

@@ -5,6 +5,7 @@
 
 mod aanf;
 mod access;
+mod audit;
 #[cfg(feature = "node")]
 mod ausf;
 mod lab;
@@ -22,12 +23,13 @@ mod traces;
 
 pub(crate) use self::aanf::{Aanf, Af};
 pub(crate) use self::access::{Access, KnownConsumer, OAuth2, TokenKey};
+pub(crate) use self::audit::Audit;
 #[cfg(feature = "node")]
 pub(crate) use self::ausf::{Ausf, Dcs, EapAka, EapTls, Sor};
 pub(crate) use self::lab::{Lab, SuciKey, SuciProfile};
 pub(crate) use self::limits::Limits;
 pub(crate) use self::log::{Log, LogFormat, LogLevel};
-pub(crate) use self::nef::{Nef, Uss};
+pub(crate) use self::nef::{Issuer, Nef, Uss};
 pub(crate) use self::network::{Home, SupiRange};
 pub(crate) use self::nssaaf::{Aaa, Nssaaf};
 pub(crate) use self::peers::Peers;

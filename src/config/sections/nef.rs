@@ -1,10 +1,11 @@
-//! `[nef]`, with the USSs that the UAS-NF may call.
+//! `[nef]`, with the USSs that the UAS-NF may call, and those who vouch for callers from outside.
 
 use std::path::PathBuf;
 
 use serde::Deserialize;
 
 use super::tls::Tls;
+use crate::config::host::same_host;
 use crate::config::values::{InstanceId, Socket, Span};
 use crate::ids::TrackingArea;
 use crate::sbi::{self, ApiRoot, Secret, TlsError};
@@ -18,6 +19,7 @@ pub(crate) struct Nef {
     pub(crate) context_lifetime: Span,
     pub(crate) amf_events: Option<bool>,
     pub(crate) tls: Tls,
+    pub(crate) issuer: Vec<Issuer>,
     pub(crate) uss: Vec<Uss>,
 }
 
@@ -30,9 +32,31 @@ impl Default for Nef {
             context_lifetime: Span::days(30),
             amf_events: None,
             tls: Tls::default(),
+            issuer: Vec::new(),
             uss: Vec::new(),
         }
     }
+}
+
+/// One `[[nef.issuer]]`: an OAuth2 authorisation server whose tokens `nef.listen` takes.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Issuer {
+    /// The `iss` of its tokens.
+    pub(crate) name: String,
+    pub(crate) audience: String,
+    pub(crate) file: PathBuf,
+    pub(crate) algorithm: Option<jsonwebtoken::Algorithm>,
+    #[serde(default)]
+    pub(crate) client: Vec<IssuerClient>,
+}
+
+/// One `[[nef.issuer.client]]`: a client of that server, and the AF or USS that it is.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct IssuerClient {
+    pub(crate) id: String,
+    pub(crate) fqdn: String,
 }
 
 /// One `[[nef.uss]]`: a USS, under the address by which UAVs ask for it.
@@ -77,6 +101,11 @@ impl Uss {
             secret_file: None,
             scope: None,
         }
+    }
+
+    /// Whether this is its address, or the host of its URL.
+    pub(crate) fn is_called(&self, name: &str) -> bool {
+        same_host(&self.address, name) || same_host(&self.url.host_and_port().0, name)
     }
 
     pub(crate) fn has_own_tls(&self) -> bool {

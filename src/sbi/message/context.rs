@@ -53,6 +53,8 @@ pub struct Consumer {
     pub authenticated: bool,
     /// The scope of its token, if the function that it calls reads that.
     pub(crate) scope: Option<String>,
+    /// The OAuth2 client that its token was issued to, if it is outside the core.
+    pub(crate) client_id: Option<Box<str>>,
     /// The names in the certificate that it showed in the TLS handshake.
     pub(crate) certificate: Option<Arc<Certificate>>,
 }

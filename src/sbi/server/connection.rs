@@ -6,6 +6,7 @@
 
 use std::convert::Infallible;
 use std::io::ErrorKind::{ConnectionReset, UnexpectedEof};
+use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -41,9 +42,13 @@ const MIN_UNSEEN_RESETS: usize = 1024;
 /// The time that a connection past the limit gets for each step, and an unused one for closing.
 const BRIEF_TIMEOUT: Duration = Duration::from_secs(1);
 
+/// Is told of each client whose handshake has failed.
+pub(super) type OnTlsRefusal = fn(SocketAddr, &std::io::Error);
+
 /// What stands between a listener's socket and its pipeline.
 pub(super) struct Protocols {
     pub(super) tls: Option<Tls>,
+    pub(super) on_tls_refusal: OnTlsRefusal,
     pub(super) front: Option<Front>,
     pub(super) speaks_http2: bool,
 }
@@ -61,7 +66,7 @@ pub(super) async fn serve(
     let Some(config) = protocols.tls.as_ref().and_then(Tls::server) else {
         return serve_http(stream, channel, protocols, closing).await;
     };
-    let handshake = accept_tls(stream, config, &mut channel);
+    let handshake = accept_tls(stream, config, &mut channel, protocols.on_tls_refusal);
     if let Some(stream) = closing.run_until_cancelled(handshake).await.flatten() {
         serve_http(stream, channel, protocols, closing).await;
     }
@@ -72,6 +77,7 @@ async fn accept_tls(
     stream: WriteDeadline<TcpStream>,
     config: Arc<ServerConfig>,
     channel: &mut Channel,
+    on_refusal: OnTlsRefusal,
 ) -> Option<TlsStream<WriteDeadline<TcpStream>>> {
     let deadline = Instant::now() + opening_timeout(channel);
     let hello = LazyConfigAcceptor::new(Acceptor::default(), stream);
@@ -86,6 +92,7 @@ async fn accept_tls(
         Err(error) => {
             metrics::counter!("auth5g_tls_refusals_total").increment(1);
             tracing::warn!(target: "auth5g::security", event = "tls_refused", peer = %channel.remote, %error);
+            on_refusal(channel.remote, &error);
             return None;
         }
     };

@@ -12,7 +12,7 @@ use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use super::connection::{self, Protocols};
+use super::connection::{self, OnTlsRefusal, Protocols};
 use super::front::Front;
 use super::limits::Limits;
 use super::pipeline::{Channel, Pipeline, ServerNames};
@@ -39,6 +39,7 @@ pub struct Server {
     front: Option<Front>,
     names: ServerNames,
     pub(crate) tracer: Option<Tracer>,
+    pub(crate) on_tls_refusal: OnTlsRefusal,
     /// The lab turns HTTP/2 off to behave as some cores do.
     pub(crate) speaks_http2: bool,
 }
@@ -54,6 +55,7 @@ impl Server {
             front: None,
             names: ServerNames::default(),
             tracer: None,
+            on_tls_refusal: |_, _| {},
             speaks_http2: true,
         }
     }
@@ -121,13 +123,23 @@ struct Listener {
 
 impl Listener {
     fn new(server: Server) -> Self {
-        let Server { router, limits, api_root, tls, front, names, tracer, speaks_http2 } = server;
+        let Server {
+            router,
+            limits,
+            api_root,
+            tls,
+            front,
+            names,
+            tracer,
+            on_tls_refusal,
+            speaks_http2,
+        } = server;
         Self {
             limits: limits.clone(),
             regular: Arc::new(Semaphore::new(limits.connections)),
             surplus: Arc::new(Semaphore::new(SURPLUS_CONNECTIONS)),
             pipeline: Arc::new(Pipeline::new(router, limits, api_root, names, tracer)),
-            protocols: Arc::new(Protocols { tls, front, speaks_http2 }),
+            protocols: Arc::new(Protocols { tls, on_tls_refusal, front, speaks_http2 }),
             connections: TaskTracker::new(),
             closing: CancellationToken::new(),
         }

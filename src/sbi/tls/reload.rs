@@ -4,10 +4,14 @@ use std::fmt::Display;
 #[cfg(unix)]
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::slice::from_ref;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::error::TlsError;
+use super::in_force::{Holder, register};
+use super::validity::{CertificateFile, Role, check_succession};
+use crate::sbi::time;
 
 /// Files are looked at when the value is used, but not more often than this.
 const INTERVAL: Duration = Duration::from_secs(1);
@@ -26,10 +30,11 @@ struct Stamp {
 }
 
 /// A value that is loaded again whenever one of its files has changed.
-pub(crate) struct Reloading<T, E = TlsError>(Mutex<Loaded<T, E>>);
+pub(crate) struct Reloading<T, E = TlsError>(Arc<Mutex<Loaded<T, E>>>);
 
 struct Loaded<T, E> {
-    files: Vec<PathBuf>,
+    /// The files, each with the certificates that `value` was made from.
+    files: Vec<CertificateFile>,
     load: Load<T, E>,
     value: Arc<T>,
     /// One for each file, as it was at the last attempt to load.
@@ -39,57 +44,72 @@ struct Loaded<T, E> {
     checked: Instant,
 }
 
-impl<T, E: Display> Reloading<T, E> {
+impl<T: Send + Sync + 'static, E: Display + 'static> Reloading<T, E> {
     pub(crate) fn new(
-        files: Vec<PathBuf>,
+        files: Vec<(PathBuf, Role)>,
         load: impl Fn() -> Result<T, E> + Send + Sync + 'static,
     ) -> Result<Self, E> {
-        Ok(Self(Mutex::new(Loaded {
-            stamps: stamps(&files),
+        let loaded = Arc::new(Mutex::new(Loaded {
+            stamps: files.iter().map(|(path, _)| stamp(path)).collect(),
             value: Arc::new(load()?),
+            files: files.iter().map(|(path, role)| CertificateFile::read(path, *role)).collect(),
             has_failed: false,
             checked: Instant::now(),
-            files,
             load: Box::new(load),
-        })))
+        }));
+        let holder: Arc<dyn Holder> = loaded.clone();
+        register(Arc::downgrade(&holder));
+        Ok(Self(loaded))
     }
 
     /// The latest value that loaded. A certificate whose key is not there yet keeps the old pair.
     pub(crate) fn current(&self) -> Arc<T> {
-        let mut loaded = self.lock();
-        if loaded.checked.elapsed() >= INTERVAL {
-            loaded.checked = Instant::now();
-            loaded.reload_if_changed();
-        }
+        let mut loaded = lock(&self.0);
+        loaded.look();
         loaded.value.clone()
     }
 
     /// Takes the value of `new` and follows its files from now on, and leaves it the old ones.
     pub(crate) fn swap(&self, new: &Self) {
-        std::mem::swap(&mut *self.lock(), &mut *new.lock());
+        std::mem::swap(&mut *lock(&self.0), &mut *lock(&new.0));
     }
+}
 
-    fn lock(&self) -> MutexGuard<'_, Loaded<T, E>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+impl<T: Send + Sync, E: Display> Holder for Mutex<Loaded<T, E>> {
+    fn in_force(&self, path: &Path, role: Role) -> Option<CertificateFile> {
+        let mut loaded = lock(self);
+        let position = loaded.files.iter().position(|it| it.path == path && it.role == role)?;
+        loaded.look();
+        loaded.files.get(position).cloned()
     }
 }
 
 impl<T, E: Display> Loaded<T, E> {
+    fn look(&mut self) {
+        if self.checked.elapsed() >= INTERVAL {
+            self.checked = Instant::now();
+            self.reload_if_changed();
+        }
+    }
+
     /// A failure is tried again even if no file has changed, as its cause may lie elsewhere, such
-    /// as in a lack of file descriptors. It is logged once.
+    /// as in a lack of file descriptors or in a certificate whose time has not come. It is logged
+    /// once.
     fn reload_if_changed(&mut self) {
-        let stamps = stamps(&self.files);
+        let stamps = self.current_stamps();
         let has_changed = stamps != self.stamps;
         if !has_changed && !self.has_failed {
             return;
         }
         self.stamps = stamps;
-        let result = (self.load)();
+        let result = self.read();
         self.has_failed = result.is_err();
         match result {
-            Ok(value) => {
+            Ok((value, files)) => {
                 self.value = Arc::new(value);
-                tracing::info!(files = ?self.files, "reloaded");
+                self.files = files;
+                let files = Vec::from_iter(self.files.iter().map(|file| &file.path));
+                tracing::info!(?files, "reloaded");
             }
             Err(error) if has_changed => {
                 tracing::error!(%error, "cannot reload; the old files stay in force");
@@ -97,10 +117,31 @@ impl<T, E: Display> Loaded<T, E> {
             Err(_) => {}
         }
     }
+
+    /// Loads a value that may take the place of the present one. The error is for the log.
+    fn read(&self) -> Result<(T, Vec<CertificateFile>), String> {
+        let value = (self.load)().map_err(|error| error.to_string())?;
+        let mut files = Vec::new();
+        for old in &self.files {
+            let new = CertificateFile::read(&old.path, old.role);
+            check_succession(from_ref(old), from_ref(&new), time::unix_seconds())
+                .map_err(|error| error.to_string())?;
+            files.push(new);
+        }
+        // Otherwise the dates might be those of other certificates than were loaded.
+        if self.current_stamps() != self.stamps {
+            return Err("a file has changed while it was read".to_owned());
+        }
+        Ok((value, files))
+    }
+
+    fn current_stamps(&self) -> Vec<Option<Stamp>> {
+        self.files.iter().map(|file| stamp(&file.path)).collect()
+    }
 }
 
-fn stamps(files: &[PathBuf]) -> Vec<Option<Stamp>> {
-    files.iter().map(|file| stamp(file)).collect()
+fn lock<T, E>(loaded: &Mutex<Loaded<T, E>>) -> MutexGuard<'_, Loaded<T, E>> {
+    loaded.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn stamp(file: &Path) -> Option<Stamp> {
@@ -119,7 +160,7 @@ mod tests {
     use std::path::Path;
     use std::time::SystemTime;
 
-    use super::{Reloading, TlsError};
+    use super::{Reloading, Role, TlsError, lock};
 
     /// Follows `watched`, but fails to load while `obstacle` exists.
     fn follow(watched: &Path, obstacle: &Path) -> Reloading<String> {
@@ -131,11 +172,11 @@ mod tests {
             }
             fs::read_to_string(&file).map_err(|error| TlsError::file(&file, error))
         };
-        Reloading::new(vec![watched.to_owned()], load).unwrap()
+        Reloading::new(vec![(watched.to_owned(), Role::Other)], load).unwrap()
     }
 
     fn look(value: &Reloading<String>) -> String {
-        value.lock().reload_if_changed();
+        lock(&value.0).reload_if_changed();
         value.current().to_string()
     }
 

@@ -13,6 +13,7 @@ use super::error::TlsError;
 use super::pem::{self, certified_key, provider};
 use super::reload::Reloading;
 use super::trust::Trust;
+use super::validity::Role;
 
 /// What ALPN offers, best first.
 const PROTOCOLS: [&[u8]; 2] = [b"h2", b"http/1.1"];
@@ -31,6 +32,19 @@ pub struct TlsFiles {
     pub mutual: bool,
 }
 
+impl TlsFiles {
+    /// Every file, with what its certificates are for.
+    pub(crate) fn with_roles(&self) -> Vec<(PathBuf, Role)> {
+        let mut files = Vec::new();
+        if let Some((chain, key)) = self.identity.clone() {
+            files.extend([(chain, Role::Chain), (key, Role::Other)]);
+        }
+        files.extend(self.ca.clone().map(|ca| (ca, Role::Authorities)));
+        files.extend(self.crls.iter().map(|crl| (crl.clone(), Role::Other)));
+        files
+    }
+}
+
 /// The TLS settings of a function.
 #[derive(Clone)]
 pub struct Tls(Arc<Reloading<Configs>>);
@@ -47,9 +61,7 @@ struct Configs {
 impl Tls {
     /// Reads the files for the first time.
     pub fn load(files: TlsFiles) -> Result<Self, TlsError> {
-        let identity = files.identity.iter().flat_map(|(chain, key)| [chain, key]);
-        let watched = identity.chain(&files.ca).chain(&files.crls).cloned().collect();
-        Ok(Self(Arc::new(Reloading::new(watched, move || Configs::load(&files))?)))
+        Ok(Self(Arc::new(Reloading::new(files.with_roles(), move || Configs::load(&files))?)))
     }
 
     /// Has every clone of these settings use the files of `new`, from its next connection on.

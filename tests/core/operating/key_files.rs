@@ -9,7 +9,7 @@ use auth5g::sbi::{Tls, TlsFiles};
 use super::text;
 use crate::support::*;
 
-fn openssl(folder: &Path, arguments: &str) {
+pub fn openssl(folder: &Path, arguments: &str) {
     let output = Command::new("openssl").args(arguments.split(' ')).current_dir(folder).output();
     let output = output.expect("`make test` installs openssl");
     assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));

@@ -1,9 +1,12 @@
 //! The service as an operator installs, configures and watches it.
 
+mod audit;
+mod certificates;
 mod checking;
 mod deploy;
 mod key_files;
 mod metrics;
+mod northbound;
 mod outcomes;
 mod reloading;
 mod traces;
