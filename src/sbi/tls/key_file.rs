@@ -89,7 +89,10 @@ impl<'a> KeyFile<'a> {
     }
 }
 
-fn items(octets: Zeroizing<Vec<u8>>) -> Result<Vec<(Kind, Zeroizing<Vec<u8>>)>, String> {
+/// One section of a file: what it is, and its DER.
+type Item = (Kind, Zeroizing<Vec<u8>>);
+
+fn items(octets: Zeroizing<Vec<u8>>) -> Result<Vec<Item>, String> {
     let text = text::of(&octets);
     if octets.first() == Some(&SEQUENCE) && !text.contains("-----BEGIN ") {
         return Ok(vec![(kind_of_der(&octets), octets)]);
