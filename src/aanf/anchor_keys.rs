@@ -11,17 +11,25 @@ use crate::state::{Change, Clock, Contexts, Generation, State, Stored, name_of};
 use crate::store::{Error, Table, Tag};
 
 #[derive(Clone, Serialize, Deserialize)]
-struct AnchorKey {
+pub(super) struct AnchorKey {
     /// It is empty in the trace of a key that has been removed.
-    a_kid: String,
+    pub(super) a_kid: String,
     k_akma: Key<32>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    gpsi: Option<Gpsi>,
+    pub(super) gpsi: Option<Gpsi>,
     #[serde(default)]
     generation: Generation,
     /// The tag of the record under the A-KID. Earlier releases did not note it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pointer: Option<Key<16>>,
+}
+
+impl AnchorKey {
+    /// What a key leaves behind that is removed in this generation.
+    pub(super) fn trace(generation: Generation) -> Self {
+        let k_akma = Key::new([0; 32]);
+        Self { a_kid: String::new(), k_akma, gpsi: None, generation, pointer: None }
+    }
 }
 
 impl Stored for AnchorKey {
@@ -37,8 +45,8 @@ pub(super) struct Anchor {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Owner {
-    supi: Supi,
+pub(super) struct Owner {
+    pub(super) supi: Supi,
 }
 
 impl Stored for Owner {
@@ -123,13 +131,7 @@ impl AnchorKeys {
     /// registration may still be on its way to the store.
     pub(super) async fn remove(&self, supi: &Supi) -> Result<bool, Error> {
         let clock = self.by_supi.clock();
-        let trace = AnchorKey {
-            a_kid: String::new(),
-            k_akma: Key::new([0; 32]),
-            gpsi: None,
-            generation: clock.next(),
-            pointer: None,
-        };
+        let trace = AnchorKey::trace(clock.next());
         let end = |old: Option<AnchorKey>| match old {
             Some(old) if clock.is_newer(old.generation, trace.generation) => (Change::Keep, None),
             old => (Change::End(trace.clone()), old.filter(|old| !old.a_kid.is_empty())),

@@ -6,9 +6,13 @@
 
 mod anchor_keys;
 mod couriers;
+#[cfg(feature = "cli")]
+mod keeper;
 mod roaming;
 mod service;
 mod setup;
 mod whereabouts;
 
+#[cfg(feature = "cli")]
+pub(crate) use keeper::AanfKeeper;
 pub(crate) use setup::Aanf;

@@ -1,6 +1,5 @@
 //! An open trail.
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -42,15 +41,12 @@ impl Audit {
     }
 
     /// Records how an operator's command has ended. `subject` is the subscriber that it names.
-    #[allow(dead_code, reason = "only the operator's commands call it")]
-    pub(crate) fn command<T, E: Display>(
-        &self,
-        name: &str,
-        subject: Option<&str>,
-        result: &Result<T, E>,
-    ) {
-        let error = result.as_ref().err().map(ToString::to_string);
+    pub(crate) fn command(&self, name: &str, subject: Option<&str>, error: Option<String>) {
         self.push(&Line::command(name, subject, error).finish(), false);
+    }
+
+    pub(crate) fn is_on(&self) -> bool {
+        self.0.is_some()
     }
 
     /// Waits at most `patience` for the lines so far to reach the disk. Returns false if they have
@@ -109,8 +105,8 @@ mod tests {
         let server = Audit::open(&section).unwrap();
         let command = Audit::open(&section).unwrap();
         for _ in 0..1000 {
-            server.command("subscriber show", Some("imsi-1"), &Ok::<(), &str>(()));
-            command.command("store check", None, &Err::<(), _>("it is damaged"));
+            server.command("subscriber show", Some("imsi-1"), None);
+            command.command("store check", None, Some("it is damaged".into()));
         }
         assert!(server.flush(PATIENCE).await && command.flush(PATIENCE).await);
 
@@ -126,7 +122,7 @@ mod tests {
     #[tokio::test]
     async fn a_flush_tells_of_a_line_that_a_full_disk_has_refused() {
         let audit = Audit::open(&config::Audit { file: Some("/dev/full".into()) }).unwrap();
-        audit.command("store check", None, &Ok::<(), &str>(()));
+        audit.command("store check", None, None);
         assert!(!audit.flush(PATIENCE).await);
     }
 }

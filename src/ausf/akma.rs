@@ -31,8 +31,8 @@ pub(super) struct AkmaUpdates(pub(super) Option<Outbox<Registrar>>);
 /// Says that what the AAnF holds for this UE is out of date.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Update {
-    supi: Supi,
-    routing_indicator: String,
+    pub(super) supi: Supi,
+    pub(super) routing_indicator: String,
 }
 
 impl AkmaUpdates {

@@ -137,6 +137,24 @@ impl Eap {
         Ok((Method::Aaa(Box::new(relay)), AuthData::EapPayload(payload(request))))
     }
 
+    fn start_again_if_inherited(
+        &self,
+        id: &RunId,
+        run: &Run,
+        response: Option<&[u8]>,
+    ) -> Result<(), Problem> {
+        let Some((handshakes, response)) = self.handshakes.as_ref().zip(response) else {
+            return Ok(());
+        };
+        let is_lacking = || handshakes.lacks_start(id, run.generation, response);
+        match run.method {
+            Method::EapTls { .. } if is_lacking() => self.start_tls(id, run.generation, &run.ue)?,
+            Method::EapTtls { .. } if is_lacking() => self.start_ttls(id, run.generation)?,
+            _ => return Ok(()),
+        };
+        Ok(())
+    }
+
     fn handshakes(&self, method: &str) -> Result<&Handshakes, Problem> {
         self.handshakes.as_ref().ok_or_else(|| {
             let refusal = Cause::AuthenticationRejected.because(format!("{method} is not offered"));
@@ -170,6 +188,7 @@ impl Eap {
             let uri = next_uri(&run.method, &self.runs.encode_id(id), context);
             return Ok(Next::Repeat(Problem::redirect(&uri)));
         }
+        self.start_again_if_inherited(id, run, response)?;
         let reaction = match (&mut run.method, &self.handshakes, &self.holder) {
             (Method::EapAkaPrime(server), ..) => match response {
                 Some(response) => Reaction::new(server.identifier(), server.step(response)),

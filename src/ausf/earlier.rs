@@ -20,7 +20,7 @@ const RETRY_INTERVAL: Duration = Duration::from_secs(5);
 
 #[derive(Serialize, Deserialize)]
 #[serde(transparent)]
-struct Earlier(Reported);
+pub(super) struct Earlier(pub(super) Reported);
 
 impl Stored for Earlier {
     const TABLE: Table = Table::EARLIER_RESULTS;

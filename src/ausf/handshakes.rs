@@ -7,16 +7,17 @@ use std::time::Duration;
 
 use rustls::server::NoClientAuth;
 use tokio::time::Instant;
+use tokio_util::task::task_tracker::TaskTrackerToken;
 
 use super::certificates::Certificates;
 use super::reaction::Reaction;
 use super::records::Identity;
 use crate::config::Settings;
 use crate::eap::tls::{self, SubscriberVerifier};
-use crate::eap::{SessionKeys, Step, ttls};
+use crate::eap::{Packet, SessionKeys, Step, ttls};
 use crate::ids::Supi;
 use crate::sbi::{Cause, Problem, TlsError};
-use crate::state::{Clock, Generation, RunId};
+use crate::state::{Clock, Generation, Pinned, RunId};
 use crate::store::Tag;
 
 pub(super) struct Handshakes {
@@ -26,6 +27,7 @@ pub(super) struct Handshakes {
     under_way: Mutex<HashMap<String, Handshake>>,
     limit: usize,
     lifetime: Duration,
+    pub(super) pinned: Pinned,
 }
 
 struct Handshake {
@@ -33,6 +35,7 @@ struct Handshake {
     generation: Generation,
     server: Server,
     expires: Instant,
+    _pin: TaskTrackerToken,
 }
 
 enum Server {
@@ -78,7 +81,7 @@ impl Mutual {
 
 impl Handshakes {
     /// Returns `None` if no certificate is configured.
-    pub(super) fn load(settings: &Settings) -> Result<Option<Self>, TlsError> {
+    pub(super) fn load(settings: &Settings, pinned: Pinned) -> Result<Option<Self>, TlsError> {
         let config = &settings.ausf.eap_tls;
         Ok(Certificates::load(config)?.map(|certificates| Self {
             certificates: Arc::new(certificates),
@@ -86,6 +89,7 @@ impl Handshakes {
             under_way: Mutex::default(),
             limit: settings.limits.tls_runs,
             lifetime: settings.limits.run_lifetime.0,
+            pinned,
         }))
     }
 
@@ -100,7 +104,8 @@ impl Handshakes {
         let verifier = self.certificates.verifier(supi);
         let config = self.certificates.server_config(verifier.clone()).map_err(tls_failure)?;
         let (server, request) =
-            tls::Server::start(rand::random(), config, self.max_packet).map_err(tls_failure)?;
+            tls::Server::start(first_identifier(generation), config, self.max_packet)
+                .map_err(tls_failure)?;
         let mutual = Mutual { server, verifier, success: None };
         self.insert(id, generation, clock, Server::Tls(Box::new(mutual)))?;
         Ok(request)
@@ -116,9 +121,17 @@ impl Handshakes {
         let config =
             self.certificates.server_config(Arc::new(NoClientAuth)).map_err(tls_failure)?;
         let (server, request) =
-            ttls::Server::start(rand::random(), config, self.max_packet).map_err(tls_failure)?;
+            ttls::Server::start(first_identifier(generation), config, self.max_packet)
+                .map_err(tls_failure)?;
         self.insert(id, generation, clock, Server::Ttls(Box::new(server)))?;
         Ok(request)
+    }
+
+    /// Whether a response is to the Start packet of a handshake that this process does not have.
+    /// The process before it has then sent that packet, which holds nothing that cannot be made again.
+    pub(super) fn lacks_start(&self, id: &RunId, generation: Generation, response: &[u8]) -> bool {
+        Packet::parse(response).is_some_and(|it| it.identifier == first_identifier(generation))
+            && !self.under_way().contains_key(&id.name())
     }
 
     /// Gives the AMF's message to a run of EAP-TLS.
@@ -166,7 +179,8 @@ impl Handshakes {
             _ => {}
         }
         let expires = now + self.lifetime;
-        handshakes.insert(id.name(), Handshake { tag: id.tag, generation, server, expires });
+        let _pin = self.pinned.token();
+        handshakes.insert(id.name(), Handshake { tag: id.tag, generation, server, expires, _pin });
         Ok(())
     }
 
@@ -193,6 +207,10 @@ impl Handshakes {
     fn under_way(&self) -> MutexGuard<'_, HashMap<String, Handshake>> {
         self.under_way.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn first_identifier(generation: Generation) -> u8 {
+    generation.time().as_micros() as u8
 }
 
 pub(super) fn tls_failure(error: rustls::Error) -> Problem {

@@ -11,7 +11,8 @@
 //!
 //! `protection` later uses that K_AUSF for SoR and UPU, and `gateway` admits fixed gateways, which
 //! have no key at all. `prose` authenticates UEs behind a relay, and `restoration` reports results
-//! again when the UDM has lost them.
+//! again when the UDM has lost them. `keeper` shows, erases and restores the records for an
+//! operator, and `withdrawals` tells the UDM of an erasure.
 
 mod aiw;
 mod akma;
@@ -26,6 +27,8 @@ mod five_g_aka;
 mod gateway;
 mod handshakes;
 mod holder;
+#[cfg(feature = "cli")]
+mod keeper;
 mod links;
 mod networks;
 mod ocsp;
@@ -42,5 +45,8 @@ mod service;
 mod setup;
 mod start;
 mod udm;
+mod withdrawals;
 
+#[cfg(feature = "cli")]
+pub(crate) use keeper::AusfKeeper;
 pub(crate) use setup::Ausf;

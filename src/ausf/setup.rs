@@ -26,6 +26,7 @@ use super::results::Results;
 use super::service::AuthenticationService;
 use super::start::Initiation;
 use super::udm::Udm;
+use super::withdrawals::Withdrawer;
 use crate::config::{Core, Nf, Settings};
 use crate::edition;
 use crate::function::{Function, Site, StartError};
@@ -50,7 +51,7 @@ impl Function for Ausf {
     }
 
     fn check(&self, settings: &Settings) -> Result<(), StartError> {
-        Handshakes::load(settings)?;
+        Certificates::load(&settings.ausf.eap_tls)?;
         Ok(())
     }
 
@@ -95,11 +96,12 @@ fn authentication_service(
     let runs = site.state.runs(NF_TYPE);
     let results = Arc::new(results(site, peers, udm.clone()));
     restoration::install(site, &results);
+    site.outbox(Withdrawer(results.clone()));
     let links = Links { as_lists: settings.ausf.link_lists, recognition: recognition.clone() };
     let prose = Prose::new(site, peers, &udm, &links);
     let needs_aliases = recognition.named().is_some_and(Core::names_runs_by_suci);
     let aliases = needs_aliases.then(|| Arc::new(Aliases::new(site.state)));
-    let handshakes = Handshakes::load(settings)?;
+    let handshakes = Handshakes::load(settings, site.state.pinned().clone())?;
     if let Some(handshakes) = &handshakes {
         site.daemons.spawn(handshakes.certificates.clone().keep_stapling());
     }

@@ -59,6 +59,11 @@ impl Initiation {
         let (method, challenge) = if result.auth_aaa == Some(true) {
             Box::pin(self.eap.start_aaa(&ue, context)).await?
         } else {
+            if let (AuthType::EapTls | AuthType::EapTtls, Some(handshakes)) =
+                (&result.auth_type, &self.eap.handshakes)
+            {
+                Box::pin(handshakes.pinned.may_begin()).await;
+            }
             self.challenge(&id, generation, &ue, result, &receipt)?
         };
 

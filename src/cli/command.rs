@@ -7,7 +7,8 @@ use clap::{CommandFactory, Parser};
 use clap_complete::Shell;
 
 use super::{
-    bench, config, conform, demo, inspect, manual, neighbours, new, serve, spec, store, ue,
+    bench, config, conform, demo, inspect, manual, neighbours, new, serve, spec, store, subscriber,
+    ue,
 };
 use crate::process::{block_on, conclude};
 use crate::sbi::ApiRoot;
@@ -37,8 +38,10 @@ enum Command {
     /// Work with sets of OpenAPI files.
     #[command(subcommand)]
     Spec(spec::Command),
-    /// Check the store for damage, or salvage its records.
+    /// Check, salvage, copy, back up or restore the store.
     Store(store::Arguments),
+    /// Show or erase what is held about one subscriber.
+    Subscriber(subscriber::Arguments),
     /// Work with configuration files.
     #[command(subcommand)]
     Config(config::Command),
@@ -65,6 +68,7 @@ pub fn main() -> ExitCode {
         Command::New(arguments) => arguments.run(),
         Command::Spec(command) => command.run(),
         Command::Store(arguments) => block_on(arguments.run()),
+        Command::Subscriber(arguments) => block_on(arguments.run()),
         Command::Config(command) => block_on(command.run()),
         Command::Pseudonym(arguments) => arguments.run(),
         Command::Completions { shell } => manual::completions(Command::command(), shell),

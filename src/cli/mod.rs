@@ -16,6 +16,7 @@ mod new;
 mod serve;
 mod spec;
 mod store;
+mod subscriber;
 mod ue;
 
 pub use self::command::main;

@@ -4,19 +4,22 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use crate::config::{Config, Override, Sources};
-use crate::node::Node;
-use crate::process::{Daemon, Outcome, log};
+use crate::process::{Daemon, Outcome};
 use crate::tools;
 
 #[derive(clap::Args)]
 #[command(
     after_help = "Flags beat AUTH5G_* variables, which beat the file. Any key can be set as \
-    AUTH5G_SECTION__KEY. RUST_LOG beats the log level. SIGHUP reloads the file."
+    AUTH5G_SECTION__KEY. RUST_LOG beats the log level. SIGHUP reloads the file, and SIGUSR2 \
+    starts a new process that takes over."
 )]
 pub(super) struct Arguments {
     /// A configuration file
     #[arg(long, env = "AUTH5G_CONFIG", value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Take the place of the server that has the disk store, without an outage
+    #[arg(long)]
+    take_over: bool,
     #[command(flatten)]
     flags: Flags,
 }
@@ -69,21 +72,8 @@ impl Arguments {
     pub(super) async fn run(self) -> Outcome {
         let check = |layers: &_| Config::of(layers).map(|config| config.0);
         let (daemon, settings) = Daemon::prepare(self.flags.sources(self.config), check)?;
-        let starting = Node::start(Config(settings.clone()));
-        let Some(started) = daemon.stop.run_until_cancelled(starting).await else {
-            return Ok(ExitCode::SUCCESS);
-        };
-        let node = started?;
-        log::print_in_background(tools::serve::announcement(&node, &settings)?)?;
-
-        let in_lab_mode = |settings: &mut _| {
-            if let Some(lab) = node.lab() {
-                lab.configure(settings);
-            }
-        };
-        let result = daemon.attend(&node.lifecycle, in_lab_mode).await;
-        node.shutdown().await;
-        result.map(|()| ExitCode::SUCCESS)
+        tools::serve::serve(daemon, settings, self.take_over).await?;
+        Ok(ExitCode::SUCCESS)
     }
 }
 

@@ -7,12 +7,16 @@
 mod features;
 mod input;
 mod interface;
+#[cfg(feature = "cli")]
+mod keeper;
 mod services;
 mod site;
 
 pub(crate) use features::common_features;
 pub(crate) use input::incorrect;
 pub(crate) use interface::Function;
+#[cfg(feature = "cli")]
+pub(crate) use keeper::{Erasure, Holding, Keeper, Restored};
 pub(crate) use services::Services;
 pub(crate) use site::{Roots, Site};
 

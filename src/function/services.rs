@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::peers::Offer;
 use crate::runtime::Reloads;
+use crate::runtime::sockets::SocketStock;
 use crate::sbi::{Operation, Router};
 
 #[derive(Default)]
@@ -20,6 +21,7 @@ pub(crate) struct Services {
     pub(crate) reloads: Reloads,
     /// Where AAA servers send their own requests.
     pub(crate) radius: Option<SocketAddr>,
+    pub(crate) sockets: SocketStock,
     /// Each of these is an `Arc<dyn Trait>` of a generated trait.
     implementations: Vec<Box<dyn Any + Send>>,
 }

@@ -23,7 +23,13 @@ const MAX_SESSIONS: usize = 32;
 
 /// The sessions of a UAV, the latest first.
 #[derive(Default, Serialize, Deserialize)]
-struct Sessions(Vec<Session>);
+pub(super) struct Sessions(Vec<Session>);
+
+impl Sessions {
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
 
 impl Stored for Sessions {
     const TABLE: Table = Table::UAV_CONTEXTS;
@@ -155,7 +161,9 @@ impl Authorisations {
             {
                 left.amf.clear();
             }
-            let new = Authorisation { right, callback, subscription, ..run.parties.clone() };
+            let uav_id = run.uav_id.clone();
+            let new =
+                Authorisation { uav_id, right, callback, subscription, ..run.parties.clone() };
             (Change::Replace(id.tag, new), Some(right.was_ever_revoked()))
         };
         // A session is listed first, so that whatever a USS can revoke, a later run can find.

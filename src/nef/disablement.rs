@@ -20,8 +20,8 @@ use crate::store::Table;
 
 /// What is kept under an A-KID.
 #[derive(Default, Serialize, Deserialize)]
-struct Callbacks {
-    holders: KeyHolders,
+pub(super) struct Callbacks {
+    pub(super) holders: KeyHolders,
     /// When the AAnF last disabled the A-KID.
     disabled: Generation,
 }

@@ -12,6 +12,8 @@
 mod akma;
 mod authorisations;
 mod disablement;
+#[cfg(feature = "cli")]
+mod keeper;
 mod mobility;
 mod notifier;
 mod notify;
@@ -23,4 +25,6 @@ mod tokens;
 mod translate;
 mod uas;
 
+#[cfg(feature = "cli")]
+pub(crate) use keeper::NefKeeper;
 pub(crate) use setup::Nef;

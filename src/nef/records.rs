@@ -21,6 +21,9 @@ pub(super) const NF_TYPE: &str = "NEF";
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Authorisation {
     pub(super) gpsi: Gpsi,
+    /// The CAA-Level UAV ID. Earlier releases did not note it.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub(super) uav_id: String,
     /// The address of the USS.
     pub(super) uss: String,
     /// Only that USS knows this id. It leads to this record, and proves who sends a notification.

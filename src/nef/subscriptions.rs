@@ -80,7 +80,7 @@ impl Subscriptions {
 }
 
 /// A removal has a queue of its own, so that a dead AMF does not hold up its successor.
-fn removal(uri: String) -> (String, Task) {
+pub(super) fn removal(uri: String) -> (String, Task) {
     (name_of(&uri), Task::Unsubscribe { uri })
 }
 

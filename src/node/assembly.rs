@@ -22,7 +22,7 @@ pub(super) struct Assembly<'a> {
 }
 
 impl<'a> Assembly<'a> {
-    pub(super) fn new(
+    pub(super) async fn new(
         settings: &'a Settings,
         state: &'a State,
         roots: &'a Roots,
@@ -30,11 +30,12 @@ impl<'a> Assembly<'a> {
     ) -> Result<Self, StartError> {
         let mut host = Host::new(settings, lifecycle)?;
         let functions = functions::selected(settings)?;
+        let replica = state.replica_name(roots.registered.known().map(|it| it.to_string())).await?;
         for function in &functions {
             let nf_type = function.nf().nf_type();
             let instance_id = match function.instance_id(settings) {
                 Some(configured) => configured.to_owned(),
-                None => state.instance_id(nf_type, &replica_name(state, roots)),
+                None => state.instance_id(nf_type, &replica),
             };
             host.add_instance(nf_type, instance_id)?;
         }
@@ -52,6 +53,7 @@ impl<'a> Assembly<'a> {
         lifecycle: &mut Lifecycle,
     ) -> Result<Services, StartError> {
         let mut services = Services::default();
+        services.sockets = lifecycle.sockets.clone();
         if let Some(vectors) = vectors {
             services.provide(vectors);
         }
@@ -66,6 +68,12 @@ impl<'a> Assembly<'a> {
         // A function may call those after it in the list, so those are built first.
         for (function, peers) in self.functions.iter().zip(self.host.peers()).rev() {
             function.install(&mut site, peers)?;
+        }
+        // Any function but the AUSF may ask the UDM for a subscriber's identities.
+        let asker = self.host.peers().last().filter(|peers| peers.requester.nf_type != "AUSF");
+        if let Some(peers) = asker.filter(|_| site.has_udm()) {
+            let udm = site.udm(peers);
+            services.provide(Arc::new(udm));
         }
 
         lifecycle.reloads.append(&mut services.reloads);
@@ -132,18 +140,5 @@ impl<'a> Assembly<'a> {
             }
             self.host.register(peers, &offers, self.roots.registered.clone(), lifecycle);
         }
-    }
-}
-
-/// What sets this replica's instance ids apart from those of others that share its store. It must
-/// stay the same from one release to the next.
-fn replica_name(state: &State, roots: &Roots) -> String {
-    if !state.is_shared() {
-        return String::new();
-    }
-    match roots.registered.known() {
-        Some(root) => root.to_string(),
-        // Every replica whose address is not known yet would otherwise get the same id.
-        None => uuid::Uuid::new_v4().to_string(),
     }
 }

@@ -1,12 +1,14 @@
 //! From settings and a vendor's parts to a node that serves.
 
+use std::mem;
 use std::sync::Arc;
 
 use super::assembly::Assembly;
 #[cfg(feature = "lab")]
 use super::lab_mode::LabMode;
-use super::running::{Companion, Node};
+use super::running::{Companion, Node, Parts};
 use super::sockets::Sockets;
+use super::succession::{Inheritance, open_when_released};
 use super::{functions, notices};
 use crate::audit::{Audit, Recording};
 use crate::config::{Config, Nf, Settings};
@@ -15,7 +17,7 @@ use crate::generated::nudm_ueau::Ueau;
 use crate::runtime::{Lifecycle, admin, certificate_watch, clock_watch};
 use crate::sbi::{Front, Layer, Operation, Router};
 use crate::state::{RunLimits, State};
-use crate::store::Store;
+use crate::store::{Disk, Store, open_disk};
 
 /// Makes a vendor's routes, given our services. It fails if we have none of the right trait.
 type Replacement = Box<dyn FnOnce(&Services) -> Option<Router> + Send>;
@@ -29,6 +31,8 @@ pub struct NodeBuilder {
     policies: Vec<Arc<dyn Layer>>,
     front: Option<Front>,
     replacements: Vec<(&'static Operation, Replacement)>,
+    /// There is one if this node takes over from another.
+    pub(crate) inheritance: Option<Inheritance>,
     #[cfg(feature = "lab")]
     pub(crate) lab_mode: LabMode,
 }
@@ -48,6 +52,7 @@ impl Node {
             policies: Vec::new(),
             front: None,
             replacements: Vec::new(),
+            inheritance: None,
             #[cfg(feature = "lab")]
             lab_mode: LabMode::default(),
         }
@@ -94,6 +99,9 @@ impl NodeBuilder {
         self.check_peers()?;
         self.settings.log.naming().use_in_logs();
         let mut lifecycle = Lifecycle::new(&self.settings);
+        if let Some(inheritance) = &mut self.inheritance {
+            lifecycle.sockets.inherit(mem::take(&mut inheritance.sockets));
+        }
         // The admin port comes first. It installs the recorder of metrics, and it must say that the
         // process is alive while a large store is being opened.
         let started = admin::Started::default();
@@ -101,17 +109,19 @@ impl NodeBuilder {
         lifecycle.daemons.spawn(clock_watch::keep_watching());
         let audit = Audit::open(&self.settings.audit).map_err(unusable)?;
         lifecycle.recording = Recording::to(&audit);
-        let state = self.open_state().await?.with_audit(audit);
+        let disk = self.open_folder().await?;
+        let state = self.open_state(disk.clone()).await?.with_audit(audit);
         lifecycle.background = state.tasks().clone();
-        let sockets = Sockets::bind(&self.settings).await?;
+        let sockets = Sockets::bind(&self.settings, &lifecycle.sockets).await?;
         // The settings may name files that this makes, so it comes before those are read.
         let companion = self.start_companion().await?;
 
         let roots = sockets.roots(&self.settings).await;
-        let assembly = Assembly::new(&self.settings, &state, &roots, &mut lifecycle)?;
+        let assembly = Assembly::new(&self.settings, &state, &roots, &mut lifecycle).await?;
         let mut services = assembly.install(self.vectors.take(), &mut lifecycle)?;
         replace_operations(&mut services, self.replacements)?;
         assembly.serve(&services, sockets, self.policies, self.front, &mut lifecycle)?;
+        lifecycle.sockets.close_unused();
         assembly.register(&services, &mut lifecycle);
         certificate_watch::start(&self.settings, &mut lifecycle);
         lifecycle.daemons.spawn(state.clone().keep_sweeping());
@@ -124,7 +134,9 @@ impl NodeBuilder {
         notices::announce(&self.settings, self.store.is_some());
         assembly.host().announce(&api_root);
         let outside_root = roots.outside.latest();
-        Ok(Node { api_root, outside_root, admin, radius: services.radius, lifecycle, companion })
+        let radius = services.radius;
+        let parts = Parts { state: state.clone(), disk, udm: services.find() };
+        Ok(Node { api_root, outside_root, admin, radius, lifecycle, companion, parts })
     }
 
     /// Reads every file that starting would, without opening the store or a socket.
@@ -151,16 +163,32 @@ impl NodeBuilder {
     }
 
     // A builder is not `Sync`, so a shared borrow of it could not be held across an await.
-    async fn open_state(&mut self) -> Result<State, StartError> {
+    async fn open_folder(&mut self) -> Result<Option<Arc<Disk>>, StartError> {
+        if self.store.is_some() {
+            return Ok(None);
+        }
+        Ok(match self.settings.store.url.folder()? {
+            Some(folder) if self.inheritance.is_some() => Some(open_when_released(folder).await?),
+            Some(folder) => Some(open_disk(folder).await?),
+            None => None,
+        })
+    }
+
+    async fn open_state(&mut self, disk: Option<Arc<Disk>>) -> Result<State, StartError> {
         let Settings { store, limits, .. } = &self.settings;
-        let back_end = match &self.store {
-            Some(own) => own.clone(),
-            None => store.url.open(store.redis_options()).await?,
+        let back_end = match (&self.store, disk) {
+            (Some(own), _) => own.clone(),
+            (None, Some(disk)) => disk,
+            (None, None) => store.url.open(store.redis_options()).await?,
         };
         // A vendor's store is given every record, as it may be watching or copying them.
         let stores_runs = self.store.is_some() || back_end.is_shared();
         let limits = RunLimits { count: limits.runs, lifetime: limits.run_lifetime.0 };
-        Ok(State::open(back_end, &store.encryption_keys, limits, stores_runs).await?)
+        let state = State::open(back_end, &store.encryption_keys, limits, stores_runs).await?;
+        if let Some(inheritance) = self.inheritance.take() {
+            state.inherit_runs(inheritance.runs);
+        }
+        Ok(state)
     }
 
     async fn start_companion(&mut self) -> Result<Option<Companion>, StartError> {

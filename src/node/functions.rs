@@ -15,6 +15,15 @@ pub(super) const BUILT: &[&dyn Function] = &[
     &crate::aanf::Aanf,
 ];
 
+/// What the operator's commands ask about records, whichever functions are to run.
+#[cfg(feature = "cli")]
+pub(crate) const KEEPERS: &[&dyn crate::function::Keeper] = &[
+    &crate::ausf::AusfKeeper,
+    &crate::nssaaf::NssaafKeeper,
+    &crate::nef::NefKeeper,
+    &crate::aanf::AanfKeeper,
+];
+
 /// The functions that are to run. One may call those that come after it.
 pub(super) fn selected(settings: &Settings) -> Result<Vec<&'static dyn Function>, StartError> {
     let mut selected = Vec::new();

@@ -14,6 +14,11 @@ mod running;
 #[cfg(all(test, feature = "lab"))]
 mod simulation;
 mod sockets;
+mod succession;
 
 pub use self::builder::NodeBuilder;
+#[cfg(feature = "cli")]
+pub(crate) use self::functions::KEEPERS;
 pub use self::running::Node;
+#[cfg(all(unix, feature = "cli"))]
+pub(crate) use self::{running::Parts, succession::Inheritance};

@@ -3,9 +3,13 @@
 use std::any::Any;
 use std::error::Error;
 use std::net::SocketAddr;
+use std::sync::Arc;
 
+use crate::peers::Udm;
 use crate::runtime::Lifecycle;
 use crate::sbi::ApiRoot;
+use crate::state::State;
+use crate::store::Disk;
 
 /// Something that runs beside the functions, until it is dropped.
 pub(super) type Companion = Box<dyn Any + Send + Sync>;
@@ -18,6 +22,15 @@ pub struct Node {
     pub(super) radius: Option<SocketAddr>,
     pub(crate) lifecycle: Lifecycle,
     pub(super) companion: Option<Companion>,
+    pub(crate) parts: Parts,
+}
+
+/// What an operator's commands reach in a node.
+#[derive(Clone)]
+pub(crate) struct Parts {
+    pub(crate) state: State,
+    pub(crate) disk: Option<Arc<Disk>>,
+    pub(crate) udm: Option<Arc<Udm>>,
 }
 
 impl Node {

@@ -4,6 +4,7 @@ use crate::config::{Nf, Settings};
 use crate::function::{Roots, StartError};
 use crate::peers::OwnRoot;
 use crate::runtime::Listener;
+use crate::runtime::sockets::SocketStock;
 
 pub(super) struct Sockets {
     pub(super) inside: Listener,
@@ -12,11 +13,11 @@ pub(super) struct Sockets {
 }
 
 impl Sockets {
-    pub(super) async fn bind(settings: &Settings) -> Result<Self, StartError> {
-        let inside = Listener::bind("--listen", settings.server.listen.0).await?;
+    pub(super) async fn bind(settings: &Settings, stock: &SocketStock) -> Result<Self, StartError> {
+        let inside = Listener::bind("--listen", settings.server.listen.0, stock).await?;
         let outside = match settings.nef.listen {
             Some(address) if settings.runs(Nf::Nef) => {
-                Some(Listener::bind("nef.listen", address.0).await?)
+                Some(Listener::bind("nef.listen", address.0, stock).await?)
             }
             _ => None,
         };

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::records::{Amf, Run, Session};
+use super::records::{Amf, Owner, Run, Session};
 use crate::ids::{Gpsi, Slice};
 use crate::state::{Change, Clock, Contexts, Generation, Right, State, Stored, name_of};
 use crate::store::{Error, Table};
@@ -19,6 +19,9 @@ pub(super) struct Admission {
     pub(super) amfs: Vec<Amf>,
     #[serde(default)]
     pub(super) right: Right,
+    /// A trace names nobody, and nor do the records of earlier releases.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) owner: Option<Owner>,
     /// The sessions that the change which has returned this has taken out of it.
     #[serde(skip)]
     pub(super) ended: Vec<Session>,
@@ -139,8 +142,10 @@ impl Admissions {
             ended.retain(|before| admission.sessions().all(|after| after != before));
             admission.ended = ended;
             if admission.amfs.is_empty() {
+                admission.owner = None;
                 (Change::End(admission.clone()), Some(admission))
             } else {
+                admission.owner = Some(Owner { gpsi: gpsi.clone(), slice });
                 (Change::Replace(rand::random(), admission.clone()), Some(admission))
             }
         };

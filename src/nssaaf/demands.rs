@@ -94,34 +94,15 @@ impl Demands {
         generation: Generation,
         admission: &Admission,
     ) -> Result<bool, Problem> {
-        let posts = self.notifications(demand, gpsi, slice, admission).into_iter().map(
-            async |notification| {
-                let (queue, notification) = notification.queued();
-                self.outbox.post(&queue, generation, notification, AMF_WAIT).await
-            },
-        );
+        let all = Notification::for_all(demand, gpsi, slice, &admission.amfs, self.udm.is_some());
+        let posts = all.into_iter().map(async |notification| {
+            let (queue, notification) = notification.queued();
+            self.outbox.post(&queue, generation, notification, AMF_WAIT).await
+        });
         let refusals = try_join_all(posts).await?;
         // An AMF that does not know the UE has nothing to revoke, but then another must have.
         let is_unknown_ue = |problem: &Problem| problem.status() == StatusCode::NOT_FOUND;
         Ok(refusals.iter().any(Option::is_none) && refusals.iter().flatten().all(is_unknown_ue))
-    }
-
-    /// An AMF that gave no callback for this demand is sought through the UDM.
-    fn notifications(
-        &self,
-        demand: Demand,
-        gpsi: &Gpsi,
-        slice: Slice,
-        Admission { amfs, .. }: &Admission,
-    ) -> Vec<Notification> {
-        let with_callback = amfs.iter().filter(|amf| amf.callback(demand).is_some());
-        let known = with_callback.filter_map(|amf| amf.instance_id.clone()).collect();
-        let to_serving = Notification::new(demand, gpsi, slice, known);
-        let mut all: Vec<_> = amfs.iter().filter_map(|amf| to_serving.for_callback(amf)).collect();
-        if (amfs.is_empty() || all.len() < amfs.len()) && self.udm.is_some() {
-            all.push(to_serving);
-        }
-        all
     }
 
     /// Another NSSAAF may have admitted the UE, so only the UDM can say that it has no AMF.

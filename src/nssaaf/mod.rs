@@ -19,6 +19,8 @@ mod dynamic;
 mod holders;
 mod inner_method;
 mod interworking;
+#[cfg(feature = "cli")]
+mod keeper;
 mod notification;
 mod notifier;
 mod radius;
@@ -31,6 +33,8 @@ mod sessions;
 mod setup;
 mod timers;
 
+#[cfg(feature = "cli")]
+pub(crate) use keeper::NssaafKeeper;
 pub(crate) use setup::Nssaaf;
 #[cfg(test)]
 pub(crate) use {

@@ -58,6 +58,25 @@ impl Notification {
         }
     }
 
+    /// The notifications for the AMFs of an admission. One that gave no callback for this demand is
+    /// sought through the UDM, if there is one.
+    pub(super) fn for_all(
+        demand: Demand,
+        gpsi: &Gpsi,
+        slice: Slice,
+        amfs: &[Amf],
+        has_udm: bool,
+    ) -> Vec<Self> {
+        let with_callback = amfs.iter().filter(|amf| amf.callback(demand).is_some());
+        let known = with_callback.filter_map(|amf| amf.instance_id.clone()).collect();
+        let to_serving = Self::new(demand, gpsi, slice, known);
+        let mut all: Vec<_> = amfs.iter().filter_map(|amf| to_serving.for_callback(amf)).collect();
+        if (amfs.is_empty() || all.len() < amfs.len()) && has_udm {
+            all.push(to_serving);
+        }
+        all
+    }
+
     /// The same for an AMF that has given a callback for it.
     pub(super) fn for_callback(&self, amf: &Amf) -> Option<Self> {
         Some(Self {

@@ -39,6 +39,17 @@ pub(crate) struct Session {
     pub(crate) host: Option<String>,
 }
 
+/// Whose a session or an admission is. This is part of the stored format.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Owner {
+    pub(super) gpsi: Gpsi,
+    pub(super) slice: Slice,
+}
+
+impl Stored for Owner {
+    const TABLE: Table = Table::DIAMETER_SESSIONS;
+}
+
 impl Conversation {
     pub(super) fn new() -> Self {
         Self {

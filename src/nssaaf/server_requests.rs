@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::demands::{Demands, count};
 use super::diameter::DiameterRelay;
 use super::records::Demand;
-use super::sessions::Owner;
+use super::records::Owner;
 use crate::audit::{self, Line};
 use crate::diameter::dictionary::{VENDOR_3GPP, application, avp, command, result};
 use crate::diameter::{Avp, AvpCode, Avps, Message};

@@ -11,10 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use super::admissions::{Admission, Admissions};
 use super::backend::EapRelay;
-use super::records::{Run, Session};
+use super::records::{Owner, Run, Session};
 use crate::ids::{Gpsi, Slice};
 use crate::sbi::Problem;
-use crate::state::{Attempt, Contexts, Courier, Delivery, Outbox, Stored, name_of};
+use crate::state::{Attempt, Contexts, Courier, Delivery, Outbox, name_of};
 use crate::store::Table;
 
 /// An STR that follows an ASR must not overtake our answer to that.
@@ -23,25 +23,14 @@ const TERMINATION_DELAY: Duration = Duration::from_millis(200);
 /// A server that has been away for longer than this is not told any more.
 const PATIENCE: Duration = Duration::from_secs(3600);
 
-/// Whose a session is. This is part of the stored format.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Owner {
-    pub(super) gpsi: Gpsi,
-    pub(super) slice: Slice,
-}
-
-impl Stored for Owner {
-    const TABLE: Table = Table::DIAMETER_SESSIONS;
-}
-
 /// An STR on its way. This is part of the stored format.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Termination {
-    owner: Owner,
-    session: Session,
-    cause: u32,
+    pub(super) owner: Owner,
+    pub(super) session: Session,
+    pub(super) cause: u32,
     /// When it is to be sent, since 1970.
-    due: Duration,
+    pub(super) due: Duration,
 }
 
 pub(super) struct Sessions {

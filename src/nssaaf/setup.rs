@@ -1,6 +1,5 @@
 //! Builds the NSSAAF.
 
-use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
@@ -69,7 +68,7 @@ impl Function for Nssaaf {
         }
         let dynamic =
             Arc::new(DynamicAuthorisation::new(servers.clone(), instance_id, demands.clone()));
-        if let Some(socket) = dynamic_authorisation_socket(settings)? {
+        if let Some(socket) = dynamic_authorisation_socket(site)? {
             site.services.radius = socket.local_addr().ok();
             site.daemons.spawn(dynamic.clone().serve(socket));
         }
@@ -148,7 +147,9 @@ fn demands(site: &mut Site<'_>, peers: &Peers, relay: Arc<dyn EapRelay>) -> Dema
 
 /// If the usual port is taken and no other was named, the NSSAAF goes without. It still
 /// authenticates then, as a second replica on one machine must.
-fn dynamic_authorisation_socket(settings: &Settings) -> Result<Option<UdpSocket>, StartError> {
+fn dynamic_authorisation_socket(site: &Site<'_>) -> Result<Option<UdpSocket>, StartError> {
+    let settings = site.settings;
+    let bind = |address| site.services.sockets.udp("nssaaf.listen", address);
     if let Some(address) = settings.nssaaf.listen.map(|socket| socket.0) {
         return match bind(address) {
             Ok(socket) => Ok(Some(socket)),
@@ -163,10 +164,4 @@ fn dynamic_authorisation_socket(settings: &Settings) -> Result<Option<UdpSocket>
         tracing::warn!(%address, %error, "AAA servers cannot revoke slices here; set nssaaf.listen");
     });
     Ok(socket.ok())
-}
-
-fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
-    let socket = std::net::UdpSocket::bind(address)?;
-    socket.set_nonblocking(true)?;
-    UdpSocket::from_std(socket)
 }

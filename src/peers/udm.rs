@@ -8,7 +8,7 @@ use http::StatusCode;
 use crate::generated::common_data::Guami;
 use crate::generated::nudm_sdm::{GpsiType, IdTranslationResult, Sdm, TranslateIdQuery};
 use crate::generated::nudm_uecm::Uecm;
-use crate::ids::{Gpsi, Network, Supi};
+use crate::ids::{Gpsi, Network, Supi, UeId};
 use crate::sbi::{Context, Need, Problem, Receipt, Selection};
 
 const REGISTRATION: &[Need] = &[
@@ -45,6 +45,19 @@ impl Udm {
     ) -> Result<Option<String>, Problem> {
         let context = about(gpsi.as_str(), context).needing(&IDENTITIES[..1]);
         Ok(found(self.sdm.translate_id(gpsi.as_str(), &context).await)?.map(|ids| ids.supi))
+    }
+
+    /// The SUPI of a GPSI, or the GPSI of a SUPI.
+    pub(crate) async fn other_identity(
+        &self,
+        identity: &str,
+        context: &Context,
+    ) -> Result<Option<String>, Problem> {
+        match (UeId::parse(identity), Gpsi::parse(identity.into()), Supi::parse(identity.into())) {
+            (UeId::Gpsi(_), Ok(gpsi), _) => self.supi(&gpsi, context).await,
+            (_, _, Ok(supi)) => Ok(self.gpsi(&supi, context).await?.map(|it| it.as_str().into())),
+            _ => Ok(None),
+        }
     }
 
     /// The AMFs that serve a UE: none, one, or one for each access.

@@ -55,7 +55,7 @@ impl Daemon {
     /// Reloads on each SIGHUP, until a signal says to stop or a task has failed. `complete` adds to
     /// new settings what was added to the first ones at the start.
     pub(crate) async fn attend(
-        mut self,
+        &mut self,
         lifecycle: &Lifecycle,
         complete: impl Fn(&mut Settings),
     ) -> Result<(), Box<dyn Error>> {
@@ -79,6 +79,25 @@ impl Daemon {
         supervisor.tell("STOPPING=1");
         stop.cancel();
         result
+    }
+
+    /// The settings that are in force.
+    pub(crate) fn settings(&self) -> Result<Settings, ConfigError> {
+        (self.check)(&self.layers)
+    }
+
+    /// Gives the supervisor signs of life while `work` keeps us from attending. Returns `None` if a
+    /// signal says to stop meanwhile.
+    pub(crate) async fn during<T>(&self, work: impl Future<Output = T>) -> Option<T> {
+        tokio::select! {
+            result = self.stop.run_until_cancelled(work) => result,
+            () = self.supervisor.keep_reassuring() => None,
+        }
+    }
+
+    /// Tells the supervisor that another process is the service from now on.
+    pub(crate) fn give_way_to(&self, process: u32) {
+        self.supervisor.tell(&format!("MAINPID={process}"));
     }
 
     async fn reload(

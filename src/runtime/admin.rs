@@ -39,7 +39,7 @@ pub(crate) async fn start(
     let metrics = settings.server.admin.and_then(|_| recorder());
     measures::announce();
     let Some(address) = settings.server.admin else { return Ok(None) };
-    let listener = Listener::bind("--admin", address.0).await?;
+    let listener = Listener::bind("--admin", address.0, &lifecycle.sockets).await?;
     if let Some(metrics) = metrics {
         lifecycle.daemons.spawn(keep_sorting(metrics));
     }

@@ -9,6 +9,7 @@ use tokio_util::task::TaskTracker;
 
 use super::drain::Drain;
 use super::reload::Reloads;
+use super::sockets::SocketStock;
 use super::tasks::{FirstFailure, Tasks};
 use crate::audit::Recording;
 use crate::config::Settings;
@@ -30,6 +31,7 @@ pub(crate) struct Lifecycle {
     drain_time: Duration,
     shutdown_time: Duration,
     pub(crate) registrations: Tasks,
+    pub(crate) sockets: SocketStock,
     pub(crate) listeners: Tasks,
     /// Work that an answer has left behind.
     pub(crate) background: TaskTracker,
@@ -55,6 +57,7 @@ impl Lifecycle {
             drain_time: Drain::time(settings),
             shutdown_time: shutdown_time(settings),
             registrations: Tasks::new(failure.clone()),
+            sockets: SocketStock::default(),
             listeners: Tasks::new(failure.clone()),
             background: TaskTracker::new(),
             daemons: Tasks::new(failure.clone()),
@@ -75,6 +78,20 @@ impl Lifecycle {
     async fn stop_in_order(&mut self) {
         self.is_draining.store(true, Ordering::Relaxed);
         tokio::join!(self.registrations.stop(), sleep(self.drain_time));
+        // No successor will take the connections that would queue at a socket.
+        self.sockets.take();
+        self.stop_serving().await;
+    }
+
+    /// Stops all but the registrations, which a successor will carry on with.
+    pub(crate) async fn stop_for_successor(&mut self) -> Tasks {
+        if timeout(self.shutdown_time, self.stop_serving()).await.is_err() {
+            tracing::error!("a task does not end, and is left behind");
+        }
+        std::mem::replace(&mut self.registrations, Tasks::new(self.failure.clone()))
+    }
+
+    async fn stop_serving(&mut self) {
         self.listeners.stop().await;
         // A daemon with a peer to take leave of counts as background work, and so is waited for.
         self.daemons.stop_token().cancel();

@@ -6,6 +6,7 @@ use tokio::net::TcpListener;
 
 use super::error::StartError;
 use super::lifecycle::Lifecycle;
+use super::sockets::SocketStock;
 use crate::config::Settings;
 use crate::peers::OwnRoot;
 use crate::sbi::Server;
@@ -20,9 +21,9 @@ impl Listener {
     pub(crate) async fn bind(
         setting: &'static str,
         address: SocketAddr,
+        stock: &SocketStock,
     ) -> Result<Self, StartError> {
-        let bound = TcpListener::bind(address)
-            .await
+        let bound = (stock.tcp(setting, address).await)
             .and_then(|socket| Ok(Self { address: socket.local_addr()?, socket }));
         bound.map_err(|error| StartError::Listen { setting, address, error })
     }

@@ -15,6 +15,7 @@ mod listener;
 mod measures;
 mod otlp;
 mod reload;
+pub(crate) mod sockets;
 mod tasks;
 
 pub(crate) use self::drain::{Drain, Handover};

@@ -64,7 +64,8 @@ impl Service {
         let started = admin::Started::default();
         let admin = admin::start(settings, &started, &mut lifecycle).await?;
         lifecycle.daemons.spawn(clock_watch::keep_watching());
-        let listener = Listener::bind("--listen", settings.server.listen.0).await?;
+        let listener =
+            Listener::bind("--listen", settings.server.listen.0, &lifecycle.sockets).await?;
         let server = &settings.server;
         let registered = match server.replica_root.as_ref().or(server.api_root.as_ref()) {
             Some(root) => OwnRoot::Fixed(root.clone()),

@@ -68,7 +68,7 @@ pub fn main(service: Service) -> ExitCode {
 
 async fn serve(service: Service, arguments: Arguments) -> Outcome {
     let check = |layers: &_| ServiceConfig::of(layers).map(|config| config.0);
-    let (daemon, settings) = Daemon::prepare(arguments.sources(), check)?;
+    let (mut daemon, settings) = Daemon::prepare(arguments.sources(), check)?;
     let starting = service.start(ServiceConfig(settings));
     let Some(started) = daemon.stop.run_until_cancelled(starting).await else {
         return Ok(ExitCode::SUCCESS);

@@ -32,6 +32,12 @@ pub(crate) enum Change<T> {
     End(T),
 }
 
+/// How long the trace of an ended context stays. An older run may wait one lifetime for its last
+/// round, and that round takes time too.
+pub(super) fn remembrance(run_lifetime: Duration) -> Duration {
+    2 * run_lifetime
+}
+
 impl<T: Stored> Contexts<T> {
     pub(super) fn new(records: Records, lifetime: Option<Duration>, remembrance: Duration) -> Self {
         Self { records, lifetime, remembrance, kind: PhantomData }

@@ -8,9 +8,12 @@ use tokio::time::{sleep, timeout};
 use tokio_util::task::TaskTracker;
 
 use super::clock::Clock;
-use super::contexts::Contexts;
+use super::contexts::{Contexts, remembrance};
 use super::courier::Courier;
+use super::instances;
+use super::local_runs::LocalRuns;
 use super::outbox::Outbox;
+use super::pinned::Pinned;
 use super::records::{Records, Stored};
 use super::run_table::{RunLimits, RunTable};
 use super::runs::Runs;
@@ -18,7 +21,7 @@ use super::seed::Seed;
 use super::unattended::Unattended;
 use crate::audit::Audit;
 use crate::keys::Key;
-use crate::store::{Error, Store};
+use crate::store::{Error, Item, Store};
 
 const SWEEP_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -31,6 +34,7 @@ pub(crate) struct State {
     seed: Arc<Seed>,
     runs: Arc<RunTable>,
     unattended: Arc<Unattended>,
+    pinned: Pinned,
     run_lifetime: Duration,
     tasks: TaskTracker,
     is_healthy: Arc<AtomicBool>,
@@ -58,6 +62,7 @@ impl State {
             seed: Arc::new(Seed::random()),
             unattended: Arc::new(Unattended::new(runs.clone(), tasks.clone())),
             runs,
+            pinned: Pinned::default(),
             run_lifetime: limits.lifetime,
             tasks,
             is_healthy: Arc::new(AtomicBool::new(true)),
@@ -73,7 +78,6 @@ impl State {
     }
 
     /// The node's audit trail, for the commands that an operator runs against it.
-    #[allow(dead_code, reason = "only the operator's commands read it")]
     pub(crate) fn audit(&self) -> &Audit {
         &self.audit
     }
@@ -89,10 +93,33 @@ impl State {
         Runs::new(nf_type, self.runs.clone(), self.seed.clone(), self.unattended.clone())
     }
 
+    pub(crate) fn pinned(&self) -> &Pinned {
+        &self.pinned
+    }
+
+    /// Removes the runs that only this process has, for its successor.
+    pub(crate) fn bequeath_runs(&self) -> Vec<Item> {
+        self.runs.local_runs().map(LocalRuns::bequeath).unwrap_or_default()
+    }
+
+    pub(crate) fn inherit_runs(&self, runs: Vec<Item>) {
+        if let Some(local) = self.runs.local_runs() {
+            local.inherit(runs);
+        }
+    }
+
+    /// Takes up the messages that a command has posted, and drops the runs of the subscribers that
+    /// it has erased.
+    pub(crate) fn follow_command(&self, erased: &[String]) {
+        self.records.edits.fetch_add(1, Ordering::Relaxed);
+        if let Some(local) = self.runs.local_runs() {
+            local.drop_those_of(erased);
+        }
+    }
+
     /// The contexts of one kind. Without a lifetime they stay until they are removed.
     pub(crate) fn contexts<T: Stored>(&self, lifetime: Option<Duration>) -> Contexts<T> {
-        // An older run may wait one lifetime for its last round, and that round takes time too.
-        Contexts::new(self.records.clone(), lifetime, 2 * self.run_lifetime)
+        Contexts::new(self.records.clone(), lifetime, remembrance(self.run_lifetime))
     }
 
     /// The messages that `courier` delivers.
@@ -157,6 +184,11 @@ impl State {
     /// Whether other replicas may be using the same records.
     pub(crate) fn is_shared(&self) -> bool {
         self.records.is_shared()
+    }
+
+    /// What sets the instance ids of the process that is registered under `root` apart.
+    pub(crate) async fn replica_name(&self, root: Option<String>) -> Result<String, Error> {
+        instances::replica_name(&self.records, root).await
     }
 
     /// A UUID that is the same on every start with this store, NF type and replica.

@@ -18,7 +18,10 @@ const FORMAT: u32 = 3;
 const SHARED_FORMAT: u32 = 1;
 
 /// The key id that stands for records that are not encrypted.
-const NO_KEY: &str = "none";
+pub(super) const NO_KEY: &str = "none";
+
+/// The manifest of a store that `store copy` is filling. Every release refuses its format.
+pub(crate) const UNFINISHED: &[u8] = b"{\"format\":4294967295,\"unfinished\":true}\n";
 
 const REWRITES_AT_START_UP: usize = 256;
 
@@ -74,6 +77,10 @@ pub(super) async fn adopt(store: &dyn Store, seal: &Seal) -> Result<(), Error> {
 
 /// Reads a manifest, unless this release or these keys cannot read its store.
 fn admit(text: &[u8], seal: &Seal) -> Result<Manifest, Error> {
+    if is_unfinished(text) {
+        let cure = "run `auth5g store copy` again";
+        return Err(Error::Unavailable(format!("the copy into it was never finished; {cure}")));
+    }
     let Version { format } = parse(text)?;
     if format > FORMAT {
         return Err(Error::NewerFormat(format));
@@ -84,6 +91,16 @@ fn admit(text: &[u8], seal: &Seal) -> Result<Manifest, Error> {
         Some(id) => Err(Error::WrongKey(id.clone())),
         None => Ok(manifest),
     }
+}
+
+pub(crate) fn is_unfinished(text: &[u8]) -> bool {
+    text == UNFINISHED
+}
+
+/// The ids of the keys that a manifest lists. It is refused as [`adopt`] would refuse it.
+#[cfg(feature = "cli")]
+pub(super) fn listed_keys(text: &[u8], seal: &Seal) -> Result<Vec<String>, Error> {
+    Ok(admit(text, seal)?.keys)
 }
 
 /// Whether a manifest allows plain records. It is refused as [`adopt`] would refuse it.
@@ -171,7 +188,7 @@ fn report_done(seal: &Seal) {
     tracing::info!(key, "every stored record is now under the first encryption key");
 }
 
-fn first_key_id(seal: &Seal) -> String {
+pub(super) fn first_key_id(seal: &Seal) -> String {
     seal.key_ids().into_iter().next().unwrap_or_else(|| NO_KEY.to_owned())
 }
 
@@ -184,7 +201,7 @@ fn parse<T: DeserializeOwned>(text: &[u8]) -> Result<T, Error> {
         .map_err(|error| Error::Damaged(format!("its manifest cannot be read: {error}")))
 }
 
-async fn write(store: &dyn Store, keys: Vec<String>) -> Result<(), Error> {
+pub(super) async fn write(store: &dyn Store, keys: Vec<String>) -> Result<(), Error> {
     let mut text = serde_json::to_vec(&Manifest { format: format_of(store), keys })
         .map_err(|error| Error::Unavailable(error.to_string()))?;
     text.push(b'\n');

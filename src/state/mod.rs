@@ -16,17 +16,26 @@
 //!
 //! Under all this, `records` turns values into CBOR and has `seal` encrypt them. No function
 //! calls the store itself.
+//!
+//! An operator's command runs beside the servers, and has no `State`. It opens records with a
+//! `keyring`, picks those of a subscriber with `sought`, and changes them through an `editor`.
 
 mod clock;
 mod contexts;
 mod courier;
 mod dispatch;
+#[cfg(feature = "cli")]
+mod editor;
 mod handle;
+mod instances;
+#[cfg(feature = "cli")]
+mod keyring;
 mod lanes;
 mod local_runs;
 mod manifest;
 mod outbox;
 pub(crate) mod outcome;
+mod pinned;
 mod queue;
 mod records;
 mod reseal;
@@ -37,6 +46,8 @@ mod run_table;
 mod runs;
 mod seal;
 mod seed;
+#[cfg(feature = "cli")]
+mod sought;
 mod stored_runs;
 mod unanswered;
 mod unattended;
@@ -46,13 +57,22 @@ mod verifier;
 pub(crate) use clock::{Clock, Generation, Ordered};
 pub(crate) use contexts::{Change, Contexts};
 pub(crate) use courier::{Attempt, Courier, Delivery};
+#[cfg(feature = "cli")]
+pub(crate) use editor::Editor;
 pub(crate) use handle::State;
+#[cfg(feature = "cli")]
+pub(crate) use keyring::{Keyring, Opened};
+#[cfg(feature = "cli")]
+pub(crate) use manifest::{UNFINISHED, is_unfinished};
 pub(crate) use outbox::Outbox;
+pub(crate) use pinned::Pinned;
 pub(crate) use records::Stored;
 pub(crate) use right::Right;
 pub(crate) use run_id::{RunId, name_of};
 pub(crate) use run_table::RunLimits;
 pub(crate) use runs::{Next, Procedure, Runs};
+#[cfg(feature = "cli")]
+pub(crate) use sought::Sought;
 pub(crate) use unanswered::{Described, LOOPING, Reported};
 #[cfg(feature = "cli")]
 pub(crate) use verifier::Verifier;

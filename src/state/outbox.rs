@@ -6,6 +6,7 @@
 //! line in the log.
 
 use std::collections::HashMap;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -137,11 +138,16 @@ impl<C: Courier> Outbox<C> {
         }
     }
 
-    /// Finds the queues that were left by an earlier process, or that another replica has made.
+    /// Finds the queues that were left by an earlier process, or that someone else has made.
     async fn keep_scanning(&self) {
         let dispatch = &self.0.dispatch;
         let mut next_scan = Some(Instant::now());
+        let mut edits_seen = 0;
         loop {
+            let edits = dispatch.records.edits.load(Ordering::Relaxed);
+            if std::mem::replace(&mut edits_seen, edits) != edits {
+                next_scan = Some(Instant::now());
+            }
             // The sweep reports a store that is down.
             if next_scan.is_some_and(|time| time <= Instant::now())
                 && let Ok(names) = dispatch.records.names(C::TABLE).await

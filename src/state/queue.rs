@@ -57,6 +57,10 @@ impl<C: Courier> Queue<C> {
         self.messages.first()
     }
 
+    pub(super) fn into_messages(self) -> Vec<C::Message> {
+        self.messages.into_iter().map(|(_, message)| message).collect()
+    }
+
     /// Puts a message in its place and drops those that it supersedes. Returns false if the queue
     /// is full. A peer that has been resting is tried again at once.
     pub(super) fn add(

@@ -2,6 +2,7 @@
 
 use std::mem;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 use serde::Serialize;
@@ -37,6 +38,8 @@ pub(super) struct Records {
     store: Arc<dyn Store>,
     seal: Arc<Seal>,
     clock: Clock,
+    /// How often a command has changed a store that is not shared.
+    pub(super) edits: Arc<AtomicU64>,
 }
 
 impl Records {
@@ -44,8 +47,12 @@ impl Records {
     pub(super) async fn open(store: Arc<dyn Store>, keys: &[keys::Key<32>]) -> Result<Self, Error> {
         let seal = Arc::new(Seal::new(keys)?);
         manifest::adopt(&*store, &seal).await?;
+        Self::under(store, seal).await
+    }
+
+    pub(super) async fn under(store: Arc<dyn Store>, seal: Arc<Seal>) -> Result<Self, Error> {
         let clock = Clock::starting_at(store.time().await?);
-        Ok(Self { store, seal, clock })
+        Ok(Self { store, seal, clock, edits: Arc::default() })
     }
 
     pub(super) async fn finish_encrypting(&self) {

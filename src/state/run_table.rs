@@ -63,6 +63,13 @@ impl RunTable {
         }
     }
 
+    pub(super) fn local_runs(&self) -> Option<&LocalRuns> {
+        match &self.runs {
+            Kept::Local(runs) => Some(runs),
+            Kept::Stored(_) => None,
+        }
+    }
+
     /// Sets room aside for the runs of a function.
     pub(super) fn reserve_for(&self, nf_type: &'static str) {
         self.reserves.open(nf_type);

@@ -50,6 +50,11 @@ impl Seal {
         self.trusts_plain.load(Ordering::SeqCst)
     }
 
+    /// Drops the keys whose ids are not among these.
+    pub(super) fn keep_only(&mut self, ids: &[String]) {
+        self.ciphers.retain(|cipher| ids.contains(&hex::encode(cipher.id)));
+    }
+
     /// The ids of the keys, in hex, the first key's first.
     pub(super) fn key_ids(&self) -> Vec<String> {
         self.ciphers.iter().map(|cipher| hex::encode(cipher.id)).collect()

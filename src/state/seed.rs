@@ -8,7 +8,7 @@ use super::records::{Records, Stored};
 use crate::keys::{HmacSha256, Key};
 use crate::store::{Condition, Error, Table, Tag};
 
-const NAME: &str = "seed";
+pub(super) const NAME: &str = "seed";
 
 #[derive(Clone, Serialize, Deserialize)]
 struct StoredSeed(Key<32>);

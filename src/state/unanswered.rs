@@ -11,6 +11,7 @@ use tokio::time::Instant;
 use super::outcome::{Outcome, Subject};
 use super::records::{Records, Stored};
 use super::run_id::RunId;
+use crate::sbi::Wiped;
 use crate::store::Tag;
 
 /// What the log and the metrics need to know of a run.
@@ -50,11 +51,17 @@ impl<T: Described> Reported for T {
 pub(super) trait AnyRun: Reported + Any + Send + Sync {
     /// Whether the store has this very run, and no later round of it.
     fn is_in<'a>(&'a self, records: &'a Records, id: &'a RunId) -> BoxFuture<'a, bool>;
+
+    fn to_cbor(&self) -> Option<Wiped>;
 }
 
 impl<T: Reported + Stored + Any + Send + Sync> AnyRun for T {
     fn is_in<'a>(&'a self, records: &'a Records, id: &'a RunId) -> BoxFuture<'a, bool> {
         Box::pin(async move { records.holds(&id.name(), &id.tag, self).await.unwrap_or(false) })
+    }
+
+    fn to_cbor(&self) -> Option<Wiped> {
+        Wiped::of(|octets| cbor4ii::serde::to_writer(octets, self)).ok()
     }
 }
 

@@ -36,7 +36,9 @@ mod remote;
 pub mod suite;
 mod wire;
 
-pub(crate) use self::bulk::{Bulk, Item, Page, Pages};
+pub(crate) use self::bulk::Item;
+#[cfg(feature = "cli")]
+pub(crate) use self::bulk::{Bulk, Pages};
 pub use self::disk::Disk;
 #[cfg(feature = "cli")]
 pub(crate) use self::disk::{Inspector, Marking, Stopped, check_mark};
@@ -47,5 +49,7 @@ pub(crate) use self::location::{Location, open_disk};
 pub use self::memory::Memory;
 pub use self::redis::Redis;
 pub(crate) use self::redis::RedisOptions;
+#[cfg(feature = "cli")]
 pub(crate) use self::remote::{Remote, serve_remote};
+#[cfg(feature = "cli")]
 pub(crate) use self::wire::Wire;

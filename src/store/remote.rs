@@ -37,7 +37,10 @@ enum Request {
     Fetch(Vec<Address>),
     Load,
     /// The attachment has the old item if there was one, and then the new one if there is to be one.
-    Exchange { address: Address, had_one: bool },
+    Exchange {
+        address: Address,
+        had_one: bool,
+    },
     BeginPurge,
     ContinuePurge(u32),
 }
@@ -46,7 +49,9 @@ enum Request {
 enum Reply {
     /// A count or a time, or else 1 for yes and 0 for no.
     Number(u64),
-    Page { damage: Vec<String> },
+    Page {
+        damage: Vec<String>,
+    },
     Damaged(String),
     Failed(String),
 }
@@ -67,7 +72,9 @@ impl<S: AsyncRead + AsyncWrite + Unpin + Send> Remote<S> {
         let late = Err(io::ErrorKind::TimedOut.into());
         match timeout(PATIENCE, exchange).await.unwrap_or(late) {
             Ok((Reply::Damaged(what), _)) => Err(Error::Damaged(what)),
-            Ok((Reply::Failed(why), _)) => Err(Error::Unavailable(format!("its server says: {why}"))),
+            Ok((Reply::Failed(why), _)) => {
+                Err(Error::Unavailable(format!("its server says: {why}")))
+            }
             Ok(reply) => Ok(reply),
             Err(error) => Err(Error::Unavailable(format!("its server does not answer: {error}"))),
         }

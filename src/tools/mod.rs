@@ -6,6 +6,8 @@
 pub(crate) mod bench;
 pub(crate) mod config;
 pub(crate) mod conform;
+#[cfg(unix)]
+mod control;
 pub(crate) mod demo;
 pub(crate) mod diagnosis;
 pub(crate) mod inspect;
@@ -17,6 +19,7 @@ pub(crate) mod report;
 pub(crate) mod serve;
 pub(crate) mod spec;
 pub(crate) mod store;
+pub(crate) mod subscriber;
 pub(crate) mod ue;
 
 pub(crate) use self::output::say;

@@ -42,6 +42,12 @@ const MIN_UNSEEN_RESETS: usize = 1024;
 /// The time that a connection past the limit gets for each step, and an unused one for closing.
 const BRIEF_TIMEOUT: Duration = Duration::from_secs(1);
 
+/// While the server closes, this is how long a new connection gets for its first request, and how
+/// long any other may be quiet. A client that does not read an idle socket, as libcurl does not,
+/// never answers GOAWAY, and a successor that waits for our store keeps all other clients waiting.
+const CLOSING_PATIENCE: Duration = Duration::from_millis(500);
+const CLOSING_POLL: Duration = Duration::from_millis(10);
+
 /// Is told of each client whose handshake has failed.
 pub(super) type OnTlsRefusal = fn(SocketAddr, &std::io::Error);
 
@@ -67,7 +73,11 @@ pub(super) async fn serve(
         return serve_http(stream, channel, protocols, closing).await;
     };
     let handshake = accept_tls(stream, config, &mut channel, protocols.on_tls_refusal);
-    if let Some(stream) = closing.run_until_cancelled(handshake).await.flatten() {
+    let stream = tokio::select! {
+        stream = handshake => stream,
+        () = closing.cancelled().then(|()| sleep(CLOSING_PATIENCE)) => None,
+    };
+    if let Some(stream) = stream {
         serve_http(stream, channel, protocols, closing).await;
     }
 }
@@ -130,7 +140,7 @@ async fn serve_http(
             tracing::warn!(peer = %channel.remote, "closing a connection whose answers are not read");
             return;
         }
-        () = closing.cancelled() => {}
+        () = closing.cancelled().then(|()| until_first_request(&requests_seen)) => {}
         () = until_idle(&channel, &requests_seen) => {}
     }
 
@@ -138,7 +148,31 @@ async fn serve_http(
     let has_served = !channel.is_surplus && requests_seen.load(Ordering::Relaxed) > 0;
     let grace = if has_served { channel.limits().grace } else { BRIEF_TIMEOUT };
     // However this ends, nothing is left to do but to close the socket.
-    let _ = timeout(grace, connection).await;
+    tokio::select! {
+        _ = timeout(grace, connection) => {}
+        () = closing.cancelled().then(|()| until_quiet(&channel, &requests_seen)) => {}
+    }
+}
+
+/// hyper drops a connection on which it has not yet seen a request, though that may be on its way.
+async fn until_first_request(requests_seen: &AtomicU64) {
+    let deadline = Instant::now() + CLOSING_PATIENCE;
+    while requests_seen.load(Ordering::Relaxed) == 0 && Instant::now() < deadline {
+        sleep(CLOSING_POLL).await;
+    }
+}
+
+async fn until_quiet(channel: &Channel, requests_seen: &AtomicU64) {
+    let mut seen_before = 0;
+    let mut last_activity = Instant::now();
+    while last_activity.elapsed() < CLOSING_PATIENCE {
+        sleep(CLOSING_POLL).await;
+        let seen = requests_seen.load(Ordering::Relaxed);
+        if seen != seen_before || !channel.unsent.is_unused() {
+            last_activity = Instant::now();
+        }
+        seen_before = seen;
+    }
 }
 
 fn http_builder(limits: &Limits, speaks_http2: bool) -> auto::Builder<TokioExecutor> {

@@ -57,6 +57,11 @@ impl Unsent {
         self.octets.iter().map(|octets| octets.load(Relaxed)).sum::<usize>() >= self.limit
     }
 
+    /// Whether no answer is being made or sent, as each of those holds a reference.
+    pub(super) fn is_unused(self: &Arc<Self>) -> bool {
+        Arc::strong_count(self) == 1
+    }
+
     /// Counts the body of a response. Past the limit an error goes without one.
     pub(super) fn count(self: &Arc<Self>, response: Response) -> Response {
         let (mut head, body) = response.into_parts();

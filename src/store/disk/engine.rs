@@ -101,7 +101,14 @@ impl Engine {
             tracing::error!("the store is damaged: {}: {damage}", volume.path().display());
         }
         let compaction_step = min_segment as usize / 32;
-        Ok(Self { volume, log, compaction: None, compaction_step, purge: None, needs_recovery: false })
+        Ok(Self {
+            volume,
+            log,
+            compaction: None,
+            compaction_step,
+            purge: None,
+            needs_recovery: false,
+        })
     }
 
     pub(super) fn index(&self) -> &Arc<Index> {

@@ -6,7 +6,7 @@ use crate::node::Node;
 use crate::sbi::ApiRoot;
 
 /// Says where a node that has just started is reached, and in lab mode a first request to try.
-pub(crate) fn announcement(node: &Node, settings: &Settings) -> Result<String, lab::Error> {
+pub(super) fn announcement(node: &Node, settings: &Settings) -> Result<String, lab::Error> {
     let mut text = format!("auth5g is serving at {}\n", node.api_root());
     if let Some(address) = node.admin_address() {
         text += &format!("metrics and health are at http://{address}\n");
