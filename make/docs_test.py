@@ -37,7 +37,7 @@ BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n)?```([^\n]*)\n(.*?)^```$", re.MULTI
 
 # `auth5g` where a shell takes it as a command, and its arguments.
 INVOCATION = re.compile(
-    r"(?:^|[;|&(]) *(?:\w+=\S+ +|sudo +(?:-u \S+ +)?)*(?:\S*/)?auth5g +([^;|&()<>#\n]*)",
+    r"(?:^|[;|&(]) *(?:\w+=\S+ +|sudo +(?:-u \S+ +)?)*(?:[\w./]*/)?auth5g +([^;|&()<>#\n]*)",
     re.MULTILINE,
 )
 
