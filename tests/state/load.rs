@@ -40,6 +40,10 @@ impl Load {
         sleep(Duration::from_micros(rand::random_range(0..50_000))).await;
     }
 
+    pub fn failures(&self) -> u32 {
+        self.failed.get()
+    }
+
     pub async fn fails(&self) {
         let before = self.failed.get();
         eventually("a write failed", async || (self.failed.get() > before).then_some(())).await

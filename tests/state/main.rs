@@ -13,13 +13,17 @@ mod redis_server;
 mod site;
 
 mod back_ends;
+mod backups;
 mod compaction;
+mod copies;
 mod crashes;
 mod earlier_results;
 mod encryption;
+mod erasure;
 mod expiry;
 mod fixtures;
 mod folder;
+mod handover;
 mod redis;
 mod redis_cluster;
 mod redis_links;

@@ -42,7 +42,8 @@ async fn damage_is_reported_and_the_rest_is_salvaged() {
     let salvaged = format!("{disk}.salvaged");
     store(&site, &["check", "--store", &salvaged], "", 0, "is sound").await;
     let server = site.serve(&salvaged, "").await;
-    store(&site, &["check", "--store", &salvaged], "", 1, "in use").await;
+    store(&site, &["check", "--store", &salvaged], "", 0, "is sound").await;
+    store(&site, &["salvage", "--store", &salvaged], "", 1, "in use").await;
     let core = site.reach(&[&server]);
     assert!(absent(core.count(&supi, Counter::Sor).await).unwrap().is_none());
     facts[0] = Fact::Key(core.authenticate(&mut site.lab.ue(&supi).unwrap()).await.unwrap());

@@ -96,6 +96,28 @@ impl Site {
         Server::ready(self.launch(store, toml)).await
     }
 
+    /// Runs a command such as `store check` on a store. Returns its status and its output.
+    pub async fn run(&self, arguments: &[&str], store: &str, toml: &str) -> (i32, String) {
+        let file = self.path(&format!("{}.toml", self.number()));
+        std::fs::write(&file, self.config(toml)).unwrap();
+        let mut command = auth5g(arguments);
+        let mut process = Process::start(command.args(["--store", store, "--config"]).arg(file));
+        (process.ends().await.code().unwrap(), process.output())
+    }
+
+    /// The output of a command that must succeed.
+    pub async fn does(&self, arguments: &[&str], store: &str, toml: &str) -> String {
+        let (status, output) = self.run(arguments, store, toml).await;
+        assert_eq!(status, 0, "{output}");
+        output
+    }
+
+    /// Asserts that a command fails for this reason.
+    pub async fn refuses(&self, arguments: &[&str], store: &str, toml: &str, reason: &str) {
+        let (status, output) = self.run(arguments, store, toml).await;
+        assert!(status == 1 && output.contains(reason), "not {reason:?}: {output}");
+    }
+
     /// What a process says that must refuse to start.
     pub async fn refusal(&self, store: &str, toml: &str) -> String {
         let mut process = self.launch(store, toml);
