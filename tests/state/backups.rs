@@ -13,7 +13,7 @@ use crate::folder::written;
 use crate::load::Ledger;
 use crate::redis_server::RedisServer;
 use crate::replicas::is_unknown;
-use crate::site::Site;
+use crate::site::{Site, at_fixed_address};
 
 fn file(site: &Site) -> String {
     fs::create_dir_all(site.path("backups")).unwrap();
@@ -25,7 +25,7 @@ async fn no_counter_repeats_and_no_right_comes_back() {
     let site = Site::new().await;
     let redis = [RedisServer::start().await, RedisServer::start().await];
     let file = file(&site);
-    let toml = with_keys(&[1]) + "\nserver.replica_root = 'http://one.invalid'";
+    let toml = with_keys(&[1]) + &at_fixed_address();
     for (old, new) in [(site.disk(), redis[0].url()), (redis[1].url(), site.disk() + "-2")] {
         let server = site.serve(&old, &toml).await;
         let ids = server.instance_ids();

@@ -10,14 +10,14 @@ use crate::files;
 use crate::fixtures::fixtures;
 use crate::folder::written;
 use crate::redis_server::{Cluster, RedisServer};
-use crate::site::Site;
+use crate::site::{Site, at_fixed_address};
 
 #[tokio::test]
 async fn everything_moves_from_disk_to_redis_and_back() {
     let site = Site::new().await;
     let redis = RedisServer::start().await;
     let cluster = Cluster::start().await;
-    let toml = with_keys(&[1]) + "\nserver.replica_root = 'http://one.invalid'";
+    let toml = with_keys(&[1]) + &at_fixed_address();
     let stores = [site.disk(), redis.url(), cluster.url(), format!("{}-2", site.disk())];
 
     let mut facts = Vec::new();
@@ -35,7 +35,7 @@ async fn everything_moves_from_disk_to_redis_and_back() {
         }
     }
 
-    let other = with_keys(&[1]) + "\nserver.replica_root = 'http://two.invalid'";
+    let other = with_keys(&[1]) + &at_fixed_address();
     assert_ne!(Some(site.serve(&redis.url(), &other).await.instance_ids()), ids);
 }
 
@@ -43,7 +43,7 @@ async fn everything_moves_from_disk_to_redis_and_back() {
 async fn a_replica_keeps_its_ids_on_disk_and_a_context_its_expiry() {
     let site = Site::new().await;
     let redis = RedisServer::start().await;
-    let toml = "server.replica_root = 'http://one.invalid'";
+    let toml = &at_fixed_address();
     let server = site.serve(&redis.url(), toml).await;
     let ids = server.instance_ids();
     let gpsi = site.reach(&[&server]).new_slice().await.unwrap();

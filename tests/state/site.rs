@@ -13,7 +13,7 @@ use auth5g::lab::{Amf, Lab, Method, Options, Subscriber, Ue};
 use auth5g::sbi::{ApiRoot, Client, Context, Incoming, Outgoing, Problem, Transport};
 use tempfile::TempDir;
 
-use crate::common::{Http, Process, auth5g, eventually};
+use crate::common::{Http, Process, auth5g, eventually, free_port};
 
 pub struct Site {
     pub lab: Lab,
@@ -148,6 +148,11 @@ impl Site {
         amf.callbacks = Some(self.lab.root().clone());
         Core { site: self, amf, balancer }
     }
+}
+
+/// A line of configuration with which a replica has the same instance ids at each start.
+pub fn at_fixed_address() -> String {
+    format!("\nserver.listen = '127.0.0.1:{}'", free_port())
 }
 
 /// `auth5g serve`. Dropping it is `kill -9`.

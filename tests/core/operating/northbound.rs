@@ -255,7 +255,7 @@ async fn what_opens_one_port_opens_nothing_at_the_other() {
         assert_eq!(refusal.status, 401);
     }
     assert_eq!(at_nef(&outsider, RETRIEVE, None).await.unwrap().status, 401);
-    assert_eq!(at_nef(&outsider, START, Some(&good)).await.unwrap().status, 404);
+    at_nef(&outsider, START, Some(&good)).await.unwrap().is_problem(400, Some("INVALID_API"));
 
     // Another outsider gets nothing for a token that is not its own.
     let other = outside.issue("other.example.org", |_| {});
