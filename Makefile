@@ -38,8 +38,8 @@ ifeq ($(wildcard ../shared/captures),)
 	$(call skip,the tests on captured traffic,../shared/captures)
 endif
 
-bench: compiler ## Measure a `dist` build against the floor; REDIS=URL adds that store
-	cargo run --locked --profile dist -- bench --suite $(if $(REDIS),--redis $(REDIS)) $(ARGS)
+bench: compiler ## Measure the build of `cargo install` against the floor; REDIS=URL adds that store
+	cargo run --locked --release -- bench --suite $(if $(REDIS),--redis $(REDIS)) $(ARGS)
 
 soak: peers ## Ten minutes of mixed flows under random faults, on disk and Redis; SEED=N picks others
 	cargo test --locked --test state -- soak::long --ignored --nocapture --test-threads 2

@@ -25,7 +25,7 @@ pub(super) struct SecurityContext {
     #[serde(rename = "k")]
     pub(super) k_ausf: Option<Key<32>>,
     /// The routing indicator, if an AKMA key stems from this K_AUSF.
-    #[serde(rename = "a")]
+    #[serde(rename = "a", default, skip_serializing_if = "Option::is_none")]
     pub(super) akma_routing_indicator: Option<String>,
     /// The routing indicator of an AKMA key that stems from an earlier K_AUSF, until the AAnF has
     /// removed that.

@@ -3,11 +3,17 @@
 use std::path::Path;
 
 use toml::Value;
-use x509_parser::prelude::{CertificateRevocationList, FromDer};
+use x509_parser::prelude::{
+    CertificateRevocationList, FromDer, SubjectPublicKeyInfo, X509Certificate,
+};
+use x509_parser::public_key::{PublicKey, RSAPublicKey};
 
 use super::file::PATH_KEYS;
 use super::layers::Layers;
 use crate::sbi::{KeyFile, Kind, Validity, time};
+
+/// The cryptography library verifies no signature of a shorter key (RFC 7518 3.3).
+const MIN_RSA_BITS: usize = 2048;
 
 /// Each file that the configuration has us read, with its dotted key.
 pub(crate) fn named_files(layers: &Layers) -> Vec<(String, &Path)> {
@@ -36,8 +42,8 @@ fn collect<'a>(key: &str, value: &'a Value, files: &mut Vec<(String, &'a Path)>)
     }
 }
 
-/// What is out of date in a file, or soon will be. A file that cannot be read has nothing.
-pub(super) fn out_of_date(path: &Path) -> Vec<String> {
+/// What is out of date in a file, or soon will be, or too weak. A file that cannot be read has nothing.
+pub(super) fn faults_in(path: &Path) -> Vec<String> {
     // A pipe can be read only once, and that is left to its real reader.
     if !path.is_file() {
         return Vec::new();
@@ -52,5 +58,25 @@ pub(super) fn out_of_date(path: &Path) -> Vec<String> {
             faults.push(format!("a CRL was due to be replaced on {}", time::date(due.timestamp())));
         }
     }
+    if let Some(bits) = rsa_sizes(&file).find(|bits| *bits < MIN_RSA_BITS) {
+        faults.push(format!(
+            "no signature is accepted of an RSA key with {bits} bits; it needs 2048"
+        ));
+    }
     faults
+}
+
+fn rsa_sizes<'a>(file: &'a KeyFile<'_>) -> impl Iterator<Item = usize> + 'a {
+    let size = |info: &SubjectPublicKeyInfo<'_>| match info.parsed() {
+        Ok(PublicKey::RSA(key)) => Some(key.key_size()),
+        _ => None,
+    };
+    let certified = file.all(Kind::Certificate).take(1);
+    let certified =
+        certified.filter_map(move |der| size(X509Certificate::from_der(der).ok()?.1.public_key()));
+    let bare = file.all(Kind::PublicKey);
+    let bare = bare.filter_map(move |der| size(&SubjectPublicKeyInfo::from_der(der).ok()?.1));
+    let of_pkcs1 = file.all(Kind::RsaPublicKey);
+    let of_pkcs1 = of_pkcs1.filter_map(|der| Some(RSAPublicKey::from_der(der).ok()?.1.key_size()));
+    certified.chain(bare).chain(of_pkcs1)
 }

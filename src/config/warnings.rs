@@ -5,7 +5,7 @@
 use std::net::IpAddr;
 
 use super::ineffective::why_ineffective;
-use super::key_files::{named_files, out_of_date};
+use super::key_files::{faults_in, named_files};
 use super::layers::Layers;
 use super::nf::Nf;
 use super::settings::Settings;
@@ -22,7 +22,7 @@ pub(crate) fn warnings_on_keys(layers: &Layers, settings: &Settings) -> Vec<Stri
         }
     }
     for (key, path) in named_files(layers) {
-        let faults = out_of_date(path).into_iter();
+        let faults = faults_in(path).into_iter();
         warnings.extend(faults.map(|fault| format!("{key}: {}: {fault}", path.display())));
     }
     warnings

@@ -12,6 +12,9 @@ use crate::runtime::{Drain, Handover, Host, Lifecycle, load_tls};
 use crate::sbi::{Front, Layer};
 use crate::state::State;
 
+/// How many requests of a connection stay on its thread. With more under way, that is too busy.
+const KEPT_REQUESTS: usize = 128;
+
 pub(super) struct Assembly<'a> {
     settings: &'a Settings,
     state: &'a State,
@@ -118,7 +121,9 @@ impl<'a> Assembly<'a> {
             layers.push(Arc::new(drain));
         }
         let root = self.settings.server.api_root.clone();
-        sockets.inside.serve(self.host.server(inside, &layers, root, front), lifecycle);
+        let mut server = self.host.server(inside, &layers, root, front);
+        server.kept_requests = KEPT_REQUESTS;
+        sockets.inside.serve(server, lifecycle);
         Ok(())
     }
 

@@ -69,7 +69,8 @@ impl Transport for Link {
                 // An NRF issues tokens only to functions that have registered.
                 Some(credentials) if *request.operation != REGISTER_NF_INSTANCE => {
                     // Waiting for the NRF is bounded only by this time-out.
-                    let work = self.authorise(credentials, &mut request, context, deadline);
+                    let work =
+                        Box::pin(self.authorise(credentials, &mut request, context, deadline));
                     let result = timeout_at(deadline, work).await;
                     result.unwrap_or_else(|_| Err(self.timed_out()))
                 }
@@ -195,7 +196,7 @@ impl Link {
                 return self.exchange(request, address, context, deadline).await;
             }
             (None, Target::Discovered(discovery)) => {
-                return self.fail_over(discovery, request, context, deadline).await;
+                return Box::pin(self.fail_over(discovery, request, context, deadline)).await;
             }
             (None, Target::Known(root)) => Some(root),
             (None, Target::Delegated) => None,

@@ -12,10 +12,10 @@ use async_trait::async_trait;
 use hashbrown::{DefaultHashBuilder, HashTable};
 use tokio::time::Instant;
 
-use super::entry::{Entry, Slot};
+use super::entry::Slot;
 use super::error::Error;
 use super::interface::{Condition, Counter, Insert, Key, Put, Record, Store, Table, Tag};
-use crate::sbi::wipe;
+use super::packed::{Name, Packed};
 
 /// How many shards a table has. A hash table grows all at once, and requests wait meanwhile.
 /// With 115,000 records, the insertion that grows a single table takes 14 million instructions, and
@@ -38,47 +38,6 @@ struct Shard {
     by_name: HashTable<Packed>,
     /// The expiry and the hash of each entry that has one.
     by_expiry: BTreeSet<(u64, u64)>,
-}
-
-/// A name and its entry in one allocation: the length of the name (2 octets), the name, and the
-/// encoded entry.
-///
-/// A million records of 200 octets take 313 MiB of resident memory this way, and 425 MiB in a map
-/// from `String` to [`Entry`] (with the system's allocator).
-struct Packed(Box<[u8]>);
-
-impl Packed {
-    fn new(name: &str, entry: &Entry) -> Self {
-        let mut octets = Vec::with_capacity(2 + name.len() + entry.size());
-        octets.extend((name.len() as u16).to_le_bytes());
-        octets.extend(name.as_bytes());
-        entry.encode(&mut octets);
-        Self(octets.into())
-    }
-
-    /// Splits into the name and the encoded entry.
-    fn parts(&self) -> (&[u8], &[u8]) {
-        let name_len = u16::from_le_bytes([self.0[0], self.0[1]]);
-        self.0[2..].split_at(name_len.into())
-    }
-
-    fn name(&self) -> &[u8] {
-        self.parts().0
-    }
-
-    fn entry(&self) -> Option<Entry> {
-        Entry::decode(self.parts().1)
-    }
-
-    fn expires(&self) -> Option<u64> {
-        self.entry()?.expires
-    }
-}
-
-impl Drop for Packed {
-    fn drop(&mut self) {
-        wipe(&mut self.0);
-    }
 }
 
 impl Shard {
@@ -128,7 +87,7 @@ impl Memory {
     /// Runs a step on the slot of a key. The step is also told how many records the shard has,
     /// which for [`Table::RUNS`] is how many the table has.
     pub(super) fn step<T>(&self, key: &Key, step: impl FnOnce(&mut Slot, usize) -> T) -> T {
-        let name = key.name.as_bytes();
+        let name = Name::of(&key.name);
         let hash = self.hasher.hash_one(name);
         let shards = self.shards(key.table);
         // The middle bits choose the shard, because the hash table uses those at either end.
@@ -137,7 +96,7 @@ impl Memory {
 
         let shard_len = by_name.len();
         let found = by_name.find_entry(hash, |packed| packed.name() == name).ok();
-        let mut slot = Slot::new(found.as_ref().and_then(|found| found.get().entry()), now);
+        let mut slot = Slot::new(found.as_ref().map(|found| found.get().entry()), now);
         let old_expiry = slot.expires();
         let result = step(&mut slot, shard_len);
         if !slot.changed {
@@ -154,7 +113,7 @@ impl Memory {
             by_expiry.insert((expires, hash));
         }
         if let Some(entry) = &slot.entry {
-            let packed = Packed::new(&key.name, entry);
+            let packed = Packed::new(name, entry);
             by_name.insert_unique(hash, packed, |other| self.hasher.hash_one(other.name()));
         }
         result
@@ -194,7 +153,7 @@ impl Store for Memory {
         for shard in self.shards(table) {
             let (shard, _) = self.lock(shard);
             for packed in &shard.by_name {
-                keys.push(Key { table, name: String::from_utf8_lossy(packed.name()).into() });
+                keys.push(Key { table, name: packed.name().to_string() });
             }
         }
         Ok(keys)

@@ -31,6 +31,7 @@ mod error;
 mod interface;
 mod location;
 mod memory;
+mod packed;
 mod redis;
 mod remote;
 pub mod suite;

@@ -32,9 +32,10 @@ async fn run_and_check_suite(runs: u64) -> Value {
     let (status, rows) = bench(&format!("--suite --runs {runs} --rounds 1")).await;
     let rows = rows.unwrap();
     let rows = rows.as_array().unwrap();
-    assert_eq!((status, rows.len()), (0, 11), "{rows:#?}");
-    for row in &rows[..8] {
-        let runs = if row["name"] == "5G-AKA, ten times the UEs" { 10 * runs } else { runs };
+    assert_eq!((status, rows.len()), (0, 13), "{rows:#?}");
+    for row in &rows[..10] {
+        let is_long = row["name"].as_str().unwrap().ends_with("ten times the UEs");
+        let runs = if is_long { 10 * runs } else { runs };
         assert_eq!([&row["completed"], &row["failed"]], [runs, 0], "{row}");
         let millis = ["p50_ms", "p99_ms", "p999_ms"].map(|name| row[name].as_f64().unwrap());
         assert!(millis[0] > 0. && millis.is_sorted(), "{row}");
@@ -42,11 +43,11 @@ async fn run_and_check_suite(runs: u64) -> Value {
     assert!(rows[3]["bytes_per_ue"].is_number(), "{rows:#?}");
 
     let rate = |index: usize| rows[index]["runs_per_second"].as_f64().unwrap();
-    let shares: Vec<f64> = serde_json::from_value(rows[10]["shares_of_peak"].clone()).unwrap();
+    let shares: Vec<f64> = serde_json::from_value(rows[12]["shares_of_peak"].clone()).unwrap();
     assert!(shares.len() == 3 && shares.is_sorted(), "{shares:?}");
-    assert!((shares[1] - rate(10) / rate(8)).abs() < 1e-6, "{rows:#?}");
-    let p99s: Vec<f64> = serde_json::from_value(rows[9]["p99s_ms"].clone()).unwrap();
-    assert!(p99s.len() == 3 && p99s.is_sorted() && rows[9]["p99_ms"] == p99s[1], "{rows:#?}");
+    assert!((shares[1] - rate(12) / rate(10)).abs() < 1e-6, "{rows:#?}");
+    let p99s: Vec<f64> = serde_json::from_value(rows[11]["p99s_ms"].clone()).unwrap();
+    assert!(p99s.len() == 3 && p99s.is_sorted() && rows[11]["p99_ms"] == p99s[1], "{rows:#?}");
     rows[3].clone()
 }
 

@@ -85,14 +85,16 @@ async fn ask(method_and_path: &str, body: &Value) -> String {
     response
 }
 
-/// The releases before 17 have no ProSe, and an AUSF that is given no PAnF does not offer it.
+/// The releases before 17 have no ProSe, and those before 19 no PAnF to keep its keys.
 #[tokio::test]
 #[ignore = "needs a build with AUTH5G_SPECS"]
 async fn an_operation_that_is_not_offered_answers_501() {
     let has_prose = mentions("TS29509_Nausf_UEAuthentication.yaml", "/prose-authentications");
     let request = "DELETE /nausf-auth/v1/prose-authentications/1/prose-auth";
     let response = ask(request, &Value::Null).await;
-    let status = if has_prose { "HTTP/1.1 501 " } else { "HTTP/1.1 404 " };
+    let has_panf = mentions("TS29553_Npanf_ProseKey.yaml", "/prose-keys");
+    let status = if has_prose && !has_panf { "HTTP/1.1 501 " } else { "HTTP/1.1 404 " };
+    assert_eq!(response.contains("CONTEXT_NOT_FOUND"), has_panf, "{response}");
     assert!(response.starts_with(status), "{response}");
     assert!(response.contains("application/problem+json"), "{response}");
 }

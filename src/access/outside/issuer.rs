@@ -21,7 +21,7 @@ pub(super) enum IssuerError {
     File(#[from] TlsError),
     #[error("{} is not a JWK Set: {}", .0.display(), .1)]
     Malformed(PathBuf, #[source] serde_json::Error),
-    #[error("{} holds no signature key of P-256, P-384, RSA or Ed25519", .0.display())]
+    #[error("{} holds no signature key of P-256, P-384, Ed25519, or RSA with 2048 bits or more", .0.display())]
     NoKey(PathBuf),
 }
 

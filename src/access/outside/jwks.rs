@@ -7,6 +7,9 @@ use serde_json::Value;
 
 use crate::access::key::VerifyingKey;
 
+/// The length of 2048 bits in base64, which RFC 7518 3.3 demands of an RSA key.
+const MIN_MODULUS: usize = 342;
+
 #[derive(Deserialize)]
 struct KeySet {
     keys: Vec<Value>,
@@ -32,7 +35,7 @@ fn signature_key(json: &Value, rsa_algorithm: Option<Algorithm>) -> Option<Verif
     }
     let jwk = Jwk::deserialize(json).ok()?;
     let usual = match &jwk.algorithm {
-        AlgorithmParameters::RSA(_) => Algorithm::RS256,
+        AlgorithmParameters::RSA(key) if key.n.len() >= MIN_MODULUS => Algorithm::RS256,
         AlgorithmParameters::EllipticCurve(key) if key.curve == EllipticCurve::P256 => {
             Algorithm::ES256
         }

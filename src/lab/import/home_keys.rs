@@ -14,6 +14,7 @@ use crate::config::{SuciKey, SuciProfile};
 use crate::keys::Key;
 use crate::keys::suci::{HomeKey, Profile};
 use crate::lab::error::Error;
+use crate::sbi::{KeyFile, Kind, TlsError};
 
 /// The object identifiers of X25519 (RFC 8410 3) and of P-256 (RFC 5480 2.1.1.1), in DER.
 const X25519: &[u8] = &[6, 3, 0x2b, 0x65, 0x6e];
@@ -29,6 +30,8 @@ enum KeyError {
         .0.display()
     )]
     UnknownForm(PathBuf),
+    #[error(transparent)]
+    OtherKind(#[from] TlsError),
     #[error("the private key must be 64 hex digits, or a file")]
     Digits,
     #[error("the key needs an id from 0 to 255")]
@@ -103,6 +106,12 @@ fn in_file(path: &Path) -> Result<Vec<Found>, KeyError> {
         in_configuration(&root, None, path.parent().unwrap_or(path), &mut found)?;
     }
     if found.is_empty() {
+        let mistaken = [Kind::EncryptedKey, Kind::PublicKey, Kind::Certificate];
+        if let Ok(file) = KeyFile::read(path)
+            && mistaken.into_iter().any(|kind| file.all(kind).next().is_some())
+        {
+            return Err(file.lacks("private key").into());
+        }
         return Err(KeyError::UnknownForm(path.to_owned()));
     }
     Ok(found)

@@ -28,8 +28,8 @@ const DEADLINE_MARGIN_MILLIS: u128 = 50;
 /// `3gpp-Sbi-Max-Rsp-Time` has at most five digits.
 const LONGEST_WAIT_MILLIS: u128 = 99_999;
 
-/// The most headers that are added here to those of a request.
-const ADDED_HEADERS: usize = 5;
+/// The headers that are added here to those of a request, not counting the one for an SCP.
+const ADDED_HEADERS: usize = 4;
 
 impl Pool {
     /// Sends a request, and again to wherever a 307 or 308 points that `may_follow` allows.
@@ -123,7 +123,8 @@ impl Pool {
         address: &Address<'_>,
         deadline: Instant,
     ) -> Result<Request<()>, BoxError> {
-        let mut headers = HeaderMap::with_capacity(request.headers.len() + ADDED_HEADERS);
+        let added = ADDED_HEADERS + usize::from(self.scp.is_some());
+        let mut headers = HeaderMap::with_capacity(request.headers.len() + added);
         for (name, value) in &request.headers {
             headers.append(name, value.clone());
         }

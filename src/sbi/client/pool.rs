@@ -104,7 +104,7 @@ impl Pool {
             }
         }
         let request = head().map_err(Failure::Unsendable)?.map(|()| Full::new(body.clone()));
-        self.http1.exchange(origin, request).await
+        Box::pin(self.http1.exchange(origin, request)).await
     }
 }
 

@@ -11,9 +11,9 @@ use super::problem::Problem;
 /// stored format, less what can be told again from the record that holds it.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Selection {
-    #[serde(rename = "r")]
+    #[serde(rename = "r", default, skip_serializing_if = "Option::is_none")]
     pub(crate) routing_indicator: Option<String>,
-    #[serde(rename = "g")]
+    #[serde(rename = "g", default, skip_serializing_if = "Option::is_none")]
     pub(crate) group_id: Option<String>,
     /// The instance that has answered for this UE before, and is asked again while it is well.
     #[serde(rename = "p", default, skip_serializing_if = "Option::is_none")]

@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use futures::FutureExt;
 use hyper::service::service_fn;
-use hyper_util::rt::{TokioExecutor, TokioIo};
+use hyper_util::rt::TokioIo;
 use hyper_util::server::conn::auto;
 use rustls::ServerConfig;
 use rustls::server::Acceptor;
@@ -28,6 +28,7 @@ use tokio_util::sync::CancellationToken;
 use super::front::Front;
 use super::limits::{Limits, MAX_HEADER_OCTETS};
 use super::pipeline::Channel;
+use super::streams::Streams;
 use super::unsent::WriteDeadline;
 use crate::sbi::io::Coalescing;
 use crate::sbi::tls::{Certificate, Tls};
@@ -57,6 +58,7 @@ pub(super) struct Protocols {
     pub(super) on_tls_refusal: OnTlsRefusal,
     pub(super) front: Option<Front>,
     pub(super) speaks_http2: bool,
+    pub(super) kept_requests: usize,
 }
 
 /// Serves a connection until the client closes it, it falls idle, or `closing` is cancelled.
@@ -120,6 +122,18 @@ async fn serve_http(
     protocols: &Protocols,
     closing: &CancellationToken,
 ) {
+    let streams = Streams::keeping(protocols.kept_requests);
+    let builder = http_builder(channel.limits(), protocols.speaks_http2, streams.clone());
+    streams.run(converse(builder, stream, channel, protocols, closing)).await;
+}
+
+async fn converse(
+    builder: auto::Builder<Streams>,
+    stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    channel: Channel,
+    protocols: &Protocols,
+    closing: &CancellationToken,
+) {
     let channel = Arc::new(channel);
     let requests_seen = AtomicU64::new(0);
     let service = service_fn(|request| {
@@ -132,7 +146,6 @@ async fn serve_http(
         response.map(move |response| Ok::<_, Infallible>(unsent.count(response)))
     });
 
-    let builder = http_builder(channel.limits(), protocols.speaks_http2);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(Coalescing(stream)), service));
     tokio::select! {
         _ = &mut connection => return,
@@ -175,8 +188,8 @@ async fn until_quiet(channel: &Channel, requests_seen: &AtomicU64) {
     }
 }
 
-fn http_builder(limits: &Limits, speaks_http2: bool) -> auto::Builder<TokioExecutor> {
-    let mut builder = auto::Builder::new(TokioExecutor::new());
+fn http_builder(limits: &Limits, speaks_http2: bool, streams: Streams) -> auto::Builder<Streams> {
+    let mut builder = auto::Builder::new(streams);
     // hyper's time for a head would run while the connection is idle too. `until_idle` does its job.
     builder.http1().header_read_timeout(None).max_buf_size(MAX_READ_HEADER_OCTETS);
     builder

@@ -42,6 +42,8 @@ pub struct Server {
     pub(crate) on_tls_refusal: OnTlsRefusal,
     /// The lab turns HTTP/2 off to behave as some cores do.
     pub(crate) speaks_http2: bool,
+    /// How many requests a connection runs in its own task. That suits only handlers which are brief.
+    pub(crate) kept_requests: usize,
 }
 
 impl Server {
@@ -57,6 +59,7 @@ impl Server {
             tracer: None,
             on_tls_refusal: |_, _| {},
             speaks_http2: true,
+            kept_requests: 0,
         }
     }
 
@@ -133,13 +136,20 @@ impl Listener {
             tracer,
             on_tls_refusal,
             speaks_http2,
+            kept_requests,
         } = server;
         Self {
             limits: limits.clone(),
             regular: Arc::new(Semaphore::new(limits.connections)),
             surplus: Arc::new(Semaphore::new(SURPLUS_CONNECTIONS)),
             pipeline: Arc::new(Pipeline::new(router, limits, api_root, names, tracer)),
-            protocols: Arc::new(Protocols { tls, on_tls_refusal, front, speaks_http2 }),
+            protocols: Arc::new(Protocols {
+                tls,
+                on_tls_refusal,
+                front,
+                speaks_http2,
+                kept_requests,
+            }),
             connections: TaskTracker::new(),
             closing: CancellationToken::new(),
         }

@@ -33,6 +33,7 @@ mod pipeline;
 mod reduction;
 mod reserves;
 mod router;
+mod streams;
 mod table;
 mod unsent;
 

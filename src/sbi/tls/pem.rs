@@ -36,7 +36,17 @@ pub(crate) fn key_pair(chain: &Path, key: &Path) -> Result<CertifiedKey, TlsErro
     let secret = file.all(Kind::PrivateKey).find_map(|der| PrivateKeyDer::try_from(der).ok());
     let secret = secret.ok_or_else(|| file.lacks("private key"))?.clone_key();
     CertifiedKey::from_der(chain, secret, &provider()).map_err(|error| {
-        TlsError::file(key, format!("is not a usable key for the certificate: {error}"))
+        let reason = match error {
+            rustls::Error::InconsistentKeys(_) => format!(
+                "the first one in {} has another public key. The server's own must come before its CAs",
+                path.display()
+            ),
+            rustls::Error::General(_) => {
+                "it is not one of P-256, P-384, P-521, Ed25519, or RSA with 2048 bits or more".into()
+            }
+            other => other.to_string(),
+        };
+        TlsError::file(key, format!("is not a usable key for the certificate: {reason}"))
     })
 }
 

@@ -22,6 +22,8 @@ const STEPS: &str = include_str!("steps.lua");
 /// How many names are asked for at once, so that a large table neither blocks Redis nor times out.
 const SCAN_PAGE: usize = 1000;
 
+const MAX_COUNT_DIGITS: usize = 4;
+
 /// A store in Redis 6 or later, or Valkey.
 pub struct Redis {
     router: Arc<Router>,
@@ -153,7 +155,7 @@ impl Redis {
         let answer = match self.router.send(&keys[0], &by_hash, purpose, deadline).await {
             Err(failure) if failure.fault.code() == Some("NOSCRIPT") => {
                 let by_text = script_command("EVAL", STEPS, keys, arguments);
-                self.router.send(&keys[0], &by_text, purpose, deadline).await
+                Box::pin(self.router.send(&keys[0], &by_text, purpose, deadline)).await
             }
             answer => answer,
         };
@@ -248,8 +250,11 @@ impl Redis {
 }
 
 fn script_command(verb: &str, script: &str, keys: &[String], arguments: &[&[u8]]) -> Cmd {
-    let mut command = cmd(verb);
-    command.arg(script).arg(keys.len()).arg(keys).arg(arguments);
+    // With room for all, the command never moves, and so leaves no copy of a key behind.
+    let parts = keys.iter().map(String::len).chain(arguments.iter().map(|it| it.len()));
+    let length = verb.len() + script.len() + MAX_COUNT_DIGITS + parts.sum::<usize>();
+    let mut command = Cmd::with_capacity(3 + keys.len() + arguments.len(), length);
+    command.arg(verb).arg(script).arg(keys.len()).arg(keys).arg(arguments);
     command
 }
 

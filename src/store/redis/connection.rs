@@ -150,6 +150,10 @@ impl Connection {
         if options.wait_replicas == 0 && !options.wait_aof {
             return Ok(());
         }
+        Box::pin(self.share_wait(options)).await
+    }
+
+    async fn share_wait(&self, options: &RedisOptions) -> Result<(), Fault> {
         let begun_before = self.waits.load(Ordering::SeqCst);
         let mut last = self.last_wait.lock().await;
         if last.0 <= begun_before {

@@ -62,7 +62,7 @@ impl Layout {
     pub(super) fn record_and_index(self, key: &Key) -> [String; 2] {
         let hash = key.name.bytes().fold(0, |sum, octet| (sum * 31 + usize::from(octet)) % 65_521);
         let index = self.index(hash % self.shards(), key.table);
-        [format!("{index}:{}", key.name), index]
+        [[&index, ":", &key.name].concat(), index]
     }
 }
 

@@ -166,7 +166,7 @@ impl Router {
         let _waiting = if purpose == Purpose::Sweep { None } else { Some(server.admit()?) };
         let exchange = server.exchange(deadline, |connection| async move {
             let value = if is_importing {
-                connection.query_importer(command).await?
+                Box::pin(connection.query_importer(command)).await?
             } else {
                 connection.query(command).await?
             };

@@ -1,6 +1,7 @@
 //! One server, with a connection that is replaced when it fails.
 
 use std::io;
+use std::pin::pin;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use futures::FutureExt;
@@ -48,8 +49,11 @@ impl Server {
         deadline: Instant,
         work: impl FnOnce(Arc<Connection>) -> F,
     ) -> Result<T, Failure> {
-        let connection = self.until(deadline, self.connection()).await?;
-        let result = self.until(deadline, work(connection.clone())).await;
+        let connection = match self.usable_connection() {
+            Some(connection) => connection,
+            None => Box::pin(self.until(deadline, self.connection())).await?,
+        };
+        let result = self.until(deadline, pin!(work(connection.clone()))).await;
         // The host may be gone without a word, or its name may lead to a new primary by now.
         if result.as_ref().is_err_and(|failure| failure.fault.casts_doubt_on_server()) {
             connection.retire();
@@ -64,6 +68,11 @@ impl Server {
     ) -> Result<T, Failure> {
         let result = timeout_at(deadline, work).await.unwrap_or(Err(Fault::StepTimeout));
         result.map_err(|fault| fault.at(&self.address))
+    }
+
+    fn usable_connection(&self) -> Option<Arc<Connection>> {
+        let current = self.attempt.lock().unwrap_or_else(PoisonError::into_inner);
+        current.as_ref()?.peek()?.as_ref().ok().filter(|it| it.is_usable()).cloned()
     }
 
     pub(super) fn connection(&self) -> Attempt {

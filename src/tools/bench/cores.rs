@@ -39,6 +39,20 @@ impl Cores {
         started
     }
 
+    /// Calls `start` on both cores. Only Linux can say that; elsewhere it is the server's core.
+    pub(super) fn on_both<T>(self, start: impl FnOnce() -> T) -> T {
+        self.on_server(|| {
+            #[cfg(target_os = "linux")]
+            if let Some(Assignment { server, driver }) = self.0 {
+                let mut both = rustix::thread::CpuSet::new();
+                both.set(server.id);
+                both.set(driver.id);
+                let _ = rustix::thread::sched_setaffinity(None, &both);
+            }
+            start()
+        })
+    }
+
     /// Slows the server down with this many busy threads.
     pub(super) fn throttle(self, threads: usize) -> Throttle {
         let alive = Arc::new(());

@@ -30,6 +30,8 @@ pub(crate) struct Plan {
     pub(crate) wait: Duration,
     /// How many busy threads compete for the server's core.
     pub(crate) throttle: usize,
+    /// Whether the server may use the driver's core too, and so has two threads.
+    pub(crate) has_two_threads: bool,
 }
 
 /// The server that is measured.
@@ -67,6 +69,7 @@ impl Plan {
             lab_dir: None,
             wait: Duration::ZERO,
             throttle: 0,
+            has_two_threads: false,
         }
     }
 

@@ -29,7 +29,10 @@ impl Server {
         let log = folder.path().join("log");
         let mut command = command(plan, lab, folder.path())?;
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(std::fs::File::create(&log)?);
-        let mut server = Self { process: cores.on_server(|| command.spawn())?, _folder: folder };
+        let spawn = || command.spawn();
+        let process =
+            if plan.has_two_threads { cores.on_both(spawn) } else { cores.on_server(spawn) };
+        let mut server = Self { process: process?, _folder: folder };
 
         let line = server.first_line().await?;
         let Some((_, root)) = line.split_once("serving at ") else {
@@ -78,6 +81,8 @@ fn command(plan: &Plan, lab: &Lab, folder: &Path) -> io::Result<Command> {
     std::fs::write(&file, configuration(plan, lab))?;
     command.arg("serve").arg("--config").arg(file);
     if store == "disk" {
+        // The witness of the folder's mark must go when the folder does.
+        command.env("XDG_STATE_HOME", folder);
         command.env("AUTH5G_STORE", format!("file:{}", folder.join("state").display()));
     } else {
         command.env("AUTH5G_STORE", store);

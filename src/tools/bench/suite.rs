@@ -63,15 +63,18 @@ impl Suite {
     /// The plans that keep a fixed number of runs in flight, each under the name of its row.
     fn plans(&self) -> Vec<(&'static str, Plan)> {
         let memory = self.plan_with_store("memory:");
+        let disk = self.plan_with_store("disk");
         let mut plans = vec![
             ("floor", Plan::new(Subject::Floor, self.runs)),
             ("5G-AKA", memory.clone()),
-            ("5G-AKA, disk", self.plan_with_store("disk")),
+            ("5G-AKA, disk", disk.clone()),
             ("5G-AKA, ten times the UEs", Plan { runs: 10 * self.runs, ..memory.clone() }),
             ("5G-AKA, TLS and OAuth2", Plan { secure: true, ..memory.clone() }),
             ("EAP-AKA'", Plan { flow: Flow::EapAka, ..memory.clone() }),
             ("SoR", Plan { flow: Flow::Sor, ..memory.clone() }),
-            ("AKMA key", Plan { flow: Flow::Akma, ..memory }),
+            ("AKMA key", Plan { flow: Flow::Akma, ..memory.clone() }),
+            ("5G-AKA, disk, ten times the UEs", Plan { runs: 10 * self.runs, ..disk }),
+            ("5G-AKA, two threads", Plan { has_two_threads: true, ..memory }),
         ];
         if let Some(url) = &self.redis {
             plans.push(("5G-AKA, Redis", self.plan_with_store(url)));

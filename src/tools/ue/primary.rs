@@ -48,6 +48,9 @@ pub(crate) async fn authenticate(
     };
     let how = run.run(handset).await?;
     let after = match run.usim.refused_sqn {
+        Some(sqn) if sqn == run.usim.sqn => {
+            format!(", after resynchronising: the SIM had used the core's SQN, {sqn:012x}, already")
+        }
         Some(sqn) => format!(
             ", after resynchronising: the core's SQN was {sqn:012x} and the SIM's {:012x}",
             run.usim.sqn

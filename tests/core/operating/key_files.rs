@@ -124,3 +124,18 @@ async fn the_key_of_an_nrf_verifies_tokens_in_each_form() {
     let error = auth5g::Node::start(config(&with_key("key.pem"))).await.err().unwrap();
     assert!(error.to_string().contains("`openssl pkey -pubout -in"), "{error}");
 }
+
+#[test]
+fn an_rsa_key_that_is_too_short_for_any_signature_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    fs::write(folder.join("auth5g.toml"), "[[oauth2.key]]\nfile = 'public.pem'").unwrap();
+    for (bits, is_named) in [(1024, true), (2048, false)] {
+        openssl(folder, &format!("genrsa -out key.pem {bits}"));
+        openssl(folder, "pkey -in key.pem -pubout -out public.pem");
+        let mut check = crate::common::auth5g(&["config", "check", "auth5g.toml"]);
+        let output = check.current_dir(folder).output().unwrap();
+        let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(output.status.success() && said.contains(" bits") == is_named, "{said}");
+    }
+}
