@@ -4,6 +4,9 @@
 
 OFFICIAL := ../shared/3gpp
 
+# The releases after 15 that `test-upgrade` builds from. Each takes about two minutes.
+RELEASES ?= rel16 rel17 rel18 rel19
+
 generate: tools ## Refresh generated/ from specs/, or from SPECS=dir
 	AUTH5G_SPECS="$(SPECS)" AUTH5G_GENERATE_INTO=generated cargo check --lib
 
@@ -13,7 +16,7 @@ ifeq ($(wildcard $(OFFICIAL)),)
 	$(call skip,the builds from the official releases,$(OFFICIAL))
 else
 	AUTH5G_SPECS=$(OFFICIAL)/rel15 cargo test --locked --test specs -- --ignored release::
-	set -e; for release in rel16 rel17 rel18 rel19; do \
+	set -e; for release in $(RELEASES); do \
 	    AUTH5G_SPECS=$(OFFICIAL)/$$release cargo test --locked --test specs -- --ignored \
 	        release:: --skip release_15; \
 	done

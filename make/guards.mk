@@ -1,6 +1,6 @@
 # The checks that need tools or builds of their own. See CONTRIBUTING.md.
 
-.PHONY: guards semver released-api deny advisories msrv fuzz-build
+.PHONY: guards semver semver-tool released-api deny advisories msrv fuzz-build
 
 # The release whose API must keep working, and the features that it has.
 RELEASED := d6b1dffad97f955a183a9aa449f2b39e155f7aec
@@ -18,7 +18,8 @@ DENY := .tools/cargo-deny-$(DENY_VERSION)/bin/cargo-deny
 # These tools run for seconds, so optimising them would cost more than it saves.
 INSTALL_TOOL := CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 cargo install --debug --locked
 
-guards: deny msrv fuzz-build semver test-upgrade measure-dozen test-deploy ## Check the dependencies, fuzz targets, released API, editions, generator and deploy/
+# `test-upgrade` comes last, as whatever followed it would have to build the crate once more.
+guards: count-allocations measure-dozen test-deploy test-install deny msrv fuzz-build semver test-upgrade ## The slower checks, from the allocations to the released API
 
 deny: $(DENY) ## Check the dependencies' licences, duplicates and sources
 	$(DENY) --locked check licenses bans sources
@@ -81,6 +82,8 @@ $(RELEASED_TREE):
 	sed -i.old '/^name = "auth5g"$$/{n;s/^version = .*/version = "0.0.0"/;}' \
 	    "$@.part/Cargo.toml" "$@.part/Cargo.lock"
 	mv "$@.part" "$@"
+
+semver-tool: $(SEMVER_CHECKS)
 
 $(SEMVER_CHECKS): | compiler
 	$(INSTALL_TOOL) --root "$(abspath $(@D)/..)" cargo-semver-checks@$(SEMVER_VERSION)
