@@ -116,9 +116,11 @@ impl Results {
             Box::pin(self.anonymous.forget(&joined.replaced)).await;
         }
         if let Some(routing_indicator) = joined.aanf {
-            self.akma.post(&ue.supi, routing_indicator, clock.next()).await?;
+            Box::pin(self.akma.post(&ue.supi, routing_indicator, clock.next())).await?;
         }
-        self.earlier.follow(&joined.others_before, &joined.others_after).await?;
+        if !(joined.others_before.is_empty() && joined.others_after.is_empty()) {
+            Box::pin(self.earlier.follow(&joined.others_before, &joined.others_after)).await?;
+        }
         ue.subject(method.label()).succeeds();
         if k_ausf.is_some() {
             audit_key(KeyName::KSeaf, ue, context);

@@ -69,7 +69,7 @@ impl UeAuthentication for AuthenticationService {
         let (id, aliases) = self.find_run(auth_ctx_id).await?;
         let response = self.runs.answer(&self.five_g_aka, &id, data, context).await?;
         if let Some(aliases) = aliases {
-            aliases.remove(auth_ctx_id, &id).await?;
+            Box::pin(aliases.remove(auth_ctx_id, &id)).await?;
         }
         Ok(response)
     }
@@ -150,7 +150,7 @@ impl AuthenticationService {
             return Ok((id, None));
         }
         if let Some(aliases) = &self.aliases {
-            let id = aliases.find(auth_ctx_id).await?.ok_or_else(RunId::unknown)?;
+            let id = Box::pin(aliases.find(auth_ctx_id)).await?.ok_or_else(RunId::unknown)?;
             return Ok((id, Some(aliases)));
         }
         if auth_ctx_id.starts_with("suci-") {

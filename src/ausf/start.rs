@@ -79,9 +79,8 @@ impl Initiation {
             return Err(problem);
         }
         if let Some(aliases) = &self.aliases {
-            aliases
-                .set(identity.as_str(), &id, generation, rand_of(&body.five_g_auth_data))
-                .await?;
+            let rand = rand_of(&body.five_g_auth_data);
+            Box::pin(aliases.set(identity.as_str(), &id, generation, rand)).await?;
         }
         let location = context.link(&CREATE_UE_AUTHENTICATION, &[]) + "/" + &auth_ctx_id;
         Ok(Created { location, body })

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use tokio::runtime::Handle;
+
 use super::functions;
 use super::sockets::Sockets;
 use crate::config::Settings;
@@ -122,7 +124,10 @@ impl<'a> Assembly<'a> {
         }
         let root = self.settings.server.api_root.clone();
         let mut server = self.host.server(inside, &layers, root, front);
-        server.kept_requests = KEPT_REQUESTS;
+        // With one thread there is nobody to steal a task, and tasks let answers leave sooner.
+        if Handle::current().metrics().num_workers() > 1 {
+            server.kept_requests = KEPT_REQUESTS;
+        }
         sockets.inside.serve(server, lifecycle);
         Ok(())
     }

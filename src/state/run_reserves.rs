@@ -65,7 +65,7 @@ impl Reserves {
 
     /// Notes that a run has left the table.
     pub(super) fn release(&self, id: &RunId) {
-        for (_, reserve) in self.lock().iter_mut() {
+        for (_, reserve) in self.lock().iter_mut().filter(|(_, reserve)| !reserve.is_empty()) {
             reserve.remove(&id.key);
         }
     }

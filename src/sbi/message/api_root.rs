@@ -35,8 +35,9 @@ impl ApiRoot {
 
     /// The scheme and the authority.
     pub(crate) fn origin(&self) -> &str {
-        let authority = self.0.find(':').map_or(0, |colon| colon + "://".len());
-        match self.0[authority..].find('/') {
+        let colon = self.0.bytes().position(|octet| octet == b':');
+        let authority = colon.map_or(0, |colon| colon + "://".len());
+        match self.0[authority..].bytes().position(|octet| octet == b'/') {
             Some(length) => &self.0[..authority + length],
             None => &self.0,
         }

@@ -66,3 +66,36 @@ impl<F: Future<Output = ()> + Send + 'static> Executor<F> for Streams {
         waiting.new.push(AssertUnwindSafe(request).catch_unwind().map(|_| ()).boxed());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tokio::sync::oneshot;
+    use tokio::task;
+
+    use super::{Executor, Streams};
+
+    /// Starts a request that tells which task it has run in.
+    fn start(streams: &Streams) -> oneshot::Receiver<task::Id> {
+        let (tell, told) = oneshot::channel();
+        streams.execute(async { tell.send(task::id()).unwrap() });
+        told
+    }
+
+    #[tokio::test]
+    async fn requests_become_tasks_only_while_there_is_no_room_and_a_panic_frees_its_own() {
+        let connection = async {
+            let streams = Streams::keeping(2);
+            let requests = async {
+                streams.execute(async { panic!("on purpose") });
+                let (kept, spawned) = (start(&streams), start(&streams));
+                assert_eq!(kept.await.unwrap(), task::id());
+                assert_ne!(spawned.await.unwrap(), task::id());
+                for kept in [start(&streams), start(&streams)] {
+                    assert_eq!(kept.await.unwrap(), task::id());
+                }
+            };
+            streams.run(requests).await;
+        };
+        tokio::spawn(connection).await.unwrap();
+    }
+}
