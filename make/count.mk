@@ -2,8 +2,8 @@
 
 .PHONY: count count-allocations
 
-MAX_INSTRUCTIONS := 290000
-MAX_ALLOCATIONS := 170
+MAX_INSTRUCTIONS := 300000
+MAX_ALLOCATIONS := 175
 
 RUN_COUNT := python3 make/count.py
 

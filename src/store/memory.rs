@@ -76,10 +76,14 @@ impl Memory {
         self.tables.iter().find(|(table, _)| *table == wanted).map_or(&[], |(_, shards)| shards)
     }
 
+    fn now(&self) -> u64 {
+        self.epoch.elapsed().as_millis() as u64
+    }
+
     /// Locks a shard and removes its expired entries. Returns the time of that too.
     fn lock<'a>(&self, shard: &'a Mutex<Shard>) -> (MutexGuard<'a, Shard>, u64) {
         let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
-        let now = self.epoch.elapsed().as_millis() as u64;
+        let now = self.now();
         shard.remove_expired(now);
         (shard, now)
     }
@@ -160,9 +164,9 @@ impl Store for Memory {
     }
 
     async fn sweep(&self) -> Result<(), Error> {
+        let now = self.now();
         for shard in self.tables.iter().flat_map(|(_, shards)| shards) {
-            // Taking the lock is what removes the expired entries.
-            let _swept = self.lock(shard);
+            shard.lock().unwrap_or_else(PoisonError::into_inner).remove_expired(now);
         }
         Ok(())
     }
