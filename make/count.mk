@@ -10,7 +10,8 @@ RUN_COUNT := python3 make/count.py
 count: compiler python ## Count the instructions and allocations of an authentication, in a release build
 	$(call install,valgrind:valgrind)
 	cargo build --locked --release --bin auth5g
-	$(RUN_COUNT) "$(SHARED_TARGET)/release/auth5g" --max-instructions $(MAX_INSTRUCTIONS)
+	$(RUN_COUNT) "$(SHARED_TARGET)/release/auth5g" --max-instructions $(MAX_INSTRUCTIONS) \
+	    --max-allocations $(MAX_ALLOCATIONS)
 
 # Allocations hardly depend on the optimiser, so CI counts them in the build that it has anyway.
 count-allocations: compiler python ## Count only the allocations, in the build of the tests
