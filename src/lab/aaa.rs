@@ -2,6 +2,7 @@
 //! credentials holder's realm are offered EAP-TLS instead.
 
 use std::net::SocketAddr;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -35,7 +36,8 @@ pub struct Aaa {
     socket: UdpSocket,
     address: SocketAddr,
     number: u8,
-    holder: Holder,
+    /// The released type is unwind safe, which the TLS settings in this would undo.
+    holder: AssertUnwindSafe<Holder>,
     trace: Option<Trace>,
 }
 
@@ -68,7 +70,8 @@ impl Aaa {
         };
         let socket = UdpSocket::bind(address).await.map_err(unusable)?;
         let address = socket.local_addr().map_err(unusable)?;
-        Ok(Self { socket, address, number, holder: Holder::new(pki)?, trace })
+        let holder = AssertUnwindSafe(Holder::new(pki)?);
+        Ok(Self { socket, address, number, holder, trace })
     }
 
     /// The address at which the server takes Access-Requests.

@@ -10,10 +10,10 @@ pub enum Method {
     EapAkaPrime,
     /// EAP-TLS.
     EapTls,
+    /// No method: the subscriber is a residential gateway, for which its access network vouches.
+    Gateway,
     /// EAP-TTLS, with the password of the lab's AAA server inside.
     EapTtls,
     /// Whichever method the AAA server of a credentials holder chooses. The lab's has EAP-TLS.
     Aaa,
-    /// No method: the subscriber is a residential gateway, for which its access network vouches.
-    Gateway,
 }
