@@ -14,7 +14,7 @@ help: ## List the targets
 run: compiler ## Serve all four functions in lab mode, on 127.0.0.1:7777
 	cargo run --locked -- serve $(ARGS)
 
-test: lint test-rust test-vendors test-operations ## Install what the tests need, and run them all
+test: lint test-rust test-operations ## Install what the tests need, and run them all
 
 lint: compiler lint-python ## rustfmt, clippy and the type checker
 	cargo fmt --check

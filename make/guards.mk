@@ -19,7 +19,7 @@ DENY := .tools/cargo-deny-$(DENY_VERSION)/bin/cargo-deny
 INSTALL_TOOL := CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 cargo install --debug --locked
 
 # `test-upgrade` comes last, as whatever followed it would have to build the crate once more.
-guards: count-allocations measure-dozen test-deploy test-install deny msrv fuzz-build semver test-upgrade ## The slower checks, from the allocations to the released API
+guards: count-allocations measure-dozen test-deploy test-vendors test-install deny msrv fuzz-build semver test-upgrade ## The slower checks, from the allocations to the released API
 
 deny: $(DENY) ## Check the dependencies' licences, duplicates and sources
 	$(DENY) --locked check licenses bans sources

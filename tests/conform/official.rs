@@ -13,11 +13,11 @@ async fn our_own_server_passes_against_each_official_release() {
         let specs = official.join(format!("rel{number}"));
         let run = conform(&["--specs", specs.to_str().unwrap()]).await.ended_with(0);
         let lacking = run.ids("not-supported");
-        assert!(
-            lacking.iter().all(|id| run.case(id).contains("this release has no")),
-            "{lacking:?}"
-        );
-        assert_eq!(lacking.is_empty(), number >= 18, "{lacking:?}");
+        let reasons = ["this release has no", "these OpenAPI files have no"];
+        for id in &lacking {
+            assert!(reasons.iter().any(|it| run.case(id).contains(it)), "{}", run.case(id));
+        }
+        assert_eq!(lacking.is_empty(), number == 19, "{lacking:?}");
         assert_eq!(run.case("ausf.eap.success"), "passed: ");
         assert_eq!(run.case("nssaaf.auth.success") == "passed: ", number >= 16);
     };
