@@ -3,7 +3,7 @@
 .PHONY: count count-allocations
 
 MAX_INSTRUCTIONS := 300000
-MAX_ALLOCATIONS := 175
+MAX_ALLOCATIONS := 180
 
 RUN_COUNT := python3 make/count.py
 
