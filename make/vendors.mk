@@ -3,6 +3,9 @@
 .PHONY: test-vendors test-new test-install
 
 VENDOR_EXAMPLES := replace_operation policy tower_layer own_store own_vectors vendor_fields
+# The features that are each linted alone, and the sources that `test-install` installs from.
+ALONE ?= "" service ausf nssaaf nef aanf
+INSTALL_FROM ?= git package
 NEW_WORK := $(SHARED_TARGET)/test-new
 INSTALL_WORK := $(SHARED_TARGET)/test-install
 INSTALL := CARGO_INCREMENTAL=0 cargo install --debug --locked --target-dir "$(SHARED_TARGET)"
@@ -14,7 +17,7 @@ test-vendors: test-new ## Run the vendor examples, build each function alone, an
 	cp Cargo.lock examples/aanf_only/
 	CARGO_INCREMENTAL=0 cargo test --lib --manifest-path examples/aanf_only/Cargo.toml \
 	    --target-dir "$(SHARED_TARGET)"
-	set -e; for features in "" service ausf nssaaf nef aanf; do \
+	set -e; for features in $(ALONE); do \
 	    CARGO_INCREMENTAL=0 cargo clippy --locked --lib --no-default-features \
 	        --features "$$features" -- -D warnings; \
 	done
@@ -47,11 +50,11 @@ test-install: ## Install from a git repository and from the package, and run the
 	    git -c user.name=test -c user.email=test@example.org commit --quiet --no-verify -m Snapshot
 	cargo package --locked --quiet --allow-dirty --no-verify
 	set -e; elsewhere=$$(mktemp -d); trap 'rm -rf "$$elsewhere"' EXIT; \
-	$(INSTALL) --root "$$elsewhere/git" --git "file://$(INSTALL_WORK)/auth5g.git"; \
+	$(if $(filter git,$(INSTALL_FROM)),$(INSTALL) --root "$$elsewhere/git" --git "file://$(INSTALL_WORK)/auth5g.git";) \
 	mkdir "$(INSTALL_WORK)/package"; \
 	tar -xzmf "$$(ls -t "$(SHARED_TARGET)"/package/auth5g-*.crate | head -n 1)" \
 	    -C "$(INSTALL_WORK)/package" --strip-components 1; \
 	$(INSTALL) --root "$$elsewhere/package" --path "$(INSTALL_WORK)/package"; \
 	rm -rf "$(INSTALL_WORK)"; cd "$$elsewhere"; \
-	for way in git package; do $$way/bin/auth5g demo > $$way.log || { cat $$way.log; exit 1; }; \
+	for way in $(INSTALL_FROM); do $$way/bin/auth5g demo > $$way.log || { cat $$way.log; exit 1; }; \
 	    tail -n 1 $$way.log; done
