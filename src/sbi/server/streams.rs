@@ -88,7 +88,8 @@ mod tests {
             let streams = Streams::keeping(2);
             let requests = async {
                 streams.execute(async { panic!("on purpose") });
-                let (kept, spawned) = (start(&streams), start(&streams));
+                let kept = start(&streams);
+                let spawned = start(&streams);
                 assert_eq!(kept.await.unwrap(), task::id());
                 assert_ne!(spawned.await.unwrap(), task::id());
                 for kept in [start(&streams), start(&streams)] {

@@ -80,7 +80,8 @@ async fn write(target: &dyn Bulk, items: Vec<Item>) -> Result<usize, Error> {
     let found = HashMap::<_, _>::from_iter(found.into_iter().map(|item| (item.key, item.entry)));
     for Item { key, entry } in items {
         if found.get(&key).map_or(entry.is_alive(now), |found| *found != entry) {
-            let (table, name) = (key.table.name(), &key.name);
+            let table = key.table.name();
+            let name = key.name;
             return Err(Error::Unavailable(format!(
                 "{table}/{name} does not read back as it was written; is a server using either store?"
             )));
