@@ -103,12 +103,6 @@ pub(super) fn listed_keys(text: &[u8], seal: &Seal) -> Result<Vec<String>, Error
     Ok(admit(text, seal)?.keys)
 }
 
-/// Whether a manifest allows plain records. It is refused as [`adopt`] would refuse it.
-#[cfg(feature = "cli")]
-pub(super) fn allows_plain(text: &[u8], seal: &Seal) -> Result<bool, Error> {
-    Ok(admit(text, seal)?.keys.iter().any(|id| id == NO_KEY))
-}
-
 /// Writes the manifest of a store whose records are all under the first key.
 pub(super) async fn describe(store: &dyn Store, seal: &Seal) -> Result<(), Error> {
     write(store, vec![first_key_id(seal)]).await

@@ -16,7 +16,8 @@ impl Verifier {
 
     /// Fails as start-up would with this manifest.
     pub(crate) fn read_manifest(&self, text: &[u8]) -> Result<(), Error> {
-        self.0.trust_plain(manifest::allows_plain(text, &self.0)?);
+        let listed = manifest::listed_keys(text, &self.0)?;
+        self.0.trust_plain(listed.iter().any(|id| id == manifest::NO_KEY));
         Ok(())
     }
 
